@@ -1,0 +1,155 @@
+//! Streams an array of fixed-size samples: the body of a WAV or NPY file, or a decoded picture.
+
+use std::io::Read;
+
+use systolica_fixed::Value;
+
+use super::{Checked, Facts, Rows, Table, input::Input, no_samples, sample::Sample};
+use crate::columns::{self, Columns};
+use crate::error::Place;
+use crate::{Error, MAX_COLUMNS, Result};
+
+/// Bytes read at a time, unless one row is longer.
+const BLOCK_BYTES: usize = 1 << 20;
+
+/// An array that its file is known to hold in full.
+#[derive(Clone)]
+pub(super) struct Array {
+    pub(super) input: Input,
+    pub(super) start: u64,
+    pub(super) rows: u64,
+    pub(super) columns: usize,
+    pub(super) sample: Sample,
+    /// Samples in an element: 2 if it is complex, else 1.
+    pub(super) parts: usize,
+    pub(super) column_major: bool,
+    /// Names a row and a column in the words of the kind of file.
+    pub(super) place: fn(u64, usize) -> Place,
+}
+
+impl Array {
+    /// A real, row-major array.
+    pub(super) fn new(input: Input, start: u64, rows: u64, columns: usize, sample: Sample) -> Self {
+        let place = |row, column| Place::Element { row, column };
+        Self { input, start, rows, columns, sample, parts: 1, column_major: false, place }
+    }
+
+    pub(super) fn check(self, columns: Option<&Columns>, facts: Facts) -> Result<Checked> {
+        if self.rows == 0 || self.columns == 0 {
+            return Err(no_samples());
+        }
+        if self.columns > MAX_COLUMNS {
+            return Err(Error::new(format!(
+                "a row has {} columns, and the limit is {MAX_COLUMNS}; transpose it, so that a row is an instant",
+                self.columns
+            )));
+        }
+        let selected = columns::select(columns, self.columns, &[])?;
+        let facts = Facts { own_format: self.sample.own_format(), is_complex: self.parts == 2, ..facts };
+        Checked::new(Selection { array: self, selected }, facts)
+    }
+}
+
+struct Selection {
+    array: Array,
+    selected: Vec<usize>,
+}
+
+impl Table for Selection {
+    fn width(&self) -> usize {
+        self.selected.len() * self.array.parts
+    }
+
+    fn rows(&self) -> Result<Box<dyn Rows>> {
+        let array = self.array.clone();
+        let element_bytes = array.sample.bytes * array.parts;
+        let row_bytes = element_bytes * array.columns;
+        let block_rows = array.rows.min((BLOCK_BYTES / row_bytes).max(1) as u64) as usize;
+        let (row_step, column_step) = match array.column_major {
+            true => (element_bytes, element_bytes * block_rows),
+            false => (row_bytes, element_bytes),
+        };
+        let offsets = (self.selected.iter())
+            .flat_map(|column| {
+                (0..array.parts).map(move |part| column * column_step + part * array.sample.bytes)
+            })
+            .collect();
+        Ok(Box::new(Pass {
+            array,
+            selected: self.selected.clone(),
+            block: vec![0; block_rows * row_bytes],
+            block_rows,
+            row_step,
+            offsets,
+            rows_read: 0,
+            rows_loaded: 0,
+            row_start: 0,
+        }))
+    }
+}
+
+struct Pass {
+    array: Array,
+    selected: Vec<usize>,
+    /// Consecutive rows, in the file's order.
+    block: Vec<u8>,
+    block_rows: usize,
+    row_step: usize,
+    /// Where each value lies in `block`, from `row_start`.
+    offsets: Vec<usize>,
+    rows_read: u64,
+    rows_loaded: u64,
+    row_start: usize,
+}
+
+impl Pass {
+    fn load_block(&mut self) -> std::io::Result<()> {
+        let Array { ref input, start, rows, column_major, .. } = self.array;
+        let count = (rows - self.rows_loaded).min(self.block_rows as u64) as usize;
+        // A column-major block is a strip from each column; a row-major one is a single strip.
+        let strips: &[usize] = if column_major { &self.selected } else { &[0] };
+        for &strip in strips {
+            let position = start + (strip as u64 * rows + self.rows_loaded) * self.row_step as u64;
+            let room = &mut self.block[strip * self.block_rows * self.row_step..][..count * self.row_step];
+            input.at(position).read_exact(room)?;
+        }
+        self.rows_loaded += count as u64;
+        self.row_start = 0;
+        Ok(())
+    }
+
+    fn bytes(&self, index: usize) -> &[u8] {
+        &self.block[self.row_start + self.offsets[index]..]
+    }
+}
+
+impl Rows for Pass {
+    fn read(&mut self, row: &mut [f64]) -> Result<bool> {
+        if self.rows_read == self.array.rows {
+            return Ok(false);
+        } else if self.rows_read == self.rows_loaded {
+            self.load_block().map_err(Error::reading)?;
+        } else {
+            self.row_start += self.row_step;
+        }
+        self.rows_read += 1;
+        for (index, value) in row.iter_mut().enumerate() {
+            *value = self.array.sample.value(self.bytes(index));
+            if !value.is_finite() {
+                let message = format!(
+                    "{value} is not a finite number; replace it, or leave its column out with --columns"
+                );
+                return Err(Error::new(message).at(self.place(index)));
+            }
+        }
+        Ok(true)
+    }
+
+    fn place(&self, index: usize) -> Place {
+        (self.array.place)(self.rows_read, self.selected[index / self.array.parts] + 1)
+    }
+
+    fn exact(&self, index: usize) -> Option<Value> {
+        self.array.sample.exact(self.bytes(index))
+    }
+}

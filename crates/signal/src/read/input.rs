@@ -1,0 +1,115 @@
+//! Bytes that can be read many times, wherever they come from.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use crate::kind::is_standard_stream;
+
+/// A position in shared bytes. Clones move independently.
+///
+/// The file stays open, so an output may replace it while it is being read.
+#[derive(Clone)]
+pub(super) struct Input {
+    store: Arc<Mutex<Store>>,
+    position: u64,
+}
+
+trait Bytes: Read + Write + Seek + Send {}
+
+impl<T: Read + Write + Seek + Send> Bytes for T {}
+
+struct Store {
+    bytes: Box<dyn Bytes>,
+    length: u64,
+    /// A pipe is copied into `bytes` only as far as it is read, so an endless bad one fails early.
+    pipe: Option<Box<dyn Read + Send>>,
+}
+
+impl Input {
+    pub(super) fn open(path: &Path) -> io::Result<Self> {
+        if is_standard_stream(path) {
+            return Self::spooling(io::stdin());
+        }
+        let file = File::open(path)?;
+        let found = file.metadata()?;
+        if !found.is_file() {
+            return Self::spooling(file);
+        }
+        Ok(Self::new(Store { bytes: Box::new(file), length: found.len(), pipe: None }))
+    }
+
+    pub(super) fn in_memory(bytes: Vec<u8>) -> Self {
+        Self::new(Store { length: bytes.len() as u64, bytes: Box::new(io::Cursor::new(bytes)), pipe: None })
+    }
+
+    fn spooling(pipe: impl Read + Send + 'static) -> io::Result<Self> {
+        let spool = tempfile::tempfile().map_err(|cause| {
+            io::Error::other(format!("a pipe needs a temporary file in TMPDIR, which failed: {cause}"))
+        })?;
+        Ok(Self::new(Store { bytes: Box::new(spool), length: 0, pipe: Some(Box::new(pipe)) }))
+    }
+
+    fn new(store: Store) -> Self {
+        Self { store: Arc::new(Mutex::new(store)), position: 0 }
+    }
+
+    /// The same bytes from `position` on.
+    pub(super) fn at(&self, position: u64) -> Self {
+        Self { store: Arc::clone(&self.store), position }
+    }
+
+    pub(super) fn length(&self) -> io::Result<u64> {
+        Ok(self.store_past(u64::MAX)?.length)
+    }
+
+    /// Up to `count` bytes from `position` on.
+    pub(super) fn peek(&self, position: u64, count: u64) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.at(position).take(count).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// The store, holding the byte at `position` if there is one.
+    fn store_past(&self, position: u64) -> io::Result<MutexGuard<'_, Store>> {
+        let mut guard = self.store.lock().unwrap_or_else(PoisonError::into_inner);
+        let store = &mut *guard;
+        while let Some(pipe) = store.pipe.as_mut().filter(|_| store.length <= position) {
+            store.bytes.seek(SeekFrom::End(0))?;
+            match io::copy(&mut pipe.take(1 << 16), &mut store.bytes)? {
+                0 => store.pipe = None,
+                copied => store.length += copied,
+            }
+        }
+        Ok(guard)
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut store = self.store_past(self.position)?;
+        // A file that is still growing ends where it did when it was opened.
+        let left = store.length.saturating_sub(self.position);
+        if left == 0 {
+            return Ok(0);
+        }
+        store.bytes.seek(SeekFrom::Start(self.position))?;
+        let count = (&mut store.bytes).take(left).read(buffer)?;
+        drop(store);
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl Seek for Input {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+            SeekFrom::End(step) => self.length()?.checked_add_signed(step),
+        };
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.position)
+    }
+}

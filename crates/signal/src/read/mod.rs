@@ -1,0 +1,90 @@
+//! Reading. Each kind of file gives a [`Table`], which [`Source`] checks and [`Reader`] streams.
+
+mod binary;
+mod hex;
+mod input;
+mod lines;
+mod npy;
+mod picture;
+mod reader;
+mod sample;
+mod source;
+mod text;
+mod wav;
+
+use systolica_fixed::{Format, Value};
+
+pub use reader::Reader;
+pub use source::{ReadOptions, Source};
+
+use crate::Result;
+use crate::error::Place;
+
+/// The selected columns of a file, which can be read any number of times.
+trait Table: Send + Sync {
+    /// Values in a row; a complex column counts twice.
+    fn width(&self) -> usize;
+
+    fn rows(&self) -> Result<Box<dyn Rows>>;
+}
+
+/// One pass over a [`Table`].
+trait Rows: Send {
+    /// Fills `row` with finite numbers; false at the end.
+    fn read(&mut self, row: &mut [f64]) -> Result<bool>;
+
+    /// Where a value of the last row came from.
+    fn place(&self, index: usize) -> Place;
+
+    /// A value of the last row with all its bits, where the file may hold more than an `f64` does.
+    fn exact(&self, index: usize) -> Option<Value>;
+}
+
+/// What a file says about its values.
+#[derive(Debug, Default)]
+struct Facts {
+    own_format: Option<Format>,
+    sample_rate: Option<u32>,
+    is_complex: bool,
+    notes: Vec<String>,
+}
+
+/// What a pass over every row finds. The range always includes zero.
+#[derive(Clone, Copy, Debug, Default)]
+struct Extent {
+    rows: u64,
+    lowest: f64,
+    highest: f64,
+}
+
+impl Extent {
+    fn of(rows: &mut (impl Rows + ?Sized), width: usize) -> Result<Self> {
+        let (mut extent, mut row) = (Self::default(), vec![0.0; width]);
+        while rows.read(&mut row)? {
+            extent.rows += 1;
+            for &value in &row {
+                extent.lowest = extent.lowest.min(value);
+                extent.highest = extent.highest.max(value);
+            }
+        }
+        Ok(extent)
+    }
+}
+
+/// A file that has been read through once without error.
+struct Checked {
+    table: Box<dyn Table>,
+    facts: Facts,
+    extent: Extent,
+}
+
+impl Checked {
+    fn new(table: impl Table + 'static, facts: Facts) -> Result<Self> {
+        let extent = Extent::of(&mut *table.rows()?, table.width())?;
+        Ok(Self { table: Box::new(table), facts, extent })
+    }
+}
+
+fn no_samples() -> crate::Error {
+    crate::Error::new("there are no samples in it; give a file with at least one row of numbers")
+}

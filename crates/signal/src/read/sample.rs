@@ -1,0 +1,60 @@
+//! How one number is stored in a binary file.
+
+use systolica_fixed::{Format, Value};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sample {
+    pub(super) bytes: usize,
+    pub(super) big_endian: bool,
+    pub(super) coding: Coding,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Coding {
+    /// A code in the lowest bits.
+    Fixed(Format),
+    /// A code in the highest bits.
+    TopAligned(Format),
+    /// A signed code with its top bit inverted, as in 8-bit WAV.
+    Offset(Format),
+    /// IEEE 754, of 2, 4 or 8 bytes.
+    Float,
+}
+
+impl Sample {
+    /// The number at the start of `bytes`.
+    pub(super) fn value(self, bytes: &[u8]) -> f64 {
+        let bits = self.bits(bytes);
+        match (self.coding, self.bytes) {
+            (Coding::Fixed(format), _) => format.to_f64(format.wrap(bits.into())),
+            (Coding::TopAligned(format), size) => {
+                format.to_f64(format.wrap((bits >> (8 * size as u32 - format.width())).into()))
+            }
+            (Coding::Offset(format), _) => format.to_f64(i128::from(bits) + format.min_code()),
+            (Coding::Float, 2) => half::f16::from_bits(bits as u16).to_f64(),
+            (Coding::Float, 4) => f32::from_bits(bits as u32).into(),
+            (Coding::Float, _) => f64::from_bits(bits),
+        }
+    }
+
+    /// The same number with all its bits, for the codings that can hold more than an `f64`.
+    pub(super) fn exact(self, bytes: &[u8]) -> Option<Value> {
+        let Coding::Fixed(format) = self.coding else { return None };
+        Value::from_code(format.wrap(self.bits(bytes).into()), format)
+    }
+
+    /// The format that a core takes by default: none for floats and 64-bit integers.
+    pub(super) fn own_format(self) -> Option<Format> {
+        match self.coding {
+            Coding::Fixed(format) | Coding::TopAligned(format) | Coding::Offset(format) => {
+                (format.width() <= 32).then_some(format)
+            }
+            Coding::Float => None,
+        }
+    }
+
+    fn bits(self, bytes: &[u8]) -> u64 {
+        let (bytes, append) = (bytes[..self.bytes].iter(), |bits, &byte| bits << 8 | u64::from(byte));
+        if self.big_endian { bytes.fold(0, append) } else { bytes.rfold(0, append) }
+    }
+}

@@ -1,0 +1,127 @@
+//! A signal file that is being written.
+
+use std::{fmt, path::Path};
+
+use systolica_fixed::Format;
+
+use super::text::{Destination, Notation, TextEncoder};
+use super::{Encoder, Row, npy::NpyEncoder, picture::PictureEncoder, wav::WavEncoder};
+use crate::error::{Place, counted};
+use crate::kind::{Kind, is_standard_stream};
+use crate::{AtomicFile, Error, Result};
+
+/// What a file is to hold.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct WriteOptions {
+    /// Values in a row; at least one.
+    pub columns: usize,
+    /// The format of the values; `None` for floating point.
+    pub format: Option<Format>,
+    /// A WAV file's samples a second; 48000 for `None`.
+    pub sample_rate: Option<u32>,
+    /// Whether a row is a frame of consecutive samples rather than of channels. A WAV is then mono.
+    pub stream: bool,
+}
+
+/// Writes a signal file a row at a time. The file appears only on [`finish`](Self::finish).
+pub struct Sink {
+    name: String,
+    options: WriteOptions,
+    encoder: Box<dyn Encoder>,
+    rows: u64,
+    not_finite: u64,
+    failed: bool,
+}
+
+impl Sink {
+    /// Starts a file of the kind that the extension names, or text on standard output for `-`.
+    pub fn create(path: &Path, options: WriteOptions) -> Result<Self> {
+        let name =
+            if is_standard_stream(path) { "standard output".to_owned() } else { path.display().to_string() };
+        let encoder = encoder(path, options).map_err(|error| error.in_file(&name))?;
+        Ok(Self { name, options, encoder, rows: 0, not_finite: 0, failed: false })
+    }
+
+    /// Writes a row of codes in the sink's format.
+    pub fn write_codes(&mut self, row: &[i128]) -> Result<()> {
+        let Some(format) = self.options.format else {
+            return Err(self.fail(Error::new("codes mean nothing without a format; give the sink one")));
+        };
+        if let Some(column) = row.iter().position(|&code| !format.holds(code)) {
+            return Err(self.outside(column, format_args!("code {}", row[column]), format));
+        }
+        self.write(Row::Codes(row, format), row.len())
+    }
+
+    /// Writes a row of real numbers. A sink with a format rounds them to it, and never clips.
+    pub fn write_row(&mut self, row: &[f64]) -> Result<()> {
+        let Some(format) = self.options.format else {
+            self.not_finite += row.iter().filter(|value| !value.is_finite()).count() as u64;
+            return self.write(Row::Reals(row), row.len());
+        };
+        let codes: Vec<_> = row.iter().map_while(|&value| format.nearest_code(value)).collect();
+        match row.get(codes.len()) {
+            Some(value) => Err(self.outside(codes.len(), format_args!("{value:?}"), format)),
+            None => self.write(Row::Codes(&codes, format), row.len()),
+        }
+    }
+
+    /// Puts the file in its place, and returns what the user should be told about it.
+    pub fn finish(self) -> Result<Vec<String>> {
+        if self.failed {
+            let error = Error::new("it is not written, because a row failed; correct that error first");
+            return Err(error.in_file(self.name));
+        }
+        let mut notes = self.encoder.finish(self.rows).map_err(|error| error.in_file(self.name))?;
+        if self.not_finite > 0 {
+            notes.push(format!("{} written as NaN or infinity", counted(self.not_finite, "value")));
+        }
+        Ok(notes)
+    }
+
+    fn write(&mut self, row: Row, length: usize) -> Result<()> {
+        if length != self.options.columns {
+            let (found, columns) = (counted(length, "value"), self.options.columns);
+            let message = format!("row {} has {found}; give every row {columns}", self.rows + 1);
+            return Err(self.fail(Error::new(message)));
+        }
+        self.encoder.write(row).map_err(|error| self.fail(error))?;
+        self.rows += 1;
+        Ok(())
+    }
+
+    fn outside(&mut self, column: usize, value: fmt::Arguments, format: Format) -> Error {
+        let place = Place::Element { row: self.rows + 1, column: column + 1 };
+        self.fail(Error::new(format!("{value} is outside {format}; give a wider --out-format")).at(place))
+    }
+
+    fn fail(&mut self, error: Error) -> Error {
+        self.failed = true;
+        error.in_file(&self.name)
+    }
+}
+
+impl fmt::Debug for Sink {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Sink({}, {} × {})", self.name, self.rows, self.options.columns)
+    }
+}
+
+fn encoder(path: &Path, options: WriteOptions) -> Result<Box<dyn Encoder>> {
+    if options.columns == 0 {
+        return Err(Error::new("a signal needs a column; ask for at least one"));
+    }
+    let file = || AtomicFile::create(path);
+    Ok(match Kind::of(path)? {
+        Kind::Text { separator } => {
+            Box::new(TextEncoder::new(Destination::of(path)?, separator, Notation::Decimal))
+        }
+        Kind::Hex if options.format.is_none() => {
+            return Err(Error::new("a hex file holds codes, not floating-point values; write .csv or .npy"));
+        }
+        Kind::Hex => Box::new(TextEncoder::new(Destination::of(path)?, ' ', Notation::Hex)),
+        Kind::Wav => Box::new(WavEncoder::new(file()?, options)?),
+        Kind::Npy => Box::new(NpyEncoder::new(file()?, options.columns).map_err(Error::writing)?),
+        kind @ (Kind::Png | Kind::Pgm) => Box::new(PictureEncoder::new(file()?, kind, options)),
+    })
+}
