@@ -1,13 +1,15 @@
 //! Decodes a picture to grey levels.
 
-use std::io::BufReader;
+use std::fmt;
+use std::io::{BufReader, Read};
 
 use image::codecs::{png::PngDecoder, pnm::PnmDecoder};
-use image::{ImageDecoder, ImageError, Limits};
+use image::{ImageDecoder, Limits};
 use systolica_fixed::Format;
 
 use super::sample::{Coding, Sample};
 use super::{Checked, Facts, binary::Array, input::Input};
+use crate::error::Place;
 use crate::{Columns, Error, MAX_PIXELS, Result};
 
 pub(super) fn check(input: Input, columns: Option<&Columns>) -> Result<Checked> {
@@ -19,9 +21,13 @@ pub(super) fn check(input: Input, columns: Option<&Columns>) -> Result<Checked> 
             let decoder = PngDecoder::with_limits(bytes, Limits::default()).map_err(damaged)?;
             decode(decoder, None, &mut facts.notes)
         }
-        [b'P', b'1'..=b'7', ..] => {
-            let decoder = PnmDecoder::new(bytes).map_err(damaged)?;
-            let white = decoder.header().maximal_sample();
+        [b'P', kind @ (b'2' | b'3' | b'5' | b'6'), ..] => {
+            // The decoder stretches and clips levels to the full range, unless white is there already.
+            let (samples, header) = PnmDecoder::new(bytes).map_err(damaged)?.into_inner();
+            let (kind, white) = (char::from(kind), header.maximal_sample());
+            let full = if white > 0xff { 0xffff } else { 0xff };
+            let header = format!("P{kind} {} {} {full}\n", header.width(), header.height());
+            let decoder = PnmDecoder::new(header.as_bytes().chain(samples)).map_err(damaged)?;
             decode(decoder, Some(white), &mut facts.notes)
         }
         _ => Err(Error::new(
@@ -31,7 +37,7 @@ pub(super) fn check(input: Input, columns: Option<&Columns>) -> Result<Checked> 
     array.check(columns, facts)
 }
 
-/// `white` is the file's highest level, where the decoder stretches that to the full range.
+/// `white` is the file's highest level, where it states one.
 fn decode(decoder: impl ImageDecoder, white: Option<u32>, notes: &mut Vec<String>) -> Result<Array> {
     let (width, height) = decoder.dimensions();
     match u64::from(width) * u64::from(height) {
@@ -49,19 +55,20 @@ fn decode(decoder: impl ImageDecoder, white: Option<u32>, notes: &mut Vec<String
     let mut pixels = vec![0; decoder.total_bytes() as usize];
     decoder.read_image(&mut pixels).map_err(damaged)?;
 
-    let full = if bytes == 1 { 0xff } else { 0xffff };
-    let white = white.unwrap_or(full);
+    let white = white.unwrap_or(if bytes == 1 { 0xff } else { 0xffff });
     let mut grey = Vec::with_capacity(pixels.len() / pixel_bytes * bytes);
     let (mut has_colour, mut has_transparency) = (false, false);
     for pixel in pixels.chunks_exact(pixel_bytes) {
-        let channel = |index: usize| {
-            let stretched = match bytes {
-                1 => u32::from(pixel[index]),
-                _ => u16::from_ne_bytes([pixel[2 * index], pixel[2 * index + 1]]).into(),
-            };
-            if white == full { stretched } else { (stretched * white + full / 2) / full }
+        let channel = |index: usize| match bytes {
+            1 => u32::from(pixel[index]),
+            _ => u16::from_ne_bytes([pixel[2 * index], pixel[2 * index + 1]]).into(),
         };
         let [red, green, blue] = if colour.has_color() { [0, 1, 2].map(channel) } else { [channel(0); 3] };
+        if red.max(green).max(blue) > white {
+            let (at, width) = (grey.len() / bytes, width as usize);
+            let place = Place::Element { row: (at / width + 1) as u64, column: at % width + 1 };
+            return Err(damaged(format_args!("a level is above its white of {white}")).at(place));
+        }
         has_colour |= red != green || green != blue;
         has_transparency |= colour.has_alpha() && channel(pixel_bytes / bytes - 1) != white;
         let luma = (299 * red + 587 * green + 114 * blue + 500) / 1000;
@@ -78,7 +85,7 @@ fn decode(decoder: impl ImageDecoder, white: Option<u32>, notes: &mut Vec<String
     Ok(Array::new(Input::in_memory(grey), 0, height.into(), width as usize, sample))
 }
 
-fn damaged(cause: ImageError) -> Error {
+fn damaged(cause: impl fmt::Display) -> Error {
     let cause = cause.to_string();
     Error::new(format!("the picture is damaged ({}); copy or export it again", cause.trim().escape_debug()))
 }

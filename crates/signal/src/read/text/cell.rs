@@ -53,10 +53,11 @@ pub(super) fn may_group_thousands(text: &str) -> bool {
 /// Whether a cell that is not a number is more like a spoilt value than a name.
 pub(super) fn is_spoilt_value(text: &str) -> bool {
     const MISSING: [&str; 7] = ["na", "n/a", "null", "none", "?", "-", "--"];
-    let is_digit = |c: char| c.is_ascii_digit();
+    let is_digit = char::is_numeric;
     let strays = text.chars().filter(|&c| !is_digit(c) && !"+-.,".contains(c)).count();
     text.trim_start_matches(['+', '-', '.', '\u{2212}', '\'', '"']).starts_with(is_digit)
         || (text.contains(is_digit) && (strays == 0 || (strays == 1 && text.contains(['.', ',']))))
+        || text.split(' ').any(|word| parse(word).is_some_and(|number| number.mark.is_some()))
         || MISSING.iter().any(|word| text.eq_ignore_ascii_case(word))
         || starts_with_spreadsheet_error(text)
 }

@@ -57,7 +57,12 @@ impl Opening {
                     *(if cell::parse(text).is_some() { &mut numbers } else { &mut words }) += 1;
                 }
             }
-            (Reverse(numbers), words)
+            // Tabs and spaces tie where only some lines have both.
+            let is_clean = |(_, line): &&(u64, String)| {
+                cells.split(line);
+                cells.iter().all(|text| text.is_empty() || cell::parse(text).is_some())
+            };
+            (Reverse(numbers), words, Reverse(self.lines.iter().filter(is_clean).count()))
         };
         match [b',', b';', b'\t', b'|', SPACES].into_iter().min_by_key(rank) {
             Some(b',') | None => self.comma_or_decimal_mark(notes),
