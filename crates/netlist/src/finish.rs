@@ -1,0 +1,137 @@
+//! The checks and ordering that turn a builder's nodes into a netlist.
+
+use crate::{Contents, Direction, Netlist, Op, Signal};
+
+/// Why a circuit cannot be built.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    /// A wire, state register or RAM was declared and never given its source.
+    #[error("nothing drives {0}; give it a source with `drive`, `update` or `write`")]
+    Undriven(String),
+    /// These named signals depend on each other within one clock.
+    #[error("combinational loop through {}; break it with a register", .0.join(", "))]
+    Loop(Vec<String>),
+    /// The builder was asked for something that a netlist cannot hold.
+    #[error("in {place}: {reason}")]
+    Invalid {
+        /// The scope being built.
+        place: String,
+        /// What was wrong.
+        reason: String,
+    },
+}
+
+pub(crate) fn sort_and_prune(mut netlist: Netlist) -> Result<Netlist, Error> {
+    let (live_nodes, live_memories) = find_live(&netlist);
+    let mut order = topological_order(&netlist)?;
+    order.retain(|&old| live_nodes[old]);
+
+    let mut new_node = vec![0; netlist.nodes.len()];
+    for (new, &old) in order.iter().enumerate() {
+        new_node[old] = new as u32;
+    }
+    let renumber = |signal: &mut Signal| signal.index = new_node[signal.index()];
+    let mut new_memory = vec![0; netlist.memories.len()];
+    for (new, old) in (0..live_memories.len()).filter(|&old| live_memories[old]).enumerate() {
+        new_memory[old] = new;
+    }
+
+    let mut old_nodes: Vec<_> = netlist.nodes.drain(..).map(Some).collect();
+    netlist.nodes = order.iter().filter_map(|&old| old_nodes[old].take()).collect();
+    for node in &mut netlist.nodes {
+        node.op.operands_mut().into_iter().for_each(renumber);
+        if let Op::Read { memory, .. } = &mut node.op {
+            *memory = new_memory[*memory];
+        }
+    }
+    let mut is_live = live_memories.iter();
+    netlist.memories.retain(|_| is_live.next() == Some(&true));
+    for memory in &mut netlist.memories {
+        if let Contents::Ram(port) = &mut memory.contents {
+            [&mut port.address, &mut port.data]
+                .into_iter()
+                .chain(port.clocking.conditions_mut())
+                .for_each(renumber);
+        }
+    }
+    netlist.ports.iter_mut().flat_map(|port| &mut port.lanes).for_each(renumber);
+    Ok(netlist)
+}
+
+/// Which nodes and memories are inputs or affect an output.
+fn find_live(netlist: &Netlist) -> (Vec<bool>, Vec<bool>) {
+    let mut nodes = vec![false; netlist.nodes.len()];
+    let mut memories = vec![false; netlist.memories.len()];
+    let mut pending: Vec<Signal> = netlist.ports.iter().flat_map(|port| port.lanes.clone()).collect();
+    while let Some(signal) = pending.pop() {
+        if std::mem::replace(&mut nodes[signal.index()], true) {
+            continue;
+        }
+        let op = &netlist.node(signal).op;
+        pending.extend(op.operands());
+        if let Op::Read { memory, .. } = *op {
+            memories[memory] = true;
+            if let Contents::Ram(port) = &netlist.memories[memory].contents {
+                pending.extend(port.operands());
+            }
+        }
+    }
+    (nodes, memories)
+}
+
+/// Operands before their combinational users, and otherwise the order of building.
+fn topological_order(netlist: &Netlist) -> Result<Vec<usize>, Error> {
+    #[derive(Clone, Copy, PartialEq)]
+    enum Visit {
+        New,
+        Open,
+        Done,
+    }
+    let needs = |signal: Signal| {
+        let op = &netlist.node(signal).op;
+        (signal, if op.is_clocked() { Vec::new() } else { op.operands() })
+    };
+    let mut visits = vec![Visit::New; netlist.nodes.len()];
+    let mut order = Vec::with_capacity(visits.len());
+    // An explicit stack, as a chain of logic may be deeper than the call stack allows.
+    let mut stack = Vec::new();
+    for (root, _) in netlist.signals() {
+        if visits[root.index()] == Visit::New {
+            stack.push(needs(root));
+        }
+        while let Some((signal, operands)) = stack.last_mut() {
+            visits[signal.index()] = Visit::Open;
+            match operands.pop().map(|operand| (operand, visits[operand.index()])) {
+                Some((operand, Visit::New)) => stack.push(needs(operand)),
+                Some((operand, Visit::Open)) => {
+                    let ring =
+                        stack.iter().map(|(signal, _)| *signal).skip_while(|signal| *signal != operand);
+                    let named = ring.filter(|signal| netlist.node(*signal).name.is_some());
+                    return Err(Error::Loop(named.map(|signal| netlist.path(signal)).collect()));
+                }
+                Some((_, Visit::Done)) => {}
+                None => {
+                    visits[signal.index()] = Visit::Done;
+                    order.push(signal.index());
+                    stack.pop();
+                }
+            }
+        }
+    }
+    Ok(order)
+}
+
+impl Netlist {
+    /// The name of an output that an input reaches with no register between, if there is one.
+    pub fn combinational_path(&self) -> Option<&str> {
+        let mut reached = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            let through = !node.op.is_clocked() && node.op.operands().iter().any(|a| reached[a.index()]);
+            reached.push(through || node.op == Op::Input);
+        }
+        let mut outputs = self.ports.iter().filter(|port| port.direction == Direction::Output);
+        outputs
+            .find(|port| port.lanes.iter().any(|lane| reached[lane.index()]))
+            .map(|port| port.name.as_str())
+    }
+}

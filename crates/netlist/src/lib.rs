@@ -1,0 +1,32 @@
+//! Word-level synchronous circuits, and the builder that makes them.
+//!
+//! A [`Netlist`] has one clock and one synchronous reset, both implicit. Each signal carries an
+//! integer of a fixed [`Shape`]. An operator works on its operands' mathematical values, and the
+//! result wraps to the node's shape. Hierarchy is a tree of named scopes over one flat list of
+//! nodes, so a simulator need not flatten it and a back end can cut modules from it.
+//!
+//! ```
+//! use systolica_netlist::{Builder, Shape};
+//!
+//! let mut net = Builder::new();
+//! let sample = net.input("sample", Shape::signed(16));
+//! let total = net.state("total", Shape::signed(24), 0);
+//! let sum = net.add(total, sample);
+//! net.update(total, sum, None);
+//! net.output("sum", total);
+//! let netlist = net.finish()?;
+//! assert_eq!(netlist.ports().len(), 2);
+//! # Ok::<(), systolica_netlist::Error>(())
+//! ```
+
+mod builder;
+mod finish;
+mod netlist;
+mod op;
+mod shape;
+
+pub use builder::{Builder, Ram};
+pub use finish::Error;
+pub use netlist::{Contents, Direction, Memory, Netlist, Node, Port, Scope, ScopeId, Signal, WritePort};
+pub use op::{Binary, Clocking, Op};
+pub use shape::Shape;

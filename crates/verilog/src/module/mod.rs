@@ -1,0 +1,261 @@
+//! One scope as one module: its nets, assignments and instances.
+
+mod clocked;
+
+use std::collections::HashMap;
+
+use systolica_netlist::{Binary, Direction, Op, ScopeId, Shape, Signal};
+
+use crate::{
+    expression::is_wiring,
+    hierarchy::Hierarchy,
+    nets::{Bit, NetId, Nets},
+    printer::{Module, Role},
+};
+
+/// What a port of a child joins in its parent.
+#[derive(Clone, Copy)]
+pub(crate) enum Link {
+    Clock,
+    Reset,
+    Input(Signal),
+    Output(Signal),
+}
+
+pub(crate) struct Instance {
+    pub scope: ScopeId,
+    pub module: String,
+    pub connections: Vec<(String, Link)>,
+}
+
+pub(crate) struct Writer<'a> {
+    pub hierarchy: &'a Hierarchy<'a>,
+    pub scope: ScopeId,
+    pub nets: Nets,
+    /// The net that holds each signal, and its lowest bit there.
+    pub places: HashMap<Signal, (NetId, u32)>,
+    /// Ports in order, with what the parent joins to each.
+    ports: Vec<(NetId, Link)>,
+    assignments: Vec<String>,
+    /// Statements of several lines, which get a blank line between them.
+    blocks: Vec<String>,
+}
+
+/// The module for `scope`, and how its parent connects it.
+pub(crate) fn build(
+    hierarchy: &Hierarchy,
+    scope: ScopeId,
+    instances: &[Instance],
+) -> (Module, Vec<(String, Link)>) {
+    let mut writer = Writer {
+        hierarchy,
+        scope,
+        nets: Nets::default(),
+        places: HashMap::new(),
+        ports: Vec::new(),
+        assignments: Vec::new(),
+        blocks: Vec::new(),
+    };
+    writer.declare_clock_and_reset(instances);
+    let top_outputs = if scope == 0 { writer.declare_top_ports() } else { Vec::new() };
+    let contents = &hierarchy.scopes[scope];
+    for &signal in &contents.imports {
+        writer.declare_input(signal, signal);
+    }
+    let mut own = Vec::new();
+    for &signal in &contents.signals {
+        if let Some(source) = hierarchy.port_source(signal) {
+            writer.declare_input(signal, source);
+        } else if writer.needs_net(signal) {
+            own.push(signal);
+        }
+    }
+    // Named signals choose their identifiers first.
+    own.iter()
+        .filter(|signal| hierarchy.netlist.node(**signal).name.is_some())
+        .for_each(|signal| writer.declare(*signal));
+    let instance_names: Vec<_> =
+        instances.iter().map(|instance| writer.declare_outputs_of(instance)).collect();
+    own.iter()
+        .filter(|signal| hierarchy.netlist.node(**signal).name.is_none())
+        .for_each(|signal| writer.declare(*signal));
+
+    own.iter()
+        .filter(|signal| !hierarchy.netlist.node(**signal).op.is_clocked())
+        .for_each(|signal| writer.define(*signal));
+    for (instance, name) in instances.iter().zip(instance_names) {
+        writer.instantiate(instance, &name);
+    }
+    writer.write_memories();
+    writer.write_registers();
+    for (target, lane) in top_outputs {
+        let value = writer.right_side(lane, lane.width());
+        writer.assign(&target, &value);
+    }
+    writer.finish()
+}
+
+impl<'a> Writer<'a> {
+    pub fn op(&self, signal: Signal) -> &'a Op {
+        &self.hierarchy.netlist.node(signal).op
+    }
+
+    fn declare_clock_and_reset(&mut self, instances: &[Instance]) {
+        let ops = || self.hierarchy.scopes[self.scope].signals.iter().map(|signal| self.op(*signal));
+        let links = || instances.iter().flat_map(|instance| &instance.connections).map(|(_, link)| link);
+        let clocked = ops().any(Op::is_clocked) || links().any(|link| matches!(link, Link::Clock));
+        let reset = ops().any(|op| matches!(op, Op::Register { reset: Some(_), .. }))
+            || links().any(|link| matches!(link, Link::Reset));
+        for (name, link, needed) in [("clk", Link::Clock, clocked), ("rst", Link::Reset, reset)] {
+            if needed || self.scope == 0 {
+                let net = self.nets.declare(name, Shape::BIT, Role::Input);
+                self.ports.push((net, link));
+                if needed {
+                    self.nets.text(&[Bit::Of(net, 0)]);
+                }
+            }
+        }
+    }
+
+    /// Returns each output lane with the part of its port that it drives.
+    fn declare_top_ports(&mut self) -> Vec<(String, Signal)> {
+        let mut outputs = Vec::new();
+        for port in self.hierarchy.netlist.ports() {
+            let role = if port.direction == Direction::Input { Role::Input } else { Role::OutputWire };
+            let net = self.nets.declare(&port.name, Shape::unsigned(port.width()), role);
+            let mut low = 0;
+            for &lane in &port.lanes {
+                match port.direction {
+                    Direction::Input => _ = self.places.insert(lane, (net, low)),
+                    Direction::Output => outputs.push((self.nets.range(net, low, lane.width()), lane)),
+                }
+                low += lane.width();
+            }
+        }
+        outputs
+    }
+
+    fn declare_input(&mut self, signal: Signal, source: Signal) {
+        let net = self.nets.declare(&self.wanted_name(signal), signal.shape(), Role::Input);
+        self.places.insert(signal, (net, 0));
+        self.ports.push((net, Link::Input(source)));
+    }
+
+    /// Declares a net for each output of a child, and returns the child's instance name.
+    fn declare_outputs_of(&mut self, instance: &Instance) -> String {
+        let name = self.nets.namer.fresh(&self.hierarchy.netlist.scopes()[instance.scope].name);
+        for (port, link) in &instance.connections {
+            if let Link::Output(signal) = link {
+                self.declare_as(*signal, &format!("{name}_{port}"), false);
+            }
+        }
+        name
+    }
+
+    fn is_output(&self, signal: Signal) -> bool {
+        let outputs = &self.hierarchy.scopes[self.scope].outputs;
+        outputs.binary_search_by_key(&signal.index(), |output| output.index()).is_ok()
+    }
+
+    /// Whether `signal` needs a net whoever reads it; others get one only if a reader cannot inline them.
+    fn needs_net(&self, signal: Signal) -> bool {
+        let node = self.hierarchy.netlist.node(signal);
+        let is_shared = self.hierarchy.reads[signal.index()] > 1 && !is_wiring(&node.op);
+        let is_long = matches!(node.op, Op::Select(index, _) if index.width() > 2);
+        node.op != Op::Input && (node.name.is_some() || is_shared || is_long || self.is_output(signal))
+    }
+
+    pub fn declare(&mut self, signal: Signal) {
+        self.declare_as(signal, &self.wanted_name(signal), self.op(signal).is_clocked());
+    }
+
+    fn declare_as(&mut self, signal: Signal, name: &str, is_reg: bool) {
+        let role = match (self.is_output(signal), is_reg) {
+            (true, true) => Role::OutputReg,
+            (true, false) => Role::OutputWire,
+            (false, true) => Role::Reg,
+            (false, false) => Role::Wire,
+        };
+        let net = self.nets.declare(name, signal.shape(), role);
+        self.places.insert(signal, (net, 0));
+        if role.is_output() {
+            self.ports.push((net, Link::Output(signal)));
+        }
+    }
+
+    /// A signal's own name, or else one from its nearest named source and its operator.
+    fn wanted_name(&self, signal: Signal) -> String {
+        let netlist = self.hierarchy.netlist;
+        let suffix = match (self.op(signal), &netlist.node(signal).name) {
+            (_, Some(name)) => return name.clone(),
+            (Op::Input, _) => "in",
+            (Op::Not(_), _) => "n",
+            (Op::Select(..), _) => "mux",
+            (Op::Binary(Binary::Add, ..), _) => "sum",
+            (Op::Binary(Binary::Sub, ..), _) => "diff",
+            (Op::Binary(Binary::Mul, ..), _) => "product",
+            (Op::Binary(Binary::Eq | Binary::Lt, ..), _) => "test",
+            (Op::Binary(..), _) => "logic",
+            _ => "bits",
+        };
+        let mut source = signal;
+        loop {
+            let stem = self.places.get(&source).map(|&(net, _)| self.nets.name(net));
+            if let Some(stem) = netlist.node(source).name.as_deref().or(stem) {
+                return format!("{stem}_{suffix}");
+            }
+            let mut operands = self.op(source).operands();
+            if matches!(self.op(source), Op::Select(..)) {
+                operands.rotate_left(1);
+            }
+            match operands.into_iter().find(|operand| !matches!(self.op(*operand), Op::Const(_))) {
+                Some(operand) => source = operand,
+                None => return format!("port_{suffix}"),
+            }
+        }
+    }
+
+    /// Writes the assignment that drives the net of a combinational `signal`.
+    pub fn define(&mut self, signal: Signal) {
+        let target = self.nets.name(self.places[&signal].0).to_owned();
+        let value = self.definition(signal);
+        self.assign(&target, &value);
+    }
+
+    fn assign(&mut self, target: &str, value: &str) {
+        self.assignments.push(format!("assign {target} = {value};").replace(" \n", "\n"));
+    }
+
+    fn instantiate(&mut self, instance: &Instance, name: &str) {
+        let mut connect = |(port, link): &(String, Link)| {
+            let net = match *link {
+                Link::Clock => "clk".to_owned(),
+                Link::Reset => "rst".to_owned(),
+                Link::Input(signal) => self.plain(signal, signal.width()),
+                Link::Output(signal) => self.nets.name(self.places[&signal].0).to_owned(),
+            };
+            format!("    .{port}({net})")
+        };
+        let connections: Vec<_> = instance.connections.iter().map(&mut connect).collect();
+        self.blocks.push(format!("{} {name} (\n{}\n);", instance.module, connections.join(",\n")));
+    }
+
+    fn finish(mut self) -> (Module, Vec<(String, Link)>) {
+        let unread = self.nets.unread();
+        if !unread.is_empty() {
+            // Lint tools pass over a net called `unused`, so no warning needs to be switched off.
+            let name = self.nets.namer.fresh("unused");
+            let rows: Vec<_> = unread.chunks(4).map(|row| row.join(", ")).collect();
+            self.blocks.push(format!(
+                "// Bits dropped on purpose.\nwire {name} = &{{1'b0, {}}};",
+                rows.join(",\n    ")
+            ));
+        }
+        let connections =
+            self.ports.iter().map(|&(net, link)| (self.nets.name(net).to_owned(), link)).collect();
+        if !self.assignments.is_empty() {
+            self.blocks.insert(0, self.assignments.join("\n"));
+        }
+        (Module { declarations: self.nets.declarations, body: self.blocks.join("\n\n") }, connections)
+    }
+}
