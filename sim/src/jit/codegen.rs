@@ -1,0 +1,289 @@
+//! One segment as a Cranelift function over the state's address.
+//!
+//! A value is an `i64`, or an `i128` where its shape needs more, and is always sign-extended.
+
+use std::collections::HashMap;
+
+use cranelift_codegen::{
+    ir::{
+        Function, InstBuilder, MemFlagsData, Type, Value,
+        condcodes::IntCC,
+        types::{I64, I128},
+    },
+    isa::TargetFrontendConfig,
+};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use systolica_netlist::{Binary, Netlist, Op, Shape, Signal};
+
+use super::{
+    layout::{Layout, Slot, signed_bits},
+    ranges::Ranges,
+    schedule::{Segment, Task},
+};
+
+const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
+
+#[derive(Clone, Copy)]
+pub(super) struct Circuit<'a> {
+    pub netlist: &'a Netlist,
+    pub ranges: &'a Ranges,
+    pub layout: &'a Layout,
+}
+
+struct Emitter<'a> {
+    circuit: Circuit<'a>,
+    segment: &'a Segment,
+    code: FunctionBuilder<'a>,
+    state: Value,
+    /// Logic computed so far, and the old values of registers already overwritten.
+    values: HashMap<Signal, Value>,
+}
+
+pub(super) fn emit(
+    circuit: Circuit,
+    segment: &Segment,
+    function: &mut Function,
+    scratch: &mut FunctionBuilderContext,
+    target: TargetFrontendConfig,
+) {
+    let mut code = FunctionBuilder::new(function, scratch);
+    let [entry, body, exit] = [(); 3].map(|()| code.create_block());
+    code.append_block_params_for_function_params(entry);
+    code.switch_to_block(entry);
+    let state = code.block_params(entry)[0];
+    let mut emitter = Emitter { circuit, segment, code, state, values: HashMap::new() };
+
+    match segment.gate.and_then(|gate| circuit.layout.kept[gate.index()]) {
+        Some(gate) => {
+            let open = emitter.load(state, gate);
+            emitter.code.ins().brif(open, body, [], exit, [])
+        }
+        None => emitter.code.ins().jump(body, []),
+    };
+    emitter.code.switch_to_block(body);
+    let reads = |(position, task): (usize, &Task)| {
+        task.reads(circuit.netlist, circuit.ranges).into_iter().map(move |signal| (signal, position))
+    };
+    let last_read: HashMap<_, _> = segment.tasks.iter().enumerate().flat_map(reads).collect();
+    for (position, task) in segment.tasks.iter().enumerate() {
+        emitter.run(*task, |signal| last_read.get(&signal).is_some_and(|&last| last > position));
+    }
+
+    let mut code = emitter.code;
+    code.ins().jump(exit, []);
+    code.switch_to_block(exit);
+    code.ins().return_(&[]);
+    code.seal_all_blocks();
+    code.finalize(target);
+}
+
+fn type_of(shape: Shape) -> Type {
+    if signed_bits(shape) <= 64 { I64 } else { I128 }
+}
+
+impl Emitter<'_> {
+    fn run(&mut self, task: Task, is_read_later: impl Fn(Signal) -> bool) {
+        let layout = self.circuit.layout;
+        match task {
+            Task::Compute(signal) => {
+                let value = self.compute(signal);
+                self.values.insert(signal, value);
+            }
+            Task::Keep(signal) => {
+                let value = self.value(signal, type_of(signal.shape()));
+                self.store(
+                    self.state,
+                    layout.kept[signal.index()].expect("kept signals have a slot"),
+                    value,
+                    None,
+                );
+            }
+            Task::Update(signal) => {
+                let (value, enable) = self.next_value(signal);
+                if is_read_later(signal) {
+                    let old = self.value(signal, type_of(signal.shape()));
+                    self.values.insert(signal, old);
+                }
+                self.store(
+                    self.state,
+                    layout.held[signal.index()].expect("registers have a slot"),
+                    value,
+                    enable,
+                );
+            }
+            Task::Write(memory, port) => {
+                let word = self.word(memory, port.address);
+                let data = self.value(port.data, type_of(port.data.shape()));
+                self.store(word, layout.memories[memory], data, port.clocking.enable);
+            }
+        }
+    }
+
+    fn next_value(&mut self, signal: Signal) -> (Value, Option<Signal>) {
+        let shape = signal.shape();
+        match self.circuit.netlist.node(signal).op {
+            Op::Register { next, clocking, .. } => {
+                let value = self.value(next, type_of(shape));
+                let fits = shape.union(next.shape()) == shape;
+                (if fits { value } else { self.wrap(value, shape) }, clocking.enable)
+            }
+            Op::Read { memory, address, clocking } => {
+                let word = self.word(memory, address);
+                (self.load(word, self.circuit.layout.memories[memory]), clocking.enable)
+            }
+            _ => unreachable!("only clocked nodes are updated"),
+        }
+    }
+
+    fn compute(&mut self, signal: Signal) -> Value {
+        let ty = type_of(signal.shape());
+        let exact = match self.circuit.netlist.node(signal).op {
+            Op::Wire(a) | Op::Shift(a, 0) => self.value(a, ty),
+            Op::Shift(_, left) if left >= ty.bits() as i32 => self.constant(0, ty),
+            Op::Shift(a, left @ 1..) => {
+                let a = self.value(a, ty);
+                self.shift_left(a, left as u32)
+            }
+            Op::Shift(a, left) => {
+                let own = type_of(a.shape());
+                let a = self.value(a, own);
+                let shifted = self.shift_right(a, left.unsigned_abs().min(own.bits() - 1));
+                self.convert(shifted, ty)
+            }
+            Op::Not(a) if a.shape() == Shape::BIT => {
+                let (a, one) = (self.value(a, ty), self.constant(1, ty));
+                return self.code.ins().bxor(a, one);
+            }
+            Op::Not(a) => {
+                let a = self.value(a, ty);
+                self.code.ins().bnot(a)
+            }
+            Op::Binary(operator, a, b) => self.binary(operator, a, b, ty),
+            Op::Select(index, ref options) => self.select(index, options, ty),
+            Op::Concat(ref parts) => self.concat(parts, ty),
+            _ => unreachable!("only logic is computed"),
+        };
+        if self.circuit.ranges.wraps(signal) { self.wrap(exact, signal.shape()) } else { exact }
+    }
+
+    fn binary(&mut self, operator: Binary, a: Signal, b: Signal, result: Type) -> Value {
+        let compares = matches!(operator, Binary::Eq | Binary::Lt);
+        let ty = if compares { type_of(a.shape().union(b.shape())) } else { result };
+        let (a, b) = (self.value(a, ty), self.value(b, ty));
+        let ins = self.code.ins();
+        let value = match operator {
+            Binary::Add => ins.iadd(a, b),
+            Binary::Sub => ins.isub(a, b),
+            Binary::Mul => ins.imul(a, b),
+            Binary::And => ins.band(a, b),
+            Binary::Or => ins.bor(a, b),
+            Binary::Xor => ins.bxor(a, b),
+            Binary::Eq => ins.icmp(IntCC::Equal, a, b),
+            Binary::Lt => ins.icmp(IntCC::SignedLessThan, a, b),
+        };
+        if compares { self.code.ins().uextend(result, value) } else { value }
+    }
+
+    fn select(&mut self, index: Signal, options: &[Signal], ty: Type) -> Value {
+        let index = self.value(index, I64);
+        let mut chosen = self.value(options[0], ty);
+        for (k, option) in options.iter().enumerate().skip(1) {
+            let option = self.value(*option, ty);
+            let threshold = self.constant(k as i128, I64);
+            let reached = self.code.ins().icmp(IntCC::SignedGreaterThanOrEqual, index, threshold);
+            chosen = self.code.ins().select(reached, option, chosen);
+        }
+        chosen
+    }
+
+    fn concat(&mut self, parts: &[Signal], ty: Type) -> Value {
+        let mut high = self.value(parts[parts.len() - 1], ty);
+        for part in parts.iter().rev().skip(1) {
+            let mut low = self.value(*part, ty);
+            if part.shape().signed {
+                low = self.wrap(low, Shape::unsigned(part.width()));
+            }
+            high = self.shift_left(high, part.width());
+            high = self.code.ins().bor(high, low);
+        }
+        high
+    }
+
+    fn value(&mut self, signal: Signal, ty: Type) -> Value {
+        let Circuit { netlist, ranges, layout } = self.circuit;
+        let signal = ranges.source(signal);
+        if let Op::Const(constant) = netlist.node(signal).op {
+            return self.constant(constant, ty);
+        }
+        // Loading again costs less than keeping a value in one of the few machine registers.
+        let value = self.values.get(&signal).copied().unwrap_or_else(|| {
+            let slots = if self.segment.kept_before.contains(&signal) { &layout.kept } else { &layout.held };
+            self.load(self.state, slots[signal.index()].expect("the schedule keeps what is read"))
+        });
+        self.convert(value, ty)
+    }
+
+    fn constant(&mut self, value: i128, ty: Type) -> Value {
+        let low = self.code.ins().iconst(I64, value as i64);
+        if ty == I64 {
+            return low;
+        }
+        let high = self.code.ins().iconst(I64, (value >> 64) as i64);
+        self.code.ins().iconcat(low, high)
+    }
+
+    fn convert(&mut self, value: Value, ty: Type) -> Value {
+        match self.code.func.dfg.value_type(value) {
+            own if own == ty => value,
+            I64 => self.code.ins().sextend(ty, value),
+            _ => self.code.ins().ireduce(ty, value),
+        }
+    }
+
+    fn shift_left(&mut self, value: Value, bits: u32) -> Value {
+        let bits = self.constant(bits.into(), I64);
+        self.code.ins().ishl(value, bits)
+    }
+
+    fn shift_right(&mut self, value: Value, bits: u32) -> Value {
+        let bits = self.constant(bits.into(), I64);
+        self.code.ins().sshr(value, bits)
+    }
+
+    fn wrap(&mut self, value: Value, shape: Shape) -> Value {
+        let ty = self.code.func.dfg.value_type(value);
+        if !shape.signed {
+            let mask = self.constant(shape.max(), ty);
+            return self.code.ins().band(value, mask);
+        }
+        let spare = ty.bits() - shape.width;
+        let raised = self.shift_left(value, spare);
+        self.shift_right(raised, spare)
+    }
+
+    /// The state's address, moved on by `address` words of `memory`.
+    fn word(&mut self, memory: usize, address: Signal) -> Value {
+        let address = self.value(address, I64);
+        let offset = self.shift_left(address, self.circuit.layout.memories[memory].bytes.ilog2());
+        self.code.ins().iadd(self.state, offset)
+    }
+
+    fn load(&mut self, base: Value, slot: Slot) -> Value {
+        match slot.bytes {
+            4 => self.code.ins().sload32(FLAGS, base, slot.offset),
+            8 => self.code.ins().load(I64, FLAGS, base, slot.offset),
+            _ => self.code.ins().load(I128, FLAGS, base, slot.offset),
+        }
+    }
+
+    fn store(&mut self, base: Value, slot: Slot, mut value: Value, enable: Option<Signal>) {
+        if let Some(enable) = enable {
+            let (enable, old) = (self.value(enable, I64), self.load(base, slot));
+            value = self.code.ins().select(enable, value, old);
+        }
+        match slot.bytes {
+            4 => self.code.ins().istore32(FLAGS, value, base, slot.offset),
+            _ => self.code.ins().store(FLAGS, value, base, slot.offset),
+        };
+    }
+}

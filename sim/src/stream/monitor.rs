@@ -1,0 +1,177 @@
+use super::Framing;
+
+/// The stream ports during one clock. `None` is a value with an X or Z in it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sample<'a> {
+    /// `rst`.
+    pub reset: bool,
+    /// Whether the source has sent its last beat.
+    pub source_done: bool,
+    /// `s_axis_tvalid`.
+    pub in_valid: bool,
+    /// `s_axis_tready`.
+    pub in_ready: Option<bool>,
+    /// `m_axis_tvalid`.
+    pub out_valid: Option<bool>,
+    /// `m_axis_tready`.
+    pub out_ready: bool,
+    /// `m_axis_tlast`; read only while valid.
+    pub out_last: Option<bool>,
+    /// The lanes of `m_axis_tdata`; read only while valid.
+    pub out_data: Option<&'a [i128]>,
+}
+
+/// A broken rule of the stream protocol.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("clock {clock}: {rule}")]
+pub struct Violation {
+    /// When it happened.
+    pub clock: u64,
+    /// What happened.
+    pub rule: &'static str,
+}
+
+/// What the monitor counted since the last reset.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Timing {
+    /// Clocks from the very first, a reset, to the last output beat.
+    pub clocks: u64,
+    /// Clocks from the first beat accepted to the first beat offered.
+    pub latency: Option<u64>,
+    /// The fewest and the most clocks between the ends of two output frames in a row.
+    pub frame_interval: Option<(u64, u64)>,
+    /// Input beats accepted.
+    pub beats_in: u64,
+    /// Output beats taken.
+    pub beats_out: u64,
+}
+
+/// Checks the rules of AXI4-Stream on every clock, whichever simulator ran it.
+pub struct Monitor {
+    framing: Framing,
+    clock: u64,
+    timing: Timing,
+    first_accepted: Option<u64>,
+    last_frame_end: Option<u64>,
+    /// Beats since the last `tlast`.
+    place_in_frame: u64,
+    /// The output beat that was offered and not taken.
+    waiting: Vec<i128>,
+    /// Unstalled clocks since the last transfer.
+    quiet: u64,
+}
+
+impl Monitor {
+    /// A monitor before its first clock.
+    pub fn new(framing: Framing) -> Self {
+        Self {
+            framing,
+            clock: 0,
+            timing: Timing::default(),
+            first_accepted: None,
+            last_frame_end: None,
+            place_in_frame: 0,
+            waiting: Vec::new(),
+            quiet: 0,
+        }
+    }
+
+    /// The number of the next clock.
+    pub fn clock(&self) -> u64 {
+        self.clock
+    }
+
+    /// What has been counted so far.
+    pub fn timing(&self) -> Timing {
+        self.timing
+    }
+
+    /// Whether the run is over: everything has come out, and nothing more for the whole patience.
+    pub fn is_finished(&self) -> bool {
+        self.quiet > self.framing.patience
+    }
+
+    /// Checks the next clock, and says whether an output beat was taken in it.
+    #[inline]
+    pub fn check(&mut self, sample: &Sample) -> Result<bool, Violation> {
+        let clock = self.clock;
+        let taken = if sample.reset {
+            *self = Self::new(self.framing);
+            Ok(false)
+        } else {
+            self.apply_rules(sample)
+        };
+        self.clock = clock + 1;
+        taken.map_err(|rule| Violation { clock, rule })
+    }
+
+    #[inline]
+    fn apply_rules(&mut self, sample: &Sample) -> Result<bool, &'static str> {
+        let accepted = sample.in_ready.ok_or("s_axis_tready is unknown")? && sample.in_valid;
+        let offered = sample.out_valid.ok_or("m_axis_tvalid is unknown")?;
+        if offered {
+            self.check_offer(sample)?;
+        } else if !self.waiting.is_empty() {
+            return Err("m_axis_tvalid fell before its beat was taken");
+        }
+        if accepted {
+            self.first_accepted.get_or_insert(self.clock);
+            self.timing.beats_in += 1;
+        }
+
+        let taken = offered && sample.out_ready;
+        if accepted || taken {
+            self.quiet = 0;
+        } else if sample.out_ready && (sample.in_valid || sample.source_done) {
+            self.quiet += 1;
+            if self.is_finished() && sample.in_valid {
+                return Err("the core has stopped accepting input");
+            }
+            if self.is_finished() && self.timing.beats_out < self.beats_owed() {
+                return Err("the core has stopped with output still owed");
+            }
+        }
+        Ok(taken)
+    }
+
+    fn beats_owed(&self) -> u64 {
+        self.timing.beats_in / self.framing.input_beats * self.framing.output_beats
+    }
+
+    #[inline]
+    fn check_offer(&mut self, sample: &Sample) -> Result<(), &'static str> {
+        let data = sample.out_data.ok_or("m_axis_tdata is unknown while valid")?;
+        let is_last = self.place_in_frame + 1 == self.framing.output_beats;
+        if sample.out_last.ok_or("m_axis_tlast is unknown while valid")? != is_last {
+            return Err(if is_last {
+                "m_axis_tlast is missing on a frame's last beat"
+            } else {
+                "m_axis_tlast is high inside a frame"
+            });
+        }
+        if !self.waiting.is_empty() && self.waiting != data {
+            return Err("m_axis_tdata changed before its beat was taken");
+        }
+        if self.place_in_frame == 0 {
+            let frames_begun = self.timing.beats_in.div_ceil(self.framing.input_beats);
+            if self.timing.beats_out >= frames_begun * self.framing.output_beats {
+                return Err("a beat is offered that no input accounts for");
+            }
+            self.timing.latency = self.timing.latency.or(self.first_accepted.map(|first| self.clock - first));
+        }
+        self.waiting.clear();
+        if !sample.out_ready {
+            self.waiting.extend_from_slice(data);
+            return Ok(());
+        }
+        self.timing.beats_out += 1;
+        self.timing.clocks = self.clock + 1;
+        self.place_in_frame = if is_last { 0 } else { self.place_in_frame + 1 };
+        if is_last && let Some(previous) = self.last_frame_end.replace(self.clock) {
+            let interval = self.clock - previous;
+            let (fewest, most) = self.timing.frame_interval.unwrap_or((interval, interval));
+            self.timing.frame_interval = Some((fewest.min(interval), most.max(interval)));
+        }
+        Ok(())
+    }
+}
