@@ -1,0 +1,269 @@
+//! Chooses the cheapest word lengths that reach the accuracy.
+
+use systolica_fixed::Format;
+
+use super::{
+    Accuracy, Kind, Options, claims,
+    errors::ErrorAnalysis,
+    model::requantise,
+    network::Step,
+    ranges::{RangeAnalysis, Ranges, codes_within},
+    transform::Transform,
+};
+use crate::{Error, datapath::Multiplier};
+
+/// What a DSP block is worth in LUTs when the two are traded.
+pub(super) const LUTS_PER_DSP: u32 = 150;
+/// Adders and switches that a value passes in one stage.
+const LUTS_PER_BIT: u32 = 7;
+/// An rms goal is met with this much of it to spare, as a measurement scatters about the expectation.
+const RMS_MARGIN: f64 = 0.9;
+
+/// A transform with every word length settled.
+pub(super) struct Plan {
+    pub transform: Transform,
+    pub input: Format,
+    pub output: Format,
+    /// By axis, the fraction bits that products are rounded to.
+    pub fracs: Vec<i32>,
+    pub ranges: Ranges,
+    /// The narrowest format, with the output's fraction bits, that no input can overflow.
+    pub full_output: Format,
+    pub bound_lsb: f64,
+    pub rms_lsb: f64,
+    /// The goal that it meets; `None` if widths given by hand miss the default one.
+    pub accuracy: Option<Accuracy>,
+}
+
+impl Plan {
+    pub fn new(options: &Options, axes: usize, input: Format) -> Result<Self, Error> {
+        let goal = options.accuracy.unwrap_or(Accuracy::Faithful);
+        let search = Search::new(options, axes, input, goal);
+        for choice in search.candidates(options.guard_bits, options.coeff_bits) {
+            let plan = search.plan(choice, Some(goal))?;
+            if claims::hold_on_model(&plan) {
+                return Ok(plan);
+            }
+        }
+        let by_hand = options.guard_bits.is_some() || options.coeff_bits.is_some();
+        if !by_hand || options.accuracy.is_some() {
+            let remedy = if by_hand {
+                "raise or leave out --guard-bits and --coeff-bits"
+            } else {
+                "use fewer fraction bits in --out-format, or a looser rms=LSB"
+            };
+            return Err(Error::option("accuracy", goal, format!("no word lengths reach this; {remedy}")));
+        }
+        // Widths given by hand stand, and any other is what it would have been without them.
+        let finest = Choice {
+            coeff_bits: *Options::COEFF_BITS.end(),
+            guards: vec![*Options::GUARD_BITS.end() / 2; axes],
+        };
+        let free = search.candidates(None, None).into_iter().next().unwrap_or(finest);
+        let guards = options.guard_bits.map_or(free.guards, |bits| vec![bits; axes]);
+        search.plan(Choice { coeff_bits: options.coeff_bits.unwrap_or(free.coeff_bits), guards }, None)
+    }
+
+    /// The integer bits that the results of one step need.
+    pub fn int_bits(&self, axis: usize, stage: usize, step: Step) -> i32 {
+        step_format(&self.ranges, axis, stage, step, self.fracs[axis]).int_bits()
+    }
+
+    /// Whether some input takes a result outside the output format.
+    pub fn saturates(&self) -> bool {
+        !self.output.holds(self.full_output.min_code()) || !self.output.holds(self.full_output.max_code())
+    }
+
+    /// The width of the widest value in the network.
+    pub fn widest(&self) -> u32 {
+        let sites = (0..self.transform.axes)
+            .flat_map(|axis| (0..self.transform.network.stages()).map(move |stage| (axis, stage)));
+        let widths = sites.flat_map(|(axis, stage)| {
+            Step::ALL.map(|step| self.int_bits(axis, stage, step) + self.fracs[axis])
+        });
+        widths.max().unwrap_or(0) as u32
+    }
+}
+
+fn step_format(ranges: &Ranges, axis: usize, stage: usize, step: Step, frac: i32) -> Format {
+    let (low, high) = codes_within(ranges.of(axis, stage, step), frac);
+    Format::holding(low, high, frac)
+}
+
+#[derive(Clone, Debug)]
+struct Choice {
+    coeff_bits: u32,
+    /// By axis, fraction bits beyond the input's.
+    guards: Vec<u32>,
+}
+
+struct Search<'a> {
+    options: &'a Options,
+    axes: usize,
+    input: Format,
+    goal: Accuracy,
+    out_frac: i32,
+    /// A transform with fine coefficients, whose ranges stand for every candidate's.
+    probe: Transform,
+    probe_errors: ErrorAnalysis,
+    probe_ranges: Ranges,
+}
+
+impl<'a> Search<'a> {
+    fn new(options: &'a Options, axes: usize, input: Format, goal: Accuracy) -> Self {
+        let out_frac = options.formats.out_format.unwrap_or(input).frac_bits();
+        let probe = transform(options, axes, 36);
+        let probe_ranges = RangeAnalysis::new(&probe, input).with_rounding(&probe, &vec![EXACT; axes]);
+        Self {
+            options,
+            axes,
+            input,
+            goal,
+            out_frac,
+            probe_errors: ErrorAnalysis::new(&probe, input),
+            probe,
+            probe_ranges,
+        }
+    }
+
+    fn fracs(&self, guards: &[u32]) -> Vec<i32> {
+        guards.iter().map(|&guard| self.input.frac_bits() + guard as i32).collect()
+    }
+
+    fn to_lsb(&self, error: f64) -> f64 {
+        libm::ldexp(error, self.out_frac - self.probe.gain_bits())
+    }
+
+    /// The step that the network multiplies.
+    fn operand(&self) -> Step {
+        if self.options.inverse { Step::Subtract } else { Step::Butterfly }
+    }
+
+    fn rounds_output(&self, fracs: &[i32]) -> bool {
+        fracs[self.axes - 1] + self.probe.gain_bits() > self.out_frac
+    }
+
+    /// Rounded up to three decimals, so that the figure printed is itself a bound.
+    fn bound_lsb(&self, errors: &ErrorAnalysis, fracs: &[i32]) -> f64 {
+        let uncertainty = errors.uncertainty(|axis, stage| {
+            let (low, high) = self.probe_ranges.of(axis, stage, self.operand());
+            high.max(-low)
+        });
+        let bound = self.to_lsb(errors.worst(fracs) + uncertainty)
+            + if self.rounds_output(fracs) { 0.5 } else { 0.0 };
+        (bound * 1000.0 * (1.0 + 1e-9)).ceil() / 1000.0
+    }
+
+    /// The mean square error before the output is rounded.
+    fn inner_noise(&self, errors: &ErrorAnalysis, fracs: &[i32]) -> f64 {
+        self.to_lsb(self.to_lsb(errors.mean_squares(fracs).sum::<f64>() / self.probe.points() as f64))
+    }
+
+    /// The mean square error of rounding the output. Ties make it more than 1/12 when few bits are dropped.
+    fn output_noise(&self, errors: &ErrorAnalysis, fracs: &[i32]) -> f64 {
+        let noise = |is_exact| {
+            let frac = if is_exact { self.input.frac_bits() } else { fracs[self.axes - 1] };
+            let dropped = frac + self.probe.gain_bits() - self.out_frac;
+            if dropped > 0 { (1.0 + libm::ldexp(2.0, -2 * dropped)) / 12.0 } else { 0.0 }
+        };
+        errors.exact_outputs().map(noise).sum::<f64>() / self.probe.points() as f64
+    }
+
+    /// The error before the output is rounded, as a share of what the goal allows.
+    fn share_of_goal(&self, errors: &ErrorAnalysis, fracs: &[i32]) -> f64 {
+        match self.goal {
+            Accuracy::Faithful => self.to_lsb(errors.worst(fracs)) / 0.5,
+            Accuracy::Rms(limit) => {
+                let allowed = (limit * limit - self.output_noise(errors, fracs)).max(f64::MIN_POSITIVE);
+                (self.inner_noise(errors, fracs) / allowed).sqrt() / RMS_MARGIN
+            }
+        }
+    }
+
+    fn meets_goal(&self, errors: &ErrorAnalysis, fracs: &[i32]) -> bool {
+        match self.goal {
+            Accuracy::Faithful => self.bound_lsb(errors, fracs) < 1.0,
+            Accuracy::Rms(_) => self.share_of_goal(errors, fracs) <= 1.0,
+        }
+    }
+
+    /// The coefficient widths worth analysing: their error halves with each bit, give or take luck.
+    fn coefficient_widths(&self) -> std::ops::RangeInclusive<u32> {
+        let share = self.share_of_goal(&self.probe_errors, &vec![EXACT; self.axes]);
+        let estimate = self.probe.network.coeff_bits + libm::log2(share).ceil().clamp(-99.0, 99.0) as i32;
+        let (fewer, more) = if self.probe.points() <= 256 { (4, 5) } else { (0, 2) };
+        let within =
+            |bits: i32| (bits.max(0) as u32).clamp(*Options::COEFF_BITS.start(), *Options::COEFF_BITS.end());
+        within(estimate - fewer)..=within(within(estimate) as i32 + more)
+    }
+
+    /// Choices that meet the goal by analysis, cheapest first, with some richer ones in case a
+    /// measurement disagrees.
+    fn candidates(&self, guard_bits: Option<u32>, coeff_bits: Option<u32>) -> Vec<Choice> {
+        let guard_range = guard_bits.map_or(Options::GUARD_BITS, |bits| bits..=bits);
+        let mut choices = Vec::new();
+        for coeff_bits in coeff_bits.map_or_else(|| self.coefficient_widths(), |bits| bits..=bits) {
+            let errors = ErrorAnalysis::new(&transform(self.options, self.axes, coeff_bits), self.input);
+            let guards = guard_range.clone().map(|guard| vec![guard; self.axes]);
+            let enough = guards.filter(|guards| self.meets_goal(&errors, &self.fracs(guards)));
+            choices.extend(enough.take(4).map(|guards| Choice { coeff_bits, guards }));
+        }
+        choices.sort_by_cached_key(|choice| self.cost(choice));
+        choices
+    }
+
+    /// A rough area in LUTs of one lane, good enough to rank choices.
+    fn cost(&self, choice: &Choice) -> u32 {
+        let multiplier = Multiplier(self.options.dsp);
+        let stage_cost = |axis: usize, stage: usize, frac: i32| {
+            let width = step_format(&self.probe_ranges, axis, stage, self.operand(), frac).width();
+            let coefficient = choice.coeff_bits + 2;
+            let half_blocks = match self.options.lanes {
+                1 => 2 * multiplier.blocks_in_halves(width, coefficient),
+                _ => multiplier.blocks(width, coefficient),
+            };
+            LUTS_PER_BIT * width + 2 * coefficient + half_blocks * LUTS_PER_DSP / 2
+        };
+        let axis_cost = |(axis, frac)| {
+            (0..self.probe.network.stages()).map(|stage| stage_cost(axis, stage, frac)).sum::<u32>()
+        };
+        self.fracs(&choice.guards).into_iter().enumerate().map(axis_cost).sum()
+    }
+
+    fn plan(&self, choice: Choice, accuracy: Option<Accuracy>) -> Result<Plan, Error> {
+        let transform = transform(self.options, self.axes, choice.coeff_bits);
+        let (errors, fracs) = (ErrorAnalysis::new(&transform, self.input), self.fracs(&choice.guards));
+        let last_frac = fracs[self.axes - 1];
+        let (low, high) = codes_within(errors.range(&fracs), last_frac);
+        let [low, high] =
+            [low, high].map(|code| requantise(code, last_frac + transform.gain_bits(), self.out_frac));
+        let full_output =
+            Format::signed(Format::holding(low, high, self.out_frac).int_bits().max(0), self.out_frac);
+        let plan = Plan {
+            input: self.input,
+            output: self.options.formats.out_format.unwrap_or(full_output),
+            ranges: RangeAnalysis::new(&transform, self.input).with_rounding(&transform, &fracs),
+            full_output,
+            bound_lsb: self.bound_lsb(&errors, &fracs),
+            rms_lsb: (self.inner_noise(&errors, &fracs) + self.output_noise(&errors, &fracs)).sqrt(),
+            accuracy,
+            transform,
+            fracs,
+        };
+        // The adders that join a product's pieces grow it by a few bits more.
+        let product = plan.widest() + choice.coeff_bits + 2;
+        if product > 120 {
+            let remedy =
+                format!("products would take {product} bits and the limit is 120; lower it or --coeff-bits");
+            return Err(Error::option("guard-bits", choice.guards[0], remedy));
+        }
+        Ok(plan)
+    }
+}
+
+/// So many fraction bits that rounding adds nothing.
+const EXACT: i32 = 200;
+
+fn transform(options: &Options, axes: usize, coeff_bits: u32) -> Transform {
+    Transform::new(options.size, axes, options.kind == Kind::Dst, options.inverse, coeff_bits as i32)
+}

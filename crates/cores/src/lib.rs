@@ -1,0 +1,26 @@
+//! Systolica's cores. Each is a set of options that yields a [`Core`]: a golden reference, a
+//! bit-accurate model, a circuit, stimulus and the facts for a datasheet.
+//!
+//! ```
+//! use systolica_cores::{Design, dct};
+//!
+//! let mut options = dct::Options::default();
+//! options.size = 4;
+//! let core = Design::Dct(options).build()?;
+//! let mut spectrum = [0; 4];
+//! core.model().process(&[1000; 4], &mut spectrum);
+//! assert_eq!(spectrum, [2000, 0, 0, 0]);
+//! # Ok::<(), systolica_cores::Error>(())
+//! ```
+
+mod catalogue;
+mod datapath;
+pub mod dct;
+mod interface;
+mod stream;
+
+pub use catalogue::Design;
+pub use datapath::DspShape;
+pub use interface::{
+    Arrangement, Circuit, Claim, Core, Coverage, Error, Figure, Formats, Golden, Model, Side, Transformer,
+};
