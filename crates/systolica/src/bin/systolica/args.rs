@@ -1,0 +1,85 @@
+//! The command line. A verb's options are global to it, so that they may follow the core's.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use systolica::Design;
+use systolica_signal::Columns;
+
+use crate::verbs;
+
+pub const VERB_OPTIONS: &str = "Options of the verb";
+
+/// FPGA signal-processing cores: Verilog, a bit-accurate model, a cycle simulation, and evidence that they agree
+#[derive(Parser)]
+#[command(name = "systolica", version, after_help = "Example:\n  systolica verify dct --size 64 --lanes 4")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub verb: Verb,
+}
+
+#[derive(Subcommand)]
+pub enum Verb {
+    /// List the cores
+    List(verbs::list::Args),
+    /// Write a core's Verilog, test bench, datasheet, FuseSoC file and manifest
+    #[command(after_help = "Example:\n  systolica gen dct --size 64 --lanes 4 --out out --name dct64")]
+    Gen(verbs::generate::Args),
+    /// Run the bit-accurate model, or the floating-point reference
+    #[command(after_help = "Example:\n  seq 8 | systolica model dct --input -")]
+    Model(verbs::model::Args),
+    /// Run the circuit clock by clock
+    #[command(after_help = "Example:\n  seq 8 | systolica sim dct --input - --vcd dct.vcd")]
+    Sim(verbs::sim::Args),
+    /// Check the Verilog and the circuit against the model, and the model against floating point
+    #[command(after_help = "Example:\n  systolica verify dct --size 64 --with icarus")]
+    Verify(verbs::verify::Args),
+}
+
+/// Which core, and with what options.
+#[derive(Args)]
+#[command(subcommand_value_name = "CORE", subcommand_help_heading = "Cores", disable_help_subcommand = true)]
+pub struct Target {
+    /// A manifest that `gen` wrote, or a TOML design, in place of a core and its options
+    #[arg(value_name = "FILE")]
+    pub file: Option<PathBuf>,
+    #[command(subcommand)]
+    pub design: Option<Design>,
+    /// Fixes all randomness
+    #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "N", default_value_t = 1)]
+    pub seed: u64,
+}
+
+/// The signal to process.
+#[derive(Args, Default)]
+#[command(next_help_heading = VERB_OPTIONS)]
+pub struct InputArgs {
+    /// Signal file: .csv .tsv .txt .dat .wav .npy .png .pgm .hex, or - for text on standard input
+    #[arg(long, global = true, value_name = "FILE")]
+    pub input: Option<PathBuf>,
+    /// Columns of the input, by number from 1 or by name: 1, 2-9, x,d
+    #[arg(long, global = true, value_name = "LIST")]
+    pub columns: Option<Columns>,
+    /// Clip input values that the input format cannot hold, instead of refusing them
+    #[arg(long, global = true)]
+    pub clip: bool,
+}
+
+/// Where results go.
+#[derive(Args)]
+#[command(next_help_heading = VERB_OPTIONS)]
+pub struct OutputArgs {
+    /// File for the results, of the same kinds as the input [default: - for standard output]
+    #[arg(long, global = true, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// File for what an adaptive core has learnt
+    #[arg(long, global = true, value_name = "FILE")]
+    pub state: Option<PathBuf>,
+}
+
+pub fn probability(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|p| (0.0..=0.999).contains(p))
+        .ok_or("give a probability from 0 to 0.999; at 1 nothing would ever move")
+}

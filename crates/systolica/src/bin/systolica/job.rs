@@ -1,0 +1,147 @@
+//! What every verb starts with: the core, built for its input file.
+
+use std::{
+    fs,
+    path::{self, Path, PathBuf},
+};
+
+use systolica::{Core, Design, Format, ModuleName, Subject, files::Manifest};
+use systolica_signal::{ReadOptions, Source};
+
+use crate::{
+    Refusal,
+    args::{InputArgs, Target},
+    console,
+    design_file::{self, DesignFile},
+    signals::Input,
+};
+
+pub struct Job {
+    pub core: Box<dyn Core>,
+    pub top: ModuleName,
+    pub input: Option<Input>,
+    /// The manifest that the design came from, if it did, with the paths of its Verilog.
+    stored: Option<(Manifest, Vec<PathBuf>)>,
+    /// Files that this job reads, and so must not write.
+    pub sources: Vec<PathBuf>,
+}
+
+impl Job {
+    pub fn open(target: &Target, args: &InputArgs) -> Result<Self, Refusal> {
+        let DesignFile { mut design, name, manifest } = match (&target.design, &target.file) {
+            (Some(design), None) => DesignFile { design: design.clone(), name: None, manifest: None },
+            (None, Some(path)) => design_file::read(path)?,
+            (Some(_), Some(path)) => {
+                return Err(format!("both a core and {} are given; give one of them", path.display()).into());
+            }
+            (None, None) => {
+                return Err(
+                    "no core is named; give one from `systolica list`, a manifest or a TOML design".into()
+                );
+            }
+        };
+        if args.input.is_none() && (args.columns.is_some() || args.clip) {
+            return Err("--columns and --clip apply to a file; add --input FILE".into());
+        }
+        let source = args.input.as_deref().map(|path| open_source(path, args, &mut design)).transpose()?;
+        let in_file = |problem: String| {
+            target.file.as_ref().map_or(problem.clone(), |path| format!("{}: {problem}", path.display()))
+        };
+        let core = design.build().map_err(|error| in_file(error.to_string()))?;
+        let top = name
+            .unwrap_or_else(|| design.name().replace('-', "_"))
+            .parse()
+            .map_err(|error| in_file(format!("{error}")))?;
+        if manifest.as_ref().is_some_and(|manifest| {
+            (manifest.input, manifest.output) != (core.input().into(), core.output().into())
+        }) {
+            return Err(in_file(
+                "its input and output do not follow from its options; write it again with `systolica gen`"
+                    .into(),
+            )
+            .into());
+        }
+        core.notes().into_iter().for_each(console::note);
+
+        let input = source
+            .zip(args.input.as_deref())
+            .map(|(source, path)| Input::new(source, path, core.as_ref(), args.clip))
+            .transpose()?;
+        let stored = manifest.zip(target.file.as_deref()).map(|(manifest, path)| {
+            let files = manifest.files.iter().map(|file| path.with_file_name(file)).collect::<Vec<_>>();
+            (manifest, files)
+        });
+        let verilog = stored.iter().flat_map(|(_, files)| files);
+        let sources = target.file.iter().chain(&args.input).chain(verilog).cloned().collect();
+        Ok(Self { core, top, input, stored, sources })
+    }
+
+    pub fn input(&self) -> Result<&Input, Refusal> {
+        self.input
+            .as_ref()
+            .ok_or_else(|| "there is no input; add --input FILE, or --input - for standard input".into())
+    }
+
+    /// The core with its circuit. With `as_stored`, a manifest's figures and the Verilog beside it stand in for ours.
+    pub fn subject(&self, as_stored: bool) -> Result<Subject<'_>, Refusal> {
+        let mut subject = Subject::new(self.core.as_ref(), self.top.clone())?;
+        if let (Some((manifest, files)), true) = (&self.stored, as_stored) {
+            let read = |path: &PathBuf| {
+                fs::read(path).map_err(|error| format!("cannot read {}, which the manifest lists: {error}; write it again with `systolica gen`", path.display()))
+            };
+            subject.stored_verilog =
+                Some(files.iter().map(read).collect::<Result<Vec<_>, _>>()?.join(&b'\n'));
+            let promises = &mut subject.promises;
+            promises.latency_cycles = manifest.latency_cycles.unwrap_or(promises.latency_cycles);
+            promises.cycles_per_frame = manifest.cycles_per_frame.unwrap_or(promises.cycles_per_frame);
+            promises.error_bound_lsb = manifest.error_bound_lsb;
+        }
+        Ok(subject)
+    }
+
+    /// Refuses outputs, each given with its option, that are an input or each other.
+    pub fn check_outputs(&self, outputs: &[(&str, Option<&Path>)]) -> Result<(), Refusal> {
+        let mut taken: Vec<_> =
+            self.sources.iter().map(|path| ("an input of this command".to_owned(), identity(path))).collect();
+        for (option, path) in outputs {
+            let Some(path) = path.filter(|path| *path != Path::new("-")) else { continue };
+            let this = identity(path);
+            if let Some((role, _)) = taken.iter().find(|(_, other)| *other == this) {
+                return Err(
+                    format!("--{option} {} is also {role}; choose another file", path.display()).into()
+                );
+            }
+            taken.push((format!("the --{option} file"), this));
+        }
+        Ok(())
+    }
+}
+
+/// One spelling of a path, whether or not the file exists yet.
+fn identity(path: &Path) -> PathBuf {
+    let in_real_folder =
+        || Some(path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
+}
+
+/// Opens the input, and takes the input format from it if the design has none.
+fn open_source(path: &Path, args: &InputArgs, design: &mut Design) -> Result<Source, Refusal> {
+    let in_format = &mut design.formats_mut().in_format;
+    let source = Source::open(path, ReadOptions { columns: args.columns.clone(), hex_format: *in_format })?;
+    source.notes().iter().for_each(console::note);
+    if in_format.is_none() {
+        let own = source.own_format().map(|format| (format, "the file's own"));
+        let fitting = source
+            .fitting_format()
+            .map(|format: Format| (format, "the 16-bit format that holds the file's values"));
+        let (format, reason) = own.or(fitting).unzip();
+        *in_format = format;
+        match format.zip(reason) {
+            Some((format, reason)) => console::note(format_args!("the input format is {format}, {reason}")),
+            None => console::note(
+                "the input format is the core's default, as no 16-bit format holds the file's values",
+            ),
+        }
+    }
+    Ok(source)
+}

@@ -1,0 +1,46 @@
+//! The `systolica` command.
+
+mod args;
+mod console;
+mod design_file;
+mod job;
+mod signals;
+mod verbs;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::args::{Cli, Verb};
+
+/// Why the command stops with exit status 2.
+type Refusal = systolica_verify::CallerError;
+
+/// How a verb that ran to its end came out.
+#[derive(Clone, Copy, PartialEq)]
+enum Verdict {
+    Pass,
+    Fail,
+}
+
+fn main() -> ExitCode {
+    let result = match Cli::parse().verb {
+        Verb::List(args) => verbs::list::run(&args),
+        Verb::Gen(args) => verbs::generate::run(&args),
+        Verb::Model(args) => verbs::model::run(&args),
+        Verb::Sim(args) => verbs::sim::run(&args),
+        Verb::Verify(args) => verbs::verify::run(&args),
+    };
+    match result {
+        Ok(Verdict::Pass) => ExitCode::SUCCESS,
+        Ok(Verdict::Fail) => ExitCode::from(1),
+        // Whoever read our output has all that they wanted.
+        Err(error) if error.downcast_ref().is_some_and(systolica_signal::Error::is_closed_pipe) => {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            console::error(error);
+            ExitCode::from(2)
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! A file a verb: its options and its `run`.
+
+pub mod generate;
+pub mod list;
+pub mod model;
+pub mod sim;
+pub mod verify;

@@ -1,0 +1,48 @@
+use systolica_verify::Stimulus;
+
+use crate::{
+    Refusal, Verdict,
+    args::{InputArgs, OutputArgs, Target, VERB_OPTIONS},
+    job::Job,
+    signals::Output,
+};
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
+    #[command(flatten)]
+    target: Target,
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+    /// Run the floating-point reference, on the file's values as they are
+    #[arg(long, global = true, help_heading = VERB_OPTIONS)]
+    float: bool,
+}
+
+pub fn run(args: &Args) -> Result<Verdict, Refusal> {
+    let job = Job::open(&args.target, &args.input)?;
+    let (core, input) = (job.core.as_ref(), job.input()?);
+    args.output.check(core)?;
+    job.check_outputs(&[("output", args.output.output.as_deref())])?;
+    let mut output =
+        Output::create(&args.output, core, input, (!args.float).then_some(core.output().format))?;
+    if args.float {
+        let (mut golden, mut next, mut frame) =
+            (core.golden(), input.real_frames()?, vec![0.0; core.input().frame_len()]);
+        while next(&mut frame)? {
+            output.write_frame(&golden.process(&frame))?;
+        }
+    } else {
+        input.check_range()?;
+        let (mut model, mut next) = (core.model(), input.frames()?);
+        let (mut frame, mut result) = (vec![0; core.input().frame_len()], vec![0; core.output().frame_len()]);
+        while next(&mut frame)? {
+            model.process(&frame, &mut result);
+            output.write_codes(&result)?;
+        }
+    }
+    output.finish()?;
+    Ok(Verdict::Pass)
+}

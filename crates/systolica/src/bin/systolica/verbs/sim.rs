@@ -1,0 +1,107 @@
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+use systolica_signal::AtomicFile;
+use systolica_sim::{Engine, stream::Traffic};
+use systolica_verify::{Error, Outcome, Runner, Simulator, Stimulus, Trace};
+
+use crate::{
+    Refusal, Verdict,
+    args::{InputArgs, OutputArgs, Target, VERB_OPTIONS, probability},
+    console,
+    job::Job,
+    signals::Output,
+};
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
+    #[command(flatten)]
+    target: Target,
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+    /// Write a waveform of every named signal
+    #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+    /// Drop input valid and output ready, each with this probability
+    #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "P", default_value_t = 0.0, value_parser = probability)]
+    stall: f64,
+    /// What runs the circuit
+    #[arg(long, global = true, help_heading = VERB_OPTIONS, value_enum, default_value = "jit")]
+    engine: EngineName,
+    /// Print the counts and times as one JSON object; results then go only to --output
+    #[arg(long, global = true, help_heading = VERB_OPTIONS)]
+    json: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum EngineName {
+    /// The netlist, compiled to machine code
+    Jit,
+    /// The netlist, interpreted
+    Interp,
+    /// The Verilog, in Icarus
+    Icarus,
+    /// The Verilog, in Verilator
+    Verilator,
+}
+
+pub fn run(args: &Args) -> Result<Verdict, Refusal> {
+    let job = Job::open(&args.target, &args.input)?;
+    let (core, input, output_path) = (job.core.as_ref(), job.input()?, args.output.output.as_deref());
+    args.output.check(core)?;
+    job.check_outputs(&[("output", output_path), ("vcd", args.vcd.as_deref())])?;
+    let prints_results = output_path.map_or(!args.json, |path| path == Path::new("-"));
+    if args.json && prints_results {
+        return Err("--json and --output - both need standard output; give --output a file".into());
+    }
+    let keeps_results = prints_results || output_path.is_some();
+    let mut output = keeps_results
+        .then(|| Output::create(&args.output, core, input, Some(core.output().format)))
+        .transpose()?;
+    let mut vcd = args.vcd.as_ref().map(AtomicFile::create).transpose()?;
+    input.check_range()?;
+
+    let simulator = match args.engine {
+        EngineName::Jit => Simulator::Builtin(Engine::Jit),
+        EngineName::Interp => Simulator::Builtin(Engine::Interpreter),
+        EngineName::Icarus => Simulator::Icarus,
+        EngineName::Verilator => Simulator::Verilator,
+    };
+    let subject = job.subject(!matches!(simulator, Simulator::Builtin(_)))?;
+    let traffic = Traffic { stall: args.stall, seed: args.target.seed, ..Traffic::default() };
+    let trace = vcd.as_mut().map(|out| Trace { out, clocks: 0..u64::MAX });
+    let mut sink = |_, beat: &[i128]| output.as_mut().map_or(Ok(()), |output| output.write_codes(beat));
+    let outcome = match Runner::new(&subject, simulator).run(input.frames()?, traffic, trace, &mut sink) {
+        Ok(outcome) => outcome,
+        Err(Error::Protocol(violation)) => {
+            // The waveform is whole up to the fault, and is what the user will want next.
+            vcd.map(AtomicFile::commit).transpose()?;
+            console::error(format_args!("the core broke the stream protocol at {violation}"));
+            return Ok(Verdict::Fail);
+        }
+        Err(Error::Caller(error)) => return Err(error),
+        Err(error) => return Err(error.into()),
+    };
+    vcd.map(AtomicFile::commit).transpose()?;
+    output.map(Output::finish).transpose()?;
+
+    let Outcome { timing, compile_seconds, run_seconds, .. } = outcome;
+    let (frames, engine) = (timing.beats_out / subject.framing().output_beats, simulator.name());
+    if args.json {
+        let summary = json!({
+            "engine": engine, "frames": frames, "cycles": timing.clocks, "latency_cycles": timing.latency,
+            "compile_seconds": compile_seconds, "run_seconds": run_seconds,
+            "in_format": core.input().format, "out_format": core.output().format,
+        });
+        console::json(&summary)?;
+    } else {
+        console::note(format_args!(
+            "{frames} frames in {} clocks; {engine} took {compile_seconds:.3} s to compile and {run_seconds:.3} s to run",
+            timing.clocks
+        ));
+    }
+    Ok(Verdict::Pass)
+}

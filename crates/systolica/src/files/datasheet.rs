@@ -1,0 +1,106 @@
+//! The facts about a core, as its Verilog header and as its datasheet.
+
+use systolica_netlist::{Direction, Port};
+
+use super::{Manifest, signature};
+use crate::{Side, Subject};
+
+const LINE_WIDTH: usize = 92;
+
+const STREAM_RULES: &str = "\
+Both streams are AXI4-Stream. Lane k of a beat is tdata[k*lane_bits +: lane_bits].
+Input bits above the format are ignored; output lanes are sign- or zero-extended.
+Frames are counted from reset, so s_axis_tlast is accepted and not needed.
+rst is synchronous and active high; one clock of it is enough and drops all frames in flight.";
+
+fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+fn facts(subject: &Subject) -> Vec<(&'static str, String)> {
+    let stream = |side: Side| {
+        let (lanes, beats) = (count(side.lanes as u64, "lane"), count(side.beats_per_frame as u64, "beat"));
+        format!("{}, {lanes} of {} bits, {beats} a frame", side.format, side.lane_bits())
+    };
+    let (core, circuit) = (subject.core, &subject.circuit);
+    let mut rows = vec![
+        ("Input", stream(core.input())),
+        ("Output", stream(core.output())),
+        ("Latency", format!("{}, first beat in to first beat out", count(circuit.latency_cycles, "clock"))),
+        ("Rate", format!("a frame every {}", count(circuit.cycles_per_frame, "clock"))),
+    ];
+    rows.extend(
+        core.error_bound_lsb().map(|bound| ("Error bound", format!("{bound} LSB, proven for every input"))),
+    );
+    rows.extend(core.facts());
+    rows.push(("Multipliers", circuit.netlist.multipliers().to_string()));
+    rows.extend(core.notes().into_iter().map(|note| ("Note", note)));
+    rows
+}
+
+/// The command that generates the core, folded for a shell.
+fn command(subject: &Subject) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for words in Manifest::of(subject).command() {
+        match lines.last_mut() {
+            Some(line) if line.len() + words.len() < LINE_WIDTH => *line += &format!(" {words}"),
+            Some(_) => lines.push(format!("        {words}")),
+            None => lines.push(format!("    {words}")),
+        }
+    }
+    lines.join(" \\\n")
+}
+
+pub(super) fn header(subject: &Subject) -> String {
+    let rows: String =
+        facts(subject).iter().map(|(name, text)| format!("{:16}{text}\n", format!("{name}:"))).collect();
+    let (top, title) = (&subject.top, subject.core.title());
+    format!(
+        "Module {top}: {title}.\n{}, which overwrites edits:\n{}\n\n{rows}\n{STREAM_RULES}",
+        signature(),
+        command(subject)
+    )
+}
+
+pub(super) fn markdown(subject: &Subject) -> String {
+    let (top, title) = (&subject.top, subject.core.title());
+    let rows: String = facts(subject).iter().map(|(name, text)| format!("| {name} | {text} |\n")).collect();
+    let direction = |port: &Port| if port.direction == Direction::Input { "in" } else { "out" };
+    let ports = subject.circuit.netlist.ports().iter();
+    let ports: String =
+        ports.map(|port| format!("| `{}` | {} | {} |\n", port.name, direction(port), port.width())).collect();
+    format!(
+        "# `{top}`: {title}
+
+{signature}:
+
+{command}
+
+| | |
+|---|---|
+{rows}
+## Ports
+
+| Port | Direction | Bits |
+|---|---|---|
+| `clk` | in | 1 |
+| `rst` | in | 1 |
+{ports}
+```text
+{STREAM_RULES}
+```
+
+## Checking it
+
+The test bench holds its own vectors and prints `PASS` or `FAIL`:
+
+    iverilog -g2005 -o {top}_tb {top}_tb.v {top}.v && vvp {top}_tb
+
+This checks the Verilog on disk against the model, and the model against floating point:
+
+    systolica verify {top}.json --with icarus,verilator
+",
+        signature = signature(),
+        command = command(subject),
+    )
+}

@@ -1,0 +1,292 @@
+//! The list of checks, from the golden reference down to the Verilog text.
+
+use std::path::PathBuf;
+
+use serde_json::{Map, json};
+use systolica_cores::{Claim, Coverage};
+use systolica_sim::{
+    Engine,
+    stream::{Timing, Traffic},
+};
+use systolica_toolchain::ICARUS;
+
+use crate::{
+    Check, Error, Report, Runner, Simulator, Skipped, Stimulus, Subject,
+    compare::{Agreement, Fault, against_model},
+    frames::Head,
+};
+
+/// Samples of our own stimulus for a run in an outside simulator; Icarus takes about a second.
+const OUTSIDE_SAMPLES: usize = 8192;
+/// The most of the user's input that goes to an outside simulator that was not asked for.
+const UNASKED_SAMPLES: usize = 1 << 15;
+
+/// How to verify.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Fixes the stimulus, the stalls and the power-up state.
+    pub seed: u64,
+    /// The engine for the circuit.
+    pub engine: Engine,
+    /// The probability of a stall, in the runs that have them.
+    pub stall: f64,
+    /// Outside simulators that must run.
+    pub with: Vec<Simulator>,
+    /// Whether to run Icarus too if it is installed.
+    pub icarus_if_installed: bool,
+    /// Where a failed check leaves its waveform, if anywhere.
+    pub waveform_folder: Option<PathBuf>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            seed: 1,
+            engine: Engine::Jit,
+            stall: 0.3,
+            with: Vec::new(),
+            icarus_if_installed: false,
+            waveform_folder: None,
+        }
+    }
+}
+
+/// Checks every level of `subject`, on `input` or else on the core's own stimulus.
+///
+/// # Errors
+/// If the input cannot be read or a tool that was asked for is missing. A fault of the core's is a
+/// failed check, not an error.
+pub fn verify(subject: &Subject, input: Option<&dyn Stimulus>, settings: &Settings) -> Result<Report, Error> {
+    let core = subject.core;
+    let full = if input.is_none() { core.stimulus(Coverage::Full, settings.seed) } else { Vec::new() };
+    let brief =
+        [0, 1].map(|k| core.stimulus(Coverage::Samples(OUTSIDE_SAMPLES), settings.seed.wrapping_add(k)));
+    let (stimulus, verifier) = (input.unwrap_or(&full), Verifier { subject, settings, corners: &brief[0] });
+
+    let mut report = Report::default();
+    report.checks.push(verifier.model(stimulus)?);
+    report.checks.extend(verifier.circuit(stimulus)?);
+    report.checks.extend(verifier.claims()?);
+    for simulator in [Simulator::Icarus, Simulator::Verilator] {
+        let (name, stimulus) = (simulator.name(), input.unwrap_or(&brief[1]));
+        let is_automatic = simulator == Simulator::Icarus && settings.icarus_if_installed;
+        if settings.with.contains(&simulator) {
+            report.checks.push(verifier.verilog(simulator, stimulus)?);
+        } else if is_automatic && ICARUS.locate().is_ok() {
+            let frames = UNASKED_SAMPLES.div_ceil(core.input().frame_len());
+            report.checks.push(verifier.verilog(simulator, &Head(stimulus, frames as u64))?);
+        } else {
+            let reason = if is_automatic {
+                "Icarus Verilog is not installed".to_owned()
+            } else {
+                format!("add --with {name}")
+            };
+            report.not_checked.push(Skipped { name: name.into(), reason });
+        }
+    }
+    Ok(report)
+}
+
+struct Verifier<'a> {
+    subject: &'a Subject<'a>,
+    settings: &'a Settings,
+    /// A short stimulus of several frames, for runs with no stalls.
+    corners: &'a dyn Stimulus,
+}
+
+impl Verifier<'_> {
+    fn model(&self, stimulus: &dyn Stimulus) -> Result<Check, Error> {
+        let core = self.subject.core;
+        let (input, output) = (core.input(), core.output());
+        let (mut model, mut golden, mut source) = (core.model(), core.golden(), stimulus.frames()?);
+        let (mut frame, mut result) = (vec![0; input.frame_len()], vec![0; output.frame_len()]);
+        let (mut frames, mut squares, mut peak, mut worst_place) = (0_u64, 0.0, 0.0, (0, 0));
+        while source(&mut frame)? {
+            model.process(&frame, &mut result);
+            let exact =
+                golden.process(&frame.iter().map(|&code| input.format.to_f64(code)).collect::<Vec<_>>());
+            for (index, (&code, &exact)) in result.iter().zip(&exact).enumerate() {
+                let error = output.format.error_lsb(code, exact).abs();
+                squares += error * error;
+                if error.total_cmp(&peak).is_gt() {
+                    (peak, worst_place) = (error, (frames, index));
+                }
+            }
+            frames += 1;
+        }
+        let rms = (squares / (frames.max(1) * result.len() as u64) as f64).sqrt();
+        let bound = [core.error_bound_lsb(), self.subject.promises.error_bound_lsb]
+            .into_iter()
+            .flatten()
+            .reduce(f64::min);
+        let pass = frames > 0 && bound.is_some_and(|bound| peak <= bound);
+        let place = if pass {
+            String::new()
+        } else {
+            format!(" at frame {}, value {}", worst_place.0, worst_place.1)
+        };
+        let limit = bound.map_or("none".into(), |bound| bound.to_string());
+        let detail = format!(
+            "against floating point on {frames} frames: peak error {peak:.3} LSB{place} (bound {limit}), rms {rms:.3}"
+        );
+        Ok(Check::new(
+            "model",
+            pass,
+            detail,
+            json!({ "frames": frames, "max_error_lsb": peak, "rms_error_lsb": rms, "error_bound_lsb": bound }),
+        ))
+    }
+
+    fn steady(&self) -> Traffic {
+        Traffic { seed: self.settings.seed, ..Traffic::default() }
+    }
+
+    /// Random stalls, after a reset that comes in mid-frame with the whole pipeline busy.
+    fn rough(&self) -> Traffic {
+        let (beats, circuit) = (self.subject.framing().input_beats, &self.subject.circuit);
+        let frames_in_flight = circuit.latency_cycles.div_ceil(circuit.cycles_per_frame);
+        Traffic {
+            stall: self.settings.stall,
+            reset_after_beats: frames_in_flight * beats + beats.div_ceil(2),
+            ..self.steady()
+        }
+    }
+
+    fn builtin(&self) -> Runner<'_> {
+        Runner::new(self.subject, Simulator::Builtin(self.settings.engine))
+    }
+
+    fn compare(
+        &self,
+        runner: &mut Runner,
+        stimulus: &dyn Stimulus,
+        traffic: Traffic,
+    ) -> Result<Result<Agreement, Fault>, Error> {
+        against_model(runner, stimulus, traffic, self.settings.waveform_folder.as_deref())
+    }
+
+    fn circuit(&self, stimulus: &dyn Stimulus) -> Result<Vec<Check>, Error> {
+        let (mut runner, circuit) = (self.builtin(), &self.subject.circuit);
+        let engine = runner.simulator.name();
+        let bits = match self.compare(&mut runner, stimulus, self.rough())? {
+            Ok(Agreement { frames, timing, .. }) => {
+                let detail = format!(
+                    "equals the model on {frames} frames, with stalls and a reset in mid-frame ({engine} engine)"
+                );
+                Check::new(
+                    "circuit",
+                    true,
+                    detail,
+                    json!({ "frames": frames, "cycles": timing.clocks, "engine": engine }),
+                )
+            }
+            Err(fault) => fault.into_check("circuit"),
+        };
+        let timing = match self.compare(&mut runner, self.corners, self.steady())? {
+            Ok(agreement) => {
+                timing_check("timing", agreement.timing, circuit.latency_cycles, circuit.cycles_per_frame)
+            }
+            Err(fault) => fault.into_check("timing"),
+        };
+        Ok(vec![bits, timing])
+    }
+
+    fn claims(&self) -> Result<Vec<Check>, Error> {
+        let (mut runner, mut failure) = (self.builtin(), None);
+        let claims = self.subject.core.claims(self.settings.seed, &mut |codes| {
+            let (codes, mut results) = (codes.to_vec(), Vec::new());
+            let mut keep = |_, beat: &[i128]| {
+                results.extend_from_slice(beat);
+                Ok(())
+            };
+            let outcome = codes
+                .frames()
+                .map_err(Error::from)
+                .and_then(|source| runner.run(source, self.steady(), None, &mut keep));
+            failure = failure.take().or(outcome.err());
+            results
+        });
+        match failure {
+            None => Ok(claims.iter().map(claim_check).collect()),
+            Some(Error::Protocol(violation)) => Ok(claims
+                .iter()
+                .map(|claim| Check::new(claim.name, false, violation.to_string(), json!({})))
+                .collect()),
+            Some(error) => Err(error),
+        }
+    }
+
+    fn verilog(&self, simulator: Simulator, stimulus: &dyn Stimulus) -> Result<Check, Error> {
+        let Subject { circuit, promises, stored_verilog, .. } = self.subject;
+        let (name, mut runner) = (simulator.name(), Runner::new(self.subject, simulator));
+        let steady = match self.compare(&mut runner, self.corners, self.steady())? {
+            Ok(agreement) => agreement,
+            Err(fault) => return Ok(fault.into_check(name)),
+        };
+        let timing = timing_check(name, steady.timing, promises.latency_cycles, promises.cycles_per_frame);
+        if !timing.pass {
+            return Ok(timing);
+        }
+        let rough = match self.compare(&mut runner, stimulus, self.rough())? {
+            Ok(agreement) => agreement,
+            Err(fault) => return Ok(fault.into_check(name)),
+        };
+        // Verilog stored by another release may rightly have other timing than today's circuit.
+        let is_this_circuit = (promises.latency_cycles, promises.cycles_per_frame)
+            == (circuit.latency_cycles, circuit.cycles_per_frame);
+        let reference = is_this_circuit
+            .then(|| against_model(&mut self.builtin(), stimulus, self.rough(), None))
+            .transpose()?;
+        let (pass, clocks) = match reference.and_then(Result::ok) {
+            Some(reference) if reference.schedule == rough.schedule => (true, ", on the circuit's clocks"),
+            Some(_) => (false, ", but under stalls its beats come on other clocks than the circuit's"),
+            None => (true, ""),
+        };
+        let (frames, text) = (
+            steady.frames + rough.frames,
+            if stored_verilog.is_some() { "the Verilog on disk" } else { "the Verilog" },
+        );
+        let detail = format!("{text} equals the model on {frames} frames, with and without stalls{clocks}");
+        Ok(Check::new(
+            name,
+            pass,
+            detail,
+            json!({ "frames": frames, "cycles": steady.timing.clocks + rough.timing.clocks }),
+        ))
+    }
+}
+
+impl Fault {
+    fn into_check(self, name: &str) -> Check {
+        Check::new(name, false, self.detail, self.figures)
+    }
+}
+
+fn timing_check(name: &str, counted: Timing, latency: u64, cycles_per_frame: u64) -> Check {
+    let (counted_latency, (fewest, most)) =
+        (counted.latency.unwrap_or(0), counted.frame_interval.unwrap_or_default());
+    let pass = (counted_latency, fewest, most) == (latency, cycles_per_frame, cycles_per_frame);
+    let interval = if fewest == most { most.to_string() } else { format!("{fewest} to {most}") };
+    let verdict =
+        if pass { "as stated".into() } else { format!("but {latency} and {cycles_per_frame} are stated") };
+    let detail =
+        format!("counted a latency of {counted_latency} clocks and a frame every {interval}, {verdict}");
+    Check::new(name, pass, detail, json!({ "latency_cycles": counted_latency, "cycles_per_frame": most }))
+}
+
+fn claim_check(claim: &Claim) -> Check {
+    let (mut figures, mut words) = (Map::new(), Vec::new());
+    for figure in &claim.figures {
+        figures.insert(figure.name.into(), figure.value.into());
+        figures.insert(format!("{}_limit", figure.name), figure.limit.into());
+        words.push(format!(
+            "{} {} (limit {})",
+            figure.name.replace('_', " "),
+            (figure.value * 1e6).round() / 1e6,
+            figure.limit
+        ));
+    }
+    let pass = claim.figures.iter().all(|figure| figure.value <= figure.limit);
+    Check::new(claim.name, pass, format!("through the circuit: {}", words.join(", ")), figures.into())
+}

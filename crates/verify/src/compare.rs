@@ -1,0 +1,143 @@
+//! One run of a simulator against the model, beat by beat.
+
+use std::{
+    fs::File,
+    hash::{DefaultHasher, Hash, Hasher},
+    io::{self, BufWriter, Write},
+    path::{Path, PathBuf},
+};
+
+use serde_json::{Value, json};
+use systolica_sim::stream::{Timing, Traffic};
+use systolica_toolchain as toolchain;
+
+use crate::{Error, Runner, Stimulus, Trace};
+
+/// Clocks of waveform after a fault, and at least this many before it.
+const TRACE_MARGIN: u64 = 16;
+
+/// A run in which every beat was the model's.
+pub(crate) struct Agreement {
+    pub timing: Timing,
+    pub frames: u64,
+    /// A hash of the clocks on which the beats came out.
+    pub schedule: u64,
+}
+
+/// A run that went wrong through the core's fault.
+pub(crate) struct Fault {
+    pub detail: String,
+    pub figures: Value,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("frame {frame}, beat {beat}, lane {lane}, clock {clock}")]
+struct Mismatch {
+    frame: u64,
+    beat: usize,
+    lane: usize,
+    clock: u64,
+    expected: i128,
+    actual: i128,
+}
+
+/// Runs `stimulus` and compares. A fault leaves a waveform in `folder`, if one is given.
+pub(crate) fn against_model(
+    runner: &mut Runner,
+    stimulus: &dyn Stimulus,
+    traffic: Traffic,
+    folder: Option<&Path>,
+) -> Result<Result<Agreement, Fault>, Error> {
+    let core = runner.subject.core;
+    let output = core.output();
+    let (mut model, mut source) = (core.model(), stimulus.frames()?);
+    let (mut frame, mut expected) = (vec![0; core.input().frame_len()], vec![0; output.frame_len()]);
+    let (mut frames, mut beat, mut schedule) = (0, 0, DefaultHasher::new());
+    let outcome = runner.run(stimulus.frames()?, traffic, None, &mut |clock, lanes| {
+        if beat == 0 {
+            source(&mut frame)?;
+            model.process(&frame, &mut expected);
+            frames += 1;
+        }
+        let wanted = &expected[beat * output.lanes..];
+        if let Some(lane) = (0..lanes.len()).find(|&lane| lanes[lane] != wanted[lane]) {
+            return Err(Box::new(Mismatch {
+                frame: frames - 1,
+                beat,
+                lane,
+                clock,
+                expected: wanted[lane],
+                actual: lanes[lane],
+            }));
+        }
+        beat = (beat + 1) % output.beats_per_frame;
+        clock.hash(&mut schedule);
+        Ok(())
+    });
+
+    let (clock, mut fault) = match outcome {
+        Ok(outcome) => {
+            return Ok(Ok(Agreement { timing: outcome.timing, frames, schedule: schedule.finish() }));
+        }
+        Err(Error::Tool(error @ (toolchain::Error::Failed { .. } | toolchain::Error::Hung { .. }))) => {
+            return Ok(Err(Fault { detail: error.to_string(), figures: json!({}) }));
+        }
+        Err(Error::Protocol(violation)) => (
+            violation.clock,
+            Fault { detail: violation.to_string(), figures: json!({ "clock": violation.clock }) },
+        ),
+        Err(Error::Caller(error)) => {
+            let mismatch = error.downcast::<Mismatch>()?;
+            let Mismatch { frame, beat, lane, clock, expected, actual } = *mismatch;
+            let [wanted, got] = [expected, actual].map(|code| output.format.to_f64(code));
+            let detail = format!(
+                "mismatch at {mismatch}: expected {wanted} (code {expected}), actual {got} (code {actual})"
+            );
+            let figures = json!({ "frame": frame, "beat": beat, "lane": lane, "clock": clock, "expected": wanted, "actual": got });
+            (clock, Fault { detail, figures })
+        }
+        Err(other) => return Err(other),
+    };
+    match folder.map(|folder| leave_waveform(runner, stimulus, traffic, clock, folder)) {
+        Some(Ok(path)) => {
+            fault.detail += &format!("; waveform in {}", path.display());
+            fault.figures["vcd"] = path.display().to_string().into();
+        }
+        Some(Err(error)) => fault.detail += &format!("; {error}"),
+        None => {}
+    }
+    Ok(Err(fault))
+}
+
+/// Runs again, tracing from when the faulty frame went in until just after `clock`.
+fn leave_waveform(
+    runner: &mut Runner,
+    stimulus: &dyn Stimulus,
+    traffic: Traffic,
+    clock: u64,
+    folder: &Path,
+) -> Result<PathBuf, Error> {
+    let stem = format!("{}_{}_mismatch", runner.subject.top, runner.simulator.name());
+    let (path, file) = new_file(folder, &stem).map_err(Error::Waveform)?;
+    let mut out = BufWriter::new(file);
+    let clocks = clock.saturating_sub(runner.subject.framing().patience + TRACE_MARGIN)..clock + TRACE_MARGIN;
+    match runner.run(stimulus.frames()?, traffic, Some(Trace { out: &mut out, clocks }), &mut |_, _| Ok(())) {
+        Ok(_) | Err(Error::Protocol(_)) => out.flush().map(|()| path.clone()).map_err(Error::Waveform),
+        Err(error) => Err(error),
+    }
+    .inspect_err(|_| _ = std::fs::remove_file(&path))
+}
+
+/// A VCD file under a name that nothing has yet.
+fn new_file(folder: &Path, stem: &str) -> io::Result<(PathBuf, File)> {
+    let mut path = folder.join(format!("{stem}.vcd"));
+    for copy in 2_u64.. {
+        match File::create_new(&path) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                path = folder.join(format!("{stem}_{copy}.vcd"))
+            }
+            file => return file.map(|file| (path, file)),
+        }
+    }
+    Err(io::ErrorKind::AlreadyExists.into())
+}

@@ -1,0 +1,139 @@
+//! Runs the Verilog text in Icarus or Verilator, and replays its ports through the monitor.
+
+use std::{
+    fs::File,
+    io::{self, BufRead, BufReader, BufWriter, Write},
+};
+
+use systolica_cores::Side;
+use systolica_sim::stream::{Monitor, Sample, Timing, Traffic, Violation};
+use systolica_toolchain::{Executable, Workspace};
+
+use crate::{Error, Simulator, Subject, Trace, frames::Beats, run::Sink};
+
+pub(crate) struct Harness {
+    workspace: Workspace,
+    executable: Executable,
+    pub can_trace: bool,
+}
+
+fn workspace_error(error: io::Error) -> Error {
+    Error::Tool(error.into())
+}
+
+impl Harness {
+    pub fn build(subject: &Subject, simulator: Simulator, traced: bool) -> Result<Self, Error> {
+        let (input, output) = (subject.core.input(), subject.core.output());
+        let shape = [
+            ("TOP", subject.top.to_string()),
+            ("IN_LANES", input.lanes.to_string()),
+            ("IN_BITS", input.lane_bits().to_string()),
+            ("IN_BEATS", input.beats_per_frame.to_string()),
+            ("OUT_LANES", output.lanes.to_string()),
+            ("OUT_BITS", output.lane_bits().to_string()),
+            ("PATIENCE", subject.framing().patience.to_string()),
+        ];
+        let workspace = Workspace::new()?;
+        workspace
+            .write("shape.vh", shape.map(|(name, value)| format!("`define {name} {value}\n")).concat())?;
+        workspace.write("harness.v", include_str!("harness.v"))?;
+        workspace.write("core.v", subject.verilog())?;
+        let executable = if simulator == Simulator::Verilator {
+            workspace.write("harness.cpp", include_str!("harness.cpp"))?;
+            // Runs here are short, so the time to compile matters more than the speed.
+            let mut arguments = vec![
+                "harness.v",
+                "core.v",
+                "harness.cpp",
+                "--x-assign",
+                "unique",
+                "-MAKEFLAGS",
+                "OPT_FAST=-O1 OPT_GLOBAL=-O0",
+            ];
+            arguments.extend(traced.then_some("--trace"));
+            Executable::verilator(&workspace, "harness_", &arguments)?
+        } else {
+            Executable::icarus(&workspace, "clocked_harness_", &["harness.v", "core.v"])?
+        };
+        Ok(Self { workspace, executable, can_trace: traced || simulator != Simulator::Verilator })
+    }
+
+    pub fn run(
+        &self,
+        subject: &Subject,
+        beats: &mut Beats,
+        traffic: Traffic,
+        trace: Option<Trace>,
+        sink: &mut Sink,
+    ) -> Result<Timing, Error> {
+        let count = self.write_stimulus(subject.core.input(), beats).map_err(workspace_error)?;
+        let framing = subject.framing();
+        let clocks = trace.as_ref().map_or(u64::MAX..u64::MAX, |trace| trace.clocks.clone());
+        let plusargs = [
+            ("random", traffic.first_state().into()),
+            ("threshold", traffic.threshold().into()),
+            ("beats", count),
+            ("reset_after", traffic.reset_after_beats),
+            ("most_beats_out", (count / framing.input_beats + 2) * framing.output_beats),
+            ("trace_from", clocks.start),
+            ("last_clock", clocks.end),
+        ];
+        self.executable.run(&self.workspace, &plusargs.map(|(name, value)| format!("+{name}={value:x}")))?;
+        if let Some(trace) = trace {
+            File::open(self.workspace.path("trace.vcd"))
+                .and_then(|mut vcd| io::copy(&mut vcd, trace.out))
+                .map_err(Error::Waveform)?;
+        }
+        self.replay(subject, traffic.reset_after_beats > 0, clocks.end, sink)
+    }
+
+    fn write_stimulus(&self, input: Side, beats: &mut Beats) -> io::Result<u64> {
+        let mut file = BufWriter::new(File::create(self.workspace.path("stimulus.hex"))?);
+        let (mut beat, mut count) = (vec![0; input.lanes], 0);
+        while beats.next(&mut beat) {
+            beat.iter().try_for_each(|code| writeln!(file, "{:x}", input.lane_shape().bits(*code)))?;
+            count += 1;
+        }
+        file.flush().map(|()| count)
+    }
+
+    fn replay(
+        &self,
+        subject: &Subject,
+        mut awaits_reset: bool,
+        last_clock: u64,
+        sink: &mut Sink,
+    ) -> Result<Timing, Error> {
+        let shape = subject.core.output().lane_shape();
+        let mut monitor = Monitor::new(subject.framing());
+        for line in
+            BufReader::new(File::open(self.workspace.path("ports.log")).map_err(workspace_error)?).lines()
+        {
+            let (line, clock) = (line.map_err(workspace_error)?, monitor.clock());
+            let mut fields = line.split(' ');
+            let flags = fields.next().unwrap_or_default().as_bytes();
+            let flag = |k: usize| flags.get(k).filter(|bit| b"01".contains(bit)).map(|bit| *bit == b'1');
+            let data: Option<Vec<_>> = fields
+                .map(|lane| u128::from_str_radix(lane, 16).ok().map(|bits| shape.wrap(bits as i128)))
+                .collect();
+            let sample = Sample {
+                reset: flag(0) == Some(true),
+                source_done: flag(1) == Some(true),
+                in_valid: flag(2) == Some(true),
+                in_ready: flag(3),
+                out_valid: flag(4),
+                out_ready: flag(5) == Some(true),
+                out_last: flag(6),
+                out_data: data.as_deref(),
+            };
+            awaits_reset &= !(sample.reset && clock > 0);
+            if monitor.check(&sample)? && !awaits_reset {
+                sink(clock, sample.out_data.unwrap_or_default())?;
+            }
+            if monitor.is_finished() || clock == last_clock {
+                return Ok(monitor.timing());
+            }
+        }
+        Err(Violation { clock: monitor.clock(), rule: "the simulation ended before the stream did" }.into())
+    }
+}

@@ -1,0 +1,55 @@
+use systolica_cores::{Circuit, Core, Side};
+use systolica_sim::stream::Framing;
+use systolica_verilog::ModuleName;
+
+/// The figures that a manifest states and `verify` holds the core to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Promises {
+    /// Clocks from the first beat accepted to the first beat offered.
+    pub latency_cycles: u64,
+    /// Clocks from one frame to the next.
+    pub cycles_per_frame: u64,
+    /// The largest error against the golden reference, in output LSBs.
+    pub error_bound_lsb: Option<f64>,
+}
+
+/// A core with its circuit built and named.
+#[non_exhaustive]
+pub struct Subject<'a> {
+    /// The core.
+    pub core: &'a dyn Core,
+    /// Its circuit.
+    pub circuit: Circuit,
+    /// Its top module's name.
+    pub top: ModuleName,
+    /// Verilog for outside simulators to run in place of the circuit's own, such as a file on disk.
+    pub stored_verilog: Option<Vec<u8>>,
+    /// What that Verilog, and the model, are held to.
+    pub promises: Promises,
+}
+
+impl<'a> Subject<'a> {
+    /// Builds the circuit of `core`.
+    pub fn new(core: &'a dyn Core, top: ModuleName) -> Result<Self, systolica_cores::Error> {
+        let circuit = core.circuit()?;
+        let Circuit { latency_cycles, cycles_per_frame, .. } = circuit;
+        let promises = Promises { latency_cycles, cycles_per_frame, error_bound_lsb: core.error_bound_lsb() };
+        Ok(Self { core, circuit, top, stored_verilog: None, promises })
+    }
+
+    /// What a stream monitor needs to know.
+    pub fn framing(&self) -> Framing {
+        let beats = |side: Side| side.beats_per_frame as u64;
+        Framing {
+            input_beats: beats(self.core.input()),
+            output_beats: beats(self.core.output()),
+            patience: 2 * (self.circuit.latency_cycles + self.circuit.cycles_per_frame) + 64,
+        }
+    }
+
+    /// The Verilog for outside tools: the stored text if there is one, else the circuit's.
+    pub fn verilog(&self) -> Vec<u8> {
+        let generated = || systolica_verilog::write(&self.circuit.netlist, &self.top, "").into_bytes();
+        self.stored_verilog.clone().unwrap_or_else(generated)
+    }
+}

@@ -1,0 +1,9 @@
+//! Tests that drive the circuits and their Verilog from outside. One binary, to link only once.
+
+mod dct;
+mod protocol;
+mod random_netlists;
+mod rtl;
+mod support;
+mod verilog_quality;
+mod waveforms;

@@ -1,0 +1,243 @@
+//! The compiled engine, the interpreter and Icarus against each other on seeded random circuits.
+
+use std::fmt::Write;
+
+use rand::{RngExt, SeedableRng, seq::IndexedRandom};
+use rand_chacha::ChaCha8Rng;
+use systolica_netlist::{Binary, Builder, Direction, Netlist, Port, Shape, Signal};
+use systolica_sim::{Engine, Probes, Simulator};
+use systolica_toolchain::{Executable, Workspace};
+
+use crate::support::assert_lints;
+
+const CLOCKS: usize = 60;
+
+struct Generator {
+    rng: ChaCha8Rng,
+    signals: Vec<Signal>,
+    states: Vec<Signal>,
+}
+
+impl Generator {
+    fn shape(&mut self) -> Shape {
+        let signed = self.rng.random();
+        let width = match self.rng.random_range(0..8) {
+            0 => *[1, 31, 32, 33, 63, 64, 65, 127, 127 + u32::from(signed)].choose(&mut self.rng).unwrap(),
+            1 => self.rng.random_range(1..128),
+            _ => self.rng.random_range(1..20),
+        };
+        Shape { width, signed }
+    }
+
+    /// Any earlier signal, but most often a recent one, so that logic gets deep.
+    fn any(&mut self) -> Signal {
+        let from = if self.rng.random() { self.signals.len().saturating_sub(4) } else { 0 };
+        *self.signals[from..].choose(&mut self.rng).unwrap()
+    }
+
+    fn unsigned(&mut self, net: &mut Builder, width: u32) -> Signal {
+        let source = self.any();
+        net.slice(source, self.rng.random_range(0..source.width()), width)
+    }
+
+    fn grow(&mut self, net: &mut Builder, count: usize, depth: u32) {
+        for _ in 0..count {
+            let signal = match self.rng.random_range(0..40) {
+                0 | 1 if depth < 3 => {
+                    net.cell("cell", "cell", "", |net| self.grow(net, 8, depth + 1));
+                    continue;
+                }
+                2 if depth < 3 => {
+                    let gate = self.unsigned(net, 1);
+                    net.gated(gate, |net| self.grow(net, 12, depth + 1));
+                    continue;
+                }
+                3..=12 => self.storage(net),
+                _ => self.logic(net),
+            };
+            self.signals.push(signal);
+        }
+    }
+
+    fn logic(&mut self, net: &mut Builder) -> Signal {
+        use Binary::*;
+        let (a, b, shape) = (self.any(), self.any(), self.shape());
+        let is_narrow = a.width() + b.width() < 126;
+        match self.rng.random_range(0..12) {
+            0 => net.constant(shape, self.rng.random::<i128>() >> self.rng.random_range(0..128)),
+            1 => net.shift(a, self.rng.random_range(-9..9) * self.rng.random_range(0..17), shape),
+            2 => net.not(a),
+            3 => net.name(["x", "wire", "sum"].choose(&mut self.rng).unwrap(), a),
+            4 if is_narrow => net.concat(&[a, b]),
+            5 if is_narrow => {
+                [Builder::add, Builder::sub, Builder::mul].choose(&mut self.rng).unwrap()(net, a, b)
+            }
+            6 | 7 => {
+                let width = self.rng.random_range(1..4);
+                let index = self.unsigned(net, width);
+                let options: Vec<_> = (0..self.rng.random_range(2..7)).map(|_| self.any()).collect();
+                net.select(index, &options)
+            }
+            _ => {
+                net.binary(*[Add, Sub, Mul, And, Or, Xor, Eq, Lt].choose(&mut self.rng).unwrap(), a, b, shape)
+            }
+        }
+    }
+
+    /// Registers are reset and RAMs are masked until written, so that Icarus has no X to show.
+    fn storage(&mut self, net: &mut Builder) -> Signal {
+        let (data, shape) = (self.any(), self.shape());
+        let (address, enable) = (self.unsigned(net, 2), self.unsigned(net, 1));
+        let (word, is_known) = match self.rng.random_range(0..6) {
+            0 => {
+                let words: Vec<_> = (0..3).map(|_| self.rng.random()).collect();
+                (net.rom("table", shape, &words, address), net.number(1))
+            }
+            1 => {
+                let (ram, written) =
+                    (net.ram("words", shape, 4), net.state("written", Shape::unsigned(4), 0));
+                net.write(ram, address, data, enable);
+                let bits = [1, 2, 4, 8].map(|bit| net.number(bit));
+                let bit = net.select(address, &bits);
+                let next = net.or(written, bit);
+                net.update(written, next, enable);
+                let (address, gate) = (self.unsigned(net, 2), self.unsigned(net, 1));
+                let is_full = net.is(written, 15);
+                let read = |net: &mut Builder| {
+                    (net.read("word", ram, address, None), net.register_with_reset("known", is_full, 0))
+                };
+                let (word, is_known) = if self.rng.random() { net.gated(gate, read) } else { read(net) };
+                let zero = net.number(0);
+                return net.mux(is_known, word, zero);
+            }
+            2 | 3 => {
+                self.states.push(net.state("state", shape, self.rng.random::<i128>()));
+                return self.states[self.states.len() - 1];
+            }
+            _ => return net.register_with_reset("register", data, self.rng.random()),
+        };
+        let (is_known, zero) = (net.register_with_reset("known", is_known, 0), net.number(0));
+        net.mux(is_known, word, zero)
+    }
+}
+
+fn random_netlist(seed: u64, size: usize) -> Netlist {
+    let mut generator =
+        Generator { rng: ChaCha8Rng::seed_from_u64(seed), signals: Vec::new(), states: Vec::new() };
+    let mut net = Builder::new();
+    for port in 0..3 {
+        let shape = generator.shape();
+        generator.signals.extend(net.input_bus(&format!("in{port}"), shape, port + 1));
+    }
+    generator.grow(&mut net, size, 0);
+    for state in generator.states.clone() {
+        let (next, enable) = (generator.any(), generator.unsigned(&mut net, 1));
+        net.update(state, next, generator.rng.random_bool(0.5).then_some(enable));
+    }
+    let lanes: Vec<_> = (0..size / 3).map(|_| generator.any()).collect();
+    net.output_bus("out", &lanes);
+    net.finish().unwrap()
+}
+
+fn inputs(netlist: &Netlist) -> impl Iterator<Item = &Port> {
+    netlist.ports().iter().filter(|port| port.direction == Direction::Input)
+}
+
+fn binary(simulator: &Simulator, port: &Port) -> String {
+    let lane = |lane: &Signal| {
+        format!("{:0width$b}", lane.shape().bits(simulator.get(*lane)), width = lane.width() as usize)
+    };
+    port.lanes.iter().rev().map(lane).collect()
+}
+
+fn is_reset(clock: usize) -> bool {
+    clock == 0 || clock == CLOCKS / 2
+}
+
+/// Runs random input, and returns `observe` of every clock.
+fn simulate<T>(
+    netlist: &Netlist,
+    engine: Engine,
+    probes: Probes,
+    observe: impl Fn(&Simulator) -> T,
+) -> Vec<T> {
+    let mut simulator = Simulator::new(netlist, engine, probes).unwrap();
+    simulator.scramble(1);
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    let clock = |clock| {
+        for lane in inputs(netlist).flat_map(|port| &port.lanes) {
+            let values = [lane.shape().min(), lane.shape().max(), rng.random(), rng.random(), rng.random()];
+            simulator.set(*lane, *values.choose(&mut rng).unwrap());
+        }
+        if is_reset(clock) {
+            simulator.reset()
+        } else {
+            simulator.tick()
+        }
+        observe(&simulator)
+    };
+    (0..CLOCKS).map(clock).collect()
+}
+
+#[test]
+fn the_compiled_engine_equals_the_interpreter() {
+    for seed in 0..600 {
+        // The large ones are cut into several compiled functions.
+        let netlist = random_netlist(seed, if seed % 100 == 0 { 6000 } else { 60 });
+        for probes in [Probes::Ports, Probes::Named] {
+            let named = netlist.signals().filter(|(_, node)| probes == Probes::Named && node.name.is_some());
+            let watched: Vec<_> =
+                named.map(|(signal, _)| signal).chain(netlist.port("out").unwrap().lanes.clone()).collect();
+            let run = |engine| {
+                simulate(&netlist, engine, probes, |simulator| {
+                    Vec::from_iter(watched.iter().map(|signal| simulator.get(*signal)))
+                })
+            };
+            assert!(run(Engine::Jit) == run(Engine::Interpreter), "seed {seed}, {probes:?}");
+        }
+    }
+}
+
+#[test]
+fn the_verilog_equals_the_interpreter_and_lints() {
+    for seed in 0..80 {
+        let netlist = random_netlist(seed, 90);
+        let out = netlist.port("out").unwrap();
+        let clocks = simulate(&netlist, Engine::Interpreter, Probes::Ports, |simulator| {
+            let drive =
+                |port: &Port| format!("{} = {}'b{}; ", port.name, port.width(), binary(simulator, port));
+            (inputs(&netlist).map(drive).collect::<String>(), binary(simulator, out))
+        });
+
+        let mut bench = format!(
+            "`timescale 1ns / 1ps\nmodule bench;\nreg clk = 0, rst;\nwire [{}:0] out;\n",
+            out.width() - 1
+        );
+        inputs(&netlist)
+            .for_each(|port| writeln!(bench, "reg [{}:0] {};", port.width() - 1, port.name).unwrap());
+        bench +=
+            "top top (.clk(clk), .rst(rst), .in0(in0), .in1(in1), .in2(in2), .out(out));\ninitial begin\n";
+        for (clock, (drive, _)) in clocks.iter().enumerate() {
+            writeln!(
+                bench,
+                "#1 rst = {}; {drive}#1 $display(\"%b\", out); clk = 1; #1 clk = 0;",
+                u8::from(is_reset(clock))
+            )
+            .unwrap();
+        }
+        let workspace = Workspace::new().unwrap();
+        workspace.write("bench.v", bench + "end\nendmodule\n").unwrap();
+        workspace.write("top.v", systolica_verilog::write(&netlist, &"top".parse().unwrap(), "")).unwrap();
+        let printed = Executable::icarus(&workspace, "bench", &["bench.v", "top.v"])
+            .unwrap()
+            .run(&workspace, &[])
+            .unwrap();
+
+        assert_eq!(printed.lines().count(), CLOCKS);
+        for (clock, (line, (_, expected))) in printed.lines().zip(&clocks).enumerate().skip(1) {
+            assert_eq!(line, expected, "seed {seed}, clock {clock}");
+        }
+        // Random logic does compare things that can never differ.
+        assert_lints(&workspace, "top.v", &["-Wno-CMPCONST", "-Wno-UNSIGNED"]);
+    }
+}

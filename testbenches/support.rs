@@ -1,0 +1,50 @@
+//! What several test benches need.
+
+use std::time::Duration;
+
+use clap::Parser;
+use systolica::{Core, Design, Report, Settings, Subject};
+use systolica_toolchain::{Tool, VERILATOR, Workspace};
+use systolica_verify::Stimulus;
+
+#[derive(Parser)]
+#[command(no_binary_name = true)]
+struct Words {
+    #[command(subcommand)]
+    design: Design,
+}
+
+/// A design from its command-line words, such as `dct --size 4`.
+pub fn design(words: &str) -> Design {
+    Words::try_parse_from(words.split_whitespace()).unwrap_or_else(|error| panic!("{words}: {error}")).design
+}
+
+pub fn core(words: &str) -> Box<dyn Core> {
+    design(words).build().unwrap_or_else(|error| panic!("{words}: {error}"))
+}
+
+pub fn subject<'a>(core: &'a dyn Core, name: &str) -> Subject<'a> {
+    Subject::new(core, name.parse().unwrap()).unwrap()
+}
+
+/// Verifies `core`, which must pass and have no path from an input to an output within a clock.
+pub fn assert_verifies(core: &dyn Core, input: Option<&dyn Stimulus>, settings: &Settings) -> Report {
+    let subject = subject(core, "core");
+    assert_eq!(subject.circuit.netlist.combinational_path(), None);
+    let report = systolica::verify(&subject, input, settings).unwrap();
+    assert!(report.pass(), "{:?}\n{report}", core.design());
+    report
+}
+
+/// What `tool` prints. It must be installed and succeed.
+pub fn run(workspace: &Workspace, tool: Tool, arguments: &[&str]) -> String {
+    let output = tool
+        .command()
+        .and_then(|mut command| workspace.run(command.args(arguments), Duration::from_secs(900)));
+    output.unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// Verilator must have nothing to say of `file` with every warning on, but those in `waived`.
+pub fn assert_lints(workspace: &Workspace, file: &str, waived: &[&str]) {
+    assert_eq!(run(workspace, VERILATOR, &[&["--lint-only", "-Wall", file], waived].concat()), "");
+}
