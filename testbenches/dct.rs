@@ -159,6 +159,6 @@ fn the_verilog_gives_the_same_bits_on_the_same_clocks() {
         let core = core(&format!("dct {options}"));
         let report =
             assert_verifies(core.as_ref(), Some(&core.stimulus(Coverage::Samples(1024), 2)), &settings);
-        assert_eq!(report.not_checked.len(), usize::from(!with_verilator));
+        assert_eq!(report.not_checked.len(), 1 + usize::from(!with_verilator));
     }
 }

@@ -9,6 +9,8 @@ use crate::{Core, Error, Formats, dct};
 pub enum Design {
     /// DCT or DST of 2 to 4096 points on a constant-geometry network
     Dct(dct::Options),
+    /// Two-dimensional DCT or DST of square blocks, 4x4 to 32x32
+    Dct2d(dct::BlockOptions),
 }
 
 impl Design {
@@ -19,6 +21,7 @@ impl Design {
     pub fn build(&self) -> Result<Box<dyn Core>, Error> {
         match self {
             Self::Dct(options) => dct::build(options),
+            Self::Dct2d(options) => dct::build_for_blocks(options),
         }
     }
 
@@ -26,6 +29,7 @@ impl Design {
     pub fn name(&self) -> &'static str {
         match self {
             Self::Dct(_) => "dct",
+            Self::Dct2d(_) => "dct2d",
         }
     }
 
@@ -33,6 +37,7 @@ impl Design {
     pub fn formats_mut(&mut self) -> &mut Formats {
         match self {
             Self::Dct(options) => &mut options.formats,
+            Self::Dct2d(options) => &mut options.transform.formats,
         }
     }
 }

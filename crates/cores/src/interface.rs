@@ -89,6 +89,8 @@ pub enum Coverage {
 pub enum Arrangement {
     /// One column holds frame after frame, or each row is a frame.
     Frames,
+    /// The table is a plane, and a frame is a square block of this many rows, row by row.
+    Blocks(usize),
 }
 
 /// One measured promise, such as an rms error.

@@ -26,6 +26,8 @@ pub struct Transform {
     inverse: bool,
     /// One period of the basis function, in steps of `π/2N`.
     wave: Vec<f64>,
+    /// What gives a basis function unit length: an ordinary one, and one of constant size.
+    scales: [f64; 2],
 }
 
 impl Transform {
@@ -37,7 +39,7 @@ impl Transform {
         assert!(size.is_power_of_two(), "the size must be a power of two");
         let function = if basis == Basis::Cosine { libm::cos } else { libm::sin };
         let wave = (0..4 * size).map(|step| function(step as f64 * PI / (2 * size) as f64)).collect();
-        Self { size, basis, inverse, wave }
+        Self { size, basis, inverse, wave, scales: [2.0, 1.0].map(|power| (power / size as f64).sqrt()) }
     }
 
     /// The weight of input `column` in output `row`.
@@ -45,8 +47,7 @@ impl Transform {
         let (k, t) = if self.inverse { (column, row) } else { (row, column) };
         let frequency = k + usize::from(self.basis == Basis::Sine);
         let is_flat = frequency == 0 || frequency == self.size;
-        let scale = (if is_flat { 1.0 } else { 2.0 } / self.size as f64).sqrt();
-        scale * self.wave[((2 * t + 1) * frequency) & (4 * self.size - 1)]
+        self.scales[usize::from(is_flat)] * self.wave[((2 * t + 1) * frequency) & (4 * self.size - 1)]
     }
 
     /// Transforms one frame.

@@ -2,6 +2,7 @@
 
 mod process;
 mod simulators;
+pub mod synth;
 
 pub use process::{Error, Tool, Workspace};
 pub use simulators::{Executable, ICARUS, VERILATOR, YOSYS};

@@ -10,6 +10,7 @@ use std::{
 
 use tempfile::TempDir;
 
+const LOG: &str = "tool.log";
 const LOG_TAIL_LINES: usize = 15;
 const TIMEOUT_VARIABLE: &str = "SYSTOLICA_TOOL_TIMEOUT";
 
@@ -45,7 +46,7 @@ pub enum Error {
     Io(#[from] io::Error),
 }
 
-/// A program on the `PATH`.
+/// A program on the `PATH`, or among those that `scripts/setup --synth` installs.
 #[derive(Clone, Copy, Debug)]
 pub struct Tool {
     /// Its file name.
@@ -57,13 +58,23 @@ pub struct Tool {
 impl Tool {
     /// Where it is installed.
     pub fn locate(self) -> Result<PathBuf, Error> {
-        which::which(self.program).map_err(|_| Error::Missing(self))
+        let in_own_folder = || which::which_in(self.program, Some(own_tools()?), ".").ok();
+        which::which(self.program).ok().or_else(in_own_folder).ok_or(Error::Missing(self))
     }
 
     /// A command that starts it.
     pub fn command(self) -> Result<Command, Error> {
         self.locate().map(Command::new)
     }
+}
+
+/// Where `scripts/setup --synth` installs.
+fn own_tools() -> Option<PathBuf> {
+    let data = env::var_os("XDG_DATA_HOME")
+        .filter(|path| !path.is_empty())
+        .map(PathBuf::from)
+        .or_else(|| Some(env::home_dir()?.join(".local/share")))?;
+    Some(data.join("systolica/tools/bin"))
 }
 
 /// A temporary folder for tools to work in.
@@ -97,8 +108,7 @@ impl Workspace {
             .map_or(patience, Duration::from_secs);
         let program =
             Path::new(command.get_program()).file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let log_path = self.path("tool.log");
-        let log = File::create(&log_path)?;
+        let log = File::create(self.path(LOG))?;
         let mut child = command
             .current_dir(self.0.path())
             .stdin(Stdio::null())
@@ -122,12 +132,17 @@ impl Workspace {
             thread::sleep(pause);
             pause = (pause + pause / 4).min(Duration::from_millis(50));
         };
-        let log = String::from_utf8_lossy(&fs::read(log_path)?).into_owned();
+        let log = self.log()?;
         match status {
             Some(status) if status.success() => Ok(log),
             Some(_) => Err(Error::Failed { program, log_tail: tail(&log) }),
             None => Err(Error::Hung { program, seconds: patience.as_secs(), log_tail: tail(&log) }),
         }
+    }
+
+    /// What the last command printed.
+    pub(crate) fn log(&self) -> io::Result<String> {
+        Ok(String::from_utf8_lossy(&fs::read(self.path(LOG))?).into_owned())
     }
 
     fn bytes(&self) -> u64 {

@@ -29,11 +29,11 @@ pub struct Executable {
 }
 
 impl Executable {
-    /// Compiles Verilog-2005 `sources` of `workspace` with Icarus.
-    pub fn icarus(workspace: &Workspace, top: &str, sources: &[&str]) -> Result<Self, Error> {
+    /// Compiles Verilog-2005 with Icarus. `arguments` are its sources and any further flags.
+    pub fn icarus(workspace: &Workspace, top: &str, arguments: &[&str]) -> Result<Self, Error> {
         let program = VVP.locate()?;
         workspace.run(
-            ICARUS.command()?.args(["-g2005", "-o", "simulation.vvp", "-s", top]).args(sources),
+            ICARUS.command()?.args(["-g2005", "-o", "simulation.vvp", "-s", top]).args(arguments),
             COMPILE_PATIENCE,
         )?;
         Ok(Self { program, arguments: &["-n", "simulation.vvp"] })

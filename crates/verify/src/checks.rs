@@ -18,6 +18,7 @@ use crate::{
 
 /// Samples of our own stimulus for a run in an outside simulator; Icarus takes about a second.
 const OUTSIDE_SAMPLES: usize = 8192;
+const GATE_SAMPLES: usize = 512;
 /// The most of the user's input that goes to an outside simulator that was not asked for.
 const UNASKED_SAMPLES: usize = 1 << 15;
 
@@ -60,16 +61,15 @@ impl Default for Settings {
 pub fn verify(subject: &Subject, input: Option<&dyn Stimulus>, settings: &Settings) -> Result<Report, Error> {
     let core = subject.core;
     let full = if input.is_none() { core.stimulus(Coverage::Full, settings.seed) } else { Vec::new() };
-    let brief =
-        [0, 1].map(|k| core.stimulus(Coverage::Samples(OUTSIDE_SAMPLES), settings.seed.wrapping_add(k)));
-    let (stimulus, verifier) = (input.unwrap_or(&full), Verifier { subject, settings, corners: &brief[0] });
+    let (stimulus, verifier) = (input.unwrap_or(&full), Verifier { subject, settings });
 
     let mut report = Report::default();
     report.checks.push(verifier.model(stimulus)?);
     report.checks.extend(verifier.circuit(stimulus)?);
     report.checks.extend(verifier.claims()?);
-    for simulator in [Simulator::Icarus, Simulator::Verilator] {
-        let (name, stimulus) = (simulator.name(), input.unwrap_or(&brief[1]));
+    for simulator in [Simulator::Icarus, Simulator::Verilator, Simulator::Gates] {
+        let own = verifier.corners(simulator, 1);
+        let (name, stimulus) = (simulator.name(), input.unwrap_or(&own));
         let is_automatic = simulator == Simulator::Icarus && settings.icarus_if_installed;
         if settings.with.contains(&simulator) {
             report.checks.push(verifier.verilog(simulator, stimulus)?);
@@ -91,8 +91,6 @@ pub fn verify(subject: &Subject, input: Option<&dyn Stimulus>, settings: &Settin
 struct Verifier<'a> {
     subject: &'a Subject<'a>,
     settings: &'a Settings,
-    /// A short stimulus of several frames, for runs with no stalls.
-    corners: &'a dyn Stimulus,
 }
 
 impl Verifier<'_> {
@@ -136,6 +134,12 @@ impl Verifier<'_> {
             detail,
             json!({ "frames": frames, "max_error_lsb": peak, "rms_error_lsb": rms, "error_bound_lsb": bound }),
         ))
+    }
+
+    /// A stimulus of several frames that `simulator` gets through quickly; each `variant` has other noise.
+    fn corners(&self, simulator: Simulator, variant: u64) -> Vec<i128> {
+        let samples = if simulator == Simulator::Gates { GATE_SAMPLES } else { OUTSIDE_SAMPLES };
+        self.subject.core.stimulus(Coverage::Samples(samples), self.settings.seed.wrapping_add(variant))
     }
 
     fn steady(&self) -> Traffic {
@@ -183,7 +187,8 @@ impl Verifier<'_> {
             }
             Err(fault) => fault.into_check("circuit"),
         };
-        let timing = match self.compare(&mut runner, self.corners, self.steady())? {
+        let corners = self.corners(runner.simulator, 0);
+        let timing = match self.compare(&mut runner, &corners, self.steady())? {
             Ok(agreement) => {
                 timing_check("timing", agreement.timing, circuit.latency_cycles, circuit.cycles_per_frame)
             }
@@ -220,7 +225,7 @@ impl Verifier<'_> {
     fn verilog(&self, simulator: Simulator, stimulus: &dyn Stimulus) -> Result<Check, Error> {
         let Subject { circuit, promises, stored_verilog, .. } = self.subject;
         let (name, mut runner) = (simulator.name(), Runner::new(self.subject, simulator));
-        let steady = match self.compare(&mut runner, self.corners, self.steady())? {
+        let steady = match self.compare(&mut runner, &self.corners(simulator, 0), self.steady())? {
             Ok(agreement) => agreement,
             Err(fault) => return Ok(fault.into_check(name)),
         };
@@ -247,6 +252,11 @@ impl Verifier<'_> {
             steady.frames + rough.frames,
             if stored_verilog.is_some() { "the Verilog on disk" } else { "the Verilog" },
         );
+        let text = if simulator == Simulator::Gates {
+            format!("the netlist that Yosys makes of {text}")
+        } else {
+            text.into()
+        };
         let detail = format!("{text} equals the model on {frames} frames, with and without stalls{clocks}");
         Ok(Check::new(
             name,

@@ -23,6 +23,8 @@ pub enum Simulator {
     Icarus,
     /// Verilator, on the Verilog text.
     Verilator,
+    /// Icarus Verilog, on the cells that Yosys makes of the Verilog text.
+    Gates,
 }
 
 impl Simulator {
@@ -33,6 +35,7 @@ impl Simulator {
             Self::Builtin(Engine::Interpreter) => "interp",
             Self::Icarus => "icarus",
             Self::Verilator => "verilator",
+            Self::Gates => "gates",
         }
     }
 }

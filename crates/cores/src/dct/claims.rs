@@ -1,6 +1,6 @@
 //! The accuracy goals that are statistics, and so are measured rather than proven.
 
-use super::{Accuracy, model::DctModel, reference::Reference, stimulus, widths::Plan};
+use super::{Accuracy, ieee1180, model::DctModel, plan::Plan, reference::Reference, stimulus};
 use crate::{Claim, Figure, Golden, Model, Transformer};
 
 /// Enough that a measured rms is within a few percent, even if one output holds all the error.
@@ -17,6 +17,7 @@ pub(super) fn measure(plan: &Plan, seed: u64, device: &mut Transformer) -> Vec<C
             let figure = Figure { name: "rms_error_lsb", value: rms(plan, seed, device), limit };
             vec![Claim { name: "rms", figures: vec![figure] }]
         }
+        Some(Accuracy::Ieee1180) => vec![ieee1180::claim(plan.input, device)],
         Some(Accuracy::Faithful) | None => Vec::new(),
     }
 }
@@ -33,6 +34,9 @@ pub(super) fn hold_on_model(plan: &Plan) -> bool {
             .for_each(|(frame, result)| model.process(frame, result));
         results
     };
+    if plan.accuracy == Some(Accuracy::Ieee1180) {
+        return ieee1180::passes(plan.input, &mut device);
+    }
     let holds =
         |claim: &Claim| claim.figures.iter().all(|figure| figure.value <= TRIAL_MARGIN * figure.limit);
     points > LARGEST_TRIAL || measure(plan, 0, &mut device).iter().all(holds)

@@ -190,10 +190,11 @@ impl ErrorAnalysis {
             .fold(0.0, f64::max)
     }
 
-    /// The expected square of the error of each output on full-scale white noise, before that is rounded.
-    pub fn mean_squares(&self, fracs: &[i32]) -> impl Iterator<Item = f64> {
-        self.outputs.iter().map(|output| {
-            output.coefficients.squares
+    /// The expected square of the error of each output, before that is rounded, on white noise with
+    /// `signal_power` times the power of full scale.
+    pub fn mean_squares(&self, fracs: &[i32], signal_power: f64) -> impl Iterator<Item = f64> {
+        self.outputs.iter().map(move |output| {
+            signal_power * output.coefficients.squares
                 + Self::roundings(output, fracs)
                     .map(|(gains, step)| gains.squares * step * step / 12.0)
                     .sum::<f64>()

@@ -1,21 +1,24 @@
-//! The constant-geometry DCT and DST. `docs/dct.md` describes the algorithm and the hardware.
+//! The constant-geometry DCT and DST, in one and two dimensions. `docs/dct.md` describes
+//! the algorithm and the hardware.
 
 mod circuit;
 mod claims;
 mod errors;
+mod ieee1180;
 mod model;
 mod network;
 mod options;
+mod plan;
 mod ranges;
 mod reference;
+mod search;
 mod stimulus;
 mod transform;
-mod widths;
 
-pub use options::{Accuracy, Arch, Constants, Kind, Options};
+pub use options::{Accuracy, Arch, BlockOptions, Constants, Kind, Options};
 use systolica_fixed::Format;
 
-use self::{model::DctModel, reference::Reference, widths::Plan};
+use self::{model::DctModel, plan::Plan, reference::Reference};
 use crate::{
     Arrangement, Circuit, Claim, Core, Coverage, Design, Error, Formats, Golden, Model, Side, Transformer,
 };
@@ -26,12 +29,34 @@ struct Dct {
 }
 
 pub(crate) fn build(options: &Options) -> Result<Box<dyn Core>, Error> {
-    options.check(2, 4096)?;
-    let plan = Plan::new(options, 1, options.formats.in_format.unwrap_or(Format::signed(1, 15)))?;
-    Ok(Box::new(Dct { options: options.clone(), plan }))
+    Dct::build(options.clone(), &[options.guard_bits], Format::signed(1, 15))
+}
+
+pub(crate) fn build_for_blocks(block: &BlockOptions) -> Result<Box<dyn Core>, Error> {
+    let mut options = block.transform.clone();
+    if options.accuracy == Some(Accuracy::Ieee1180) {
+        options.formats.out_format.get_or_insert(Format::signed(9, 0));
+    }
+    let pixels_or_coefficients = if options.inverse { Format::signed(12, 0) } else { Format::unsigned(8, 0) };
+    Dct::build(options, &[block.transform.guard_bits, block.column_guard_bits], pixels_or_coefficients)
 }
 
 impl Dct {
+    /// A transform with an axis for each entry of `guards`.
+    fn build(
+        options: Options,
+        guards: &[Option<u32>],
+        default_input: Format,
+    ) -> Result<Box<dyn Core>, Error> {
+        options.check(guards)?;
+        let plan = Plan::new(&options, guards, options.formats.in_format.unwrap_or(default_input))?;
+        Ok(Box::new(Self { options, plan }))
+    }
+
+    fn is_block(&self) -> bool {
+        self.plan.transform.axes == 2
+    }
+
     fn side(&self, format: Format) -> Side {
         Side {
             format,
@@ -47,20 +72,26 @@ impl Dct {
 
 impl Core for Dct {
     fn design(&self) -> Design {
-        Design::Dct(Options {
+        let transform = Options {
             accuracy: self.plan.accuracy,
             formats: Formats { in_format: Some(self.plan.input), out_format: Some(self.plan.output) },
             guard_bits: Some(self.guard_bits(0)),
             coeff_bits: Some(self.plan.transform.network.coeff_bits as u32),
             ..self.options.clone()
-        })
+        };
+        if self.is_block() {
+            Design::Dct2d(BlockOptions { transform, column_guard_bits: Some(self.guard_bits(1)) })
+        } else {
+            Design::Dct(transform)
+        }
     }
 
     fn title(&self) -> String {
         let Options { size, inverse, kind, .. } = self.options;
         let kind = if kind == Kind::Dst { "DST" } else { "DCT" };
         format!(
-            "{size}-point orthonormal {}",
+            "{size}{} orthonormal {}",
+            if self.is_block() { format!("x{size}") } else { "-point".into() },
             if inverse { format!("inverse {kind} ({kind}-III)") } else { format!("{kind}-II") }
         )
     }
@@ -74,7 +105,7 @@ impl Core for Dct {
     }
 
     fn arrangement(&self) -> Arrangement {
-        Arrangement::Frames
+        if self.is_block() { Arrangement::Blocks(self.options.size) } else { Arrangement::Frames }
     }
 
     fn circuit(&self) -> Result<Circuit, Error> {
@@ -118,13 +149,17 @@ impl Core for Dct {
         };
         let words = format!(
             "{} guard bits, up to {} bits wide; coefficients with {} fraction bits",
-            self.guard_bits(0),
+            Vec::from_iter((0..self.plan.transform.axes).map(|axis| self.guard_bits(axis).to_string()))
+                .join(" then "),
             self.plan.widest(),
             network.coeff_bits
         );
         vec![
-            ("Architecture", architecture),
-            ("Order", "natural, in and out".into()),
+            (
+                "Architecture",
+                architecture + if self.is_block() { ", for rows and again for columns" } else { "" },
+            ),
+            ("Order", if self.is_block() { "row by row, in and out" } else { "natural, in and out" }.into()),
             ("Inner words", words),
             ("Expected error", format!("{:.3} LSB rms on full-scale white noise", self.plan.rms_lsb)),
         ]

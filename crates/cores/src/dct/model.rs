@@ -4,8 +4,8 @@ use systolica_fixed::{Overflow, Rounding};
 
 use super::{
     network::{Arithmetic, Coefficient},
+    plan::Plan,
     transform::AxisArithmetic,
-    widths::Plan,
 };
 use crate::Model;
 

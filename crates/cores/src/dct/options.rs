@@ -1,6 +1,7 @@
 use std::{fmt, str::FromStr};
 
 use serde::{Deserialize, Serialize};
+use systolica_fixed::Format;
 
 use crate::{DspShape, Error, Formats};
 
@@ -27,7 +28,7 @@ pub struct Options {
     /// Cosine or sine transform
     #[arg(long, value_enum, default_value_t)]
     pub kind: Kind,
-    /// `faithful` (error below 1 LSB for every input) or `rms=LSB` [default: faithful]
+    /// `faithful` (error below 1 LSB for every input), `rms=LSB`, or for dct2d `ieee1180` [default: faithful]
     #[arg(long, value_name = "GOAL")]
     pub accuracy: Option<Accuracy>,
     /// The formats at the ports.
@@ -64,6 +65,20 @@ impl Default for Options {
             constants: Constants::default(),
         }
     }
+}
+
+/// The options of a transform of square blocks.
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct BlockOptions {
+    /// The transform along each axis.
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub transform: Options,
+    /// Guard bits of the second pass, along the columns [default: from the accuracy]
+    #[arg(long, value_name = "BITS")]
+    pub column_guard_bits: Option<u32>,
 }
 
 /// How the stages map onto hardware.
@@ -110,6 +125,8 @@ pub enum Accuracy {
     Faithful,
     /// At most this rms error, in output LSBs, on full-scale white noise.
     Rms(f64),
+    /// The limits of IEEE 1180 for the 8×8 inverse DCT.
+    Ieee1180,
 }
 
 impl fmt::Display for Accuracy {
@@ -117,6 +134,7 @@ impl fmt::Display for Accuracy {
         match self {
             Self::Faithful => f.write_str("faithful"),
             Self::Rms(lsb) => write!(f, "rms={lsb}"),
+            Self::Ieee1180 => f.write_str("ieee1180"),
         }
     }
 }
@@ -128,8 +146,11 @@ impl FromStr for Accuracy {
         let lower = text.to_ascii_lowercase();
         match (lower.as_str(), lower.strip_prefix("rms=").map(str::parse)) {
             ("faithful", _) => Ok(Self::Faithful),
+            ("ieee1180", _) => Ok(Self::Ieee1180),
             (_, Some(Ok(lsb))) => Ok(Self::Rms(lsb)),
-            _ => Err(format!("{text:?} is not an accuracy; use faithful, or rms=LSB such as rms=0.5")),
+            _ => Err(format!(
+                "{text:?} is not an accuracy; use faithful, ieee1180, or rms=LSB such as rms=0.5"
+            )),
         }
     }
 }
@@ -152,7 +173,9 @@ impl Options {
     pub(super) const GUARD_BITS: std::ops::RangeInclusive<u32> = 0..=40;
     pub(super) const COEFF_BITS: std::ops::RangeInclusive<u32> = 2..=50;
 
-    pub(super) fn check(&self, smallest: usize, largest: usize) -> Result<(), Error> {
+    /// `guards` has each axis's guard bits.
+    pub(super) fn check(&self, guards: &[Option<u32>]) -> Result<(), Error> {
+        let (smallest, largest) = if guards.len() == 1 { (2, 4096) } else { (4, 32) };
         let Self { size, lanes, .. } = *self;
         if !size.is_power_of_two() || !(smallest..=largest).contains(&size) {
             return Err(Error::option(
@@ -176,7 +199,8 @@ impl Options {
             return Err(Error::option("lanes", lanes, remedy));
         }
         for (name, bits, range) in [
-            ("guard-bits", self.guard_bits, Self::GUARD_BITS),
+            ("guard-bits", guards[0], Self::GUARD_BITS),
+            ("column-guard-bits", guards[guards.len() - 1], Self::GUARD_BITS),
             ("coeff-bits", self.coeff_bits, Self::COEFF_BITS),
         ] {
             if let Some(bits) = bits.filter(|bits| !range.contains(bits)) {
@@ -196,6 +220,24 @@ impl Options {
                 "choose 0.3 to 1000000 LSB; rounding the output alone costs 0.29",
             ));
         }
+        if self.accuracy == Some(Accuracy::Ieee1180) {
+            self.check_ieee1180(guards.len())?;
+        }
         self.formats.check()
+    }
+
+    fn check_ieee1180(&self, axes: usize) -> Result<(), Error> {
+        let Formats { in_format, out_format } = self.formats;
+        let holds = |format: Format, int_bits| format.is_signed() && format.int_bits() >= int_bits;
+        let remedy = if (axes, self.size, self.inverse, self.kind) != (2, 8, true, Kind::Dct) {
+            "the test is of the 8x8 inverse DCT; use dct2d --inverse --size 8"
+        } else if in_format.is_some_and(|format| !holds(format, 12)) {
+            "the test's coefficients take 12 signed bits; use --in-format I12F0 or wider"
+        } else if out_format.is_some_and(|format| !holds(format, 9) || format.frac_bits() != 0) {
+            "the test's pixels are whole numbers of 9 signed bits; use --out-format I9F0"
+        } else {
+            return Ok(());
+        };
+        Err(Error::option("accuracy", Accuracy::Ieee1180, remedy))
     }
 }

@@ -141,7 +141,7 @@ fn verify_says_what_it_checked_and_what_it_could_not() {
     assert_eq!(check(&report, "model")["frames"], 8);
     assert!(["circuit", "timing", "rms", "icarus"].iter().all(|name| check(&report, name)["pass"] == true));
     assert_eq!(report["not_checked"][0]["name"], "verilator");
-    assert!(desk.read("report.xml").contains(r#"tests="6""#));
+    assert!(desk.read("report.xml").contains(r#"tests="7""#));
 
     let bare = Run::of(desk.command("verify dct").env("PATH", ""), "");
     assert_eq!(bare.status, Some(0));

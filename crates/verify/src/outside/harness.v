@@ -7,7 +7,8 @@
 module harness_ (input wire clk);
     reg rst = 1'b1;
     reg in_valid = 1'b0, out_ready = 1'b0, source_done = 1'b0;
-    reg [`IN_LANES*`IN_BITS-1:0] in_data, next_data;
+    reg [`IN_LANES*`IN_BITS-1:0] in_data = {`IN_LANES{{`IN_BITS{`IDLE_BIT}}}};
+    reg [`IN_LANES*`IN_BITS-1:0] next_data = {`IN_LANES{{`IN_BITS{`IDLE_BIT}}}};
     wire [`OUT_LANES*`OUT_BITS-1:0] out_data;
     wire in_ready, out_valid, out_last;
     integer place_in_frame = 0;
@@ -76,7 +77,7 @@ module harness_ (input wire clk);
             place_in_frame <= resets || place_in_frame == `IN_BEATS - 1 ? 0 : place_in_frame + 1;
             in_valid <= 1'b0;
             for (lane = 0; lane < `IN_LANES; lane = lane + 1)
-                next_data[lane*`IN_BITS +: `IN_BITS] = {`IN_BITS{1'bx}};
+                next_data[lane*`IN_BITS +: `IN_BITS] = {`IN_BITS{`IDLE_BIT}};
         end
         draw;
         stall_in = random < threshold;

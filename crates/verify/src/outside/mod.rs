@@ -7,7 +7,7 @@ use std::{
 
 use systolica_cores::Side;
 use systolica_sim::stream::{Monitor, Sample, Timing, Traffic, Violation};
-use systolica_toolchain::{Executable, Workspace};
+use systolica_toolchain::{Executable, ICARUS, Workspace, synth};
 
 use crate::{Error, Simulator, Subject, Trace, frames::Beats, run::Sink};
 
@@ -31,6 +31,8 @@ impl Harness {
             ("IN_BEATS", input.beats_per_frame.to_string()),
             ("OUT_LANES", output.lanes.to_string()),
             ("OUT_BITS", output.lane_bits().to_string()),
+            // Gates spread an X further than the logic that they stand for does.
+            ("IDLE_BIT", if simulator == Simulator::Gates { "1'b1" } else { "1'bx" }.to_owned()),
             ("PATIENCE", subject.framing().patience.to_string()),
         ];
         let workspace = Workspace::new()?;
@@ -52,6 +54,11 @@ impl Harness {
             ];
             arguments.extend(traced.then_some("--trace"));
             Executable::verilator(&workspace, "harness_", &arguments)?
+        } else if simulator == Simulator::Gates {
+            ICARUS.locate()?;
+            synth::write_gate_netlist(&workspace, subject.top.as_str())?;
+            let arguments = ["-g2012", "-DNO_ICE40_DEFAULT_ASSIGNMENTS", "harness.v", "gates.v", "cells.v"];
+            Executable::icarus(&workspace, "clocked_harness_", &arguments)?
         } else {
             Executable::icarus(&workspace, "clocked_harness_", &["harness.v", "core.v"])?
         };

@@ -7,7 +7,7 @@ use systolica_netlist::{Builder, Shape, Signal};
 use super::{column::Column, layout::bits};
 use crate::{
     datapath::{Multiplier, Wire, constant_adders, table, times_constant},
-    dct::{Constants, network::Step, widths::LUTS_PER_DSP},
+    dct::{Constants, network::Step, search::LUTS_PER_DSP},
     stream::{Stream, Tag},
 };
 

@@ -9,35 +9,85 @@ mod gains;
 mod layout;
 mod stages;
 
-use systolica_netlist::Builder;
+use systolica_netlist::{Builder, Shape};
 
 use self::{layout::Layout, stages::Axis};
-use super::{Options, widths::Plan};
+use super::{Options, plan::Plan};
 use crate::{
     Circuit, Error, Side,
     datapath::Wire,
-    stream::{Body, Reorder, Stream, shell},
+    stream::{Body, Reorder, Stream, shell, throttle},
 };
 
 pub(super) fn build(plan: &Plan, options: &Options, input: Side, output: Side) -> Result<Circuit, Error> {
     let layout = Layout::new(&plan.transform, options.arch);
-    let axis = Axis { plan, options, layout: &layout, number: 0 };
+    let rows = Axis { plan, options, layout: &layout, number: 0 };
     shell(input, output, (options.size / options.lanes) as u32, |net, stream| {
-        let overlapped = !layout.is_loop;
         let stream = stream.map(net, |net, _, lane| lane.cast(net, lane.signed_int_bits(), lane.frac));
-        let load = Reorder { sources: &layout.loaded, overlapped, open: None };
+        let load = Reorder { sources: &layout.loaded, overlapped: !layout.is_loop, open: None };
         let stream = load.build(
             net,
             "input_order",
-            "Collects a frame and sends it on in the network's order.",
+            "Collects the samples and sends them on in the network's order.",
             &stream,
         );
-        let (stream, rest) = axis.build(net, &stream);
-        let stream = round_output(net, plan, &stream);
-        let unload = Reorder { sources: &layout.unloaded, overlapped, open: None };
-        let output = unload.build(net, "output_order", "Puts the results back in natural order.", &stream);
-        Body { output, rest, waiting: 0 }
+        let (stream, rest) = rows.build(net, &stream);
+        if plan.transform.axes == 2 {
+            return along_columns(net, Axis { number: 1, ..rows }, &stream, rest);
+        }
+        let unload = Reorder { sources: &layout.unloaded, overlapped: !layout.is_loop, open: None };
+        Body { output: finish(net, plan, &stream, &unload), rest, waiting: 0 }
     })
+}
+
+/// The second pass over a block whose rows are done. Each transposition also does the reordering
+/// that the networks on either side of it need.
+fn along_columns(net: &mut Builder, columns: Axis, stream: &Stream, row_rest: u32) -> Body {
+    let Axis { plan, layout, options, .. } = columns;
+    let (size, burst) = (options.size, stream.tag.beats);
+    let transposed = |row: &dyn Fn(usize) -> usize| -> Vec<_> {
+        (0..size * size)
+            .map(|position| row(position % size) * size + layout.unloaded[position / size])
+            .collect()
+    };
+    let stream = stream.map(net, |net, k, lane| {
+        if lane.frac <= plan.fracs[1] {
+            return lane.fit(net, plan.transposed_int_bits());
+        }
+        net.cell(
+            "rounder",
+            &format!("rounder{k}"),
+            "Drops the guard bits that the columns do not need; ties go to even.",
+            |net| {
+                lane.named(net, "x")
+                    .round_half_even(net, plan.fracs[1])
+                    .fit(net, plan.transposed_int_bits())
+                    .register(net, "y")
+            },
+        )
+    });
+    let open = layout.is_loop.then(|| net.wire("columns_open", Shape::BIT));
+    let transposer =
+        Reorder { sources: &transposed(&|position| layout.loaded[position]), overlapped: true, open };
+    let mut stream =
+        transposer.build(net, "transposer", "Collects a block's rows and sends on its columns.", &stream);
+    let tag = stream.tag.regrouped(net, burst);
+    stream.tag = tag;
+    let (stream, column_rest) = columns.build(net, &stream);
+
+    // Both loops keep the slower one's pace, so that the transposer never overflows.
+    let rest = row_rest.max(column_rest);
+    if let Some(open) = open {
+        let is_open = throttle(net, tag, rest);
+        net.drive(open, is_open);
+    }
+    let unload = Reorder { sources: &transposed(&|column| column), overlapped: true, open: None };
+    Body { output: finish(net, plan, &stream, &unload), rest, waiting: 2 * (size as u32 - 1) * rest }
+}
+
+fn finish(net: &mut Builder, plan: &Plan, stream: &Stream, unload: &Reorder) -> Stream {
+    let stream = round_output(net, plan, stream);
+    unload.build(net, "output_order", "Puts the results back in natural order.", &stream)
 }
 
 /// Undoes the network's gain, rounds to the output format and saturates if that is too narrow.

@@ -5,7 +5,7 @@ use systolica_netlist::{Builder, Shape};
 use super::{column::Column, layout::Layout};
 use crate::{
     datapath::{Wire, delay_line},
-    dct::{Options, network::Network, widths::Plan},
+    dct::{Options, network::Network, plan::Plan},
     stream::{Stream, Tag},
 };
 

@@ -34,6 +34,9 @@ pub enum Verb {
     /// Check the Verilog and the circuit against the model, and the model against floating point
     #[command(after_help = "Example:\n  systolica verify dct --size 64 --with icarus")]
     Verify(verbs::verify::Args),
+    /// Synthesise, place and route, and report the resources and the clock
+    #[command(after_help = "Example:\n  systolica synth dct2d --target ecp5")]
+    Synth(verbs::synth::Args),
 }
 
 /// Which core, and with what options.

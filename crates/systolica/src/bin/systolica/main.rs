@@ -30,6 +30,7 @@ fn main() -> ExitCode {
         Verb::Model(args) => verbs::model::run(&args),
         Verb::Sim(args) => verbs::sim::run(&args),
         Verb::Verify(args) => verbs::verify::run(&args),
+        Verb::Synth(args) => verbs::synth::run(&args),
     };
     match result {
         Ok(Verdict::Pass) => ExitCode::SUCCESS,

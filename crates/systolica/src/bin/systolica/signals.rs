@@ -3,42 +3,89 @@
 use std::path::Path;
 
 use systolica::{Core, Format};
+use systolica_cores::Arrangement;
 use systolica_signal::{Reader, Sink, Source, WriteOptions};
 use systolica_verify::{FrameSource, Stimulus};
 
 use crate::{Refusal, args::OutputArgs, console};
 
+/// A strip of a table that holds whole frames side by side: one row, or one row of blocks.
+#[derive(Clone, Copy)]
+struct Band {
+    rows: usize,
+    /// Columns that one frame takes.
+    frame_width: usize,
+    frames: usize,
+}
+
+impl Band {
+    fn new(arrangement: Arrangement, frame_len: usize, file_columns: usize) -> Self {
+        match arrangement {
+            Arrangement::Blocks(size) => {
+                Self { rows: size, frame_width: size, frames: file_columns.div_ceil(size) }
+            }
+            _ => Self { rows: 1, frame_width: frame_len, frames: 1 },
+        }
+    }
+
+    fn width(self) -> usize {
+        self.frames * self.frame_width
+    }
+
+    fn len(self) -> usize {
+        self.rows * self.width()
+    }
+
+    /// Where each row of one frame starts in the band.
+    fn starts(self, frame: usize) -> impl Iterator<Item = usize> {
+        (0..self.rows).map(move |row| row * self.width() + frame * self.frame_width)
+    }
+}
+
 /// A file seen as frames.
 pub struct Input {
     source: Source,
+    band: Band,
+    /// The room that one row of the file takes in a band, padding included.
+    stride: usize,
     format: Format,
     clip: bool,
 }
 
 impl Input {
     pub fn new(source: Source, path: &Path, core: &dyn Core, clip: bool) -> Result<Self, Refusal> {
-        let (columns, frame_len) = (source.columns(), core.input().frame_len());
+        let (path, rows, columns, frame_len) =
+            (path.display(), source.rows(), source.columns(), core.input().frame_len());
         if source.is_complex() {
             return Err(format!(
-                "{} holds complex values and this core is real; save the part that you want",
-                path.display()
+                "{path} holds complex values and this core is real; save the part that you want"
             )
             .into());
         }
-        if columns != 1 && columns != frame_len {
+        let band = Band::new(core.arrangement(), frame_len, columns);
+        let mut stride = band.width();
+        if let Arrangement::Blocks(size) = core.arrangement() {
+            let padded = (band.width(), rows.next_multiple_of(size as u64));
+            if padded != (columns, rows) {
+                console::note(format_args!(
+                    "the plane of {columns} x {rows} is padded with zeros to {} x {}",
+                    padded.0, padded.1
+                ));
+            }
+        } else if columns == 1 {
+            stride = 1;
+            if let short @ 1.. = rows % frame_len as u64 {
+                console::note(format_args!(
+                    "the last frame has {short} of {frame_len} samples, and is padded with zeros"
+                ));
+            }
+        } else if columns != frame_len {
             let problem = format!(
-                "{} has {columns} columns, and this core reads 1 as a stream or {frame_len} as a frame a row",
-                path.display()
+                "{path} has {columns} columns, and this core reads 1 as a stream or {frame_len} as a frame a row"
             );
             return Err(format!("{problem}; pick them with --columns, such as --columns 1").into());
         }
-        let short = (source.rows() * columns as u64) % frame_len as u64;
-        if short != 0 {
-            console::note(format_args!(
-                "the last frame has {short} of {frame_len} samples, and is padded with zeros"
-            ));
-        }
-        Ok(Self { source, format: core.input().format, clip })
+        Ok(Self { source, band, stride, format: core.input().format, clip })
     }
 
     /// Reads the whole file, to refuse values outside the format before any work, or to count the clipped ones.
@@ -53,44 +100,69 @@ impl Input {
 
     /// Frames of the file's values as they are, with no rounding.
     pub fn real_frames(&self) -> Result<impl FnMut(&mut [f64]) -> Result<bool, Refusal>, Refusal> {
-        let mut reader = self.source.reader()?;
-        Ok(move |frame: &mut [f64]| fill(&mut reader, frame, Reader::next_row))
+        self.cut(Reader::next_row)
+    }
+
+    /// Cuts frames from the rows that `next_row` reads, with zeros beyond the file's edges.
+    fn cut<T: Copy + Default>(
+        &self,
+        next_row: impl Fn(&mut Reader) -> systolica_signal::Result<Option<&[T]>>,
+    ) -> Result<impl FnMut(&mut [T]) -> Result<bool, Refusal>, Refusal> {
+        let (mut reader, mut values, mut next_frame) =
+            (self.source.reader()?, vec![T::default(); self.band.len()], 0);
+        Ok(move |frame: &mut [T]| {
+            if next_frame == 0 {
+                values.fill(T::default());
+                for (k, room) in values.chunks_mut(self.stride).enumerate() {
+                    match next_row(&mut reader)? {
+                        Some(row) => room.iter_mut().zip(row).for_each(|(place, value)| *place = *value),
+                        None if k == 0 => return Ok(false),
+                        None => break,
+                    }
+                }
+            }
+            for (row, start) in frame.chunks_mut(self.band.frame_width).zip(self.band.starts(next_frame)) {
+                row.copy_from_slice(&values[start..][..row.len()]);
+            }
+            next_frame = (next_frame + 1) % self.band.frames;
+            Ok(true)
+        })
     }
 }
 
 impl Stimulus for Input {
     fn frames(&self) -> Result<FrameSource<'_>, Refusal> {
-        let mut reader = self.source.reader()?;
-        Ok(Box::new(move |frame| {
-            fill(&mut reader, frame, |reader| reader.next_codes(self.format, self.clip))
-        }))
+        Ok(Box::new(self.cut(|reader| reader.next_codes(self.format, self.clip))?))
     }
 }
 
-/// Fills a frame with rows, and with zeros after the last.
-fn fill<T: Copy + Default>(
-    reader: &mut Reader,
-    frame: &mut [T],
-    next: impl Fn(&mut Reader) -> systolica_signal::Result<Option<&[T]>>,
-) -> Result<bool, Refusal> {
-    let mut filled = 0;
-    while filled < frame.len() {
-        let Some(row) = next(reader)? else { break };
-        frame[filled..][..row.len()].copy_from_slice(row);
-        filled += row.len();
-    }
-    frame[filled..].fill(T::default());
-    Ok(filled > 0)
+/// A raw code, or a floating-point result.
+pub trait Value: Copy + Default {
+    fn write(sink: &mut Sink, row: &[Self]) -> systolica_signal::Result<()>;
 }
 
-/// Where a core's results go: a frame a row.
-pub struct Output {
+impl Value for i128 {
+    fn write(sink: &mut Sink, row: &[Self]) -> systolica_signal::Result<()> {
+        sink.write_codes(row)
+    }
+}
+
+impl Value for f64 {
+    fn write(sink: &mut Sink, row: &[Self]) -> systolica_signal::Result<()> {
+        sink.write_row(row)
+    }
+}
+
+/// Where a core's results go, each frame in the place of the one that it answers.
+pub struct Output<T> {
     sink: Sink,
-    frame_len: usize,
-    pending: Vec<i128>,
+    band: Band,
+    /// The band's values so far, frame after frame.
+    pending: Vec<T>,
+    row: Vec<T>,
 }
 
-impl Output {
+impl<T: Value> Output<T> {
     /// `format` is `None` for floating-point results.
     pub fn create(
         args: &OutputArgs,
@@ -98,32 +170,28 @@ impl Output {
         input: &Input,
         format: Option<Format>,
     ) -> Result<Self, Refusal> {
-        let frame_len = core.output().frame_len();
-        let options = WriteOptions {
-            columns: frame_len,
-            format,
-            sample_rate: input.source.sample_rate(),
-            stream: true,
-        };
-        Ok(Self {
-            sink: Sink::create(args.output.as_deref().unwrap_or(Path::new("-")), options)?,
-            frame_len,
-            pending: Vec::new(),
-        })
+        let band = Band::new(core.arrangement(), core.output().frame_len(), input.source.columns());
+        let stream = core.arrangement() == Arrangement::Frames;
+        let options =
+            WriteOptions { columns: band.width(), format, sample_rate: input.source.sample_rate(), stream };
+        let sink = Sink::create(args.output.as_deref().unwrap_or(Path::new("-")), options)?;
+        Ok(Self { sink, band, pending: Vec::new(), row: Vec::new() })
     }
 
     /// Takes a beat or a whole frame.
-    pub fn write_codes(&mut self, codes: &[i128]) -> Result<(), Refusal> {
-        self.pending.extend_from_slice(codes);
-        if self.pending.len() == self.frame_len {
-            self.sink.write_codes(&self.pending)?;
+    pub fn write(&mut self, values: &[T]) -> Result<(), Refusal> {
+        self.pending.extend_from_slice(values);
+        if self.pending.len() == self.band.len() {
+            for row in 0..self.band.rows {
+                self.row.clear();
+                self.row.extend(
+                    self.pending.chunks(self.band.frame_width).skip(row).step_by(self.band.rows).flatten(),
+                );
+                T::write(&mut self.sink, &self.row)?;
+            }
             self.pending.clear();
         }
         Ok(())
-    }
-
-    pub fn write_frame(&mut self, values: &[f64]) -> Result<(), Refusal> {
-        Ok(self.sink.write_row(values)?)
     }
 
     pub fn finish(self) -> Result<(), Refusal> {

@@ -4,4 +4,5 @@ pub mod generate;
 pub mod list;
 pub mod model;
 pub mod sim;
+pub mod synth;
 pub mod verify;

@@ -26,23 +26,24 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let (core, input) = (job.core.as_ref(), job.input()?);
     args.output.check(core)?;
     job.check_outputs(&[("output", args.output.output.as_deref())])?;
-    let mut output =
-        Output::create(&args.output, core, input, (!args.float).then_some(core.output().format))?;
     if args.float {
+        let mut output = Output::create(&args.output, core, input, None)?;
         let (mut golden, mut next, mut frame) =
             (core.golden(), input.real_frames()?, vec![0.0; core.input().frame_len()]);
         while next(&mut frame)? {
-            output.write_frame(&golden.process(&frame))?;
+            output.write(&golden.process(&frame))?;
         }
+        output.finish()?;
     } else {
+        let mut output = Output::create(&args.output, core, input, Some(core.output().format))?;
         input.check_range()?;
         let (mut model, mut next) = (core.model(), input.frames()?);
         let (mut frame, mut result) = (vec![0; core.input().frame_len()], vec![0; core.output().frame_len()]);
         while next(&mut frame)? {
             model.process(&frame, &mut result);
-            output.write_codes(&result)?;
+            output.write(&result)?;
         }
+        output.finish()?;
     }
-    output.finish()?;
     Ok(Verdict::Pass)
 }

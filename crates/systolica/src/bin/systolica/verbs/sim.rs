@@ -73,7 +73,7 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let subject = job.subject(!matches!(simulator, Simulator::Builtin(_)))?;
     let traffic = Traffic { stall: args.stall, seed: args.target.seed, ..Traffic::default() };
     let trace = vcd.as_mut().map(|out| Trace { out, clocks: 0..u64::MAX });
-    let mut sink = |_, beat: &[i128]| output.as_mut().map_or(Ok(()), |output| output.write_codes(beat));
+    let mut sink = |_, beat: &[i128]| output.as_mut().map_or(Ok(()), |output| output.write(beat));
     let outcome = match Runner::new(&subject, simulator).run(input.frames()?, traffic, trace, &mut sink) {
         Ok(outcome) => outcome,
         Err(Error::Protocol(violation)) => {

@@ -40,6 +40,8 @@ pub struct Args {
 enum Level {
     Icarus,
     Verilator,
+    /// The netlist that Yosys synthesises, in Icarus
+    Gates,
     /// No outside simulator
     None,
 }
@@ -62,7 +64,11 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     settings.stall = args.stall;
     settings.icarus_if_installed = !args.with.contains(&Level::None);
     settings.waveform_folder = Some(PathBuf::new());
-    let simulators = [(Level::Icarus, Simulator::Icarus), (Level::Verilator, Simulator::Verilator)];
+    let simulators = [
+        (Level::Icarus, Simulator::Icarus),
+        (Level::Verilator, Simulator::Verilator),
+        (Level::Gates, Simulator::Gates),
+    ];
     settings.with = simulators
         .iter()
         .filter(|(level, _)| args.with.contains(level))

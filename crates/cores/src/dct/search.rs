@@ -5,8 +5,10 @@ use systolica_fixed::Format;
 use super::{
     Accuracy, Kind, Options, claims,
     errors::ErrorAnalysis,
+    ieee1180,
     model::requantise,
     network::Step,
+    plan::{Plan, step_format},
     ranges::{RangeAnalysis, Ranges, codes_within},
     transform::Transform,
 };
@@ -19,33 +21,19 @@ const LUTS_PER_BIT: u32 = 7;
 /// An rms goal is met with this much of it to spare, as a measurement scatters about the expectation.
 const RMS_MARGIN: f64 = 0.9;
 
-/// A transform with every word length settled.
-pub(super) struct Plan {
-    pub transform: Transform,
-    pub input: Format,
-    pub output: Format,
-    /// By axis, the fraction bits that products are rounded to.
-    pub fracs: Vec<i32>,
-    pub ranges: Ranges,
-    /// The narrowest format, with the output's fraction bits, that no input can overflow.
-    pub full_output: Format,
-    pub bound_lsb: f64,
-    pub rms_lsb: f64,
-    /// The goal that it meets; `None` if widths given by hand miss the default one.
-    pub accuracy: Option<Accuracy>,
-}
-
 impl Plan {
-    pub fn new(options: &Options, axes: usize, input: Format) -> Result<Self, Error> {
+    /// `guards` has an entry for each axis: its guard bits, if they are given.
+    pub fn new(options: &Options, guards: &[Option<u32>], input: Format) -> Result<Self, Error> {
+        let axes = guards.len();
         let goal = options.accuracy.unwrap_or(Accuracy::Faithful);
         let search = Search::new(options, axes, input, goal);
-        for choice in search.candidates(options.guard_bits, options.coeff_bits) {
+        for choice in search.candidates(guards, options.coeff_bits) {
             let plan = search.plan(choice, Some(goal))?;
             if claims::hold_on_model(&plan) {
                 return Ok(plan);
             }
         }
-        let by_hand = options.guard_bits.is_some() || options.coeff_bits.is_some();
+        let by_hand = guards.iter().any(Option::is_some) || options.coeff_bits.is_some();
         if !by_hand || options.accuracy.is_some() {
             let remedy = if by_hand {
                 "raise or leave out --guard-bits and --coeff-bits"
@@ -59,35 +47,10 @@ impl Plan {
             coeff_bits: *Options::COEFF_BITS.end(),
             guards: vec![*Options::GUARD_BITS.end() / 2; axes],
         };
-        let free = search.candidates(None, None).into_iter().next().unwrap_or(finest);
-        let guards = options.guard_bits.map_or(free.guards, |bits| vec![bits; axes]);
+        let free = search.candidates(&vec![None; axes], None).into_iter().next().unwrap_or(finest);
+        let guards = guards.iter().zip(free.guards).map(|(given, free)| given.unwrap_or(free)).collect();
         search.plan(Choice { coeff_bits: options.coeff_bits.unwrap_or(free.coeff_bits), guards }, None)
     }
-
-    /// The integer bits that the results of one step need.
-    pub fn int_bits(&self, axis: usize, stage: usize, step: Step) -> i32 {
-        step_format(&self.ranges, axis, stage, step, self.fracs[axis]).int_bits()
-    }
-
-    /// Whether some input takes a result outside the output format.
-    pub fn saturates(&self) -> bool {
-        !self.output.holds(self.full_output.min_code()) || !self.output.holds(self.full_output.max_code())
-    }
-
-    /// The width of the widest value in the network.
-    pub fn widest(&self) -> u32 {
-        let sites = (0..self.transform.axes)
-            .flat_map(|axis| (0..self.transform.network.stages()).map(move |stage| (axis, stage)));
-        let widths = sites.flat_map(|(axis, stage)| {
-            Step::ALL.map(|step| self.int_bits(axis, stage, step) + self.fracs[axis])
-        });
-        widths.max().unwrap_or(0) as u32
-    }
-}
-
-fn step_format(ranges: &Ranges, axis: usize, stage: usize, step: Step, frac: i32) -> Format {
-    let (low, high) = codes_within(ranges.of(axis, stage, step), frac);
-    Format::holding(low, high, frac)
 }
 
 #[derive(Clone, Debug)]
@@ -155,8 +118,10 @@ impl<'a> Search<'a> {
     }
 
     /// The mean square error before the output is rounded.
-    fn inner_noise(&self, errors: &ErrorAnalysis, fracs: &[i32]) -> f64 {
-        self.to_lsb(self.to_lsb(errors.mean_squares(fracs).sum::<f64>() / self.probe.points() as f64))
+    fn inner_noise(&self, errors: &ErrorAnalysis, fracs: &[i32], signal_power: f64) -> f64 {
+        self.to_lsb(
+            self.to_lsb(errors.mean_squares(fracs, signal_power).sum::<f64>() / self.probe.points() as f64),
+        )
     }
 
     /// The mean square error of rounding the output. Ties make it more than 1/12 when few bits are dropped.
@@ -175,7 +140,11 @@ impl<'a> Search<'a> {
             Accuracy::Faithful => self.to_lsb(errors.worst(fracs)) / 0.5,
             Accuracy::Rms(limit) => {
                 let allowed = (limit * limit - self.output_noise(errors, fracs)).max(f64::MIN_POSITIVE);
-                (self.inner_noise(errors, fracs) / allowed).sqrt() / RMS_MARGIN
+                (self.inner_noise(errors, fracs, 1.0) / allowed).sqrt() / RMS_MARGIN
+            }
+            Accuracy::Ieee1180 => {
+                let power = (ieee1180::LOUDEST_PIXEL / self.input.to_f64(self.input.max_code())).powi(2);
+                self.inner_noise(errors, fracs, power).sqrt() / ieee1180::HOPELESS_RMS
             }
         }
     }
@@ -183,7 +152,7 @@ impl<'a> Search<'a> {
     fn meets_goal(&self, errors: &ErrorAnalysis, fracs: &[i32]) -> bool {
         match self.goal {
             Accuracy::Faithful => self.bound_lsb(errors, fracs) < 1.0,
-            Accuracy::Rms(_) => self.share_of_goal(errors, fracs) <= 1.0,
+            Accuracy::Rms(_) | Accuracy::Ieee1180 => self.share_of_goal(errors, fracs) <= 1.0,
         }
     }
 
@@ -199,14 +168,25 @@ impl<'a> Search<'a> {
 
     /// Choices that meet the goal by analysis, cheapest first, with some richer ones in case a
     /// measurement disagrees.
-    fn candidates(&self, guard_bits: Option<u32>, coeff_bits: Option<u32>) -> Vec<Choice> {
-        let guard_range = guard_bits.map_or(Options::GUARD_BITS, |bits| bits..=bits);
+    fn candidates(&self, given: &[Option<u32>], coeff_bits: Option<u32>) -> Vec<Choice> {
+        let range = |given: Option<u32>, most: u32| given.map_or(0..=most, |bits| bits..=bits);
         let mut choices = Vec::new();
         for coeff_bits in coeff_bits.map_or_else(|| self.coefficient_widths(), |bits| bits..=bits) {
             let errors = ErrorAnalysis::new(&transform(self.options, self.axes, coeff_bits), self.input);
-            let guards = guard_range.clone().map(|guard| vec![guard; self.axes]);
-            let enough = guards.filter(|guards| self.meets_goal(&errors, &self.fracs(guards)));
-            choices.extend(enough.take(4).map(|guards| Choice { coeff_bits, guards }));
+            let with_first = |first: u32| -> Vec<_> {
+                let guards = match given.get(1) {
+                    Some(&second) => range(second, first).map(|second| vec![first, second]).collect(),
+                    None => vec![vec![first]],
+                };
+                guards
+                    .into_iter()
+                    .filter(|guards| self.meets_goal(&errors, &self.fracs(guards)))
+                    .take(3)
+                    .collect()
+            };
+            let enough =
+                range(given[0], *Options::GUARD_BITS.end()).map(with_first).filter(|found| !found.is_empty());
+            choices.extend(enough.take(4).flatten().map(|guards| Choice { coeff_bits, guards }));
         }
         choices.sort_by_cached_key(|choice| self.cost(choice));
         choices
@@ -245,7 +225,7 @@ impl<'a> Search<'a> {
             ranges: RangeAnalysis::new(&transform, self.input).with_rounding(&transform, &fracs),
             full_output,
             bound_lsb: self.bound_lsb(&errors, &fracs),
-            rms_lsb: (self.inner_noise(&errors, &fracs) + self.output_noise(&errors, &fracs)).sqrt(),
+            rms_lsb: (self.inner_noise(&errors, &fracs, 1.0) + self.output_noise(&errors, &fracs)).sqrt(),
             accuracy,
             transform,
             fracs,
