@@ -69,7 +69,7 @@ fn a_pipeline_takes_a_beat_every_clock_and_a_loop_has_one_column() {
                 .unwrap()
         };
         let (pipeline, iterative) = (circuit("pipeline"), circuit("iterative"));
-        assert_eq!(pipeline.cycles_per_frame, 64 / lanes as u64);
+        assert_eq!(pipeline.timing.unwrap().cycles_per_frame, 64 / lanes as u64);
         assert!(pipeline.netlist.multipliers() <= 6 * usize::div_ceil(lanes, 2));
         let butterflies = iterative.netlist.scopes().iter().filter(|scope| scope.kind == "butterfly");
         assert_eq!(butterflies.count(), lanes.div_ceil(2));

@@ -1,16 +1,60 @@
+//! The list of cores.
+
 use serde::{Deserialize, Serialize};
 
-use crate::{Core, Error, Formats, dct};
+use crate::{Core, Error, Formats};
 
-/// A core's name and options, as on the command line, in a TOML design or in a manifest.
-#[derive(Clone, Debug, PartialEq, clap::Subcommand, Serialize, Deserialize)]
-#[serde(tag = "core", rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Design {
+/// The shape of an input file, from which some options take their defaults.
+#[derive(Clone, Copy, Debug)]
+pub struct TableShape {
+    /// Instants.
+    pub rows: u64,
+    /// Real values in each; a complex one counts as two.
+    pub columns: usize,
+}
+
+/// What the options of every core can do.
+pub(crate) trait CoreOptions {
+    fn build(&self) -> Result<Box<dyn Core>, Error>;
+
+    fn formats_mut(&mut self) -> &mut Formats;
+
+    /// Fills in options that are not given and follow from the input file.
+    fn default_to(&mut self, _table: TableShape) {}
+}
+
+macro_rules! cores {
+    ($($(#[doc = $summary:literal])+ $name:literal => $variant:ident($options:ty),)*) => {
+        /// A core's name and options, as on the command line, in a TOML design or in a manifest.
+        #[derive(Clone, Debug, PartialEq, clap::Subcommand, Serialize, Deserialize)]
+        #[serde(tag = "core")]
+        #[non_exhaustive]
+        pub enum Design {
+            $($(#[doc = $summary])+ #[command(name = $name)] #[serde(rename = $name)] $variant($options),)*
+        }
+
+        impl Design {
+            /// The core's name on the command line.
+            pub fn name(&self) -> &'static str {
+                match self { $(Self::$variant(_) => $name,)* }
+            }
+
+            fn options(&self) -> &dyn CoreOptions {
+                match self { $(Self::$variant(options) => options,)* }
+            }
+
+            fn options_mut(&mut self) -> &mut dyn CoreOptions {
+                match self { $(Self::$variant(options) => options,)* }
+            }
+        }
+    };
+}
+
+cores! {
     /// DCT or DST of 2 to 4096 points on a constant-geometry network
-    Dct(dct::Options),
+    "dct" => Dct(crate::dct::Options),
     /// Two-dimensional DCT or DST of square blocks, 4x4 to 32x32
-    Dct2d(dct::BlockOptions),
+    "dct2d" => Dct2d(crate::dct::BlockOptions),
 }
 
 impl Design {
@@ -19,25 +63,16 @@ impl Design {
     /// # Errors
     /// If an option is out of range, or no design can meet them all.
     pub fn build(&self) -> Result<Box<dyn Core>, Error> {
-        match self {
-            Self::Dct(options) => dct::build(options),
-            Self::Dct2d(options) => dct::build_for_blocks(options),
-        }
-    }
-
-    /// The core's name on the command line.
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::Dct(_) => "dct",
-            Self::Dct2d(_) => "dct2d",
-        }
+        self.options().build()
     }
 
     /// The number formats at the ports.
     pub fn formats_mut(&mut self) -> &mut Formats {
-        match self {
-            Self::Dct(options) => &mut options.formats,
-            Self::Dct2d(options) => &mut options.transform.formats,
-        }
+        self.options_mut().formats_mut()
+    }
+
+    /// Fills in options that are not given and follow from the input file, such as the channels.
+    pub fn default_to(&mut self, table: TableShape) {
+        self.options_mut().default_to(table);
     }
 }

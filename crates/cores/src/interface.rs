@@ -4,7 +4,10 @@ use serde::{Deserialize, Serialize};
 use systolica_fixed::Format;
 use systolica_netlist::{Netlist, Shape};
 
-use crate::Design;
+use crate::{
+    Design,
+    learning::{Judge, Learning, Learnt},
+};
 
 /// A core with every option settled. Frames are slices of raw codes, beat by beat and lane by lane.
 pub trait Core {
@@ -42,6 +45,21 @@ pub trait Core {
     /// to the output's range, for any input.
     fn error_bound_lsb(&self) -> Option<f64>;
 
+    /// For a core that learns: what, and its registers.
+    fn learning(&self) -> Option<Learning> {
+        None
+    }
+
+    /// For a core with no error bound: how its model is compared with its golden reference.
+    fn judge(&self) -> Option<Box<dyn Judge + '_>> {
+        None
+    }
+
+    /// What the user should know about how a run ended, in words.
+    fn remarks(&self, _learnt: &Learnt) -> Vec<String> {
+        Vec::new()
+    }
+
     /// Measures each statistical promise that the options make, on frames put through `device`.
     fn claims(&self, _seed: u64, _device: &mut Transformer) -> Vec<Claim> {
         Vec::new()
@@ -66,21 +84,35 @@ pub trait Model {
     /// # Panics
     /// May panic if a slice is not one frame long or a code is outside the input format.
     fn process(&mut self, input: &[i128], output: &mut [i128]);
+
+    /// For a core that learns: what its registers would say now.
+    fn learnt(&self) -> Option<Learnt> {
+        None
+    }
 }
 
 /// A core in floating point.
 pub trait Golden {
     /// Turns one frame of input values into one of output values.
     fn process(&mut self, input: &[f64]) -> Vec<f64>;
+
+    /// For a core that learns: its weights now, laid out as the model's.
+    fn weights(&self) -> Vec<f64> {
+        Vec::new()
+    }
 }
 
 /// How much stimulus to make.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Coverage {
     /// Every kind of corner case, in about this many samples: for simulators that are slow.
     Samples(usize),
     /// All the corner cases that are affordable on the built-in engines.
     Full,
+    /// Input on which the model must follow the golden reference. For a core that learns, that
+    /// leaves out the corners that saturate it.
+    Typical,
 }
 
 /// How a core's frames lie in a table of numbers.
@@ -91,6 +123,11 @@ pub enum Arrangement {
     Frames,
     /// The table is a plane, and a frame is a square block of this many rows, row by row.
     Blocks(usize),
+    /// A row is a beat and a column a lane; a complex value takes two.
+    Channels {
+        /// Whether values are complex.
+        complex: bool,
+    },
 }
 
 /// One measured promise, such as an rms error.
@@ -141,16 +178,35 @@ impl Side {
     }
 }
 
-/// A core's netlist and its timing with no stalls.
+/// A core's timing with no stalls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Timing {
+    /// Clocks from the first beat accepted to the first beat offered.
+    pub latency_cycles: u64,
+    /// Clocks from one frame to the next.
+    pub cycles_per_frame: u64,
+}
+
+/// A core's netlist and its timing.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Circuit {
     /// The circuit, with `s_axis_*` and `m_axis_*` ports.
     pub netlist: Netlist,
-    /// Clocks from the first beat accepted to the first beat offered.
-    pub latency_cycles: u64,
-    /// Clocks from one frame to the next.
-    pub cycles_per_frame: u64,
+    /// `None` if it depends on the data.
+    pub timing: Option<Timing>,
+    /// More clocks than the core ever works for without taking or giving a beat.
+    pub patience: u64,
+}
+
+impl Circuit {
+    pub(crate) fn with_timing(netlist: Netlist, timing: Timing) -> Self {
+        Self {
+            netlist,
+            timing: Some(timing),
+            patience: 2 * (timing.latency_cycles + timing.cycles_per_frame) + 64,
+        }
+    }
 }
 
 /// The number formats at a core's ports.

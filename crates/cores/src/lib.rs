@@ -17,10 +17,13 @@ mod catalogue;
 mod datapath;
 pub mod dct;
 mod interface;
+pub mod learning;
+mod math;
 mod stream;
 
-pub use catalogue::Design;
+pub use catalogue::{Design, TableShape};
 pub use datapath::DspShape;
 pub use interface::{
-    Arrangement, Circuit, Claim, Core, Coverage, Error, Figure, Formats, Golden, Model, Side, Transformer,
+    Arrangement, Circuit, Claim, Core, Coverage, Error, Figure, Formats, Golden, Model, Side, Timing,
+    Transformer,
 };

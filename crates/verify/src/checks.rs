@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Map, json};
-use systolica_cores::{Claim, Coverage};
+use serde_json::json;
+use systolica_cores::Coverage;
 use systolica_sim::{
     Engine,
     stream::{Timing, Traffic},
@@ -14,6 +14,7 @@ use crate::{
     Check, Error, Report, Runner, Simulator, Skipped, Stimulus, Subject,
     compare::{Agreement, Fault, against_model},
     frames::Head,
+    golden,
 };
 
 /// Samples of our own stimulus for a run in an outside simulator; Icarus takes about a second.
@@ -64,7 +65,14 @@ pub fn verify(subject: &Subject, input: Option<&dyn Stimulus>, settings: &Settin
     let (stimulus, verifier) = (input.unwrap_or(&full), Verifier { subject, settings });
 
     let mut report = Report::default();
-    report.checks.push(verifier.model(stimulus)?);
+    report.checks.push(match core.judge() {
+        Some(judge) => {
+            let typical =
+                if input.is_none() { core.stimulus(Coverage::Typical, settings.seed) } else { Vec::new() };
+            golden::judged(core, input.unwrap_or(&typical), judge)?
+        }
+        None => golden::bounded(subject, stimulus)?,
+    });
     report.checks.extend(verifier.circuit(stimulus)?);
     report.checks.extend(verifier.claims()?);
     for simulator in [Simulator::Icarus, Simulator::Verilator, Simulator::Gates] {
@@ -94,52 +102,14 @@ struct Verifier<'a> {
 }
 
 impl Verifier<'_> {
-    fn model(&self, stimulus: &dyn Stimulus) -> Result<Check, Error> {
-        let core = self.subject.core;
-        let (input, output) = (core.input(), core.output());
-        let (mut model, mut golden, mut source) = (core.model(), core.golden(), stimulus.frames()?);
-        let (mut frame, mut result) = (vec![0; input.frame_len()], vec![0; output.frame_len()]);
-        let (mut frames, mut squares, mut peak, mut worst_place) = (0_u64, 0.0, 0.0, (0, 0));
-        while source(&mut frame)? {
-            model.process(&frame, &mut result);
-            let exact =
-                golden.process(&frame.iter().map(|&code| input.format.to_f64(code)).collect::<Vec<_>>());
-            for (index, (&code, &exact)) in result.iter().zip(&exact).enumerate() {
-                let error = output.format.error_lsb(code, exact).abs();
-                squares += error * error;
-                if error.total_cmp(&peak).is_gt() {
-                    (peak, worst_place) = (error, (frames, index));
-                }
-            }
-            frames += 1;
-        }
-        let rms = (squares / (frames.max(1) * result.len() as u64) as f64).sqrt();
-        let bound = [core.error_bound_lsb(), self.subject.promises.error_bound_lsb]
-            .into_iter()
-            .flatten()
-            .reduce(f64::min);
-        let pass = frames > 0 && bound.is_some_and(|bound| peak <= bound);
-        let place = if pass {
-            String::new()
-        } else {
-            format!(" at frame {}, value {}", worst_place.0, worst_place.1)
-        };
-        let limit = bound.map_or("none".into(), |bound| bound.to_string());
-        let detail = format!(
-            "against floating point on {frames} frames: peak error {peak:.3} LSB{place} (bound {limit}), rms {rms:.3}"
-        );
-        Ok(Check::new(
-            "model",
-            pass,
-            detail,
-            json!({ "frames": frames, "max_error_lsb": peak, "rms_error_lsb": rms, "error_bound_lsb": bound }),
-        ))
-    }
-
     /// A stimulus of several frames that `simulator` gets through quickly; each `variant` has other noise.
     fn corners(&self, simulator: Simulator, variant: u64) -> Vec<i128> {
         let samples = if simulator == Simulator::Gates { GATE_SAMPLES } else { OUTSIDE_SAMPLES };
         self.subject.core.stimulus(Coverage::Samples(samples), self.settings.seed.wrapping_add(variant))
+    }
+
+    fn and_weights(&self) -> &'static str {
+        if self.subject.core.learning().is_some() { " and in its final weights and status" } else { "" }
     }
 
     fn steady(&self) -> Traffic {
@@ -148,8 +118,9 @@ impl Verifier<'_> {
 
     /// Random stalls, after a reset that comes in mid-frame with the whole pipeline busy.
     fn rough(&self) -> Traffic {
-        let (beats, circuit) = (self.subject.framing().input_beats, &self.subject.circuit);
-        let frames_in_flight = circuit.latency_cycles.div_ceil(circuit.cycles_per_frame);
+        let (beats, timing) = (self.subject.framing().input_beats, self.subject.circuit.timing);
+        let frames_in_flight =
+            timing.map_or(1, |timing| timing.latency_cycles.div_ceil(timing.cycles_per_frame));
         Traffic {
             stall: self.settings.stall,
             reset_after_beats: frames_in_flight * beats + beats.div_ceil(2),
@@ -172,11 +143,11 @@ impl Verifier<'_> {
 
     fn circuit(&self, stimulus: &dyn Stimulus) -> Result<Vec<Check>, Error> {
         let (mut runner, circuit) = (self.builtin(), &self.subject.circuit);
-        let engine = runner.simulator.name();
+        let (engine, weights) = (runner.simulator.name(), self.and_weights());
         let bits = match self.compare(&mut runner, stimulus, self.rough())? {
             Ok(Agreement { frames, timing, .. }) => {
                 let detail = format!(
-                    "equals the model on {frames} frames, with stalls and a reset in mid-frame ({engine} engine)"
+                    "equals the model on {frames} frames{weights}, with stalls and a reset in mid-frame ({engine} engine)"
                 );
                 Check::new(
                     "circuit",
@@ -189,9 +160,7 @@ impl Verifier<'_> {
         };
         let corners = self.corners(runner.simulator, 0);
         let timing = match self.compare(&mut runner, &corners, self.steady())? {
-            Ok(agreement) => {
-                timing_check("timing", agreement.timing, circuit.latency_cycles, circuit.cycles_per_frame)
-            }
+            Ok(agreement) => timing_check("timing", agreement.timing, circuit.timing),
             Err(fault) => fault.into_check("timing"),
         };
         Ok(vec![bits, timing])
@@ -213,7 +182,10 @@ impl Verifier<'_> {
             results
         });
         match failure {
-            None => Ok(claims.iter().map(claim_check).collect()),
+            None => Ok(claims
+                .iter()
+                .map(|claim| Check::of_claim(claim.name, "through the circuit", claim))
+                .collect()),
             Some(Error::Protocol(violation)) => Ok(claims
                 .iter()
                 .map(|claim| Check::new(claim.name, false, violation.to_string(), json!({})))
@@ -224,12 +196,13 @@ impl Verifier<'_> {
 
     fn verilog(&self, simulator: Simulator, stimulus: &dyn Stimulus) -> Result<Check, Error> {
         let Subject { circuit, promises, stored_verilog, .. } = self.subject;
+        let weights = self.and_weights();
         let (name, mut runner) = (simulator.name(), Runner::new(self.subject, simulator));
         let steady = match self.compare(&mut runner, &self.corners(simulator, 0), self.steady())? {
             Ok(agreement) => agreement,
             Err(fault) => return Ok(fault.into_check(name)),
         };
-        let timing = timing_check(name, steady.timing, promises.latency_cycles, promises.cycles_per_frame);
+        let timing = timing_check(name, steady.timing, promises.timing);
         if !timing.pass {
             return Ok(timing);
         }
@@ -238,8 +211,7 @@ impl Verifier<'_> {
             Err(fault) => return Ok(fault.into_check(name)),
         };
         // Verilog stored by another release may rightly have other timing than today's circuit.
-        let is_this_circuit = (promises.latency_cycles, promises.cycles_per_frame)
-            == (circuit.latency_cycles, circuit.cycles_per_frame);
+        let is_this_circuit = promises.timing == circuit.timing;
         let reference = is_this_circuit
             .then(|| against_model(&mut self.builtin(), stimulus, self.rough(), None))
             .transpose()?;
@@ -257,7 +229,8 @@ impl Verifier<'_> {
         } else {
             text.into()
         };
-        let detail = format!("{text} equals the model on {frames} frames, with and without stalls{clocks}");
+        let detail =
+            format!("{text} equals the model on {frames} frames{weights}, with and without stalls{clocks}");
         Ok(Check::new(
             name,
             pass,
@@ -273,30 +246,20 @@ impl Fault {
     }
 }
 
-fn timing_check(name: &str, counted: Timing, latency: u64, cycles_per_frame: u64) -> Check {
-    let (counted_latency, (fewest, most)) =
+fn timing_check(name: &str, counted: Timing, stated: Option<systolica_cores::Timing>) -> Check {
+    let (latency, (fewest, most)) =
         (counted.latency.unwrap_or(0), counted.frame_interval.unwrap_or_default());
-    let pass = (counted_latency, fewest, most) == (latency, cycles_per_frame, cycles_per_frame);
+    let wrong = stated.filter(|stated| {
+        (latency, fewest, most) != (stated.latency_cycles, stated.cycles_per_frame, stated.cycles_per_frame)
+    });
+    let verdict = match (wrong, stated) {
+        (Some(stated), _) => {
+            format!("but {} and {} are stated", stated.latency_cycles, stated.cycles_per_frame)
+        }
+        (None, Some(_)) => "as stated".into(),
+        (None, None) => "which depend on the data; equals the model with no stalls".into(),
+    };
     let interval = if fewest == most { most.to_string() } else { format!("{fewest} to {most}") };
-    let verdict =
-        if pass { "as stated".into() } else { format!("but {latency} and {cycles_per_frame} are stated") };
-    let detail =
-        format!("counted a latency of {counted_latency} clocks and a frame every {interval}, {verdict}");
-    Check::new(name, pass, detail, json!({ "latency_cycles": counted_latency, "cycles_per_frame": most }))
-}
-
-fn claim_check(claim: &Claim) -> Check {
-    let (mut figures, mut words) = (Map::new(), Vec::new());
-    for figure in &claim.figures {
-        figures.insert(figure.name.into(), figure.value.into());
-        figures.insert(format!("{}_limit", figure.name), figure.limit.into());
-        words.push(format!(
-            "{} {} (limit {})",
-            figure.name.replace('_', " "),
-            (figure.value * 1e6).round() / 1e6,
-            figure.limit
-        ));
-    }
-    let pass = claim.figures.iter().all(|figure| figure.value <= figure.limit);
-    Check::new(claim.name, pass, format!("through the circuit: {}", words.join(", ")), figures.into())
+    let detail = format!("counted a latency of {latency} clocks and a frame every {interval}, {verdict}");
+    Check::new(name, wrong.is_none(), detail, json!({ "latency_cycles": latency, "cycles_per_frame": most }))
 }

@@ -8,6 +8,7 @@ use std::{
 };
 
 use serde_json::{Value, json};
+use systolica_cores::learning::Learnt;
 use systolica_sim::stream::{Timing, Traffic};
 use systolica_toolchain as toolchain;
 
@@ -77,7 +78,8 @@ pub(crate) fn against_model(
 
     let (clock, mut fault) = match outcome {
         Ok(outcome) => {
-            return Ok(Ok(Agreement { timing: outcome.timing, frames, schedule: schedule.finish() }));
+            let agreement = Agreement { timing: outcome.timing, frames, schedule: schedule.finish() };
+            return Ok(learnt_fault(model.learnt(), outcome.learnt).map_or(Ok(agreement), Err));
         }
         Err(Error::Tool(error @ (toolchain::Error::Failed { .. } | toolchain::Error::Hung { .. }))) => {
             return Ok(Err(Fault { detail: error.to_string(), figures: json!({}) }));
@@ -109,6 +111,24 @@ pub(crate) fn against_model(
     Ok(Err(fault))
 }
 
+/// Where the registers at the end differ from the model's.
+fn learnt_fault(expected: Option<Learnt>, actual: Option<Learnt>) -> Option<Fault> {
+    let (expected, fault) = (expected?, |detail| Some(Fault { detail, figures: json!({}) }));
+    let Some(actual) = actual else { return fault("the registers could not be read over AXI4-Lite".into()) };
+    let words = |learnt: &Learnt| {
+        let fixed = [
+            ("status", learnt.status.into()),
+            ("iterations", learnt.iterations.into()),
+            ("exponent", learnt.exponent.into()),
+        ];
+        let weights = learnt.weights.iter().enumerate().map(|(k, code)| (format!("weight {k}"), *code));
+        Vec::from_iter(fixed.into_iter().map(|(name, code)| (name.to_owned(), code)).chain(weights))
+    };
+    let ((name, wanted), (_, got)) =
+        words(&expected).into_iter().zip(words(&actual)).find(|(wanted, got)| wanted != got)?;
+    fault(format!("mismatch in {name} at the end: expected code {wanted}, actual {got}"))
+}
+
 /// Runs again, tracing from when the faulty frame went in until just after `clock`.
 fn leave_waveform(
     runner: &mut Runner,
@@ -120,7 +140,8 @@ fn leave_waveform(
     let stem = format!("{}_{}_mismatch", runner.subject.top, runner.simulator.name());
     let (path, file) = new_file(folder, &stem).map_err(Error::Waveform)?;
     let mut out = BufWriter::new(file);
-    let clocks = clock.saturating_sub(runner.subject.framing().patience + TRACE_MARGIN)..clock + TRACE_MARGIN;
+    let clocks =
+        clock.saturating_sub(runner.subject.framing().afterwards() + TRACE_MARGIN)..clock + TRACE_MARGIN;
     match runner.run(stimulus.frames()?, traffic, Some(Trace { out: &mut out, clocks }), &mut |_, _| Ok(())) {
         Ok(_) | Err(Error::Protocol(_)) => out.flush().map(|()| path.clone()).map_err(Error::Waveform),
         Err(error) => Err(error),

@@ -14,8 +14,10 @@
 mod checks;
 mod compare;
 mod frames;
+mod golden;
 mod outside;
 mod report;
+pub mod reproduce;
 mod run;
 mod subject;
 

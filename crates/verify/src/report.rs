@@ -3,6 +3,7 @@ use std::fmt;
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
+use systolica_cores::{Claim, Figure};
 
 /// One comparison and its verdict.
 #[derive(Clone, Debug, Serialize)]
@@ -24,6 +25,19 @@ impl Check {
     pub fn new(name: &str, pass: bool, detail: String, figures: Value) -> Self {
         let figures = if let Value::Object(figures) = figures { figures } else { Map::new() };
         Self { name: name.to_owned(), pass, detail, figures }
+    }
+
+    /// A check that holds if no figure of `claim` is over its limit. `context` says how it was measured.
+    pub fn of_claim(name: &str, context: &str, claim: &Claim) -> Self {
+        let (mut figures, mut words) = (Map::new(), Vec::new());
+        for Figure { name, value, limit } in &claim.figures {
+            figures.insert((*name).into(), (*value).into());
+            figures.insert(format!("{name}_limit"), (*limit).into());
+            let [value, limit] = [value, limit].map(|figure| (figure * 1e6).round() / 1e6);
+            words.push(format!("{} {value} (limit {limit})", name.replace('_', " ")));
+        }
+        let pass = claim.figures.iter().all(|figure| figure.value <= figure.limit);
+        Self::new(name, pass, format!("{context}: {}", words.join(", ")), figures.into())
     }
 }
 

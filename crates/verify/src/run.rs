@@ -6,9 +6,10 @@ use std::{
     time::Instant,
 };
 
+use systolica_cores::learning::Learnt;
 use systolica_sim::{
     CompileError, Engine, Probes, Vcd,
-    stream::{Bench, Timing, Traffic, Violation},
+    stream::{Access, Bench, Reply, Timing, Traffic, Violation},
 };
 
 use crate::{CallerError, FrameSource, Subject, frames::Beats, outside::Harness};
@@ -73,9 +74,11 @@ pub struct Trace<'a> {
 }
 
 /// What a finished run measured.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Outcome {
+    /// For a core that learns, what its registers said at the end, read over AXI4-Lite.
+    pub learnt: Option<Learnt>,
     /// What the monitor counted.
     pub timing: Timing,
     /// Time spent compiling; 0 if an earlier run had done it.
@@ -135,7 +138,7 @@ impl<'a> Runner<'a> {
         };
         let mut vcd = trace.map(start_vcd).transpose().map_err(Error::Waveform)?;
         let last_clock = vcd.as_ref().map_or(u64::MAX, |(_, clocks)| clocks.end);
-        let compiled = Instant::now();
+        let (mut readout, compiled) = (self.subject.readout(), Instant::now());
 
         for clock in 0..last_clock {
             let result = bench
@@ -148,10 +151,13 @@ impl<'a> Runner<'a> {
             }
             result??;
             if bench.monitor().is_finished() {
-                break;
+                readout.drain(..).for_each(|address| _ = bench.request(Access::Read(address)));
+                if !bench.is_host_busy() {
+                    break;
+                }
             }
         }
-        Ok(Outcome::new(bench.monitor().timing(), started, compiled))
+        Ok(self.outcome(bench.monitor().timing(), &bench.take_replies(), started, compiled))
     }
 
     fn run_outside(
@@ -167,14 +173,17 @@ impl<'a> Runner<'a> {
             None => Harness::build(self.subject, self.simulator, trace.is_some())?,
         };
         let compiled = Instant::now();
-        let timing = self.harness.insert(harness).run(self.subject, beats, traffic, trace, sink)?;
-        Ok(Outcome::new(timing, started, compiled))
+        let (timing, replies) =
+            self.harness.insert(harness).run(self.subject, beats, traffic, trace, sink)?;
+        Ok(self.outcome(timing, &replies, started, compiled))
     }
-}
 
-impl Outcome {
-    fn new(timing: Timing, started: Instant, compiled: Instant) -> Self {
-        Self {
+    fn outcome(&self, timing: Timing, replies: &[Reply], started: Instant, compiled: Instant) -> Outcome {
+        let words: Option<Vec<_>> = replies.iter().copied().collect();
+        let learnt =
+            self.subject.core.learning().zip(words).and_then(|(learning, words)| learning.decode(&words));
+        Outcome {
+            learnt,
             timing,
             compile_seconds: (compiled - started).as_secs_f64(),
             run_seconds: compiled.elapsed().as_secs_f64(),

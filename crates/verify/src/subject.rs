@@ -1,14 +1,12 @@
-use systolica_cores::{Circuit, Core, Side};
+use systolica_cores::{Circuit, Core, Side, Timing};
 use systolica_sim::stream::Framing;
 use systolica_verilog::ModuleName;
 
 /// The figures that a manifest states and `verify` holds the core to.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Promises {
-    /// Clocks from the first beat accepted to the first beat offered.
-    pub latency_cycles: u64,
-    /// Clocks from one frame to the next.
-    pub cycles_per_frame: u64,
+    /// The latency and the rate, where they are fixed.
+    pub timing: Option<Timing>,
     /// The largest error against the golden reference, in output LSBs.
     pub error_bound_lsb: Option<f64>,
 }
@@ -32,8 +30,7 @@ impl<'a> Subject<'a> {
     /// Builds the circuit of `core`.
     pub fn new(core: &'a dyn Core, top: ModuleName) -> Result<Self, systolica_cores::Error> {
         let circuit = core.circuit()?;
-        let Circuit { latency_cycles, cycles_per_frame, .. } = circuit;
-        let promises = Promises { latency_cycles, cycles_per_frame, error_bound_lsb: core.error_bound_lsb() };
+        let promises = Promises { timing: circuit.timing, error_bound_lsb: core.error_bound_lsb() };
         Ok(Self { core, circuit, top, stored_verilog: None, promises })
     }
 
@@ -43,8 +40,13 @@ impl<'a> Subject<'a> {
         Framing {
             input_beats: beats(self.core.input()),
             output_beats: beats(self.core.output()),
-            patience: 2 * (self.circuit.latency_cycles + self.circuit.cycles_per_frame) + 64,
+            patience: self.circuit.patience,
         }
+    }
+
+    /// The registers to read after a run.
+    pub(crate) fn readout(&self) -> Vec<u32> {
+        self.core.learning().map(|learning| learning.readout()).unwrap_or_default()
     }
 
     /// The Verilog for outside tools: the stored text if there is one, else the circuit's.

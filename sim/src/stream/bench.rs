@@ -1,6 +1,6 @@
 use systolica_netlist::Signal;
 
-use super::{Framing, Monitor, Sample, Traffic, Violation};
+use super::{Access, Framing, Monitor, Reply, Sample, Traffic, Violation, host::Host};
 use crate::Simulator;
 
 /// A source and a sink around a simulated core. The first clock is a reset.
@@ -8,6 +8,7 @@ pub struct Bench<'a> {
     simulator: Simulator<'a>,
     ports: Ports<'a>,
     monitor: Monitor,
+    host: Option<Host>,
     framing: Framing,
     random: u32,
     threshold: u32,
@@ -33,7 +34,7 @@ struct Ports<'a> {
 
 impl<'a> Bench<'a> {
     /// `None` if the circuit lacks one of the eight `s_axis_` and `m_axis_` ports.
-    pub fn new(simulator: Simulator<'a>, framing: Framing, traffic: Traffic) -> Option<Self> {
+    pub fn new(mut simulator: Simulator<'a>, framing: Framing, traffic: Traffic) -> Option<Self> {
         let netlist = simulator.netlist();
         let lanes = |name| netlist.port(name).map(|port| &port.lanes[..]);
         let ports = Ports {
@@ -47,6 +48,7 @@ impl<'a> Bench<'a> {
             out_last: lanes("m_axis_tlast")?[0],
         };
         Some(Self {
+            host: Host::new(netlist, &mut simulator),
             simulator,
             monitor: Monitor::new(framing),
             framing,
@@ -72,6 +74,21 @@ impl<'a> Bench<'a> {
         &self.monitor
     }
 
+    /// Queues an AXI4-Lite access, which runs alongside the streams; `false` if the core has no such ports.
+    pub fn request(&mut self, access: Access) -> bool {
+        self.host.as_mut().map(|host| host.queue.push_back(access)).is_some()
+    }
+
+    /// Whether any access has yet to end.
+    pub fn is_host_busy(&self) -> bool {
+        self.host.as_ref().is_some_and(Host::is_busy)
+    }
+
+    /// The replies to the accesses that have ended since the last call, in order.
+    pub fn take_replies(&mut self) -> Vec<Reply> {
+        self.host.as_mut().map(|host| std::mem::take(&mut host.replies)).unwrap_or_default()
+    }
+
     /// Whether reset was high in the last clock.
     pub fn was_reset(&self) -> bool {
         self.was_reset
@@ -92,12 +109,25 @@ impl<'a> Bench<'a> {
         }
         let is_last = self.place_in_frame + 1 == self.framing.input_beats;
         simulator.set(ports.in_last, is_last.into());
+        let mut host = self.host.as_mut().filter(|host| host.is_busy() && !driven.reset);
+        if let Some(host) = &mut host {
+            host.drive(simulator, self.random & 3 != 0);
+        }
         if driven.reset {
             simulator.reset()
         } else {
             simulator.tick()
         }
         self.was_reset = driven.reset;
+        if let Some(host) = host {
+            host.sample(simulator);
+            if host.waited > self.framing.patience {
+                return Err(Violation {
+                    clock: self.monitor.clock(),
+                    rule: "an AXI4-Lite access got no response",
+                });
+            }
+        }
 
         let flag = |signal| simulator.get(signal) != 0;
         let (in_ready, out_valid) = (flag(ports.in_ready), flag(ports.out_valid));

@@ -1,9 +1,11 @@
 //! Drives a core's AXI4-Stream ports, with random stalls, under a protocol monitor.
 
 mod bench;
+mod host;
 mod monitor;
 
 pub use bench::Bench;
+pub use host::{Access, Reply};
 pub use monitor::{Monitor, Sample, Timing, Violation};
 
 /// How a core groups beats, and how long it may think.
@@ -15,6 +17,13 @@ pub struct Framing {
     pub output_beats: u64,
     /// The most unstalled clocks that may pass with no transfer while work is waiting.
     pub patience: u64,
+}
+
+impl Framing {
+    /// The quiet clocks after the last beat that is owed, in which no further one may appear.
+    pub fn afterwards(&self) -> u64 {
+        self.patience.min(1 << 14)
+    }
 }
 
 /// How the core's neighbours behave.

@@ -59,6 +59,7 @@ pub struct Monitor {
     waiting: Vec<i128>,
     /// Unstalled clocks since the last transfer.
     quiet: u64,
+    is_finished: bool,
 }
 
 impl Monitor {
@@ -73,6 +74,7 @@ impl Monitor {
             place_in_frame: 0,
             waiting: Vec::new(),
             quiet: 0,
+            is_finished: false,
         }
     }
 
@@ -86,9 +88,9 @@ impl Monitor {
         self.timing
     }
 
-    /// Whether the run is over: everything has come out, and nothing more for the whole patience.
+    /// Whether the run is over: everything has come out, and nothing more for a while.
     pub fn is_finished(&self) -> bool {
-        self.quiet > self.framing.patience
+        self.is_finished
     }
 
     /// Checks the next clock, and says whether an output beat was taken in it.
@@ -124,11 +126,14 @@ impl Monitor {
             self.quiet = 0;
         } else if sample.out_ready && (sample.in_valid || sample.source_done) {
             self.quiet += 1;
-            if self.is_finished() && sample.in_valid {
-                return Err("the core has stopped accepting input");
-            }
-            if self.is_finished() && self.timing.beats_out < self.beats_owed() {
-                return Err("the core has stopped with output still owed");
+            let is_settled = !sample.in_valid && self.timing.beats_out >= self.beats_owed();
+            self.is_finished = is_settled && self.quiet > self.framing.afterwards();
+            if !is_settled && self.quiet > self.framing.patience {
+                return Err(if sample.in_valid {
+                    "the core has stopped accepting input"
+                } else {
+                    "the core has stopped with output still owed"
+                });
             }
         }
         Ok(taken)

@@ -121,16 +121,16 @@ impl Wire {
             past_tie = net.or(past_tie, above_tie);
         }
         let round_up = net.and(half, past_tie);
-        let round_up = net.name("round_up", round_up);
+        let round_up = net.label("round_up", round_up);
         floor.with(net.add(floor.signal, round_up))
     }
 
-    /// Clipped to `format`, whose binary point it must already have.
-    pub fn saturate(self, net: &mut Builder, format: Format) -> Self {
+    /// Clipped to `format`, whose binary point it must already have; and whether it was within it.
+    pub fn saturate(self, net: &mut Builder, format: Format) -> (Self, Signal) {
         let shape = Shape { width: format.width(), signed: format.is_signed() };
         let within = net.resize(self.signal, shape);
         if shape.union(self.signal.shape()) == shape {
-            return self.with(within);
+            return (self.with(within), net.number(1));
         }
         // It fits if the bits above the format's magnitude are all zeros or, with a sign, all ones.
         let magnitude_bits = shape.width - u32::from(shape.signed);
@@ -142,11 +142,11 @@ impl Wire {
             let all_ones = net.is(above, -1);
             fits = net.or(fits, all_ones);
         }
-        let fits = net.name("fits", fits);
+        let fits = net.label("fits", fits);
         let negative = net.bit(self.signal, self.width() - u32::from(above_shape.signed));
         let (min, max) = (net.constant(shape, shape.min()), net.constant(shape, shape.max()));
         let limit = net.mux(negative, min, max);
-        let limit = net.name("limit", limit);
-        self.with(net.mux(fits, within, limit))
+        let limit = net.label("limit", limit);
+        (self.with(net.mux(fits, within, limit)), fits)
     }
 }

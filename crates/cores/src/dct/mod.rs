@@ -21,6 +21,7 @@ use systolica_fixed::Format;
 use self::{model::DctModel, plan::Plan, reference::Reference};
 use crate::{
     Arrangement, Circuit, Claim, Core, Coverage, Design, Error, Formats, Golden, Model, Side, Transformer,
+    catalogue::CoreOptions,
 };
 
 struct Dct {
@@ -28,17 +29,30 @@ struct Dct {
     plan: Plan,
 }
 
-pub(crate) fn build(options: &Options) -> Result<Box<dyn Core>, Error> {
-    Dct::build(options.clone(), &[options.guard_bits], Format::signed(1, 15))
+impl CoreOptions for Options {
+    fn build(&self) -> Result<Box<dyn Core>, Error> {
+        Dct::build(self.clone(), &[self.guard_bits], Format::signed(1, 15))
+    }
+
+    fn formats_mut(&mut self) -> &mut Formats {
+        &mut self.formats
+    }
 }
 
-pub(crate) fn build_for_blocks(block: &BlockOptions) -> Result<Box<dyn Core>, Error> {
-    let mut options = block.transform.clone();
-    if options.accuracy == Some(Accuracy::Ieee1180) {
-        options.formats.out_format.get_or_insert(Format::signed(9, 0));
+impl CoreOptions for BlockOptions {
+    fn build(&self) -> Result<Box<dyn Core>, Error> {
+        let mut options = self.transform.clone();
+        if options.accuracy == Some(Accuracy::Ieee1180) {
+            options.formats.out_format.get_or_insert(Format::signed(9, 0));
+        }
+        let pixels_or_coefficients =
+            if options.inverse { Format::signed(12, 0) } else { Format::unsigned(8, 0) };
+        Dct::build(options, &[self.transform.guard_bits, self.column_guard_bits], pixels_or_coefficients)
     }
-    let pixels_or_coefficients = if options.inverse { Format::signed(12, 0) } else { Format::unsigned(8, 0) };
-    Dct::build(options, &[block.transform.guard_bits, block.column_guard_bits], pixels_or_coefficients)
+
+    fn formats_mut(&mut self) -> &mut Formats {
+        &mut self.transform.formats
+    }
 }
 
 impl Dct {

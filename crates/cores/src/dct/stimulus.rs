@@ -27,8 +27,10 @@ pub(super) fn frames(
     let (min, max) = (format.min_code(), format.max_code());
     let (probes, random_frames) = match coverage {
         Coverage::Samples(count) => ((count / points / 8).clamp(1, points), (count / points / 2).max(2)),
-        Coverage::Full if points <= EXHAUSTIVE_POINTS => (points, FULL_RANDOM_SAMPLES / points),
-        Coverage::Full => (8, FULL_RANDOM_SAMPLES / points),
+        Coverage::Full | Coverage::Typical if points <= EXHAUSTIVE_POINTS => {
+            (points, FULL_RANDOM_SAMPLES / points)
+        }
+        Coverage::Full | Coverage::Typical => (8, FULL_RANDOM_SAMPLES / points),
     };
     let mut codes: Vec<_> = [min, max, 0].iter().flat_map(|&level| vec![level; points]).collect();
     codes.extend((0..points).map(|t| if t % 2 == 0 { min } else { max }));

@@ -10,7 +10,7 @@ mod shuffle;
 mod tag;
 
 pub(crate) use reorder::Reorder;
-pub(crate) use shell::{Body, shell, throttle};
+pub(crate) use shell::{Body, InputPorts, shell, throttle};
 use systolica_netlist::Builder;
 pub(crate) use tag::Tag;
 

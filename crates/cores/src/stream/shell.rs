@@ -3,10 +3,39 @@
 //! Back-pressure stops the whole pipeline through one clock enable. That enable is a register, so
 //! it comes a clock late, and a skid register catches the beat that is then in the way.
 
+use systolica_fixed::Format;
 use systolica_netlist::{Builder, Shape, Signal};
 
 use super::{Stream, Tag};
-use crate::{Circuit, Error, Side, datapath::Wire};
+use crate::{Circuit, Error, Side, Timing, datapath::Wire};
+
+/// The `s_axis_` ports.
+pub(crate) struct InputPorts {
+    pub offered: Signal,
+    lanes: Vec<Signal>,
+    format: Format,
+}
+
+impl InputPorts {
+    pub fn new(net: &mut Builder, side: Side, ready: Signal) -> Self {
+        let lanes = net.input_bus("s_axis_tdata", side.lane_shape(), side.lanes);
+        let offered = net.input("s_axis_tvalid", Shape::BIT);
+        net.output("s_axis_tready", ready);
+        // Frames are counted, so a source that has no `tlast` works too.
+        net.input("s_axis_tlast", Shape::BIT);
+        Self { offered, lanes, format: side.format }
+    }
+
+    /// Each lane without its padding, a clock later.
+    pub fn samples(&self, net: &mut Builder) -> Vec<Wire> {
+        let sample = |(k, lane): (usize, &Signal)| {
+            let signal =
+                net.resize(*lane, Shape { width: self.format.width(), signed: self.format.is_signed() });
+            Wire { signal, frac: self.format.frac_bits(), time: 0 }.register(net, &format!("sample{k}"))
+        };
+        self.lanes.iter().enumerate().map(sample).collect()
+    }
+}
 
 /// What a core's pipeline gives back.
 pub(crate) struct Body {
@@ -27,24 +56,15 @@ pub(crate) fn shell(
 ) -> Result<Circuit, Error> {
     let mut builder = Builder::new();
     let net = &mut builder;
-    let data = net.input_bus("s_axis_tdata", input.lane_shape(), input.lanes);
-    let offered = net.input("s_axis_tvalid", Shape::BIT);
     let (enable, open) = (net.wire("ce", Shape::BIT), net.wire("input_open", Shape::BIT));
     let ready = net.and(enable, open);
-    net.output("s_axis_tready", ready);
-    // Frames are counted, so a source that has no `tlast` works too.
-    net.input("s_axis_tlast", Shape::BIT);
+    let ports = InputPorts::new(net, input, ready);
 
     let (Body { output: result, rest, waiting }, valid, last) = net.gated(enable, |net| {
-        let accepted = net.and(offered, open);
+        let accepted = net.and(ports.offered, open);
         let accepted = net.name("accepted", accepted);
         let tag = Tag::counting(net, "input_beat", accepted, burst, 0);
-        let sample = |(k, lane): (usize, &Signal)| {
-            let signal =
-                net.resize(*lane, Shape { width: input.format.width(), signed: input.format.is_signed() });
-            Wire { signal, frac: input.format.frac_bits(), time: 0 }.register(net, &format!("sample{k}"))
-        };
-        let lanes = data.iter().enumerate().map(sample).collect();
+        let lanes = ports.samples(net);
         let body = body(net, Stream { lanes, tag });
         let is_open = throttle(net, tag, body.rest);
         net.drive(open, is_open);
@@ -65,11 +85,11 @@ pub(crate) fn shell(
     net.output("m_axis_tvalid", skid.valid);
     net.output("m_axis_tlast", skid.payload[output.lanes]);
 
-    Ok(Circuit {
-        netlist: builder.finish()?,
+    let timing = Timing {
         latency_cycles: u64::from(result.time() + waiting + 1),
         cycles_per_frame: input.beats_per_frame as u64 / u64::from(burst) * u64::from(burst + rest),
-    })
+    };
+    Ok(Circuit::with_timing(builder.finish()?, timing))
 }
 
 /// A flag that is 0 for `rest` clocks after each frame of `tag`.

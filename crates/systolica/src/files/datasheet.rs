@@ -2,7 +2,7 @@
 
 use systolica_netlist::{Direction, Port};
 
-use super::{Manifest, signature};
+use super::{Manifest, registers, signature};
 use crate::{Side, Subject};
 
 const LINE_WIDTH: usize = 92;
@@ -23,12 +23,19 @@ fn facts(subject: &Subject) -> Vec<(&'static str, String)> {
         format!("{}, {lanes} of {} bits, {beats} a frame", side.format, side.lane_bits())
     };
     let (core, circuit) = (subject.core, &subject.circuit);
-    let mut rows = vec![
-        ("Input", stream(core.input())),
-        ("Output", stream(core.output())),
-        ("Latency", format!("{}, first beat in to first beat out", count(circuit.latency_cycles, "clock"))),
-        ("Rate", format!("a frame every {}", count(circuit.cycles_per_frame, "clock"))),
-    ];
+    let mut rows = vec![("Input", stream(core.input())), ("Output", stream(core.output()))];
+    if let Some(timing) = circuit.timing {
+        rows.push((
+            "Latency",
+            format!("{}, first beat in to first beat out", count(timing.latency_cycles, "clock")),
+        ));
+        rows.push(("Rate", format!("a frame every {}", count(timing.cycles_per_frame, "clock"))));
+    }
+    rows.extend(
+        core.learning()
+            .and_then(|learning| learning.update_delay)
+            .map(|delay| ("Update delay", count(delay, "sample"))),
+    );
     rows.extend(
         core.error_bound_lsb().map(|bound| ("Error bound", format!("{bound} LSB, proven for every input"))),
     );
@@ -89,7 +96,7 @@ pub(super) fn markdown(subject: &Subject) -> String {
 ```text
 {STREAM_RULES}
 ```
-
+{registers}
 ## Checking it
 
 The test bench holds its own vectors and prints `PASS` or `FAIL`:
@@ -102,5 +109,7 @@ This checks the Verilog on disk against the model, and the model against floatin
 ",
         signature = signature(),
         command = command(subject),
+        registers =
+            subject.core.learning().map(|learning| registers::markdown(top, &learning)).unwrap_or_default(),
     )
 }

@@ -78,10 +78,10 @@ impl Manifest {
             options,
             input: subject.core.input().into(),
             output: subject.core.output().into(),
-            latency_cycles: Some(subject.circuit.latency_cycles),
-            cycles_per_frame: Some(subject.circuit.cycles_per_frame),
+            latency_cycles: subject.circuit.timing.map(|timing| timing.latency_cycles),
+            cycles_per_frame: subject.circuit.timing.map(|timing| timing.cycles_per_frame),
             error_bound_lsb: subject.core.error_bound_lsb(),
-            update_delay: None,
+            update_delay: subject.core.learning().and_then(|learning| learning.update_delay),
         }
     }
 
@@ -98,6 +98,10 @@ impl Manifest {
                 Value::Null | Value::Bool(false) => None,
                 Value::Bool(true) => Some(flag),
                 Value::String(text) => Some(format!("{flag} {text}")),
+                Value::Array(items) if items.is_empty() => None,
+                Value::Array(items) => {
+                    Some(format!("{flag}={}", Vec::from_iter(items.iter().map(Value::to_string)).join(",")))
+                }
                 number => Some(format!("{flag} {number}")),
             }
         };

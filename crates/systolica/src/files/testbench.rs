@@ -1,6 +1,7 @@
 //! The self-checking test bench that ships with a core.
 
 use systolica_cores::Coverage;
+use systolica_netlist::{Direction, Port};
 
 use super::signature;
 use crate::{Side, Subject};
@@ -24,6 +25,7 @@ pub(super) fn text(subject: &Subject, seed: u64) -> String {
         ("OUT_LANES", output.lanes as u64),
         ("OUT_BITS", output.lane_bits().into()),
         ("OUT_BEATS", output.beats_per_frame as u64),
+        ("AFTERWARDS", subject.framing().afterwards()),
         ("PATIENCE", subject.framing().patience),
     ];
     let parameters = parameters.map(|(name, value)| format!("    localparam {name} = {value};\n")).concat();
@@ -32,8 +34,19 @@ pub(super) fn text(subject: &Subject, seed: u64) -> String {
         top = subject.top,
         signature = signature(),
         parameters = parameters,
+        register_ports = register_ports(subject),
         vectors = vectors("stimulus", input, &stimulus) + &vectors("expected", output, &expected),
     )
+}
+
+/// The AXI4-Lite inputs tied low, and its outputs left open.
+fn register_ports(subject: &Subject) -> String {
+    let ports = subject.circuit.netlist.ports().iter().filter(|port| port.name.starts_with("s_axil_"));
+    let tied = |port: &Port| {
+        if port.direction == Direction::Input { format!("{}'d0", port.width()) } else { String::new() }
+    };
+    let connections: Vec<_> = ports.map(|port| format!(".{}({}),", port.name, tied(port))).collect();
+    connections.chunks(4).map(|row| format!("        {}\n", row.join(" "))).collect()
 }
 
 fn vectors(memory: &str, side: Side, codes: &[i128]) -> String {

@@ -12,9 +12,22 @@ module harness_ (input wire clk);
     wire [`OUT_LANES*`OUT_BITS-1:0] out_data;
     wire in_ready, out_valid, out_last;
     integer place_in_frame = 0;
+    reg [31:0] read_address = 0, next_address;
+    reg read_offered = 1'b0, is_reading = 1'b0;
+    wire [31:0] read_data;
+    wire [1:0] read_response;
+    wire read_accepted, read_done;
 
     `TOP core (
         .clk(clk), .rst(rst),
+`ifdef ADDRESS_BITS
+        .s_axil_awaddr(`ADDRESS_BITS'd0), .s_axil_awprot(3'd0), .s_axil_awvalid(1'b0), .s_axil_awready(),
+        .s_axil_wdata(32'd0), .s_axil_wstrb(4'd0), .s_axil_wvalid(1'b0), .s_axil_wready(),
+        .s_axil_bresp(), .s_axil_bvalid(), .s_axil_bready(1'b0),
+        .s_axil_araddr(read_address[`ADDRESS_BITS-1:0]), .s_axil_arprot(3'd0),
+        .s_axil_arvalid(read_offered), .s_axil_arready(read_accepted),
+        .s_axil_rdata(read_data), .s_axil_rresp(read_response), .s_axil_rvalid(read_done), .s_axil_rready(1'b1),
+`endif
         .s_axis_tdata(in_data), .s_axis_tvalid(in_valid), .s_axis_tready(in_ready),
         .s_axis_tlast(place_in_frame == `IN_BEATS - 1),
         .m_axis_tdata(out_data), .m_axis_tvalid(out_valid), .m_axis_tready(out_ready),
@@ -22,26 +35,55 @@ module harness_ (input wire clk);
     );
 
     reg [31:0] random, threshold;
-    reg [63:0] beats_left, beats_until_reset, most_beats_out, trace_from, last_clock;
-    reg [63:0] clock = 0, quiet = 0, beats_out = 0;
+    reg [63:0] beats_left, beats_until_reset, trace_from, last_clock;
+    reg [63:0] clock = 0, quiet = 0, beats_in = 0, beats_out = 0, read_wait = 0;
     reg [`IN_BITS-1:0] code;
     reg accepted, taken, resets, stall_in;
-    integer stimulus, log, lane, found;
+    integer stimulus, log, readout, replies, lane, found;
 
     initial begin
         found = $value$plusargs("random=%h", random) + $value$plusargs("threshold=%h", threshold)
             + $value$plusargs("beats=%h", beats_left) + $value$plusargs("reset_after=%h", beats_until_reset)
-            + $value$plusargs("most_beats_out=%h", most_beats_out)
             + $value$plusargs("trace_from=%h", trace_from) + $value$plusargs("last_clock=%h", last_clock);
-        if (found != 7) $finish;
+        if (found != 6) $finish;
         stimulus = $fopen("stimulus.hex", "r");
         log = $fopen("ports.log", "w");
+        readout = $fopen("readout.hex", "r");
+        replies = $fopen("replies.log", "w");
 `ifndef VERILATOR
         wait (clock == trace_from);
         $dumpfile("trace.vcd");
         $dumpvars(0, core);
 `endif
     end
+
+    task stop;
+        begin
+            $fflush(log);
+            $fflush(replies);
+            $finish;
+        end
+    endtask
+
+    // One clock of reading the addresses in readout.hex, after the stream has ended.
+    task read_registers;
+        begin
+            read_wait = read_wait + 1;
+            if (read_accepted) read_offered <= 1'b0;
+            if (!is_reading) begin
+                if (readout == 0 || $fscanf(readout, "%h", next_address) != 1) stop;
+                read_address <= next_address;
+                read_offered <= 1'b1;
+                is_reading = 1'b1;
+                read_wait = 0;
+            end
+            else if (read_done) begin
+                $fwrite(replies, "%b %h\n", read_response, read_data);
+                is_reading = 1'b0;
+            end
+            else if (read_wait > `PATIENCE) stop;
+        end
+    endtask
 
     task draw;
         begin
@@ -62,13 +104,15 @@ module harness_ (input wire clk);
         taken = out_ready && out_valid === 1'b1;
         if (rst || accepted || taken) quiet = 0;
         else if (out_ready && (in_valid || source_done)) quiet = quiet + 1;
-        if (taken) beats_out = beats_out + 1;
+        beats_in = rst ? 0 : accepted ? beats_in + 1 : beats_in;
+        beats_out = rst ? 0 : taken ? beats_out + 1 : beats_out;
         if (clock[5:0] == 0) $fflush(log);
         clock <= clock + 1;
-        if (quiet > `PATIENCE || beats_out > most_beats_out || clock == last_clock) begin
-            $fflush(log);
-            $finish;
+        if (beats_out > (beats_in / `IN_BEATS + 1) * `OUT_BEATS || clock == last_clock) stop;
+        else if (in_valid || beats_out < beats_in / `IN_BEATS * `OUT_BEATS) begin
+            if (quiet > `PATIENCE) stop;
         end
+        else if (quiet > `AFTERWARDS) read_registers;
 
         resets = accepted && beats_until_reset == 1;
         rst <= resets;

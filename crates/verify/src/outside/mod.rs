@@ -1,12 +1,12 @@
 //! Runs the Verilog text in Icarus or Verilator, and replays its ports through the monitor.
 
 use std::{
-    fs::File,
+    fs::{self, File},
     io::{self, BufRead, BufReader, BufWriter, Write},
 };
 
-use systolica_cores::Side;
-use systolica_sim::stream::{Monitor, Sample, Timing, Traffic, Violation};
+use systolica_cores::{Side, learning::registers::ADDRESS_BITS};
+use systolica_sim::stream::{Monitor, Reply, Sample, Timing, Traffic, Violation};
 use systolica_toolchain::{Executable, ICARUS, Workspace, synth};
 
 use crate::{Error, Simulator, Subject, Trace, frames::Beats, run::Sink};
@@ -33,11 +33,22 @@ impl Harness {
             ("OUT_BITS", output.lane_bits().to_string()),
             // Gates spread an X further than the logic that they stand for does.
             ("IDLE_BIT", if simulator == Simulator::Gates { "1'b1" } else { "1'bx" }.to_owned()),
+            ("OUT_BEATS", output.beats_per_frame.to_string()),
+            ("AFTERWARDS", subject.framing().afterwards().to_string()),
             ("PATIENCE", subject.framing().patience.to_string()),
         ];
         let workspace = Workspace::new()?;
-        workspace
-            .write("shape.vh", shape.map(|(name, value)| format!("`define {name} {value}\n")).concat())?;
+        let registers = subject.core.learning().map(|_| ("ADDRESS_BITS", ADDRESS_BITS.to_string()));
+        let macros: Vec<_> = shape
+            .into_iter()
+            .chain(registers)
+            .map(|(name, value)| format!("`define {name} {value}\n"))
+            .collect();
+        workspace.write("shape.vh", macros.concat())?;
+        workspace.write(
+            "readout.hex",
+            Vec::from_iter(subject.readout().iter().map(|address| format!("{address:x}\n"))).concat(),
+        )?;
         workspace.write("harness.v", include_str!("harness.v"))?;
         workspace.write("core.v", subject.verilog())?;
         let executable = if simulator == Simulator::Verilator {
@@ -72,16 +83,14 @@ impl Harness {
         traffic: Traffic,
         trace: Option<Trace>,
         sink: &mut Sink,
-    ) -> Result<Timing, Error> {
+    ) -> Result<(Timing, Vec<Reply>), Error> {
         let count = self.write_stimulus(subject.core.input(), beats).map_err(workspace_error)?;
-        let framing = subject.framing();
         let clocks = trace.as_ref().map_or(u64::MAX..u64::MAX, |trace| trace.clocks.clone());
         let plusargs = [
             ("random", traffic.first_state().into()),
             ("threshold", traffic.threshold().into()),
             ("beats", count),
             ("reset_after", traffic.reset_after_beats),
-            ("most_beats_out", (count / framing.input_beats + 2) * framing.output_beats),
             ("trace_from", clocks.start),
             ("last_clock", clocks.end),
         ];
@@ -91,7 +100,11 @@ impl Harness {
                 .and_then(|mut vcd| io::copy(&mut vcd, trace.out))
                 .map_err(Error::Waveform)?;
         }
-        self.replay(subject, traffic.reset_after_beats > 0, clocks.end, sink)
+        let timing = self.replay(subject, traffic.reset_after_beats > 0, clocks.end, sink)?;
+        // A line is the response code and the word.
+        let replies = fs::read_to_string(self.workspace.path("replies.log")).map_err(workspace_error)?;
+        let reply = |line: &str| line.strip_prefix("00 ").and_then(|word| u32::from_str_radix(word, 16).ok());
+        Ok((timing, replies.lines().map(reply).collect()))
     }
 
     fn write_stimulus(&self, input: Side, beats: &mut Beats) -> io::Result<u64> {

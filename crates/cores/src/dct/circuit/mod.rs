@@ -105,7 +105,7 @@ fn round_output(net: &mut Builder, plan: &Plan, stream: &Stream) -> Stream {
                 let rounded =
                     x.round_half_even(net, plan.output.frac_bits()).fit(net, plan.full_output.int_bits());
                 let rounded = register(net, rounded, "rounded", x.frac > rounded.frac);
-                let clipped = rounded.saturate(net, plan.output);
+                let (clipped, _) = rounded.saturate(net, plan.output);
                 register(net, clipped, "clipped", plan.saturates()).named(net, "y")
             },
         )

@@ -37,6 +37,9 @@ pub enum Verb {
     /// Synthesise, place and route, and report the resources and the clock
     #[command(after_help = "Example:\n  systolica synth dct2d --target ecp5")]
     Synth(verbs::synth::Args),
+    /// Rerun a paper's experiments in floating point, fixed point and the circuit
+    #[command(after_help = "Example:\n  systolica reproduce nnlms --out curves")]
+    Reproduce(verbs::reproduce::Args),
 }
 
 /// Which core, and with what options.

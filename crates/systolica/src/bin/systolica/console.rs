@@ -3,7 +3,10 @@
 use std::{
     fmt::Display,
     io::{self, Write},
+    time::Duration,
 };
+
+use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::Refusal;
 
@@ -26,4 +29,15 @@ pub fn note(text: impl Display) {
 
 pub fn error(text: impl Display) {
     _ = writeln!(io::stderr(), "error: {text}");
+}
+
+/// Runs a long job, which names each of its steps: on a terminal beside a spinner, else as notes.
+pub fn with_progress<T>(job: impl FnOnce(&mut dyn FnMut(&str)) -> T) -> T {
+    let style = ProgressStyle::with_template("{spinner} {elapsed:>4} {msg}").expect("the template is valid");
+    let spinner = ProgressBar::new_spinner().with_style(style);
+    spinner.enable_steady_tick(Duration::from_millis(200));
+    let result =
+        job(&mut |step| if spinner.is_hidden() { note(step) } else { spinner.set_message(step.to_owned()) });
+    spinner.finish_and_clear();
+    result
 }

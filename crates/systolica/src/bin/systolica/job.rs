@@ -6,6 +6,7 @@ use std::{
 };
 
 use systolica::{Core, Design, Format, ModuleName, Subject, files::Manifest};
+use systolica_cores::{TableShape, Timing};
 use systolica_signal::{ReadOptions, Source};
 
 use crate::{
@@ -92,8 +93,9 @@ impl Job {
             subject.stored_verilog =
                 Some(files.iter().map(read).collect::<Result<Vec<_>, _>>()?.join(&b'\n'));
             let promises = &mut subject.promises;
-            promises.latency_cycles = manifest.latency_cycles.unwrap_or(promises.latency_cycles);
-            promises.cycles_per_frame = manifest.cycles_per_frame.unwrap_or(promises.cycles_per_frame);
+            let timing = manifest.latency_cycles.zip(manifest.cycles_per_frame);
+            promises.timing =
+                timing.map(|(latency_cycles, cycles_per_frame)| Timing { latency_cycles, cycles_per_frame });
             promises.error_bound_lsb = manifest.error_bound_lsb;
         }
         Ok(subject)
@@ -124,7 +126,7 @@ fn identity(path: &Path) -> PathBuf {
     path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
 }
 
-/// Opens the input, and takes the input format from it if the design has none.
+/// Opens the input, and takes from it what the design leaves open.
 fn open_source(path: &Path, args: &InputArgs, design: &mut Design) -> Result<Source, Refusal> {
     let in_format = &mut design.formats_mut().in_format;
     let source = Source::open(path, ReadOptions { columns: args.columns.clone(), hex_format: *in_format })?;
@@ -143,5 +145,6 @@ fn open_source(path: &Path, args: &InputArgs, design: &mut Design) -> Result<Sou
             ),
         }
     }
+    design.default_to(TableShape { rows: source.rows(), columns: source.columns() });
     Ok(source)
 }

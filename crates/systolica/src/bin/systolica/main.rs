@@ -5,6 +5,7 @@ mod console;
 mod design_file;
 mod job;
 mod signals;
+mod state;
 mod verbs;
 
 use std::process::ExitCode;
@@ -31,6 +32,7 @@ fn main() -> ExitCode {
         Verb::Sim(args) => verbs::sim::run(&args),
         Verb::Verify(args) => verbs::verify::run(&args),
         Verb::Synth(args) => verbs::synth::run(&args),
+        Verb::Reproduce(args) => verbs::reproduce::run(&args),
     };
     match result {
         Ok(Verdict::Pass) => ExitCode::SUCCESS,

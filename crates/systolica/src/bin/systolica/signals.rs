@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use systolica::{Core, Format};
+use systolica::{Core, Format, Side};
 use systolica_cores::Arrangement;
 use systolica_signal::{Reader, Sink, Source, WriteOptions};
 use systolica_verify::{FrameSource, Stimulus};
@@ -19,12 +19,15 @@ struct Band {
 }
 
 impl Band {
-    fn new(arrangement: Arrangement, frame_len: usize, file_columns: usize) -> Self {
+    fn new(arrangement: Arrangement, side: Side, file_columns: usize) -> Self {
         match arrangement {
             Arrangement::Blocks(size) => {
                 Self { rows: size, frame_width: size, frames: file_columns.div_ceil(size) }
             }
-            _ => Self { rows: 1, frame_width: frame_len, frames: 1 },
+            Arrangement::Channels { .. } => {
+                Self { rows: side.beats_per_frame, frame_width: side.lanes, frames: 1 }
+            }
+            _ => Self { rows: 1, frame_width: side.frame_len(), frames: 1 },
         }
     }
 
@@ -56,13 +59,13 @@ impl Input {
     pub fn new(source: Source, path: &Path, core: &dyn Core, clip: bool) -> Result<Self, Refusal> {
         let (path, rows, columns, frame_len) =
             (path.display(), source.rows(), source.columns(), core.input().frame_len());
-        if source.is_complex() {
+        if source.is_complex() && core.arrangement() != (Arrangement::Channels { complex: true }) {
             return Err(format!(
-                "{path} holds complex values and this core is real; save the part that you want"
+                "{path} holds complex values and this core is real; save the part that you want, or use a core with --complex"
             )
             .into());
         }
-        let band = Band::new(core.arrangement(), frame_len, columns);
+        let band = Band::new(core.arrangement(), core.input(), columns);
         let mut stride = band.width();
         if let Arrangement::Blocks(size) = core.arrangement() {
             let padded = (band.width(), rows.next_multiple_of(size as u64));
@@ -70,6 +73,17 @@ impl Input {
                 console::note(format_args!(
                     "the plane of {columns} x {rows} is padded with zeros to {} x {}",
                     padded.0, padded.1
+                ));
+            }
+        } else if let Arrangement::Channels { complex } = core.arrangement() {
+            if columns != stride {
+                let parts = if complex { ", counting real and imaginary parts" } else { "" };
+                return Err(format!("{path} has {columns} columns and this core takes {stride}{parts}; pick them with --columns").into());
+            }
+            if let short @ 1.. = rows % band.rows as u64 {
+                console::note(format_args!(
+                    "the last block has {short} of {} samples, and is padded with zeros",
+                    band.rows
                 ));
             }
         } else if columns == 1 {
@@ -170,7 +184,7 @@ impl<T: Value> Output<T> {
         input: &Input,
         format: Option<Format>,
     ) -> Result<Self, Refusal> {
-        let band = Band::new(core.arrangement(), core.output().frame_len(), input.source.columns());
+        let band = Band::new(core.arrangement(), core.output(), input.source.columns());
         let stream = core.arrangement() == Arrangement::Frames;
         let options =
             WriteOptions { columns: band.width(), format, sample_rate: input.source.sample_rate(), stream };
@@ -197,19 +211,5 @@ impl<T: Value> Output<T> {
     pub fn finish(self) -> Result<(), Refusal> {
         self.sink.finish()?.into_iter().for_each(console::note);
         Ok(())
-    }
-}
-
-impl OutputArgs {
-    /// Refuses `--state`, as no core learns.
-    pub fn check(&self, core: &dyn Core) -> Result<(), Refusal> {
-        match self.state {
-            Some(_) => Err(format!(
-                "--state is for a core that learns, and the {} does not; leave it out",
-                core.title()
-            )
-            .into()),
-            None => Ok(()),
-        }
     }
 }

@@ -3,6 +3,7 @@
 pub mod generate;
 pub mod list;
 pub mod model;
+pub mod reproduce;
 pub mod sim;
 pub mod synth;
 pub mod verify;

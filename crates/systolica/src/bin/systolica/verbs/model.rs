@@ -5,6 +5,7 @@ use crate::{
     args::{InputArgs, OutputArgs, Target, VERB_OPTIONS},
     job::Job,
     signals::Output,
+    state::State,
 };
 
 #[derive(clap::Args)]
@@ -24,8 +25,8 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let job = Job::open(&args.target, &args.input)?;
     let (core, input) = (job.core.as_ref(), job.input()?);
-    args.output.check(core)?;
-    job.check_outputs(&[("output", args.output.output.as_deref())])?;
+    job.check_outputs(&[("output", args.output.output.as_deref()), ("state", args.output.state.as_deref())])?;
+    let state = State::create(core, args.output.state.as_deref(), args.float)?;
     if args.float {
         let mut output = Output::create(&args.output, core, input, None)?;
         let (mut golden, mut next, mut frame) =
@@ -34,6 +35,7 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
             output.write(&golden.process(&frame))?;
         }
         output.finish()?;
+        state.finish_with_values(&golden.weights())?;
     } else {
         let mut output = Output::create(&args.output, core, input, Some(core.output().format))?;
         input.check_range()?;
@@ -44,6 +46,7 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
             output.write(&result)?;
         }
         output.finish()?;
+        state.finish(model.learnt())?;
     }
     Ok(Verdict::Pass)
 }

@@ -11,6 +11,7 @@ use crate::{
     console,
     job::Job,
     signals::Output,
+    state::State,
 };
 
 #[derive(clap::Args)]
@@ -51,11 +52,15 @@ enum EngineName {
 pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let job = Job::open(&args.target, &args.input)?;
     let (core, input, output_path) = (job.core.as_ref(), job.input()?, args.output.output.as_deref());
-    args.output.check(core)?;
-    job.check_outputs(&[("output", output_path), ("vcd", args.vcd.as_deref())])?;
+    job.check_outputs(&[
+        ("output", output_path),
+        ("vcd", args.vcd.as_deref()),
+        ("state", args.output.state.as_deref()),
+    ])?;
+    let state = State::create(core, args.output.state.as_deref(), false)?;
     let prints_results = output_path.map_or(!args.json, |path| path == Path::new("-"));
-    if args.json && prints_results {
-        return Err("--json and --output - both need standard output; give --output a file".into());
+    if args.json && (prints_results || args.output.state.as_deref() == Some(Path::new("-"))) {
+        return Err("--json takes standard output; give --output and --state files in place of -".into());
     }
     let keeps_results = prints_results || output_path.is_some();
     let mut output = keeps_results
@@ -88,14 +93,16 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     vcd.map(AtomicFile::commit).transpose()?;
     output.map(Output::finish).transpose()?;
 
-    let Outcome { timing, compile_seconds, run_seconds, .. } = outcome;
+    let Outcome { timing, compile_seconds, run_seconds, learnt, .. } = outcome;
+    let status = state.finish(learnt)?;
     let (frames, engine) = (timing.beats_out / subject.framing().output_beats, simulator.name());
     if args.json {
-        let summary = json!({
+        let mut summary = json!({
             "engine": engine, "frames": frames, "cycles": timing.clocks, "latency_cycles": timing.latency,
             "compile_seconds": compile_seconds, "run_seconds": run_seconds,
             "in_format": core.input().format, "out_format": core.output().format,
         });
+        status.into_iter().for_each(|(key, value)| summary[key] = value);
         console::json(&summary)?;
     } else {
         console::note(format_args!(

@@ -1,6 +1,5 @@
-use std::{fmt::Write, time::Duration};
+use std::fmt::Write;
 
-use indicatif::{ProgressBar, ProgressStyle};
 use systolica::files;
 use systolica_toolchain::synth::{self, Request, Synthesis};
 
@@ -60,16 +59,9 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         Tools::Yowasp => synth::Tools::Yowasp,
     };
 
-    let spinner =
-        ProgressBar::new_spinner().with_style(ProgressStyle::with_template("{spinner} {elapsed:>4} {msg}")?);
-    spinner.enable_steady_tick(Duration::from_millis(200));
     let request =
         Request { verilog: &verilog, top: subject.top.as_str(), target, tools, seed: args.design.seed };
-    let result = synth::synthesise(request, |step| {
-        if spinner.is_hidden() { console::note(step) } else { spinner.set_message(step.to_owned()) }
-    });
-    spinner.finish_and_clear();
-    let result = result?;
+    let result = console::with_progress(|progress| synth::synthesise(request, progress))?;
 
     result.note.iter().for_each(console::note);
     let fits = result.excess.is_empty();

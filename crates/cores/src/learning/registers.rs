@@ -1,0 +1,129 @@
+//! The AXI4-Lite address map, which is the same for every core that learns.
+//!
+//! Registers are 32 bits wide and are written whole. A partial write, a write to a read-only register
+//! and any access to an address that the core lacks get SLVERR and change nothing.
+
+use super::{Learning, Learnt};
+
+/// Bits in a byte address.
+pub const ADDRESS_BITS: u32 = 16;
+/// Bit 0 freezes the weights.
+pub const CONTROL: u32 = 0x00;
+/// The [`Flag`]s.
+pub const STATUS: u32 = 0x04;
+/// The step size.
+pub const STEP: u32 = 0x08;
+/// [`Learnt::iterations`].
+pub const ITERATIONS: u32 = 0x0c;
+/// [`Learnt::exponent`].
+pub const EXPONENT: u32 = 0x10;
+/// The first weight; the others follow row by row.
+pub const WEIGHTS: u32 = 0x4000;
+
+/// A bit of the status register.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Flag {
+    /// Something has saturated. It stays set until 1 is written to it.
+    Saturated,
+    /// The last block's iteration met its stop test.
+    Converged,
+    /// The last block had fewer independent channels than were asked for.
+    RankDeficient,
+}
+
+impl Flag {
+    /// Its bit in the status register.
+    pub const fn mask(self) -> u32 {
+        1 << self as u32
+    }
+
+    /// Its name in JSON and, in capitals, in the C header.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Saturated => "saturated",
+            Self::Converged => "converged",
+            Self::RankDeficient => "rank_deficient",
+        }
+    }
+}
+
+/// A register, or the array of weights, for a datasheet or a header.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Register {
+    /// In capitals.
+    pub name: &'static str,
+    /// Its byte address.
+    pub address: u32,
+    /// Whether it may be written.
+    pub writable: bool,
+    /// What it holds.
+    pub meaning: String,
+}
+
+impl Learning {
+    /// The core's registers, in order of address.
+    pub fn registers(&self) -> Vec<Register> {
+        let register =
+            |name, address, writable, meaning: String| Register { name, address, writable, meaning };
+        let flags: Vec<_> = self
+            .flags
+            .iter()
+            .map(|flag| format!("bit {}: {}", *flag as u32, flag.name().replace('_', " ")))
+            .collect();
+        let step = |step: systolica_fixed::Value| {
+            let (bits, frac) = (step.format().width(), step.format().frac_bits());
+            register(
+                "STEP",
+                STEP,
+                true,
+                format!("step size times 2^{frac}, saturated to {bits} bits; {} after reset", step.code()),
+            )
+        };
+        let (count, format) = (self.weights(), self.weight_format);
+        let weights = format!(
+            "{count} words, {} to a row: a weight times 2^{}, in {} bits",
+            self.columns,
+            format.frac_bits(),
+            format.width()
+        );
+        let mut registers = vec![
+            register("CONTROL", CONTROL, true, "bit 0: freeze the weights".into()),
+            register("STATUS", STATUS, true, format!("{}; write 1 to clear saturated", flags.join(", "))),
+        ];
+        registers.extend(self.step.map(step));
+        registers.extend([
+            register(
+                "ITERATIONS",
+                ITERATIONS,
+                false,
+                "iterations on the last block; 0 if the core does not iterate".into(),
+            ),
+            register("EXPONENT", EXPONENT, false, "signed power of two that scales every weight".into()),
+            register("WEIGHTS", WEIGHTS, self.can_load, weights),
+        ]);
+        registers
+    }
+
+    /// The addresses to read for [`Learning::decode`].
+    pub fn readout(&self) -> Vec<u32> {
+        [STATUS, ITERATIONS, EXPONENT]
+            .into_iter()
+            .chain((0..self.weights() as u32).map(|k| WEIGHTS + 4 * k))
+            .collect()
+    }
+
+    /// What the words read from [`Learning::readout`] say.
+    pub fn decode(&self, words: &[u32]) -> Option<Learnt> {
+        let (&[status, iterations, exponent], weights) = words.split_first_chunk()?;
+        let code =
+            |&word: &u32| if self.weight_format.is_signed() { i128::from(word as i32) } else { word.into() };
+        (weights.len() == self.weights()).then(|| Learnt {
+            status,
+            iterations,
+            exponent: exponent as i32,
+            weights: weights.iter().map(code).collect(),
+        })
+    }
+}

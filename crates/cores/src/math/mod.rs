@@ -1,0 +1,56 @@
+//! Arithmetic written once for both the model and the circuit.
+//!
+//! Code that is generic over [`Math`] computes on [`Numbers`] and builds a pipeline on [`Wires`],
+//! and the two give the same bits. The pipeline's latency is counted and balanced as it is built.
+
+mod functions;
+mod numbers;
+#[cfg(test)]
+mod tests;
+mod wires;
+
+pub(crate) use functions::{Curve, Power};
+pub(crate) use numbers::{Number, Numbers};
+use systolica_fixed::Format;
+pub(crate) use wires::Wires;
+
+/// Exact unless a method says otherwise. A flag is the number 0 or 1.
+pub(crate) trait Math {
+    type Num: Copy;
+
+    fn constant(&mut self, code: i128, frac: i32) -> Self::Num;
+    fn add(&mut self, a: Self::Num, b: Self::Num) -> Self::Num;
+    fn sub(&mut self, a: Self::Num, b: Self::Num) -> Self::Num;
+    /// `a · b`, rounded half up if it has more than `frac` fraction bits. It takes a clock or more.
+    fn mul(&mut self, a: Self::Num, b: Self::Num, frac: Option<i32>) -> Self::Num;
+    /// `a · 2^exponent`, which is free.
+    fn scaled(&mut self, a: Self::Num, exponent: i32) -> Self::Num;
+    /// `a` with `frac` fraction bits, a tie going to even.
+    fn round(&mut self, a: Self::Num, frac: i32) -> Self::Num;
+    /// `a` rounded down and wrapped to `format`, which is free. For slices, and for values known to fit.
+    fn cast(&mut self, a: Self::Num, format: Format) -> Self::Num;
+    /// `a` rounded down and limited to `format`, where that is part of the algorithm.
+    fn clip(&mut self, a: Self::Num, format: Format) -> Self::Num;
+    /// As [`Math::clip`], where it is a loss that the user must hear of.
+    fn saturate(&mut self, a: Self::Num, format: Format) -> Self::Num;
+    fn less(&mut self, a: Self::Num, b: Self::Num) -> Self::Num;
+    fn is_zero(&mut self, a: Self::Num) -> Self::Num;
+    fn select(&mut self, flag: Self::Num, then: Self::Num, otherwise: Self::Num) -> Self::Num;
+    /// `codes[index]` with `frac` fraction bits. The index is unsigned and whole, and `codes` has
+    /// an entry for each of its values. It takes two clocks.
+    fn lookup(&mut self, name: &str, index: Self::Num, codes: &[i128], frac: i32) -> Self::Num;
+    /// `a`, a clock later.
+    fn register(&mut self, name: &str, a: Self::Num) -> Self::Num;
+
+    /// The sum of `terms` through a tree with a register after each adder.
+    fn sum(&mut self, name: &str, terms: &[Self::Num]) -> Self::Num {
+        let (left, right) = match terms {
+            [] => return self.constant(0, 0),
+            [only] => return *only,
+            _ => terms.split_at(terms.len().next_power_of_two() / 2),
+        };
+        let (left, right) = (self.sum(name, left), self.sum(name, right));
+        let total = self.add(left, right);
+        self.register(name, total)
+    }
+}

@@ -1,0 +1,108 @@
+//! An AXI4-Lite master that works through a queue of accesses while the streams run.
+
+use std::collections::VecDeque;
+
+use systolica_netlist::{Netlist, Signal};
+
+use crate::Simulator;
+
+/// An access to a register, by its byte address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    /// Reads a word.
+    Read(u32),
+    /// Writes a word.
+    Write(u32, u32),
+}
+
+/// The end of an [`Access`]: the word read (0 for a write), or `None` for an error response.
+pub type Reply = Option<u32>;
+
+/// One channel's handshake.
+#[derive(Clone, Copy)]
+struct Handshake {
+    valid: Signal,
+    ready: Signal,
+}
+
+pub(super) struct Host {
+    /// Write address, write data and read address.
+    requests: [Handshake; 3],
+    /// Write and read, each with its response code.
+    responses: [(Handshake, Signal); 2],
+    addresses: [Signal; 2],
+    write_data: Signal,
+    read_data: Signal,
+    /// Which requests are being offered.
+    offered: [bool; 3],
+    current: Option<Access>,
+    pub queue: VecDeque<Access>,
+    pub replies: Vec<Reply>,
+    /// Clocks for which the current access has waited with the master ready.
+    pub waited: u64,
+}
+
+impl Host {
+    /// `None` if the circuit has no `s_axil_` ports.
+    pub fn new(netlist: &Netlist, simulator: &mut Simulator) -> Option<Self> {
+        let port = |name: &str| Some(netlist.port(&format!("s_axil_{name}"))?.lanes[0]);
+        let channel = |name: &str| {
+            Some(Handshake { valid: port(&format!("{name}valid"))?, ready: port(&format!("{name}ready"))? })
+        };
+        simulator.set(port("wstrb")?, 0xf);
+        Some(Self {
+            requests: [channel("aw")?, channel("w")?, channel("ar")?],
+            responses: [(channel("b")?, port("bresp")?), (channel("r")?, port("rresp")?)],
+            addresses: [port("awaddr")?, port("araddr")?],
+            write_data: port("wdata")?,
+            read_data: port("rdata")?,
+            offered: [false; 3],
+            current: None,
+            queue: VecDeque::new(),
+            replies: Vec::new(),
+            waited: 0,
+        })
+    }
+
+    #[inline]
+    pub fn is_busy(&self) -> bool {
+        self.current.is_some() || !self.queue.is_empty()
+    }
+
+    /// Sets the master's signals for the next clock.
+    pub fn drive(&mut self, simulator: &mut Simulator, is_ready: bool) {
+        if self.current.is_none()
+            && let Some(access) = self.queue.pop_front()
+        {
+            let (address, data, offered) = match access {
+                Access::Read(address) => (address, 0, [false, false, true]),
+                Access::Write(address, data) => (address, data, [true, true, false]),
+            };
+            self.addresses.iter().for_each(|port| simulator.set(*port, address.into()));
+            simulator.set(self.write_data, data.into());
+            (self.current, self.offered, self.waited) = (Some(access), offered, 0);
+        }
+        self.requests
+            .iter()
+            .zip(self.offered)
+            .for_each(|(request, offered)| simulator.set(request.valid, offered.into()));
+        self.responses.iter().for_each(|(response, _)| simulator.set(response.ready, is_ready.into()));
+        self.waited += u64::from(is_ready);
+    }
+
+    /// Takes in the clock that has just run.
+    pub fn sample(&mut self, simulator: &Simulator) {
+        let flag = |signal| simulator.get(signal) != 0;
+        let is_read = matches!(self.current, Some(Access::Read(_)));
+        let (response, code) = self.responses[usize::from(is_read)];
+        if self.offered == [false; 3] && flag(response.valid) && flag(response.ready) {
+            let word = if is_read { simulator.get(self.read_data) as u32 } else { 0 };
+            self.replies.push((!flag(code)).then_some(word));
+            self.current = None;
+        }
+        self.requests
+            .iter()
+            .zip(&mut self.offered)
+            .for_each(|(request, offered)| *offered &= !flag(request.ready));
+    }
+}
