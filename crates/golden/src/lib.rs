@@ -3,3 +3,21 @@
 //! This crate depends on no other part of Systolica, so a mistake in a model cannot hide here too.
 
 pub mod dct;
+pub mod lms;
+pub mod unit_norm;
+
+mod random;
+mod sample;
+
+pub use num_complex::Complex64;
+pub use sample::Sample;
+
+/// A power ratio in decibels.
+fn decibels(power: f64) -> f64 {
+    10.0 * libm::log10(power)
+}
+
+/// Like `f64::signum`, except that zero has no sign.
+fn sign(value: f64) -> f64 {
+    f64::from(i8::from(value > 0.0) - i8::from(value < 0.0))
+}
