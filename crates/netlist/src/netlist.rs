@@ -40,6 +40,8 @@ pub struct Scope {
     pub kind: String,
     /// What a cell of this kind does, in a sentence.
     pub purpose: String,
+    /// Whether synthesis is asked not to merge its registers with their twins elsewhere.
+    pub keeps_registers: bool,
 }
 
 /// One operator, register or read port.

@@ -35,7 +35,13 @@ impl Default for Builder {
 impl Builder {
     /// An empty circuit.
     pub fn new() -> Self {
-        let top = Scope { parent: None, name: String::new(), kind: String::new(), purpose: String::new() };
+        let top = Scope {
+            parent: None,
+            name: String::new(),
+            kind: String::new(),
+            purpose: String::new(),
+            keeps_registers: false,
+        };
         Self {
             netlist: Netlist {
                 nodes: Vec::new(),
@@ -91,10 +97,16 @@ impl Builder {
             name,
             kind: identifier(kind),
             purpose: purpose.to_owned(),
+            keeps_registers: false,
         });
         let result = build(self);
         self.scope = outer;
         result
+    }
+
+    /// Asks synthesis to keep the current cell's registers, which are copies made to spread a load.
+    pub fn keep_registers(&mut self) {
+        self.netlist.scopes[self.scope].keeps_registers = true;
     }
 
     /// Builds a region whose registers and memories act only while `gate` is 1.

@@ -55,7 +55,8 @@ impl Writer<'_> {
             block.gated.push((Some("rst".into()), resets));
         }
         if !block.gated.is_empty() {
-            self.blocks.push(block.text());
+            let is_kept = self.hierarchy.netlist.scopes()[self.scope].keeps_registers;
+            self.blocks.push(format!("{}{}", if is_kept { "(* keep *) " } else { "" }, block.text()));
         }
     }
 
