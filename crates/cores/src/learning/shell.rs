@@ -3,7 +3,7 @@
 //! Its pipeline runs on every clock and a valid flag marks the samples in it. So the last sample
 //! comes out with none behind it, and the host is served however long the streams stall.
 
-use systolica_netlist::{Builder, Shape};
+use systolica_netlist::{Builder, Shape, Signal};
 
 use super::{Controls, Learning, RegisterFile, Reports, output_queue};
 use crate::{Circuit, Error, Side, Timing, datapath::Wire, stream::InputPorts};
@@ -50,7 +50,8 @@ pub(crate) fn learning_shell(
 
     let time = results.iter().map(|result| result.time).fold(valid.time, u32::max);
     let lanes: Vec<_> = results.iter().map(|result| result.at(net, time).signal).collect();
-    let flags = [net.delay_with_reset(valid.signal, time - valid.time), net.number(1), valid.signal];
+    let flags =
+        [delay_pulses(net, valid.signal, time - valid.time, clocks_per_sample), net.number(1), valid.signal];
     let has_room = output_queue(net, output, &lanes, flags, time.div_ceil(clocks_per_sample));
 
     let is_free = net.not(controls.pausing);
@@ -74,4 +75,23 @@ pub(crate) fn learning_shell(
     let mut circuit = Circuit::with_timing(builder.finish()?, timing);
     circuit.patience += u64::from(settling);
     Ok(circuit)
+}
+
+/// `pulses`, which come at least `spacing` clocks apart, `clocks` later.
+fn delay_pulses(net: &mut Builder, pulses: Signal, clocks: u32, spacing: u32) -> Signal {
+    // A longer wait is cheaper to count than to shift.
+    const LONGEST_CHAIN: u32 = 32;
+    let wait = clocks.min(spacing);
+    if wait <= LONGEST_CHAIN {
+        return net.delay_with_reset(pulses, clocks);
+    }
+    let left = net.state("due_in", Shape::holding(0, wait.into()), 0);
+    let (one, full, is_idle) = (net.number(1), net.number((wait - 1).into()), net.is(left, 0));
+    let (fewer, is_counting) = (net.sub(left, one), net.not(is_idle));
+    let fewer = net.resize(fewer, left.shape());
+    let (next, changes) = (net.mux(pulses, full, fewer), net.or(pulses, is_counting));
+    net.update(left, next, changes);
+    let is_due = net.is(left, 1);
+    let due = net.register_with_reset("due", is_due, 0);
+    delay_pulses(net, due, clocks - wait, spacing)
 }
