@@ -55,6 +55,8 @@ cores! {
     "dct" => Dct(crate::dct::Options),
     /// Two-dimensional DCT or DST of square blocks, 4x4 to 32x32
     "dct2d" => Dct2d(crate::dct::BlockOptions),
+    /// Adaptive FIR filter of 1 to 1024 taps: LMS, NLMS, non-negative LMS and its variants
+    "lms" => Lms(crate::lms::Options),
 }
 
 impl Design {

@@ -18,6 +18,7 @@ mod datapath;
 pub mod dct;
 mod interface;
 pub mod learning;
+pub mod lms;
 mod math;
 mod stream;
 

@@ -9,7 +9,7 @@ mod numbers;
 mod tests;
 mod wires;
 
-pub(crate) use functions::{Curve, Power};
+pub(crate) use functions::{Curve, Power, Scale};
 pub(crate) use numbers::{Number, Numbers};
 use systolica_fixed::Format;
 pub(crate) use wires::Wires;

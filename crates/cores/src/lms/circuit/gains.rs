@@ -1,0 +1,70 @@
+//! The queue in which each gain waits for the pass that applies it.
+
+use systolica_netlist::{Builder, Shape, Signal};
+
+use super::pass::Pass;
+use crate::{
+    datapath::Wire,
+    lms::{
+        arithmetic::{Gain, Parts},
+        plan::Plan,
+    },
+};
+
+pub(super) struct GainQueue {
+    /// The oldest gain, which stands throughout its pass.
+    pub head: Parts<Gain<Wire>>,
+}
+
+fn signals(gain: Parts<Gain<Wire>>) -> Vec<Signal> {
+    gain.iter()
+        .flat_map(|gain| [Some(gain.mantissa), gain.is_fine])
+        .flatten()
+        .map(|wire| wire.signal)
+        .collect()
+}
+
+impl GainQueue {
+    /// The near end of the queue. Call [`GainQueue::fill`] once the gain is built.
+    pub fn new(net: &mut Builder, plan: &Plan, pass: &Pass) -> Self {
+        let (format, time) = (plan.formats.mantissa, pass.time + 1);
+        let part = |_| {
+            let signal = net.wire("gain", Shape::signed(format.width()));
+            let is_fine = (format != plan.formats.gain).then(|| net.wire("gain_is_fine", Shape::BIT));
+            Gain {
+                mantissa: Wire { signal, frac: format.frac_bits(), time },
+                is_fine: is_fine.map(|flag| Wire::control(flag, time)),
+            }
+        };
+        Self { head: Parts::of(&Vec::from_iter((0..plan.parts).map(part))) }
+    }
+
+    /// After a reset the queue is full of rubbish, which the first passes drop unused.
+    pub fn fill(self, net: &mut Builder, plan: &Plan, pass: &Pass, gain: Parts<Gain<Wire>>) {
+        let (pushes, pops) = (pass.ends(net, gain.re.mantissa.time), pass.ends(net, pass.time + 1));
+        let purpose = "Gains wait here for their sample. A new one goes straight to the first free place.";
+        let heads: Vec<_> = net.cell("gains", "gains", purpose, |net| {
+            let (pushes, pops) = (net.name("pushes", pushes.signal), net.name("pops", pops.signal));
+            let filled: Vec<_> =
+                (0..plan.lag()).map(|k| net.state(&format!("filled{k}"), Shape::BIT, 1)).collect();
+            let (changes, zero, one) = (net.xor(pushes, pops), net.number(0), net.number(1));
+            let mut takes = Vec::new();
+            for (k, &is_filled) in filled.iter().enumerate() {
+                let ahead = k.checked_sub(1).map_or(one, |k| filled[k]);
+                let next = net.mux(pushes, ahead, filled.get(k + 1).copied().unwrap_or(zero));
+                net.update(is_filled, next, changes);
+                let is_free = net.not(is_filled);
+                takes.push(net.or(pops, is_free));
+            }
+            let queued = |(field, signal): (usize, Signal)| {
+                let new = net.name(&format!("new{field}"), signal);
+                (0..plan.lag()).rev().fold(new, |behind, k| {
+                    let next = filled.get(k + 1).map_or(new, |&is_filled| net.mux(is_filled, behind, new));
+                    net.hold(&format!("place{k}_{field}"), next, takes[k])
+                })
+            };
+            signals(gain).into_iter().enumerate().map(queued).collect()
+        });
+        signals(self.head).into_iter().zip(heads).for_each(|(wire, head)| net.drive(wire, head));
+    }
+}

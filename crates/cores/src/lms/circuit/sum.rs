@@ -1,0 +1,67 @@
+//! Adds the cells' terms and `−d`.
+
+use systolica_netlist::{Builder, Shape};
+
+use super::pass::Pass;
+use crate::{
+    datapath::Wire,
+    lms::{arithmetic::Parts, plan::Plan},
+    math::{Math, Wires},
+};
+
+/// Terms that a clock adds. Three take little longer than two, and each level delays every update.
+const RADIX: usize = 3;
+
+/// For each part, the whole sum and the `d` that it belongs to.
+pub(super) fn sums(
+    net: &mut Builder,
+    plan: &Plan,
+    pass: &Pass,
+    terms: &[Parts<Wire>],
+    d: Parts<Wire>,
+) -> Parts<(Wire, Wire)> {
+    let reals: Vec<_> = terms.iter().map(|term| term.re).collect();
+    let imaginaries: Vec<_> = terms.iter().filter_map(|term| term.im).collect();
+    d.zip(Parts::of(&[&reals, &imaginaries])).map(|(d, terms)| sum(net, plan, pass, terms, d))
+}
+
+fn sum(net: &mut Builder, plan: &Plan, pass: &Pass, terms: &[Wire], d: Wire) -> (Wire, Wire) {
+    let d = d.at(net, terms[0].time - 1);
+    let first = pass.first.at(net, terms[0].time);
+    let sum = net.cell("sum", "sum", "Adds up the cells' terms, less the wanted output.", |net| {
+        let mut terms: Vec<_> =
+            (0..).zip(terms).map(|(k, term)| term.named(net, &format!("term{k}"))).collect();
+        let d = d.named(net, "d");
+        let offset = plan.offset(&mut Wires::new(net, plan.dsp), d);
+        if plan.slots == 1 {
+            terms.push(offset);
+            let total = tree(net, plan, terms, 1)[0];
+            return Wires::new(net, plan.dsp).cast(total, plan.sum_format()).named(net, "total");
+        }
+        let (format, terms) = (plan.sum_format(), tree(net, plan, terms, RADIX - 1));
+        let total = net.state("total", Shape::signed(format.width()), None);
+        let so_far = Wire { signal: total, frac: format.frac_bits(), time: terms[0].time };
+        let first = first.named(net, "first");
+        let start = Wire::select(net, first, &[so_far, offset]);
+        let next = terms.iter().fold(start, |next, term| next.plus(net, *term));
+        net.update(total, next.signal, None);
+        Wire { time: next.time + 1, ..so_far }
+    });
+    let d = d.at(net, sum.time);
+    (sum, pass.held(net, plan, d))
+}
+
+/// Adds `terms` level by level until no more than `most` are left.
+fn tree(net: &mut Builder, plan: &Plan, mut terms: Vec<Wire>, most: usize) -> Vec<Wire> {
+    let mut gathered = 1_usize;
+    while terms.len() > most {
+        gathered *= RADIX;
+        let int_bits = plan.formats.term.int_bits() + (gathered + 1).next_power_of_two().ilog2() as i32;
+        let add = |group: &[Wire]| {
+            let sum = group[1..].iter().fold(group[0], |sum, term| sum.plus(net, *term));
+            sum.fit(net, int_bits).register(net, "partial")
+        };
+        terms = terms.chunks(RADIX).map(add).collect();
+    }
+    terms
+}

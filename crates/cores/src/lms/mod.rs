@@ -1,0 +1,146 @@
+//! Adaptive FIR filters of the LMS family, among them those whose weights stay non-negative.
+//! `docs/lms.md` describes the rules and the hardware.
+
+mod advice;
+mod arithmetic;
+mod circuit;
+mod judge;
+mod model;
+mod options;
+mod plan;
+mod reference;
+mod stimulus;
+
+pub use options::{Options, Rule};
+use systolica_fixed::{Format, Value};
+
+use self::{judge::CurveJudge, model::LmsModel, plan::Plan};
+use crate::{
+    Arrangement, Circuit, Core, Coverage, Design, Error, Formats, Golden, Model, Side,
+    catalogue::CoreOptions,
+    learning::{Judge, Learning, Learnt, registers::Flag},
+};
+
+struct Lms {
+    options: Options,
+    plan: Plan,
+}
+
+impl CoreOptions for Options {
+    fn build(&self) -> Result<Box<dyn Core>, Error> {
+        Ok(Box::new(Lms { plan: Plan::new(self)?, options: self.clone() }))
+    }
+
+    fn formats_mut(&mut self) -> &mut Formats {
+        &mut self.formats
+    }
+}
+
+impl Plan {
+    fn side(&self, format: Format) -> Side {
+        Side { format, lanes: 2 * self.parts, beats_per_frame: 1 }
+    }
+
+    fn learning(&self) -> Learning {
+        Learning {
+            rows: self.taps,
+            columns: self.parts,
+            weight_format: self.formats.weight,
+            can_load: true,
+            step: Value::from_code(self.step_code(), self.formats.step),
+            flags: &[Flag::Saturated],
+            update_delay: Some(self.delay.into()),
+        }
+    }
+}
+
+impl Core for Lms {
+    fn design(&self) -> Design {
+        Design::Lms(self.plan.pin(&self.options))
+    }
+
+    fn title(&self) -> String {
+        let name = match self.plan.rule {
+            Rule::Lms => "LMS",
+            Rule::Nlms => "normalised LMS",
+            Rule::Nnlms => "non-negative LMS",
+            Rule::NnlmsNormalized => "normalised non-negative LMS",
+            Rule::NnlmsExponential => "exponential non-negative LMS",
+            Rule::NnlmsSign => "sign-sign non-negative LMS",
+        };
+        format!("{}-tap {}{name} filter", self.plan.taps, if self.options.complex { "complex " } else { "" })
+    }
+
+    fn input(&self) -> Side {
+        self.plan.side(self.plan.formats.input)
+    }
+
+    fn output(&self) -> Side {
+        self.plan.side(self.plan.formats.output)
+    }
+
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Channels { complex: self.options.complex }
+    }
+
+    fn circuit(&self) -> Result<Circuit, Error> {
+        circuit::build(&self.plan)
+    }
+
+    fn model(&self) -> Box<dyn Model + '_> {
+        Box::new(LmsModel::new(&self.plan))
+    }
+
+    fn golden(&self) -> Box<dyn Golden + '_> {
+        reference::golden(&self.plan)
+    }
+
+    fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
+        stimulus::samples(&self.plan, coverage, seed)
+    }
+
+    fn error_bound_lsb(&self) -> Option<f64> {
+        None
+    }
+
+    fn learning(&self) -> Option<Learning> {
+        Some(self.plan.learning())
+    }
+
+    fn judge(&self) -> Option<Box<dyn Judge + '_>> {
+        Some(Box::new(CurveJudge::new(&self.plan)))
+    }
+
+    fn remarks(&self, learnt: &Learnt) -> Vec<String> {
+        let weight = self.plan.formats.weight;
+        let is_at_limit = |code: &&i128| [weight.min_code(), weight.max_code()].contains(code);
+        match learnt.weights.iter().filter(is_at_limit).count() {
+            0 => Vec::new(),
+            count => vec![format!(
+                "{count} weights ended at a limit of {weight}; lower --step, or give --weight-format more integer bits"
+            )],
+        }
+    }
+
+    fn facts(&self) -> Vec<(&'static str, String)> {
+        let Plan { cells, slots, step, formats, .. } = self.plan;
+        let plural = |count: usize| if count == 1 { "" } else { "s" };
+        let lanes = if self.options.complex { ", each real then imaginary" } else { "" };
+        let (limit, condition) = advice::step_limit(&self.plan);
+        let mut facts = vec![
+            ("Lanes", format!("x, d in; y, e = d - y out{lanes}")),
+            ("Architecture", format!("{cells} cell{} of {slots} tap{}", plural(cells), plural(slots))),
+            ("Step", format!("{step}; the delay bears {} {condition}", advice::rounded(limit))),
+            (
+                "Inner words",
+                format!("weights {}, of which the multipliers see {}", formats.weight, formats.copy),
+            ),
+        ];
+        facts.extend(self.plan.floor.map(|exponent| ("Least weight", format!("2^{exponent}"))));
+        facts
+    }
+
+    fn notes(&self) -> Vec<String> {
+        advice::notes(&self.plan, &self.options)
+    }
+}

@@ -1,0 +1,292 @@
+//! Everything that the options leave open: the fold, the defaults and the number formats.
+
+use systolica_fixed::Format;
+
+use super::{Options, Rule, arithmetic::Weighting, circuit};
+use crate::{DspShape, Error, Formats, math::Power};
+
+/// With a sign, it fits the usual DSP block.
+const STEP_BITS: u32 = 17;
+/// The reciprocal only scales the step, so a part in 256 is ample.
+const RECIPROCAL_BITS: u32 = 10;
+
+pub(super) struct Plan {
+    pub rule: Rule,
+    pub taps: usize,
+    /// 2 if complex, else 1.
+    pub parts: usize,
+    pub cells: usize,
+    /// Taps in a cell, which it serves one a clock.
+    pub slots: usize,
+    pub delay: u32,
+    pub clocks_per_sample: u32,
+    pub dsp: DspShape,
+    pub step: f64,
+    pub max_step: f64,
+    /// Codes of the weights after a reset, tap by tap and part by part.
+    pub init: Vec<i128>,
+    /// The floor of a non-negative rule is two to this power.
+    pub floor: Option<i32>,
+    pub normaliser: Option<Normaliser>,
+    pub weighting: Weighting,
+    pub formats: Words,
+}
+
+/// The format of each value on the way round the loop.
+#[derive(Clone, Copy)]
+pub(super) struct Words {
+    pub input: Format,
+    pub output: Format,
+    pub step: Format,
+    pub weight: Format,
+    /// The multipliers' copy of a weight: its top bits.
+    pub copy: Format,
+    /// The multipliers' copy of an input.
+    pub x: Format,
+    /// One tap's share of the output.
+    pub term: Format,
+    /// The error that drives the update.
+    pub error: Format,
+    /// Step times error.
+    pub gain: Format,
+    /// The bits of the gain that a multiplier sees: the lowest if it fits them, else the highest.
+    pub mantissa: Format,
+    /// What the gain multiplies in a non-negative rule.
+    pub regressor: Format,
+}
+
+/// What turns the step into `step / (ε + xᴴx)`.
+pub(super) struct Normaliser {
+    pub epsilon: f64,
+    /// Holds `ε + xᴴx`.
+    pub energy: Format,
+    /// Holds one sample's `|x|²`.
+    pub square: Format,
+    pub reciprocal: Power,
+    /// Holds the quotient.
+    pub rate: Format,
+}
+
+pub(super) fn two_to(exponent: i32) -> f64 {
+    libm::ldexp(1.0, exponent)
+}
+
+/// The least `k` with `value ≤ 2^k`.
+fn ceil_log2(value: f64) -> i32 {
+    let (mantissa, exponent) = libm::frexp(value);
+    exponent - i32::from(mantissa == 0.5)
+}
+
+/// `value`, if it lies from `2^low` to `2^high`.
+fn within(name: &'static str, value: f64, [low, high]: [i32; 2], context: &str) -> Result<f64, Error> {
+    if (two_to(low)..=two_to(high)).contains(&value) {
+        return Ok(value);
+    }
+    let remedy = format!("choose a positive number from 2^{low} to 2^{high}{context}");
+    Err(Error::option(name, format!("{value:?}"), remedy))
+}
+
+impl Plan {
+    pub fn new(options: &Options) -> Result<Self, Error> {
+        options.check()?;
+        let Options { rule, taps, dsp, .. } = *options;
+        let input = options.formats.in_format.unwrap_or(Format::signed(1, 15));
+        let scales = Scales::new(options, input);
+        let (step, max_step) = scales.steps(options)?;
+        let formats = scales.words(options, step, max_step)?;
+        let floor = rule.is_non_negative().then(|| scales.floor(options, formats.copy)).transpose()?;
+        let normaliser = rule.is_normalised().then(|| scales.normaliser(options, step, formats.step));
+        let slots = taps.div_ceil(options.pes.unwrap_or(taps));
+        let mut plan = Self {
+            rule,
+            taps,
+            parts: options.parts(),
+            cells: taps.div_ceil(slots),
+            slots,
+            delay: 0,
+            clocks_per_sample: slots as u32,
+            dsp,
+            step,
+            max_step,
+            init: scales.init(options, formats.weight, floor)?,
+            floor,
+            normaliser: normaliser.transpose()?,
+            weighting: Weighting::new(rule, formats.copy),
+            formats,
+        };
+        // An update must get round the loop in the time that `delay + 1` samples take.
+        let loop_clocks = circuit::loop_clocks(&plan);
+        plan.delay = options.delay.unwrap_or(loop_clocks.div_ceil(slots as u32) - 1);
+        plan.clocks_per_sample = loop_clocks.div_ceil(plan.delay + 1).max(slots as u32);
+        Ok(plan)
+    }
+
+    /// `options` with all that was derived filled in.
+    pub fn pin(&self, options: &Options) -> Options {
+        let Words { input, output, weight, gain, .. } = self.formats;
+        Options {
+            pes: Some(self.cells),
+            step: Some(self.step),
+            init: if options.init.is_empty() {
+                vec![weight.to_f64(self.init[0])]
+            } else {
+                options.init.clone()
+            },
+            delay: Some(self.delay),
+            epsilon: self.normaliser.as_ref().map(|normaliser| normaliser.epsilon),
+            floor: self.floor.map(two_to),
+            max_step: Some(self.max_step),
+            formats: Formats { in_format: Some(input), out_format: Some(output) },
+            weight_format: Some(weight),
+            gain_bits: Some(gain.width()),
+            ..options.clone()
+        }
+    }
+
+    pub fn step_code(&self) -> i128 {
+        self.formats.step.clipped_code(self.step)
+    }
+
+    /// The largest magnitude of an input.
+    pub fn full_scale(&self) -> f64 {
+        two_to(self.formats.x.int_bits() - 1)
+    }
+
+    /// Gains that wait for their turn, and samples by which the update's input trails the filter's.
+    pub fn lag(&self) -> usize {
+        self.delay as usize + 1
+    }
+}
+
+/// The binary exponents from which the defaults follow.
+struct Scales {
+    input: Format,
+    /// Of the input's full scale.
+    full: i32,
+    /// Of the real products in a sum, rounded up.
+    terms: i32,
+    /// Of the step at which a full-scale sample corrects its own error.
+    unit_step: i32,
+}
+
+impl Scales {
+    fn new(options: &Options, input: Format) -> Self {
+        let full = input.int_bits() - i32::from(input.is_signed());
+        let ignores_level = options.rule.is_normalised() || options.rule == Rule::NnlmsSign;
+        let terms = ceil_log2((options.taps * options.parts()) as f64);
+        Self { input, full, terms, unit_step: if ignores_level { 0 } else { -2 * full } }
+    }
+
+    fn context(&self) -> String {
+        format!(" for the input format {}", self.input)
+    }
+
+    fn steps(&self, options: &Options) -> Result<(f64, f64), Error> {
+        let default = match options.rule {
+            Rule::Nlms | Rule::NnlmsNormalized => -4,
+            Rule::NnlmsSign => -10,
+            // A late update costs as much margin as about twice its delay in further taps.
+            _ => self.unit_step - ceil_log2((options.taps * options.parts() + 32) as f64),
+        };
+        let context = if self.unit_step == 0 { String::new() } else { self.context() };
+        let range = [self.unit_step - 28, self.unit_step + 40];
+        let step = within("step", options.step.unwrap_or(two_to(default)), range, &context)?;
+        let max_step = options.max_step.unwrap_or(8.0 * step);
+        if !(step..=256.0 * step).contains(&max_step) {
+            let remedy = format!("choose 1 to 256 times the step, which is {step}");
+            return Err(Error::option("max-step", max_step, remedy));
+        }
+        Ok((step, max_step))
+    }
+
+    fn words(&self, options: &Options, step: f64, max_step: f64) -> Result<Words, Error> {
+        let Self { input, full, terms, .. } = *self;
+        let (rule, bits, step_top) = (options.rule, options.operand_bits as i32, ceil_log2(step));
+        let operand = |int_bits: i32| Format::signed(int_bits, bits - int_bits);
+        let at_most = |format: Format| operand(format.int_bits()).frac_bits().min(format.frac_bits());
+        let x = Format::signed(full + 1, at_most(Format::signed(full + 1, input.frac_bits())));
+        let error = operand(full + 2);
+        let step = Format::new(false, STEP_BITS, STEP_BITS as i32 - libm::frexp(max_step).1);
+
+        // A gain's last bit is worth about the error's, for an input of a quarter of full scale.
+        let gain_frac = match rule {
+            Rule::NnlmsSign => bits - 1 - step.int_bits(),
+            _ if rule.is_normalised() => error.frac_bits() - step_top + terms + 2 * (full - 2),
+            _ => error.frac_bits() - step_top - 1,
+        };
+        let more = if rule.is_normalised() { 2 * options.operand_bits / 3 } else { 0 };
+        let gain = Format::new(true, options.gain_bits.unwrap_or(options.operand_bits + more), gain_frac);
+
+        let weight = match options.weight_format {
+            Some(format) => format,
+            None => {
+                let largest = options.init.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+                let int_bits = (libm::frexp(largest).1 + 2).clamp(3, 8);
+                // The least gain still moves a weight: at that input and, if it matters, a weight of 1/8.
+                let frac = match rule {
+                    Rule::NnlmsSign => 16 - step_top,
+                    _ => gain_frac - (full - 3) + 3 * i32::from(rule.is_non_negative()),
+                };
+                Format::signed(int_bits, frac.max(bits).min(32 - int_bits))
+            }
+        };
+        let copy = Format::signed(weight.int_bits(), at_most(weight));
+        // Only the product of two most negative values needs the last integer bit.
+        let product_bits = x.int_bits() + copy.int_bits();
+        let sum_bits = (product_bits + terms).min(48 - input.frac_bits());
+        let output = options.formats.out_format.unwrap_or(Format::signed(sum_bits, input.frac_bits()));
+        // Cutting every term short costs under half a step in all.
+        let term_frac = output.frac_bits().max(error.frac_bits()) + terms + 1;
+        let term_bits = product_bits + i32::from(options.complex);
+        let term = Format::signed(term_bits, term_frac.min(x.frac_bits() + copy.frac_bits()));
+        let regressor = if rule == Rule::NnlmsSign { copy } else { operand(product_bits - 1) };
+        let mantissa = Format::new(true, options.operand_bits, gain_frac);
+        Ok(Words { input, output, step, weight, copy, x, term, error, gain, mantissa, regressor })
+    }
+
+    /// The copy must see the floor, or a weight there could never rise.
+    fn floor(&self, options: &Options, copy: Format) -> Result<i32, Error> {
+        let (lowest, highest) = (-copy.frac_bits(), copy.int_bits() - 2);
+        match options.floor {
+            None => Ok((-4 - self.terms).min(-8).max(lowest)),
+            Some(floor) => (lowest..=highest).find(|&exponent| two_to(exponent) == floor).ok_or_else(|| {
+                let remedy = format!(
+                    "choose a power of two from 2^{lowest} to 2^{highest}, such as {}",
+                    two_to(lowest.max(-8))
+                );
+                Error::option("floor", floor, remedy)
+            }),
+        }
+    }
+
+    fn init(&self, options: &Options, weight: Format, floor: Option<i32>) -> Result<Vec<i128>, Error> {
+        let default = if floor.is_some() { two_to(-self.terms.max(1)) } else { 0.0 };
+        let mut values = if options.init.is_empty() { vec![default] } else { options.init.clone() };
+        values.resize(values.len().max(options.parts()), 0.0);
+        let least = floor.map_or(i128::MIN, |floor| 1 << (floor + weight.frac_bits()));
+        let code = |&value: &f64| {
+            let remedy = format!(
+                "it is outside the weights' format {weight}; scale the signals, or change --weight-format"
+            );
+            weight.nearest_code(value).map(|code| code.max(least)).ok_or(Error::option("init", value, remedy))
+        };
+        values.iter().cycle().take(options.taps * options.parts()).map(code).collect()
+    }
+
+    fn normaliser(&self, options: &Options, step: f64, step_format: Format) -> Result<Normaliser, Error> {
+        let power = 2 * self.full;
+        let epsilon = options.epsilon.unwrap_or(two_to(power - 24).max(0.001));
+        let epsilon = within("epsilon", epsilon, [power - 32, power + 10], &self.context())?;
+        let least = ceil_log2(epsilon) - 1;
+        // Cutting every square short costs under a part in 256 of epsilon.
+        let frac = self.terms + 8 - least;
+        let most = (options.taps * options.parts()) as f64 * two_to(power) + epsilon;
+        let energy = Format::unsigned(libm::frexp(most * 1.01).1, frac);
+        let square_bits = (power + options.parts() as i32).max(1 - frac);
+        // The least quotient keeps seven bits.
+        let rate =
+            Format::unsigned(step_format.int_bits() - least + 1, energy.int_bits() - ceil_log2(step) + 8);
+        let reciprocal = Power::reciprocal(energy, RECIPROCAL_BITS);
+        Ok(Normaliser { epsilon, energy, square: Format::unsigned(square_bits, frac), reciprocal, rate })
+    }
+}
