@@ -114,6 +114,7 @@ impl Generator {
                 self.states.push(net.state("state", shape, self.rng.random::<i128>()));
                 return self.states[self.states.len() - 1];
             }
+            4 => return net.delay_with_reset(data, self.rng.random_range(1..6)),
             _ => return net.register_with_reset("register", data, self.rng.random()),
         };
         let (is_known, zero) = (net.register_with_reset("known", is_known, 0), net.number(0));

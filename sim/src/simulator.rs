@@ -2,7 +2,10 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use systolica_netlist::{Contents, Netlist, Op, Signal};
 
-use crate::{interpreter::Interpreter, jit::Jit};
+use crate::{
+    interpreter::Interpreter,
+    jit::{Jit, Slot},
+};
 
 /// How a netlist is run. Both give the same bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,6 +34,13 @@ pub struct CompileError(pub(crate) String);
 enum Backend<'a> {
     Jit(Box<Jit>),
     Interpreter(Interpreter<'a>),
+}
+
+/// A lane of a port, looked up once for use on every clock.
+#[derive(Clone, Copy)]
+pub(crate) struct Pin {
+    signal: Signal,
+    slot: Option<Slot>,
 }
 
 /// A running circuit. Registers and RAMs start at zero unless [`scramble`](Self::scramble)d.
@@ -81,18 +91,41 @@ impl<'a> Simulator<'a> {
     }
 
     /// Sets an input lane, or a register, for the next clock. The value wraps to its shape.
-    #[inline]
     pub fn set(&mut self, signal: Signal, value: i128) {
         let value = self.netlist.node(signal).shape.wrap(value);
         match &mut self.backend {
-            Backend::Jit(jit) => jit.set(signal, value),
+            Backend::Jit(jit) => jit.write(jit.held(signal), value),
             Backend::Interpreter(interpreter) => interpreter.set(signal, value),
+        }
+    }
+
+    pub(crate) fn pin(&self, lane: Signal) -> Pin {
+        Pin {
+            signal: lane,
+            slot: if let Backend::Jit(jit) = &self.backend { Some(jit.probed(lane)) } else { None },
+        }
+    }
+
+    /// Sets an input pin. The value must be within its shape, as the compiled code may use it as an address.
+    #[inline(always)]
+    pub(crate) fn drive(&mut self, pin: Pin, value: i128) {
+        match (&mut self.backend, pin.slot) {
+            (Backend::Jit(jit), Some(slot)) => jit.write(slot, value),
+            _ => self.set(pin.signal, value),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn sense(&self, pin: Pin) -> i128 {
+        match (&self.backend, pin.slot) {
+            (Backend::Jit(jit), Some(slot)) => jit.read(slot),
+            _ => self.get(pin.signal),
         }
     }
 
     fn set_word(&mut self, memory: usize, address: usize, value: i128) {
         match &mut self.backend {
-            Backend::Jit(jit) => jit.set_word(memory, address, value),
+            Backend::Jit(jit) => jit.write(jit.word(memory, address), value),
             Backend::Interpreter(interpreter) => interpreter.set_word(memory, address, value),
         }
     }
@@ -123,7 +156,7 @@ impl<'a> Simulator<'a> {
     #[inline]
     pub fn get(&self, signal: Signal) -> i128 {
         match &self.backend {
-            Backend::Jit(jit) => jit.get(signal),
+            Backend::Jit(jit) => jit.read(jit.probed(signal)),
             Backend::Interpreter(interpreter) => interpreter.get(signal),
         }
     }

@@ -63,7 +63,7 @@ fn main() -> Result<(), CallerError> {
     Ok(())
 }
 
-/// Through the same runner as `systolica sim`, with its protocol monitor on.
+/// Through the same runner as `systolica sim`, with its protocol monitor on. Feeding and hashing count.
 fn run_ours(subject: &Subject, stimulus: &dyn Stimulus) -> Result<(Lap, f64), CallerError> {
     let (shape, mut hash) = (subject.core.output().lane_shape(), 0_u64);
     let mut sink = |_, beat: &[i128]| {
@@ -72,13 +72,21 @@ fn run_ours(subject: &Subject, stimulus: &dyn Stimulus) -> Result<(Lap, f64), Ca
             .fold(hash, |hash, code| hash.wrapping_mul(1_000_003).wrapping_add(shape.bits(*code) as u64));
         Ok(())
     };
+    let started = Instant::now();
     let outcome = Runner::new(subject, Simulator::Builtin(Engine::Jit)).run(
         stimulus.frames()?,
         Traffic::default(),
         None,
         &mut sink,
     )?;
-    Ok((Lap { clocks: outcome.timing.clocks, hash, seconds: outcome.run_seconds }, outcome.compile_seconds))
+    Ok((
+        Lap {
+            clocks: outcome.timing.clocks,
+            hash,
+            seconds: started.elapsed().as_secs_f64() - outcome.compile_seconds,
+        },
+        outcome.compile_seconds,
+    ))
 }
 
 fn build_verilator(subject: &Subject, stimulus: &[i128]) -> Result<(Workspace, Executable), CallerError> {

@@ -80,40 +80,52 @@ impl Format {
     }
 
     /// The lowest code.
+    #[inline]
     pub const fn min_code(self) -> i128 {
         if self.signed { !self.max_code() } else { 0 }
     }
 
     /// The highest code.
+    #[inline]
     pub const fn max_code(self) -> i128 {
         i128::MAX >> (127 + self.signed as u32 - self.width)
     }
 
     /// Whether `code` is one of this format's.
+    #[inline]
     pub const fn holds(self, code: i128) -> bool {
         self.min_code() <= code && code <= self.max_code()
     }
 
     /// The code whose bits are the low `width` bits of `bits`.
+    #[inline]
     pub const fn wrap(self, bits: i128) -> i128 {
         let spare = 128 - self.width;
         if self.signed { (bits << spare) >> spare } else { bits & self.max_code() }
     }
 
     /// The step between neighbouring values.
+    #[inline]
     pub fn lsb(self) -> f64 {
         power_of_two(-self.frac_bits)
     }
 
     /// The number that `code` stands for; exact up to 53 bits.
+    #[inline]
     pub fn to_f64(self, code: i128) -> f64 {
         // Converting from i64 is one instruction; from i128 it is a library call.
-        i64::try_from(code).map_or_else(|_| code as f64, |short| short as f64) * self.lsb()
+        i64::try_from(code).map_or_else(|_| wide_to_f64(code), |short| short as f64) * self.lsb()
     }
 
     /// The code nearest to `number`, ties to even; `None` for NaN or if that code is out of range.
+    #[inline]
     pub fn nearest_code(self, number: f64) -> Option<i128> {
-        let code = (number * power_of_two(self.frac_bits)).round_ties_even();
+        let code = number * power_of_two(self.frac_bits);
+        // Files mostly hold exact codes, which need no rounding and no call for 128 bits.
+        if code.abs() < power_of_two(53) && (code as i64) as f64 == code {
+            return Some(i128::from(code as i64)).filter(|&code| self.holds(code));
+        }
+        let code = code.round_ties_even();
         let past_max = power_of_two(self.width as i32 - i32::from(self.signed));
         let min = if self.signed { -past_max } else { 0.0 };
         (min <= code && code < past_max).then_some(code as i128)
@@ -126,12 +138,20 @@ impl Format {
     }
 
     /// By how many steps `code` is above `exact`, once that is clipped to the range.
+    #[inline]
     pub fn error_lsb(self, code: i128, exact: f64) -> f64 {
         let exact = exact.clamp(self.to_f64(self.min_code()), self.to_f64(self.max_code()));
         (self.to_f64(code) - exact) * power_of_two(self.frac_bits)
     }
 }
 
+#[cold]
+#[inline(never)]
+fn wide_to_f64(code: i128) -> f64 {
+    code as f64
+}
+
+#[inline]
 fn power_of_two(exponent: i32) -> f64 {
     f64::from_bits(((exponent.clamp(-1022, 1023) + 1023) as u64) << 52)
 }

@@ -50,8 +50,13 @@ impl Shape {
     /// The value whose bits are the low `width` bits of `bits`.
     #[inline]
     pub const fn wrap(self, bits: i128) -> i128 {
-        let spare = 128 - self.width;
-        if self.signed { (bits << spare) >> spare } else { bits & self.max() }
+        // Shifts of 64 bits are much the faster.
+        match (self.width, self.signed) {
+            (..=64, true) => ((bits as i64) << (64 - self.width) >> (64 - self.width)) as i128,
+            (..=64, false) => (bits as u64 & u64::MAX >> (64 - self.width)) as i128,
+            (_, true) => bits << (128 - self.width) >> (128 - self.width),
+            (_, false) => bits & self.max(),
+        }
     }
 
     /// The `width` bits of `value`, with zeros above them.

@@ -1,6 +1,11 @@
-//! Input that is read a frame at a time, so that memory does not grow with it.
+//! Input and output that pass a few frames at a time, so that memory does not grow with them.
 
-use crate::CallerError;
+use std::time::{Duration, Instant};
+
+use crate::{CallerError, run::Sink};
+
+/// Values moved at a time between a simulator and its caller, whose time is counted apart.
+const BATCH: usize = 2048;
 
 /// Fills in the next frame's codes, or returns `false` at the end.
 pub type FrameSource<'a> = Box<dyn FnMut(&mut [i128]) -> Result<bool, CallerError> + 'a>;
@@ -34,39 +39,99 @@ impl Stimulus for Head<'_> {
 /// Cuts frames into beats, after `lead_in` beats of filler that a reset will discard.
 pub(crate) struct Beats<'a> {
     source: FrameSource<'a>,
-    frame: Vec<i128>,
+    frame_len: usize,
+    batch: Vec<i128>,
     place: usize,
     lead_in: u64,
     /// Why the beats ended early, if they did.
     pub failure: Option<CallerError>,
+    pub callers_time: Duration,
 }
 
 impl<'a> Beats<'a> {
     pub fn new(source: FrameSource<'a>, frame_len: usize, lead_in: u64) -> Self {
-        Self { source, frame: vec![0; frame_len], place: frame_len, lead_in, failure: None }
+        Self {
+            source,
+            frame_len,
+            batch: Vec::new(),
+            place: 0,
+            lead_in,
+            failure: None,
+            callers_time: Duration::ZERO,
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, beat: &mut [i128]) -> bool {
+        if self.place == self.batch.len() && !self.refill(beat.len()) {
+            return false;
+        }
+        for lane in beat {
+            *lane = self.batch[self.place];
+            self.place += 1;
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn refill(&mut self, lanes: usize) -> bool {
+        self.batch.clear();
+        self.place = 0;
         if self.lead_in > 0 {
             // Varied bits, so that anything that outlives the reset shows.
-            for (lane, code) in (1_u64..).zip(beat) {
-                *code = (self.lead_in.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_mul(lane) >> 24).into();
-            }
+            let bits = self.lead_in.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            self.batch.extend((1..=lanes as u64).map(|lane| i128::from(bits.wrapping_mul(lane) >> 24)));
             self.lead_in -= 1;
             return true;
         }
-        if self.place == self.frame.len() {
-            match (self.source)(&mut self.frame) {
-                Ok(true) => self.place = 0,
-                ended => {
-                    self.failure = ended.err();
-                    return false;
-                }
+        let started = Instant::now();
+        while self.batch.len() < BATCH && self.failure.is_none() {
+            let filled = self.batch.len();
+            self.batch.resize(filled + self.frame_len, 0);
+            let read = (self.source)(&mut self.batch[filled..]);
+            if !matches!(read, Ok(true)) {
+                self.batch.truncate(filled);
+                self.failure = read.err();
+                self.source = Box::new(|_| Ok(false));
+                break;
             }
         }
-        beat.iter_mut().zip(&self.frame[self.place..]).for_each(|(lane, code)| *lane = *code);
-        self.place += beat.len();
-        true
+        self.callers_time += started.elapsed();
+        !self.batch.is_empty()
+    }
+}
+
+/// Output beats on their way to the caller's sink.
+pub(crate) struct Results<'a, 'b> {
+    sink: &'a mut Sink<'b>,
+    clocks: Vec<u64>,
+    codes: Vec<i128>,
+    pub callers_time: Duration,
+}
+
+impl<'a, 'b> Results<'a, 'b> {
+    pub fn new(sink: &'a mut Sink<'b>) -> Self {
+        Self { sink, clocks: Vec::new(), codes: Vec::new(), callers_time: Duration::ZERO }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, clock: u64, beat: &[i128]) -> Result<(), CallerError> {
+        self.clocks.push(clock);
+        // Not `extend_from_slice`, whose call to copy costs more than a lane or two does.
+        beat.iter().for_each(|code| self.codes.push(*code));
+        if self.codes.len() < BATCH { Ok(()) } else { self.flush() }
+    }
+
+    #[inline(never)]
+    pub fn flush(&mut self) -> Result<(), CallerError> {
+        let (started, lanes) = (Instant::now(), self.codes.len().checked_div(self.clocks.len()).unwrap_or(1));
+        let result = self
+            .clocks
+            .drain(..)
+            .zip(self.codes.chunks(lanes))
+            .try_for_each(|(clock, beat)| (self.sink)(clock, beat));
+        self.codes.clear();
+        self.callers_time += started.elapsed();
+        result
     }
 }

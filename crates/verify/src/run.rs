@@ -12,7 +12,11 @@ use systolica_sim::{
     stream::{Access, Bench, Reply, Timing, Traffic, Violation},
 };
 
-use crate::{CallerError, FrameSource, Subject, frames::Beats, outside::Harness};
+use crate::{
+    CallerError, FrameSource, Subject,
+    frames::{Beats, Results},
+    outside::Harness,
+};
 
 /// What runs the core.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,7 +87,7 @@ pub struct Outcome {
     pub timing: Timing,
     /// Time spent compiling; 0 if an earlier run had done it.
     pub compile_seconds: f64,
-    /// Time spent running, the source and the sink included.
+    /// Time spent simulating, without the time that the caller's source and sink took.
     pub run_seconds: f64,
 }
 
@@ -113,11 +117,19 @@ impl<'a> Runner<'a> {
         sink: &mut Sink,
     ) -> Result<Outcome, Error> {
         let mut beats = Beats::new(source, self.subject.core.input().frame_len(), traffic.reset_after_beats);
+        let mut results = Results::new(sink);
         let outcome = match self.simulator {
-            Simulator::Builtin(engine) => self.run_builtin(engine, &mut beats, traffic, trace, sink),
-            _ => self.run_outside(&mut beats, traffic, trace, sink),
+            Simulator::Builtin(engine) => self.run_builtin(engine, &mut beats, traffic, trace, &mut results),
+            _ => self.run_outside(&mut beats, traffic, trace, &mut results),
         };
-        beats.failure.map_or(outcome, |failure| Err(failure.into()))
+        let callers_time = beats.callers_time + results.callers_time;
+        beats.failure.map_or(Ok(()), Err)?;
+        // Before the outcome, as a wrong beat may have come before a broken rule.
+        results.flush()?;
+        outcome.map(|outcome| Outcome {
+            run_seconds: outcome.run_seconds - callers_time.as_secs_f64(),
+            ..outcome
+        })
     }
 
     fn run_builtin(
@@ -126,7 +138,7 @@ impl<'a> Runner<'a> {
         beats: &mut Beats,
         traffic: Traffic,
         trace: Option<Trace>,
-        sink: &mut Sink,
+        results: &mut Results,
     ) -> Result<Outcome, Error> {
         let (started, netlist) = (Instant::now(), &self.subject.circuit.netlist);
         let probes = if trace.is_some() { Probes::Named } else { Probes::Ports };
@@ -143,7 +155,7 @@ impl<'a> Runner<'a> {
         for clock in 0..last_clock {
             let result = bench
                 .step(|beat| beats.next(beat))
-                .map(|taken| taken.map_or(Ok(()), |beat| sink(clock, beat)));
+                .map(|taken| taken.map_or(Ok(()), |beat| results.push(clock, beat)));
             if let Some((vcd, clocks)) = &mut vcd
                 && clocks.contains(&clock)
             {
@@ -165,7 +177,7 @@ impl<'a> Runner<'a> {
         beats: &mut Beats,
         traffic: Traffic,
         trace: Option<Trace>,
-        sink: &mut Sink,
+        results: &mut Results,
     ) -> Result<Outcome, Error> {
         let started = Instant::now();
         let harness = match self.harness.take().filter(|harness| harness.can_trace || trace.is_none()) {
@@ -174,7 +186,7 @@ impl<'a> Runner<'a> {
         };
         let compiled = Instant::now();
         let (timing, replies) =
-            self.harness.insert(harness).run(self.subject, beats, traffic, trace, sink)?;
+            self.harness.insert(harness).run(self.subject, beats, traffic, trace, results)?;
         Ok(self.outcome(timing, &replies, started, compiled))
     }
 

@@ -13,34 +13,31 @@ use cranelift_codegen::{
     isa::TargetFrontendConfig,
 };
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use systolica_netlist::{Binary, Netlist, Op, Shape, Signal};
+use systolica_netlist::{Binary, Op, Shape, Signal};
 
 use super::{
+    Analysis,
     layout::{Layout, Slot, signed_bits},
-    ranges::Ranges,
     schedule::{Segment, Task},
 };
 
 const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
 
-#[derive(Clone, Copy)]
-pub(super) struct Circuit<'a> {
-    pub netlist: &'a Netlist,
-    pub ranges: &'a Ranges,
-    pub layout: &'a Layout,
-}
-
 struct Emitter<'a> {
-    circuit: Circuit<'a>,
+    circuit: &'a Analysis<'a>,
+    layout: &'a Layout,
     segment: &'a Segment,
     code: FunctionBuilder<'a>,
     state: Value,
     /// Logic computed so far, and the old values of registers already overwritten.
     values: HashMap<Signal, Value>,
+    /// The address of each window that has been used.
+    windows: HashMap<u32, Value>,
 }
 
 pub(super) fn emit(
-    circuit: Circuit,
+    circuit: &Analysis,
+    layout: &Layout,
     segment: &Segment,
     function: &mut Function,
     scratch: &mut FunctionBuilderContext,
@@ -51,9 +48,10 @@ pub(super) fn emit(
     code.append_block_params_for_function_params(entry);
     code.switch_to_block(entry);
     let state = code.block_params(entry)[0];
-    let mut emitter = Emitter { circuit, segment, code, state, values: HashMap::new() };
+    let mut emitter =
+        Emitter { circuit, layout, segment, code, state, values: HashMap::new(), windows: HashMap::new() };
 
-    match segment.gate.and_then(|gate| circuit.layout.kept[gate.index()]) {
+    match segment.gate.and_then(|gate| layout.kept[gate.index()]) {
         Some(gate) => {
             let open = emitter.load(state, gate);
             emitter.code.ins().brif(open, body, [], exit, [])
@@ -62,7 +60,7 @@ pub(super) fn emit(
     };
     emitter.code.switch_to_block(body);
     let reads = |(position, task): (usize, &Task)| {
-        task.reads(circuit.netlist, circuit.ranges).into_iter().map(move |signal| (signal, position))
+        task.reads(circuit).into_iter().map(move |signal| (signal, position))
     };
     let last_read: HashMap<_, _> = segment.tasks.iter().enumerate().flat_map(reads).collect();
     for (position, task) in segment.tasks.iter().enumerate() {
@@ -83,7 +81,7 @@ fn type_of(shape: Shape) -> Type {
 
 impl Emitter<'_> {
     fn run(&mut self, task: Task, is_read_later: impl Fn(Signal) -> bool) {
-        let layout = self.circuit.layout;
+        let layout = self.layout;
         match task {
             Task::Compute(signal) => {
                 let value = self.compute(signal);
@@ -91,30 +89,26 @@ impl Emitter<'_> {
             }
             Task::Keep(signal) => {
                 let value = self.value(signal, type_of(signal.shape()));
-                self.store(
-                    self.state,
-                    layout.kept[signal.index()].expect("kept signals have a slot"),
-                    value,
-                    None,
-                );
+                self.store(self.state, layout.kept[signal.index()].expect("kept signals have a slot"), value);
             }
             Task::Update(signal) => {
+                let (slot, ty) =
+                    (layout.held[signal.index()].expect("registers have a slot"), type_of(signal.shape()));
                 let (value, enable) = self.next_value(signal);
-                if is_read_later(signal) {
-                    let old = self.value(signal, type_of(signal.shape()));
+                let value = self.enabled(enable, value, |this| this.value(signal, ty));
+                if slot.window.is_none() && is_read_later(signal) {
+                    let old = self.value(signal, ty);
                     self.values.insert(signal, old);
                 }
-                self.store(
-                    self.state,
-                    layout.held[signal.index()].expect("registers have a slot"),
-                    value,
-                    enable,
-                );
+                let base = self.base(slot);
+                self.store(base, if slot.window.is_some() { slot.moved(-1) } else { slot }, value);
             }
             Task::Write(memory, port) => {
-                let word = self.word(memory, port.address);
+                let word = self.word(layout.memories[memory], port.address);
                 let data = self.value(port.data, type_of(port.data.shape()));
-                self.store(word, layout.memories[memory], data, port.clocking.enable);
+                let data =
+                    self.enabled(port.clocking.enable, data, |this| this.load(word, layout.memories[memory]));
+                self.store(word, layout.memories[memory], data);
             }
         }
     }
@@ -128,14 +122,18 @@ impl Emitter<'_> {
                 (if fits { value } else { self.wrap(value, shape) }, clocking.enable)
             }
             Op::Read { memory, address, clocking } => {
-                let word = self.word(memory, address);
-                (self.load(word, self.circuit.layout.memories[memory]), clocking.enable)
+                let word = self.word(self.layout.memories[memory], address);
+                (self.load(word, self.layout.memories[memory]), clocking.enable)
             }
             _ => unreachable!("only clocked nodes are updated"),
         }
     }
 
     fn compute(&mut self, signal: Signal) -> Value {
+        if let Some(&(key, first)) = self.layout.tables.get(&signal) {
+            let entry = self.word(first, key);
+            return self.load(entry, first);
+        }
         let ty = type_of(signal.shape());
         let exact = match self.circuit.netlist.node(signal).op {
             Op::Wire(a) | Op::Shift(a, 0) => self.value(a, ty),
@@ -185,6 +183,10 @@ impl Emitter<'_> {
     }
 
     fn select(&mut self, index: Signal, options: &[Signal], ty: Type) -> Value {
+        if let [otherwise, then] = *options {
+            let then = self.value(then, ty);
+            return self.enabled(Some(index), then, |this| this.value(otherwise, ty));
+        }
         let index = self.value(index, I64);
         let mut chosen = self.value(options[0], ty);
         for (k, option) in options.iter().enumerate().skip(1) {
@@ -210,7 +212,7 @@ impl Emitter<'_> {
     }
 
     fn value(&mut self, signal: Signal, ty: Type) -> Value {
-        let Circuit { netlist, ranges, layout } = self.circuit;
+        let (Analysis { netlist, ranges, .. }, layout) = (self.circuit, self.layout);
         let signal = ranges.source(signal);
         if let Op::Const(constant) = netlist.node(signal).op {
             return self.constant(constant, ty);
@@ -218,7 +220,9 @@ impl Emitter<'_> {
         // Loading again costs less than keeping a value in one of the few machine registers.
         let value = self.values.get(&signal).copied().unwrap_or_else(|| {
             let slots = if self.segment.kept_before.contains(&signal) { &layout.kept } else { &layout.held };
-            self.load(self.state, slots[signal.index()].expect("the schedule keeps what is read"))
+            let slot = slots[signal.index()].expect("the schedule keeps what is read");
+            let base = self.base(slot);
+            self.load(base, slot)
         });
         self.convert(value, ty)
     }
@@ -261,10 +265,10 @@ impl Emitter<'_> {
         self.shift_right(raised, spare)
     }
 
-    /// The state's address, moved on by `address` words of `memory`.
-    fn word(&mut self, memory: usize, address: Signal) -> Value {
+    /// The state's address, moved on by `address` words the size of `first`.
+    fn word(&mut self, first: Slot, address: Signal) -> Value {
         let address = self.value(address, I64);
-        let offset = self.shift_left(address, self.circuit.layout.memories[memory].bytes.ilog2());
+        let offset = self.shift_left(address, first.bytes.ilog2());
         self.code.ins().iadd(self.state, offset)
     }
 
@@ -276,11 +280,24 @@ impl Emitter<'_> {
         }
     }
 
-    fn store(&mut self, base: Value, slot: Slot, mut value: Value, enable: Option<Signal>) {
-        if let Some(enable) = enable {
-            let (enable, old) = (self.value(enable, I64), self.load(base, slot));
-            value = self.code.ins().select(enable, value, old);
+    /// What a slot's offset counts from.
+    fn base(&mut self, slot: Slot) -> Value {
+        let Some(window) = slot.window else { return self.state };
+        if !self.windows.contains_key(&window) {
+            let start = self.load(self.state, self.layout.windows[window as usize].start);
+            let address = self.code.ins().iadd(self.state, start);
+            self.windows.insert(window, address);
         }
+        self.windows[&window]
+    }
+
+    fn enabled(&mut self, enable: Option<Signal>, new: Value, old: impl FnOnce(&mut Self) -> Value) -> Value {
+        let Some(enable) = enable else { return new };
+        let (old, enable) = (old(self), self.value(enable, I64));
+        self.code.ins().select(enable, new, old)
+    }
+
+    fn store(&mut self, base: Value, slot: Slot, value: Value) {
         match slot.bytes {
             4 => self.code.ins().istore32(FLAGS, value, base, slot.offset),
             _ => self.code.ins().store(FLAGS, value, base, slot.offset),

@@ -1,35 +1,48 @@
 //! Where each value lives in the compiled engine's state.
 
-use systolica_netlist::{Netlist, Op, Shape};
+use std::collections::HashMap;
 
-use super::schedule::{Schedule, Task};
+use systolica_netlist::{Op, Shape, Signal};
+
+use super::{
+    Analysis,
+    chains::Link,
+    schedule::{Schedule, Task},
+};
+
+/// The bytes of a slot that is not wide, and so the step by which a window slides.
+pub(super) const WORD: usize = 8;
 
 /// A place for one value, stored sign-extended.
 #[derive(Clone, Copy)]
-pub(super) struct Slot {
-    pub offset: i32,
-    /// 4, 8 or 16.
-    pub bytes: u8,
+pub(crate) struct Slot {
+    pub(super) offset: i32,
+    /// 4 (only in a memory), 8 or 16.
+    pub(super) bytes: u8,
+    /// If given, the offset counts from where this window now starts.
+    pub(super) window: Option<u32>,
 }
 
 impl Slot {
-    pub fn nth(self, index: usize) -> Self {
-        Self { offset: self.offset + index as i32 * i32::from(self.bytes), ..self }
+    /// The slot `count` places on.
+    pub(super) fn moved(self, count: i32) -> Self {
+        Self { offset: self.offset + count * i32::from(self.bytes), ..self }
     }
 
-    #[inline]
-    pub fn write(self, state: &mut [u8], value: i128) {
-        let place = &mut state[self.offset as usize..];
+    /// Writes a slot that is in no window.
+    #[inline(always)]
+    pub(super) fn write(self, state: &mut [u8], value: i128) {
+        let start = self.offset as usize;
         match self.bytes {
-            8 => place[..8].copy_from_slice(&(value as i64).to_ne_bytes()),
-            4 => place[..4].copy_from_slice(&(value as i32).to_ne_bytes()),
-            _ => place[..16].copy_from_slice(&value.to_ne_bytes()),
+            8 => state[start..start + 8].copy_from_slice(&(value as i64).to_ne_bytes()),
+            4 => state[start..start + 4].copy_from_slice(&(value as i32).to_ne_bytes()),
+            _ => state[start..start + 16].copy_from_slice(&value.to_ne_bytes()),
         }
     }
 
-    /// Reads a signal's slot, which unlike a memory's is never 4 bytes.
-    #[inline]
-    pub fn read(self, state: &[u8]) -> i128 {
+    /// Reads a signal's slot that is in no window.
+    #[inline(always)]
+    pub(super) fn read(self, state: &[u8]) -> i128 {
         let place = &state[self.offset as usize..];
         match self.bytes {
             8 => place.first_chunk().map_or(0, |bytes| i64::from_ne_bytes(*bytes).into()),
@@ -38,11 +51,38 @@ impl Slot {
     }
 }
 
+/// Chains of registers that slide down together; see [`Chains`](super::Chains).
+pub(super) struct Window {
+    /// Holds the offset at which the window now starts, from `lowest` to `highest`.
+    pub start: Slot,
+    gate: Option<Slot>,
+    lowest: usize,
+    pub highest: usize,
+    bytes: usize,
+}
+
+impl Window {
+    /// Ends a clock. On reaching the bottom of its room the window is copied back to the top.
+    #[inline]
+    pub fn slide(&self, state: &mut [u8]) {
+        if self.gate.is_some_and(|gate| gate.read(state) == 0) {
+            return;
+        }
+        let mut start = self.start.read(state) as usize - WORD;
+        if start < self.lowest {
+            state.copy_within(start..start + self.bytes, self.highest);
+            start = self.highest;
+        }
+        self.start.write(state, start as i128);
+    }
+}
+
 /// The bits that `shape` takes with a sign.
 pub(super) fn signed_bits(shape: Shape) -> u32 {
     shape.width + u32::from(!shape.signed)
 }
 
+#[derive(Default)]
 pub(super) struct Layout {
     /// The present value of each input and clocked node.
     pub held: Vec<Option<Slot>>,
@@ -52,35 +92,67 @@ pub(super) struct Layout {
     pub probed: Vec<Option<Slot>>,
     /// Each memory's first word.
     pub memories: Vec<Slot>,
+    pub windows: Vec<Window>,
+    /// For each node that is looked up, its key and its table's first entry.
+    pub tables: HashMap<Signal, (Signal, Slot)>,
     pub bytes: usize,
 }
 
 impl Layout {
     /// `None` if the state is too large for 32-bit offsets.
-    pub fn new(netlist: &Netlist, schedule: &Schedule) -> Option<Self> {
-        let mut end = 0_usize;
-        let mut allocate = |shape: Shape, least_bytes: u32, count: usize| {
-            let bytes = signed_bits(shape).div_ceil(8).next_power_of_two().max(least_bytes) as usize;
-            let offset = end.next_multiple_of(bytes);
-            end = offset + bytes * count;
-            Slot { offset: offset as i32, bytes: bytes as u8 }
-        };
-        let holds = |op: &Op| op.is_clocked() || *op == Op::Input;
-        let held: Vec<_> =
-            netlist.nodes().iter().map(|node| holds(&node.op).then(|| allocate(node.shape, 8, 1))).collect();
-        let mut kept = vec![None; held.len()];
+    pub fn new(circuit: &Analysis, schedule: &Schedule) -> Option<Self> {
+        let Analysis { netlist, chains, tables, .. } = circuit;
+        let mut this = Self { kept: vec![None; netlist.nodes().len()], ..Self::default() };
+        for (signal, node) in netlist.signals() {
+            let is_fixed =
+                (node.op.is_clocked() || node.op == Op::Input) && chains.link(signal) == Link::Alone;
+            let slot = is_fixed.then(|| this.allocate(node.shape, WORD, 1));
+            this.held.push(slot);
+        }
         for task in schedule.segments.iter().flat_map(|segment| &segment.tasks) {
-            if let Task::Keep(signal) = task {
-                kept[signal.index()].get_or_insert_with(|| allocate(signal.shape(), 8, 1));
+            if let Task::Keep(signal) = task
+                && this.kept[signal.index()].is_none()
+            {
+                this.kept[signal.index()] = Some(this.allocate(signal.shape(), WORD, 1));
             }
         }
-        let mut probed = vec![None; held.len()];
+        this.probed = vec![None; this.held.len()];
         for (probe, source) in &schedule.probes {
-            probed[probe.index()] = kept[source.index()].or(held[source.index()]);
+            this.probed[probe.index()] = this.kept[source.index()].or(this.held[source.index()]);
         }
-        let words = |depth: usize| depth.next_power_of_two().max(2);
-        let memories =
-            netlist.memories().iter().map(|memory| allocate(memory.shape, 4, words(memory.depth))).collect();
-        i32::try_from(end).is_ok().then_some(Self { held, kept, probed, memories, bytes: end })
+        for (window, (gate, chains)) in (0..).zip(&chains.windows) {
+            // A head's next value lands on the slot before it, so each chain starts with a spare one.
+            let mut slot = Slot { offset: 0, bytes: WORD as u8, window: Some(window) };
+            for chain in chains {
+                chain.iter().zip(1..).for_each(|(signal, k)| this.held[signal.index()] = Some(slot.moved(k)));
+                slot = slot.moved(chain.len() as i32 + 1);
+            }
+            let (bytes, start) = (slot.offset as usize, this.allocate(Shape::BIT, WORD, 1));
+            // Room enough that copying back is rare, and little enough to stay in the cache.
+            let travel = (bytes / WORD / 4).clamp(16, 256);
+            let lowest = this.allocate(Shape::BIT, WORD, 1 + travel + bytes / WORD).offset as usize + WORD;
+            let gate = gate.and_then(|gate| this.kept[gate.index()]);
+            this.windows.push(Window { start, gate, lowest, highest: lowest + travel * WORD, bytes });
+        }
+        for task in schedule.segments.iter().flat_map(|segment| &segment.tasks) {
+            if let Task::Compute(signal) = *task
+                && let Some(key) = tables.key(signal)
+            {
+                let first = this.allocate(signal.shape(), 4, 1 << key.width());
+                this.tables.insert(signal, (key, first));
+            }
+        }
+        for memory in netlist.memories() {
+            let first = this.allocate(memory.shape, 4, memory.depth.next_power_of_two().max(2));
+            this.memories.push(first);
+        }
+        i32::try_from(this.bytes).is_ok().then_some(this)
+    }
+
+    fn allocate(&mut self, shape: Shape, least_bytes: usize, count: usize) -> Slot {
+        let bytes = (signed_bits(shape).div_ceil(8).next_power_of_two() as usize).max(least_bytes);
+        let offset = self.bytes.next_multiple_of(bytes);
+        self.bytes = offset + bytes * count;
+        Slot { offset: offset as u32 as i32, bytes: bytes as u8, window: None }
     }
 }

@@ -1,9 +1,11 @@
 //! The compiled engine: a schedule, a layout of state in memory, and machine code over both.
 
+mod chains;
 mod codegen;
 mod layout;
 mod ranges;
 mod schedule;
+mod tables;
 
 use cranelift_codegen::ir::{AbiParam, Function, UserFuncName};
 use cranelift_frontend::FunctionBuilderContext;
@@ -11,10 +13,19 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 use systolica_netlist::{Netlist, Signal};
 
-use self::{layout::Layout, ranges::Ranges, schedule::Schedule};
+pub(crate) use self::layout::Slot;
+use self::{chains::Chains, layout::Layout, ranges::Ranges, schedule::Schedule, tables::Tables};
 use crate::{CompileError, Probes};
 
 type Step = unsafe extern "C" fn(*mut u8);
+
+/// A netlist with all that is known about how to run it quickly.
+struct Analysis<'a> {
+    netlist: &'a Netlist,
+    ranges: Ranges,
+    chains: Chains,
+    tables: Tables,
+}
 
 pub(crate) struct Jit {
     layout: Layout,
@@ -39,8 +50,14 @@ impl Jit {
             return Err(failed("Cranelift has no back end for it"));
         }
         let ranges = Ranges::new(netlist);
-        let schedule = Schedule::new(netlist, &ranges, probes);
-        let layout = Layout::new(netlist, &schedule).ok_or_else(|| failed("its state takes over 2 GiB"))?;
+        let circuit = Analysis {
+            netlist,
+            chains: Chains::new(netlist, &ranges),
+            tables: Tables::new(netlist, &ranges),
+            ranges,
+        };
+        let schedule = Schedule::new(&circuit, probes);
+        let layout = Layout::new(&circuit, &schedule).ok_or_else(|| failed("its state takes over 2 GiB"))?;
 
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
         let flags = [("opt_level", "none"), ("enable_verifier", verify)];
@@ -52,8 +69,14 @@ impl Jit {
         let mut functions = Vec::new();
         for segment in &schedule.segments {
             context.func = Function::with_name_signature(UserFuncName::default(), signature.clone());
-            let circuit = codegen::Circuit { netlist, ranges: &ranges, layout: &layout };
-            codegen::emit(circuit, segment, &mut context.func, &mut scratch, module.target_config());
+            codegen::emit(
+                &circuit,
+                &layout,
+                segment,
+                &mut context.func,
+                &mut scratch,
+                module.target_config(),
+            );
             let function = module.declare_anonymous_function(&signature).map_err(failed)?;
             module.define_function(function, &mut context).map_err(failed)?;
             module.clear_context(&mut context);
@@ -67,7 +90,14 @@ impl Jit {
             std::mem::transmute::<*const u8, Step>(module.get_finalized_function(function))
         };
         let steps = functions.into_iter().map(as_step).collect();
-        Ok(Self { state: vec![0; layout.bytes], layout, steps, module: Some(module) })
+        let mut state = vec![0; layout.bytes];
+        layout.windows.iter().for_each(|window| window.start.write(&mut state, window.highest as i128));
+        let mut scratch = vec![0; netlist.nodes().len()];
+        for (&signal, &(key, first)) in &layout.tables {
+            let entries = tables::entries(netlist, &circuit.ranges, signal, key, &mut scratch);
+            (0..).zip(entries).for_each(|(k, entry)| first.moved(k).write(&mut state, entry));
+        }
+        Ok(Self { state, layout, steps, module: Some(module) })
     }
 
     #[inline]
@@ -75,27 +105,40 @@ impl Jit {
         for step in &self.steps {
             #[allow(unsafe_code)]
             // SAFETY: the code touches only slots of `layout`, which sized `state`. An address
-            // has just its own bits, and each memory has a word for every value of those.
+            // has just its own bits, and each memory and table has a word for every value of those.
+            // `slide` keeps each window within its room.
             unsafe {
                 step(self.state.as_mut_ptr());
             }
         }
+        self.layout.windows.iter().for_each(|window| window.slide(&mut self.state));
+    }
+
+    /// Where an input or a register is now.
+    pub fn held(&self, signal: Signal) -> Slot {
+        let slot = self.layout.held[signal.index()].expect("only inputs and registers can be set");
+        let start =
+            slot.window.map_or(0, |window| self.layout.windows[window as usize].start.read(&self.state));
+        Slot { offset: slot.offset + start as i32, window: None, ..slot }
     }
 
     #[inline]
-    pub fn set(&mut self, signal: Signal, value: i128) {
-        self.layout.held[signal.index()]
-            .expect("only inputs and registers can be set")
-            .write(&mut self.state, value);
+    pub fn probed(&self, signal: Signal) -> Slot {
+        self.layout.probed[signal.index()].expect("the signal is among the probes")
     }
 
-    pub fn set_word(&mut self, memory: usize, address: usize, value: i128) {
-        self.layout.memories[memory].nth(address).write(&mut self.state, value);
+    pub fn word(&self, memory: usize, address: usize) -> Slot {
+        self.layout.memories[memory].moved(address as i32)
     }
 
     #[inline]
-    pub fn get(&self, signal: Signal) -> i128 {
-        self.layout.probed[signal.index()].expect("the signal is among the probes").read(&self.state)
+    pub fn write(&mut self, slot: Slot, value: i128) {
+        slot.write(&mut self.state, value);
+    }
+
+    #[inline]
+    pub fn read(&self, slot: Slot) -> i128 {
+        slot.read(&self.state)
     }
 }
 

@@ -5,9 +5,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use systolica_netlist::{Contents, Netlist, Op, Signal, WritePort};
+use systolica_netlist::{Contents, Op, Signal, WritePort};
 
-use super::ranges::Ranges;
+use super::{Analysis, chains::Link};
 use crate::Probes;
 
 /// Register allocation slows down faster than a function grows.
@@ -45,34 +45,42 @@ struct Group {
 }
 
 impl Schedule {
-    pub fn new(netlist: &Netlist, ranges: &Ranges, probes: Probes) -> Self {
-        let lanes = netlist.ports().iter().flat_map(|port| port.lanes.iter().copied());
-        let named = netlist.signals().filter(|(_, node)| probes == Probes::Named && node.name.is_some());
-        let probes: Vec<_> =
-            lanes.chain(named.map(|(signal, _)| signal)).map(|probe| (probe, ranges.source(probe))).collect();
+    pub fn new(circuit: &Analysis, probes: Probes) -> Self {
+        let lanes = circuit.netlist.ports().iter().flat_map(|port| port.lanes.iter().copied());
+        let named =
+            circuit.netlist.signals().filter(|(_, node)| probes == Probes::Named && node.name.is_some());
+        let probes: Vec<_> = lanes
+            .chain(named.map(|(signal, _)| signal))
+            .map(|probe| (probe, circuit.ranges.source(probe)))
+            .collect();
 
-        let mut groups = group_by_gate(netlist, ranges);
+        let mut groups = group_by_gate(circuit);
+        let has_work = |task: &Task| !matches!(task, Task::Update(signal) if circuit.chains.link(*signal) == Link::Follower);
+        groups.iter_mut().for_each(|group| group.actions.retain(has_work));
         let mut always: Vec<_> = probes.iter().map(|(_, source)| *source).collect();
-        always.retain(|signal| netlist.node(*signal).op != Op::Input);
+        always.retain(|signal| circuit.netlist.node(*signal).op != Op::Input);
         always.extend(groups.iter().filter_map(|group| group.gate));
-        always.extend(shared_logic(netlist, ranges, &groups));
+        always.extend(shared_logic(circuit, &groups));
         always.sort_by_key(|signal| signal.index());
         always.dedup();
         groups.insert(0, Group { gate: None, actions: always.into_iter().map(Task::Keep).collect() });
 
-        let mut segments = linearise(netlist, ranges, &groups);
-        keep_across_segments(netlist, ranges, &mut segments);
+        let mut segments = linearise(circuit, &groups);
+        keep_across_segments(circuit, &mut segments);
         Self { segments, probes }
     }
 }
 
 impl Task {
     /// The signals that the task reads, apart from its segment's gate.
-    pub fn reads(self, netlist: &Netlist, ranges: &Ranges) -> Vec<Signal> {
+    pub fn reads(self, circuit: &Analysis) -> Vec<Signal> {
         let signals: Vec<_> = match self {
-            Self::Compute(signal) => netlist.node(signal).op.operands(),
+            Self::Compute(signal) => circuit
+                .tables
+                .key(signal)
+                .map_or_else(|| circuit.netlist.node(signal).op.operands(), |key| vec![key]),
             Self::Keep(signal) => vec![signal],
-            Self::Update(signal) => match netlist.node(signal).op {
+            Self::Update(signal) => match circuit.netlist.node(signal).op {
                 Op::Register { next: data, clocking, .. } | Op::Read { address: data, clocking, .. } => {
                     [data].into_iter().chain(clocking.enable).collect()
                 }
@@ -82,25 +90,25 @@ impl Task {
                 [port.address, port.data].into_iter().chain(port.clocking.enable).collect()
             }
         };
-        signals.into_iter().map(|signal| ranges.source(signal)).collect()
+        signals.into_iter().map(|signal| circuit.ranges.source(signal)).collect()
     }
 }
 
-fn is_logic(op: &Op) -> bool {
+pub(super) fn is_logic(op: &Op) -> bool {
     !op.is_clocked() && !matches!(op, Op::Input | Op::Const(_))
 }
 
 /// A write follows its memory's reads: at once if they share its gate, else after everything.
-fn group_by_gate(netlist: &Netlist, ranges: &Ranges) -> Vec<Group> {
-    let gate_of = |gate: Option<Signal>| gate.map(|gate| ranges.source(gate));
-    let mut reads: Vec<Vec<_>> = vec![Vec::new(); netlist.memories().len()];
-    for (signal, node) in netlist.signals() {
+fn group_by_gate(circuit: &Analysis) -> Vec<Group> {
+    let gate_of = |gate: Option<Signal>| gate.map(|gate| circuit.ranges.source(gate));
+    let mut reads: Vec<Vec<_>> = vec![Vec::new(); circuit.netlist.memories().len()];
+    for (signal, node) in circuit.netlist.signals() {
         if let Op::Read { memory, clocking, .. } = node.op {
             reads[memory].push((signal, gate_of(clocking.gate)));
         }
     }
     let (mut groups, mut late, mut places) = (Vec::new(), Vec::new(), HashMap::new());
-    for (signal, node) in netlist.signals().rev() {
+    for (signal, node) in circuit.netlist.signals().rev() {
         let (Op::Register { clocking, .. } | Op::Read { clocking, .. }) = node.op else { continue };
         let gate = gate_of(clocking.gate);
         let place = *places.entry(gate).or_insert_with(|| {
@@ -109,7 +117,7 @@ fn group_by_gate(netlist: &Netlist, ranges: &Ranges) -> Vec<Group> {
         });
         groups[place].actions.push(Task::Update(signal));
         if let Op::Read { memory, .. } = node.op
-            && let Contents::Ram(port) = netlist.memories()[memory].contents
+            && let Contents::Ram(port) = circuit.netlist.memories()[memory].contents
             && reads[memory][0].0 == signal
         {
             let (write, gate) = (Task::Write(memory, port), gate_of(port.clocking.gate));
@@ -124,20 +132,19 @@ fn group_by_gate(netlist: &Netlist, ranges: &Ranges) -> Vec<Group> {
 }
 
 /// The logic at the edge of what several groups need. It must run even if some of them are skipped.
-fn shared_logic(netlist: &Netlist, ranges: &Ranges, groups: &[Group]) -> Vec<Signal> {
-    let mut first_user = vec![None; netlist.nodes().len()];
+fn shared_logic(circuit: &Analysis, groups: &[Group]) -> Vec<Signal> {
+    let mut first_user = vec![None; circuit.netlist.nodes().len()];
     let mut shared = Vec::new();
     for (user, group) in groups.iter().enumerate() {
-        let mut pending: Vec<_> =
-            group.actions.iter().flat_map(|action| action.reads(netlist, ranges)).collect();
+        let mut pending: Vec<_> = group.actions.iter().flat_map(|action| action.reads(circuit)).collect();
         while let Some(signal) = pending.pop() {
             match first_user[signal.index()] {
-                _ if !is_logic(&netlist.node(signal).op) => {}
+                _ if !is_logic(&circuit.netlist.node(signal).op) => {}
                 Some(first) if first == user => {}
                 Some(_) => shared.push(signal),
                 None => {
                     first_user[signal.index()] = Some(user);
-                    pending.extend(Task::Compute(signal).reads(netlist, ranges));
+                    pending.extend(Task::Compute(signal).reads(circuit));
                 }
             }
         }
@@ -146,16 +153,16 @@ fn shared_logic(netlist: &Netlist, ranges: &Ranges, groups: &[Group]) -> Vec<Sig
 }
 
 /// Puts each piece of logic just before its first user, and cuts the result into segments.
-fn linearise(netlist: &Netlist, ranges: &Ranges, groups: &[Group]) -> Vec<Segment> {
-    let mut computed = vec![false; netlist.nodes().len()];
+fn linearise(circuit: &Analysis, groups: &[Group]) -> Vec<Segment> {
+    let mut computed = vec![false; circuit.netlist.nodes().len()];
     let mut segments = Vec::new();
     for group in groups {
         let mut tasks = Vec::new();
         let mut pending: Vec<_> = group.actions.iter().rev().copied().collect();
         while let Some(&task) = pending.last() {
             let is_missing =
-                |signal: &Signal| is_logic(&netlist.node(*signal).op) && !computed[signal.index()];
-            if let Some(operand) = task.reads(netlist, ranges).into_iter().find(is_missing) {
+                |signal: &Signal| is_logic(&circuit.netlist.node(*signal).op) && !computed[signal.index()];
+            if let Some(operand) = task.reads(circuit).into_iter().find(is_missing) {
                 pending.push(Task::Compute(operand));
                 continue;
             }
@@ -172,23 +179,25 @@ fn linearise(netlist: &Netlist, ranges: &Ranges, groups: &[Group]) -> Vec<Segmen
 }
 
 /// Keeps each value that a later segment reads: logic where it is computed, registers at the very start.
-fn keep_across_segments(netlist: &Netlist, ranges: &Ranges, segments: &mut [Segment]) {
-    let mut changed_in = vec![None; netlist.nodes().len()];
+fn keep_across_segments(circuit: &Analysis, segments: &mut [Segment]) {
+    let mut changed_in = vec![None; circuit.netlist.nodes().len()];
     let mut kept = HashSet::new();
     for current in 0..segments.len() {
         for position in 0..segments[current].tasks.len() {
             let task = segments[current].tasks[position];
-            for signal in task.reads(netlist, ranges) {
+            for signal in task.reads(circuit) {
                 let Some(earlier) = changed_in[signal.index()].filter(|&earlier| earlier < current) else {
                     continue;
                 };
                 segments[current].kept_before.insert(signal);
                 if kept.insert(signal) {
-                    let keeper = if netlist.node(signal).op.is_clocked() { 0 } else { earlier };
+                    let keeper = if circuit.netlist.node(signal).op.is_clocked() { 0 } else { earlier };
                     segments[keeper].tasks.push(Task::Keep(signal));
                 }
             }
             match task {
+                // A head's old value stays where it is.
+                Task::Update(signal) if circuit.chains.link(signal) == Link::Head => {}
                 Task::Compute(signal) | Task::Update(signal) => changed_in[signal.index()] = Some(current),
                 Task::Keep(signal) => _ = kept.insert(signal),
                 Task::Write(..) => {}

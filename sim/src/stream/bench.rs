@@ -1,12 +1,15 @@
-use systolica_netlist::Signal;
+use systolica_netlist::{
+    Direction::{Input, Output},
+    Shape,
+};
 
 use super::{Access, Framing, Monitor, Reply, Sample, Traffic, Violation, host::Host};
-use crate::Simulator;
+use crate::{Simulator, simulator::Pin};
 
 /// A source and a sink around a simulated core. The first clock is a reset.
 pub struct Bench<'a> {
     simulator: Simulator<'a>,
-    ports: Ports<'a>,
+    ports: Ports,
     monitor: Monitor,
     host: Option<Host>,
     framing: Framing,
@@ -14,38 +17,52 @@ pub struct Bench<'a> {
     threshold: u32,
     beats_until_reset: u64,
     place_in_frame: u64,
-    /// What the neighbours drive in the next clock.
-    next: Sample<'static>,
+    // What the neighbours drive in the next clock.
+    reset: bool,
+    in_valid: bool,
+    out_ready: bool,
+    source_done: bool,
     was_reset: bool,
     in_data: Vec<i128>,
     out_data: Vec<i128>,
 }
 
-struct Ports<'a> {
-    in_data: &'a [Signal],
-    in_valid: Signal,
-    in_ready: Signal,
-    in_last: Signal,
-    out_data: &'a [Signal],
-    out_valid: Signal,
-    out_ready: Signal,
-    out_last: Signal,
+struct Ports {
+    in_data: Vec<(Pin, Shape)>,
+    in_valid: Pin,
+    in_ready: Pin,
+    in_last: Pin,
+    out_data: Vec<Pin>,
+    out_valid: Pin,
+    out_ready: Pin,
+    out_last: Pin,
 }
 
 impl<'a> Bench<'a> {
     /// `None` if the circuit lacks one of the eight `s_axis_` and `m_axis_` ports.
     pub fn new(mut simulator: Simulator<'a>, framing: Framing, traffic: Traffic) -> Option<Self> {
         let netlist = simulator.netlist();
-        let lanes = |name| netlist.port(name).map(|port| &port.lanes[..]);
+        let lanes = |name, direction| {
+            netlist.port(name).filter(|port| port.direction == direction).map(|port| &port.lanes)
+        };
+        let flag = |name, direction| {
+            lanes(name, direction)
+                .map(|lanes| lanes[0])
+                .filter(|lane| lane.shape() == Shape::BIT)
+                .map(|lane| simulator.pin(lane))
+        };
         let ports = Ports {
-            in_data: lanes("s_axis_tdata")?,
-            in_valid: lanes("s_axis_tvalid")?[0],
-            in_ready: lanes("s_axis_tready")?[0],
-            in_last: lanes("s_axis_tlast")?[0],
-            out_data: lanes("m_axis_tdata")?,
-            out_valid: lanes("m_axis_tvalid")?[0],
-            out_ready: lanes("m_axis_tready")?[0],
-            out_last: lanes("m_axis_tlast")?[0],
+            in_data: lanes("s_axis_tdata", Input)?
+                .iter()
+                .map(|lane| (simulator.pin(*lane), lane.shape()))
+                .collect(),
+            in_valid: flag("s_axis_tvalid", Input)?,
+            in_ready: flag("s_axis_tready", Output)?,
+            in_last: flag("s_axis_tlast", Input)?,
+            out_data: lanes("m_axis_tdata", Output)?.iter().map(|lane| simulator.pin(*lane)).collect(),
+            out_valid: flag("m_axis_tvalid", Output)?,
+            out_ready: flag("m_axis_tready", Input)?,
+            out_last: flag("m_axis_tlast", Output)?,
         };
         Some(Self {
             host: Host::new(netlist, &mut simulator),
@@ -56,7 +73,10 @@ impl<'a> Bench<'a> {
             threshold: traffic.threshold(),
             beats_until_reset: traffic.reset_after_beats,
             place_in_frame: 0,
-            next: Sample { reset: true, ..Sample::default() },
+            reset: true,
+            in_valid: false,
+            out_ready: false,
+            source_done: false,
             was_reset: false,
             in_data: vec![0; ports.in_data.len()],
             out_data: vec![0; ports.out_data.len()],
@@ -70,6 +90,7 @@ impl<'a> Bench<'a> {
     }
 
     /// The monitor, which knows the clock's number, the timing and when the run is over.
+    #[inline]
     pub fn monitor(&self) -> &Monitor {
         &self.monitor
     }
@@ -80,6 +101,7 @@ impl<'a> Bench<'a> {
     }
 
     /// Whether any access has yet to end.
+    #[inline]
     pub fn is_host_busy(&self) -> bool {
         self.host.as_ref().is_some_and(Host::is_busy)
     }
@@ -98,69 +120,79 @@ impl<'a> Bench<'a> {
     ///
     /// `source` fills in the lanes of the next input beat, or returns `false` when there are no more.
     /// Output from before a [`Traffic::reset_after_beats`] is checked for protocol and not returned.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, source: impl FnOnce(&mut [i128]) -> bool) -> Result<Option<&[i128]>, Violation> {
-        let (simulator, ports, driven) = (&mut self.simulator, &self.ports, self.next);
-        simulator.set(ports.in_valid, driven.in_valid.into());
-        simulator.set(ports.out_ready, driven.out_ready.into());
-        // While not valid, the data is wrong on purpose.
-        for (lane, value) in ports.in_data.iter().zip(&self.in_data) {
-            simulator.set(*lane, if driven.in_valid { *value } else { !*value });
-        }
+        let Self { reset, in_valid, out_ready, source_done, .. } = *self;
         let is_last = self.place_in_frame + 1 == self.framing.input_beats;
-        simulator.set(ports.in_last, is_last.into());
-        let mut host = self.host.as_mut().filter(|host| host.is_busy() && !driven.reset);
-        if let Some(host) = &mut host {
-            host.drive(simulator, self.random & 3 != 0);
+        self.simulator.drive(self.ports.in_valid, in_valid.into());
+        self.simulator.drive(self.ports.in_last, is_last.into());
+        self.simulator.drive(self.ports.out_ready, out_ready.into());
+        // While not valid, the data is wrong on purpose.
+        let spoiler = -i128::from(!in_valid);
+        for (&(pin, shape), value) in self.ports.in_data.iter().zip(&self.in_data) {
+            self.simulator.drive(pin, shape.wrap(value ^ spoiler));
         }
-        if driven.reset {
-            simulator.reset()
+        if reset || self.is_host_busy() {
+            self.unusual_clock()?;
         } else {
-            simulator.tick()
+            self.simulator.tick();
         }
-        self.was_reset = driven.reset;
-        if let Some(host) = host {
-            host.sample(simulator);
-            if host.waited > self.framing.patience {
-                return Err(Violation {
-                    clock: self.monitor.clock(),
-                    rule: "an AXI4-Lite access got no response",
-                });
-            }
-        }
+        self.was_reset = reset;
 
-        let flag = |signal| simulator.get(signal) != 0;
+        let (simulator, ports) = (&self.simulator, &self.ports);
+        let flag = |pin| simulator.sense(pin) != 0;
         let (in_ready, out_valid) = (flag(ports.in_ready), flag(ports.out_valid));
         if out_valid {
             self.out_data
                 .iter_mut()
-                .zip(ports.out_data)
-                .for_each(|(value, lane)| *value = simulator.get(*lane));
+                .zip(&ports.out_data)
+                .for_each(|(value, lane)| *value = simulator.sense(*lane));
         }
-        let (out_last, out_data) = (Some(flag(ports.out_last)), Some(&self.out_data[..]));
         let taken = self.monitor.check(&Sample {
+            reset,
+            source_done,
+            in_valid,
             in_ready: Some(in_ready),
             out_valid: Some(out_valid),
-            out_last,
-            out_data,
-            ..driven
+            out_ready,
+            out_last: Some(flag(ports.out_last)),
+            out_data: Some(&self.out_data),
         })?;
         let counts = self.beats_until_reset == 0;
 
-        self.next.reset = false;
-        if driven.in_valid && in_ready {
-            self.next.in_valid = false;
-            self.next.reset = self.beats_until_reset == 1;
+        let accepted = in_valid && in_ready;
+        self.reset = accepted && self.beats_until_reset == 1;
+        if accepted {
+            self.in_valid = false;
             self.beats_until_reset = self.beats_until_reset.saturating_sub(1);
-            self.place_in_frame = if is_last || self.next.reset { 0 } else { self.place_in_frame + 1 };
+            self.place_in_frame = if is_last || self.reset { 0 } else { self.place_in_frame + 1 };
         }
         let (stall_in, stall_out) = (self.draw_stall(), self.draw_stall());
-        self.next.out_ready = !stall_out;
-        if !(stall_in || self.next.in_valid || self.next.reset || self.next.source_done) {
-            self.next.in_valid = source(&mut self.in_data);
-            self.next.source_done = !self.next.in_valid;
+        self.out_ready = !stall_out;
+        if !(stall_in || self.in_valid || self.reset || source_done) {
+            self.in_valid = source(&mut self.in_data);
+            self.source_done = !self.in_valid;
         }
         Ok((taken && counts).then_some(&self.out_data))
+    }
+
+    /// A clock of reset, or one with an AXI4-Lite access under way.
+    #[inline(never)]
+    fn unusual_clock(&mut self) -> Result<(), Violation> {
+        let Some(host) = self.host.as_mut().filter(|_| !self.reset) else {
+            self.simulator.reset();
+            return Ok(());
+        };
+        host.drive(&mut self.simulator, self.random & 3 != 0);
+        self.simulator.tick();
+        host.sample(&self.simulator);
+        if host.waited > self.framing.patience {
+            return Err(Violation {
+                clock: self.monitor.clock(),
+                rule: "an AXI4-Lite access got no response",
+            });
+        }
+        Ok(())
     }
 
     #[inline]

@@ -55,6 +55,7 @@ pub struct Monitor {
     last_frame_end: Option<u64>,
     /// Beats since the last `tlast`.
     place_in_frame: u64,
+    frames_out: u64,
     /// The output beat that was offered and not taken.
     waiting: Vec<i128>,
     /// Unstalled clocks since the last transfer.
@@ -72,6 +73,7 @@ impl Monitor {
             first_accepted: None,
             last_frame_end: None,
             place_in_frame: 0,
+            frames_out: 0,
             waiting: Vec::new(),
             quiet: 0,
             is_finished: false,
@@ -89,12 +91,13 @@ impl Monitor {
     }
 
     /// Whether the run is over: everything has come out, and nothing more for a while.
+    #[inline]
     pub fn is_finished(&self) -> bool {
         self.is_finished
     }
 
     /// Checks the next clock, and says whether an output beat was taken in it.
-    #[inline]
+    #[inline(always)]
     pub fn check(&mut self, sample: &Sample) -> Result<bool, Violation> {
         let clock = self.clock;
         let taken = if sample.reset {
@@ -107,7 +110,7 @@ impl Monitor {
         taken.map_err(|rule| Violation { clock, rule })
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply_rules(&mut self, sample: &Sample) -> Result<bool, &'static str> {
         let accepted = sample.in_ready.ok_or("s_axis_tready is unknown")? && sample.in_valid;
         let offered = sample.out_valid.ok_or("m_axis_tvalid is unknown")?;
@@ -126,7 +129,8 @@ impl Monitor {
             self.quiet = 0;
         } else if sample.out_ready && (sample.in_valid || sample.source_done) {
             self.quiet += 1;
-            let is_settled = !sample.in_valid && self.timing.beats_out >= self.beats_owed();
+            let is_settled =
+                !sample.in_valid && self.timing.beats_in < (self.frames_out + 1) * self.framing.input_beats;
             self.is_finished = is_settled && self.quiet > self.framing.afterwards();
             if !is_settled && self.quiet > self.framing.patience {
                 return Err(if sample.in_valid {
@@ -139,11 +143,7 @@ impl Monitor {
         Ok(taken)
     }
 
-    fn beats_owed(&self) -> u64 {
-        self.timing.beats_in / self.framing.input_beats * self.framing.output_beats
-    }
-
-    #[inline]
+    #[inline(always)]
     fn check_offer(&mut self, sample: &Sample) -> Result<(), &'static str> {
         let data = sample.out_data.ok_or("m_axis_tdata is unknown while valid")?;
         let is_last = self.place_in_frame + 1 == self.framing.output_beats;
@@ -158,8 +158,7 @@ impl Monitor {
             return Err("m_axis_tdata changed before its beat was taken");
         }
         if self.place_in_frame == 0 {
-            let frames_begun = self.timing.beats_in.div_ceil(self.framing.input_beats);
-            if self.timing.beats_out >= frames_begun * self.framing.output_beats {
+            if self.timing.beats_in <= self.frames_out * self.framing.input_beats {
                 return Err("a beat is offered that no input accounts for");
             }
             self.timing.latency = self.timing.latency.or(self.first_accepted.map(|first| self.clock - first));
@@ -170,6 +169,7 @@ impl Monitor {
             return Ok(());
         }
         self.timing.beats_out += 1;
+        self.frames_out += u64::from(is_last);
         self.timing.clocks = self.clock + 1;
         self.place_in_frame = if is_last { 0 } else { self.place_in_frame + 1 };
         if is_last && let Some(previous) = self.last_frame_end.replace(self.clock) {

@@ -4,6 +4,8 @@ mod queue;
 mod register_file;
 pub mod registers;
 mod shell;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use queue::output_queue;
 pub(crate) use register_file::{Controls, RegisterFile, Reports};

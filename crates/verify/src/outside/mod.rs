@@ -9,7 +9,10 @@ use systolica_cores::{Side, learning::registers::ADDRESS_BITS};
 use systolica_sim::stream::{Monitor, Reply, Sample, Timing, Traffic, Violation};
 use systolica_toolchain::{Executable, ICARUS, Workspace, synth};
 
-use crate::{Error, Simulator, Subject, Trace, frames::Beats, run::Sink};
+use crate::{
+    Error, Simulator, Subject, Trace,
+    frames::{Beats, Results},
+};
 
 pub(crate) struct Harness {
     workspace: Workspace,
@@ -82,7 +85,7 @@ impl Harness {
         beats: &mut Beats,
         traffic: Traffic,
         trace: Option<Trace>,
-        sink: &mut Sink,
+        results: &mut Results,
     ) -> Result<(Timing, Vec<Reply>), Error> {
         let count = self.write_stimulus(subject.core.input(), beats).map_err(workspace_error)?;
         let clocks = trace.as_ref().map_or(u64::MAX..u64::MAX, |trace| trace.clocks.clone());
@@ -100,7 +103,7 @@ impl Harness {
                 .and_then(|mut vcd| io::copy(&mut vcd, trace.out))
                 .map_err(Error::Waveform)?;
         }
-        let timing = self.replay(subject, traffic.reset_after_beats > 0, clocks.end, sink)?;
+        let timing = self.replay(subject, traffic.reset_after_beats > 0, clocks.end, results)?;
         // A line is the response code and the word.
         let replies = fs::read_to_string(self.workspace.path("replies.log")).map_err(workspace_error)?;
         let reply = |line: &str| line.strip_prefix("00 ").and_then(|word| u32::from_str_radix(word, 16).ok());
@@ -122,7 +125,7 @@ impl Harness {
         subject: &Subject,
         mut awaits_reset: bool,
         last_clock: u64,
-        sink: &mut Sink,
+        results: &mut Results,
     ) -> Result<Timing, Error> {
         let shape = subject.core.output().lane_shape();
         let mut monitor = Monitor::new(subject.framing());
@@ -148,7 +151,7 @@ impl Harness {
             };
             awaits_reset &= !(sample.reset && clock > 0);
             if monitor.check(&sample)? && !awaits_reset {
-                sink(clock, sample.out_data.unwrap_or_default())?;
+                results.push(clock, sample.out_data.unwrap_or_default())?;
             }
             if monitor.is_finished() || clock == last_clock {
                 return Ok(monitor.timing());
