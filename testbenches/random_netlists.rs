@@ -16,6 +16,8 @@ struct Generator {
     rng: ChaCha8Rng,
     signals: Vec<Signal>,
     states: Vec<Signal>,
+    /// Whether registers may lack a reset, which only our own engines can start alike.
+    may_power_up_unknown: bool,
 }
 
 impl Generator {
@@ -88,6 +90,17 @@ impl Generator {
     fn storage(&mut self, net: &mut Builder) -> Signal {
         let (data, shape) = (self.any(), self.shape());
         let (address, enable) = (self.unsigned(net, 2), self.unsigned(net, 1));
+        if self.may_power_up_unknown {
+            match self.rng.random_range(0..6) {
+                0..3 => return net.delay(data, self.rng.random_range(1..4)),
+                3 => return net.hold("held", data, enable),
+                4 => {
+                    self.states.push(net.state("state", shape, None));
+                    return self.states[self.states.len() - 1];
+                }
+                _ => {}
+            }
+        }
         let (word, is_known) = match self.rng.random_range(0..6) {
             0 => {
                 let words: Vec<_> = (0..3).map(|_| self.rng.random()).collect();
@@ -122,9 +135,13 @@ impl Generator {
     }
 }
 
-fn random_netlist(seed: u64, size: usize) -> Netlist {
-    let mut generator =
-        Generator { rng: ChaCha8Rng::seed_from_u64(seed), signals: Vec::new(), states: Vec::new() };
+fn random_netlist(seed: u64, size: usize, may_power_up_unknown: bool) -> Netlist {
+    let mut generator = Generator {
+        rng: ChaCha8Rng::seed_from_u64(seed),
+        signals: Vec::new(),
+        states: Vec::new(),
+        may_power_up_unknown,
+    };
     let mut net = Builder::new();
     for port in 0..3 {
         let shape = generator.shape();
@@ -184,7 +201,7 @@ fn simulate<T>(
 fn the_compiled_engine_equals_the_interpreter() {
     for seed in 0..600 {
         // The large ones are cut into several compiled functions.
-        let netlist = random_netlist(seed, if seed % 100 == 0 { 6000 } else { 60 });
+        let netlist = random_netlist(seed, if seed % 100 == 0 { 6000 } else { 60 }, seed % 3 != 0);
         for probes in [Probes::Ports, Probes::Named] {
             let named = netlist.signals().filter(|(_, node)| probes == Probes::Named && node.name.is_some());
             let watched: Vec<_> =
@@ -202,7 +219,7 @@ fn the_compiled_engine_equals_the_interpreter() {
 #[test]
 fn the_verilog_equals_the_interpreter_and_lints() {
     for seed in 0..80 {
-        let netlist = random_netlist(seed, 90);
+        let netlist = random_netlist(seed, 90, false);
         let out = netlist.port("out").unwrap();
         let clocks = simulate(&netlist, Engine::Interpreter, Probes::Ports, |simulator| {
             let drive =

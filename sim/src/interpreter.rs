@@ -1,6 +1,17 @@
 //! The netlist's meaning, executed with no cleverness.
 
-use systolica_netlist::{Clocking, Contents, Netlist, Op, Signal};
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use systolica_netlist::{Clocking, Contents, Memory, Netlist, Op, Shape, Signal};
+
+/// Random bits for the state at power-up, or `None` for zeros and a long reset.
+pub(crate) struct PowerUp(pub Option<ChaCha8Rng>);
+
+impl PowerUp {
+    fn value(&mut self, shape: Shape) -> i128 {
+        self.0.as_mut().map_or(0, |rng| shape.wrap(rng.random()))
+    }
+}
 
 pub(crate) struct Interpreter<'a> {
     netlist: &'a Netlist,
@@ -8,39 +19,76 @@ pub(crate) struct Interpreter<'a> {
     values: Vec<i128>,
     /// Inputs and clocked signals for the next clock.
     next: Vec<i128>,
-    memories: Vec<Vec<i128>>,
+    pub memories: Vec<Vec<i128>>,
 }
 
 impl<'a> Interpreter<'a> {
-    pub fn new(netlist: &'a Netlist) -> Self {
-        let values = vec![0; netlist.nodes().len()];
-        let memories = netlist
-            .memories()
+    /// Every register and RAM starts as `power_up` says.
+    pub fn new(netlist: &'a Netlist, power_up: &mut PowerUp) -> Self {
+        let next = netlist
+            .nodes()
             .iter()
-            .map(|memory| vec![0; memory.depth.next_power_of_two().max(2)])
+            .map(|node| if node.op.is_clocked() { power_up.value(node.shape) } else { 0 })
             .collect();
-        Self { netlist, next: values.clone(), values, memories }
+        let words = |memory: &Memory| {
+            let mut words = match &memory.contents {
+                Contents::Rom(words) => words.clone(),
+                Contents::Ram(_) => (0..memory.depth).map(|_| power_up.value(memory.shape)).collect(),
+            };
+            words.resize(memory.depth.next_power_of_two().max(2), 0);
+            words
+        };
+        Self {
+            netlist,
+            values: vec![0; netlist.nodes().len()],
+            next,
+            memories: netlist.memories().iter().map(words).collect(),
+        }
+    }
+
+    /// A clock of the warm-up that every engine's power-up state comes from, with all gates open.
+    /// It leaves each delay holding a past that its source really had.
+    pub fn warm(&mut self, power_up: &mut PowerUp) {
+        let inputs = self.netlist.nodes().iter().zip(&mut self.next).filter(|(node, _)| node.op == Op::Input);
+        inputs.for_each(|(node, value)| *value = power_up.value(node.shape));
+        self.tick_with(|clocking| Clocking { gate: None, ..clocking });
+        if power_up.0.is_none() {
+            self.apply_resets();
+        }
     }
 
     pub fn set(&mut self, signal: Signal, value: i128) {
         self.next[signal.index()] = value;
     }
 
-    pub fn set_word(&mut self, memory: usize, address: usize, value: i128) {
-        self.memories[memory][address] = value;
-    }
-
     pub fn get(&self, signal: Signal) -> i128 {
         self.values[signal.index()]
     }
 
+    pub fn reset(&mut self) {
+        self.tick();
+        self.apply_resets();
+    }
+
+    fn apply_resets(&mut self) {
+        for (node, next) in self.netlist.nodes().iter().zip(&mut self.next) {
+            if let Op::Register { reset: Some(value), .. } = node.op {
+                *next = value;
+            }
+        }
+    }
+
     pub fn tick(&mut self) {
+        self.tick_with(|clocking| clocking);
+    }
+
+    fn tick_with(&mut self, adjust: impl Fn(Clocking) -> Clocking) {
         for (index, node) in self.netlist.nodes().iter().enumerate() {
             self.values[index] =
                 node.op.evaluate(node.shape, |a| self.values[a.index()]).unwrap_or(self.next[index]);
         }
         let value = |signal: Signal| self.values[signal.index()];
-        let acts = |clocking: Clocking| clocking.conditions().all(|condition| value(condition) == 1);
+        let acts = |clocking: Clocking| adjust(clocking).conditions().all(|condition| value(condition) == 1);
         for (node, next) in self.netlist.nodes().iter().zip(&mut self.next) {
             match node.op {
                 Op::Register { next: source, clocking, .. } if acts(clocking) => {

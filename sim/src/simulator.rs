@@ -1,9 +1,9 @@
-use rand::{RngExt, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use systolica_netlist::{Contents, Netlist, Op, Signal};
+use systolica_netlist::{Direction, Netlist, Op, Retimed, Signal};
 
 use crate::{
-    interpreter::Interpreter,
+    interpreter::{Interpreter, PowerUp},
     jit::{Jit, Slot},
 };
 
@@ -43,7 +43,8 @@ pub(crate) struct Pin {
     slot: Option<Slot>,
 }
 
-/// A running circuit. Registers and RAMs start at zero unless [`scramble`](Self::scramble)d.
+/// A running circuit. It starts as after a long reset with all inputs zero, unless
+/// [`scramble`](Self::scramble)d.
 pub struct Simulator<'a> {
     netlist: &'a Netlist,
     backend: Backend<'a>,
@@ -57,17 +58,10 @@ impl<'a> Simulator<'a> {
     pub fn new(netlist: &'a Netlist, engine: Engine, probes: Probes) -> Result<Self, CompileError> {
         let backend = match engine {
             Engine::Jit => Backend::Jit(Box::new(Jit::compile(netlist, probes)?)),
-            Engine::Interpreter => Backend::Interpreter(Interpreter::new(netlist)),
+            Engine::Interpreter => Backend::Interpreter(Interpreter::new(netlist, &mut PowerUp(None))),
         };
         let mut simulator = Self { netlist, backend };
-        for (memory, about) in netlist.memories().iter().enumerate() {
-            if let Contents::Rom(words) = &about.contents {
-                words
-                    .iter()
-                    .enumerate()
-                    .for_each(|(address, word)| simulator.set_word(memory, address, *word));
-            }
-        }
+        simulator.power_up(PowerUp(None));
         Ok(simulator)
     }
 
@@ -76,26 +70,34 @@ impl<'a> Simulator<'a> {
         self.netlist
     }
 
-    /// Fills every register and RAM with random bits, as at power-up.
+    /// Starts again as at power-up, in a state that has grown from random bits in every register and RAM.
     pub fn scramble(&mut self, seed: u64) {
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        for (signal, _) in self.netlist.signals().filter(|(_, node)| node.op.is_clocked()) {
-            self.set(signal, rng.random());
-        }
-        for (memory, about) in self.netlist.memories().iter().enumerate() {
-            if matches!(about.contents, Contents::Ram(_)) {
-                (0..about.depth)
-                    .for_each(|address| self.set_word(memory, address, about.shape.wrap(rng.random())));
-            }
-        }
+        self.power_up(PowerUp(Some(ChaCha8Rng::seed_from_u64(seed))));
     }
 
-    /// Sets an input lane, or a register, for the next clock. The value wraps to its shape.
-    pub fn set(&mut self, signal: Signal, value: i128) {
-        let value = self.netlist.node(signal).shape.wrap(value);
+    fn power_up(&mut self, mut power_up: PowerUp) {
+        let mut fresh = Interpreter::new(self.netlist, &mut power_up);
         match &mut self.backend {
-            Backend::Jit(jit) => jit.write(jit.held(signal), value),
-            Backend::Interpreter(interpreter) => interpreter.set(signal, value),
+            Backend::Jit(jit) => jit.load(fresh, &mut power_up),
+            Backend::Interpreter(interpreter) => {
+                (0..Retimed::REACH).for_each(|_| fresh.warm(&mut power_up));
+                *interpreter = fresh;
+            }
+        }
+        let inputs = self.netlist.ports().iter().filter(|port| port.direction == Direction::Input);
+        inputs.flat_map(|port| &port.lanes).for_each(|lane| self.set(*lane, 0));
+    }
+
+    /// Sets an input lane for the next clocks. The value wraps to its shape.
+    ///
+    /// # Panics
+    /// If `lane` is not an input of this netlist.
+    pub fn set(&mut self, lane: Signal, value: i128) {
+        let node = self.netlist.node(lane);
+        assert!(node.op == Op::Input, "only inputs can be set");
+        match &mut self.backend {
+            Backend::Jit(jit) => jit.write(jit.probed(lane), node.shape.wrap(value)),
+            Backend::Interpreter(interpreter) => interpreter.set(lane, node.shape.wrap(value)),
         }
     }
 
@@ -123,13 +125,6 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    fn set_word(&mut self, memory: usize, address: usize, value: i128) {
-        match &mut self.backend {
-            Backend::Jit(jit) => jit.write(jit.word(memory, address), value),
-            Backend::Interpreter(interpreter) => interpreter.set_word(memory, address, value),
-        }
-    }
-
     /// Runs one clock: the logic settles, then the edge comes.
     #[inline]
     pub fn tick(&mut self) {
@@ -141,11 +136,9 @@ impl<'a> Simulator<'a> {
 
     /// Runs one clock with reset high.
     pub fn reset(&mut self) {
-        self.tick();
-        for (signal, node) in self.netlist.signals() {
-            if let Op::Register { reset: Some(value), .. } = node.op {
-                self.set(signal, value);
-            }
+        match &mut self.backend {
+            Backend::Jit(jit) => jit.reset(),
+            Backend::Interpreter(interpreter) => interpreter.reset(),
         }
     }
 

@@ -48,10 +48,7 @@ pub(crate) fn sort_and_prune(mut netlist: Netlist) -> Result<Netlist, Error> {
     netlist.memories.retain(|_| is_live.next() == Some(&true));
     for memory in &mut netlist.memories {
         if let Contents::Ram(port) = &mut memory.contents {
-            [&mut port.address, &mut port.data]
-                .into_iter()
-                .chain(port.clocking.conditions_mut())
-                .for_each(renumber);
+            port.operands_mut().for_each(renumber);
         }
     }
     netlist.ports.iter_mut().flat_map(|port| &mut port.lanes).for_each(renumber);

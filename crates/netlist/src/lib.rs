@@ -23,10 +23,12 @@ mod builder;
 mod finish;
 mod netlist;
 mod op;
+mod retime;
 mod shape;
 
 pub use builder::{Builder, Ram};
 pub use finish::Error;
 pub use netlist::{Contents, Direction, Memory, Netlist, Node, Port, Scope, ScopeId, Signal, WritePort};
 pub use op::{Binary, Clocking, Op};
+pub use retime::Retimed;
 pub use shape::Shape;

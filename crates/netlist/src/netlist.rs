@@ -51,7 +51,7 @@ pub struct Node {
     pub shape: Shape,
     /// Where it lives.
     pub scope: ScopeId,
-    /// An identifier, unique in its scope. Clocked nodes always have one.
+    /// An identifier, unique in its scope. The builder gives one to every clocked node.
     pub name: Option<String>,
 }
 
@@ -97,6 +97,10 @@ impl WritePort {
     /// Every signal that the port reads.
     pub fn operands(&self) -> impl Iterator<Item = Signal> + use<> {
         [self.address, self.data].into_iter().chain(self.clocking.conditions())
+    }
+
+    pub(crate) fn operands_mut(&mut self) -> impl Iterator<Item = &mut Signal> {
+        [&mut self.address, &mut self.data].into_iter().chain(self.clocking.conditions_mut())
     }
 }
 

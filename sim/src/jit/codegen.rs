@@ -274,6 +274,8 @@ impl Emitter<'_> {
 
     fn load(&mut self, base: Value, slot: Slot) -> Value {
         match slot.bytes {
+            1 => self.code.ins().sload8(I64, FLAGS, base, slot.offset),
+            2 => self.code.ins().sload16(I64, FLAGS, base, slot.offset),
             4 => self.code.ins().sload32(FLAGS, base, slot.offset),
             8 => self.code.ins().load(I64, FLAGS, base, slot.offset),
             _ => self.code.ins().load(I128, FLAGS, base, slot.offset),
@@ -299,6 +301,8 @@ impl Emitter<'_> {
 
     fn store(&mut self, base: Value, slot: Slot, value: Value) {
         match slot.bytes {
+            1 => self.code.ins().istore8(FLAGS, value, base, slot.offset),
+            2 => self.code.ins().istore16(FLAGS, value, base, slot.offset),
             4 => self.code.ins().istore32(FLAGS, value, base, slot.offset),
             _ => self.code.ins().store(FLAGS, value, base, slot.offset),
         };

@@ -17,7 +17,7 @@ pub(super) const WORD: usize = 8;
 #[derive(Clone, Copy)]
 pub(crate) struct Slot {
     pub(super) offset: i32,
-    /// 4 (only in a memory), 8 or 16.
+    /// 8 or 16; in a memory or a table also 1, 2 or 4.
     pub(super) bytes: u8,
     /// If given, the offset counts from where this window now starts.
     pub(super) window: Option<u32>,
@@ -35,6 +35,16 @@ impl Slot {
         let start = self.offset as usize;
         match self.bytes {
             8 => state[start..start + 8].copy_from_slice(&(value as i64).to_ne_bytes()),
+            _ => self.write_other_size(state, value),
+        }
+    }
+
+    #[inline(never)]
+    fn write_other_size(self, state: &mut [u8], value: i128) {
+        let start = self.offset as usize;
+        match self.bytes {
+            1 => state[start] = value as u8,
+            2 => state[start..start + 2].copy_from_slice(&(value as i16).to_ne_bytes()),
             4 => state[start..start + 4].copy_from_slice(&(value as i32).to_ne_bytes()),
             _ => state[start..start + 16].copy_from_slice(&value.to_ne_bytes()),
         }
@@ -118,7 +128,8 @@ impl Layout {
         }
         this.probed = vec![None; this.held.len()];
         for (probe, source) in &schedule.probes {
-            this.probed[probe.index()] = this.kept[source.index()].or(this.held[source.index()]);
+            this.probed[probe.index()] = // An input is set and read in the one place, even if it is also kept as a gate.
+                if netlist.node(*source).op == Op::Input { this.held[source.index()] } else { this.kept[source.index()] };
         }
         for (window, (gate, chains)) in (0..).zip(&chains.windows) {
             // A head's next value lands on the slot before it, so each chain starts with a spare one.
@@ -138,21 +149,29 @@ impl Layout {
             if let Task::Compute(signal) = *task
                 && let Some(key) = tables.key(signal)
             {
-                let first = this.allocate(signal.shape(), 4, 1 << key.width());
+                let first = this.allocate(signal.shape(), 1, 1 << key.width());
                 this.tables.insert(signal, (key, first));
             }
         }
         for memory in netlist.memories() {
-            let first = this.allocate(memory.shape, 4, memory.depth.next_power_of_two().max(2));
+            let first = this.allocate(memory.shape, 1, memory.depth.next_power_of_two().max(2));
             this.memories.push(first);
         }
         i32::try_from(this.bytes).is_ok().then_some(this)
     }
 
+    /// Where a register is now.
+    pub fn place_of(&self, register: Signal, state: &[u8]) -> Slot {
+        let slot = self.held[register.index()].expect("registers have a slot");
+        let start = slot.window.map_or(0, |window| self.windows[window as usize].start.read(state));
+        Slot { offset: slot.offset + start as i32, window: None, ..slot }
+    }
+
     fn allocate(&mut self, shape: Shape, least_bytes: usize, count: usize) -> Slot {
         let bytes = (signed_bits(shape).div_ceil(8).next_power_of_two() as usize).max(least_bytes);
         let offset = self.bytes.next_multiple_of(bytes);
-        self.bytes = offset + bytes * count;
+        // Arrays are powers of two and are walked in step; a gap keeps them off the same cache sets.
+        self.bytes = offset + bytes * count + if bytes * count >= 512 { 64 } else { 0 };
         Slot { offset: offset as u32 as i32, bytes: bytes as u8, window: None }
     }
 }
