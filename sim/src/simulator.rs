@@ -1,8 +1,11 @@
-use rand::{RngExt, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use systolica_netlist::{Contents, Netlist, Op, Signal};
+use systolica_netlist::{Direction, Netlist, Op, Retimed, Signal};
 
-use crate::{interpreter::Interpreter, jit::Jit};
+use crate::{
+    interpreter::{Interpreter, PowerUp},
+    jit::{Jit, Slot},
+};
 
 /// How a netlist is run. Both give the same bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,7 +36,15 @@ enum Backend<'a> {
     Interpreter(Interpreter<'a>),
 }
 
-/// A running circuit. Registers and RAMs start at zero unless [`scramble`](Self::scramble)d.
+/// A lane of a port, looked up once for use on every clock.
+#[derive(Clone, Copy)]
+pub(crate) struct Pin {
+    signal: Signal,
+    slot: Option<Slot>,
+}
+
+/// A running circuit. It starts as after a long reset with all inputs zero, unless
+/// [`scramble`](Self::scramble)d.
 pub struct Simulator<'a> {
     netlist: &'a Netlist,
     backend: Backend<'a>,
@@ -47,17 +58,10 @@ impl<'a> Simulator<'a> {
     pub fn new(netlist: &'a Netlist, engine: Engine, probes: Probes) -> Result<Self, CompileError> {
         let backend = match engine {
             Engine::Jit => Backend::Jit(Box::new(Jit::compile(netlist, probes)?)),
-            Engine::Interpreter => Backend::Interpreter(Interpreter::new(netlist)),
+            Engine::Interpreter => Backend::Interpreter(Interpreter::new(netlist, &mut PowerUp(None))),
         };
         let mut simulator = Self { netlist, backend };
-        for (memory, about) in netlist.memories().iter().enumerate() {
-            if let Contents::Rom(words) = &about.contents {
-                words
-                    .iter()
-                    .enumerate()
-                    .for_each(|(address, word)| simulator.set_word(memory, address, *word));
-            }
-        }
+        simulator.power_up(PowerUp(None));
         Ok(simulator)
     }
 
@@ -66,34 +70,58 @@ impl<'a> Simulator<'a> {
         self.netlist
     }
 
-    /// Fills every register and RAM with random bits, as at power-up.
+    /// Starts again as at power-up, in a state that has grown from random bits in every register and RAM.
     pub fn scramble(&mut self, seed: u64) {
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        for (signal, _) in self.netlist.signals().filter(|(_, node)| node.op.is_clocked()) {
-            self.set(signal, rng.random());
-        }
-        for (memory, about) in self.netlist.memories().iter().enumerate() {
-            if matches!(about.contents, Contents::Ram(_)) {
-                (0..about.depth)
-                    .for_each(|address| self.set_word(memory, address, about.shape.wrap(rng.random())));
+        self.power_up(PowerUp(Some(ChaCha8Rng::seed_from_u64(seed))));
+    }
+
+    fn power_up(&mut self, mut power_up: PowerUp) {
+        let mut fresh = Interpreter::new(self.netlist, &mut power_up);
+        match &mut self.backend {
+            Backend::Jit(jit) => jit.load(fresh, &mut power_up),
+            Backend::Interpreter(interpreter) => {
+                (0..Retimed::REACH).for_each(|_| fresh.warm(&mut power_up));
+                *interpreter = fresh;
             }
         }
+        let inputs = self.netlist.ports().iter().filter(|port| port.direction == Direction::Input);
+        inputs.flat_map(|port| &port.lanes).for_each(|lane| self.set(*lane, 0));
     }
 
-    /// Sets an input lane, or a register, for the next clock. The value wraps to its shape.
-    #[inline]
-    pub fn set(&mut self, signal: Signal, value: i128) {
-        let value = self.netlist.node(signal).shape.wrap(value);
+    /// Sets an input lane for the next clocks. The value wraps to its shape.
+    ///
+    /// # Panics
+    /// If `lane` is not an input of this netlist.
+    pub fn set(&mut self, lane: Signal, value: i128) {
+        let node = self.netlist.node(lane);
+        assert!(node.op == Op::Input, "only inputs can be set");
         match &mut self.backend {
-            Backend::Jit(jit) => jit.set(signal, value),
-            Backend::Interpreter(interpreter) => interpreter.set(signal, value),
+            Backend::Jit(jit) => jit.write(jit.probed(lane), node.shape.wrap(value)),
+            Backend::Interpreter(interpreter) => interpreter.set(lane, node.shape.wrap(value)),
         }
     }
 
-    fn set_word(&mut self, memory: usize, address: usize, value: i128) {
-        match &mut self.backend {
-            Backend::Jit(jit) => jit.set_word(memory, address, value),
-            Backend::Interpreter(interpreter) => interpreter.set_word(memory, address, value),
+    pub(crate) fn pin(&self, lane: Signal) -> Pin {
+        Pin {
+            signal: lane,
+            slot: if let Backend::Jit(jit) = &self.backend { Some(jit.probed(lane)) } else { None },
+        }
+    }
+
+    /// Sets an input pin. The value must be within its shape, as the compiled code may use it as an address.
+    #[inline(always)]
+    pub(crate) fn drive(&mut self, pin: Pin, value: i128) {
+        match (&mut self.backend, pin.slot) {
+            (Backend::Jit(jit), Some(slot)) => jit.write(slot, value),
+            _ => self.set(pin.signal, value),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn sense(&self, pin: Pin) -> i128 {
+        match (&self.backend, pin.slot) {
+            (Backend::Jit(jit), Some(slot)) => jit.read(slot),
+            _ => self.get(pin.signal),
         }
     }
 
@@ -108,11 +136,9 @@ impl<'a> Simulator<'a> {
 
     /// Runs one clock with reset high.
     pub fn reset(&mut self) {
-        self.tick();
-        for (signal, node) in self.netlist.signals() {
-            if let Op::Register { reset: Some(value), .. } = node.op {
-                self.set(signal, value);
-            }
+        match &mut self.backend {
+            Backend::Jit(jit) => jit.reset(),
+            Backend::Interpreter(interpreter) => interpreter.reset(),
         }
     }
 
@@ -123,7 +149,7 @@ impl<'a> Simulator<'a> {
     #[inline]
     pub fn get(&self, signal: Signal) -> i128 {
         match &self.backend {
-            Backend::Jit(jit) => jit.get(signal),
+            Backend::Jit(jit) => jit.read(jit.probed(signal)),
             Backend::Interpreter(interpreter) => interpreter.get(signal),
         }
     }
