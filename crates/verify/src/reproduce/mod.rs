@@ -1,10 +1,17 @@
 //! The papers' experiments, rerun in theory, floating point, fixed point and the circuit.
 
+mod nnlms;
+
 use crate::{CallerError, Report};
 
 /// Every experiment.
 pub const EXPERIMENTS: &[Experiment] = &[
     // One line an experiment.
+    Experiment {
+        name: "nnlms",
+        summary: "Non-negative LMS and its relatives identify a 10-tap plant",
+        run: nnlms::run,
+    },
 ];
 
 /// One paper's experiments.
