@@ -207,7 +207,7 @@ module dct_bank (
     end
 endmodule
 
-// Collects a frame and sends it on in the network's order.
+// Collects the samples and sends them on in the network's order.
 module dct_input_order (
     input wire clk,
     input wire rst,

@@ -1,6 +1,7 @@
 //! Tests that drive the circuits and their Verilog from outside. One binary, to link only once.
 
 mod dct;
+mod dct2d;
 mod protocol;
 mod random_netlists;
 mod rtl;

@@ -5,7 +5,9 @@ use systolica_toolchain::{Executable, ICARUS, VERILATOR, Workspace, YOSYS};
 
 use crate::support::{assert_lints, core, run, subject};
 
-const VARIED_DESIGNS: [&str; 9] = [
+const VARIED_DESIGNS: &[&str] = &[
+    "dct2d",
+    "dct2d --size 4 --lanes 4 --inverse --arch iterative --out-format U8F0",
     "dct",
     "dct --size 2 --lanes 2 --in-format U2F0",
     "dct --size 2 --arch iterative --out-format U4F4",

@@ -54,6 +54,14 @@ fn a_wrong_operator_is_located_and_leaves_a_waveform() {
 }
 
 #[test]
+fn the_gates_are_made_from_the_verilog_on_disk() {
+    let desk = Desk::new();
+    desk.ok("gen dct --size 2 --lanes 2 --in-format I4F0");
+    desk.write("dct.v", desk.read("dct.v").replacen("sum <= a + b;", "sum <= a - b;", 1));
+    assert!(failure(&desk, "gates")["detail"].as_str().unwrap().starts_with("mismatch at frame 0"));
+}
+
+#[test]
 fn a_coefficient_that_is_off_by_one_is_caught() {
     let desk = Desk::new();
     desk.ok("gen dct --size 16 --lanes 2");

@@ -1,7 +1,9 @@
 //! The command, run as a user runs it.
 
 mod broken_verilog;
+mod pictures;
 mod refusals;
+mod synth;
 mod verbs;
 
 use std::{

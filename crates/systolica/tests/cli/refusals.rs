@@ -28,6 +28,8 @@ fn every_refusal_gives_cause_place_and_remedy() {
         "gen dct --in-format I20F20",
         "gen dct --accuracy rms=0.1",
         "gen dct --accuracy faithful --guard-bits 0",
+        "gen dct2d --size 64",
+        "gen dct2d --accuracy ieee1180",
         "gen dct --name module",
         "gen dct --name ../up",
         "gen dct --name mine",
