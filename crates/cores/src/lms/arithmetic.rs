@@ -75,8 +75,10 @@ pub(super) struct Gain<N> {
 }
 
 impl<N> Gain<N> {
-    pub fn map(self, mut change: impl FnMut(N) -> N) -> Self {
-        Self { mantissa: change(self.mantissa), is_fine: self.is_fine.map(change) }
+    /// `change` is given each field with its name.
+    pub fn map(self, mut change: impl FnMut(&str, N) -> N) -> Self {
+        let mantissa = change("mantissa", self.mantissa);
+        Self { mantissa, is_fine: self.is_fine.map(|flag| change("is_fine", flag)) }
     }
 }
 

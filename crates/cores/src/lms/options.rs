@@ -180,7 +180,7 @@ impl Options {
             Some(value) => {
                 let remedy =
                     "this rule holds no negative weight; give 0 or more, or choose --rule lms or nlms";
-                Err(Error::option("init", value, remedy))
+                Err(Error::option("init", format!("{value:?}"), remedy))
             }
             None => Ok(()),
         }

@@ -194,7 +194,7 @@ impl Scales {
         let max_step = options.max_step.unwrap_or(8.0 * step);
         if !(step..=256.0 * step).contains(&max_step) {
             let remedy = format!("choose 1 to 256 times the step, which is {step}");
-            return Err(Error::option("max-step", max_step, remedy));
+            return Err(Error::option("max-step", format!("{max_step:?}"), remedy));
         }
         Ok((step, max_step))
     }
@@ -254,7 +254,7 @@ impl Scales {
                     "choose a power of two from 2^{lowest} to 2^{highest}, such as {}",
                     two_to(lowest.max(-8))
                 );
-                Error::option("floor", floor, remedy)
+                Error::option("floor", format!("{floor:?}"), remedy)
             }),
         }
     }
@@ -268,7 +268,11 @@ impl Scales {
             let remedy = format!(
                 "it is outside the weights' format {weight}; scale the signals, or change --weight-format"
             );
-            weight.nearest_code(value).map(|code| code.max(least)).ok_or(Error::option("init", value, remedy))
+            weight.nearest_code(value).map(|code| code.max(least)).ok_or(Error::option(
+                "init",
+                format!("{value:?}"),
+                remedy,
+            ))
         };
         values.iter().cycle().take(options.taps * options.parts()).map(code).collect()
     }

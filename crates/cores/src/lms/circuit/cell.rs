@@ -1,10 +1,12 @@
-//! The row of cells. Each holds some weights and their inputs, and hands its oldest input on.
+//! A cell: it holds some weights and their inputs, and hands its oldest input on.
 
 use systolica_netlist::{Builder, Shape, Signal};
 
 use super::{
+    copies::{copy_of, copy_of_gain},
     flag_at,
-    host::{Choice, Host},
+    host::Choice,
+    line::Shift,
     masked,
     pass::Pass,
 };
@@ -17,111 +19,48 @@ use crate::{
     math::{Math, Wires},
 };
 
-/// What the cells give.
-pub(super) struct Row {
-    pub terms: Vec<Parts<Wire>>,
-    /// Each cell's weight just written, with the flags that marked it a clock before.
-    pub weights: Vec<Parts<(Wire, Choice)>>,
-    pub saturated: Vec<Signal>,
-    /// When a non-negative rule's regressor can be read back; 0 for the other rules.
-    pub history_time: u32,
-}
-
-/// What moves the inputs along one line of cells, a clock before the cells take them.
-#[derive(Clone, Copy)]
-struct Shift {
-    /// A clock earlier still, as each cell makes its own copy.
-    moves: Wire,
-    first: Wire,
-    recalls: Wire,
-    /// As `recalls`, for the last cell, which has slots to spare if the taps do not divide evenly.
-    last_recalls: Wire,
-}
-
 /// What all the cells are told.
-struct Orders {
-    gain: Parts<Gain<Wire>>,
-    updates: Wire,
+pub(super) struct Orders {
+    pub gain: Parts<Gain<Wire>>,
+    pub updates: Wire,
     /// For the inputs of the update.
-    late: Shift,
+    pub late: Shift,
     /// When the cells write their weights.
-    write_time: u32,
-    writes: Wire,
+    pub write_time: u32,
+    pub writes: Wire,
     /// Ahead of the write, to look up the next slot's first weight.
-    slot: Wire,
-    is_blank: Wire,
-    code: Signal,
+    pub slot: Wire,
+    pub is_blank: Wire,
+    pub code: Signal,
     /// For the inputs of the filter.
-    early: Shift,
+    pub early: Shift,
 }
 
 /// The ports of the cells' stores of regressors: each an enable and an address.
 #[derive(Clone, Copy)]
-struct History {
-    read: [Signal; 2],
-    write: [Signal; 2],
+pub(super) struct History {
+    pub read: [Signal; 2],
+    pub write: [Signal; 2],
 }
 
-struct Cell {
-    x: Parts<Wire>,
-    late_x: Parts<Wire>,
-    weight: Parts<Wire>,
-    term: Parts<Wire>,
-    regressor_time: Option<u32>,
-    saturated: Signal,
-}
-
-impl Row {
-    pub fn new(
-        net: &mut Builder,
-        plan: &Plan,
-        pass: &Pass,
-        x: Parts<Wire>,
-        gain: Parts<Gain<Wire>>,
-        host: &Host,
-    ) -> Self {
-        let orders = Orders::new(net, plan, pass, gain, host.code);
-        let choices = host.choices(net, plan, pass, orders.write_time);
-        let history = plan.rule.is_non_negative().then(|| History::new(net, plan, pass));
-        let mut late_x = x.map(|x| samples_ago(net, pass, x, plan.lag()));
-        let mut x = x.map(|x| x.at(net, orders.early.first.time));
-        let mut row = Self { terms: Vec::new(), weights: Vec::new(), saturated: Vec::new(), history_time: 0 };
-        let mut regressor_time = None;
-        for (index, &choice) in choices.iter().enumerate() {
-            let purpose = "Holds its weights: updates each, then multiplies it by its input.";
-            let cell = net.cell("cell", &format!("cell{index}"), purpose, |net| {
-                Cell::new(net, plan, index, &orders, history, [x, late_x], choice)
-            });
-            (x, late_x, regressor_time) = (cell.x, cell.late_x, cell.regressor_time);
-            row.terms.push(cell.term);
-            row.weights.push(cell.weight.zip(choice));
-            row.saturated.push(cell.saturated);
-        }
-        if let Some((history, time)) = history.zip(regressor_time) {
-            let writes = flag_at(net, pass.filters, time);
-            net.drive(history.write[0], writes.signal);
-            row.history_time = time + 1;
-        }
-        row
-    }
-}
-
-/// The input of `count` samples before, or zero, a clock into the pass.
-fn samples_ago(net: &mut Builder, pass: &Pass, x: Wire, count: usize) -> Wire {
-    let (x, starts) = (x.at(net, pass.time), net.and(pass.filters.signal, pass.first.signal));
-    let line = |net: &mut Builder| (0..=count).fold(x.signal, |x, _| net.register_with_reset("past_x", x, 0));
-    Wire { signal: net.gated(starts, line), time: x.time + 1, ..x }
+pub(super) struct Cell {
+    pub x: Parts<Wire>,
+    pub late_x: Parts<Wire>,
+    pub weight: Parts<Wire>,
+    pub term: Parts<Wire>,
+    pub regressor_time: Option<u32>,
+    pub saturated: Signal,
 }
 
 impl Orders {
-    fn new(net: &mut Builder, plan: &Plan, pass: &Pass, gain: Parts<Gain<Wire>>, code: Signal) -> Self {
+    pub fn new(net: &mut Builder, plan: &Plan, pass: &Pass, gain: Parts<Gain<Wire>>, code: Signal) -> Self {
         // A trial update shows how long its product takes.
         let format = if plan.rule.is_non_negative() { plan.formats.regressor } else { plan.formats.x };
         let scratch = &mut Builder::new();
         let mut stand_in =
             |wire: Wire, shape| Wire { time: wire.time + 1, ..wire.with(scratch.wire("any", shape)) };
         let by = gain.map(|gain| stand_in(gain.mantissa, Shape::signed(format.width())));
-        let trial = gain.map(|gain| gain.map(|wire| stand_in(wire, wire.signal.shape())));
+        let trial = gain.map(|gain| gain.map(|_, wire| stand_in(wire, wire.signal.shape())));
         let write_time = plan.decrement(&mut Wires::new(scratch, plan.dsp), trial, by).re.time;
         Self {
             gain,
@@ -137,52 +76,9 @@ impl Orders {
     }
 }
 
-impl Shift {
-    fn new(net: &mut Builder, plan: &Plan, pass: &Pass, time: u32) -> Self {
-        let used = plan.taps - (plan.cells - 1) * plan.slots;
-        let mut last_recalls = pass.recalls;
-        if used < plan.slots {
-            let used = net.number(used as i128);
-            let is_used = net.lt(pass.slot.signal, used);
-            let recalls = net.and(pass.recalls.signal, is_used);
-            last_recalls.signal = net.label("last_recalls", recalls);
-        }
-        let [first, recalls, last_recalls] =
-            [pass.first, pass.recalls, last_recalls].map(|flag| flag.at(net, time));
-        Self { moves: flag_at(net, pass.filters, time - 1), first, recalls, last_recalls }
-    }
-
-    /// The input of each slot in turn: the neighbour's oldest, then those that this cell has stored.
-    fn inputs(
-        self,
-        net: &mut Builder,
-        plan: &Plan,
-        name: &str,
-        is_last: bool,
-        from: Parts<Wire>,
-    ) -> Parts<Wire> {
-        let moves = copy_of(net, &format!("{name}_moves"), self.moves);
-        let first = net.name(&format!("{name}_first"), self.first.signal);
-        let recalls = if is_last { self.last_recalls } else { self.recalls };
-        let recalls = net.name(&format!("{name}_recalls"), recalls.signal);
-        from.map(|from| {
-            let from = from.named(net, &format!("{name}_in"));
-            net.gated(moves.signal, |net| {
-                let x = net.state(name, from.signal.shape(), 0);
-                let x = Wire { time: moves.time + 1, ..from.with(x) };
-                let stored = delay_line(net, &[x], plan.slots as u32)[0];
-                let stored = masked(net, recalls, stored.signal);
-                let next = net.mux(first, from.signal, stored);
-                net.update(x.signal, next, None);
-                x
-            })
-        })
-    }
-}
-
 impl History {
     /// The enable of the write is left for the caller to drive.
-    fn new(net: &mut Builder, plan: &Plan, pass: &Pass) -> Self {
+    pub fn new(net: &mut Builder, plan: &Plan, pass: &Pass) -> Self {
         let writes = net.wire("history_writes", Shape::BIT);
         let ports = [("history_read_at", pass.is_due.signal), ("history_write_at", writes)];
         let [read, write] = ports.map(|(name, enable)| {
@@ -199,31 +95,8 @@ impl History {
     }
 }
 
-/// A flag a clock later, in a register of this cell's own, as one could not drive every cell in time.
-fn copy_of(net: &mut Builder, name: &str, flag: Wire) -> Wire {
-    let flag = flag.named(net, &format!("{name}_next"));
-    net.cell("flag_copy", name, "A local copy of a flag that many cells share.", |net| {
-        net.keep_registers();
-        let flag = flag.named(net, "shared");
-        Wire::control(net.register_with_reset("copy", flag.signal, 0), flag.time + 1)
-    })
-}
-
-/// Likewise for the gain, which is zero unless the pass `updates`.
-fn copy_of_gain(net: &mut Builder, gain: Gain<Wire>, updates: Wire) -> Gain<Wire> {
-    let gain = gain.map(|wire| wire.named(net, "gain"));
-    net.cell("gain_copy", "local_gain", "A local copy of the gain, or zero if no update is due.", |net| {
-        net.keep_registers();
-        let updates = net.name("updates", updates.signal);
-        gain.map(|wire| {
-            let shared = net.name("shared", wire.signal);
-            wire.with(masked(net, updates, shared)).register(net, "copy")
-        })
-    })
-}
-
 impl Cell {
-    fn new(
+    pub fn new(
         net: &mut Builder,
         plan: &Plan,
         index: usize,

@@ -2,7 +2,7 @@
 
 use systolica_netlist::{Builder, Shape, Signal};
 
-use super::{any, cell::Row, flag_at, masked, pass::Pass};
+use super::{any, flag_at, masked, pass::Pass, row::Row};
 use crate::{
     datapath::Wire,
     learning::Controls,

@@ -8,15 +8,18 @@
 //! from the last slot.
 
 mod cell;
+mod copies;
 mod gains;
 mod host;
+mod line;
 mod normaliser;
 mod pass;
+mod row;
 mod sum;
 
 use systolica_netlist::{Builder, Shape, Signal};
 
-use self::{cell::Row, gains::GainQueue, host::Host, pass::Pass};
+use self::{gains::GainQueue, host::Host, pass::Pass, row::Row};
 use super::{arithmetic::Parts, plan::Plan};
 use crate::{
     Circuit, Error,

@@ -1,0 +1,29 @@
+//! Each cell's own registers for what all cells share: one register could not drive them all in time.
+
+use systolica_netlist::Builder;
+
+use super::masked;
+use crate::{datapath::Wire, lms::arithmetic::Gain};
+
+/// A flag, a clock later.
+pub(super) fn copy_of(net: &mut Builder, name: &str, flag: Wire) -> Wire {
+    let flag = flag.named(net, &format!("{name}_next"));
+    net.cell("flag_copy", name, "A local copy of a flag that many cells share.", |net| {
+        net.keep_registers();
+        let flag = flag.named(net, "shared");
+        Wire::control(net.register_with_reset("copy", flag.signal, 0), flag.time + 1)
+    })
+}
+
+/// The gain, a clock later; zero unless the pass `updates`.
+pub(super) fn copy_of_gain(net: &mut Builder, gain: Gain<Wire>, updates: Wire) -> Gain<Wire> {
+    let gain = gain.map(|name, wire| wire.named(net, &format!("gain_{name}")));
+    net.cell("gain_copy", "local_gain", "A local copy of the gain, or zero if no update is due.", |net| {
+        net.keep_registers();
+        let updates = net.name("updates", updates.signal);
+        gain.map(|name, wire| {
+            let shared = net.name(&format!("shared_{name}"), wire.signal);
+            wire.with(masked(net, updates, shared)).register(net, name)
+        })
+    })
+}

@@ -1,0 +1,63 @@
+//! A delay line of inputs that runs through the cells.
+
+use systolica_netlist::Builder;
+
+use super::{copies::copy_of, flag_at, masked, pass::Pass};
+use crate::{
+    datapath::{Wire, delay_line},
+    lms::{arithmetic::Parts, plan::Plan},
+};
+
+/// What moves the inputs along one line of cells, a clock before the cells take them.
+#[derive(Clone, Copy)]
+pub(super) struct Shift {
+    /// A clock earlier still, as each cell makes its own copy.
+    pub moves: Wire,
+    pub first: Wire,
+    pub recalls: Wire,
+    /// As `recalls`, for the last cell, which has slots to spare if the taps do not divide evenly.
+    pub last_recalls: Wire,
+}
+
+impl Shift {
+    pub fn new(net: &mut Builder, plan: &Plan, pass: &Pass, time: u32) -> Self {
+        let used = plan.taps - (plan.cells - 1) * plan.slots;
+        let mut last_recalls = pass.recalls;
+        if used < plan.slots {
+            let used = net.number(used as i128);
+            let is_used = net.lt(pass.slot.signal, used);
+            let recalls = net.and(pass.recalls.signal, is_used);
+            last_recalls.signal = net.label("last_recalls", recalls);
+        }
+        let [first, recalls, last_recalls] =
+            [pass.first, pass.recalls, last_recalls].map(|flag| flag.at(net, time));
+        Self { moves: flag_at(net, pass.filters, time - 1), first, recalls, last_recalls }
+    }
+
+    /// The input of each slot in turn: the neighbour's oldest, then those that this cell has stored.
+    pub fn inputs(
+        self,
+        net: &mut Builder,
+        plan: &Plan,
+        name: &str,
+        is_last: bool,
+        from: Parts<Wire>,
+    ) -> Parts<Wire> {
+        let moves = copy_of(net, &format!("{name}_moves"), self.moves);
+        let first = net.name(&format!("{name}_first"), self.first.signal);
+        let recalls = if is_last { self.last_recalls } else { self.recalls };
+        let recalls = net.name(&format!("{name}_recalls"), recalls.signal);
+        from.map(|from| {
+            let from = from.named(net, &format!("{name}_in"));
+            net.gated(moves.signal, |net| {
+                let x = net.state(name, from.signal.shape(), 0);
+                let x = Wire { time: moves.time + 1, ..from.with(x) };
+                let stored = delay_line(net, &[x], plan.slots as u32)[0];
+                let stored = masked(net, recalls, stored.signal);
+                let next = net.mux(first, from.signal, stored);
+                net.update(x.signal, next, None);
+                x
+            })
+        })
+    }
+}

@@ -1,0 +1,69 @@
+//! The row of cells.
+
+use systolica_netlist::{Builder, Signal};
+
+use super::{
+    cell::{Cell, History, Orders},
+    flag_at,
+    host::{Choice, Host},
+    pass::Pass,
+};
+use crate::{
+    datapath::Wire,
+    lms::{
+        arithmetic::{Gain, Parts},
+        plan::Plan,
+    },
+};
+
+/// What the cells give.
+pub(super) struct Row {
+    pub terms: Vec<Parts<Wire>>,
+    /// Each cell's weight just written, with the flags that marked it a clock before.
+    pub weights: Vec<Parts<(Wire, Choice)>>,
+    pub saturated: Vec<Signal>,
+    /// When a non-negative rule's regressor can be read back; 0 for the other rules.
+    pub history_time: u32,
+}
+
+impl Row {
+    pub fn new(
+        net: &mut Builder,
+        plan: &Plan,
+        pass: &Pass,
+        x: Parts<Wire>,
+        gain: Parts<Gain<Wire>>,
+        host: &Host,
+    ) -> Self {
+        let orders = Orders::new(net, plan, pass, gain, host.code);
+        let choices = host.choices(net, plan, pass, orders.write_time);
+        let history = plan.rule.is_non_negative().then(|| History::new(net, plan, pass));
+        let mut late_x = x.map(|x| samples_ago(net, pass, x, plan.lag()));
+        let mut x = x.map(|x| x.at(net, orders.early.first.time));
+        let mut row = Self { terms: Vec::new(), weights: Vec::new(), saturated: Vec::new(), history_time: 0 };
+        let mut regressor_time = None;
+        for (index, &choice) in choices.iter().enumerate() {
+            let purpose = "Holds its weights: updates each, then multiplies it by its input.";
+            let cell = net.cell("cell", &format!("cell{index}"), purpose, |net| {
+                Cell::new(net, plan, index, &orders, history, [x, late_x], choice)
+            });
+            (x, late_x, regressor_time) = (cell.x, cell.late_x, cell.regressor_time);
+            row.terms.push(cell.term);
+            row.weights.push(cell.weight.zip(choice));
+            row.saturated.push(cell.saturated);
+        }
+        if let Some((history, time)) = history.zip(regressor_time) {
+            let writes = flag_at(net, pass.filters, time);
+            net.drive(history.write[0], writes.signal);
+            row.history_time = time + 1;
+        }
+        row
+    }
+}
+
+/// The input of `count` samples before, or zero, a clock into the pass.
+fn samples_ago(net: &mut Builder, pass: &Pass, x: Wire, count: usize) -> Wire {
+    let (x, starts) = (x.at(net, pass.time), net.and(pass.filters.signal, pass.first.signal));
+    let line = |net: &mut Builder| (0..=count).fold(x.signal, |x, _| net.register_with_reset("past_x", x, 0));
+    Wire { signal: net.gated(starts, line), time: x.time + 1, ..x }
+}
