@@ -59,8 +59,7 @@ fn rerun(experiment: &Experiment, seed: u64) -> Result<(Vec<Check>, Table), Call
             .system
             .trial(seed.wrapping_sub(1).wrapping_mul(experiment.trials).wrapping_add(number));
         let preamble = trial.preamble().to_vec();
-        let spare = hardware.as_ref().map_or(0, |hardware| hardware.lag);
-        let samples: Vec<_> = trial.take(experiment.samples + spare).collect();
+        let samples: Vec<_> = trial.take(experiment.samples + 1).collect();
         let mut filter = Filter::new(experiment.settings.clone());
         filter.prime(&preamble);
         for (updates, &(x, d)) in (1..=experiment.samples).zip(&samples) {
@@ -208,8 +207,7 @@ impl Curve {
 struct Hardware<'a> {
     subject: Subject<'a>,
     weight_format: Format,
-    /// Samples from one to the update that it causes.
-    lag: usize,
+    delay: u64,
     fixed: Curve,
     /// The excess error of the weights read from the circuit after each of its trials.
     final_errors: Vec<f64>,
@@ -222,7 +220,7 @@ impl<'a> Hardware<'a> {
         Ok(Self {
             subject: Subject::new(core, "lms".parse()?)?,
             weight_format: learning.weight_format,
-            lag: learning.update_delay.unwrap_or(0) as usize + 1,
+            delay: learning.update_delay.unwrap_or(0),
             fixed: Curve::new(experiment, "fixed"),
             final_errors: Vec::new(),
             mismatches: 0,
@@ -247,7 +245,8 @@ impl<'a> Hardware<'a> {
         let (mut model, mut expected) = (self.subject.core.model(), vec![0; input.len()]);
         for (taken, (sample, result)) in (1_usize..).zip(input.chunks(2).zip(expected.chunks_mut(2))) {
             model.process(sample, result);
-            let updates = taken.saturating_sub(preamble.len() + self.lag);
+            // The core holds the weights that filtered its last sample, so they come a sample later.
+            let updates = taken.saturating_sub(preamble.len() + 1);
             if updates > 0 && updates % STRIDE == 0 {
                 self.fixed.record(updates, &self.weights(model.learnt().as_ref()));
             }
@@ -268,7 +267,7 @@ impl<'a> Hardware<'a> {
     }
 
     fn check(&self) -> Check {
-        let (trials, mismatches, delay) = (self.final_errors.len(), self.mismatches, self.lag - 1);
+        let (trials, mismatches, delay) = (self.final_errors.len(), self.mismatches, self.delay);
         let db = decibels(self.final_errors.iter().sum::<f64>() / trials as f64);
         let detail = format!(
             "equals fixed point in every output and final weight on {} of {trials} trials, at an update delay of {delay}; its weights end at J = {db:.2} dB",
