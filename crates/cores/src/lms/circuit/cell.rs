@@ -106,13 +106,13 @@ impl Cell {
         choice: Parts<Choice>,
     ) -> Self {
         let is_last = index + 1 == plan.cells;
-        let updates = copy_of(net, "updates", orders.updates);
-        let gain = orders.gain.map(|gain| copy_of_gain(net, gain, updates));
+        let gain = orders.gain.map(|gain| copy_of_gain(net, gain));
         let late_x = orders.late.inputs(net, plan, "late_x", is_last, late_x);
         let format = plan.formats.regressor;
         let store = history
             .map(|ports| (ports, net.ram("history", Shape::signed(format.width()), History::depth(plan))));
         let by = store.map_or(late_x, |(ports, ram)| {
+            let updates = copy_of(net, "updates", orders.updates);
             let address = net.name("read_at", ports.read[1]);
             let word = net.read("oldest", ram, address, None);
             let word = Wire {

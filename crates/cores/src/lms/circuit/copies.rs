@@ -2,7 +2,6 @@
 
 use systolica_netlist::Builder;
 
-use super::masked;
 use crate::{datapath::Wire, lms::arithmetic::Gain};
 
 /// A flag, a clock later.
@@ -15,15 +14,11 @@ pub(super) fn copy_of(net: &mut Builder, name: &str, flag: Wire) -> Wire {
     })
 }
 
-/// The gain, a clock later; zero unless the pass `updates`.
-pub(super) fn copy_of_gain(net: &mut Builder, gain: Gain<Wire>, updates: Wire) -> Gain<Wire> {
+/// The gain, a clock later.
+pub(super) fn copy_of_gain(net: &mut Builder, gain: Gain<Wire>) -> Gain<Wire> {
     let gain = gain.map(|name, wire| wire.named(net, &format!("gain_{name}")));
-    net.cell("gain_copy", "local_gain", "A local copy of the gain, or zero if no update is due.", |net| {
+    net.cell("gain_copy", "local_gain", "A local copy of the gain.", |net| {
         net.keep_registers();
-        let updates = net.name("updates", updates.signal);
-        gain.map(|name, wire| {
-            let shared = net.name(&format!("shared_{name}"), wire.signal);
-            wire.with(masked(net, updates, shared)).register(net, name)
-        })
+        gain.map(|name, wire| wire.named(net, &format!("shared_{name}")).register(net, name))
     })
 }

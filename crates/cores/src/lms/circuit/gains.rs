@@ -2,7 +2,7 @@
 
 use systolica_netlist::{Builder, Shape, Signal};
 
-use super::pass::Pass;
+use super::{masked, pass::Pass};
 use crate::{
     datapath::Wire,
     lms::{
@@ -12,7 +12,7 @@ use crate::{
 };
 
 pub(super) struct GainQueue {
-    /// The oldest gain, which stands throughout its pass.
+    /// The oldest gain, throughout a pass that applies it; else zero.
     pub head: Parts<Gain<Wire>>,
 }
 
@@ -45,6 +45,7 @@ impl GainQueue {
         let purpose = "Gains wait here for their sample. A new one goes straight to the first free place.";
         let heads: Vec<_> = net.cell("gains", "gains", purpose, |net| {
             let (pushes, pops) = (net.name("pushes", pushes.signal), net.name("pops", pops.signal));
+            let updates = net.name("updates", pass.updates.signal);
             let filled: Vec<_> =
                 (0..plan.lag()).map(|k| net.state(&format!("filled{k}"), Shape::BIT, 1)).collect();
             let (changes, zero, one) = (net.xor(pushes, pops), net.number(0), net.number(1));
@@ -58,10 +59,15 @@ impl GainQueue {
             }
             let queued = |(field, signal): (usize, Signal)| {
                 let new = net.name(&format!("new{field}"), signal);
-                (0..plan.lag()).rev().fold(new, |behind, k| {
-                    let next = filled.get(k + 1).map_or(new, |&is_filled| net.mux(is_filled, behind, new));
-                    net.hold(&format!("place{k}_{field}"), next, takes[k])
-                })
+                let (mut place, mut next) = (new, new);
+                for k in (0..plan.lag()).rev() {
+                    next = filled.get(k + 1).map_or(new, |&is_filled| net.mux(is_filled, place, new));
+                    place = net.hold(&format!("place{k}_{field}"), next, takes[k]);
+                }
+                // A twin of the first place, so that no logic lies on the long way to the cells.
+                let oldest = net.mux(takes[0], next, place);
+                let due = masked(net, updates, oldest);
+                net.register(&format!("head{field}"), due)
             };
             signals(gain).into_iter().enumerate().map(queued).collect()
         });

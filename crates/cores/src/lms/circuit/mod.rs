@@ -17,7 +17,7 @@ mod pass;
 mod row;
 mod sum;
 
-use systolica_netlist::{Builder, Shape, Signal};
+use systolica_netlist::{Binary, Builder, Shape, Signal};
 
 use self::{gains::GainQueue, host::Host, pass::Pass, row::Row};
 use super::{arithmetic::Parts, plan::Plan};
@@ -110,10 +110,11 @@ fn flag_at(net: &mut Builder, flag: Wire, time: u32) -> Wire {
     Wire::control(net.delay_with_reset(flag.signal, time - flag.time), time)
 }
 
-/// `value` while `keeps` is 1, else zero.
+/// `value` while `keeps` is 1, else zero. A selection would become a register's own reset, and on
+/// ECP5 registers with different resets cannot share a tile, which drives them from their multiplier.
 fn masked(net: &mut Builder, keeps: Signal, value: Signal) -> Signal {
-    let zero = net.constant(value.shape(), 0);
-    net.mux(keeps, value, zero)
+    let mask = net.resize(keeps, Shape::signed(1));
+    net.binary(Binary::And, value, mask, value.shape())
 }
 
 /// The bitwise or of `signals` through a tree of registers, and the clocks that it takes.
