@@ -184,7 +184,7 @@ module lms (
     wire signed [22:0] error_e;
     wire error_saturated;
     wire signed [17:0] error_limit_2_mux;
-    wire signed [17:0] gains_place0_0;
+    wire signed [17:0] gains_head0;
     wire queue_out_valid;
     wire signed [22:0] queue_y0;
     wire signed [22:0] queue_y1;
@@ -259,7 +259,7 @@ module lms (
     assign strobe_at = 16'd0;
     assign done_at = 16'd9;
     assign access_pauses = 1'b0;
-    assign gain = gains_place0_0;
+    assign gain = gains_head0;
     assign history_writes = sequencer_filters_d6;
     assign code_mux_2 = registers_code[29] ? registers_code[29] : (registers_code[29:19] == 11'd0);
     assign code_mux = code_mux_2 ? 30'd524288 : registers_code;
@@ -367,8 +367,8 @@ module lms (
     lms_cell cell0 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads0),
@@ -386,8 +386,8 @@ module lms (
     lms_cell cell1 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads1),
@@ -405,8 +405,8 @@ module lms (
     lms_cell cell2 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads2),
@@ -424,8 +424,8 @@ module lms (
     lms_cell cell3 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads3),
@@ -443,8 +443,8 @@ module lms (
     lms_cell cell4 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads4),
@@ -462,8 +462,8 @@ module lms (
     lms_cell cell5 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads5),
@@ -481,8 +481,8 @@ module lms (
     lms_cell cell6 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads6),
@@ -500,8 +500,8 @@ module lms (
     lms_cell cell7 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads7),
@@ -519,8 +519,8 @@ module lms (
     lms_cell cell8 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads8),
@@ -538,8 +538,8 @@ module lms (
     lms_cell cell9 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads9),
@@ -557,8 +557,8 @@ module lms (
     lms_cell cell10 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads10),
@@ -576,8 +576,8 @@ module lms (
     lms_cell cell11 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads11),
@@ -595,8 +595,8 @@ module lms (
     lms_cell cell12 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads12),
@@ -614,8 +614,8 @@ module lms (
     lms_cell cell13 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads13),
@@ -633,8 +633,8 @@ module lms (
     lms_cell cell14 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads14),
@@ -652,8 +652,8 @@ module lms (
     lms_cell_2 cell15 (
         .clk(clk),
         .rst(rst),
-        .updates_next(sequencer_updates),
         .gain_mantissa(gain),
+        .updates_next(sequencer_updates),
         .read_at(history_read_at),
         .writes_next(sequencer_filters_d2),
         .loads(decoder_loads15),
@@ -746,8 +746,9 @@ module lms (
         .rst(rst),
         .pushes(sequencer_filters_d11),
         .pops(sequencer_filters_d1),
+        .updates(sequencer_updates),
         .new0(error_limit_2_mux),
-        .place0_0(gains_place0_0)
+        .head0(gains_head0)
     );
 
     lms_queue queue (
@@ -1209,6 +1210,17 @@ module lms_decoder (
     end
 endmodule
 
+// A local copy of the gain.
+module lms_gain_copy (
+    input wire clk,
+    input wire signed [17:0] shared_mantissa,
+    output reg signed [17:0] mantissa
+);
+    (* keep *) always @(posedge clk) begin
+        mantissa <= shared_mantissa;
+    end
+endmodule
+
 // A local copy of a flag that many cells share.
 module lms_flag_copy (
     input wire clk,
@@ -1224,24 +1236,12 @@ module lms_flag_copy (
     end
 endmodule
 
-// A local copy of the gain, or zero if no update is due.
-module lms_gain_copy (
-    input wire clk,
-    input wire updates,
-    input wire signed [17:0] shared_mantissa,
-    output reg signed [17:0] mantissa
-);
-    (* keep *) always @(posedge clk) begin
-        mantissa <= updates ? shared_mantissa : 18'd0;
-    end
-endmodule
-
 // Holds its weights: updates each, then multiplies it by its input.
 module lms_cell (
     input wire clk,
     input wire rst,
-    input wire updates_next,
     input wire signed [17:0] gain_mantissa,
+    input wire updates_next,
     input wire [3:0] read_at,
     input wire writes_next,
     input wire loads,
@@ -1257,8 +1257,8 @@ module lms_cell (
 );
     wire fits;
     wire signed [29:0] limit;
-    wire updates_copy;
     wire signed [17:0] local_gain_mantissa;
+    wire updates_copy;
     wire writes_copy;
     wire x_moves_copy;
     wire signed [31:0] weight_diff;
@@ -1282,18 +1282,17 @@ module lms_cell (
     assign limit_mux_mux_2 = weight_diff[31] ? weight_diff[31] : (limit_mux[29:19] == 11'd0);
     assign limit_mux_mux = limit_mux_mux_2 ? 30'd524288 : limit_mux;
 
+    lms_gain_copy local_gain (
+        .clk(clk),
+        .shared_mantissa(gain_mantissa),
+        .mantissa(local_gain_mantissa)
+    );
+
     lms_flag_copy updates (
         .clk(clk),
         .rst(rst),
         .shared(updates_next),
         .copy(updates_copy)
-    );
-
-    lms_gain_copy local_gain (
-        .clk(clk),
-        .updates(updates_copy),
-        .shared_mantissa(gain_mantissa),
-        .mantissa(local_gain_mantissa)
     );
 
     lms_flag_copy writes (
@@ -1317,7 +1316,7 @@ module lms_cell (
     end
 
     always @(posedge clk) begin
-        regressor <= updates_copy ? oldest : 18'd0;
+        regressor <= oldest & {18{updates_copy}};
         product <= local_gain_mantissa * regressor;
         if (writes_copy | loads) weight <= loads ? code : {1'b0, limit_mux_mux[28:0]};
         overflowed <= ~fits;
@@ -1344,8 +1343,8 @@ endmodule
 module lms_cell_2 (
     input wire clk,
     input wire rst,
-    input wire updates_next,
     input wire signed [17:0] gain_mantissa,
+    input wire updates_next,
     input wire [3:0] read_at,
     input wire writes_next,
     input wire loads,
@@ -1360,8 +1359,8 @@ module lms_cell_2 (
 );
     wire fits;
     wire signed [29:0] limit;
-    wire updates_copy;
     wire signed [17:0] local_gain_mantissa;
+    wire updates_copy;
     wire writes_copy;
     wire x_moves_copy;
     wire signed [31:0] weight_diff;
@@ -1386,18 +1385,17 @@ module lms_cell_2 (
     assign limit_mux_mux_2 = weight_diff[31] ? weight_diff[31] : (limit_mux[29:19] == 11'd0);
     assign limit_mux_mux = limit_mux_mux_2 ? 30'd524288 : limit_mux;
 
+    lms_gain_copy local_gain (
+        .clk(clk),
+        .shared_mantissa(gain_mantissa),
+        .mantissa(local_gain_mantissa)
+    );
+
     lms_flag_copy updates (
         .clk(clk),
         .rst(rst),
         .shared(updates_next),
         .copy(updates_copy)
-    );
-
-    lms_gain_copy local_gain (
-        .clk(clk),
-        .updates(updates_copy),
-        .shared_mantissa(gain_mantissa),
-        .mantissa(local_gain_mantissa)
     );
 
     lms_flag_copy writes (
@@ -1421,7 +1419,7 @@ module lms_cell_2 (
     end
 
     always @(posedge clk) begin
-        regressor <= updates_copy ? oldest : 18'd0;
+        regressor <= oldest & {18{updates_copy}};
         product <= local_gain_mantissa * regressor;
         if (writes_copy | loads) weight <= loads ? code : {1'b0, limit_mux_mux[28:0]};
         overflowed <= ~fits;
@@ -1547,22 +1545,7 @@ module lms_readout (
     input wire read,
     output reg signed [29:0] caught
 );
-    wire signed [29:0] weight0_mux;
-    wire signed [29:0] weight1_mux;
-    wire signed [29:0] weight2_mux;
-    wire signed [29:0] weight3_mux;
-    wire signed [29:0] weight4_mux;
-    wire signed [29:0] weight5_mux;
-    wire signed [29:0] weight6_mux;
-    wire signed [29:0] weight7_mux;
-    wire signed [29:0] weight8_mux;
-    wire signed [29:0] weight9_mux;
-    wire signed [29:0] weight10_mux;
-    wire signed [29:0] weight11_mux;
-    wire signed [29:0] weight12_mux;
-    wire signed [29:0] weight13_mux;
-    wire signed [29:0] weight14_mux;
-    wire signed [29:0] weight15_mux;
+    wire read_n;
 
     reg chosen0_d1;
     reg chosen1_d1;
@@ -1586,25 +1569,10 @@ module lms_readout (
     reg signed [29:0] offer_4;
     reg signed [29:0] offer_5;
 
-    assign weight0_mux = chosen0_d1 ? weight0 : 30'd0;
-    assign weight1_mux = chosen1_d1 ? weight1 : 30'd0;
-    assign weight2_mux = chosen2_d1 ? weight2 : 30'd0;
-    assign weight3_mux = chosen3_d1 ? weight3 : 30'd0;
-    assign weight4_mux = chosen4_d1 ? weight4 : 30'd0;
-    assign weight5_mux = chosen5_d1 ? weight5 : 30'd0;
-    assign weight6_mux = chosen6_d1 ? weight6 : 30'd0;
-    assign weight7_mux = chosen7_d1 ? weight7 : 30'd0;
-    assign weight8_mux = chosen8_d1 ? weight8 : 30'd0;
-    assign weight9_mux = chosen9_d1 ? weight9 : 30'd0;
-    assign weight10_mux = chosen10_d1 ? weight10 : 30'd0;
-    assign weight11_mux = chosen11_d1 ? weight11 : 30'd0;
-    assign weight12_mux = chosen12_d1 ? weight12 : 30'd0;
-    assign weight13_mux = chosen13_d1 ? weight13 : 30'd0;
-    assign weight14_mux = chosen14_d1 ? weight14 : 30'd0;
-    assign weight15_mux = chosen15_d1 ? weight15 : 30'd0;
+    assign read_n = ~read;
 
     always @(posedge clk) begin
-        caught <= ~read ? (caught | offer_5) : 30'd0;
+        caught <= (caught | offer_5) & {30{read_n}};
         chosen0_d1 <= chosen0;
         chosen1_d1 <= chosen1;
         chosen2_d1 <= chosen2;
@@ -1621,10 +1589,10 @@ module lms_readout (
         chosen13_d1 <= chosen13;
         chosen14_d1 <= chosen14;
         chosen15_d1 <= chosen15;
-        offer <= ((weight0_mux | weight1_mux) | weight2_mux) | weight3_mux;
-        offer_2 <= ((weight4_mux | weight5_mux) | weight6_mux) | weight7_mux;
-        offer_3 <= ((weight8_mux | weight9_mux) | weight10_mux) | weight11_mux;
-        offer_4 <= ((weight12_mux | weight13_mux) | weight14_mux) | weight15_mux;
+        offer <= (((weight0 & {30{chosen0_d1}}) | (weight1 & {30{chosen1_d1}})) | (weight2 & {30{chosen2_d1}})) | (weight3 & {30{chosen3_d1}});
+        offer_2 <= (((weight4 & {30{chosen4_d1}}) | (weight5 & {30{chosen5_d1}})) | (weight6 & {30{chosen6_d1}})) | (weight7 & {30{chosen7_d1}});
+        offer_3 <= (((weight8 & {30{chosen8_d1}}) | (weight9 & {30{chosen9_d1}})) | (weight10 & {30{chosen10_d1}})) | (weight11 & {30{chosen11_d1}});
+        offer_4 <= (((weight12 & {30{chosen12_d1}}) | (weight13 & {30{chosen13_d1}})) | (weight14 & {30{chosen14_d1}})) | (weight15 & {30{chosen15_d1}});
         offer_5 <= ((offer | offer_2) | offer_3) | offer_4;
         if (rst) begin
             caught <= 30'sd0;
@@ -1715,10 +1683,14 @@ module lms_gains (
     input wire rst,
     input wire pushes,
     input wire pops,
+    input wire updates,
     input wire signed [17:0] new0,
-    output reg signed [17:0] place0_0
+    output reg signed [17:0] head0
 );
     wire pushes_logic;
+    wire pops_logic;
+    wire signed [17:0] new0_mux;
+    wire signed [17:0] place0_0_mux;
 
     reg filled0;
     reg filled1;
@@ -1741,11 +1713,15 @@ module lms_gains (
     reg signed [17:0] place3_0;
     reg signed [17:0] place2_0;
     reg signed [17:0] place1_0;
+    reg signed [17:0] place0_0;
 
     assign pushes_logic = pushes ^ pops;
+    assign pops_logic = pops | ~filled0;
+    assign new0_mux = filled1 ? place1_0 : new0;
+    assign place0_0_mux = pops_logic ? new0_mux : place0_0;
 
     always @(posedge clk) begin
-        if (pops | ~filled0) place0_0 <= filled1 ? place1_0 : new0;
+        head0 <= place0_0_mux & {18{updates}};
         if (pushes_logic) filled0 <= pushes ? 1'b1 : filled1;
         if (pushes_logic) filled1 <= pushes ? filled0 : filled2;
         if (pushes_logic) filled2 <= pushes ? filled1 : filled3;
@@ -1767,6 +1743,7 @@ module lms_gains (
         if (pops | ~filled3) place3_0 <= filled4 ? place4_0 : new0;
         if (pops | ~filled2) place2_0 <= filled3 ? place3_0 : new0;
         if (pops | ~filled1) place1_0 <= filled2 ? place2_0 : new0;
+        if (pops_logic) place0_0 <= new0_mux;
         if (rst) begin
             filled0 <= 1'b1;
             filled1 <= 1'b1;

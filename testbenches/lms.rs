@@ -54,10 +54,11 @@ fn every_rule_verifies_with_every_usual_format() {
 
 #[test]
 fn every_fold_verifies() {
-    let folds = [(1, 1), (2, 1), (3, 1), (3, 2), (7, 3), (13, 1), (14, 1), (29, 2), (33, 33), (70, 2)];
+    let folds =
+        [(1, 1), (2, 1), (3, 1), (3, 2), (7, 3), (13, 1), (14, 1), (29, 2), (33, 33), (37, 19), (70, 2)];
     let rules =
         ["lms --complex", "nnlms-exponential", "nlms --complex", "nnlms", "nlms", "nnlms-sign", "lms"];
-    for ((taps, pes), rule) in folds.into_iter().cycle().zip(rules.iter().cycle()).take(20) {
+    for ((taps, pes), rule) in folds.into_iter().cycle().zip(rules.iter().cycle()).take(22) {
         assert_verifies(
             lms(&format!("--rule {rule} --taps {taps} --pes {pes}")).as_ref(),
             None,
@@ -159,8 +160,8 @@ fn the_delay_and_the_warning_follow_the_design() {
         ("--rule nlms --taps 64 --step 0.125", 12, false),
         ("--rule nlms --taps 64 --step 0.25", 12, true),
         ("--rule nlms --taps 64 --step 0.25 --pes 1", 1, false),
-        ("--rule lms --taps 32", 11, false),
-        ("--rule lms --taps 32 --step 0.125", 11, true),
+        ("--rule lms --taps 32", 13, false),
+        ("--rule lms --taps 32 --step 0.125", 13, true),
     ];
     for (words, delay, warns) in designs {
         let core = lms(words);

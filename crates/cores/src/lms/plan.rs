@@ -152,6 +152,13 @@ impl Plan {
         two_to(self.formats.x.int_bits() - 1)
     }
 
+    /// Further registers on each side of the cells' multipliers. A long row cannot lie close to all
+    /// its DSP blocks, so the way there gets a clock of its own. The normalised rules do without:
+    /// they work near the step that the delay bears.
+    pub fn slack(&self) -> u32 {
+        u32::from(self.cells > 16 && !self.rule.is_normalised())
+    }
+
     /// Gains that wait for their turn, and samples by which the update's input trails the filter's.
     pub fn lag(&self) -> usize {
         self.delay as usize + 1

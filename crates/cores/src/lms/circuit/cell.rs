@@ -61,7 +61,7 @@ impl Orders {
             |wire: Wire, shape| Wire { time: wire.time + 1, ..wire.with(scratch.wire("any", shape)) };
         let by = gain.map(|gain| stand_in(gain.mantissa, Shape::signed(format.width())));
         let trial = gain.map(|gain| gain.map(|_, wire| stand_in(wire, wire.signal.shape())));
-        let write_time = plan.decrement(&mut Wires::new(scratch, plan.dsp), trial, by).re.time;
+        let write_time = plan.decrement(&mut Wires::new(scratch, plan.dsp), trial, by).re.time + plan.slack();
         Self {
             gain,
             updates: pass.updates,
@@ -71,7 +71,7 @@ impl Orders {
             slot: pass.slot.at(net, write_time - 1),
             is_blank: pass.is_blank.at(net, write_time),
             code,
-            early: Shift::new(net, plan, pass, write_time + 1),
+            early: Shift::new(net, plan, pass, write_time + 1 - plan.slack()),
         }
     }
 }
@@ -125,7 +125,11 @@ impl Cell {
 
         let writes = copy_of(net, "writes", orders.writes);
         let mut math = Wires::new(net, plan.dsp);
-        let decrement = plan.decrement(&mut math, gain, by);
+        let slack = |net: &mut Builder, name: &str, wire: Wire| {
+            (0..plan.slack()).fold(wire, |wire, _| wire.register(net, name))
+        };
+        let by = by.map(|by| slack(math.net, "update_operand", by));
+        let decrement = plan.decrement(&mut math, gain, by).map(|part| slack(math.net, "decrement", part));
         let weight = decrement.zip(choice).zip(Parts::of(&[0, 1])).map(|((decrement, choice), part)| {
             let mut first = Vec::from_iter(
                 plan.init
@@ -142,8 +146,11 @@ impl Cell {
 
         let copy = weight.map(|weight| math.cast(weight, plan.formats.copy).register(math.net, "copy"));
         let x = orders.early.inputs(math.net, plan, "x", is_last, x);
-        let term = plan.term(&mut math, copy, x).map(|term| term.named(math.net, "term"));
-        let regressor = plan.regressor(&mut math, copy.re, x.re, term.re);
+        let operand = x.map(|x| slack(math.net, "x_operand", x));
+        let term = plan
+            .term(&mut math, copy, operand)
+            .map(|term| slack(math.net, "late_term", term).named(math.net, "term"));
+        let regressor = plan.regressor(&mut math, copy.re, operand.re, term.re);
         if let Some(((ports, ram), regressor)) = store.zip(regressor) {
             let (enable, address) =
                 (net.name("stores", ports.write[0]), net.name("write_at", ports.write[1]));

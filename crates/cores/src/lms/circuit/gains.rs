@@ -2,7 +2,7 @@
 
 use systolica_netlist::{Builder, Shape, Signal};
 
-use super::{masked, pass::Pass};
+use super::{flag_at, masked, pass::Pass};
 use crate::{
     datapath::Wire,
     lms::{
@@ -27,7 +27,7 @@ fn signals(gain: Parts<Gain<Wire>>) -> Vec<Signal> {
 impl GainQueue {
     /// The near end of the queue. Call [`GainQueue::fill`] once the gain is built.
     pub fn new(net: &mut Builder, plan: &Plan, pass: &Pass) -> Self {
-        let (format, time) = (plan.formats.mantissa, pass.time + 1);
+        let (format, time) = (plan.formats.mantissa, pass.time + 1 + plan.slack());
         let part = |_| {
             let signal = net.wire("gain", Shape::signed(format.width()));
             let is_fine = (format != plan.formats.gain).then(|| net.wire("gain_is_fine", Shape::BIT));
@@ -41,11 +41,13 @@ impl GainQueue {
 
     /// After a reset the queue is full of rubbish, which the first passes drop unused.
     pub fn fill(self, net: &mut Builder, plan: &Plan, pass: &Pass, gain: Parts<Gain<Wire>>) {
-        let (pushes, pops) = (pass.ends(net, gain.re.mantissa.time), pass.ends(net, pass.time + 1));
+        let time = self.head.re.mantissa.time;
+        let (pushes, pops) = (pass.ends(net, gain.re.mantissa.time), pass.ends(net, time));
+        let updates = flag_at(net, pass.updates, time - 1);
         let purpose = "Gains wait here for their sample. A new one goes straight to the first free place.";
         let heads: Vec<_> = net.cell("gains", "gains", purpose, |net| {
             let (pushes, pops) = (net.name("pushes", pushes.signal), net.name("pops", pops.signal));
-            let updates = net.name("updates", pass.updates.signal);
+            let updates = net.name("updates", updates.signal);
             let filled: Vec<_> =
                 (0..plan.lag()).map(|k| net.state(&format!("filled{k}"), Shape::BIT, 1)).collect();
             let (changes, zero, one) = (net.xor(pushes, pops), net.number(0), net.number(1));

@@ -101,7 +101,8 @@ fn body(net: &mut Builder, plan: &Plan, Arrival { samples, valid, controls }: Ar
         pause: if last_slot == 0 { 0 } else { start + last_slot + 1 },
     };
     let settling = reports.pause + latency + time + 16;
-    let loop_clocks = (gain.re.mantissa.time + last_slot).max(row.history_time) - start;
+    let loop_clocks =
+        (gain.re.mantissa.time + last_slot).max(row.history_time + plan.slack()) - start - plan.slack();
     (Learner { results, clocks_per_sample: plan.clocks_per_sample, settling, reports }, loop_clocks)
 }
 
