@@ -41,6 +41,20 @@ impl<'a> Wires<'a> {
         net.register_with_reset("saturated", saturated, 0)
     }
 
+    /// Whether any value has saturated, as a flag that keeps step with the data and stands at `time`.
+    pub fn saturated_at(&mut self, time: u32) -> Wire {
+        let net = &mut *self.net;
+        self.overflows.sort_by_key(|flag| flag.time);
+        let mut any = Wire::control(net.number(0), 0);
+        for flag in self.overflows.drain(..) {
+            let flag = if flag.time < time { flag.register(net, "overflowed") } else { flag };
+            let earlier = any.at(net, flag.time).signal;
+            let either = net.or(earlier, flag.signal);
+            any = flag.with(net.label("any_overflow", either));
+        }
+        any.at(net, time)
+    }
+
     fn limit(&mut self, a: Wire, format: Format) -> (Wire, Signal) {
         a.floor(self.net, format.frac_bits()).saturate(self.net, format)
     }
