@@ -55,6 +55,8 @@ cores! {
     "dct" => Dct(crate::dct::Options),
     /// Two-dimensional DCT or DST of square blocks, 4x4 to 32x32
     "dct2d" => Dct2d(crate::dct::BlockOptions),
+    /// Adaptive combiner of 2 to 64 channels whose weights keep unit length
+    "unit-norm" => UnitNorm(crate::unit_norm::Options),
 }
 
 impl Design {

@@ -20,6 +20,7 @@ mod interface;
 pub mod learning;
 mod math;
 mod stream;
+pub mod unit_norm;
 
 pub use catalogue::{Design, TableShape};
 pub use datapath::DspShape;

@@ -21,7 +21,7 @@
 
 pub mod files;
 
-pub use systolica_cores::{Core, Design, Error, Formats, Golden, Model, Side, dct, learning};
+pub use systolica_cores::{Core, Design, Error, Formats, Golden, Model, Side, dct, learning, unit_norm};
 pub use systolica_fixed::{Format, Value};
 pub use systolica_verify::{Check, Report, Settings, Simulator, Subject, verify};
 pub use systolica_verilog::ModuleName;

@@ -1,0 +1,130 @@
+//! A cell: some channels' weights in a ring that turns a place a clock, and one channel's arithmetic.
+
+use systolica_netlist::{Builder, Signal};
+
+use super::{control::Pace, in_loop, shape};
+use crate::{
+    datapath::{Wire, delay_line},
+    math::Wires,
+    unit_norm::{
+        channel::{self, Sums},
+        plan::Plan,
+        sample::Sample,
+        scalars::Coefficients,
+    },
+};
+
+/// What all cells are given.
+#[derive(Clone, Copy)]
+pub(super) struct Broadcast {
+    pub valid: Signal,
+    pub pace: Pace,
+    pub coefficients: Coefficients<Wire>,
+    /// A weight from the host.
+    pub code: Signal,
+}
+
+/// One real value of the input vector, and its weight.
+#[derive(Clone, Copy)]
+pub(super) struct Lane {
+    pub x: Signal,
+    pub initial_weight: i128,
+    /// 1 when the weight is to take the host's code.
+    pub loads: Signal,
+}
+
+pub(super) struct Cell {
+    pub terms: Sums<Wire>,
+    /// In the order of the lanes, while the ring is at rest.
+    pub weights: Vec<Signal>,
+    pub saturated: Signal,
+}
+
+/// `lanes` has those of the cell's channels, one after another.
+pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane], all: Broadcast) -> Cell {
+    let purpose = "Holds weights, gives their terms of the sums, and moves them by gain*x - decay*w.";
+    net.cell("cell", &format!("cell{number}"), purpose, |net| {
+        let (words, schedule, parts) = (&plan.words, plan.schedule, plan.parts);
+        let (running, learning) =
+            (net.name("running", all.pace.running), net.name("learning", all.pace.learning));
+        let code = net.name("code", all.code);
+        let coefficients = Coefficients {
+            gain: all.coefficients.gain.map_named("gain", |name, part| part.named(net, name)),
+            decay: all.coefficients.decay.named(net, "decay"),
+        };
+        let mut inputs =
+            Vec::from_iter(lanes.iter().enumerate().map(|(k, lane)| net.name(&format!("x{k}"), lane.x)));
+        if all.pace.lead > 0 {
+            let valid = net.name("valid", all.valid);
+            inputs = input_ring(net, &inputs, parts, valid, running);
+        }
+        let weight =
+            |(k, lane): (usize, &Lane)| net.state(&format!("w{k}"), shape(words.weight), lane.initial_weight);
+        let weights = Vec::from_iter(lanes.iter().enumerate().map(weight));
+        // The operands at a place in the rings.
+        let operands = |net: &mut Builder, place: usize, time: u32| {
+            let [w, x] = [(&weights, words.weight), (&inputs, words.input)].map(|(ring, format)| {
+                Sample::from_fn(parts, |k| Wire {
+                    signal: ring[place * parts + k],
+                    frac: format.frac_bits(),
+                    time,
+                })
+            });
+            let w = channel::coarse(&mut Wires::new(net, plan.dsp), plan, w);
+            (w.map_named("coarse_w", |name, part| part.with(net.label(name, part.signal))), x)
+        };
+
+        let (w, x) = operands(net, 0, 0);
+        let terms = channel::terms(&mut Wires::new(net, plan.dsp), plan, w, x);
+        let terms = terms.map(|name, term| term.named(net, &format!("{name}_term")));
+
+        let change = in_loop(net, plan, running, |net| {
+            let (w, x) = if schedule.overlaps() {
+                let late =
+                    delay_line(net, &Vec::from_iter(w.parts().chain(x.parts())), schedule.coefficients);
+                (Sample::from_fn(parts, |k| late[k]), Sample::from_fn(parts, |k| late[parts + k]))
+            } else {
+                // Nothing newer has come, so the operands are still in the rings, on their way to the head.
+                let place = (schedule.applied - schedule.coefficients) as usize % plan.folds();
+                operands(net, place, schedule.coefficients)
+            };
+            channel::change(&mut Wires::new(net, plan.dsp), plan, coefficients, w, x)
+        });
+
+        let math = &mut Wires::new(net, plan.dsp);
+        let mut turned = weights[parts..].to_vec();
+        for (&head, change) in weights.iter().zip(change.parts()) {
+            let moved = channel::moved(math, plan, change.with(head), change);
+            turned.push(math.net.mux(learning, moved.signal, head));
+        }
+        let applies = math.net.and(running, learning);
+        let saturated = math.saturated(Wire::control(applies, schedule.applied));
+        for (k, lane) in lanes.iter().enumerate() {
+            let loads = net.name(&format!("load{k}"), lane.loads);
+            let (next, changes) = (net.mux(loads, code, turned[k]), net.or(loads, running));
+            net.update(weights[k], next, changes);
+        }
+        Cell { terms, weights, saturated }
+    })
+}
+
+/// Registers that take `inputs` when `valid`, and then turn with the weights.
+fn input_ring(
+    net: &mut Builder,
+    inputs: &[Signal],
+    parts: usize,
+    valid: Signal,
+    running: Signal,
+) -> Vec<Signal> {
+    let held = |(k, x): (usize, &Signal)| net.state(&format!("held_x{k}"), x.shape(), None);
+    let ring = Vec::from_iter(inputs.iter().enumerate().map(held));
+    for (k, &x) in inputs.iter().enumerate() {
+        if ring.len() == parts {
+            net.update(ring[k], x, valid);
+        } else {
+            let (next, changes) = (net.mux(valid, x, ring[(k + parts) % ring.len()]), net.or(valid, running));
+            net.update(ring[k], next, changes);
+        }
+    }
+    ring
+}

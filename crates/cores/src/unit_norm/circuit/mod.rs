@@ -1,0 +1,188 @@
+//! The circuit: a row of cells, the sums over them, and one scalar unit that closes the loop.
+//!
+//! With an update delay, the loop's registers advance only while a vector is in the cells. Its
+//! length in samples is then the same however the stream stalls.
+
+mod cell;
+mod control;
+mod schedule;
+mod totals;
+
+pub(super) use schedule::Schedule;
+use systolica_fixed::Format;
+use systolica_netlist::{Builder, Shape, Signal};
+
+use self::{
+    cell::{Broadcast, Cell, Lane},
+    control::Pace,
+};
+use super::{
+    Objective,
+    channel::{self, Sums},
+    plan::Plan,
+    sample::Sample,
+    scalars::{self, Coefficients},
+};
+use crate::{
+    Circuit, Error, Side,
+    datapath::{Wire, delay_line},
+    learning::{Arrival, Controls, Learner, Learning, Reports, learning_shell, registers::Flag},
+    math::Wires,
+};
+
+/// The host's read picks among `2^this` words a clock, twice.
+const READ_GROUP_BITS: u32 = 3;
+/// Clocks from a strobe until the read is through, or the load has landed.
+const HOST_LATENCY: u32 = 3;
+
+pub(super) fn build(plan: &Plan, input: Side, output: Side, learning: &Learning) -> Result<Circuit, Error> {
+    learning_shell(input, output, learning, |net, arrival| array(net, plan, &arrival))
+}
+
+fn shape(format: Format) -> Shape {
+    Shape { width: format.width(), signed: format.is_signed() }
+}
+
+/// Builds a part of the loop.
+fn in_loop<T>(net: &mut Builder, plan: &Plan, running: Signal, build: impl FnOnce(&mut Builder) -> T) -> T {
+    if plan.schedule.overlaps() { net.gated(running, build) } else { build(net) }
+}
+
+fn signed_step(net: &mut Builder, plan: &Plan, step: Wire) -> Wire {
+    if plan.objective == Objective::Max { step } else { step.negated(net) }
+}
+
+fn array(net: &mut Builder, plan: &Plan, arrival: &Arrival) -> Learner {
+    let (schedule, words, controls) = (plan.schedule, &plan.words, arrival.controls);
+    let loaded = net.register_with_reset("loaded", controls.load, 0);
+    let discards = net.or(controls.freeze, loaded);
+    let pace = control::pace(net, plan, arrival.valid.signal, discards);
+
+    let mut feedback = |name: &str, format: Format| Wire {
+        signal: net.wire(name, shape(format)),
+        frac: format.frac_bits(),
+        time: schedule.coefficients,
+    };
+    let gain = Sample::from_fn(plan.parts, |_| words.gain).map_named("gain", &mut feedback);
+    let coefficients = Coefficients { gain, decay: feedback("decay", words.decay) };
+    let broadcast = Broadcast { valid: arrival.valid.signal, pace, coefficients, code: controls.code };
+    let lanes = lanes(net, plan, arrival);
+    let cells: Vec<Cell> = (lanes.chunks(plan.folds() * plan.parts).enumerate())
+        .map(|(number, lanes)| cell::build(net, plan, number, lanes, broadcast))
+        .collect();
+
+    let done = net.delay_with_reset(pace.first, schedule.totals - 1);
+    let mut wanted = done;
+    if schedule.overlaps() {
+        let is_next = net.gated(pace.running, |net| net.delay_with_reset(pace.first, schedule.totals - 1));
+        wanted = net.and(is_next, pace.running);
+    }
+    let [newest, due] = net.cell("sums", "sums", "Adds up the cells' terms for each vector.", |net| {
+        let flags = [("first", pace.first), ("done", done), ("wanted", wanted)];
+        let [first, done, wanted] = flags.map(|(name, flag)| net.name(name, flag));
+        let totals = totals::add_up(
+            net,
+            plan,
+            &Vec::from_iter(cells.iter().map(|cell| cell.terms)),
+            Wire::control(first, 0),
+        );
+        totals::hand_over(net, plan, totals, [done, wanted])
+    });
+    let (found, loop_saturated) = scalar_unit(net, plan, due, controls.step, pace, wanted);
+    for (wire, source) in gain.parts().zip(found.gain.parts()).chain([(coefficients.decay, found.decay)]) {
+        net.drive(wire.signal, source.signal);
+    }
+
+    let math = &mut Wires::new(net, plan.dsp);
+    let results = newest.y.map(|y| channel::output(math, plan, y));
+    let output_saturated = math.saturated(Wire::control(done, schedule.totals - 1));
+    let saturated = (cells.iter().map(|cell| cell.saturated).chain([loop_saturated]))
+        .fold(output_saturated, |any, flag| net.or(any, flag));
+    let weights =
+        Vec::from_iter(cells.iter().flat_map(|cell| cell.weights.iter().copied()).take(plan.values()));
+    let start = arrival.valid.time + pace.lead;
+    Learner {
+        results: results.parts().map(|y| Wire { time: y.time + start, ..y }).collect(),
+        clocks_per_sample: schedule.clocks_per_sample,
+        settling: schedule.clocks_per_sample + 8,
+        reports: Reports {
+            flags: vec![(Flag::Saturated, net.register_with_reset("any_saturated", saturated, 0))],
+            iterations: None,
+            exponent: None,
+            weight: read_weight(net, &weights, controls),
+            latency: HOST_LATENCY,
+            // A ring is in order only at rest.
+            pause: if pace.lead == 0 { 0 } else { schedule.clocks_per_sample + 3 },
+        },
+    }
+}
+
+/// The input's lanes, and idle ones that fill the last cell.
+fn lanes(net: &mut Builder, plan: &Plan, Arrival { samples, controls, .. }: &Arrival) -> Vec<Lane> {
+    let idle =
+        Lane { x: net.constant(samples[0].signal.shape(), 0), initial_weight: 0, loads: net.number(0) };
+    let mut lanes = vec![idle; plan.cells * plan.folds() * plan.parts];
+    for (k, (x, &initial_weight)) in samples.iter().zip(&plan.initial_weights).enumerate() {
+        let is_chosen = net.is(controls.index, k as i128);
+        let loads = net.and(controls.load, is_chosen);
+        lanes[k] = Lane {
+            x: x.signal,
+            initial_weight,
+            loads: net.register_with_reset(&format!("load{k}"), loads, 0),
+        };
+    }
+    lanes
+}
+
+/// The two scalars, and a pulse when an update that saturated on the way is applied.
+fn scalar_unit(
+    net: &mut Builder,
+    plan: &Plan,
+    sums: Sums<Wire>,
+    step: Signal,
+    pace: Pace,
+    begins: Signal,
+) -> (Coefficients<Wire>, Signal) {
+    let purpose = "Turns the sums into the gain and the decay of the rule.";
+    net.cell("scalars", "scalars", purpose, |net| {
+        let inputs =
+            [("step", step), ("running", pace.running), ("learning", pace.learning), ("begins", begins)];
+        let [step, running, learning, begins] = inputs.map(|(name, signal)| net.name(name, signal));
+        let (schedule, sums) = (plan.schedule, sums.map(|name, sum| sum.named(net, &format!("{name}_sum"))));
+        // One update sees one step, whenever the host writes.
+        let step = Wire { signal: step, frac: plan.words.step.frac_bits(), time: schedule.totals };
+        let step = signed_step(net, plan, step);
+        let step = step.with(net.hold("signed_step", step.signal, begins));
+        let is_due = Wire::control(control::rescue_is_due(net, plan, begins), schedule.totals);
+        let (found, overflowed) = in_loop(net, plan, running, |net| {
+            let math = &mut Wires::new(net, plan.dsp);
+            let found = scalars::coefficients(math, plan, sums, step, is_due);
+            let overflowed = math.saturated_at(schedule.applied);
+            // With no overlap the scalars stand until the next vector, and need not be kept waiting.
+            let mut on_time = |name: &str, part: Wire| {
+                let clocks = if schedule.overlaps() { schedule.coefficients - part.time } else { 0 };
+                delay_line(net, &[part], clocks)[0].named(net, name)
+            };
+            let gain = found.gain.map_named("gain_out", &mut on_time);
+            (Coefficients { gain, decay: on_time("decay_out", found.decay) }, overflowed)
+        });
+        let applies = net.and(running, learning);
+        let saturates = net.and(applies, overflowed.signal);
+        (found, net.register_with_reset("saturated", saturates, 0))
+    })
+}
+
+fn read_weight(net: &mut Builder, weights: &[Signal], controls: Controls) -> Signal {
+    let (index, width) = (controls.index, controls.index.width());
+    let low = net.slice(index, 0, width.min(READ_GROUP_BITS));
+    let pick = |net: &mut Builder, index: Signal, words: &[Signal]| {
+        let word = net.select(index, words);
+        net.register("read_weight", word)
+    };
+    let groups = Vec::from_iter(weights.chunks(1 << READ_GROUP_BITS).map(|group| pick(net, low, group)));
+    if let [only] = groups[..] {
+        return only;
+    }
+    let high = net.slice(index, READ_GROUP_BITS, width - READ_GROUP_BITS);
+    pick(net, high, &groups)
+}

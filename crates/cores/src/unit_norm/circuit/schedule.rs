@@ -1,0 +1,75 @@
+//! When each thing happens, in clocks from a vector's first channels entering the multipliers.
+
+use systolica_netlist::{Builder, Shape};
+
+use super::{shape, totals};
+use crate::{
+    Error,
+    datapath::Wire,
+    math::Wires,
+    unit_norm::{
+        channel,
+        plan::Plan,
+        sample::Sample,
+        scalars::{self, Coefficients},
+    },
+};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::unit_norm) struct Schedule {
+    /// `D`, in samples.
+    pub update_delay: u32,
+    pub clocks_per_sample: u32,
+    /// When the sums over all channels stand in their registers.
+    pub totals: u32,
+    /// When the cells take the two scalars.
+    pub coefficients: u32,
+    /// When the first weight of each cell takes its change: a whole number of turns of its ring.
+    pub applied: u32,
+}
+
+impl Schedule {
+    /// Times the loop by building one of each stage on a scratch netlist.
+    pub fn new(plan: &Plan, wanted_delay: Option<u32>) -> Result<Self, Error> {
+        let (net, words, folds) = (&mut Builder::new(), &plan.words, plan.folds() as u32);
+        let [w, x, gain, decay, step] =
+            [words.coarse_weight, words.input, words.gain, words.decay, words.step].map(|format| Wire {
+                signal: net.wire("probe", shape(format)),
+                frac: format.frac_bits(),
+                time: 0,
+            });
+        let [w, x, gain] = [w, x, gain].map(|wire| Sample::from_fn(plan.parts, |_| wire));
+        let (step, flag) =
+            (super::signed_step(net, plan, step), Wire::control(net.wire("flag", Shape::BIT), 0));
+
+        let terms = channel::terms(&mut Wires::new(net, plan.dsp), plan, w, x);
+        let sums = totals::add_up(net, plan, &vec![terms; plan.cells], flag)
+            .map(|name, sum| sum.register(net, name));
+        let math = &mut Wires::new(net, plan.dsp);
+        let found = scalars::coefficients(math, plan, sums, step, flag);
+        let ready = found.gain.parts().map(|part| part.time).fold(found.decay.time, u32::max);
+        let changing = channel::change(math, plan, Coefficients { gain, decay }, w, x).part(0).time;
+
+        let least = (ready + changing).div_ceil(folds);
+        let update_delay = wanted_delay.unwrap_or(if plan.rule.is_multiply_add() { least } else { 0 });
+        if (1..least).contains(&update_delay) {
+            let remedy = format!(
+                "the loop takes {least} samples; choose that or more, fewer --pes, or 0 for several clocks a vector"
+            );
+            return Err(Error::option("update-delay", update_delay, remedy));
+        }
+        let applied = update_delay.max(least) * folds;
+        Ok(Self {
+            update_delay,
+            clocks_per_sample: if update_delay == 0 { applied + folds } else { folds },
+            totals: sums.y.part(0).time,
+            coefficients: applied - changing,
+            applied,
+        })
+    }
+
+    /// Whether the next vector starts before this one's update is done.
+    pub fn overlaps(&self) -> bool {
+        self.update_delay > 0
+    }
+}

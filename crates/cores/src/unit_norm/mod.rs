@@ -1,0 +1,198 @@
+//! An adaptive combiner `y = wᴴx` that drives the mean of `|y|²` or `|y|⁴` up or down while `w` keeps
+//! unit length. `docs/unit-norm.md` describes the rules and the hardware.
+
+mod channel;
+mod circuit;
+mod judge;
+mod model;
+mod options;
+mod plan;
+mod reference;
+mod sample;
+mod scalars;
+mod stimulus;
+
+pub use options::{Objective, Options, Rule};
+use systolica_fixed::Value;
+
+use self::{
+    judge::{Comparison, HELD, energy},
+    model::Combiner,
+    plan::Plan,
+    reference::Reference,
+};
+use crate::{
+    Arrangement, Circuit, Core, Coverage, Design, Error, Formats, Golden, Model, Side, TableShape,
+    catalogue::CoreOptions,
+    learning::{Judge, Learning, Learnt, registers::Flag},
+};
+
+struct UnitNorm {
+    options: Options,
+    plan: Plan,
+}
+
+impl CoreOptions for Options {
+    fn build(&self) -> Result<Box<dyn Core>, Error> {
+        Ok(Box::new(UnitNorm { options: self.clone(), plan: Plan::new(self)? }))
+    }
+
+    fn formats_mut(&mut self) -> &mut Formats {
+        &mut self.formats
+    }
+
+    fn default_to(&mut self, table: TableShape) {
+        self.channels.get_or_insert(table.columns.div_ceil(1 + usize::from(self.complex)));
+    }
+}
+
+impl UnitNorm {
+    fn registers(&self) -> Learning {
+        let plan = &self.plan;
+        Learning {
+            rows: plan.channels,
+            columns: plan.parts,
+            weight_format: plan.words.weight,
+            can_load: true,
+            step: Value::from_code(plan.step_code, plan.words.step),
+            flags: &[Flag::Saturated],
+            update_delay: Some(plan.schedule.update_delay.into()),
+        }
+    }
+
+    fn clip(&self) -> Option<f64> {
+        self.plan.clip_exponent.map(|exponent| libm::ldexp(1.0, exponent))
+    }
+
+    fn stability_note(&self) -> Option<String> {
+        let rule = self.plan.rule;
+        let (objective, remedy) = match (rule, self.plan.objective) {
+            (Rule::Mod2, Objective::Min) => ("min", "mod3 or mod2-rescue"),
+            (Rule::Mod1 | Rule::Mod3 | Rule::Tangent, Objective::Max) => ("max", "mod2"),
+            (Rule::Mod1 | Rule::Tangent, Objective::Min) => {
+                return Some(format!(
+                    "under {rule} the weights' length creeps up without end; mod3 holds it"
+                ));
+            }
+            _ => return None,
+        };
+        Some(format!(
+            "--rule {rule} with --objective {objective} is unstable: the weights' length runs away; use --rule {remedy}"
+        ))
+    }
+
+    fn step_note(&self) -> Option<String> {
+        let plan = &self.plan;
+        let (rms, power, delay) = (plan.nominal_rms(), f64::from(plan.power), plan.schedule.update_delay);
+        let most = plan.bearable_load() / libm::pow(rms, power);
+        // The other rules set the length afresh, and so outlive any step.
+        let can_be_lost = !matches!(plan.rule, Rule::Lagrange | Rule::Normalized | Rule::Geodesic);
+        (can_be_lost && plan.step > most).then(|| {
+            let (step, quiet) = (plan.step, libm::pow(plan.bearable_load() / plan.step, 1.0 / power));
+            format!(
+                "--step {step} is past what an update delay of {delay} bears at an input rms of {rms}, and the \
+                 weights may diverge; keep the step below {most:.2e} or the rms below {quiet:.2e}"
+            )
+        })
+    }
+}
+
+impl Core for UnitNorm {
+    fn design(&self) -> Design {
+        let (plan, words) = (&self.plan, &self.plan.words);
+        Design::UnitNorm(Options {
+            channels: Some(plan.channels),
+            pes: Some(plan.cells),
+            objective: Some(plan.objective),
+            step: Some(plan.step),
+            init: plan.initial_values.clone(),
+            gradient_clip: Some(self.clip().unwrap_or(0.0)),
+            update_delay: Some(plan.schedule.update_delay),
+            rescue_period: (plan.rule == Rule::Mod2Rescue).then_some(plan.rescue_period),
+            formats: Formats { in_format: Some(words.input), out_format: Some(words.output) },
+            weight_bits: Some(words.weight.width()),
+            ..self.options.clone()
+        })
+    }
+
+    fn title(&self) -> String {
+        let Plan { channels, rule, power, objective, .. } = self.plan;
+        let kind = if self.options.complex { "complex " } else { "" };
+        let goal = if objective == Objective::Max { "maximises" } else { "minimises" };
+        format!("{channels}-channel {kind}unit-norm combiner ({rule}) that {goal} the mean of |y|^{power}")
+    }
+
+    fn input(&self) -> Side {
+        Side { format: self.plan.words.input, lanes: self.plan.values(), beats_per_frame: 1 }
+    }
+
+    fn output(&self) -> Side {
+        Side { format: self.plan.words.output, lanes: self.plan.parts, beats_per_frame: 1 }
+    }
+
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Channels { complex: self.options.complex }
+    }
+
+    fn circuit(&self) -> Result<Circuit, Error> {
+        circuit::build(&self.plan, self.input(), self.output(), &self.registers())
+    }
+
+    fn model(&self) -> Box<dyn Model + '_> {
+        Box::new(Combiner::new(&self.plan))
+    }
+
+    fn golden(&self) -> Box<dyn Golden + '_> {
+        Box::new(Reference::new(&self.plan))
+    }
+
+    fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
+        stimulus::vectors(&self.plan, coverage, seed)
+    }
+
+    fn error_bound_lsb(&self) -> Option<f64> {
+        None
+    }
+
+    fn learning(&self) -> Option<Learning> {
+        Some(self.registers())
+    }
+
+    fn judge(&self) -> Option<Box<dyn Judge + '_>> {
+        Some(Box::new(Comparison::new(&self.plan)))
+    }
+
+    fn remarks(&self, learnt: &Learnt) -> Vec<String> {
+        let length = energy(&learnt.values(&self.registers()));
+        let remark = || {
+            format!(
+                "the weights have lost their unit length, and end at {:.3}; try a smaller --step or --rule normalized",
+                length.sqrt()
+            )
+        };
+        Vec::from_iter((!HELD.contains(&length)).then(remark))
+    }
+
+    fn facts(&self) -> Vec<(&'static str, String)> {
+        let (plan, words) = (&self.plan, &self.plan.words);
+        let lanes = if self.options.complex { "two lanes a channel, real first" } else { "a lane a channel" };
+        let mut facts = vec![
+            ("Architecture", format!("{} x {} channels around one scalar unit", plan.cells, plan.folds())),
+            ("Lanes", format!("{lanes}; y comes from the weights before that vector's update")),
+            ("Step", words.step.to_f64(plan.step_code).to_string()),
+            (
+                "Gradient clip",
+                self.clip().map_or("none".into(), |level| format!("magnitude of y up to {level}")),
+            ),
+            ("Inner words", format!("weights {}, operands of {} bits", words.weight, words.operand_bits)),
+        ];
+        if plan.rule == Rule::Mod2Rescue {
+            facts.push(("Rescue", format!("checked every {} samples", plan.rescue_period)));
+        }
+        facts
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.stability_note().into_iter().chain(self.step_note()).collect()
+    }
+}

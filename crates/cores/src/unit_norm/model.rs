@@ -1,0 +1,92 @@
+//! The core in fixed point, a vector at a time.
+
+use super::{Objective, channel, plan::Plan, sample::Sample, scalars};
+use crate::{
+    Model,
+    learning::{Learnt, registers::Flag},
+    math::{Number, Numbers},
+};
+
+/// An update on its way to the weights.
+#[derive(Clone)]
+struct Pending {
+    changes: Vec<Number>,
+    /// A saturation counts once the update that it touched is applied.
+    saturated: bool,
+}
+
+pub(super) struct Combiner<'a> {
+    plan: &'a Plan,
+    math: Numbers,
+    weights: Vec<Number>,
+    /// A ring of the last `D + 1` updates.
+    pending: Vec<Pending>,
+    samples: u64,
+}
+
+impl<'a> Combiner<'a> {
+    pub fn new(plan: &'a Plan) -> Self {
+        let frac = plan.words.weight.frac_bits();
+        let idle = Pending { changes: vec![Number::default(); plan.values()], saturated: false };
+        Self {
+            plan,
+            math: Numbers::default(),
+            weights: plan.initial_weights.iter().map(|&code| Number { code, frac }).collect(),
+            pending: vec![idle; plan.schedule.update_delay as usize + 1],
+            samples: 0,
+        }
+    }
+}
+
+impl Model for Combiner<'_> {
+    fn process(&mut self, input: &[i128], output: &mut [i128]) {
+        let Self { plan, weights, pending, samples, .. } = self;
+        let (words, parts, math) = (&plan.words, plan.parts, &mut Numbers::default());
+        let operands = |math: &mut Numbers, channel: usize| {
+            let x = |k| Number { code: input[channel * parts + k], frac: words.input.frac_bits() };
+            let w = Sample::from_fn(parts, |k| weights[channel * parts + k]);
+            (channel::coarse(math, plan, w), Sample::from_fn(parts, x))
+        };
+        let terms = |math: &mut Numbers, channel| {
+            let (w, x) = operands(math, channel);
+            channel::terms(math, plan, w, x)
+        };
+        let sums = (1..plan.channels).fold(terms(math, 0), |sums, channel| {
+            let more = terms(math, channel);
+            sums.plus(math, more)
+        });
+        for (code, y) in output.iter_mut().zip(sums.y.parts()) {
+            *code = channel::output(&mut self.math, plan, y).code;
+        }
+
+        let sign = if plan.objective == Objective::Max { 1 } else { -1 };
+        let step = Number { code: sign * plan.step_code, frac: words.step.frac_bits() };
+        let ring = pending.len() as u64;
+        // This update lands on step `samples + ring`, counting from 1.
+        let is_due =
+            Number { code: (*samples + ring).is_multiple_of(plan.rescue_period.into()).into(), frac: 0 };
+        let coefficients = scalars::coefficients(math, plan, sums, step, is_due);
+        let newest = &mut pending[(*samples % ring) as usize];
+        for (channel, slots) in newest.changes.chunks_mut(parts).enumerate() {
+            let (w, x) = operands(math, channel);
+            let change = channel::change(math, plan, coefficients, w, x);
+            slots.iter_mut().zip(change.parts()).for_each(|(slot, change)| *slot = change);
+        }
+        newest.saturated = math.saturated;
+
+        *samples += 1;
+        let oldest = &pending[(*samples % ring) as usize];
+        self.math.saturated |= oldest.saturated;
+        for (weight, change) in weights.iter_mut().zip(&oldest.changes) {
+            *weight = channel::moved(&mut self.math, plan, *weight, *change);
+        }
+    }
+
+    fn learnt(&self) -> Option<Learnt> {
+        Some(Learnt {
+            status: if self.math.saturated { Flag::Saturated.mask() } else { 0 },
+            weights: self.weights.iter().map(|weight| weight.code).collect(),
+            ..Learnt::default()
+        })
+    }
+}
