@@ -5,5 +5,6 @@ mod protocol;
 mod random_netlists;
 mod rtl;
 mod support;
+mod unit_norm;
 mod verilog_quality;
 mod waveforms;

@@ -20,7 +20,7 @@ const PORTS: [&str; 7] = [
 ];
 
 /// The ports, and `inner` signals, while `codes` go through the core.
-fn waveform(words: &str, codes: &[i128], stall: f64, inner: &[&str]) -> String {
+pub fn waveform(words: &str, codes: &[i128], stall: f64, inner: &[&str]) -> String {
     let core = core(words);
     let subject = subject(core.as_ref(), "core");
     let netlist = &subject.circuit.netlist;

@@ -100,7 +100,7 @@ pub(super) fn coefficients<M: Math>(
 ) -> Coefficients<M::Num> {
     let unit = &mut Unit { math, plan, words: &plan.words };
     let y = sums.y.map(|y| unit.limit("y", y, plan.words.y));
-    let slope = unit.slope(y, step);
+    let slope = unit.slope(y, sums.y, step);
     let radial = slope.dot(unit.math, y);
     let b = unit.narrow("radial", radial, plan.words.radial);
     let Some(n) = sums.length.map(|n| unit.limit("length", n, plan.words.length)) else {
@@ -165,7 +165,7 @@ impl<N: Copy, M: Math<Num = N>> Unit<'_, M> {
     }
 
     /// `f`. An error in it is common to both scalars, so it changes the step a little and not the length.
-    fn slope(&mut self, y: Sample<N>, step: N) -> Sample<N> {
+    fn slope(&mut self, y: Sample<N>, exact_y: Sample<N>, step: N) -> Sample<N> {
         let Words { operand_bits, clipped_y, slope, .. } = *self.words;
         let (y, y_reach, shape) = match (y, self.plan.clip_exponent, &self.plan.functions) {
             (_, Some(clip), Functions::Clip(curve)) => {
@@ -174,7 +174,7 @@ impl<N: Copy, M: Math<Num = N>> Unit<'_, M> {
             _ => {
                 let mut y = y;
                 if clipped_y != self.words.y {
-                    let clipped = self.math.clip(y.part(0), clipped_y);
+                    let clipped = self.math.clip(exact_y.part(0), clipped_y);
                     y = Sample::Real(self.math.register("clipped_y", clipped));
                 }
                 let shape = (self.plan.power == 4).then(|| {

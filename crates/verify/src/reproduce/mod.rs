@@ -1,10 +1,17 @@
 //! The papers' experiments, rerun in theory, floating point, fixed point and the circuit.
 
+mod unit_norm;
+
 use crate::{CallerError, Report};
 
 /// Every experiment.
 pub const EXPERIMENTS: &[Experiment] = &[
     // One line an experiment.
+    Experiment {
+        name: "unit-norm",
+        summary: "source extraction and eigenvectors under a unit-norm constraint (Douglas, Amari and Kung)",
+        run: unit_norm::run,
+    },
 ];
 
 /// One paper's experiments.
