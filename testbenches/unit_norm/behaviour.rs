@@ -100,7 +100,7 @@ fn overload_sets_the_flag_in_model_and_circuit() {
 /// Under a constant input this pair only ever pushes the weights outward, so a wrap would show as a fall.
 #[test]
 fn runaway_weights_and_outputs_stop_at_their_limits() {
-    let core = core("unit-norm --rule mod3 --objective max --init 0.8,-0.8 --step 0.01 --out-format I4F12");
+    let core = core("unit-norm --rule mod2 --objective min --init 0.8,-0.8 --step 0.01 --out-format I4F12");
     let (outputs, learnt) = run_model(&*core, &[16_000, -16_000].repeat(500));
     let format = core.learning().unwrap().weight_format;
     assert!(outputs.is_sorted() && outputs[499] == 32_767);

@@ -73,7 +73,8 @@ fn the_circuit_equals_the_model_for_any_options() {
             words += " --complex";
         }
         if random.random_ratio(1, 3) {
-            words += &format!(" --gradient-clip {}", 2_f64.powi(scale + random.random_range(-24..=4)));
+            let lowest = ((-24 - exponent) / power + 1).max(-24);
+            words += &format!(" --gradient-clip {}", 2_f64.powi(scale + random.random_range(lowest..=4)));
         }
         let built = core(&words);
         let (subject, corners) = (subject(&*built, "core"), built.stimulus(Coverage::Samples(4096), 1));

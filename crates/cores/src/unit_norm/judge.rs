@@ -13,8 +13,10 @@ pub(super) const HELD: Range<f64> = 0.1..3.9;
 /// Samples in a point of the learning curve.
 const BLOCK: u32 = 256;
 const CURVE_LIMIT_DB: f64 = 0.5;
-/// The weights' own jitter at the paper's step, where `ρ` is −33 dB. Rounding must add less.
-const WEIGHT_LIMIT: f64 = 0.022;
+/// The weights' own jitter at the paper's step, where `ρ` is −33 dB.
+const JITTER: f64 = 0.022;
+/// An error in their direction that adds [`CURVE_LIMIT_DB`] to that jitter.
+const DIRECTION_LIMIT: f64 = 0.35 * JITTER;
 
 pub(super) fn energy(values: &[f64]) -> f64 {
     values.iter().map(|value| value * value).sum()
@@ -53,12 +55,12 @@ impl<'a> Comparison<'a> {
         }
     }
 
-    /// How far apart the two are in the block so far. Powers too small for the output's LSB, or for
-    /// weights that are within their limit, to resolve count as equal.
+    /// How far apart the two are in the block so far. Powers that are lost in the output's LSB or in
+    /// the weights' jitter count as equal.
     fn gap_db(&self) -> f64 {
         let Block { samples, input, model, golden } = self.block;
         let lsb = self.plan.words.output.lsb();
-        let floor = input * WEIGHT_LIMIT * WEIGHT_LIMIT + f64::from(samples.max(1)) * 64.0 * lsb * lsb;
+        let floor = input * JITTER * JITTER + f64::from(samples.max(1)) * 64.0 * lsb * lsb;
         (10.0 * libm::log10((model + floor) / (golden + floor))).abs()
     }
 }
@@ -110,9 +112,9 @@ impl Judge for Comparison<'_> {
             name: "learning curve and final weights",
             figures: vec![
                 curve,
-                figure("output_error", output, WEIGHT_LIMIT + slack),
-                figure("direction_error", direction, WEIGHT_LIMIT),
-                figure("length_error", (length.sqrt() - golden_length.sqrt()).abs(), WEIGHT_LIMIT + slack),
+                figure("output_error", output, DIRECTION_LIMIT + slack),
+                figure("direction_error", direction, DIRECTION_LIMIT + slack * JITTER),
+                figure("length_error", (length.sqrt() - golden_length.sqrt()).abs(), JITTER + slack),
             ],
         }
     }

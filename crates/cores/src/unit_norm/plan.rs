@@ -167,7 +167,9 @@ impl Plan {
 }
 
 fn clip_exponent(options: &Options, input: Format, step: f64) -> Result<Option<i32>, Error> {
-    let allowed = full_scale(input) - 24..=full_scale(input) + 4;
+    // Under a lower clip, no update would reach the last bit of a weight.
+    let lowest = (-24 - ceil_log2(step)).div_euclid(options.power as i32).max(full_scale(input) - 24);
+    let allowed = lowest..=full_scale(input) + 4;
     match options.gradient_clip {
         // One outlier then has a `b` near 1/4, as with a clip of 4 at a step of 2⁻¹⁰.
         None if options.power == 4 => {
@@ -204,7 +206,7 @@ impl Words {
             None => (useful_y, useful_y),
         };
         // One bit spare, for a host that raises the step.
-        let slope_reach = step_reach + (power - 1) * clipped_reach + 1;
+        let slope_reach = step_reach + (power - 1) * clipped_reach.min(useful_y) + 1;
         let radial_reach = (slope_reach + y_reach).min(radial_limit);
 
         let (y, slope) = (signed_below(y_reach, bits), signed_below(slope_reach, bits));

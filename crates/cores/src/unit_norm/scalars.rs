@@ -239,7 +239,9 @@ impl<N: Copy, M: Math<Num = N>> Unit<'_, M> {
         let slope = self.words.slope;
         let square =
             self.math.cast(square, Format::unsigned(2 * reach(slope) + 1, 2 * slope.frac_bits() - 1));
-        self.product("gradient_energy", square, energy, square_format(self.words))
+        let format = square_format(self.words);
+        let product = self.math.mul(square, energy, Some(format.frac_bits()));
+        self.limit("gradient_energy", product, format)
     }
 
     /// `value / n`. The reciprocal is ready long before `value`, and saturates if `n` is below 1/16.

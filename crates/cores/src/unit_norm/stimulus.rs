@@ -47,7 +47,8 @@ fn mixture(plan: &Plan, count: usize, random: &mut ChaCha8Rng) -> Vec<i128> {
             Complex64::new(cosine, sine)
         }
     };
-    let mirror = Vec::from_iter((0..plan.channels).map(|_| phase(random) * random.random_range(0.5..1.0)));
+    let stray = Vec::from_iter((0..plan.channels).map(|_| phase(random) * random.random_range(0.2..1.0)));
+    let mirror = mirror(plan, &stray);
     let mirror_energy: f64 = mirror.iter().map(Complex64::norm_sqr).sum();
 
     let mut codes = Vec::with_capacity(count * plan.values());
@@ -69,4 +70,21 @@ fn mixture(plan: &Plan, count: usize, random: &mut ChaCha8Rng) -> Vec<i128> {
         }
     }
     codes
+}
+
+/// The normal of a reflection that takes the first axis to 45° from the initial weights, on the side of
+/// `stray`. There is then something to learn, and no saddle on the way to magnify rounding errors.
+fn mirror(plan: &Plan, stray: &[Complex64]) -> Vec<Complex64> {
+    let unit = |v: Vec<Complex64>| {
+        let length = libm::sqrt(v.iter().map(Complex64::norm_sqr).sum());
+        Vec::from_iter(v.iter().map(|entry| entry / length))
+    };
+    let value = |parts: &[f64]| Complex64::new(parts[0], parts.get(1).copied().unwrap_or(0.0));
+    let start = unit(plan.initial_values.chunks(plan.parts).map(value).collect());
+    let along: Complex64 = start.iter().zip(stray).map(|(w, v)| w.conj() * v).sum();
+    let across = unit(start.iter().zip(stray).map(|(w, v)| v - w * along).collect());
+    let mut normal = unit(start.iter().zip(across).map(|(w, v)| w + v).collect());
+    let first = normal[0];
+    normal[0] += first / libm::sqrt(first.norm_sqr());
+    normal
 }
