@@ -71,7 +71,9 @@ module harness_ (input wire clk);
             read_wait = read_wait + 1;
             if (read_accepted) read_offered <= 1'b0;
             if (!is_reading) begin
-                if (readout == 0 || $fscanf(readout, "%h", next_address) != 1) stop;
+                // Version 5.006 of Verilator may copy a condition, and a $fscanf in it would then read twice.
+                found = $fscanf(readout, "%h", next_address);
+                if (readout == 0 || found != 1) stop;
                 read_address <= next_address;
                 read_offered <= 1'b1;
                 is_reading = 1'b1;
