@@ -21,6 +21,11 @@ pub(crate) trait CoreOptions {
 
     /// Fills in options that are not given and follow from the input file.
     fn default_to(&mut self, _table: TableShape) {}
+
+    /// The option that holds the input's level, for a core whose defaults depend on it.
+    fn input_rms_mut(&mut self) -> Option<&mut Option<f64>> {
+        None
+    }
 }
 
 macro_rules! cores {
@@ -76,5 +81,10 @@ impl Design {
     /// Fills in options that are not given and follow from the input file, such as the channels.
     pub fn default_to(&mut self, table: TableShape) {
         self.options_mut().default_to(table);
+    }
+
+    /// The option that holds the input's rms, for a core whose defaults depend on it.
+    pub fn input_rms_mut(&mut self) -> Option<&mut Option<f64>> {
+        self.options_mut().input_rms_mut()
     }
 }

@@ -146,5 +146,24 @@ fn open_source(path: &Path, args: &InputArgs, design: &mut Design) -> Result<Sou
         }
     }
     design.default_to(TableShape { rows: source.rows(), columns: source.columns() });
+    if let Some(level @ None) = design.input_rms_mut() {
+        *level = loudest_rms(&source)?;
+    }
     Ok(source)
+}
+
+/// The rms of the loudest block of rows near the start, as that is what upsets a core that learns.
+/// `None` if they are silent.
+fn loudest_rms(source: &Source) -> Result<Option<f64>, Refusal> {
+    const BLOCK_ROWS: u64 = 1024;
+    const MOST_VALUES: u64 = 1 << 22;
+    let (block, columns) = (BLOCK_ROWS.min(source.rows()), source.columns() as u64);
+    let (mut reader, mut energy, mut loudest) = (source.reader()?, 0.0, 0.0_f64);
+    for row in 1..=source.rows().min(MOST_VALUES / columns) {
+        energy += reader.next_row()?.unwrap_or_default().iter().map(|x| x * x).sum::<f64>();
+        if row.is_multiple_of(block) {
+            loudest = loudest.max(std::mem::take(&mut energy));
+        }
+    }
+    Ok(Some((loudest / (block * columns) as f64).sqrt()).filter(|rms| rms.is_normal()))
 }
