@@ -125,3 +125,11 @@ fn the_judge_fails_a_model_that_learns_at_another_pace() {
         judge.verdict(&learnt, &golden.weights()).figures.iter().any(|figure| figure.value > figure.limit)
     );
 }
+
+#[test]
+fn the_default_step_follows_a_stated_level() {
+    let step = |options| core(&format!("unit-norm {options}")).learning().unwrap().step.unwrap().to_f64();
+    assert_eq!(step("--input-rms 1.05"), 1.0 / 1024.0);
+    assert_eq!(step("--input-rms 0.5 --in-format I1F15"), 1.0 / 64.0);
+    assert_eq!(step("--input-rms 32 --in-format I8F0 --power 2"), 1.0 / 256.0 / 1024.0);
+}

@@ -41,6 +41,10 @@ impl CoreOptions for Options {
         &mut self.formats
     }
 
+    fn input_rms_mut(&mut self) -> Option<&mut Option<f64>> {
+        Some(&mut self.input_rms)
+    }
+
     fn default_to(&mut self, table: TableShape) {
         self.channels.get_or_insert(table.columns.div_ceil(1 + usize::from(self.complex)));
     }
@@ -83,14 +87,14 @@ impl UnitNorm {
 
     fn step_note(&self) -> Option<String> {
         let plan = &self.plan;
-        let (rms, power, delay) = (plan.nominal_rms(), f64::from(plan.power), plan.schedule.update_delay);
+        let (rms, power, delay) = (plan.input_rms, f64::from(plan.power), plan.schedule.update_delay);
         let most = plan.bearable_load() / libm::pow(rms, power);
         // The other rules set the length afresh, and so outlive any step.
         let can_be_lost = !matches!(plan.rule, Rule::Lagrange | Rule::Normalized | Rule::Geodesic);
         (can_be_lost && plan.step > most).then(|| {
             let (step, quiet) = (plan.step, libm::pow(plan.bearable_load() / plan.step, 1.0 / power));
             format!(
-                "--step {step} is past what an update delay of {delay} bears at an input rms of {rms}, and the \
+                "--step {step} is past what an update delay of {delay} bears at an input rms of {rms:.2e}, and the \
                  weights may diverge; keep the step below {most:.2e} or the rms below {quiet:.2e}"
             )
         })
@@ -193,6 +197,10 @@ impl Core for UnitNorm {
     }
 
     fn notes(&self) -> Vec<String> {
-        self.stability_note().into_iter().chain(self.step_note()).collect()
+        let chosen = self.options.step.is_none() && self.options.input_rms.is_some();
+        let Plan { step, input_rms, .. } = self.plan;
+        let choice =
+            chosen.then(|| format!("the step is {step}, which suits an input rms of {input_rms:.2e}"));
+        [choice, self.stability_note(), self.step_note()].into_iter().flatten().collect()
     }
 }

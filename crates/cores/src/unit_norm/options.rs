@@ -25,9 +25,12 @@ pub struct Options {
     /// Which way to drive the cost [default: max for mod2, else min]
     #[arg(long, value_enum)]
     pub objective: Option<Objective>,
-    /// Step size [default: one that suits an input rms near 1/8 of full scale]
+    /// Step size [default: one that suits --input-rms]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     pub step: Option<f64>,
+    /// The input's level, for the default step and the warnings [default: the input file's, else 1/8 of full scale]
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    pub input_rms: Option<f64>,
     /// Weights after a reset; complex ones as real,imaginary pairs [default: all equal, of unit length]
     #[arg(long, value_name = "V,V,…", value_delimiter = ',', allow_hyphen_values = true)]
     pub init: Vec<f64>,
@@ -67,6 +70,7 @@ impl Default for Options {
             power: 4,
             objective: None,
             step: None,
+            input_rms: None,
             init: Vec::new(),
             complex: false,
             gradient_clip: None,
@@ -165,6 +169,9 @@ impl Options {
         within("update-delay", self.update_delay, 0..=LONGEST_DELAY)?;
         if ![2, 4].contains(&self.power) {
             return Err(Error::option("power", self.power, "choose 2 or 4"));
+        }
+        if let Some(rms) = self.input_rms.filter(|rms| !(rms.is_finite() && *rms > 0.0)) {
+            return Err(Error::option("input-rms", rms, "give a positive number"));
         }
         if self.complex && !matches!(rule, Rule::Mod2 | Rule::Mod3) {
             let remedy =

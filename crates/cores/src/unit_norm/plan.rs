@@ -23,6 +23,8 @@ pub(super) struct Plan {
     /// As it was asked for; `step_code` is what runs.
     pub step: f64,
     pub step_code: i128,
+    /// The level that the default step, the warnings and the stimulus assume.
+    pub input_rms: f64,
     /// The gradient sees `|y|` up to two to this power.
     pub clip_exponent: Option<i32>,
     pub rescue_period: u32,
@@ -81,10 +83,19 @@ fn full_scale(input: Format) -> i32 {
     reach(input) + i32::from(!input.is_signed())
 }
 
-/// A step that is comfortable at the nominal level; beyond four values, a vector's length counts too.
-fn default_step(input: Format, power: i32, values: usize) -> f64 {
-    let crowding = (ceil_log2(values as f64) - 2).max(0);
-    libm::ldexp(if power == 4 { 1.0 } else { 0.125 }, -power * full_scale(input) - crowding)
+/// The rms of one real value: as stated, within what the format can carry, or else an eighth of full scale.
+fn input_rms(options: &Options, input: Format) -> f64 {
+    let [least, usual, most] = [-16, -3, 0].map(|k| libm::ldexp(1.0, full_scale(input) + k));
+    options.input_rms.map_or(usual, |rms| rms.clamp(least, most))
+}
+
+/// The power of two nearest to the paper's step at this level, or a quarter of it if the level is a
+/// guess. Beyond four values, a vector's length counts too.
+fn default_step(options: &Options, rms: f64) -> f64 {
+    let crowding = (ceil_log2((options.channel_count() * options.parts()) as f64) - 2).max(0);
+    let caution = if options.input_rms.is_some() { 0 } else { 2 };
+    let level = libm::round(f64::from(options.power) * libm::log2(rms)) as i32;
+    libm::ldexp(1.0, if options.power == 4 { -10 } else { -8 } - level - crowding - caution)
 }
 
 impl Plan {
@@ -93,7 +104,8 @@ impl Plan {
         let (rule, channels, parts, power) =
             (options.rule, options.channel_count(), options.parts(), options.power as i32);
         let input = options.formats.in_format.unwrap_or(Format::signed(4, 12));
-        let usual_step = default_step(input, power, channels * parts);
+        let input_rms = input_rms(options, input);
+        let usual_step = default_step(options, input_rms);
         let step = options.step.unwrap_or(usual_step);
         let [least, most] = [-24, 20 * power].map(|k| libm::ldexp(1.0, k - power * full_scale(input)));
         if step != 0.0 && !(least..=most).contains(&step) {
@@ -123,6 +135,7 @@ impl Plan {
             objective: options.objective.unwrap_or(usual_objective),
             step,
             step_code: words.step.clipped_code(step),
+            input_rms,
             clip_exponent,
             rescue_period: 0,
             initial_weights: initial_values.iter().map(|&w| words.weight.clipped_code(w)).collect(),
@@ -148,11 +161,6 @@ impl Plan {
     /// Channels in a cell.
     pub fn folds(&self) -> usize {
         self.channels.div_ceil(self.cells)
-    }
-
-    /// The input rms that the default step and the warnings assume: an eighth of full scale.
-    pub fn nominal_rms(&self) -> f64 {
-        libm::ldexp(1.0, full_scale(self.words.input) - 3)
     }
 
     /// The largest `μ·rms^p` that the update delay bears. For power 4 this is where a few trials in a

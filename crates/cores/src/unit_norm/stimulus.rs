@@ -37,7 +37,7 @@ pub(super) fn vectors(plan: &Plan, coverage: Coverage, seed: u64) -> Vec<i128> {
 fn mixture(plan: &Plan, count: usize, random: &mut ChaCha8Rng) -> Vec<i128> {
     let (format, is_max) = (plan.words.input, plan.objective == Objective::Max);
     let comfortable = libm::pow(plan.bearable_load() / 8.0 / plan.step, 1.0 / f64::from(plan.power));
-    let rms = comfortable.min(plan.nominal_rms());
+    let rms = comfortable.min(plan.input_rms).min(libm::ldexp(1.0, format.int_bits() - 3));
     // An unsigned input needs a mean, which must fit the same power.
     let (rms, mean) = if format.is_signed() { (rms, 0.0) } else { (rms / 4.0, rms / 2.0) };
     let phase = |random: &mut ChaCha8Rng| match plan.parts {
