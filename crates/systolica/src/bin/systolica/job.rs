@@ -153,17 +153,23 @@ fn open_source(path: &Path, args: &InputArgs, design: &mut Design) -> Result<Sou
 }
 
 /// The rms of the loudest block of rows near the start, as that is what upsets a core that learns.
-/// `None` if they are silent.
+/// A block with bursts counts as the noise that has its fourth moment. `None` if all are silent.
 fn loudest_rms(source: &Source) -> Result<Option<f64>, Refusal> {
     const BLOCK_ROWS: u64 = 1024;
     const MOST_VALUES: u64 = 1 << 22;
+    /// The mean square of a row's power over the square of its mean, for a few channels of noise.
+    const STEADY: f64 = 2.0;
     let (block, columns) = (BLOCK_ROWS.min(source.rows()), source.columns() as u64);
-    let (mut reader, mut energy, mut loudest) = (source.reader()?, 0.0, 0.0_f64);
+    let (mut reader, mut mean, mut mean_square, mut loudest) = (source.reader()?, 0.0, 0.0, 0.0_f64);
     for row in 1..=source.rows().min(MOST_VALUES / columns) {
-        energy += reader.next_row()?.unwrap_or_default().iter().map(|x| x * x).sum::<f64>();
+        let power =
+            reader.next_row()?.unwrap_or_default().iter().map(|x| x * x).sum::<f64>() / columns as f64;
+        mean += power / block as f64;
+        mean_square += power * power / block as f64;
         if row.is_multiple_of(block) {
-            loudest = loudest.max(std::mem::take(&mut energy));
+            loudest = loudest.max(mean).max((mean_square / STEADY).sqrt());
+            (mean, mean_square) = (0.0, 0.0);
         }
     }
-    Ok(Some((loudest / (block * columns) as f64).sqrt()).filter(|rms| rms.is_normal()))
+    Ok(Some(loudest.sqrt()).filter(|rms| rms.is_normal()))
 }
