@@ -133,3 +133,13 @@ fn the_default_step_follows_a_stated_level() {
     assert_eq!(step("--input-rms 0.5 --in-format I1F15"), 1.0 / 64.0);
     assert_eq!(step("--input-rms 32 --in-format I8F0 --power 2"), 1.0 / 256.0 / 1024.0);
 }
+
+/// At an eighth of the expected level, `b` is far below its last bit. Were it simply rounded, the gradient
+/// would go on shortening the weights with nothing to balance it.
+#[test]
+fn a_quiet_passage_leaves_the_length_alone() {
+    let core = core("unit-norm --step 0.001");
+    let quiet = Vec::from_iter(core.stimulus(Coverage::Typical, 1).iter().map(|code| code / 8));
+    let length: f64 = final_weights(&*core, &quiet.repeat(12)).iter().map(|w| w * w).sum();
+    assert!((length - 1.0).abs() < 0.005, "{length}");
+}

@@ -200,7 +200,7 @@ impl Core for UnitNorm {
         let chosen = self.options.step.is_none() && self.options.input_rms.is_some();
         let Plan { step, input_rms, .. } = self.plan;
         let choice =
-            chosen.then(|| format!("the step is {step}, which suits an input rms of {input_rms:.2e}"));
+            chosen.then(|| format!("the step is {step:e}, which suits an input rms of {input_rms:.2e}"));
         [choice, self.stability_note(), self.step_note()].into_iter().flatten().collect()
     }
 }

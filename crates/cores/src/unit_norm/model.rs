@@ -1,6 +1,11 @@
 //! The core in fixed point, a vector at a time.
 
-use super::{Objective, channel, plan::Plan, sample::Sample, scalars};
+use super::{
+    Objective, channel,
+    plan::Plan,
+    sample::Sample,
+    scalars::{self, DITHER_BITS, DITHER_STRIDE, Occasion},
+};
 use crate::{
     Model,
     learning::{Learnt, registers::Flag},
@@ -65,7 +70,11 @@ impl Model for Combiner<'_> {
         // This update lands on step `samples + ring`, counting from 1.
         let is_due =
             Number { code: (*samples + ring).is_multiple_of(plan.rescue_period.into()).into(), frac: 0 };
-        let coefficients = scalars::coefficients(math, plan, sums, step, is_due);
+        let dither = Number {
+            code: (i128::from(*samples + 1) * DITHER_STRIDE) % (1 << DITHER_BITS),
+            frac: DITHER_BITS,
+        };
+        let coefficients = scalars::coefficients(math, plan, sums, Occasion { step, is_due, dither });
         let newest = &mut pending[(*samples % ring) as usize];
         for (channel, slots) in newest.changes.chunks_mut(parts).enumerate() {
             let (w, x) = operands(math, channel);

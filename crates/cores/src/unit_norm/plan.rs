@@ -213,7 +213,7 @@ impl Words {
             Some(clip) => (clip, (clip + OUTLIER_BITS).min(unit_y).max(clip)),
             None => (useful_y, useful_y),
         };
-        // One bit spare, for a host that raises the step.
+        // One bit spare, for a host that raises the step, and for the factor that makes the gain.
         let slope_reach = step_reach + (power - 1) * clipped_reach.min(useful_y) + 1;
         let radial_reach = (slope_reach + y_reach).min(radial_limit);
 
@@ -242,11 +242,7 @@ impl Words {
             length: Format::unsigned(2, if is_plain { bits - 3 } else { bits + 4 }),
             slope,
             radial,
-            gain: if rule == Rule::Mod2 || rule == Rule::Mod2Rescue || rule == Rule::Tangent {
-                slope
-            } else {
-                signed_below(slope_reach + 1, bits)
-            },
+            gain: slope,
             decay,
         }
     }

@@ -1,8 +1,11 @@
 //! The flags that pace the cells.
 
-use systolica_netlist::{Builder, Shape, Signal};
+use systolica_netlist::{Binary, Builder, Shape, Signal};
 
-use crate::unit_norm::plan::Plan;
+use crate::unit_norm::{
+    plan::Plan,
+    scalars::{DITHER_BITS, DITHER_STRIDE},
+};
 
 #[derive(Clone, Copy)]
 pub(super) struct Pace {
@@ -87,4 +90,13 @@ pub(super) fn rescue_is_due(net: &mut Builder, plan: &Plan, begins: Signal) -> S
     let next = net.mux(is_due, zero, next);
     net.update(phase, next, begins);
     net.hold("rescue_due", is_due, begins)
+}
+
+/// A new fraction for each update that `begins` announces.
+pub(super) fn dither(net: &mut Builder, begins: Signal) -> Signal {
+    let (dither, stride) =
+        (net.state("dither", Shape::unsigned(DITHER_BITS as u32), 0), net.number(DITHER_STRIDE));
+    let next = net.binary(Binary::Add, dither, stride, dither.shape());
+    net.update(dither, next, begins);
+    dither
 }

@@ -21,7 +21,7 @@ use super::{
     channel::{self, Sums},
     plan::Plan,
     sample::Sample,
-    scalars::{self, Coefficients},
+    scalars::{self, Coefficients, DITHER_BITS, Occasion},
 };
 use crate::{
     Circuit, Error, Side,
@@ -154,9 +154,10 @@ fn scalar_unit(
         let step = signed_step(net, plan, step);
         let step = step.with(net.hold("signed_step", step.signal, begins));
         let is_due = Wire::control(control::rescue_is_due(net, plan, begins), schedule.totals);
+        let dither = Wire { signal: control::dither(net, begins), frac: DITHER_BITS, time: schedule.totals };
         let (found, overflowed) = in_loop(net, plan, running, |net| {
             let math = &mut Wires::new(net, plan.dsp);
-            let found = scalars::coefficients(math, plan, sums, step, is_due);
+            let found = scalars::coefficients(math, plan, sums, Occasion { step, is_due, dither });
             let overflowed = math.saturated_at(schedule.applied);
             // With no overlap the scalars stand until the next vector, and need not be kept waiting.
             let mut on_time = |name: &str, part: Wire| {

@@ -11,7 +11,7 @@ use crate::{
         channel,
         plan::Plan,
         sample::Sample,
-        scalars::{self, Coefficients},
+        scalars::{self, Coefficients, Occasion},
     },
 };
 
@@ -46,7 +46,7 @@ impl Schedule {
         let sums = totals::add_up(net, plan, &vec![terms; plan.cells], flag)
             .map(|name, sum| sum.register(net, name));
         let math = &mut Wires::new(net, plan.dsp);
-        let found = scalars::coefficients(math, plan, sums, step, flag);
+        let found = scalars::coefficients(math, plan, sums, Occasion { step, is_due: flag, dither: flag });
         let ready = found.gain.parts().map(|part| part.time).fold(found.decay.time, u32::max);
         let changing = channel::change(math, plan, Coefficients { gain, decay }, w, x).part(0).time;
 
