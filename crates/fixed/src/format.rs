@@ -29,17 +29,20 @@ impl Format {
     ///
     /// # Panics
     /// If `width` is 0 or above 128 (127 unsigned): codes are `i128`.
+    #[inline]
     pub const fn new(signed: bool, width: u32, frac_bits: i32) -> Self {
         assert!(Self::width_is_valid(signed, width), "format width out of range");
         Self { signed, width, frac_bits }
     }
 
     /// A two's-complement format; the sign counts among `int_bits`. Panics as [`Format::new`] does.
+    #[inline]
     pub const fn signed(int_bits: i32, frac_bits: i32) -> Self {
         Self::new(true, (int_bits + frac_bits) as u32, frac_bits)
     }
 
     /// An unsigned format. Panics as [`Format::new`] does.
+    #[inline]
     pub const fn unsigned(int_bits: i32, frac_bits: i32) -> Self {
         Self::new(false, (int_bits + frac_bits) as u32, frac_bits)
     }
@@ -55,26 +58,31 @@ impl Format {
         Self::new(true, bits(low).max(bits(high)), frac_bits)
     }
 
+    #[inline]
     const fn width_is_valid(signed: bool, width: u32) -> bool {
         width >= 1 && width <= 127 + signed as u32
     }
 
     /// Whether codes are two's complement.
+    #[inline]
     pub const fn is_signed(self) -> bool {
         self.signed
     }
 
     /// Bits in a code.
+    #[inline]
     pub const fn width(self) -> u32 {
         self.width
     }
 
     /// Bits below the binary point.
+    #[inline]
     pub const fn frac_bits(self) -> i32 {
         self.frac_bits
     }
 
     /// Bits above the binary point, the sign included.
+    #[inline]
     pub const fn int_bits(self) -> i32 {
         self.width as i32 - self.frac_bits
     }
