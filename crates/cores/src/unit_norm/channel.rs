@@ -41,6 +41,7 @@ impl<N: Copy> Sums<N> {
         Self::combine(&[self], |name, only| change(name, only[0]))
     }
 
+    #[inline]
     pub fn plus<M: Math<Num = N>>(self, math: &mut M, other: Self) -> Self {
         Self {
             y: Sample::from_fn(self.y.count(), |k| math.add(self.y.part(k), other.y.part(k))),
@@ -55,10 +56,12 @@ impl<N: Copy> Sums<N> {
 }
 
 /// The part of a weight that the multipliers see.
+#[inline]
 pub(super) fn coarse<M: Math>(math: &mut M, plan: &Plan, weight: Sample<M::Num>) -> Sample<M::Num> {
     weight.map(|part| math.cast(part, plan.words.coarse_weight))
 }
 
+#[inline]
 pub(super) fn terms<M: Math>(
     math: &mut M,
     plan: &Plan,
@@ -75,6 +78,7 @@ pub(super) fn terms<M: Math>(
 }
 
 /// `conj(gain)·x − decay·w`, to the precision of a weight.
+#[inline]
 pub(super) fn change<M: Math>(
     math: &mut M,
     plan: &Plan,

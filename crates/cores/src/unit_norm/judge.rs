@@ -10,6 +10,8 @@ use crate::{
 
 /// Weights whose squared length leaves this range are lost.
 pub(super) const HELD: Range<f64> = 0.1..3.9;
+/// An unstable pair magnifies every rounding error as fast as it does `n − 1`, and is lost once that passes this.
+const RUNAWAY: f64 = 0.1;
 /// Samples in a point of the learning curve.
 const BLOCK: u32 = 256;
 const CURVE_LIMIT_DB: f64 = 0.5;
@@ -33,7 +35,7 @@ struct Block {
 
 pub(super) struct Comparison<'a> {
     plan: &'a Plan,
-    /// Runs alongside to show when the algorithm itself is lost. From then on the model can only saturate.
+    /// Runs alongside to show when the algorithm itself is lost. The comparison ends there.
     scout: Reference,
     is_lost: bool,
     block: Block,
@@ -71,7 +73,8 @@ impl Judge for Comparison<'_> {
             return;
         }
         self.scout.process(input);
-        self.is_lost = !HELD.contains(&energy(&self.scout.weights()));
+        let length = energy(&self.scout.weights());
+        self.is_lost = !HELD.contains(&length) || (self.plan.is_unstable() && (length - 1.0).abs() > RUNAWAY);
         let format = self.plan.words.output;
         for (&model, &golden) in model.iter().zip(golden) {
             let golden = golden.clamp(format.to_f64(format.min_code()), format.to_f64(format.max_code()));
@@ -99,7 +102,7 @@ impl Judge for Comparison<'_> {
         let gap = if self.is_lost { self.worst_gap_db } else { self.worst_gap_db.max(self.gap_db()) };
         let curve = figure("learning_curve_db", gap, curve_limit);
         if self.is_lost {
-            let shows_it = model.status & Flag::Saturated.mask() != 0 || (length - 1.0).abs() > 0.5;
+            let shows_it = model.status & Flag::Saturated.mask() != 0 || (length - 1.0).abs() > RUNAWAY / 2.0;
             return Claim {
                 name: "learning curve, until floating point itself lost the weights' length",
                 figures: vec![curve, figure("loss_hidden", f64::from(u8::from(!shows_it)), 0.0)],

@@ -69,17 +69,13 @@ impl UnitNorm {
     }
 
     fn stability_note(&self) -> Option<String> {
-        let rule = self.plan.rule;
-        let (objective, remedy) = match (rule, self.plan.objective) {
-            (Rule::Mod2, Objective::Min) => ("min", "mod3 or mod2-rescue"),
-            (Rule::Mod1 | Rule::Mod3 | Rule::Tangent, Objective::Max) => ("max", "mod2"),
-            (Rule::Mod1 | Rule::Tangent, Objective::Min) => {
-                return Some(format!(
-                    "under {rule} the weights' length creeps up without end; mod3 holds it"
-                ));
-            }
-            _ => return None,
-        };
+        let Plan { rule, objective, .. } = self.plan;
+        if !self.plan.is_unstable() {
+            return matches!(rule, Rule::Mod1 | Rule::Tangent)
+                .then(|| format!("under {rule} the weights' length creeps up without end; mod3 holds it"));
+        }
+        let (objective, remedy) =
+            if objective == Objective::Max { ("max", "mod2") } else { ("min", "mod3 or mod2-rescue") };
         Some(format!(
             "--rule {rule} with --objective {objective} is unstable: the weights' length runs away; use --rule {remedy}"
         ))

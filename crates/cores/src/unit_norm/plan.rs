@@ -69,11 +69,13 @@ fn ceil_log2(value: f64) -> i32 {
 }
 
 /// `bits` signed bits that hold magnitudes below `2^exponent`.
+#[inline]
 pub(super) fn signed_below(exponent: i32, bits: i32) -> Format {
     Format::signed(exponent + 1, bits - exponent - 1)
 }
 
 /// No value of `format` is larger than two to this power.
+#[inline]
 pub(super) fn reach(format: Format) -> i32 {
     format.int_bits() - i32::from(format.is_signed())
 }
@@ -161,6 +163,14 @@ impl Plan {
     /// Channels in a cell.
     pub fn folds(&self) -> usize {
         self.channels.div_ceil(self.cells)
+    }
+
+    /// Whether the rule and the objective make an error in the length grow.
+    pub fn is_unstable(&self) -> bool {
+        match self.objective {
+            Objective::Min => self.rule == Rule::Mod2,
+            Objective::Max => matches!(self.rule, Rule::Mod1 | Rule::Mod3 | Rule::Tangent),
+        }
     }
 
     /// The largest `μ·rms^p` that the update delay bears. For power 4 this is where a few trials in a

@@ -14,11 +14,13 @@ pub(super) enum Sample<N> {
 
 impl<N: Copy> Sample<N> {
     /// A value of one or two `parts`, each made from its number.
+    #[inline]
     pub fn from_fn(parts: usize, mut part: impl FnMut(usize) -> N) -> Self {
         if parts == 1 { Self::Real(part(0)) } else { Self::Complex(Complex::new(part(0), part(1))) }
     }
 
     /// The real part is number 0.
+    #[inline]
     pub fn part(self, number: usize) -> N {
         match self {
             Self::Real(value) => value,
@@ -26,6 +28,7 @@ impl<N: Copy> Sample<N> {
         }
     }
 
+    #[inline]
     pub fn count(self) -> usize {
         if matches!(self, Self::Real(_)) { 1 } else { 2 }
     }
@@ -34,6 +37,7 @@ impl<N: Copy> Sample<N> {
         iter::once(self.part(0)).chain((self.count() == 2).then(|| self.part(1)))
     }
 
+    #[inline]
     pub fn map<T: Copy>(self, mut change: impl FnMut(N) -> T) -> Sample<T> {
         Sample::from_fn(self.count(), |k| change(self.part(k)))
     }
@@ -50,6 +54,7 @@ impl<N: Copy> Sample<N> {
     }
 
     /// `Re(conj(self)·other)`, exactly.
+    #[inline]
     pub fn dot<M: Math<Num = N>>(self, math: &mut M, other: Self) -> N {
         let (Self::Complex(a), Self::Complex(b)) = (self, other) else {
             return math.mul(self.part(0), other.part(0), None);
@@ -59,6 +64,7 @@ impl<N: Copy> Sample<N> {
     }
 
     /// `conj(self)·other`, exactly.
+    #[inline]
     pub fn conjugate_times<M: Math<Num = N>>(self, math: &mut M, other: Self) -> Self {
         let re = self.dot(math, other);
         let (Self::Complex(a), Self::Complex(b)) = (self, other) else { return Self::Real(re) };

@@ -3,7 +3,7 @@
 //! Each experiment runs as the paper has it, in floating point. It then runs with a core's clip and
 //! update delay, in floating and in fixed point on the same samples, and through the circuit.
 
-use std::{cell::RefCell, collections::VecDeque, ops::RangeInclusive};
+use std::{cell::RefCell, collections::VecDeque, ops::RangeInclusive, panic, thread};
 
 use serde_json::{Map, json};
 use systolica_cores::{
@@ -63,15 +63,17 @@ fn cases(seed: u64) -> Result<Vec<Case>, CallerError> {
 }
 
 pub(super) fn run(seed: u64, progress: &mut Progress) -> Result<Findings, CallerError> {
-    let mut findings = Findings::default();
-    for case in cases(seed)? {
-        progress(&case.name);
-        case.run(&mut findings)?;
-    }
-    progress("mod3 over ten million samples");
     let mod3 = Case::new("mod3", Rule::Mod3, Experiment::minimum_kurtosis(golden::Rule::Mod3), seed);
-    findings.report.checks.push(mod3.long_run(LONG_RUN)?);
-    Ok(findings)
+    thread::scope(|scope| {
+        let (long_run, mut findings) = (scope.spawn(|| mod3.long_run(LONG_RUN)), Findings::default());
+        for case in cases(seed)? {
+            progress(&case.name);
+            case.run(&mut findings)?;
+        }
+        progress("mod3 over ten million samples");
+        findings.report.checks.push(long_run.join().unwrap_or_else(|cause| panic::resume_unwind(cause))?);
+        Ok(findings)
+    })
 }
 
 /// A figure's JSON key, its value and the values that pass.
