@@ -36,6 +36,7 @@ fn sizes_folds_and_input_formats_verify() {
         "--channels 3 --update-delay 32 --rule mod1",
         "--channels 7 --pes 3 --rule normalized --objective max --in-format I1F15",
         "--channels 2 --pes 1 --rule geodesic --power 2 --in-format I1F31",
+        "--channels 2 --step 0",
         "--channels 3 --complex",
         "--channels 3 --rule mod2 --objective min --step 0.001",
         "--channels 3 --complex --pes 2 --rule mod2 --power 2 --gradient-clip 1",

@@ -105,6 +105,8 @@ impl Core for UnitNorm {
             pes: Some(plan.cells),
             objective: Some(plan.objective),
             step: Some(plan.step),
+            // With no step, it is the level that sets the inner ranges.
+            input_rms: self.options.input_rms.or((plan.step == 0.0).then_some(plan.input_rms)),
             init: plan.initial_values.clone(),
             gradient_clip: Some(self.clip().unwrap_or(0.0)),
             update_delay: Some(plan.schedule.update_delay),

@@ -91,13 +91,11 @@ fn input_rms(options: &Options, input: Format) -> f64 {
     options.input_rms.map_or(usual, |rms| rms.clamp(least, most))
 }
 
-/// The power of two nearest to the paper's step at this level, or a quarter of it if the level is a
-/// guess. Beyond four values, a vector's length counts too.
-fn default_step(options: &Options, rms: f64) -> f64 {
+/// The power of two nearest to the paper's step at this level. Beyond four values, a vector's length counts too.
+fn fitting_step(options: &Options, rms: f64) -> f64 {
     let crowding = (ceil_log2((options.channel_count() * options.parts()) as f64) - 2).max(0);
-    let caution = if options.input_rms.is_some() { 0 } else { 2 };
     let level = libm::round(f64::from(options.power) * libm::log2(rms)) as i32;
-    libm::ldexp(1.0, if options.power == 4 { -10 } else { -8 } - level - crowding - caution)
+    libm::ldexp(1.0, if options.power == 4 { -10 } else { -8 } - level - crowding)
 }
 
 impl Plan {
@@ -107,7 +105,9 @@ impl Plan {
             (options.rule, options.channel_count(), options.parts(), options.power as i32);
         let input = options.formats.in_format.unwrap_or(Format::signed(4, 12));
         let input_rms = input_rms(options, input);
-        let usual_step = default_step(options, input_rms);
+        let fitting_step = fitting_step(options, input_rms);
+        // A level that is only a guess calls for caution.
+        let usual_step = if options.input_rms.is_some() { fitting_step } else { fitting_step / 4.0 };
         let step = options.step.unwrap_or(usual_step);
         let [least, most] = [-24, 20 * power].map(|k| libm::ldexp(1.0, k - power * full_scale(input)));
         if step != 0.0 && !(least..=most).contains(&step) {
@@ -117,7 +117,7 @@ impl Plan {
             return Err(Error::option("step", step, remedy));
         }
         // A core that starts at rest is sized for the step that its host is likely to write.
-        let sizing_step = if step == 0.0 { usual_step } else { step };
+        let sizing_step = if step == 0.0 { fitting_step } else { step };
         let clip_exponent = clip_exponent(options, input, sizing_step)?;
         let words = Words::new(options, input, sizing_step, clip_exponent);
 
