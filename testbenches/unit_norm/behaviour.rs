@@ -40,7 +40,7 @@ fn one_step_of_each_rule_gives_the_value_worked_by_hand() {
         ("mod2", long, [0.736, 0.518, 0.754]),
         ("mod3", long, [0.79476, 0.63552, 0.63648]),
         // The root is not real, so this is the normalised step along (1, 2, −2).
-        ("lagrange", "0.6,0,0.8 --step 1", [0.565685, 0.707107, -0.424264]),
+        ("lagrange", "0.6,0,0.8 --step 1", [1.6, 2.0, -1.2].map(|w| w / 8_f64.sqrt())),
     ] {
         let core = core(&format!(
             "unit-norm --rule {rule} --init {start} --power 2 --objective min --update-delay 0"
@@ -87,8 +87,12 @@ fn silence_leaves_the_weights_alone() {
 
 #[test]
 fn overload_sets_the_flag_in_model_and_circuit() {
-    let noise = Vec::from_iter((0..2000_i128).map(|k| i128::from((k * k * k * 40_503 >> 3) as i16)));
+    let noise = Vec::from_iter((0..2000_i128).map(|k| i128::from(((k * k * k * 40_503) >> 3) as i16)));
     let inputs = [vec![32_767; 2000], vec![-32_768; 2000], noise];
+    let ordinary = core("unit-norm --step 0.001");
+    for input in &inputs {
+        assert_eq!(run_model(&*ordinary, input).1.status, Flag::Saturated.mask());
+    }
     for (rule, input) in RULES.into_iter().zip(inputs.iter().cycle()) {
         let core = core(&format!("unit-norm --rule {rule} --in-format I1F15 --step 1e6"));
         assert_eq!(run_model(&*core, input).1.status, Flag::Saturated.mask(), "{rule}");
