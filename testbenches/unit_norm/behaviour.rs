@@ -145,5 +145,7 @@ fn a_quiet_passage_leaves_the_length_alone() {
     let core = core("unit-norm --step 0.001");
     let quiet = Vec::from_iter(core.stimulus(Coverage::Typical, 1).iter().map(|code| code / 8));
     let length: f64 = final_weights(&*core, &quiet.repeat(12)).iter().map(|w| w * w).sum();
-    assert!((length - 1.0).abs() < 0.005, "{length}");
+    // The dither adds `4·b·lsb` to the variance of `n` each step and the rule takes `4·b` of it away,
+    // which leaves the LSB of `b` as that variance. Allow four deviations.
+    assert!((length - 1.0).abs() < 4.0 * 2_f64.powi(-17).sqrt(), "{length}");
 }
