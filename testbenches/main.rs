@@ -2,6 +2,7 @@
 
 mod dct;
 mod dct2d;
+mod lms;
 mod protocol;
 mod random_netlists;
 mod rtl;

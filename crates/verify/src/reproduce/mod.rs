@@ -1,5 +1,6 @@
 //! The papers' experiments, rerun in theory, floating point, fixed point and the circuit.
 
+mod nnlms;
 mod unit_norm;
 
 use crate::{CallerError, Report};
@@ -8,8 +9,13 @@ use crate::{CallerError, Report};
 pub const EXPERIMENTS: &[Experiment] = &[
     // One line an experiment.
     Experiment {
+        name: "nnlms",
+        summary: "Non-negative LMS and its relatives identify a 10-tap plant",
+        run: nnlms::run,
+    },
+    Experiment {
         name: "unit-norm",
-        summary: "source extraction and eigenvectors under a unit-norm constraint (Douglas, Amari and Kung)",
+        summary: "Unit-norm gradient rules extract a source and find eigenvectors",
         run: unit_norm::run,
     },
 ];
