@@ -20,6 +20,9 @@ pub(crate) struct Interpreter<'a> {
     /// Inputs and clocked signals for the next clock.
     next: Vec<i128>,
     pub memories: Vec<Vec<i128>>,
+    /// Lanes that a bench drives and reads through `pin_words`, as it does the compiled engine's.
+    pinned: Vec<Signal>,
+    pub pin_words: Vec<[u8; 8]>,
 }
 
 impl<'a> Interpreter<'a> {
@@ -43,6 +46,8 @@ impl<'a> Interpreter<'a> {
             values: vec![0; netlist.nodes().len()],
             next,
             memories: netlist.memories().iter().map(words).collect(),
+            pinned: Vec::new(),
+            pin_words: Vec::new(),
         }
     }
 
@@ -55,6 +60,12 @@ impl<'a> Interpreter<'a> {
         if power_up.0.is_none() {
             self.apply_resets();
         }
+    }
+
+    pub fn pin(&mut self, lane: Signal) -> usize {
+        self.pinned.push(lane);
+        self.pin_words.push([0; 8]);
+        self.pinned.len() - 1
     }
 
     pub fn set(&mut self, signal: Signal, value: i128) {
@@ -79,7 +90,15 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn tick(&mut self) {
+        for (lane, word) in self.pinned.iter().zip(&self.pin_words) {
+            if self.netlist.node(*lane).op == Op::Input {
+                self.next[lane.index()] = i64::from_ne_bytes(*word).into();
+            }
+        }
         self.tick_with(|clocking| clocking);
+        for (lane, word) in self.pinned.iter().zip(&mut self.pin_words) {
+            *word = (self.values[lane.index()] as i64).to_ne_bytes();
+        }
     }
 
     fn tick_with(&mut self, adjust: impl Fn(Clocking) -> Clocking) {

@@ -4,7 +4,7 @@ use systolica_netlist::{Direction, Netlist, Op, Retimed, Signal};
 
 use crate::{
     interpreter::{Interpreter, PowerUp},
-    jit::{Jit, Slot},
+    jit::Jit,
 };
 
 /// How a netlist is run. Both give the same bits.
@@ -36,11 +36,24 @@ enum Backend<'a> {
     Interpreter(Interpreter<'a>),
 }
 
-/// A lane of a port, looked up once for use on every clock.
+/// A port's lane of up to 63 bits, as its place among [`Simulator::pins`].
 #[derive(Clone, Copy)]
-pub(crate) struct Pin {
-    signal: Signal,
-    slot: Option<Slot>,
+pub(crate) struct Pin(usize);
+
+/// The words that pins stand in. An input must be given a value within its shape, as the compiled
+/// code may use it as an address.
+pub(crate) struct Pins<'a>(&'a mut [[u8; 8]]);
+
+impl Pins<'_> {
+    #[inline(always)]
+    pub fn drive(&mut self, pin: Pin, value: i64) {
+        self.0[pin.0] = value.to_ne_bytes();
+    }
+
+    #[inline(always)]
+    pub fn sense(&self, pin: Pin) -> i64 {
+        i64::from_ne_bytes(self.0[pin.0])
+    }
 }
 
 /// A running circuit. It starts as after a long reset with all inputs zero, unless
@@ -101,28 +114,20 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    pub(crate) fn pin(&self, lane: Signal) -> Pin {
-        Pin {
-            signal: lane,
-            slot: if let Backend::Jit(jit) = &self.backend { Some(jit.probed(lane)) } else { None },
-        }
-    }
-
-    /// Sets an input pin. The value must be within its shape, as the compiled code may use it as an address.
-    #[inline(always)]
-    pub(crate) fn drive(&mut self, pin: Pin, value: i128) {
-        match (&mut self.backend, pin.slot) {
-            (Backend::Jit(jit), Some(slot)) => jit.write(slot, value),
-            _ => self.set(pin.signal, value),
-        }
+    /// Looks a lane up once, for use on every clock; `None` if it is too wide.
+    pub(crate) fn pin(&mut self, lane: Signal) -> Option<Pin> {
+        (lane.width() < 64).then(|| match &mut self.backend {
+            Backend::Jit(jit) => Pin(jit.probed(lane).word()),
+            Backend::Interpreter(interpreter) => Pin(interpreter.pin(lane)),
+        })
     }
 
     #[inline(always)]
-    pub(crate) fn sense(&self, pin: Pin) -> i128 {
-        match (&self.backend, pin.slot) {
-            (Backend::Jit(jit), Some(slot)) => jit.read(slot),
-            _ => self.get(pin.signal),
-        }
+    pub(crate) fn pins(&mut self) -> Pins<'_> {
+        Pins(match &mut self.backend {
+            Backend::Jit(jit) => jit.words(),
+            Backend::Interpreter(interpreter) => &mut interpreter.pin_words,
+        })
     }
 
     /// Runs one clock: the logic settles, then the edge comes.

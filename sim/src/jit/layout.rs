@@ -24,29 +24,26 @@ pub(crate) struct Slot {
 }
 
 impl Slot {
+    /// Its place when the state is seen as words.
+    #[inline(always)]
+    pub fn word(self) -> usize {
+        self.offset as u32 as usize / WORD
+    }
+
     /// The slot `count` places on.
     pub(super) fn moved(self, count: i32) -> Self {
         Self { offset: self.offset + count * i32::from(self.bytes), ..self }
     }
 
     /// Writes a slot that is in no window.
-    #[inline(always)]
     pub(super) fn write(self, state: &mut [u8], value: i128) {
-        let start = self.offset as usize;
+        let place = &mut state[self.offset as usize..][..self.bytes.into()];
         match self.bytes {
-            8 => state[start..start + 8].copy_from_slice(&(value as i64).to_ne_bytes()),
-            _ => self.write_other_size(state, value),
-        }
-    }
-
-    #[inline(never)]
-    fn write_other_size(self, state: &mut [u8], value: i128) {
-        let start = self.offset as usize;
-        match self.bytes {
-            1 => state[start] = value as u8,
-            2 => state[start..start + 2].copy_from_slice(&(value as i16).to_ne_bytes()),
-            4 => state[start..start + 4].copy_from_slice(&(value as i32).to_ne_bytes()),
-            _ => state[start..start + 16].copy_from_slice(&value.to_ne_bytes()),
+            1 => place[0] = value as u8,
+            2 => place.copy_from_slice(&(value as i16).to_ne_bytes()),
+            4 => place.copy_from_slice(&(value as i32).to_ne_bytes()),
+            8 => place.copy_from_slice(&(value as i64).to_ne_bytes()),
+            _ => place.copy_from_slice(&value.to_ne_bytes()),
         }
     }
 
@@ -74,16 +71,16 @@ pub(super) struct Window {
 impl Window {
     /// Ends a clock. On reaching the bottom of its room the window is copied back to the top.
     #[inline]
-    pub fn slide(&self, state: &mut [u8]) {
-        if self.gate.is_some_and(|gate| gate.read(state) == 0) {
+    pub fn slide(&self, words: &mut [[u8; WORD]]) {
+        if self.gate.is_some_and(|gate| words[gate.word()] == [0; WORD]) {
             return;
         }
-        let mut start = self.start.read(state) as usize - WORD;
+        let mut start = u64::from_ne_bytes(words[self.start.word()]) as usize - WORD;
         if start < self.lowest {
-            state.copy_within(start..start + self.bytes, self.highest);
+            words.as_flattened_mut().copy_within(start..start + self.bytes, self.highest);
             start = self.highest;
         }
-        self.start.write(state, start as i128);
+        words[self.start.word()] = (start as u64).to_ne_bytes();
     }
 }
 

@@ -13,8 +13,13 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 use systolica_netlist::{Netlist, Node, Op, Retimed, Signal};
 
-pub(crate) use self::layout::Slot;
-use self::{chains::Chains, layout::Layout, ranges::Ranges, schedule::Schedule, tables::Tables};
+use self::{
+    chains::Chains,
+    layout::{Layout, Slot},
+    ranges::Ranges,
+    schedule::Schedule,
+    tables::Tables,
+};
 use crate::{
     CompileError, Probes,
     interpreter::{Interpreter, PowerUp},
@@ -151,7 +156,7 @@ impl Jit {
                 step(self.state.as_mut_ptr());
             }
         }
-        self.layout.windows.iter().for_each(|window| window.slide(&mut self.state));
+        self.layout.windows.iter().for_each(|window| window.slide(self.state.as_chunks_mut().0));
     }
 
     /// Takes the state that a `fresh` interpreter has after its warm-up.
@@ -182,6 +187,11 @@ impl Jit {
     #[inline]
     pub fn probed(&self, signal: Signal) -> Slot {
         self.probed[signal.index()].expect("the signal is among the probes")
+    }
+
+    #[inline(always)]
+    pub fn words(&mut self) -> &mut [[u8; 8]] {
+        self.state.as_chunks_mut().0
     }
 
     #[inline]

@@ -39,30 +39,23 @@ struct Ports {
 }
 
 impl<'a> Bench<'a> {
-    /// `None` if the circuit lacks one of the eight `s_axis_` and `m_axis_` ports.
+    /// `None` if the circuit lacks one of the eight `s_axis_` and `m_axis_` ports, or has a lane of over 63 bits.
     pub fn new(mut simulator: Simulator<'a>, framing: Framing, traffic: Traffic) -> Option<Self> {
         let netlist = simulator.netlist();
-        let lanes = |name, direction| {
-            netlist.port(name).filter(|port| port.direction == direction).map(|port| &port.lanes)
+        let mut lanes = |name, direction| -> Option<Vec<_>> {
+            let port = netlist.port(name).filter(|port| port.direction == direction)?;
+            port.lanes.iter().map(|lane| Some((simulator.pin(*lane)?, lane.shape()))).collect()
         };
-        let flag = |name, direction| {
-            lanes(name, direction)
-                .map(|lanes| lanes[0])
-                .filter(|lane| lane.shape() == Shape::BIT)
-                .map(|lane| simulator.pin(lane))
-        };
+        let flag = |lanes: Vec<(Pin, Shape)>| Some(lanes[0].0).filter(|_| lanes[0].1 == Shape::BIT);
         let ports = Ports {
-            in_data: lanes("s_axis_tdata", Input)?
-                .iter()
-                .map(|lane| (simulator.pin(*lane), lane.shape()))
-                .collect(),
-            in_valid: flag("s_axis_tvalid", Input)?,
-            in_ready: flag("s_axis_tready", Output)?,
-            in_last: flag("s_axis_tlast", Input)?,
-            out_data: lanes("m_axis_tdata", Output)?.iter().map(|lane| simulator.pin(*lane)).collect(),
-            out_valid: flag("m_axis_tvalid", Output)?,
-            out_ready: flag("m_axis_tready", Input)?,
-            out_last: flag("m_axis_tlast", Output)?,
+            in_data: lanes("s_axis_tdata", Input)?,
+            in_valid: flag(lanes("s_axis_tvalid", Input)?)?,
+            in_ready: flag(lanes("s_axis_tready", Output)?)?,
+            in_last: flag(lanes("s_axis_tlast", Input)?)?,
+            out_data: lanes("m_axis_tdata", Output)?.into_iter().map(|(pin, _)| pin).collect(),
+            out_valid: flag(lanes("m_axis_tvalid", Output)?)?,
+            out_ready: flag(lanes("m_axis_tready", Input)?)?,
+            out_last: flag(lanes("m_axis_tlast", Output)?)?,
         };
         Some(Self {
             host: Host::new(netlist, &mut simulator),
@@ -124,13 +117,14 @@ impl<'a> Bench<'a> {
     pub fn step(&mut self, source: impl FnOnce(&mut [i128]) -> bool) -> Result<Option<&[i128]>, Violation> {
         let Self { reset, in_valid, out_ready, source_done, .. } = *self;
         let is_last = self.place_in_frame + 1 == self.framing.input_beats;
-        self.simulator.drive(self.ports.in_valid, in_valid.into());
-        self.simulator.drive(self.ports.in_last, is_last.into());
-        self.simulator.drive(self.ports.out_ready, out_ready.into());
+        let mut pins = self.simulator.pins();
+        pins.drive(self.ports.in_valid, in_valid.into());
+        pins.drive(self.ports.in_last, is_last.into());
+        pins.drive(self.ports.out_ready, out_ready.into());
         // While not valid, the data is wrong on purpose.
-        let spoiler = -i128::from(!in_valid);
+        let spoiler = -i64::from(!in_valid);
         for (&(pin, shape), value) in self.ports.in_data.iter().zip(&self.in_data) {
-            self.simulator.drive(pin, shape.wrap(value ^ spoiler));
+            pins.drive(pin, shape.wrap((*value as i64 ^ spoiler).into()) as i64);
         }
         if reset || self.is_host_busy() {
             self.unusual_clock()?;
@@ -139,14 +133,14 @@ impl<'a> Bench<'a> {
         }
         self.was_reset = reset;
 
-        let (simulator, ports) = (&self.simulator, &self.ports);
-        let flag = |pin| simulator.sense(pin) != 0;
+        let (pins, ports) = (self.simulator.pins(), &self.ports);
+        let flag = |pin| pins.sense(pin) != 0;
         let (in_ready, out_valid) = (flag(ports.in_ready), flag(ports.out_valid));
         if out_valid {
             self.out_data
                 .iter_mut()
                 .zip(&ports.out_data)
-                .for_each(|(value, lane)| *value = simulator.sense(*lane));
+                .for_each(|(value, lane)| *value = pins.sense(*lane).into());
         }
         let taken = self.monitor.check(&Sample {
             reset,
@@ -167,7 +161,8 @@ impl<'a> Bench<'a> {
             self.beats_until_reset = self.beats_until_reset.saturating_sub(1);
             self.place_in_frame = if is_last || self.reset { 0 } else { self.place_in_frame + 1 };
         }
-        let (stall_in, stall_out) = (self.draw_stall(), self.draw_stall());
+        let (stall_in, stall_out) =
+            if self.threshold == 0 { (false, false) } else { (self.draw_stall(), self.draw_stall()) };
         self.out_ready = !stall_out;
         if !(stall_in || self.in_valid || self.reset || source_done) {
             self.in_valid = source(&mut self.in_data);
