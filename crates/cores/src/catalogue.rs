@@ -21,6 +21,11 @@ pub(crate) trait CoreOptions {
 
     /// Fills in options that are not given and follow from the input file.
     fn default_to(&mut self, _table: TableShape) {}
+
+    /// The option that holds the input's level, for a core whose defaults depend on it.
+    fn input_rms_mut(&mut self) -> Option<&mut Option<f64>> {
+        None
+    }
 }
 
 macro_rules! cores {
@@ -57,6 +62,8 @@ cores! {
     "dct2d" => Dct2d(crate::dct::BlockOptions),
     /// Adaptive FIR filter of 1 to 1024 taps: LMS, NLMS, non-negative LMS and its variants
     "lms" => Lms(crate::lms::Options),
+    /// Adaptive combiner of 2 to 64 channels whose weights keep unit length
+    "unit-norm" => UnitNorm(crate::unit_norm::Options),
 }
 
 impl Design {
@@ -76,5 +83,10 @@ impl Design {
     /// Fills in options that are not given and follow from the input file, such as the channels.
     pub fn default_to(&mut self, table: TableShape) {
         self.options_mut().default_to(table);
+    }
+
+    /// The option that holds the input's rms, for a core whose defaults depend on it.
+    pub fn input_rms_mut(&mut self) -> Option<&mut Option<f64>> {
+        self.options_mut().input_rms_mut()
     }
 }

@@ -21,6 +21,7 @@ pub mod learning;
 pub mod lms;
 mod math;
 mod stream;
+pub mod unit_norm;
 
 pub use catalogue::{Design, TableShape};
 pub use datapath::DspShape;

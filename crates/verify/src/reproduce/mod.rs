@@ -1,6 +1,7 @@
 //! The papers' experiments, rerun in theory, floating point, fixed point and the circuit.
 
 mod nnlms;
+mod unit_norm;
 
 use crate::{CallerError, Report};
 
@@ -11,6 +12,11 @@ pub const EXPERIMENTS: &[Experiment] = &[
         name: "nnlms",
         summary: "Non-negative LMS and its relatives identify a 10-tap plant",
         run: nnlms::run,
+    },
+    Experiment {
+        name: "unit-norm",
+        summary: "Unit-norm gradient rules extract a source and find eigenvectors",
+        run: unit_norm::run,
     },
 ];
 
