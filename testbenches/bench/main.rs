@@ -65,11 +65,11 @@ fn main() -> Result<(), CallerError> {
 
 /// Through the same runner as `systolica sim`, with its protocol monitor on. Feeding and hashing count.
 fn run_ours(subject: &Subject, stimulus: &dyn Stimulus) -> Result<(Lap, f64), CallerError> {
-    let (shape, mut hash) = (subject.core.output().lane_shape(), 0_u64);
+    let (mask, mut hash) = (subject.core.output().lane_shape().bits(-1) as u64, 0_u64);
     let mut sink = |_, beat: &[i128]| {
         hash = beat
             .iter()
-            .fold(hash, |hash, code| hash.wrapping_mul(1_000_003).wrapping_add(shape.bits(*code) as u64));
+            .fold(hash, |hash, code| hash.wrapping_mul(1_000_003).wrapping_add(*code as u64 & mask));
         Ok(())
     };
     let started = Instant::now();

@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 use crate::{CallerError, run::Sink};
 
 /// Values moved at a time between a simulator and its caller, whose time is counted apart.
-const BATCH: usize = 2048;
+/// More would push the circuit's state out of the processor's first cache.
+const BATCH: usize = 128;
 
 /// Fills in the next frame's codes, or returns `false` at the end.
 pub type FrameSource<'a> = Box<dyn FnMut(&mut [i128]) -> Result<bool, CallerError> + 'a>;

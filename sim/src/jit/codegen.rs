@@ -1,4 +1,4 @@
-//! One segment as a Cranelift function over the state's address.
+//! Some segments as one Cranelift function over the state's address.
 //!
 //! A value is an `i64`, or an `i128` where its shape needs more, and is always sign-extended.
 
@@ -6,13 +6,13 @@ use std::collections::HashMap;
 
 use cranelift_codegen::{
     ir::{
-        Function, InstBuilder, MemFlagsData, Type, Value,
+        InstBuilder, MemFlagsData, Type, Value,
         condcodes::IntCC,
         types::{I64, I128},
     },
     isa::TargetFrontendConfig,
 };
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_frontend::FunctionBuilder;
 use systolica_netlist::{Binary, Op, Shape, Signal};
 
 use super::{
@@ -23,11 +23,11 @@ use super::{
 
 const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
 
-struct Emitter<'a> {
+struct Emitter<'a, 'f> {
     circuit: &'a Analysis<'a>,
     layout: &'a Layout,
     segment: &'a Segment,
-    code: FunctionBuilder<'a>,
+    code: &'a mut FunctionBuilder<'f>,
     state: Value,
     /// Logic computed so far, and the old values of registers already overwritten.
     values: HashMap<Signal, Value>,
@@ -38,38 +38,26 @@ struct Emitter<'a> {
 pub(super) fn emit(
     circuit: &Analysis,
     layout: &Layout,
-    segment: &Segment,
-    function: &mut Function,
-    scratch: &mut FunctionBuilderContext,
+    segments: &[Segment],
+    mut code: FunctionBuilder,
     target: TargetFrontendConfig,
 ) {
-    let mut code = FunctionBuilder::new(function, scratch);
-    let [entry, body, exit] = [(); 3].map(|()| code.create_block());
+    let entry = code.create_block();
     code.append_block_params_for_function_params(entry);
     code.switch_to_block(entry);
     let state = code.block_params(entry)[0];
-    let mut emitter =
-        Emitter { circuit, layout, segment, code, state, values: HashMap::new(), windows: HashMap::new() };
-
-    match segment.gate.and_then(|gate| layout.kept[gate.index()]) {
-        Some(gate) => {
-            let open = emitter.load(state, gate);
-            emitter.code.ins().brif(open, body, [], exit, [])
+    for segment in segments {
+        Emitter {
+            circuit,
+            layout,
+            segment,
+            code: &mut code,
+            state,
+            values: HashMap::new(),
+            windows: HashMap::new(),
         }
-        None => emitter.code.ins().jump(body, []),
-    };
-    emitter.code.switch_to_block(body);
-    let reads = |(position, task): (usize, &Task)| {
-        task.reads(circuit).into_iter().map(move |signal| (signal, position))
-    };
-    let last_read: HashMap<_, _> = segment.tasks.iter().enumerate().flat_map(reads).collect();
-    for (position, task) in segment.tasks.iter().enumerate() {
-        emitter.run(*task, |signal| last_read.get(&signal).is_some_and(|&last| last > position));
+        .run_all();
     }
-
-    let mut code = emitter.code;
-    code.ins().jump(exit, []);
-    code.switch_to_block(exit);
     code.ins().return_(&[]);
     code.seal_all_blocks();
     code.finalize(target);
@@ -79,7 +67,29 @@ fn type_of(shape: Shape) -> Type {
     if signed_bits(shape) <= 64 { I64 } else { I128 }
 }
 
-impl Emitter<'_> {
+impl Emitter<'_, '_> {
+    fn run_all(&mut self) {
+        let (segment, circuit) = (self.segment, self.circuit);
+        let exit = segment.gate.and_then(|gate| self.layout.kept[gate.index()]).map(|gate| {
+            let (open, body, exit) =
+                (self.load(self.state, gate), self.code.create_block(), self.code.create_block());
+            self.code.ins().brif(open, body, [], exit, []);
+            self.code.switch_to_block(body);
+            exit
+        });
+        let reads = |(position, task): (usize, &Task)| {
+            task.reads(circuit).into_iter().map(move |signal| (signal, position))
+        };
+        let last_read: HashMap<_, _> = segment.tasks.iter().enumerate().flat_map(reads).collect();
+        for (position, task) in segment.tasks.iter().enumerate() {
+            self.run(*task, |signal| last_read.get(&signal).is_some_and(|&last| last > position));
+        }
+        if let Some(exit) = exit {
+            self.code.ins().jump(exit, []);
+            self.code.switch_to_block(exit);
+        }
+    }
+
     fn run(&mut self, task: Task, is_read_later: impl Fn(Signal) -> bool) {
         let layout = self.layout;
         match task {

@@ -8,7 +8,7 @@ mod schedule;
 mod tables;
 
 use cranelift_codegen::ir::{AbiParam, Function, UserFuncName};
-use cranelift_frontend::FunctionBuilderContext;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 use systolica_netlist::{Netlist, Node, Op, Retimed, Signal};
@@ -52,7 +52,7 @@ fn failed(error: impl ToString) -> CompileError {
     CompileError(error.to_string())
 }
 
-/// Compiles each segment to a function.
+/// Compiles the schedule to functions that are called in turn.
 fn machine_code(
     circuit: &Analysis,
     layout: &Layout,
@@ -74,9 +74,10 @@ fn machine_code(
     signature.params.push(AbiParam::new(module.target_config().pointer_type()));
     let (mut context, mut scratch) = (module.make_context(), FunctionBuilderContext::new());
     let mut functions = Vec::new();
-    for segment in &schedule.segments {
+    for segments in schedule.functions() {
         context.func = Function::with_name_signature(UserFuncName::default(), signature.clone());
-        codegen::emit(circuit, layout, segment, &mut context.func, &mut scratch, module.target_config());
+        let code = FunctionBuilder::new(&mut context.func, &mut scratch);
+        codegen::emit(circuit, layout, segments, code, module.target_config());
         let function = module.declare_anonymous_function(&signature).map_err(failed)?;
         module.define_function(function, &mut context).map_err(failed)?;
         module.clear_context(&mut context);

@@ -25,7 +25,7 @@ pub(super) enum Task {
     Write(usize, WritePort),
 }
 
-/// One compiled function.
+/// A run of tasks behind one gate.
 pub(super) struct Segment {
     pub gate: Option<Signal>,
     pub tasks: Vec<Task>,
@@ -68,6 +68,17 @@ impl Schedule {
         let mut segments = linearise(circuit, &groups);
         keep_across_segments(circuit, &mut segments);
         Self { segments, probes }
+    }
+
+    /// The segments in runs, each small enough for one function.
+    pub fn functions(&self) -> impl Iterator<Item = &[Segment]> {
+        let mut tasks = 0;
+        self.segments.chunk_by(move |last, next| {
+            tasks += last.tasks.len();
+            let fits = tasks + next.tasks.len() <= 2 * TASKS_PER_SEGMENT;
+            tasks = if fits { tasks } else { 0 };
+            fits
+        })
     }
 }
 
