@@ -293,8 +293,7 @@ mod tests {
 
     #[test]
     fn the_sharpest_experiment_passes_at_every_level() {
-        let mut experiment = Experiment::named(SHARPEST).unwrap();
-        experiment.trials = 40;
+        let experiment = Experiment::named(SHARPEST).unwrap();
         let levels = ["theory", "float", "fixed", "circuit", "fixed_against_float"];
         assert_eq!(verdicts(&experiment), levels.map(|level| (format!("P_{level}"), true)));
     }
