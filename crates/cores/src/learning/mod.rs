@@ -4,6 +4,7 @@ mod queue;
 mod register_file;
 pub mod registers;
 mod shell;
+mod slave;
 #[cfg(test)]
 mod tests;
 
@@ -23,7 +24,7 @@ pub struct Learning {
     pub rows: usize,
     /// Values in a row; a complex weight is two, real first.
     pub columns: usize,
-    /// The weights' format, of up to 32 bits.
+    /// The weights' format: signed, of up to 32 bits.
     pub weight_format: Format,
     /// Whether the host may write them.
     pub can_load: bool,

@@ -117,8 +117,7 @@ impl Learning {
     /// What the words read from [`Learning::readout`] say.
     pub fn decode(&self, words: &[u32]) -> Option<Learnt> {
         let (&[status, iterations, exponent], weights) = words.split_first_chunk()?;
-        let code =
-            |&word: &u32| if self.weight_format.is_signed() { i128::from(word as i32) } else { word.into() };
+        let code = |&word: &u32| i128::from(word as i32);
         (weights.len() == self.weights()).then(|| Learnt {
             status,
             iterations,

@@ -47,7 +47,7 @@ impl Curve {
     }
 }
 
-/// `1/x`, `1/√x` or `√x` over a wide range: `x` is shifted up to full scale, a [`Curve`] gives the
+/// `1/x` or `1/√x` over a wide range: `x` is shifted up to full scale, a [`Curve`] gives the
 /// mantissa, and a [`Scale`] undoes the shift. Zero counts as a little less than the least positive value.
 #[derive(Clone, Debug)]
 pub(crate) struct Power {
@@ -76,11 +76,6 @@ impl Power {
         Self::new(-1, input, bits)
     }
 
-    /// `√x`, likewise; the mantissa lies near 1 to 2.
-    pub fn root(input: Format, bits: u32) -> Self {
-        Self::new(1, input, bits)
-    }
-
     fn new(halves: i32, input: Format, bits: u32) -> Self {
         let is_root = halves % 2 != 0;
         let input = Format::unsigned(
@@ -88,8 +83,7 @@ impl Power {
             input.frac_bits(),
         );
         let lowest = if is_root { 0.25 } else { 0.5 };
-        let gain = if halves > 0 { 2.0 } else { 1.0 };
-        let mantissa = |x: f64| gain * libm::pow(x.max(lowest), f64::from(halves) / 2.0);
+        let mantissa = |x: f64| libm::pow(x.max(lowest), f64::from(halves) / 2.0);
         let (index_bits, bits) = (bits.div_ceil(2) + 1, bits as i32);
         Self {
             halves,
@@ -105,8 +99,7 @@ impl Power {
         let fraction = Format::unsigned(0, width as i32);
         let x = math.scaled(x, -top);
         let mut x = math.cast(x, fraction);
-        let mut scale =
-            Scale { exponent: top * self.halves / 2 - i32::from(self.halves > 0), optional: Vec::new() };
+        let mut scale = Scale { exponent: top * self.halves / 2, optional: Vec::new() };
         let least_step = self.halves.unsigned_abs() % 2;
         for step in (least_step..width.next_power_of_two().ilog2()).rev().map(|k| 1 << k) {
             let leading = math.cast(x, Format::unsigned(0, step));

@@ -81,9 +81,7 @@ impl Formula for Cubic {
 #[test]
 fn powers_meet_their_relative_error() {
     type Unit = fn(Format, u32) -> Power;
-    for (unit, exponent) in
-        [(Power::reciprocal as Unit, -1.0), (Power::inverse_root, -0.5), (Power::root, 0.5)]
-    {
+    for (unit, exponent) in [(Power::reciprocal as Unit, -1.0), (Power::inverse_root, -0.5)] {
         for (input, bits) in
             [(Format::unsigned(7, 25), 15), (Format::unsigned(2, 15), 10), (Format::unsigned(-3, 24), 20)]
         {

@@ -7,7 +7,6 @@ use crate::{CallerError, Report};
 
 /// Every experiment.
 pub const EXPERIMENTS: &[Experiment] = &[
-    // One line an experiment.
     Experiment {
         name: "nnlms",
         summary: "Non-negative LMS and its relatives identify a 10-tap plant",
@@ -58,11 +57,12 @@ pub struct Table {
 impl Table {
     /// The table as comma-separated text with a header.
     pub fn to_csv(&self) -> String {
-        let line = |cell: &dyn Fn(&(String, Vec<f64>)) -> String| {
-            Vec::from_iter(self.columns.iter().map(cell)).join(",") + "\n"
+        let line = |cell: &dyn Fn(&str, &[f64]) -> String| {
+            Vec::from_iter(self.columns.iter().map(|(heading, values)| cell(heading, values))).join(",")
+                + "\n"
         };
         let rows = self.columns.first().map_or(0, |(_, axis)| axis.len());
-        let row = |k: usize| line(&|(_, values)| values.get(k).map(f64::to_string).unwrap_or_default());
-        line(&|(heading, _)| heading.clone()) + &(0..rows).map(row).collect::<String>()
+        let row = |k: usize| line(&|_, values| values.get(k).map(f64::to_string).unwrap_or_default());
+        line(&|heading, _| heading.to_owned()) + &(0..rows).map(row).collect::<String>()
     }
 }
