@@ -68,7 +68,7 @@ pub trait Core {
     /// Rows for the datasheet, beyond the formats and timing that every core has.
     fn facts(&self) -> Vec<(&'static str, String)>;
 
-    /// What the user should know about these options.
+    /// What the user should know about these options. One that may spoil results starts with `warning: `.
     fn notes(&self) -> Vec<String> {
         Vec::new()
     }

@@ -77,7 +77,7 @@ impl UnitNorm {
         let (objective, remedy) =
             if objective == Objective::Max { ("max", "mod2") } else { ("min", "mod3 or mod2-rescue") };
         Some(format!(
-            "--rule {rule} with --objective {objective} is unstable: the weights' length runs away; use --rule {remedy}"
+            "warning: --rule {rule} with --objective {objective} is unstable: the weights' length runs away; use --rule {remedy}"
         ))
     }
 
@@ -90,7 +90,7 @@ impl UnitNorm {
         (can_be_lost && plan.step > most).then(|| {
             let (step, quiet) = (plan.step, libm::pow(plan.bearable_load() / plan.step, 1.0 / power));
             format!(
-                "--step {step} is past what an update delay of {delay} bears at an input rms of {rms:.2e}, and the \
+                "warning: --step {step} is past what an update delay of {delay} bears at an input rms of {rms:.2e}, and the \
                  weights may diverge; keep the step below {most:.2e} or the rms below {quiet:.2e}"
             )
         })

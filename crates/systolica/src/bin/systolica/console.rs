@@ -24,7 +24,8 @@ pub fn json(value: &serde_json::Value) -> Result<(), Refusal> {
 }
 
 pub fn note(text: impl Display) {
-    _ = writeln!(io::stderr(), "note: {text}");
+    let text = text.to_string();
+    _ = writeln!(io::stderr(), "{}{text}", if text.starts_with("warning: ") { "" } else { "note: " });
 }
 
 pub fn error(text: impl Display) {

@@ -1,0 +1,249 @@
+//! The logic of the AXI4-Lite slave: take a request, decode it, act on it, answer.
+
+use systolica_netlist::{Builder, Shape, Signal};
+
+use super::{
+    Controls, Learning,
+    registers::{ADDRESS_BITS, CONTROL, EXPONENT, ITERATIONS, STATUS, STEP, WEIGHTS},
+};
+use crate::datapath::Wire;
+
+pub(super) const WORD: Shape = Shape::unsigned(32);
+const SLVERR: i128 = 2;
+
+/// What the core tells the slave; see [`Reports`](super::Reports).
+#[derive(Clone, Copy)]
+pub(super) struct FromCore {
+    /// Status, iterations, exponent and the weight being read.
+    pub words: [Signal; 4],
+    /// Clocks from the start of an access to a weight until its strobe, and until its end.
+    pub timing: [Signal; 2],
+    pub may_pause: Signal,
+}
+
+#[derive(Clone, Copy)]
+struct Request {
+    starts: Signal,
+    awready: Signal,
+    arready: Signal,
+    taken: Signal,
+    is_write: Signal,
+    is_read: Signal,
+    address: Signal,
+    data: Signal,
+    is_whole: Signal,
+}
+
+#[derive(Clone, Copy)]
+struct Decoded {
+    /// A pulse when the rest is right.
+    decoded: Signal,
+    /// Whether the address is control, status, step, iterations, exponent or a weight.
+    at: [Signal; 6],
+    offset: Signal,
+    reaches_weight: Signal,
+    is_allowed: Signal,
+}
+
+fn all(net: &mut Builder, flags: &[Signal]) -> Signal {
+    flags.iter().fold(net.number(1), |all, flag| net.and(all, *flag))
+}
+
+/// A flag that `set` raises and `clear` drops; setting wins.
+fn latch(net: &mut Builder, flag: Signal, set: Signal, clear: Signal) {
+    let stays = net.not(clear);
+    let stays = net.and(flag, stays);
+    let next = net.or(set, stays);
+    net.update(flag, next, None);
+}
+
+/// `ports` are the slave's inputs in the order of the AXI channels; its outputs are returned by name.
+pub(super) fn build(
+    net: &mut Builder,
+    learning: &Learning,
+    ports: [Signal; 11],
+    core: FromCore,
+) -> (Controls, [(&'static str, Signal); 8]) {
+    let ([.., bready, _, _, _, rready], [status, iterations, exponent, weight]) = (ports, core.words);
+    let [busy, is_write, bvalid, rvalid, waiting] =
+        ["busy", "is_write", "bvalid", "rvalid", "waiting"].map(|name| net.state(name, Shape::BIT, 0));
+    let request = take(net, ports, busy, is_write);
+    let place = decode(net, learning, request);
+    let (freeze, saturated, step) = plain_registers(net, learning, request, place, status);
+    let (served, [index, code, read, load, pausing]) =
+        reach_weight(net, learning, request, place, waiting, core);
+
+    let (Request { starts, awready, arready, is_read, .. }, zero) = (request, net.number(0));
+    let Decoded { decoded, at, reaches_weight, is_allowed, .. } = place;
+    let (levels, is_plain) = (net.slice(status, 1, 31), net.not(reaches_weight));
+    let status = net.concat(&[saturated, levels]);
+    let word = at.into_iter().zip([freeze, status, step, iterations, exponent, weight]).fold(
+        zero,
+        |word, (chosen, value)| {
+            let value = net.mux(chosen, value, zero);
+            net.or(word, value)
+        },
+    );
+    let answers = net.and(decoded, is_plain);
+    let answers = net.or(answers, served);
+    let answers = net.name("answers", answers);
+    let error = net.number(SLVERR);
+    let response = net.mux(is_allowed, zero, error);
+    let [rdata, response] = [("rdata", word), ("response", response)].map(|(name, value)| {
+        let held = net.state(name, value.shape(), 0);
+        net.update(held, value, answers);
+        held
+    });
+    let mut ends = zero;
+    for (valid, kind, ready) in [(bvalid, is_write, bready), (rvalid, is_read, rready)] {
+        let (raises, leaves) = (net.and(answers, kind), net.and(valid, ready));
+        latch(net, valid, raises, leaves);
+        ends = net.or(ends, leaves);
+    }
+    latch(net, busy, starts, ends);
+
+    let outputs = [
+        ("awready", awready),
+        ("wready", awready),
+        ("bresp", response),
+        ("bvalid", bvalid),
+        ("arready", arready),
+        ("rdata", rdata),
+        ("rresp", response),
+        ("rvalid", rvalid),
+    ];
+    (Controls { freeze, step, index, code, read, load, pausing: net.name("pausing", pausing) }, outputs)
+}
+
+/// When both kinds of request wait, they take turns.
+fn take(net: &mut Builder, ports: [Signal; 11], busy: Signal, is_write: Signal) -> Request {
+    let [awaddr, _, awvalid, wdata, wstrb, wvalid, _, araddr, _, arvalid, _] = ports;
+    let (is_idle, is_read, wants_write) = (net.not(busy), net.not(is_write), net.and(awvalid, wvalid));
+    let no_read = net.not(arvalid);
+    let writes_turn = net.or(is_read, no_read);
+    let picks_write = net.and(wants_write, writes_turn);
+    let picks_write = net.name("picks_write", picks_write);
+    let (picks_read, wanted) = (net.not(picks_write), net.or(wants_write, arvalid));
+    let starts = net.and(is_idle, wanted);
+    let starts = net.name("starts", starts);
+    net.update(is_write, picks_write, starts);
+    let [awready, arready] = [("awready", picks_write), ("arready", picks_read)].map(|(name, picked)| {
+        let next = net.and(starts, picked);
+        net.register_with_reset(name, next, 0)
+    });
+    let taken = net.or(awready, arready);
+    let taken = net.name("taken", taken);
+    let address = net.mux(is_write, awaddr, araddr);
+    let address = net.slice(address, 2, ADDRESS_BITS - 2);
+    let (address, data) = (net.hold("word_address", address, taken), net.hold("data", wdata, awready));
+    let is_whole = net.is(wstrb, 0xf);
+    let is_whole = net.hold("is_whole", is_whole, awready);
+    Request { starts, awready, arready, taken, is_write, is_read, address, data, is_whole }
+}
+
+fn decode(net: &mut Builder, learning: &Learning, request: Request) -> Decoded {
+    let Request { taken, is_write, is_read, address, is_whole, .. } = request;
+    let decoded = net.delay_with_reset(taken, 2);
+    let at = |net: &mut Builder, name: &str, byte: u32| {
+        let is_there = net.is(address, (byte / 4).into());
+        net.register(name, is_there)
+    };
+    let [at_control, at_status, mut at_step, at_iterations, at_exponent] = [
+        ("at_control", CONTROL),
+        ("at_status", STATUS),
+        ("at_step", STEP),
+        ("at_iterations", ITERATIONS),
+        ("at_exponent", EXPONENT),
+    ]
+    .map(|(name, byte)| at(net, name, byte));
+    let window = (WEIGHTS / 4).ilog2();
+    let (page, offset, count) = (
+        net.slice(address, window, ADDRESS_BITS - 2 - window),
+        net.slice(address, 0, window),
+        net.number(learning.weights() as i128),
+    );
+    let in_window = [net.is(page, 1), net.lt(offset, count)];
+    let at_weight = all(net, &in_window);
+    let at_weight = net.register("at_weight", at_weight);
+    let (zero, can_load) = (net.number(0), net.number(learning.can_load.into()));
+    if learning.step.is_none() {
+        at_step = zero;
+    }
+    let may_write = net.and(can_load, is_whole);
+    let may_access = net.or(is_read, may_write);
+    let reaches_weight = net.and(at_weight, may_access);
+    let reaches_weight = net.name("reaches_weight", reaches_weight);
+    let [writable, read_only] = [&[at_control, at_status, at_step][..], &[at_iterations, at_exponent]]
+        .map(|flags| flags.iter().fold(zero, |any, flag| net.or(any, *flag)));
+    let (can_write, can_read) = (net.and(writable, is_whole), net.or(writable, read_only));
+    let reaches_register = net.mux(is_write, can_write, can_read);
+    let is_allowed = net.or(reaches_register, reaches_weight);
+    let at = [at_control, at_status, at_step, at_iterations, at_exponent, at_weight];
+    Decoded { decoded, at, offset, reaches_weight, is_allowed }
+}
+
+/// Freeze, the held saturation flag, and the step.
+fn plain_registers(
+    net: &mut Builder,
+    learning: &Learning,
+    request: Request,
+    place: Decoded,
+    status: Signal,
+) -> (Signal, Signal, Signal) {
+    let (Request { is_write, data, is_whole, .. }, zero) = (request, net.number(0));
+    let Decoded { decoded, at: [at_control, at_status, at_step, ..], .. } = place;
+    let writes = all(net, &[decoded, is_write, is_whole]);
+    let writes = net.name("writes", writes);
+    let (bit0, freeze, saturated) =
+        (net.bit(data, 0), net.state("freeze", Shape::BIT, 0), net.state("saturated", Shape::BIT, 0));
+    let (sets_freeze, clears, saturates) =
+        (net.and(writes, at_control), all(net, &[writes, at_status, bit0]), net.bit(status, 0));
+    net.update(freeze, bit0, sets_freeze);
+    latch(net, saturated, saturates, clears);
+    let step = learning.step.map_or(zero, |first| {
+        let (code, _) = Wire::control(data, 0).saturate(net, first.format());
+        let (step, sets_step) =
+            (net.state("step", code.signal.shape(), first.code()), net.and(writes, at_step));
+        net.update(step, code.signal, sets_step);
+        step
+    });
+    (freeze, saturated, step)
+}
+
+/// Waits for the stream if need be, strobes, and waits for the core. Returns a pulse at the end, and
+/// the index, code, read, load and pausing of [`Controls`].
+fn reach_weight(
+    net: &mut Builder,
+    learning: &Learning,
+    request: Request,
+    place: Decoded,
+    waiting: Signal,
+    core: FromCore,
+) -> (Signal, [Signal; 5]) {
+    let (Request { is_write, is_read, data, .. }, zero) = (request, net.number(0));
+    let Decoded { decoded, offset, reaches_weight, .. } = place;
+    let FromCore { timing: [strobe_at, done_at], may_pause, .. } = core;
+    let timer = net.state("timer", strobe_at.shape(), 0);
+    let next = net.increment(timer);
+    let next = net.mux(waiting, next, zero);
+    net.update(timer, next, None);
+    let [strobes, served] = [("strobes", strobe_at), ("served", done_at)].map(|(name, time)| {
+        let is_time = net.eq(timer, time);
+        let is_time = net.and(waiting, is_time);
+        net.name(name, is_time)
+    });
+    let begins = net.and(decoded, reaches_weight);
+    latch(net, waiting, begins, served);
+    let [load, read] = [("load", is_write), ("read", is_read)].map(|(name, kind)| {
+        let next = net.and(strobes, kind);
+        net.register_with_reset(name, next, 0)
+    });
+    let signed = net.resize(data, Shape { signed: true, ..WORD });
+    let (code, _) = Wire::control(signed, 0).saturate(net, learning.weight_format);
+    let (code, index) = (
+        net.register("code", code.signal),
+        net.resize(offset, Shape::holding(0, learning.weights() as i128 - 1)),
+    );
+    let (index, pausing) = (net.register("index", index), net.and(waiting, may_pause));
+    (served, [index, code, read, load, pausing])
+}
