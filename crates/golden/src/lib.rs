@@ -3,12 +3,18 @@
 //! This crate depends on no other part of Systolica, so a mistake in a model cannot hide here too.
 
 pub mod dct;
+pub mod fastica;
 pub mod lms;
 pub mod unit_norm;
 
+mod figure;
+mod matrix;
 mod random;
 mod sample;
+mod statistics;
 
+pub use figure::Figure;
+pub use matrix::Matrix;
 pub use num_complex::Complex64;
 pub use sample::Sample;
 

@@ -6,6 +6,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Open01, UnitDisc};
 
+use crate::Matrix;
+
 /// Draws values of zero mean and unit variance.
 ///
 /// `rand_distr`'s own normal and exponential samplers take their tails from the host's logarithm
@@ -39,6 +41,30 @@ impl Random {
 
     pub(crate) fn binary(&mut self) -> f64 {
         if self.bits.random() { 1.0 } else { -1.0 }
+    }
+
+    pub(crate) fn uniform(&mut self) -> f64 {
+        12f64.sqrt() * (self.bits.sample::<f64, _>(Open01) - 0.5)
+    }
+
+    pub(crate) fn cubed_gaussian(&mut self) -> f64 {
+        let value = self.gaussian();
+        value * value * value / 15f64.sqrt()
+    }
+
+    pub(crate) fn gaussian_matrix(&mut self, rows: usize, columns: usize) -> Matrix {
+        Matrix::from_fn(rows, columns, |_, _| self.gaussian())
+    }
+
+    /// Orthonormal columns with no preferred direction.
+    pub(crate) fn orthonormal_matrix(&mut self, rows: usize, columns: usize) -> Matrix {
+        // nalgebra keeps the diagonal of R positive, which is what makes Q uniform.
+        self.gaussian_matrix(rows, columns).qr().q()
+    }
+
+    /// An index below `count`, drawn as a `u32` so that the host's word size does not matter.
+    pub(crate) fn index(&mut self, count: usize) -> usize {
+        self.bits.random_range(0..count as u32) as usize
     }
 
     pub(crate) fn laplacian(&mut self) -> f64 {

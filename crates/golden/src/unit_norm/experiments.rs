@@ -19,33 +19,12 @@
 //! assert!(metrics.value(Metric::RhoDb) < -30.0);
 //! ```
 
-use std::ops::RangeInclusive;
-
 pub use super::metrics::{Metric, Metrics};
 pub use super::source::{COVARIANCE, EIGENVECTORS, Source, Trial};
 use super::{Filter, Objective, Power, RescueForm, Rule, Settings};
 
 /// Where a metric should lie.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Figure {
-    /// What is measured.
-    pub metric: Metric,
-    /// The values that pass.
-    pub bounds: RangeInclusive<f64>,
-}
-
-impl Figure {
-    /// `value ± tolerance`.
-    pub fn near(metric: Metric, value: f64, tolerance: f64) -> Self {
-        Self { metric, bounds: value - tolerance..=value + tolerance }
-    }
-
-    /// No more than `limit`.
-    pub fn at_most(metric: Metric, limit: f64) -> Self {
-        Self { metric, bounds: f64::NEG_INFINITY..=limit }
-    }
-}
+pub type Figure = crate::Figure<Metric>;
 
 /// A source, a filter and what should come of them.
 #[derive(Clone, Debug, PartialEq)]

@@ -3,6 +3,7 @@
 use super::experiments::{EIGENVECTORS, Experiment, Figure};
 use crate::decibels;
 use crate::sample::{energy, inner};
+use crate::statistics::median;
 
 /// `ρ` below this, −20 dB, counts as converged.
 const CONVERGED: f64 = 0.01;
@@ -109,14 +110,5 @@ impl Metrics {
             (!bounds.contains(&value)).then(|| format!("{metric:?} is {value:.2}, outside {bounds:.2?}"))
         };
         self.experiment.figures.iter().filter_map(miss).collect()
-    }
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    match values.len() {
-        0 => f64::NAN,
-        count => values[(count - 1) / 2].midpoint(values[count / 2]),
     }
 }
