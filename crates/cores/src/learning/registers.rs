@@ -30,6 +30,8 @@ pub enum Flag {
     Converged,
     /// The last block had fewer independent channels than were asked for.
     RankDeficient,
+    /// Outputs of the last block look Gaussian, and so are not told apart from one another.
+    Gaussian,
 }
 
 impl Flag {
@@ -44,6 +46,7 @@ impl Flag {
             Self::Saturated => "saturated",
             Self::Converged => "converged",
             Self::RankDeficient => "rank_deficient",
+            Self::Gaussian => "gaussian",
         }
     }
 }
