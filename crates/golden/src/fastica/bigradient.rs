@@ -81,4 +81,9 @@ impl Bigradient {
     pub fn gains(&self) -> &[f64] {
         &self.gains
     }
+
+    /// `r`, to carry it over from another rule.
+    pub fn gains_mut(&mut self) -> &mut [f64] {
+        &mut self.gains
+    }
 }
