@@ -55,6 +55,10 @@ cores! {
     "dct" => Dct(crate::dct::Options),
     /// Two-dimensional DCT or DST of square blocks, 4x4 to 32x32
     "dct2d" => Dct2d(crate::dct::BlockOptions),
+    /// Takes off the mean of each block and makes its covariance the identity
+    "whiten" => Whiten(crate::whiten::Options),
+    /// Blind source separation by FastICA, from raw mixed channels
+    "fastica" => Fastica(crate::fastica::Options),
 }
 
 impl Design {

@@ -16,10 +16,13 @@
 mod catalogue;
 mod datapath;
 pub mod dct;
+mod engine;
+pub mod fastica;
 mod interface;
 pub mod learning;
 mod math;
 mod stream;
+pub mod whiten;
 
 pub use catalogue::{Design, TableShape};
 pub use datapath::DspShape;

@@ -1,0 +1,97 @@
+//! The matrix engine: a systolic array, its memories, and a sequencer that runs a [`Program`].
+//!
+//! A core describes its algorithm once, as matrix expressions, branches and bounded loops. The
+//! model interprets that program, and the generator turns it into the sequencer's ROM and builds
+//! only the units that it uses. Every sum of products is exact and is rounded once, so no result
+//! depends on the number of cells. `docs/engine.md` is the manual.
+
+// The instruction set is wider than any one program needs.
+#![allow(dead_code)]
+
+mod circuit;
+mod expression;
+mod function;
+mod idioms;
+mod instruction;
+mod lower;
+mod machine;
+mod matrix;
+mod program;
+
+pub(crate) use expression::{Condition, Expression};
+pub(crate) use function::Function;
+pub(crate) use matrix::{Loop, Matrix};
+pub(crate) use program::Program;
+use systolica_fixed::{Format, Value};
+
+use crate::{
+    Circuit, DspShape, Error, Model, Side,
+    learning::{Learning, registers::Flag},
+};
+
+/// The words that the engine can have: the narrowest counts to 65 535, and the widest keeps every
+/// intermediate result within the netlist's 128 bits.
+pub(crate) const WORD_BITS: std::ops::RangeInclusive<u32> = 18..=34;
+
+/// What is fixed before a program is written.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Hardware {
+    /// Bits in every stored value.
+    pub word: u32,
+    /// Multiply-accumulate cells in the array.
+    pub cells: usize,
+    pub dsp: DspShape,
+    /// Its codes must fit a word.
+    pub input: Side,
+    /// Signed.
+    pub output: Side,
+    /// The step register after a reset; its codes must fit a word.
+    pub step: Option<Value>,
+    /// [`Flag::Saturated`], and those that the program reports.
+    pub flags: &'static [Flag],
+}
+
+impl Hardware {
+    /// The published weights: the top of a word with one integer bit.
+    fn weight_format(&self) -> Format {
+        Format::signed(1, self.word.min(32) as i32 - 1)
+    }
+}
+
+/// What a core needs of its finished program.
+impl Program {
+    pub fn learning(&self) -> Learning {
+        Learning {
+            rows: self.published.0,
+            columns: self.published.1,
+            weight_format: self.hardware.weight_format(),
+            can_load: false,
+            step: self.hardware.step,
+            flags: self.hardware.flags,
+            update_delay: None,
+        }
+    }
+
+    pub fn model(&self) -> Box<dyn Model + '_> {
+        Box::new(machine::Machine::new(self))
+    }
+
+    pub fn circuit(&self) -> Result<Circuit, Error> {
+        circuit::build(self)
+    }
+
+    /// Rows for the datasheet.
+    pub fn facts(&self) -> Vec<(&'static str, String)> {
+        use matrix::Place::{Block, Cells, Scratch};
+        let Hardware { word, cells, .. } = self.hardware;
+        let [block, local, scratch] = [Block, Cells, Scratch].map(|place| self.size(place));
+        vec![
+            ("Array", format!("{cells} cells on words of {word} bits, with sums of {}", self.sum_bits())),
+            ("Program", format!("{} instructions", self.instructions.len())),
+            (
+                "Memory",
+                format!("{block} words of block, {} in each cell, {scratch} of scratch", local / cells),
+            ),
+        ]
+    }
+}

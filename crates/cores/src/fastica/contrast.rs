@@ -1,0 +1,51 @@
+//! The contrasts as the engine's tables.
+
+use super::Contrast;
+use crate::engine::{Function, Program};
+
+impl Contrast {
+    /// `G`, `g` and `g′`.
+    fn at(self, u: f64) -> [f64; 3] {
+        match self {
+            Self::Logcosh => [libm::log(libm::cosh(u)), libm::tanh(u), 1.0 / (libm::cosh(u) * libm::cosh(u))],
+            Self::Exp => [-1.0, u, 1.0 - u * u].map(|factor| factor * libm::exp(-u * u / 2.0)),
+            Self::Cube => [u * u * u * u / 4.0, u * u * u, 3.0 * u * u],
+        }
+    }
+
+    /// Whether `g` is level beyond its table, so that clipping its argument loses nothing.
+    pub(super) fn levels_off(self) -> bool {
+        self != Self::Cube
+    }
+
+    /// `g`, over ±8, or ±32 for the cube.
+    pub(super) fn nonlinearity(self, p: &mut Program) -> Function {
+        p.function(if self.levels_off() { [4, 2] } else { [6, 16] }, |u| self.at(u)[1])
+    }
+
+    /// `G` less its mean for a Gaussian, over ±16.
+    pub(super) fn excess(self, p: &mut Program) -> Function {
+        let mean = gaussian_mean(|u| self.at(u)[0]);
+        p.function([5, 6], |u| self.at(u)[0] - mean)
+    }
+
+    /// Integer bits of `E[z·g(y)] − E[g′(y)]·w`. For the cube it is about the excess kurtosis.
+    pub(super) fn update_bits(self) -> i32 {
+        if self.levels_off() { 2 } else { 10 }
+    }
+
+    /// The standard deviation that one Gaussian sample gives to the mean of `y·g(y) − g′(y)`, which
+    /// is zero on average. What goes with `y²` is left out, as whitening fixes the variance.
+    pub(super) fn gaussian_spread(self) -> f64 {
+        let statistic = |u: f64| u * self.at(u)[1] - self.at(u)[2];
+        let with_variance = gaussian_mean(|u| statistic(u) * (u * u - 1.0));
+        libm::sqrt(gaussian_mean(|u| statistic(u) * statistic(u)) - with_variance * with_variance / 2.0)
+    }
+}
+
+/// The mean of `function` over a standard Gaussian.
+fn gaussian_mean(function: impl Fn(f64) -> f64) -> f64 {
+    let points = || (-160..=160).map(|k| f64::from(k) / 16.0).map(|u| (u, libm::exp(-u * u / 2.0)));
+    points().map(|(u, weight)| weight * function(u)).sum::<f64>()
+        / points().map(|(_, weight)| weight).sum::<f64>()
+}

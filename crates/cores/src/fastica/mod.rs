@@ -1,0 +1,133 @@
+//! Blind source separation by FastICA: mixed channels in, independent sources out.
+//!
+//! The algorithm is from A. Hyvärinen, "Fast and Robust Fixed-Point Algorithms for Independent
+//! Component Analysis", IEEE Transactions on Neural Networks 10(3), 1999. It runs on the matrix engine.
+
+mod contrast;
+mod options;
+mod program;
+mod reference;
+mod start;
+
+use options::Plan;
+pub use options::{Contrast, Decorrelation, Options};
+
+use crate::{
+    Arrangement, Circuit, Core, Coverage, Design, Error, Formats, Golden, Model, Side, TableShape,
+    catalogue::CoreOptions,
+    engine::Program,
+    learning::{Judge, Learning, Learnt, registers::Flag},
+    whiten,
+};
+
+struct Fastica {
+    plan: Plan,
+    program: Program,
+}
+
+impl CoreOptions for Options {
+    fn build(&self) -> Result<Box<dyn Core>, Error> {
+        let plan = self.plan()?;
+        Ok(Box::new(Fastica { plan, program: program::write(plan) }))
+    }
+
+    fn formats_mut(&mut self) -> &mut Formats {
+        &mut self.block.formats
+    }
+
+    fn default_to(&mut self, table: TableShape) {
+        self.block.default_to_shape(table);
+    }
+}
+
+impl Core for Fastica {
+    fn design(&self) -> Design {
+        Design::Fastica(self.plan.pinned())
+    }
+
+    fn title(&self) -> String {
+        let Plan { block, components, online, decorrelation, .. } = self.plan;
+        let method = match (online, decorrelation) {
+            (true, _) => "the bigradient rule",
+            (false, Decorrelation::Symmetric) => "symmetric FastICA",
+            (false, Decorrelation::Deflation) => "FastICA with deflation",
+        };
+        format!(
+            "separation of {} channels into {components} by {method}, in blocks of {}",
+            block.channels, block.samples
+        )
+    }
+
+    fn input(&self) -> Side {
+        self.program.hardware.input
+    }
+
+    fn output(&self) -> Side {
+        self.program.hardware.output
+    }
+
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Channels { complex: false }
+    }
+
+    fn circuit(&self) -> Result<Circuit, Error> {
+        self.program.circuit()
+    }
+
+    fn model(&self) -> Box<dyn Model + '_> {
+        self.program.model()
+    }
+
+    fn golden(&self) -> Box<dyn Golden + '_> {
+        Box::new(reference::Reference::new(self.plan))
+    }
+
+    fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
+        whiten::blocks(self.input(), coverage, seed)
+    }
+
+    fn error_bound_lsb(&self) -> Option<f64> {
+        None
+    }
+
+    fn learning(&self) -> Option<Learning> {
+        Some(self.program.learning())
+    }
+
+    fn judge(&self) -> Option<Box<dyn Judge + '_>> {
+        Some(Box::new(reference::Agreement::new(self.plan)))
+    }
+
+    fn remarks(&self, learnt: &Learnt) -> Vec<String> {
+        let (is_set, count) = (|flag: Flag| learnt.status & flag.mask() != 0, learnt.iterations);
+        let mut remarks = Vec::from_iter(whiten::rank_remark(
+            learnt,
+            "the sources that exist come first, and the other outputs are zero",
+        ));
+        if self.plan.online || learnt.weights.iter().all(|weight| *weight == 0) {
+            return remarks;
+        }
+        remarks.push(match (is_set(Flag::Converged), is_set(Flag::Gaussian)) {
+            (true, _) => format!("the last block converged in {count} iteration{}", if count == 1 { "" } else { "s" }),
+            (false, true) => format!("the last block did not converge by iteration {count}, the limit"),
+            (false, false) => format!(
+                "the last block did not converge by iteration {count}, the limit; try --step 0.5, another --contrast or more --max-iterations"
+            ),
+        });
+        if is_set(Flag::Gaussian) {
+            remarks.push(
+                "some outputs look Gaussian, so they are arbitrary mixes of such sources; the other outputs are sound, and a longer block tells more"
+                    .into(),
+            );
+        }
+        remarks
+    }
+
+    fn facts(&self) -> Vec<(&'static str, String)> {
+        self.program.facts()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.plan.block.notes()
+    }
+}

@@ -1,0 +1,271 @@
+//! FastICA as a program for the matrix engine. Equation numbers are Hyvärinen's.
+
+use super::{Decorrelation, Plan, start};
+use crate::{
+    engine::{Condition, Expression, Function, Matrix, Program},
+    learning::registers::Flag,
+    whiten::Stage,
+};
+
+/// Each step of eq. 26 grows a weak direction by half, so these reach up from the last bit of 18.
+const DECORRELATION_STEPS: usize = 36;
+/// The share of each sample in the bigradient rule's running mean is 2⁻⁸.
+const SMOOTHING_EXPONENT: i32 = -8;
+/// Integer bits of a unit vector.
+const UNIT_BITS: i32 = 2;
+
+pub(super) fn write(plan: Plan) -> Program {
+    let flags: &[Flag] = match plan.online {
+        true => &[Flag::Saturated, Flag::RankDeficient],
+        false => &[Flag::Saturated, Flag::Converged, Flag::RankDeficient, Flag::Gaussian],
+    };
+    let (n, k) = (plan.block.channels, plan.components);
+    let mut p = Program::new(plan.block.hardware(plan.block.side(plan.output, k), Some(plan.step), flags));
+    let ica = Separation {
+        plan,
+        white: Stage::new(&mut p, plan.block),
+        units: p.matrix(k, n, UNIT_BITS),
+        is_live: p.integers(k),
+        gram: p.matrix(k, k, UNIT_BITS),
+        g: plan.contrast.nonlinearity(&mut p),
+    };
+    let (white, units) = (&ica.white, ica.units);
+    let [weights, last_weights] = [(); 2].map(|()| p.matrix(k, n, 1));
+    let [exponent, level, room] = [(); 3].map(|()| p.integers(1));
+    let gains = p.matrix(1, k, UNIT_BITS);
+    p.set(last_weights, 0.0);
+    p.set(level, 0.0);
+    if plan.online {
+        p.set(gains, 0.0);
+    }
+    p.for_each_frame(|p| {
+        white.receive(p);
+        white.whiten(p, k);
+        p.when(white.is_learning.is_set(), |p| {
+            ica.start_from(p, last_weights);
+            match (plan.online, plan.decorrelation) {
+                (true, _) => ica.decorrelate(p, units, units * white.projector, ica.gram),
+                (false, Decorrelation::Symmetric) => ica.iterate_together(p),
+                (false, Decorrelation::Deflation) => ica.iterate_in_turn(p),
+            }
+        });
+        let sources = if plan.online { ica.adapt(p, gains).value() } else { white.block * units.t() };
+
+        // The sources have unit variance, or less by the power of two that fits every block so far.
+        p.measure(room, sources);
+        p.set(
+            room,
+            -room.value() + f64::from(plan.output.int_bits().min(plan.block.white.int_bits() + 2) - 1),
+        );
+        p.keep_at_most(level, room);
+        white.refer_to_input(p, units, weights, exponent);
+        p.when(white.rank.is_set(), |p| p.set(last_weights, weights));
+        p.publish(weights, exponent + level);
+        // Only a peak that rounds up to full scale is clipped.
+        p.send(sources.shifted(level).clipped(), plan.block.white.int_bits() + 2);
+    });
+    p
+}
+
+struct Separation {
+    plan: Plan,
+    white: Stage,
+    /// `W`, a unit a row.
+    units: Matrix,
+    /// 1 for each unit that the block's rank has room for. The others are zero throughout.
+    is_live: Matrix,
+    /// What `WWᵀ` should be.
+    gram: Matrix,
+    g: Function,
+}
+
+impl Separation {
+    /// Sets the units to what `last_weights` do to this block, plus a trace of the fixed start,
+    /// which is all that there is for a unit that had no source.
+    fn start_from(&self, p: &mut Program, last_weights: Matrix) {
+        let (n, k, units) = (self.units.columns, self.units.rows, self.units);
+        let (numbers, spare_rank) =
+            (p.constant([k, 1], p.frac(0), |unit, _| unit as f64 + 1.0), p.integers(k));
+        p.set(spare_rank, self.white.rank - numbers);
+        p.set_steps(self.is_live, spare_rank);
+        let identity = p.identity(k, UNIT_BITS);
+        p.set(self.gram, identity.times(self.is_live));
+
+        let fixed = start::matrix(n);
+        let trace = p.constant([k, n], UNIT_BITS, |unit, channel| start::TRACE * fixed[unit][channel]);
+        self.white.refer_to_white(p, last_weights, units);
+        p.set(units, units + trace);
+        p.set(units, units.times(self.is_live));
+    }
+
+    /// Eq. 26: sets `w` to `(MMᵀ)^(−1/2)·M` for the rows `M` of `rows`.
+    fn decorrelate(&self, p: &mut Program, w: Matrix, rows: Expression, gram: Matrix) {
+        let (gain, error) = (p.integers(1), p.matrix(w.rows, w.rows, UNIT_BITS));
+        // One scale for all the rows: a scale for each would turn them.
+        p.set_normalised(w, gain, rows);
+        p.measure_root(gain, w.squared_norm(), 1);
+        p.set(w, w.value().shifted(gain));
+        p.repeat(DECORRELATION_STEPS, |p, step| {
+            p.set(error, gram - w * w.t());
+            p.set(w, w + (error * w).scaled(-1));
+            // The step just taken has squared that error.
+            p.leave_if(step, !error.value().abs().any_above(libm::ldexp(0.125, -w.frac / 2)));
+        });
+    }
+
+    /// Eq. 20: `E[z·g(y)] − E[g′(y)]·w` for each row of `w`. The sums are divided by a power of two
+    /// in place of the block's length, as only the direction matters.
+    fn update(&self, p: &mut Program, w: Matrix) -> Matrix {
+        let (block, bits) = (self.white.block, self.plan.contrast.update_bits());
+        let (update, slopes) = (p.matrix(w.rows, w.columns, bits), p.matrix(1, w.rows, bits));
+        let bent = self.white.copy.columns(0, w.rows).with_frac(self.g.output_frac);
+        let (outputs, mean) = (block * w.t(), -(block.rows.next_power_of_two().ilog2() as i32));
+        let outputs = if self.plan.contrast.levels_off() { outputs.clipped() } else { outputs };
+        p.set(bent, outputs.through_with_slopes(self.g));
+        p.set(update.t(), (block.t() * bent).scaled(mean));
+        p.take_slopes(slopes, self.g, mean);
+        p.set(update, update - w.times(slopes.t()));
+        update
+    }
+
+    /// Turns each row of `next` to face the way of `w`, as a unit may flip at every iteration.
+    fn align(&self, p: &mut Program, next: Matrix, w: Matrix) {
+        let signs = p.integers(w.rows);
+        p.set_signs(signs, next.row_dots(w));
+        p.set(next, next.times(signs));
+    }
+
+    /// Sets `w` to `next`, and tells whether any row has turned. For unit rows `1 − cos` is half the
+    /// squared distance, which unlike the cosine loses nothing to rounding.
+    fn move_to(&self, p: &mut Program, w: Matrix, next: Matrix) -> Condition {
+        let change = p.matrix(w.rows, w.columns, UNIT_BITS + 1);
+        p.set(change, next - w);
+        p.set(w, next);
+        change.row_dots(change).any_above(2.0 * self.plan.tolerance)
+    }
+
+    /// Repeats `step`, which tells whether anything has turned, until nothing does. Counts the steps,
+    /// and clears `converged` if they run out.
+    fn iterate(
+        &self,
+        p: &mut Program,
+        [count, converged]: [Matrix; 2],
+        step: impl FnOnce(&mut Program) -> Condition,
+    ) {
+        let has_turned = p.integers(1);
+        p.set(count, 0.0);
+        p.repeat(self.plan.max_iterations, |p, iteration| {
+            p.set(count, count + 1.0);
+            let turned = step(p);
+            p.set_flag(has_turned, turned);
+            p.leave_if(iteration, !has_turned.is_set());
+        });
+        p.when(has_turned.is_set(), |p| p.set(converged, 0.0));
+    }
+
+    /// Eqs. 20 and 25. A step below 1 goes that share of the way and decorrelates again, because
+    /// eq. 21 gives each row a scale of its own.
+    fn iterate_together(&self, p: &mut Program) {
+        let (units, projector) = (self.units, self.white.projector);
+        let [count, converged] = [(); 2].map(|()| p.integers(1));
+        let next = p.matrix(units.rows, units.columns, UNIT_BITS);
+        let evidence = p.matrix(units.rows, 1, self.plan.contrast.update_bits());
+        p.set(converged, 1.0);
+        self.decorrelate(p, units, units * projector, self.gram);
+        self.iterate(p, [count, converged], |p| {
+            let update = self.update(p, units);
+            p.set(evidence, update.row_dots(units).clipped());
+            self.decorrelate(p, next, update * projector, self.gram);
+            self.align(p, next, units);
+            p.when(p.step().value().any_below(1.0), |p| {
+                p.set(next, (next - units).clipped());
+                p.set(next, units + next.times(p.step()));
+                self.decorrelate(p, next, next * projector, self.gram);
+            });
+            self.move_to(p, units, next)
+        });
+        self.report(p, [count, converged], evidence);
+    }
+
+    /// Eqs. 20 and 24 or, with a step below 1, eq. 21.
+    fn iterate_in_turn(&self, p: &mut Program) {
+        let (k, n, bits) = (self.units.rows, self.units.columns, self.plan.contrast.update_bits());
+        let [count, most, converged] = [(); 3].map(|()| p.integers(1));
+        let [w, next] = [(); 2].map(|()| p.matrix(1, n, UNIT_BITS));
+        let (evidence, one) = (p.matrix(k, 1, bits), p.identity(1, UNIT_BITS));
+        // Projects on the directions that have signal and no unit yet.
+        let unexplored = p.matrix(n, n, UNIT_BITS);
+        p.set(unexplored, self.white.projector);
+        p.set(most, 0.0);
+        p.set(converged, 1.0);
+        p.set(evidence, 0.0);
+        p.repeat(k, |p, unit| {
+            p.leave_if(unit, !self.is_live.at(unit).is_set());
+            self.decorrelate(p, w, self.units.at(unit) * unexplored, one);
+            self.iterate(p, [count, converged], |p| {
+                let (update, along) = (self.update(p, w), evidence.at(unit));
+                p.set(along, update.row_dots(w).clipped());
+                // Eq. 21 times its denominator, which is the update's length along w.
+                p.when(p.step().value().any_below(1.0), |p| {
+                    p.set(update, update - w.times(along));
+                    p.set(update, update.times(p.step()));
+                    p.set(update, update + w.times(along));
+                });
+                // Twice, as the first projection may leave little more than its own rounding.
+                let gain = p.integers(1);
+                p.set_normalised(next, gain, update * unexplored);
+                self.decorrelate(p, next, next * unexplored, one);
+                self.align(p, next, w);
+                self.move_to(p, w, next)
+            });
+            p.set(self.units.at(unit), w);
+            p.set(unexplored, unexplored - w.t() * w);
+            p.when(count.value().any_above(most), |p| p.set(most, count));
+        });
+        self.report(p, [most, converged], evidence);
+    }
+
+    /// `evidence` is each unit's `E[y·g(y) − g′(y)]`, which is zero for a Gaussian source. One
+    /// Gaussian source does no harm if it is all that the others leave.
+    fn report(&self, p: &mut Program, [count, converged]: [Matrix; 2], evidence: Matrix) {
+        let (k, samples) = (self.units.rows, self.plan.block.samples);
+        // The search picks the best of all directions, so the margin grows with their number.
+        let margin = 3.0 + libm::sqrt(self.units.columns as f64);
+        let by_chance = margin * self.plan.contrast.gaussian_spread() * libm::sqrt(samples as f64);
+        let shortfall = p.matrix(k, 1, self.plan.contrast.update_bits() + 2);
+        let [is_gaussian, alarm] = [k, 1].map(|rows| p.integers(rows));
+        p.set(shortfall, -evidence.value().abs() + by_chance / samples.next_power_of_two() as f64);
+        p.set_steps(is_gaussian, shortfall);
+        let harmless = f64::from(k == self.units.columns);
+        p.set_flag(alarm, (is_gaussian.t() * self.is_live).any_above(harmless));
+        p.report(Flag::Gaussian, alarm);
+        p.report(Flag::Converged, converged);
+        p.report_iterations(count);
+    }
+
+    /// Eq. 39 on each sample in turn, which its outputs then replace. `gains` is `r`.
+    fn adapt(&self, p: &mut Program, gains: Matrix) -> Matrix {
+        let (units, k, block) = (self.units, self.units.rows, self.white.block);
+        let excess = self.plan.contrast.excess(p);
+        let (outputs, surprise) =
+            (p.matrix(1, k, self.plan.block.white.int_bits()), p.matrix(1, k, p.frac(excess.output_frac)));
+        let (push, error) = (p.matrix(1, k, p.frac(self.g.output_frac)), p.matrix(k, k, UNIT_BITS));
+        p.repeat(block.rows, |p, instant| {
+            let sample = block.at(instant);
+            p.set(outputs, sample * units.t());
+            p.when(self.white.is_learning.is_set(), |p| {
+                p.set(surprise, outputs.value().clipped().through(excess));
+                p.set(surprise, surprise - gains);
+                p.set(gains, gains + surprise.scaled(SMOOTHING_EXPONENT));
+                p.set(push, outputs.value().clipped().through(self.g));
+                p.set(push, push.times(gains));
+                p.set(push, push.times(p.step()));
+                p.set(error, self.gram - units * units.t());
+                p.set(units, units + (error * units).scaled(-1));
+                p.set(units, units + sample.times(push.t()));
+            });
+            p.set(sample.columns(0, k), outputs);
+        });
+        block.columns(0, k)
+    }
+}

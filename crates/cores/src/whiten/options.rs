@@ -1,0 +1,140 @@
+use serde::{Deserialize, Serialize};
+use systolica_fixed::{Format, Value};
+
+use crate::{
+    DspShape, Error, Formats, Side, TableShape,
+    engine::{Hardware, WORD_BITS},
+    learning::registers::Flag,
+};
+
+const DEFAULT_CHANNELS: usize = 4;
+const DEFAULT_SAMPLES: usize = 512;
+const MOST_SAMPLES: usize = 1 << 16;
+const MOST_CELLS_BY_DEFAULT: usize = 8;
+/// Integer bits of a white sample in the narrowest word: it saturates at 32 standard deviations.
+const FEWEST_WHITE_BITS: u32 = 6;
+
+/// The options of `whiten`, which every core on the matrix engine has too.
+#[derive(Clone, Debug, Default, PartialEq, clap::Args, Serialize, Deserialize)]
+#[serde(default)]
+#[group(id = "block")]
+#[non_exhaustive]
+pub struct Options {
+    /// Channels in a beat [default: the input file's columns, else 4]
+    #[arg(long, value_name = "N")]
+    pub channels: Option<usize>,
+    /// Samples in a block, 2 to 65536 [default: the input file's rows, else 512]
+    #[arg(long, value_name = "T")]
+    pub samples: Option<usize>,
+    /// Multiply-accumulate cells; they change the speed and never the results [default: one a channel, up to 8]
+    #[arg(long, value_name = "P")]
+    pub pes: Option<usize>,
+    /// The formats at the ports.
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub formats: Formats,
+    /// Bits in every value inside, up to 34 [default: two more than the input's, and at least 18]
+    #[arg(long, value_name = "BITS")]
+    pub word_bits: Option<u32>,
+    /// Operand widths of the device's DSP block; wider products are split and pipelined
+    #[arg(long, value_name = "AxB", default_value_t)]
+    pub dsp: DspShape,
+}
+
+/// [`Options`], checked and with nothing left open but the output's format.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Plan {
+    pub channels: usize,
+    pub samples: usize,
+    pub cells: usize,
+    pub word: u32,
+    pub input: Format,
+    /// The format of the block once it is white.
+    pub white: Format,
+    pub dsp: DspShape,
+    /// Cells that were asked for and would never work.
+    idle_cells: usize,
+}
+
+impl Options {
+    /// A file too long for one block is cut into the fewest equal ones.
+    pub(crate) fn default_to_shape(&mut self, table: TableShape) {
+        let blocks = table.rows.div_ceil(MOST_SAMPLES as u64).max(1);
+        self.channels.get_or_insert(table.columns);
+        self.samples.get_or_insert(table.rows.div_ceil(blocks) as usize);
+    }
+
+    pub(crate) fn plan(&self, most_channels: usize) -> Result<Plan, Error> {
+        self.formats.check()?;
+        let (channels, samples) =
+            (self.channels.unwrap_or(DEFAULT_CHANNELS), self.samples.unwrap_or(DEFAULT_SAMPLES));
+        if !(2..=most_channels).contains(&channels) {
+            let remedy = format!("choose 2 to {most_channels}; with a file, --columns picks them");
+            return Err(Error::option("channels", channels, remedy));
+        }
+        if !(2..=MOST_SAMPLES).contains(&samples) {
+            return Err(Error::option("samples", samples, format!("choose a block of 2 to {MOST_SAMPLES}")));
+        }
+        let cells = self.pes.unwrap_or(channels.min(MOST_CELLS_BY_DEFAULT));
+        if cells == 0 {
+            return Err(Error::option("pes", cells, format!("choose 1 to {channels} cells")));
+        }
+        if let Some(format) = self.formats.out_format.filter(|format| !format.is_signed()) {
+            return Err(Error::option(
+                "out-format",
+                format,
+                "the outputs have zero mean; choose a signed format",
+            ));
+        }
+        // Taking off the mean needs one more bit, and another keeps rounding below the input's own noise.
+        let input = self.formats.in_format.unwrap_or(Format::signed(1, 15));
+        let (fewest, most) = ((input.width() + 2).max(*WORD_BITS.start()), *WORD_BITS.end());
+        let word = self.word_bits.unwrap_or(fewest);
+        if !(fewest..=most).contains(&word) {
+            return Err(Error::option("word-bits", word, format!("{input} input needs {fewest} to {most}")));
+        }
+        // No white sample can exceed √T, so spare bits go on top until they cover that.
+        let enough = samples.next_power_of_two().ilog2().div_ceil(2) + 1;
+        let int_bits = enough.clamp(FEWEST_WHITE_BITS, FEWEST_WHITE_BITS + word - fewest);
+        Ok(Plan {
+            channels,
+            samples,
+            cells: cells.min(channels),
+            word,
+            input,
+            white: Format::signed(int_bits as i32, (word - int_bits) as i32),
+            dsp: self.dsp,
+            idle_cells: cells.saturating_sub(channels),
+        })
+    }
+}
+
+impl Plan {
+    /// A stream with a block in each frame.
+    pub fn side(&self, format: Format, lanes: usize) -> Side {
+        Side { format, lanes, beats_per_frame: self.samples }
+    }
+
+    pub fn hardware(&self, output: Side, step: Option<Value>, flags: &'static [Flag]) -> Hardware {
+        let input = self.side(self.input, self.channels);
+        Hardware { word: self.word, cells: self.cells, dsp: self.dsp, input, output, step, flags }
+    }
+
+    /// The options that give this plan again.
+    pub fn pinned(&self, output: Format) -> Options {
+        Options {
+            channels: Some(self.channels),
+            samples: Some(self.samples),
+            pes: Some(self.cells),
+            formats: Formats { in_format: Some(self.input), out_format: Some(output) },
+            word_bits: Some(self.word),
+            dsp: self.dsp,
+        }
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        let note =
+            format!("the array has {} cells, as it has no work for more than one a channel", self.cells);
+        (self.idle_cells > 0).then_some(note).into_iter().collect()
+    }
+}
