@@ -2,9 +2,11 @@
 
 mod dct;
 mod dct2d;
+mod lms;
 mod protocol;
 mod random_netlists;
 mod rtl;
 mod support;
+mod unit_norm;
 mod verilog_quality;
 mod waveforms;

@@ -20,8 +20,10 @@ mod engine;
 pub mod fastica;
 mod interface;
 pub mod learning;
+pub mod lms;
 mod math;
 mod stream;
+pub mod unit_norm;
 pub mod whiten;
 
 pub use catalogue::{Design, TableShape};

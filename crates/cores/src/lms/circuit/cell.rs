@@ -1,0 +1,191 @@
+//! A cell: it holds some weights and their inputs, and hands its oldest input on.
+
+use systolica_netlist::{Builder, Shape, Signal};
+
+use super::{
+    copies::{copy_of, copy_of_gain},
+    flag_at,
+    host::Choice,
+    line::Shift,
+    masked,
+    pass::Pass,
+};
+use crate::{
+    datapath::{Wire, delay_line, table},
+    lms::{
+        arithmetic::{Gain, Parts},
+        plan::Plan,
+    },
+    math::{Math, Wires},
+};
+
+/// What all the cells are told.
+pub(super) struct Orders {
+    pub gain: Parts<Gain<Wire>>,
+    pub updates: Wire,
+    /// For the inputs of the update.
+    pub late: Shift,
+    /// When the cells write their weights.
+    pub write_time: u32,
+    pub writes: Wire,
+    /// Ahead of the write, to look up the next slot's first weight.
+    pub slot: Wire,
+    pub is_blank: Wire,
+    pub code: Signal,
+    /// For the inputs of the filter.
+    pub early: Shift,
+}
+
+/// The ports of the cells' stores of regressors: each an enable and an address.
+#[derive(Clone, Copy)]
+pub(super) struct History {
+    pub read: [Signal; 2],
+    pub write: [Signal; 2],
+}
+
+pub(super) struct Cell {
+    pub x: Parts<Wire>,
+    pub late_x: Parts<Wire>,
+    pub weight: Parts<Wire>,
+    pub term: Parts<Wire>,
+    pub regressor_time: Option<u32>,
+    pub saturated: Signal,
+}
+
+impl Orders {
+    pub fn new(net: &mut Builder, plan: &Plan, pass: &Pass, gain: Parts<Gain<Wire>>, code: Signal) -> Self {
+        // A trial update shows how long its product takes.
+        let format = if plan.rule.is_non_negative() { plan.formats.regressor } else { plan.formats.x };
+        let scratch = &mut Builder::new();
+        let mut stand_in =
+            |wire: Wire, shape| Wire { time: wire.time + 1, ..wire.with(scratch.wire("any", shape)) };
+        let by = gain.map(|gain| stand_in(gain.mantissa, Shape::signed(format.width())));
+        let trial = gain.map(|gain| gain.map(|_, wire| stand_in(wire, wire.signal.shape())));
+        let write_time = plan.decrement(&mut Wires::new(scratch, plan.dsp), trial, by).re.time;
+        Self {
+            gain,
+            updates: pass.updates,
+            late: Shift::new(net, plan, pass, pass.time + 1),
+            write_time,
+            writes: flag_at(net, pass.writes, write_time - 1),
+            slot: pass.slot.at(net, write_time - 1),
+            is_blank: pass.is_blank.at(net, write_time),
+            code,
+            early: Shift::new(net, plan, pass, write_time + 1),
+        }
+    }
+}
+
+impl History {
+    /// The enable of the write is left for the caller to drive.
+    pub fn new(net: &mut Builder, plan: &Plan, pass: &Pass) -> Self {
+        let writes = net.wire("history_writes", Shape::BIT);
+        let ports = [("history_read_at", pass.is_due.signal), ("history_write_at", writes)];
+        let [read, write] = ports.map(|(name, enable)| {
+            let address = net.state(name, Shape::holding(0, Self::depth(plan) as i128 - 1), 0);
+            let next = net.increment(address);
+            net.update(address, next, enable);
+            [enable, address]
+        });
+        Self { read, write }
+    }
+
+    fn depth(plan: &Plan) -> usize {
+        (plan.lag() * plan.slots).next_power_of_two().max(2)
+    }
+}
+
+impl Cell {
+    pub fn new(
+        net: &mut Builder,
+        plan: &Plan,
+        index: usize,
+        orders: &Orders,
+        history: Option<History>,
+        [x, late_x]: [Parts<Wire>; 2],
+        choice: Parts<Choice>,
+    ) -> Self {
+        let is_last = index + 1 == plan.cells;
+        let gain = orders.gain.map(|gain| copy_of_gain(net, gain));
+        let late_x = orders.late.inputs(net, plan, "late_x", is_last, late_x);
+        let format = plan.formats.regressor;
+        let store = history
+            .map(|ports| (ports, net.ram("history", Shape::signed(format.width()), History::depth(plan))));
+        let by = store.map_or(late_x, |(ports, ram)| {
+            let updates = copy_of(net, "updates", orders.updates);
+            let address = net.name("read_at", ports.read[1]);
+            let word = net.read("oldest", ram, address, None);
+            let word = Wire {
+                signal: masked(net, updates.signal, word),
+                frac: format.frac_bits(),
+                time: updates.time,
+            };
+            Parts { re: word.register(net, "regressor"), im: None }
+        });
+
+        let writes = copy_of(net, "writes", orders.writes);
+        let mut math = Wires::new(net, plan.dsp);
+        let decrement = plan.decrement(&mut math, gain, by);
+        let weight = decrement.zip(choice).zip(Parts::of(&[0, 1])).map(|((decrement, choice), part)| {
+            let mut first = Vec::from_iter(
+                plan.init
+                    .iter()
+                    .copied()
+                    .skip(index * plan.slots * plan.parts + part)
+                    .step_by(plan.parts)
+                    .take(plan.slots),
+            );
+            first.resize(plan.slots, first[0]);
+            weights(&mut math, plan, orders, &first, [writes.signal, choice.loads], decrement)
+        });
+        let saturated = math.saturated(writes);
+
+        let copy = weight.map(|weight| math.cast(weight, plan.formats.copy).register(math.net, "copy"));
+        let x = orders.early.inputs(math.net, plan, "x", is_last, x);
+        let term = plan.term(&mut math, copy, x).map(|term| term.named(math.net, "term"));
+        let regressor = plan.regressor(&mut math, copy.re, x.re, term.re);
+        if let Some(((ports, ram), regressor)) = store.zip(regressor) {
+            let (enable, address) =
+                (net.name("stores", ports.write[0]), net.name("write_at", ports.write[1]));
+            net.write_apart(ram, address, regressor.signal, enable);
+        }
+        Self { x, late_x, weight, term, regressor_time: regressor.map(|regressor| regressor.time), saturated }
+    }
+}
+
+/// A ring of weights, `first` after a reset, which turns one place for each write. Returns the one
+/// just written.
+fn weights(
+    math: &mut Wires,
+    plan: &Plan,
+    orders: &Orders,
+    first: &[i128],
+    [writes, loads]: [Signal; 2],
+    decrement: Wire,
+) -> Wire {
+    let (format, net) = (plan.formats.weight, &mut *math.net);
+    let shape = Shape::signed(format.width());
+    let (loads, code) = (net.name("loads", loads), net.name("code", orders.code));
+    let written = net.state("weight", shape, first[0]);
+    let written = Wire { signal: written, frac: format.frac_bits(), time: decrement.time + 1 };
+    let old = if plan.slots == 1 { written.signal } else { net.state("old_weight", shape, first[0]) };
+    let updated = plan.updated(math, Wire { time: decrement.time, ..written.with(old) }, decrement);
+
+    let net = &mut *math.net;
+    let next = net.mux(loads, code, updated.signal);
+    if plan.slots == 1 {
+        let changes = net.or(writes, loads);
+        net.update(written.signal, next, changes);
+        return written;
+    }
+    net.update(written.signal, next, writes);
+    let stored = net.gated(writes, |net| delay_line(net, &[written], plan.slots as u32 - 2)[0]);
+    let mut following = first[1..].to_vec();
+    following.resize(plan.slots.next_power_of_two(), first[0]);
+    let (slot, is_blank) =
+        (net.name("slot", orders.slot.signal), net.name("is_blank", orders.is_blank.signal));
+    let following = table::lookup(net, "first_weight", slot, &following);
+    let next = net.mux(is_blank, following, stored.signal);
+    net.update(old, next, writes);
+    written
+}
