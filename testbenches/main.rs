@@ -2,6 +2,8 @@
 
 mod dct;
 mod dct2d;
+mod engine;
+mod fastica;
 mod lms;
 mod protocol;
 mod random_netlists;
@@ -10,3 +12,4 @@ mod support;
 mod unit_norm;
 mod verilog_quality;
 mod waveforms;
+mod whiten;

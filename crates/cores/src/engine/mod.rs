@@ -5,9 +5,6 @@
 //! only the units that it uses. Every sum of products is exact and is rounded once, so no result
 //! depends on the number of cells. `docs/engine.md` is the manual.
 
-// The instruction set is wider than any one program needs.
-#![allow(dead_code)]
-
 mod circuit;
 mod expression;
 mod function;

@@ -100,7 +100,8 @@ impl Core for Fastica {
 
     fn remarks(&self, learnt: &Learnt) -> Vec<String> {
         let (is_set, count) = (|flag: Flag| learnt.status & flag.mask() != 0, learnt.iterations);
-        let mut remarks = Vec::from_iter(whiten::rank_remark(
+        let mut remarks = Vec::from_iter(whiten::saturation_remark(self.plan.block, learnt));
+        remarks.extend(whiten::rank_remark(
             learnt,
             "the sources that exist come first, and the other outputs are zero",
         ));

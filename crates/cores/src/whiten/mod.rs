@@ -70,6 +70,14 @@ pub(crate) fn rank_remark(learnt: &Learnt, consequence: &str) -> Option<String> 
     })
 }
 
+/// How to cure saturation, where a sample far out in the tail could be its cause.
+pub(crate) fn saturation_remark(plan: Plan, learnt: &Learnt) -> Option<String> {
+    let limit = 1_usize << (plan.white.int_bits() - 1);
+    (learnt.status & Flag::Saturated.mask() != 0 && limit * limit < plan.samples).then(|| {
+        format!("a white sample saturates at {limit} standard deviations; each bit added by --word-bits doubles that")
+    })
+}
+
 impl Core for Whiten {
     fn design(&self) -> Design {
         Design::Whiten(self.plan.pinned(self.output().format))
@@ -120,7 +128,8 @@ impl Core for Whiten {
     }
 
     fn remarks(&self, learnt: &Learnt) -> Vec<String> {
-        rank_remark(learnt, "the outputs are white in the directions that remain").into_iter().collect()
+        let rank = rank_remark(learnt, "the outputs are white in the directions that remain");
+        saturation_remark(self.plan, learnt).into_iter().chain(rank).collect()
     }
 
     fn facts(&self) -> Vec<(&'static str, String)> {

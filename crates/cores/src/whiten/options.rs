@@ -125,7 +125,7 @@ impl Plan {
         Options {
             channels: Some(self.channels),
             samples: Some(self.samples),
-            pes: Some(self.cells),
+            pes: Some(self.cells + self.idle_cells),
             formats: Formats { in_format: Some(self.input), out_format: Some(output) },
             word_bits: Some(self.word),
             dsp: self.dsp,

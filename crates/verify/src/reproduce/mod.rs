@@ -1,5 +1,6 @@
 //! The papers' experiments, rerun in theory, floating point, fixed point and the circuit.
 
+mod fastica;
 mod nnlms;
 mod unit_norm;
 
@@ -17,6 +18,11 @@ pub const EXPERIMENTS: &[Experiment] = &[
         name: "unit-norm",
         summary: "Unit-norm gradient rules extract a source and find eigenvectors",
         run: unit_norm::run,
+    },
+    Experiment {
+        name: "fastica",
+        summary: "FastICA's speed, its resistance to outliers, and the efficiency of each contrast",
+        run: fastica::run,
     },
 ];
 

@@ -1,6 +1,6 @@
 //! The memories, and the three ports that read operands from them.
 
-use systolica_netlist::{Builder, Shape, Signal};
+use systolica_netlist::{Builder, Ram, Shape, Signal};
 
 use super::{
     any, latch,
@@ -12,6 +12,10 @@ use crate::engine::{Program, matrix::Place};
 pub(super) const READ_CLOCKS: u32 = 4;
 /// Block RAMs one bit wide reach this deep with no multiplexer behind them.
 const DEEPEST_BANK: usize = 1 << 14;
+/// Synthesis would stack a deeper bank out of 9-bit block RAMs, to use their ninth bits, and put a
+/// slow multiplexer before the register. Slices of 8 bits leave it nothing to gain by that.
+const DEEPEST_WHOLE_BANK: usize = 1 << 11;
+const SLICE_BITS: u32 = 8;
 /// Anything up to this fits one block RAM, and is not worth splitting.
 const SHALLOWEST_BANK: usize = 1 << 10;
 /// Memories far beyond any FPGA get deeper banks rather than more.
@@ -61,16 +65,25 @@ pub(super) fn banked_ram(
         (net.register("store_address", address), net.register("store_value", write.value));
     let mut words = vec![None; reads.len()];
     for (k, &(first, bits)) in banks.iter().enumerate() {
-        let ram = net.ram(&format!("bank{k}"), stored.shape(), 1 << bits);
         let is_here = is_in(net, address, (first, bits));
         let stores = net.and(write.enable, is_here);
         let (stores, within) =
             (net.register(&format!("bank{k}_stores"), stores), net.slice(stored_at, 0, bits));
-        net.write_apart(ram, within, stored, stores);
+        let slice_bits = if 1 << bits > DEEPEST_WHOLE_BANK { SLICE_BITS } else { stored.width() };
+        let slice = |low: u32| {
+            let part = net.slice(stored, low, slice_bits.min(stored.width() - low));
+            let ram = net.ram(&format!("bank{k}_from_bit{low}"), part.shape(), 1 << bits);
+            net.write_apart(ram, within, part, stores);
+            ram
+        };
+        let rams: Vec<_> = (0..stored.width()).step_by(slice_bits as usize).map(slice).collect();
         let mut read = |net: &mut Builder| {
             for (port, (word, &address)) in words.iter_mut().zip(reads).enumerate() {
                 let (name, within) = (format!("bank{k}_word{port}"), net.slice(address, 0, bits));
-                let raw = net.read(&format!("{name}_raw"), ram, within, None);
+                let read = |ram: &Ram| net.read(&format!("{name}_raw"), *ram, within, None);
+                let parts: Vec<_> = rams.iter().map(read).collect();
+                let raw = net.concat(&parts);
+                let raw = net.resize(raw, stored.shape());
                 let here = net.register(&name, raw);
                 *word = Some(word.map_or(here, |elsewhere| {
                     let is_here = is_in(net, address, (first, bits));

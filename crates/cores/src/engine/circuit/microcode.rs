@@ -167,7 +167,7 @@ impl<'a> Rom<'a> {
             clip: self.flag(net, "clip", |op| op.clip),
             has_function: self.flag(net, "has_function", |op| op.function.is_some()),
             function: self.field(net, "table", |each| Some(each.operation()?.function?.number as i64)),
-            tally: self.flag(net, "tally", |op| op.tally),
+            tally: self.flag(net, "sums_slopes", |op| op.tally),
             measures: self.flag(net, "measures", |op| op.measures),
         }
     }

@@ -1,0 +1,103 @@
+//! `fastica`: circuit against model, and what it makes of good and bad input.
+
+mod behaviour;
+mod registers;
+pub mod signals;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use systolica::{Settings, files};
+use systolica_cores::Coverage;
+use systolica_toolchain::Workspace;
+use systolica_verify::{Simulator, reproduce::EXPERIMENTS};
+
+use crate::support::{assert_lints, assert_verifies, core, design, subject};
+
+#[test]
+fn every_method_verifies() {
+    for words in [
+        "--channels 2 --samples 300",
+        "--channels 3 --samples 257 --pes 2 --contrast exp --step 0.5",
+        "--channels 5 --samples 400 --pes 3 --components 2 --contrast cube",
+        "--channels 3 --samples 300 --pes 1 --decorrelation deflation",
+        "--channels 4 --samples 256 --components 1 --decorrelation deflation --contrast cube --step 0.75",
+        "--channels 3 --samples 200 --online",
+        "--channels 2 --samples 100 --online --contrast exp --components 1",
+        "--channels 16 --samples 100 --pes 7 --max-iterations 2",
+        "--channels 2 --samples 2",
+    ] {
+        let limit = if words.contains("max-iterations") { "" } else { "--max-iterations 20" };
+        assert_verifies(core(&format!("fastica {words} {limit}")).as_ref(), None, &Settings::default());
+    }
+}
+
+#[test]
+fn random_formats_verify() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(5);
+    for _ in 0..6 {
+        let (sign, width, frac) =
+            (["I", "U"][rng.random_range(0..2)], rng.random_range(6..=32), rng.random_range(0..6));
+        let (int_bits, out_frac) = (rng.random_range(1..10), rng.random_range(6..36));
+        let formats =
+            format!("--in-format {sign}{}F{frac} --out-format I{int_bits}F{out_frac}", width - frac);
+        let words = format!("fastica --channels 2 --samples 200 --max-iterations 10 {formats}");
+        assert_verifies(core(&words).as_ref(), None, &Settings::default());
+    }
+}
+
+#[test]
+fn outside_simulators_agree_and_lint_is_clean() {
+    for (words, simulator) in [
+        ("--channels 2 --samples 12 --max-iterations 2 --decorrelation deflation", Simulator::Icarus),
+        ("--channels 2 --samples 6 --online", Simulator::Icarus),
+        ("--channels 5 --samples 300 --pes 4 --in-format I1F23 --max-iterations 10", Simulator::Verilator),
+    ] {
+        let (core, workspace) = (core(&format!("fastica {words}")), Workspace::new().unwrap());
+        workspace.write("core.v", files::verilog(&subject(core.as_ref(), "core"))).unwrap();
+        assert_lints(&workspace, "core.v", &[]);
+        let mut settings = Settings::default();
+        settings.with = vec![simulator];
+        assert_verifies(core.as_ref(), Some(&core.stimulus(Coverage::Typical, 1)), &settings);
+    }
+}
+
+#[test]
+fn a_manifest_rebuilds_the_same_core() {
+    let first = core("fastica --channels 3 --pes 8 --step 0.3 --in-format U12F0");
+    assert_eq!(first.notes().len(), 1);
+    let second = first.design().build().unwrap();
+    assert_eq!(
+        files::verilog(&subject(first.as_ref(), "core")),
+        files::verilog(&subject(second.as_ref(), "core"))
+    );
+}
+
+#[test]
+fn bad_options_are_refused_with_a_remedy() {
+    let refusal = |words: &str| design(&format!("fastica {words}")).build().err().expect(words).to_string();
+    let refusals = [
+        "--channels 1",
+        "--channels 17",
+        "--samples 1",
+        "--samples 65537",
+        "--pes 0",
+        "--components 5",
+        "--step 0",
+        "--step 1.5",
+        "--step NaN",
+        "--online --contrast cube",
+        "--online --decorrelation deflation",
+        "--max-iterations 0",
+        "--tolerance -1",
+        "--word-bits 17",
+        "--out-format U8F8",
+    ];
+    insta::assert_snapshot!(refusals.map(refusal).join("\n"));
+}
+
+#[test]
+fn the_paper_reproduces() {
+    let experiment = EXPERIMENTS.iter().find(|experiment| experiment.name == "fastica").unwrap();
+    let report = (experiment.run)(1, &mut |_| ()).unwrap().report;
+    assert!(report.pass() && report.checks.len() == 35, "{report}");
+}
