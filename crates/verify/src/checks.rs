@@ -22,6 +22,8 @@ const OUTSIDE_SAMPLES: usize = 8192;
 const GATE_SAMPLES: usize = 512;
 /// The most of the user's input that goes to an outside simulator that was not asked for.
 const UNASKED_SAMPLES: usize = 1 << 15;
+/// Nor does a core that iterates go there if a frame takes more clocks than this, as it would run for minutes.
+const UNASKED_FRAME_CLOCKS: u64 = 1 << 15;
 
 /// How to verify.
 #[derive(Clone, Debug)]
@@ -74,6 +76,9 @@ pub fn verify(subject: &Subject, input: Option<&dyn Stimulus>, settings: &Settin
         None => golden::bounded(subject, stimulus)?,
     });
     report.checks.extend(verifier.circuit(stimulus)?);
+    let frame_clocks = report.checks.iter().find_map(|check| check.figures.get("cycles_per_frame")?.as_u64());
+    let too_long =
+        frame_clocks.filter(|&clocks| subject.circuit.timing.is_none() && clocks > UNASKED_FRAME_CLOCKS);
     report.checks.extend(verifier.claims()?);
     for simulator in [Simulator::Icarus, Simulator::Verilator, Simulator::Gates] {
         let own = verifier.corners(simulator, 1);
@@ -81,6 +86,11 @@ pub fn verify(subject: &Subject, input: Option<&dyn Stimulus>, settings: &Settin
         let is_automatic = simulator == Simulator::Icarus && settings.icarus_if_installed;
         if settings.with.contains(&simulator) {
             report.checks.push(verifier.verilog(simulator, stimulus)?);
+        } else if let Some(clocks) = too_long.filter(|_| is_automatic) {
+            let reason = format!(
+                "a frame takes {clocks} clocks, which is slow there; add --with icarus to wait for it"
+            );
+            report.not_checked.push(Skipped { name: name.into(), reason });
         } else if is_automatic && ICARUS.locate().is_ok() {
             let frames = UNASKED_SAMPLES.div_ceil(core.input().frame_len());
             report.checks.push(verifier.verilog(simulator, &Head(stimulus, frames as u64))?);
