@@ -133,7 +133,7 @@ module fastica (
     wire sequencer_negate;
     wire sequencer_clip;
     wire sequencer_has_function;
-    wire sequencer_tally;
+    wire sequencer_sums_slopes;
     wire sequencer_measures;
     wire sequencer_start;
     wire issue_steps;
@@ -361,7 +361,7 @@ module fastica (
         .negate(sequencer_negate),
         .clip(sequencer_clip),
         .has_function(sequencer_has_function),
-        .tally(sequencer_tally),
+        .sums_slopes(sequencer_sums_slopes),
         .measures(sequencer_measures),
         .start(sequencer_start)
     );
@@ -513,7 +513,7 @@ module fastica (
     fastica_tally tally (
         .clk(clk),
         .rst(rst),
-        .tally(sequencer_tally),
+        .sums_slopes(sequencer_sums_slopes),
         .rise(rise),
         .rise_valid(functions_enters_d3),
         .pop(a_is_tally_logic),
@@ -829,7 +829,7 @@ module fastica_sequencer (
     output reg negate,
     output reg clip,
     output reg has_function,
-    output reg tally,
+    output reg sums_slopes,
     output reg measures,
     output reg start
 );
@@ -894,7 +894,7 @@ module fastica_sequencer (
     wire negate_word;
     wire clip_word;
     wire has_function_word;
-    wire tally_word;
+    wire sums_slopes_word;
     wire measures_word;
     wire computes_word;
     wire jumps_if_negative_word;
@@ -1070,7 +1070,7 @@ module fastica_sequencer (
     assign negate_word = microcode4[1];
     assign clip_word = microcode4[2];
     assign has_function_word = microcode4[3];
-    assign tally_word = microcode4[4];
+    assign sums_slopes_word = microcode4[4];
     assign measures_word = microcode4[5];
     assign computes_word = microcode4[6];
     assign jumps_if_negative_word = microcode4[7];
@@ -2544,7 +2544,7 @@ module fastica_sequencer (
             negate <= negate_word;
             clip <= clip_word;
             has_function <= has_function_word;
-            tally <= tally_word;
+            sums_slopes <= sums_slopes_word;
             measures <= measures_word;
             computes <= computes_word;
             jumps_if_negative <= jumps_if_negative_word;
@@ -2687,16 +2687,16 @@ module fastica_scratch (
     reg [8:0] store_address;
     reg signed [17:0] store_value;
     reg bank0_stores;
-    reg signed [17:0] bank0_word0_raw;
-    reg signed [17:0] bank0_word1_raw;
-    reg signed [17:0] bank0_word2_raw;
+    reg [17:0] bank0_word0_raw;
+    reg [17:0] bank0_word1_raw;
+    reg [17:0] bank0_word2_raw;
 
-    (* no_rw_check *) reg signed [17:0] bank0 [0:511];
+    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:511];
     always @(posedge clk) begin
-        if (bank0_stores) bank0[store_address] <= store_value;
-        bank0_word0_raw <= bank0[a_at];
-        bank0_word1_raw <= bank0[b_at];
-        bank0_word2_raw <= bank0[addend_at];
+        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
+        bank0_word0_raw <= bank0_from_bit0[a_at];
+        bank0_word1_raw <= bank0_from_bit0[b_at];
+        bank0_word2_raw <= bank0_from_bit0[addend_at];
     end
 
     always @(posedge clk) begin
@@ -2729,12 +2729,12 @@ module fastica_block (
     reg [10:0] store_address;
     reg signed [17:0] store_value;
     reg bank0_stores;
-    reg signed [17:0] bank0_word0_raw;
+    reg [17:0] bank0_word0_raw;
 
-    (* no_rw_check *) reg signed [17:0] bank0 [0:2047];
+    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:2047];
     always @(posedge clk) begin
-        if (bank0_stores) bank0[store_address] <= store_value;
-        bank0_word0_raw <= bank0[a_at];
+        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
+        bank0_word0_raw <= bank0_from_bit0[a_at];
     end
 
     always @(posedge clk) begin
@@ -2991,7 +2991,7 @@ module fastica_mac (
     reg [9:0] store_address;
     reg signed [17:0] store_value;
     reg bank0_stores;
-    reg signed [17:0] bank0_word0_raw;
+    reg [17:0] bank0_word0_raw;
     reg signed [17:0] bank0_word0;
     reg signed [17:0] b;
     reg signed [35:0] product;
@@ -2999,11 +2999,11 @@ module fastica_mac (
 
     assign sum_mux = first_d1 ? 45'd0 : sum;
 
-    (* no_rw_check *) reg signed [17:0] bank0 [0:1023];
+    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0[store_address] <= store_value;
+        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
         if (active) begin
-            bank0_word0_raw <= bank0[address];
+            bank0_word0_raw <= bank0_from_bit0[address];
         end
     end
 
@@ -3061,7 +3061,7 @@ module fastica_mac_2 (
     reg [9:0] store_address;
     reg signed [17:0] store_value;
     reg bank0_stores;
-    reg signed [17:0] bank0_word0_raw;
+    reg [17:0] bank0_word0_raw;
     reg signed [17:0] bank0_word0;
     reg signed [17:0] b;
     reg signed [35:0] product;
@@ -3069,11 +3069,11 @@ module fastica_mac_2 (
 
     assign sum_mux = first_d1 ? 45'd0 : sum;
 
-    (* no_rw_check *) reg signed [17:0] bank0 [0:1023];
+    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0[store_address] <= store_value;
+        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
         if (active) begin
-            bank0_word0_raw <= bank0[address];
+            bank0_word0_raw <= bank0_from_bit0[address];
         end
     end
 
@@ -4154,7 +4154,7 @@ endmodule
 module fastica_tally (
     input wire clk,
     input wire rst,
-    input wire tally,
+    input wire sums_slopes,
     input wire signed [44:0] rise,
     input wire rise_valid,
     input wire pop,
@@ -4166,7 +4166,7 @@ module fastica_tally (
     reg signed [25:0] sum2;
     reg signed [25:0] sum3;
 
-    assign rise_valid_logic = (rise_valid & tally) | pop;
+    assign rise_valid_logic = (rise_valid & sums_slopes) | pop;
 
     always @(posedge clk) begin
         if (rise_valid_logic) begin

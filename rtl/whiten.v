@@ -1861,16 +1861,16 @@ module whiten_scratch (
     reg [7:0] store_address;
     reg signed [17:0] store_value;
     reg bank0_stores;
-    reg signed [17:0] bank0_word0_raw;
-    reg signed [17:0] bank0_word1_raw;
-    reg signed [17:0] bank0_word2_raw;
+    reg [17:0] bank0_word0_raw;
+    reg [17:0] bank0_word1_raw;
+    reg [17:0] bank0_word2_raw;
 
-    (* no_rw_check *) reg signed [17:0] bank0 [0:255];
+    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:255];
     always @(posedge clk) begin
-        if (bank0_stores) bank0[store_address] <= store_value;
-        bank0_word0_raw <= bank0[a_at];
-        bank0_word1_raw <= bank0[b_at];
-        bank0_word2_raw <= bank0[addend_at];
+        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
+        bank0_word0_raw <= bank0_from_bit0[a_at];
+        bank0_word1_raw <= bank0_from_bit0[b_at];
+        bank0_word2_raw <= bank0_from_bit0[addend_at];
     end
 
     always @(posedge clk) begin
@@ -1903,12 +1903,12 @@ module whiten_block (
     reg [10:0] store_address;
     reg signed [17:0] store_value;
     reg bank0_stores;
-    reg signed [17:0] bank0_word0_raw;
+    reg [17:0] bank0_word0_raw;
 
-    (* no_rw_check *) reg signed [17:0] bank0 [0:2047];
+    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:2047];
     always @(posedge clk) begin
-        if (bank0_stores) bank0[store_address] <= store_value;
-        bank0_word0_raw <= bank0[a_at];
+        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
+        bank0_word0_raw <= bank0_from_bit0[a_at];
     end
 
     always @(posedge clk) begin
@@ -2117,7 +2117,7 @@ module whiten_mac (
     reg [9:0] store_address;
     reg signed [17:0] store_value;
     reg bank0_stores;
-    reg signed [17:0] bank0_word0_raw;
+    reg [17:0] bank0_word0_raw;
     reg signed [17:0] bank0_word0;
     reg signed [17:0] b;
     reg signed [35:0] product;
@@ -2125,11 +2125,11 @@ module whiten_mac (
 
     assign sum_mux = first_d1 ? 45'd0 : sum;
 
-    (* no_rw_check *) reg signed [17:0] bank0 [0:1023];
+    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0[store_address] <= store_value;
+        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
         if (active) begin
-            bank0_word0_raw <= bank0[address];
+            bank0_word0_raw <= bank0_from_bit0[address];
         end
     end
 
@@ -2187,7 +2187,7 @@ module whiten_mac_2 (
     reg [9:0] store_address;
     reg signed [17:0] store_value;
     reg bank0_stores;
-    reg signed [17:0] bank0_word0_raw;
+    reg [17:0] bank0_word0_raw;
     reg signed [17:0] bank0_word0;
     reg signed [17:0] b;
     reg signed [35:0] product;
@@ -2195,11 +2195,11 @@ module whiten_mac_2 (
 
     assign sum_mux = first_d1 ? 45'd0 : sum;
 
-    (* no_rw_check *) reg signed [17:0] bank0 [0:1023];
+    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0[store_address] <= store_value;
+        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
         if (active) begin
-            bank0_word0_raw <= bank0[address];
+            bank0_word0_raw <= bank0_from_bit0[address];
         end
     end
 
