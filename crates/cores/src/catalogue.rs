@@ -64,6 +64,10 @@ cores! {
     "lms" => Lms(crate::lms::Options),
     /// Adaptive combiner of 2 to 64 channels whose weights keep unit length
     "unit-norm" => UnitNorm(crate::unit_norm::Options),
+    /// Takes off the mean of each block and makes its covariance the identity
+    "whiten" => Whiten(crate::whiten::Options),
+    /// Blind source separation by FastICA, from raw mixed channels
+    "fastica" => Fastica(crate::fastica::Options),
 }
 
 impl Design {

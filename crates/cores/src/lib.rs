@@ -16,12 +16,15 @@
 mod catalogue;
 mod datapath;
 pub mod dct;
+mod engine;
+pub mod fastica;
 mod interface;
 pub mod learning;
 pub mod lms;
 mod math;
 mod stream;
 pub mod unit_norm;
+pub mod whiten;
 
 pub use catalogue::{Design, TableShape};
 pub use datapath::DspShape;
