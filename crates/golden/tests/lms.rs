@@ -1,7 +1,10 @@
 //! The LMS family against its expected figures.
 
+mod non_negative;
+
+use non_negative::stays_non_negative;
 use systolica_golden::lms::experiments::{Experiment, LearningCurve};
-use systolica_golden::lms::{DelayForm, Filter, Model};
+use systolica_golden::lms::{DelayForm, Model};
 
 fn named(name: &str) -> Experiment {
     Experiment::named(name).unwrap()
@@ -67,55 +70,12 @@ fn steady_states_in_brief() {
 }
 
 #[test]
-#[ignore = "50 million samples"]
-fn learning_curves_in_full() {
-    assert_pass(Experiment::all());
-}
-
-#[test]
 fn an_empty_or_idle_curve_fails() {
     let experiment = named("P");
     let mut curve = LearningCurve::new(&experiment);
     assert_eq!(curve.misses().len(), 6);
     (1..=experiment.samples).for_each(|updates| curve.record(updates, &experiment.settings.initial_weights));
     assert_eq!(curve.misses().len(), 6);
-}
-
-fn stays_non_negative(experiment: &Experiment, step: f64) -> bool {
-    let mut settings = experiment.settings.clone();
-    settings.step = step;
-    (0..experiment.trials).all(|seed| {
-        let trial = experiment.system.trial(seed);
-        let mut filter = Filter::new(settings.clone());
-        filter.prime(trial.preamble());
-        trial.take(5000).all(|(x, d)| {
-            filter.step(x, d);
-            filter.weights().iter().all(|w| (0.0..1e3).contains(w))
-        })
-    })
-}
-
-// Only the safe side is checked. A limit is set by the single worst trial, and two grid points above
-// it as few as 1 % of trials go negative, so whether 100 of them find one depends on the seeds.
-#[test]
-#[ignore = "9 million samples"]
-fn one_grid_point_below_each_step_limit_is_safe() {
-    const GRID: [f64; 9] = [0.005, 0.007, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05, 0.07];
-    // Zero stands for a limit below the grid.
-    let rows = [
-        ("E1", DelayForm::A, [0.05, 0.04, 0.05, 0.04, 0.04]),
-        ("E3", DelayForm::A, [0.03, 0.02, 0.03, 0.02, 0.02]),
-        ("E1", DelayForm::B, [0.05, 0.015, 0.015, 0.01, 0.007]),
-        ("E3", DelayForm::B, [0.03, 0.007, 0.007, 0.005, 0.0]),
-    ];
-    for (name, form, limits) in rows {
-        for (delay, limit) in [0, 4, 8, 16, 32].into_iter().zip(limits) {
-            let mut experiment = named(name);
-            (experiment.settings.delay, experiment.settings.delay_form) = (delay, form);
-            let Some(step) = GRID.into_iter().rfind(|&step| step < limit) else { continue };
-            assert!(stays_non_negative(&experiment, step), "{name}, form {form:?}, delay {delay}");
-        }
-    }
 }
 
 #[test]

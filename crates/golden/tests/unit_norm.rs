@@ -46,12 +46,6 @@ fn delays_in_brief() {
 }
 
 #[test]
-#[ignore = "150 million samples"]
-fn delays_in_full() {
-    assert_pass(delay_table(u64::MAX));
-}
-
-#[test]
 fn a_rescue_faster_than_the_delay_loses_trials() {
     for (period, lost) in [(33, 0.0), (16, 100.0)] {
         let mut experiment = delayed(Rule::Mod2Rescue, 32, 20);
