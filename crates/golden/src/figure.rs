@@ -24,6 +24,11 @@ impl<M> Figure<M> {
         Self::near(metric, value, value.abs() * percent / 100.0)
     }
 
+    /// From `value / factor` to `value · factor`, for a positive value.
+    pub fn within_factor(metric: M, value: f64, factor: f64) -> Self {
+        Self { metric, bounds: value / factor..=value * factor }
+    }
+
     /// No more than `limit`.
     pub fn at_most(metric: M, limit: f64) -> Self {
         Self { metric, bounds: f64::NEG_INFINITY..=limit }

@@ -4,7 +4,9 @@
 
 pub mod dct;
 pub mod fastica;
+pub mod joint_diag;
 pub mod lms;
+pub mod stiefel;
 pub mod unit_norm;
 
 mod figure;

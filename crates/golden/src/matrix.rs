@@ -35,6 +35,13 @@ impl Spectrum {
         self.0.eigenvalues.max()
     }
 
+    /// The eigenvectors as columns, that of the largest eigenvalue first.
+    pub(crate) fn ranked_vectors(&self) -> Matrix {
+        let mut order: Vec<_> = (0..self.values().len()).collect();
+        order.sort_by(|&a, &b| self.values()[b].total_cmp(&self.values()[a]));
+        self.0.eigenvectors.select_columns(&order)
+    }
+
     /// The matrix with the same eigenvectors and `function` of each eigenvalue.
     pub(crate) fn map(&self, function: impl Fn(f64) -> f64) -> Matrix {
         let vectors = &self.0.eigenvectors;

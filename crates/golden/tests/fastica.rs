@@ -1,18 +1,12 @@
 //! FastICA against its check values and expected figures.
 
+mod matrices;
+
+use matrices::{assert_near, matrix};
 use systolica_golden::fastica::experiments::{Experiment, Metric, Metrics, Scenario, Source, Trial};
 use systolica_golden::fastica::*;
 
 const SYMMETRIC: Algorithm = Algorithm::Symmetric(Decorrelation::Eigen);
-
-fn matrix(rows: usize, entries: &[f64]) -> Matrix {
-    Matrix::from_row_slice(rows, entries.len() / rows, entries)
-}
-
-#[track_caller]
-fn assert_near(actual: &Matrix, expected: &Matrix, tolerance: f64) {
-    assert!((actual - expected).iter().all(|gap| gap.abs() <= tolerance), "{actual} is not {expected}");
-}
 
 fn trial(seed: u64) -> Trial {
     Scenario::new(Source::ALL.to_vec(), 1000).trial(seed)

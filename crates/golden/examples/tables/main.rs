@@ -1,6 +1,7 @@
 //! Runs the tables that are too long for the tests, and exits with 1 if a figure is missed.
 //! Run it through `scripts/golden-tables`.
 
+mod joint_diag;
 #[path = "../../tests/non_negative/mod.rs"]
 mod non_negative;
 mod step_limits;
@@ -8,7 +9,7 @@ mod step_limits;
 use std::process::ExitCode;
 
 use systolica_golden::unit_norm::Rule;
-use systolica_golden::{fastica, lms, unit_norm};
+use systolica_golden::{fastica, lms, stiefel, unit_norm};
 
 /// A name, and a run that describes its misses.
 type Row = (String, Box<dyn Fn() -> Vec<String>>);
@@ -32,6 +33,12 @@ fn rows() -> Vec<Row> {
     }
     for experiment in fastica::experiments::Experiment::all() {
         rows.push(row(format!("fastica/{}", experiment.name), move || experiment.simulate().misses()));
+    }
+    for experiment in stiefel::experiments::Experiment::all() {
+        rows.push(row(format!("stiefel/{}", experiment.name), move || experiment.simulate().misses()));
+    }
+    for group in joint_diag::groups() {
+        rows.push(row(format!("joint_diag/{group}"), move || joint_diag::misses(&group)));
     }
     rows
 }
