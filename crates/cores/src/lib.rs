@@ -19,6 +19,7 @@ pub mod dct;
 mod engine;
 pub mod fastica;
 mod interface;
+pub mod joint_diag;
 pub mod learning;
 pub mod lms;
 mod math;

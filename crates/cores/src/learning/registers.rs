@@ -32,6 +32,12 @@ pub enum Flag {
     RankDeficient,
     /// Outputs of the last block look Gaussian, and so are not told apart from one another.
     Gaussian,
+    /// The last block's descent diverged, and began again with a smaller step.
+    Restarted,
+    /// The last block's matrices are still far from diagonal.
+    NotDiagonal,
+    /// A matrix of the last frame was not symmetric.
+    Asymmetric,
 }
 
 impl Flag {
@@ -47,6 +53,9 @@ impl Flag {
             Self::Converged => "converged",
             Self::RankDeficient => "rank_deficient",
             Self::Gaussian => "gaussian",
+            Self::Restarted => "restarted",
+            Self::NotDiagonal => "not_diagonal",
+            Self::Asymmetric => "asymmetric",
         }
     }
 }
