@@ -8,13 +8,18 @@ mod schedule;
 mod tables;
 
 use cranelift_codegen::ir::{AbiParam, Function, UserFuncName};
-use cranelift_frontend::FunctionBuilderContext;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 use systolica_netlist::{Netlist, Node, Op, Retimed, Signal};
 
-pub(crate) use self::layout::Slot;
-use self::{chains::Chains, layout::Layout, ranges::Ranges, schedule::Schedule, tables::Tables};
+use self::{
+    chains::Chains,
+    layout::{Layout, Slot},
+    ranges::Ranges,
+    schedule::Schedule,
+    tables::Tables,
+};
 use crate::{
     CompileError, Probes,
     interpreter::{Interpreter, PowerUp},
@@ -47,7 +52,7 @@ fn failed(error: impl ToString) -> CompileError {
     CompileError(error.to_string())
 }
 
-/// Compiles each segment to a function.
+/// Compiles the schedule to functions that are called in turn.
 fn machine_code(
     circuit: &Analysis,
     layout: &Layout,
@@ -69,9 +74,10 @@ fn machine_code(
     signature.params.push(AbiParam::new(module.target_config().pointer_type()));
     let (mut context, mut scratch) = (module.make_context(), FunctionBuilderContext::new());
     let mut functions = Vec::new();
-    for segment in &schedule.segments {
+    for segments in schedule.functions() {
         context.func = Function::with_name_signature(UserFuncName::default(), signature.clone());
-        codegen::emit(circuit, layout, segment, &mut context.func, &mut scratch, module.target_config());
+        let code = FunctionBuilder::new(&mut context.func, &mut scratch);
+        codegen::emit(circuit, layout, segments, code, module.target_config());
         let function = module.declare_anonymous_function(&signature).map_err(failed)?;
         module.define_function(function, &mut context).map_err(failed)?;
         module.clear_context(&mut context);
@@ -151,7 +157,7 @@ impl Jit {
                 step(self.state.as_mut_ptr());
             }
         }
-        self.layout.windows.iter().for_each(|window| window.slide(&mut self.state));
+        self.layout.windows.iter().for_each(|window| window.slide(self.state.as_chunks_mut().0));
     }
 
     /// Takes the state that a `fresh` interpreter has after its warm-up.
@@ -182,6 +188,11 @@ impl Jit {
     #[inline]
     pub fn probed(&self, signal: Signal) -> Slot {
         self.probed[signal.index()].expect("the signal is among the probes")
+    }
+
+    #[inline(always)]
+    pub fn words(&mut self) -> &mut [[u8; 8]] {
+        self.state.as_chunks_mut().0
     }
 
     #[inline]
