@@ -1,0 +1,155 @@
+//! Principal, minor or independent components, by descent over matrices with orthonormal columns.
+//!
+//! The algorithm is from Zhang Jianjun, Cao Jie and Wang Yuanyuan, "Gradient Algorithm on Stiefel
+//! Manifold and Application in Feature Extraction", Journal of Radars 2(3), 2013. It runs on the
+//! matrix engine.
+
+mod judge;
+mod options;
+mod plan;
+mod program;
+mod reference;
+mod start;
+
+pub use options::{Cost, Options, Order};
+use plan::Plan;
+
+use crate::{
+    Arrangement, Circuit, Core, Coverage, Design, Error, Formats, Golden, Model, Side, TableShape,
+    catalogue::CoreOptions,
+    engine::Program,
+    fastica,
+    learning::{Judge, Learning, Learnt, registers::Flag},
+    whiten,
+};
+
+/// Armijo's search tries powers of two between these exponents. The cost's curvature is at most
+/// about 2, so the shortest fails only through rounding.
+const LONGEST_STEP: i32 = 16;
+const SHORTEST_STEP: i32 = -3;
+/// It starts this many doublings above the last step.
+const STEP_GROWTH: i32 = 2;
+/// The most that `η·‖x‖²` may be online, a power of two. A step turns `W` by at most half of it.
+const ONLINE_CAP: f64 = 0.5;
+
+struct Stiefel {
+    plan: Plan,
+    program: Program,
+}
+
+impl CoreOptions for Options {
+    fn build(&self) -> Result<Box<dyn Core>, Error> {
+        let plan = self.plan()?;
+        Ok(Box::new(Stiefel { program: program::write(&plan), plan }))
+    }
+
+    fn formats_mut(&mut self) -> &mut Formats {
+        &mut self.block.formats
+    }
+
+    fn default_to(&mut self, table: TableShape) {
+        self.block.default_to_shape(table);
+    }
+
+    fn input_rms_mut(&mut self) -> Option<&mut Option<f64>> {
+        (self.online && self.step.is_none()).then_some(&mut self.input_rms)
+    }
+}
+
+impl Core for Stiefel {
+    fn design(&self) -> Design {
+        Design::Stiefel(self.plan.pinned())
+    }
+
+    fn title(&self) -> String {
+        let Plan { block, components, cost, online, .. } = self.plan;
+        let kind = match cost {
+            Cost::Pca => "principal",
+            Cost::Mca => "minor",
+            Cost::Ica => "independent",
+        };
+        let pace = if online { "a step a sample".into() } else { format!("in blocks of {}", block.samples) };
+        format!("{kind} components, {components} of {} channels, by geodesic descent, {pace}", block.channels)
+    }
+
+    fn input(&self) -> Side {
+        self.program.hardware.input
+    }
+
+    fn output(&self) -> Side {
+        self.program.hardware.output
+    }
+
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Channels { complex: false }
+    }
+
+    fn circuit(&self) -> Result<Circuit, Error> {
+        self.program.circuit()
+    }
+
+    fn model(&self) -> Box<dyn Model + '_> {
+        self.program.model()
+    }
+
+    fn golden(&self) -> Box<dyn Golden + '_> {
+        Box::new(reference::Reference::new(&self.plan))
+    }
+
+    fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
+        whiten::blocks(self.input(), coverage, seed)
+    }
+
+    fn error_bound_lsb(&self) -> Option<f64> {
+        None
+    }
+
+    fn learning(&self) -> Option<Learning> {
+        Some(self.program.learning())
+    }
+
+    fn judge(&self) -> Option<Box<dyn Judge + '_>> {
+        Some(match self.plan.cost {
+            Cost::Ica => Box::new(fastica::Agreement::new(self.plan.block.channels, self.output())),
+            _ => Box::new(judge::Projections::new(&self.plan, self.program.learning())),
+        })
+    }
+
+    fn remarks(&self, learnt: &Learnt) -> Vec<String> {
+        let (plan, count) = (&self.plan, learnt.iterations);
+        let is_set = |flag: Flag| learnt.status & flag.mask() != 0;
+        let mut remarks = Vec::new();
+        if plan.cost == Cost::Ica {
+            remarks.extend(whiten::saturation_remark(plan.block, learnt));
+            remarks.extend(whiten::rank_remark(learnt, "some outputs may be empty, so leave that channel out"));
+        }
+        if !plan.online {
+            remarks.push(match is_set(Flag::Converged) {
+                true => format!("the last block converged in {count} iteration{}", if count == 1 { "" } else { "s" }),
+                false => format!("the last block did not converge by iteration {count}, the limit; try more --max-iterations"),
+            });
+        }
+        if is_set(Flag::Tied) {
+            remarks.push(format!(
+                "the last block has equal eigenvalues, to within {:.1} %, so their components are not unique: any mix of them is as good",
+                100.0 * plan.tie_margin()
+            ));
+        }
+        if is_set(Flag::Gaussian) {
+            remarks.push("some outputs look Gaussian, so they are arbitrary mixes of such sources".into());
+        }
+        remarks
+    }
+
+    fn facts(&self) -> Vec<(&'static str, String)> {
+        self.program.facts()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let mut notes = self.plan.block.notes();
+        if self.plan.online && !self.plan.block.input.is_signed() {
+            notes.push("--online takes off no mean, so that of unsigned input counts as a component".into());
+        }
+        notes
+    }
+}

@@ -1,0 +1,216 @@
+//! Checks the options, and derives what they leave open.
+
+use systolica_fixed::{Format, Value};
+
+use super::{Cost, Options, Order, start};
+use crate::{Error, Side, engine::WORD_BITS, whiten};
+
+const MOST_CHANNELS: usize = 32;
+const MOST_TERMS: usize = 12;
+/// What the narrowest word counts to.
+const MOST_COUNT: usize = 65_535;
+/// A covariance spans twice the decibels of its signal, so it gets these bits beyond the input's.
+const COVARIANCE_BITS: u32 = 8;
+const FEWEST_COVARIANCE_BITS: u32 = 24;
+/// The step register fills the narrowest word, and leaves a host room to quadruple the step.
+const STEP_BITS: i32 = 17;
+const STEP_HEADROOM: i32 = 2;
+/// The default online step, times the power on all channels.
+const ONLINE_GAIN: f64 = 1.0 / 32.0;
+
+/// [`Options`], checked and with nothing left open.
+#[derive(Clone, Debug)]
+pub(super) struct Plan {
+    pub block: whiten::Plan,
+    pub components: usize,
+    pub cost: Cost,
+    pub order: Order,
+    pub terms: usize,
+    pub polish_period: usize,
+    pub online: bool,
+    /// `None` for Armijo's search.
+    pub step: Option<Value>,
+    pub decay: Option<usize>,
+    pub super_gaussian: Option<usize>,
+    init: Option<Vec<f64>>,
+    /// Orthonormal rows, one for each direction that is sought.
+    pub start: Vec<Vec<f64>>,
+    pub max_iterations: usize,
+    pub tolerance: f64,
+    /// Integer bits that hold any output.
+    pub output_bits: i32,
+    pub output: Side,
+}
+
+fn within(name: &'static str, value: usize, least: usize, most: usize) -> Result<usize, Error> {
+    let refusal = || Error::option(name, value, format!("choose {least} to {most}"));
+    (least..=most).contains(&value).then_some(value).ok_or_else(refusal)
+}
+
+/// The exponent of the largest magnitude in `format`.
+pub(super) fn full_scale(format: Format) -> i32 {
+    format.int_bits() - i32::from(format.is_signed())
+}
+
+impl Options {
+    pub(super) fn plan(&self) -> Result<Plan, Error> {
+        let Self { cost, online, .. } = *self;
+        let mut block = self.block.plan(MOST_CHANNELS)?;
+        if cost != Cost::Ica && self.block.word_bits.is_none() {
+            let word = (block.input.width() + COVARIANCE_BITS).clamp(FEWEST_COVARIANCE_BITS, *WORD_BITS.end());
+            block = whiten::Options { word_bits: Some(word), ..self.block.clone() }.plan(MOST_CHANNELS)?;
+        }
+        let n = block.channels;
+        let components = within("components", self.components.unwrap_or(n), 1, n)?;
+        let order = self.order.unwrap_or(match (cost, online) {
+            (Cost::Ica, _) => Order::None,
+            (_, true) => Order::Weighted,
+            (_, false) => Order::Deflation,
+        });
+        self.check_combination(order)?;
+
+        // One more direction than is wanted shows whether the last is tied. The minor components
+        // are what the principal ones leave.
+        let sought = match (order, cost) {
+            (Order::Deflation, Cost::Mca) => n,
+            (Order::Deflation, _) => n.min(components + 1),
+            _ => components,
+        };
+        // A projection is at most √N times the largest sample, which centring can double.
+        let growth = n.ilog2() as i32 / 2 + 1;
+        let (output_bits, frac) = match (cost, online) {
+            (Cost::Ica, _) => (block.white.int_bits(), block.white.frac_bits()),
+            (_, true) => (full_scale(block.input) + 1 + growth, block.input.frac_bits()),
+            (_, false) => (block.input.int_bits() + 1 + growth, block.input.frac_bits()),
+        };
+        let output = match self.block.formats.out_format {
+            Some(format) => format,
+            None => Format::new(true, output_bits, frac).map_err(|_| {
+                Error::option("in-format", block.input, "no format holds its projections; give --out-format")
+            })?,
+        };
+        Ok(Plan {
+            block,
+            components,
+            cost,
+            order,
+            terms: within("terms", self.terms, 2, MOST_TERMS)?,
+            polish_period: within("polish-period", self.polish_period, 0, MOST_COUNT)?,
+            online,
+            step: self.step(block)?,
+            decay: self.decay.map(|samples| within("decay", samples, 8, MOST_COUNT)).transpose()?,
+            super_gaussian: self
+                .super_gaussian
+                .map(|count| within("super-gaussian", count, 0, components))
+                .transpose()?,
+            init: self.init.clone(),
+            start: start::rows(self.init.as_deref(), sought, n)?,
+            max_iterations: within("max-iterations", self.max_iterations, 1, MOST_COUNT)?,
+            tolerance: self.tolerance(block.word)?,
+            output_bits,
+            output: block.side(output, components),
+        })
+    }
+
+    fn check_combination(&self, order: Order) -> Result<(), Error> {
+        let (is_ica, deflates) = (self.cost == Cost::Ica, order == Order::Deflation);
+        let order_name = format!("{order:?}").to_lowercase();
+        if is_ica && self.online {
+            return Err(Error::option("cost", "ica", "it needs a whole block; leave out --online, or use fastica --online"));
+        }
+        if is_ica && order != Order::None {
+            return Err(Error::option("order", order_name, "the outputs of ica have equal variance; leave it out"));
+        }
+        if deflates && self.online {
+            return Err(Error::option("order", order_name, "--online moves every direction at once; choose weighted or none"));
+        }
+        if let Some(init) = self.init.as_ref().filter(|_| deflates) {
+            return Err(start::refusal(init, "deflation starts afresh on each block; add --order weighted or none"));
+        }
+        if let Some(samples) = self.decay.filter(|_| !self.online) {
+            return Err(Error::option("decay", samples, "only the online step decays; add --online"));
+        }
+        match self.super_gaussian.filter(|_| !is_ica) {
+            Some(count) => Err(Error::option("super-gaussian", count, "only ica seeks sources; add --cost ica")),
+            None => Ok(()),
+        }
+    }
+
+    fn step(&self, block: whiten::Plan) -> Result<Option<Value>, Error> {
+        let (top, lsb) = (libm::ldexp(1.0, full_scale(block.input)), block.input.lsb());
+        let rms = self.input_rms.unwrap_or(top / 4.0);
+        if !(0.0..f64::INFINITY).contains(&rms) {
+            return Err(Error::option("input-rms", rms, "give the rms of a channel, which is not negative"));
+        }
+        let usual = ONLINE_GAIN / (block.channels as f64 * libm::pow(rms.clamp(lsb, top), 2.0));
+        let Some(step) = self.step.or(self.online.then_some(usual)) else { return Ok(None) };
+        // A smaller step would round to nothing, and a larger one would always be capped.
+        let (unit, most) = if self.online { (1.0 / (top * top), 1.0 / (lsb * lsb)) } else { (1.0, 1024.0) };
+        let least = libm::ldexp(unit, -(block.word as i32));
+        if !(least..=most).contains(&step) {
+            return Err(Error::option("step", step, format!("choose a step from {least:.2e} to {most:.2e}")));
+        }
+        // Rounded before its format is chosen, so that the rounded step gives the same format.
+        let (mantissa, exponent) = libm::frexp(step);
+        let bits = STEP_BITS - STEP_HEADROOM;
+        let rounded = libm::ldexp(libm::round(libm::ldexp(mantissa, bits)), exponent - bits);
+        let int_bits = libm::frexp(rounded).1 + STEP_HEADROOM;
+        let format = Format::new(false, int_bits, STEP_BITS - int_bits).ok();
+        let value = format.and_then(|format| Value::from_code(format.clipped_code(rounded), format));
+        let remedy = "no register holds it; choose an --in-format whose full scale is nearer 1";
+        value.map(Some).ok_or_else(|| Error::option("step", step, remedy))
+    }
+
+    fn tolerance(&self, word: u32) -> Result<f64, Error> {
+        // Rounding alone leaves a gradient of two or three LSBs.
+        let usual = libm::ldexp(1.0, if self.cost == Cost::Ica { -12 } else { -16 });
+        let tolerance = self.tolerance.unwrap_or(usual.max(libm::ldexp(16.0, -(word as i32))));
+        if tolerance != 0.0 && !(1e-15..1.0).contains(&tolerance) {
+            let remedy = "choose a tolerance from 1e-15 to below 1, or 0 to stop only when nothing moves";
+            return Err(Error::option("tolerance", tolerance, remedy));
+        }
+        Ok(tolerance)
+    }
+}
+
+impl Plan {
+    /// The options that give this plan again.
+    pub fn pinned(&self) -> Options {
+        Options {
+            block: self.block.pinned(self.output.format),
+            components: Some(self.components),
+            cost: self.cost,
+            order: Some(self.order),
+            terms: self.terms,
+            polish_period: self.polish_period,
+            online: self.online,
+            step: self.step.map(|step| step.to_f64()),
+            decay: self.decay,
+            input_rms: None,
+            super_gaussian: self.super_gaussian,
+            init: self.init.clone(),
+            max_iterations: self.max_iterations,
+            tolerance: Some(self.tolerance),
+        }
+    }
+
+    /// What direction `unit` counts for in the cost: positive if its measure is to be small.
+    pub fn emphasis(&self, unit: usize) -> f64 {
+        let share = match self.order {
+            Order::Weighted => 1.0 - unit as f64 / self.components as f64,
+            _ => 1.0,
+        };
+        let lowers = match self.cost {
+            Cost::Pca => false,
+            Cost::Mca => self.order != Order::Deflation,
+            Cost::Ica => self.super_gaussian.is_none_or(|count| unit < count),
+        };
+        if lowers { share } else { -share }
+    }
+
+    /// Two variances are tied if they differ by less than this share of the larger. At that gap,
+    /// chance alone turns their eigenvectors by a quarter of a radian.
+    pub fn tie_margin(&self) -> f64 {
+        (4.0 / libm::sqrt(self.block.samples as f64)).min(0.125)
+    }
+}
