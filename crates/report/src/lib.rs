@@ -1,0 +1,1 @@
+//! Systolica's HTML reports and plots.

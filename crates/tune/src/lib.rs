@@ -1,0 +1,1 @@
+//! Systolica's area estimate and word-length search.
