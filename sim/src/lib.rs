@@ -2,7 +2,7 @@
 //!
 //! [`Engine::Jit`] compiles it to machine code with Cranelift; [`Engine::Interpreter`] follows the
 //! netlist's definition step by step and is the other's oracle. [`stream`] drives a core's
-//! AXI4-Stream ports under a protocol monitor; [`Vcd`] and [`Waveform`] record what happens.
+//! AXI4-Stream ports under a protocol monitor; [`Vcd`], [`Waveform`] and [`Profile`] record what happens.
 //!
 //! ```
 //! use systolica_netlist::{Builder, Shape};
@@ -24,11 +24,13 @@
 
 mod interpreter;
 mod jit;
+mod profile;
 mod simulator;
 pub mod stream;
 mod vcd_writer;
 mod waveform;
 
+pub use profile::{Extent, Profile};
 pub use simulator::{CompileError, Engine, Probes, Simulator};
 pub use vcd_writer::Vcd;
 pub use waveform::Waveform;

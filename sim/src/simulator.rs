@@ -69,8 +69,17 @@ impl<'a> Simulator<'a> {
     /// # Errors
     /// If Cranelift does not support this machine.
     pub fn new(netlist: &'a Netlist, engine: Engine, probes: Probes) -> Result<Self, CompileError> {
+        let named = netlist.signals().filter(|(_, node)| probes == Probes::Named && node.name.is_some());
+        Self::probing(netlist, engine, &Vec::from_iter(named.map(|(signal, _)| signal)))
+    }
+
+    /// As [`Simulator::new`], where [`Simulator::get`] can read the ports and `inner`.
+    ///
+    /// # Errors
+    /// If Cranelift does not support this machine.
+    pub fn probing(netlist: &'a Netlist, engine: Engine, inner: &[Signal]) -> Result<Self, CompileError> {
         let backend = match engine {
-            Engine::Jit => Backend::Jit(Box::new(Jit::compile(netlist, probes)?)),
+            Engine::Jit => Backend::Jit(Box::new(Jit::compile(netlist, inner)?)),
             Engine::Interpreter => Backend::Interpreter(Interpreter::new(netlist, &mut PowerUp(None))),
         };
         let mut simulator = Self { netlist, backend };

@@ -55,6 +55,16 @@ impl Waveform {
             row.values.push(is_shown.then(|| simulator.get(row.signal)));
         }
     }
+
+    /// The numbers of the clocks recorded.
+    pub fn clocks(&self) -> &[u64] {
+        &self.clocks
+    }
+
+    /// Each row's label, its width in bits, and its value on each of those clocks if it is shown.
+    pub fn rows(&self) -> impl Iterator<Item = (&str, u32, &[Option<i128>])> {
+        self.rows.iter().map(|row| (row.label.as_str(), row.signal.width(), &row.values[..]))
+    }
 }
 
 impl fmt::Display for Waveform {

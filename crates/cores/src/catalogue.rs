@@ -29,7 +29,7 @@ pub(crate) trait CoreOptions {
 }
 
 macro_rules! cores {
-    ($($(#[doc = $summary:literal])+ $name:literal => $variant:ident($options:ty),)*) => {
+    ($($(#[doc = $summary:literal])+ $name:literal => $variant:ident($options:ty), $example:literal;)*) => {
         /// A core's name and options, as on the command line, in a TOML design or in a manifest.
         #[derive(Clone, Debug, PartialEq, clap::Subcommand, Serialize, Deserialize)]
         #[serde(tag = "core")]
@@ -42,6 +42,11 @@ macro_rules! cores {
             /// The core's name on the command line.
             pub fn name(&self) -> &'static str {
                 match self { $(Self::$variant(_) => $name,)* }
+            }
+
+            /// Some typical options of the core called `name`, as on the command line.
+            pub fn example_options(name: &str) -> Option<&'static str> {
+                match name { $($name => Some($example),)* _ => None }
             }
 
             fn options(&self) -> &dyn CoreOptions {
@@ -57,19 +62,19 @@ macro_rules! cores {
 
 cores! {
     /// DCT or DST of 2 to 4096 points on a constant-geometry network
-    "dct" => Dct(crate::dct::Options),
+    "dct" => Dct(crate::dct::Options), "--size 64 --lanes 4";
     /// Two-dimensional DCT or DST of square blocks, 4x4 to 32x32
-    "dct2d" => Dct2d(crate::dct::BlockOptions),
+    "dct2d" => Dct2d(crate::dct::BlockOptions), "--size 8 --in-format U8F0";
     /// Adaptive FIR filter of 1 to 1024 taps: LMS, NLMS, non-negative LMS and its variants
-    "lms" => Lms(crate::lms::Options),
+    "lms" => Lms(crate::lms::Options), "--rule nlms --taps 8";
     /// Adaptive combiner of 2 to 64 channels whose weights keep unit length
-    "unit-norm" => UnitNorm(crate::unit_norm::Options),
+    "unit-norm" => UnitNorm(crate::unit_norm::Options), "--rule mod3 --channels 4";
     /// Takes off the mean of each block and makes its covariance the identity
-    "whiten" => Whiten(crate::whiten::Options),
+    "whiten" => Whiten(crate::whiten::Options), "--channels 3 --samples 512";
     /// Blind source separation by FastICA, from raw mixed channels
-    "fastica" => Fastica(crate::fastica::Options),
+    "fastica" => Fastica(crate::fastica::Options), "--channels 3 --samples 512";
     /// Joint diagonalisation of symmetric matrices, and source separation in Gaussian noise
-    "joint-diag" => JointDiag(crate::joint_diag::Options),
+    "joint-diag" => JointDiag(crate::joint_diag::Options), "--channels 3 --samples 512";
 }
 
 impl Design {

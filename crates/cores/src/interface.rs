@@ -1,5 +1,7 @@
 //! All that the verbs know of a core.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 use systolica_fixed::Format;
 use systolica_netlist::{Netlist, Shape};
@@ -52,6 +54,11 @@ pub trait Core {
 
     /// For a core with no error bound: how its model is compared with its golden reference.
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
+        None
+    }
+
+    /// For a core that learns by making some of its output small: those lanes.
+    fn error_lanes(&self) -> Option<Range<usize>> {
         None
     }
 

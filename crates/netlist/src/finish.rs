@@ -1,6 +1,6 @@
 //! The checks and ordering that turn a builder's nodes into a netlist.
 
-use crate::{Contents, Direction, Netlist, Op, Signal};
+use crate::{Contents, Direction, Netlist, Op, Signal, Watch};
 
 /// Why a circuit cannot be built.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -52,6 +52,11 @@ pub(crate) fn sort_and_prune(mut netlist: Netlist) -> Result<Netlist, Error> {
         }
     }
     netlist.ports.iter_mut().flat_map(|port| &mut port.lanes).for_each(renumber);
+    for watch in &mut netlist.watches {
+        watch.fits = watch.fits.filter(|fits| live_nodes[fits.index()]);
+    }
+    netlist.watches.retain(|watch| watch.signals().all(|signal| live_nodes[signal.index()]));
+    netlist.watches.iter_mut().flat_map(Watch::signals_mut).for_each(renumber);
     Ok(netlist)
 }
 

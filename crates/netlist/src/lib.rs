@@ -25,6 +25,7 @@ mod netlist;
 mod op;
 mod retime;
 mod shape;
+mod watch;
 
 pub use builder::{Builder, Ram};
 pub use finish::Error;
@@ -32,3 +33,4 @@ pub use netlist::{Contents, Direction, Memory, Netlist, Node, Port, Scope, Scope
 pub use op::{Binary, Clocking, Op};
 pub use retime::Retimed;
 pub use shape::Shape;
+pub use watch::{Turn, Watch};

@@ -1,4 +1,4 @@
-use crate::{Clocking, Op, Shape};
+use crate::{Clocking, Op, Shape, Watch};
 
 /// A handle to the value of one node.
 ///
@@ -141,6 +141,7 @@ pub struct Netlist {
     pub(crate) memories: Vec<Memory>,
     pub(crate) scopes: Vec<Scope>,
     pub(crate) ports: Vec<Port>,
+    pub(crate) watches: Vec<Watch>,
 }
 
 impl Netlist {

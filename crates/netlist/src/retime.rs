@@ -61,7 +61,13 @@ impl Netlist {
         ports.iter_mut().flat_map(|port| &mut port.lanes).for_each(|lane| *lane = rebuild.now(*lane));
         rebuild.connect_gates();
         Retimed {
-            netlist: Self { nodes: rebuild.nodes, memories, scopes: self.scopes.clone(), ports },
+            netlist: Self {
+                nodes: rebuild.nodes,
+                memories,
+                scopes: self.scopes.clone(),
+                ports,
+                watches: Vec::new(),
+            },
             origins: rebuild.origins,
         }
     }

@@ -1,6 +1,6 @@
 //! The choice of columns that `--columns` makes.
 
-use std::str::FromStr;
+use std::{fmt, str::FromStr};
 
 use crate::error::{counted, quoted};
 use crate::{Error, MAX_COLUMNS, Result};
@@ -23,6 +23,16 @@ impl FromStr for Columns {
         picks.map(Self).map_err(|cause| {
             Error::new(format!("{} {cause}; write columns as in 2-9, 1,3-4 or x,d", quoted(text)))
         })
+    }
+}
+
+impl fmt::Display for Columns {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let item = |pick: &Pick| match pick {
+            Pick::Range { first, last } => format!("{first}-{last}"),
+            Pick::Name(name) => name.clone(),
+        };
+        f.write_str(&Vec::from_iter(self.0.iter().map(item)).join(","))
     }
 }
 

@@ -68,12 +68,8 @@ pub fn verify(subject: &Subject, input: Option<&dyn Stimulus>, settings: &Settin
 
     let mut report = Report::default();
     report.checks.push(match core.judge() {
-        Some(judge) => {
-            let typical =
-                if input.is_none() { core.stimulus(Coverage::Typical, settings.seed) } else { Vec::new() };
-            golden::judged(core, input.unwrap_or(&typical), judge)?
-        }
-        None => golden::bounded(subject, stimulus)?,
+        Some(_) => golden::check_model(core, input, settings.seed)?,
+        None => golden::bounded(core, stimulus, subject.promises.error_bound_lsb)?,
     });
     report.checks.extend(verifier.circuit(stimulus)?);
     let frame_clocks = report.checks.iter().find_map(|check| check.figures.get("cycles_per_frame")?.as_u64());

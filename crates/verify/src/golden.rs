@@ -1,9 +1,9 @@
 //! The model against the golden reference.
 
 use serde_json::json;
-use systolica_cores::{Core, Golden, Model, learning::Judge};
+use systolica_cores::{Core, Coverage, Golden, Model, learning::Judge};
 
-use crate::{Check, Error, Stimulus, Subject};
+use crate::{Check, Error, Stimulus};
 
 /// Both after a run, and the frames in it.
 type Ran<'a> = (Box<dyn Model + 'a>, Box<dyn Golden + 'a>, u64);
@@ -26,11 +26,26 @@ fn run<'a>(
     Ok((model, golden, frames))
 }
 
-/// Every value must be within the proven bound.
-pub(crate) fn bounded(subject: &Subject, stimulus: &dyn Stimulus) -> Result<Check, Error> {
-    let output = subject.core.output();
+/// The first check of [`verify`](crate::verify) alone: the model against the golden reference, on
+/// `input` or else on the core's own typical stimulus.
+///
+/// # Errors
+/// If the input cannot be read.
+pub fn check_model(core: &dyn Core, input: Option<&dyn Stimulus>, seed: u64) -> Result<Check, Error> {
+    let typical = if input.is_none() { core.stimulus(Coverage::Typical, seed) } else { Vec::new() };
+    let stimulus = input.unwrap_or(&typical);
+    core.judge().map_or_else(|| bounded(core, stimulus, None), |judge| judged(core, stimulus, judge))
+}
+
+/// Every value must be within the proven bound, and within any that was `promised`.
+pub(crate) fn bounded(
+    core: &dyn Core,
+    stimulus: &dyn Stimulus,
+    promised: Option<f64>,
+) -> Result<Check, Error> {
+    let output = core.output();
     let (mut count, mut squares, mut peak, mut worst) = (0, 0.0, 0.0, 0);
-    let (.., frames) = run(subject.core, stimulus, |_, codes, exact| {
+    let (.., frames) = run(core, stimulus, |_, codes, exact| {
         for (&code, &exact) in codes.iter().zip(exact) {
             let error = output.format.error_lsb(code, exact).abs();
             if error.total_cmp(&peak).is_gt() {
@@ -40,7 +55,7 @@ pub(crate) fn bounded(subject: &Subject, stimulus: &dyn Stimulus) -> Result<Chec
         }
     })?;
     let rms = (squares / count.max(1) as f64).sqrt();
-    let bounds = [subject.core.error_bound_lsb(), subject.promises.error_bound_lsb];
+    let bounds = [core.error_bound_lsb(), promised];
     let bound = bounds.into_iter().flatten().reduce(f64::min);
     let pass = frames > 0 && bound.is_some_and(|bound| peak <= bound);
     let place = if pass {
@@ -58,11 +73,7 @@ pub(crate) fn bounded(subject: &Subject, stimulus: &dyn Stimulus) -> Result<Chec
 }
 
 /// The core's own judge decides, by how both learn and by where they end.
-pub(crate) fn judged(
-    core: &dyn Core,
-    stimulus: &dyn Stimulus,
-    mut judge: Box<dyn Judge + '_>,
-) -> Result<Check, Error> {
+fn judged(core: &dyn Core, stimulus: &dyn Stimulus, mut judge: Box<dyn Judge + '_>) -> Result<Check, Error> {
     let format = core.output().format;
     let (model, golden, frames) = run(core, stimulus, |input, codes, exact| {
         judge.observe(input, &Vec::from_iter(codes.iter().map(|&code| format.to_f64(code))), exact);

@@ -15,6 +15,8 @@ mod checks;
 mod compare;
 mod frames;
 mod golden;
+mod observe;
+pub mod outputs;
 mod outside;
 mod report;
 pub mod reproduce;
@@ -23,6 +25,8 @@ mod subject;
 
 pub use checks::{Settings, verify};
 pub use frames::{FrameSource, Stimulus};
+pub use golden::check_model;
+pub use observe::{Range, Ranges, port_waveform, ranges};
 pub use report::{Check, Report, Skipped};
 pub use run::{Error, Outcome, Runner, Simulator, Trace};
 pub use subject::{Promises, Subject};

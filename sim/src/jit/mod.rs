@@ -21,7 +21,7 @@ use self::{
     tables::Tables,
 };
 use crate::{
-    CompileError, Probes,
+    CompileError,
     interpreter::{Interpreter, PowerUp},
 };
 
@@ -105,9 +105,9 @@ fn first_state(circuit: &Analysis, layout: &Layout) -> Vec<u8> {
 }
 
 impl Jit {
-    pub fn compile(original: &Netlist, probes: Probes) -> Result<Self, CompileError> {
+    pub fn compile(original: &Netlist, inner: &[Signal]) -> Result<Self, CompileError> {
         // Retiming loses the inner signals, so it is only for when none is watched.
-        let retimed = (probes == Probes::Ports).then(|| original.retimed());
+        let retimed = inner.is_empty().then(|| original.retimed());
         let netlist = retimed.as_ref().map_or(original, |retimed| &retimed.netlist);
         let ranges = Ranges::new(netlist);
         let circuit = Analysis {
@@ -116,7 +116,7 @@ impl Jit {
             tables: Tables::new(netlist, &ranges),
             ranges,
         };
-        let schedule = Schedule::new(&circuit, probes);
+        let schedule = Schedule::new(&circuit, inner);
         let layout = Layout::new(&circuit, &schedule).ok_or_else(|| failed("its state takes over 2 GiB"))?;
         let (module, steps) = machine_code(&circuit, &layout, &schedule)?;
 

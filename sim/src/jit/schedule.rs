@@ -8,7 +8,6 @@ use std::collections::{HashMap, HashSet};
 use systolica_netlist::{Contents, Op, Signal, WritePort};
 
 use super::{Analysis, chains::Link};
-use crate::Probes;
 
 /// Register allocation slows down faster than a function grows.
 const TASKS_PER_SEGMENT: usize = 1500;
@@ -45,14 +44,11 @@ struct Group {
 }
 
 impl Schedule {
-    pub fn new(circuit: &Analysis, probes: Probes) -> Self {
+    pub fn new(circuit: &Analysis, inner: &[Signal]) -> Self {
         let lanes = circuit.netlist.ports().iter().flat_map(|port| port.lanes.iter().copied());
-        let named =
-            circuit.netlist.signals().filter(|(_, node)| probes == Probes::Named && node.name.is_some());
-        let probes: Vec<_> = lanes
-            .chain(named.map(|(signal, _)| signal))
-            .map(|probe| (probe, circuit.ranges.source(probe)))
-            .collect();
+
+        let probes: Vec<_> =
+            lanes.chain(inner.iter().copied()).map(|probe| (probe, circuit.ranges.source(probe))).collect();
 
         let mut groups = group_by_gate(circuit);
         let has_work = |task: &Task| !matches!(task, Task::Update(signal) if circuit.chains.link(*signal) == Link::Follower);

@@ -38,7 +38,20 @@ impl Wire {
     }
 
     pub fn register(self, net: &mut Builder, name: &str) -> Self {
-        Self { time: self.time + 1, ..self.with(net.register(name, self.signal)) }
+        Self { time: self.time + 1, ..self.with(net.register(name, self.signal)) }.watched(net)
+    }
+
+    /// Builds a pipeline whose data this flag marks. A range profile follows its registers and saturations.
+    pub fn marking<T>(self, net: &mut Builder, build: impl FnOnce(&mut Builder) -> T) -> T {
+        net.watching(self.signal, self.time, build)
+    }
+
+    /// Has a range profile follow it, unless it is a flag or an index.
+    pub fn watched(self, net: &mut Builder) -> Self {
+        if self.signal.shape().signed || self.frac != 0 {
+            net.watch(self.signal, self.frac, self.time, None);
+        }
+        self
     }
 
     /// Delayed until `time`, which must not be past.
@@ -147,6 +160,8 @@ impl Wire {
         let (min, max) = (net.constant(shape, shape.min()), net.constant(shape, shape.max()));
         let limit = net.mux(negative, min, max);
         let limit = net.label("limit", limit);
-        (self.with(net.mux(fits, within, limit)), fits)
+        let limited = net.mux(fits, within, limit);
+        net.watch(limited, self.frac, self.time, Some(fits));
+        (self.with(limited), fits)
     }
 }

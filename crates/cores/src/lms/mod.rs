@@ -11,6 +11,8 @@ mod plan;
 mod reference;
 mod stimulus;
 
+use std::ops::Range;
+
 pub use options::{Options, Rule};
 use systolica_fixed::{Format, Value};
 
@@ -109,6 +111,10 @@ impl Core for Lms {
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
         Some(Box::new(CurveJudge::new(&self.plan)))
+    }
+
+    fn error_lanes(&self) -> Option<Range<usize>> {
+        Some(self.plan.parts..2 * self.plan.parts)
     }
 
     fn remarks(&self, learnt: &Learnt) -> Vec<String> {

@@ -2,6 +2,7 @@
 
 mod logic;
 mod storage;
+mod watching;
 
 use std::collections::{HashMap, HashSet};
 
@@ -17,6 +18,7 @@ pub struct Builder {
     netlist: Netlist,
     scope: ScopeId,
     gate: Option<Signal>,
+    validity: Option<watching::Validity>,
     taken_names: HashSet<(ScopeId, String)>,
     shared: HashMap<(ScopeId, Shape, Op), Signal>,
     /// Wires and state registers that still wait for their source.
@@ -48,9 +50,11 @@ impl Builder {
                 memories: Vec::new(),
                 scopes: vec![top],
                 ports: Vec::new(),
+                watches: Vec::new(),
             },
             scope: 0,
             gate: None,
+            validity: None,
             taken_names: ["clk", "rst"].map(|name| (0, name.to_owned())).into(),
             shared: HashMap::new(),
             undriven: HashSet::new(),

@@ -219,8 +219,15 @@ impl Case {
         }
         if fixed.kept > 0 {
             let axis = ("sample".into(), (1..=fixed.curves.len()).map(|k| (k * STRIDE) as f64).collect());
-            let columns =
-                [axis].into_iter().chain(float.columns("float")).chain(fixed.columns("fixed")).collect();
+            let mut columns = Vec::from_iter(
+                [axis].into_iter().chain(float.columns("float")).chain(fixed.columns("fixed")),
+            );
+            if self.name == "mod3" {
+                let settled = ["theory_rho_db", "theory_eta_db"].into_iter().zip(self.settled_db());
+                columns.extend(
+                    settled.map(|(heading, level)| (heading.into(), vec![level; fixed.curves.len()])),
+                );
+            }
             findings.tables.push(Table { name: self.name.clone(), columns });
         }
 
@@ -263,13 +270,18 @@ impl Case {
 
     /// The rules of thumb `ρ ≈ μ/2` and `n − 1 ≈ μ`, to within a quarter.
     fn theory(&self, fixed: &Metrics) -> Check {
-        let step = self.experiment.settings.step;
+        let [rho, eta] = self.settled_db();
         let near = |metric, expected: f64, decibels: f64| {
             (key(metric).into(), fixed.value(metric), expected - decibels..=expected + decibels)
         };
-        let figures =
-            [near(Metric::RhoDb, decibels(step / 2.0), 1.0), near(Metric::EtaDb, decibels(step * step), 2.0)];
+        let figures = [near(Metric::RhoDb, rho, 1.0), near(Metric::EtaDb, eta, 2.0)];
         check("mod3 theory", &figures)
+    }
+
+    /// Where theory has `ρ` and `η` settle.
+    fn settled_db(&self) -> [f64; 2] {
+        let step = self.experiment.settings.step;
+        [step / 2.0, step * step].map(decibels)
     }
 
     fn long_run(&self, samples: usize) -> Result<Check, CallerError> {

@@ -31,7 +31,9 @@ impl Column<'_> {
         if self.axis.options.inverse {
             parts.reverse();
         }
-        parts.into_iter().fold(stream.clone(), |stream, part| part(self, net, &stream))
+        net.watching(stream.tag.valid, stream.tag.time, |net| {
+            parts.into_iter().fold(stream.clone(), |stream, part| part(self, net, &stream))
+        })
     }
 
     /// The integer bits that the results of `step` need on any pass.

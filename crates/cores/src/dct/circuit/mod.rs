@@ -86,7 +86,7 @@ fn along_columns(net: &mut Builder, columns: Axis, stream: &Stream, row_rest: u3
 }
 
 fn finish(net: &mut Builder, plan: &Plan, stream: &Stream, unload: &Reorder) -> Stream {
-    let stream = round_output(net, plan, stream);
+    let stream = net.watching(stream.tag.valid, stream.tag.time, |net| round_output(net, plan, stream));
     unload.build(net, "output_order", "Puts the results back in natural order.", &stream)
 }
 

@@ -61,15 +61,16 @@ fn body(net: &mut Builder, plan: &Plan, Arrival { samples, valid, controls }: Ar
     let (x, d) = samples.split_at(plan.parts);
     let x = Parts::of(x).map(|x| plan.operand(&mut Wires::new(net, plan.dsp), x));
     let step = Wire { signal: controls.step, frac: plan.formats.step.frac_bits(), time: 0 };
-    let rate =
-        plan.normaliser.as_ref().map(|normaliser| normaliser::rate(net, plan, normaliser, x, valid, step));
+    let rate = valid.marking(net, |net| {
+        plan.normaliser.as_ref().map(|normaliser| normaliser::rate(net, plan, normaliser, x, valid, step))
+    });
     let start = rate.map_or(0, |rate| rate.time.saturating_sub(HEAD_START)).max(x.re.time + 1);
 
     let arrives = flag_at(net, valid, start - 1);
     let pass = Pass::new(net, plan, arrives, &controls);
     let (queue, host) = (GainQueue::new(net, plan, &pass), Host::new(net, plan, &controls));
-    let row = Row::new(net, plan, &pass, x, queue.head, &host);
-    let sums = sum::sums(net, plan, &pass, &row.terms, Parts::of(d));
+    let row = pass.filters.marking(net, |net| Row::new(net, plan, &pass, x, queue.head, &host));
+    let sums = pass.filters.marking(net, |net| sum::sums(net, plan, &pass, &row.terms, Parts::of(d)));
     let (weight, latency) = host.read(net, plan, &pass, &row);
 
     let rate = rate.map(|rate| pass.held(net, plan, rate));
@@ -80,9 +81,11 @@ fn body(net: &mut Builder, plan: &Plan, Arrival { samples, valid, controls }: Ar
             (ends.named(net, "valid"), sums.map(|(sum, d)| (sum.named(net, "sum"), d.named(net, "d"))));
         // The step stands still, so it needs no delay to meet the error.
         let rate = rate.unwrap_or(Wire { time: ends.time + 1, ..step }).named(net, "rate");
-        let math = &mut Wires::new(net, plan.dsp);
-        let gain = sums.map(|(sum, _)| plan.gain(math, sum, rate));
-        (gain, sums.map(|(sum, d)| plan.results(math, sum, d)), math.saturated(ends))
+        ends.marking(net, |net| {
+            let math = &mut Wires::new(net, plan.dsp);
+            let gain = sums.map(|(sum, _)| plan.gain(math, sum, rate));
+            (gain, sums.map(|(sum, d)| plan.results(math, sum, d)), math.saturated(ends))
+        })
     });
     queue.fill(net, plan, &pass, gain);
 

@@ -36,12 +36,12 @@ pub(super) fn rate(
         let energy = net.state("energy", Shape::unsigned(format.width()), normaliser.epsilon_code());
         let (next, changes) = (net.add(energy, change), flag_at(net, valid, newest.time + 1));
         net.update(energy, next, changes.signal);
-        let energy = Wire { signal: energy, frac: format.frac_bits(), time: changes.time + 1 };
+        let energy = Wire { signal: energy, frac: format.frac_bits(), time: changes.time + 1 }.watched(net);
 
         let math = &mut Wires::new(net, plan.dsp);
         let (mantissa, scale) = normaliser.reciprocal.split(math, energy);
         // The step stands still, so it needs no delay.
         let step = Wire { time: mantissa.time, ..step };
-        normaliser.rate(math, (mantissa, scale), step).named(net, "rate")
+        normaliser.rate(math, (mantissa, scale), step).named(net, "rate").watched(net)
     })
 }

@@ -75,9 +75,11 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
         };
 
         let (w, x) = operands(net, 0, 0);
-        let terms = channel::terms(&mut Wires::new(net, plan.dsp), plan, w, x);
+        let terms =
+            net.watching(running, 0, |net| channel::terms(&mut Wires::new(net, plan.dsp), plan, w, x));
         let terms = terms.map(|name, term| term.named(net, &format!("{name}_term")));
 
+        let applied = Wire::control(learning, schedule.applied);
         let change = in_loop(net, plan, running, |net| {
             let (w, x) = if schedule.overlaps() {
                 let late =
@@ -88,17 +90,20 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
                 let place = (schedule.applied - schedule.coefficients) as usize % plan.folds();
                 operands(net, place, schedule.coefficients)
             };
-            channel::change(&mut Wires::new(net, plan.dsp), plan, coefficients, w, x)
+            applied
+                .marking(net, |net| channel::change(&mut Wires::new(net, plan.dsp), plan, coefficients, w, x))
         });
 
-        let math = &mut Wires::new(net, plan.dsp);
         let mut turned = weights[parts..].to_vec();
-        for (&head, change) in weights.iter().zip(change.parts()) {
-            let moved = channel::moved(math, plan, change.with(head), change);
-            turned.push(math.net.mux(learning, moved.signal, head));
-        }
-        let applies = math.net.and(running, learning);
-        let saturated = math.saturated(Wire::control(applies, schedule.applied));
+        let saturated = applied.marking(net, |net| {
+            let math = &mut Wires::new(net, plan.dsp);
+            for (&head, change) in weights.iter().zip(change.parts()) {
+                let moved = channel::moved(math, plan, change.with(head), change);
+                turned.push(math.net.mux(learning, moved.signal, head));
+            }
+            let applies = math.net.and(running, learning);
+            math.saturated(applied.with(applies))
+        });
         for (k, lane) in lanes.iter().enumerate() {
             let loads = net.name(&format!("load{k}"), lane.loads);
             let (next, changes) = (net.mux(loads, code, turned[k]), net.or(loads, running));

@@ -93,9 +93,11 @@ fn array(net: &mut Builder, plan: &Plan, arrival: &Arrival) -> Learner {
         net.drive(wire.signal, source.signal);
     }
 
-    let math = &mut Wires::new(net, plan.dsp);
-    let results = newest.y.map(|y| channel::output(math, plan, y));
-    let output_saturated = math.saturated(Wire::control(done, schedule.totals - 1));
+    let done = Wire::control(done, schedule.totals - 1);
+    let (results, output_saturated) = done.marking(net, |net| {
+        let math = &mut Wires::new(net, plan.dsp);
+        (newest.y.map(|y| channel::output(math, plan, y)), math.saturated(done))
+    });
     let saturated = (cells.iter().map(|cell| cell.saturated).chain([loop_saturated]))
         .fold(output_saturated, |any, flag| net.or(any, flag));
     let weights =
@@ -156,9 +158,11 @@ fn scalar_unit(
         let is_due = Wire::control(control::rescue_is_due(net, plan, begins), schedule.totals);
         let dither = Wire { signal: control::dither(net, begins), frac: DITHER_BITS, time: schedule.totals };
         let (found, overflowed) = in_loop(net, plan, running, |net| {
-            let math = &mut Wires::new(net, plan.dsp);
-            let found = scalars::coefficients(math, plan, sums, Occasion { step, is_due, dither });
-            let overflowed = math.saturated_at(schedule.applied);
+            let (found, overflowed) = net.watching(learning, schedule.applied, |net| {
+                let math = &mut Wires::new(net, plan.dsp);
+                let found = scalars::coefficients(math, plan, sums, Occasion { step, is_due, dither });
+                (found, math.saturated_at(schedule.applied))
+            });
             // With no overlap the scalars stand until the next vector, and need not be kept waiting.
             let mut on_time = |name: &str, part: Wire| {
                 let clocks = if schedule.overlaps() { schedule.coefficients - part.time } else { 0 };

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Command, CommandFactory, Parser, Subcommand};
 use systolica::Design;
 use systolica_signal::Columns;
 
-use crate::verbs;
+use crate::{examples, verbs};
 
 pub const VERB_OPTIONS: &str = "Options of the verb";
 
@@ -21,25 +21,35 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Verb {
     /// List the cores
+    #[command(after_help = "Example:\n  systolica list --json")]
     List(verbs::list::Args),
     /// Write a core's Verilog, test bench, datasheet, FuseSoC file and manifest
-    #[command(after_help = "Example:\n  systolica gen dct --size 64 --lanes 4 --out out --name dct64")]
     Gen(verbs::generate::Args),
     /// Run the bit-accurate model, or the floating-point reference
-    #[command(after_help = "Example:\n  seq 8 | systolica model dct --input -")]
     Model(verbs::model::Args),
     /// Run the circuit clock by clock
-    #[command(after_help = "Example:\n  seq 8 | systolica sim dct --input - --vcd dct.vcd")]
     Sim(verbs::sim::Args),
     /// Check the Verilog and the circuit against the model, and the model against floating point
-    #[command(after_help = "Example:\n  systolica verify dct --size 64 --with icarus")]
     Verify(verbs::verify::Args),
     /// Synthesise, place and route, and report the resources and the clock
-    #[command(after_help = "Example:\n  systolica synth dct2d --target ecp5")]
     Synth(verbs::synth::Args),
+    /// Find the cheapest word lengths that meet a goal on your own signal
+    Tune(verbs::tune::Args),
+    /// Run verify or synth over a grid of options
+    Sweep(verbs::sweep::Args),
     /// Rerun a paper's experiments in floating point, fixed point and the circuit
     #[command(after_help = "Example:\n  systolica reproduce nnlms --out curves")]
     Reproduce(verbs::reproduce::Args),
+    /// Write a made-up signal that suits a core, to try it on
+    Stimulus(verbs::stimulus::Args),
+    /// Print a script that completes this command's words in a shell
+    #[command(after_help = "Example:\n  systolica completions bash > systolica.bash")]
+    Completions(verbs::completions::Args),
+}
+
+/// The whole command line, with its examples.
+pub fn command() -> Command {
+    examples::add_to(Cli::command())
 }
 
 /// Which core, and with what options.

@@ -127,7 +127,7 @@ fn unknown_core(name: &str) -> String {
     )
 }
 
-fn nearest<'a>(word: &str, known: &[&'a str]) -> &'a str {
+pub fn nearest<'a>(word: &str, known: &[&'a str]) -> &'a str {
     known
         .iter()
         .min_by_key(|name| strsim::damerau_levenshtein(&word.to_lowercase(), name))

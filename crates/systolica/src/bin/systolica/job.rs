@@ -29,18 +29,7 @@ pub struct Job {
 
 impl Job {
     pub fn open(target: &Target, args: &InputArgs) -> Result<Self, Refusal> {
-        let DesignFile { mut design, name, manifest } = match (&target.design, &target.file) {
-            (Some(design), None) => DesignFile { design: design.clone(), name: None, manifest: None },
-            (None, Some(path)) => design_file::read(path)?,
-            (Some(_), Some(path)) => {
-                return Err(format!("both a core and {} are given; give one of them", path.display()).into());
-            }
-            (None, None) => {
-                return Err(
-                    "no core is named; give one from `systolica list`, a manifest or a TOML design".into()
-                );
-            }
-        };
+        let DesignFile { mut design, name, manifest } = chosen_design(target)?;
         if args.input.is_none() && (args.columns.is_some() || args.clip) {
             return Err("--columns and --clip apply to a file; add --input FILE".into());
         }
@@ -103,20 +92,39 @@ impl Job {
 
     /// Refuses outputs, each given with its option, that are an input or each other.
     pub fn check_outputs(&self, outputs: &[(&str, Option<&Path>)]) -> Result<(), Refusal> {
-        let mut taken: Vec<_> =
-            self.sources.iter().map(|path| ("an input of this command".to_owned(), identity(path))).collect();
-        for (option, path) in outputs {
-            let Some(path) = path.filter(|path| *path != Path::new("-")) else { continue };
-            let this = identity(path);
-            if let Some((role, _)) = taken.iter().find(|(_, other)| *other == this) {
-                return Err(
-                    format!("--{option} {} is also {role}; choose another file", path.display()).into()
-                );
-            }
-            taken.push((format!("the --{option} file"), this));
-        }
-        Ok(())
+        refuse_overwriting(&self.sources, outputs)
     }
+}
+
+/// The design that the command line names, in words or by a file.
+pub fn chosen_design(target: &Target) -> Result<DesignFile, Refusal> {
+    Ok(match (&target.design, &target.file) {
+        (Some(design), None) => DesignFile { design: design.clone(), name: None, manifest: None },
+        (None, Some(path)) => design_file::read(path)?,
+        (Some(_), Some(path)) => {
+            return Err(format!("both a core and {} are given; give one of them", path.display()).into());
+        }
+        (None, None) => {
+            return Err(
+                "no core is named; give one from `systolica list`, a manifest or a TOML design".into()
+            );
+        }
+    })
+}
+
+/// As [`Job::check_outputs`], for any `sources`.
+pub fn refuse_overwriting(sources: &[PathBuf], outputs: &[(&str, Option<&Path>)]) -> Result<(), Refusal> {
+    let mut taken: Vec<_> =
+        sources.iter().map(|path| ("an input of this command".to_owned(), identity(path))).collect();
+    for (option, path) in outputs {
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else { continue };
+        let this = identity(path);
+        if let Some((role, _)) = taken.iter().find(|(_, other)| *other == this) {
+            return Err(format!("--{option} {} is also {role}; choose another file", path.display()).into());
+        }
+        taken.push((format!("the --{option} file"), this));
+    }
+    Ok(())
 }
 
 /// One spelling of a path, whether or not the file exists yet.

@@ -3,14 +3,18 @@
 mod args;
 mod console;
 mod design_file;
+mod design_text;
+mod examples;
 mod job;
+mod output_file;
 mod signals;
 mod state;
+mod table;
 mod verbs;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::FromArgMatches;
 
 use crate::args::{Cli, Verb};
 
@@ -25,14 +29,19 @@ enum Verdict {
 }
 
 fn main() -> ExitCode {
-    let result = match Cli::parse().verb {
+    let cli = Cli::from_arg_matches(&args::command().get_matches()).unwrap_or_else(|error| error.exit());
+    let result = match cli.verb {
         Verb::List(args) => verbs::list::run(&args),
         Verb::Gen(args) => verbs::generate::run(&args),
         Verb::Model(args) => verbs::model::run(&args),
         Verb::Sim(args) => verbs::sim::run(&args),
         Verb::Verify(args) => verbs::verify::run(&args),
         Verb::Synth(args) => verbs::synth::run(&args),
+        Verb::Tune(args) => verbs::tune::run(&args),
+        Verb::Sweep(args) => verbs::sweep::run(&args),
         Verb::Reproduce(args) => verbs::reproduce::run(&args),
+        Verb::Stimulus(args) => verbs::stimulus::run(&args),
+        Verb::Completions(args) => verbs::completions::run(&args),
     };
     match result {
         Ok(Verdict::Pass) => ExitCode::SUCCESS,

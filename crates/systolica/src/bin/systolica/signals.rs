@@ -102,6 +102,11 @@ impl Input {
         Ok(Self { source, band, stride, format: core.input().format, clip })
     }
 
+    /// Frames that lie side by side in the file: the blocks across a picture.
+    pub fn frames_across(&self) -> usize {
+        self.band.frames
+    }
+
     /// Reads the whole file, to refuse values outside the format before any work, or to count the clipped ones.
     pub fn check_range(&self) -> Result<(), Refusal> {
         let mut reader = self.source.reader()?;

@@ -1,17 +1,20 @@
-use std::{fs, io::Write, path::PathBuf};
+use std::path::PathBuf;
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use systolica_signal::AtomicFile;
+use systolica_report::{figure, findings_page};
 use systolica_verify::reproduce::EXPERIMENTS;
 
-use crate::{Refusal, Verdict, console};
+use crate::{
+    Refusal, Verdict, console,
+    output_file::{OutputFile, command_line, make_folder},
+};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// Whose experiments
     #[arg(value_parser = PossibleValuesParser::new(EXPERIMENTS.iter().map(|one| PossibleValue::new(one.name).help(one.summary))))]
     name: String,
-    /// Folder for the curves, as CSV files named after the experiment
+    /// Folder for the figures: each as SVG and CSV, and one HTML page of them all
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Fixes all randomness
@@ -25,20 +28,17 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let experiment =
         EXPERIMENTS.iter().find(|one| one.name == args.name).ok_or("there is no such experiment")?;
-    if let Some(folder) = &args.out {
-        fs::create_dir_all(folder).map_err(|error| {
-            format!("cannot make the folder {}: {error}; choose another --out", folder.display())
-        })?;
-    }
+    args.out.as_deref().map(make_folder).transpose()?;
     let findings = console::with_progress(|progress| (experiment.run)(args.seed, progress))?;
-    for (folder, table) in
-        args.out.iter().flat_map(|folder| findings.tables.iter().map(move |table| (folder, table)))
-    {
-        let path = folder.join(format!("{}_{}.csv", experiment.name, table.name));
-        let mut file = AtomicFile::create(&path)?;
-        file.write_all(table.to_csv().as_bytes())
-            .map_err(|error| format!("cannot write {}: {error}", path.display()))?;
-        file.commit()?;
+    if let Some(folder) = &args.out {
+        let write = |ending: &str, text: String| {
+            OutputFile::create(folder.join(experiment.name.to_owned() + ending))?.finish(&text)
+        };
+        for table in &findings.tables {
+            write(&format!("_{}.csv", table.name), table.to_csv())?;
+            write(&format!("_{}.svg", table.name), figure(table)?)?;
+        }
+        write(".html", findings_page(experiment, &findings, &command_line())?)?;
     }
     if args.json {
         console::json(&findings.report.to_json())?;

@@ -26,6 +26,9 @@ pub struct Args {
     /// Write a waveform of every named signal
     #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "FILE")]
     vcd: Option<PathBuf>,
+    /// Show each signal's format, largest value, spare bits and saturations
+    #[arg(long, global = true, help_heading = VERB_OPTIONS)]
+    ranges: bool,
     /// Drop input valid and output ready, each with this probability
     #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "P", default_value_t = 0.0, value_parser = probability)]
     stall: f64,
@@ -95,6 +98,8 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
 
     let Outcome { timing, compile_seconds, run_seconds, learnt, .. } = outcome;
     let status = state.finish(learnt)?;
+    let profiler = if let Simulator::Builtin(engine) = simulator { engine } else { Engine::Jit };
+    let ranges = args.ranges.then(|| systolica_verify::ranges(&subject, input, profiler)).transpose()?;
     let (frames, engine) = (timing.beats_out / subject.framing().output_beats, simulator.name());
     if args.json {
         let mut summary = json!({
@@ -103,8 +108,16 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
             "in_format": core.input().format, "out_format": core.output().format,
         });
         status.into_iter().for_each(|(key, value)| summary[key] = value);
+        if let Some(ranges) = ranges {
+            summary["ranges"] = serde_json::to_value(ranges)?;
+        }
         console::json(&summary)?;
     } else {
+        match ranges {
+            Some(ranges) if prints_results => console::note(format_args!("the ranges are\n{ranges}")),
+            Some(ranges) => console::result(ranges)?,
+            None => {}
+        }
         console::note(format_args!(
             "{frames} frames in {} clocks; {engine} took {compile_seconds:.3} s to compile and {run_seconds:.3} s to run",
             timing.clocks

@@ -1,7 +1,12 @@
 use std::fmt::Write;
 
-use systolica::files;
+use serde_json::Value;
+use systolica::{Subject, files};
+use systolica_cores::{Arrangement, Coverage};
+use systolica_sim::{Engine, stream::Traffic};
 use systolica_toolchain::synth::{self, Request, Synthesis};
+use systolica_tune::Area;
+use systolica_verify::{Runner, Simulator, Stimulus};
 
 use crate::{
     Refusal, Verdict,
@@ -21,13 +26,16 @@ pub struct Args {
     /// Which builds of Yosys and nextpnr to use
     #[arg(long, global = true, help_heading = VERB_OPTIONS, value_enum, default_value = "auto")]
     tools: Tools,
+    /// Run no tool, and print at once the ECP5 estimate that tune goes by
+    #[arg(long, global = true, help_heading = VERB_OPTIONS)]
+    estimate: bool,
     /// Print one JSON object
     #[arg(long, global = true, help_heading = VERB_OPTIONS)]
     json: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Family {
+pub enum Family {
     /// ECP5-85K, placed and routed
     Ecp5,
     /// iCE40 UP5K, placed and routed
@@ -46,7 +54,10 @@ enum Tools {
 
 pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let job = Job::open(&args.design, &InputArgs::default())?;
-    let subject = job.subject(true)?;
+    let subject = job.subject(!args.estimate)?;
+    if args.estimate {
+        return estimate(args, &subject);
+    }
     let verilog = subject.stored_verilog.clone().unwrap_or_else(|| files::verilog(&subject).into_bytes());
     let target = match args.target {
         Family::Ecp5 => synth::Target::Ecp5,
@@ -68,6 +79,9 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     if args.json {
         let mut json = serde_json::to_value(&result)?;
         json["fits"] = fits.into();
+        let rate = samples_per_clock(&subject)?;
+        json["samples_per_clock"] = rate.into();
+        json["msamples_per_second"] = result.fmax_mhz.map(|mhz| mhz * rate).into();
         console::json(&json)?;
     } else {
         console::result(format_args!("{}: {}, {}", subject.top, subject.core.title(), describe(&result)?))?;
@@ -82,16 +96,52 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     Ok(if fits { Verdict::Pass } else { Verdict::Fail })
 }
 
-fn describe(result: &Synthesis) -> Result<String, std::fmt::Error> {
-    let mut text = format!("on {}\n", result.device);
-    for (name, count) in [
-        ("LUTs", result.luts),
-        ("Flip-flops", result.ffs),
-        ("DSP blocks", result.dsps),
-        ("Block RAMs", result.brams),
-    ] {
-        writeln!(text, "{name:12}{count}")?;
+fn estimate(args: &Args, subject: &Subject) -> Result<Verdict, Refusal> {
+    if !matches!(args.target, Family::Ecp5) {
+        return Err("--estimate knows only ECP5; leave out --target, or --estimate".into());
     }
+    let area @ Area { luts, ffs, dsps, brams, .. } = Area::of(&subject.circuit.netlist);
+    if args.json {
+        let mut json = serde_json::to_value(area)?;
+        (json["fmax_mhz"], json["samples_per_clock"]) = (Value::Null, samples_per_clock(subject)?.into());
+        console::json(&json)?;
+    } else {
+        console::result(format_args!(
+            "{}: {}, estimated for ECP5\n{}",
+            subject.top,
+            subject.core.title(),
+            counts([luts, ffs, dsps, brams]).trim_end()
+        ))?;
+    }
+    Ok(Verdict::Pass)
+}
+
+/// A sample is one value of a transform, or one instant of all channels. Where the rate depends on
+/// the data, it is counted on the core's typical stimulus.
+fn samples_per_clock(subject: &Subject) -> Result<f64, Refusal> {
+    let (core, side) = (subject.core, subject.core.input());
+    let samples = if matches!(core.arrangement(), Arrangement::Channels { .. }) {
+        side.beats_per_frame
+    } else {
+        side.frame_len()
+    };
+    if let Some(timing) = subject.circuit.timing {
+        return Ok(samples as f64 / timing.cycles_per_frame as f64);
+    }
+    let (stimulus, mut runner) =
+        (core.stimulus(Coverage::Typical, 1), Runner::new(subject, Simulator::Builtin(Engine::Jit)));
+    let outcome = runner.run(stimulus.frames()?, Traffic::default(), None, &mut |_, _| Ok(()))?;
+    Ok((stimulus.len() / side.frame_len() * samples) as f64 / outcome.timing.clocks as f64)
+}
+
+fn counts(counts: [u64; 4]) -> String {
+    let names = ["LUTs", "Flip-flops", "DSP blocks", "Block RAMs"];
+    names.iter().zip(counts).map(|(name, count)| format!("{name:12}{count}\n")).collect()
+}
+
+fn describe(result: &Synthesis) -> Result<String, std::fmt::Error> {
+    let mut text =
+        format!("on {}\n{}", result.device, counts([result.luts, result.ffs, result.dsps, result.brams]));
     match result.fmax_mhz {
         Some(mhz) => writeln!(text, "{:12}{mhz} MHz, set by this path:", "Clock")?,
         None => writeln!(text, "{:12}unknown without place and route", "Clock")?,

@@ -1,15 +1,17 @@
-use std::{io::Write, path::PathBuf};
+use std::path::PathBuf;
 
 use systolica::{Settings, Simulator, files};
-use systolica_signal::AtomicFile;
+use systolica_cores::Coverage;
+use systolica_report::Review;
 use systolica_sim::Engine;
-use systolica_verify::Stimulus;
+use systolica_verify::{Error, Stimulus};
 
 use crate::{
     Refusal, Verdict,
     args::{InputArgs, Target, VERB_OPTIONS, probability},
     console,
     job::Job,
+    output_file::{OutputFile, command_line},
 };
 
 #[derive(clap::Args)]
@@ -28,6 +30,12 @@ pub struct Args {
     /// The probability of a stall, in the runs that have them
     #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "P", default_value_t = Settings::default().stall, value_parser = probability)]
     stall: f64,
+    /// Write one self-contained HTML page for a design review
+    #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Show each signal's format, largest value, spare bits and saturations
+    #[arg(long, global = true, help_heading = VERB_OPTIONS)]
+    ranges: bool,
     /// Write the checks as JUnit XML
     #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "FILE")]
     junit: Option<PathBuf>,
@@ -37,7 +45,7 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Level {
+pub enum Level {
     Icarus,
     Verilator,
     /// The netlist that Yosys synthesises, in Icarus
@@ -54,8 +62,9 @@ enum EngineName {
 
 pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let job = Job::open(&args.target, &args.input)?;
-    job.check_outputs(&[("junit", args.junit.as_deref())])?;
-    let junit = args.junit.as_ref().map(AtomicFile::create).transpose()?;
+    job.check_outputs(&[("junit", args.junit.as_deref()), ("report", args.report.as_deref())])?;
+    let junit = args.junit.as_ref().map(OutputFile::create).transpose()?;
+    let page = args.report.as_ref().map(OutputFile::create).transpose()?;
     job.input.as_ref().map(|input| input.check_range()).transpose()?;
 
     let mut settings = Settings::default();
@@ -81,23 +90,55 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
             "the Verilog on disk is not what `gen` writes today; only an outside simulator checks it",
         );
     }
-    let report =
-        systolica::verify(&subject, job.input.as_ref().map(|input| input as &dyn Stimulus), &settings)?;
-    if let Some(mut file) = junit {
-        file.write_all(report.to_junit(subject.top.as_str())?.as_bytes())
-            .map_err(|error| format!("cannot write the --junit file: {error}"))?;
-        file.commit()?;
-    }
-    let core = subject.core;
-    if args.json {
-        console::json(&report.to_json())?;
+    let (core, input) = (subject.core, job.input.as_ref().map(|input| input as &dyn Stimulus));
+    let report = systolica::verify(&subject, input, &settings)?;
+    junit.map(|file| file.finish(&report.to_junit(subject.top.as_str())?)).transpose()?;
+
+    let looks_inside = args.ranges || page.is_some();
+    let typical = if looks_inside && input.is_none() {
+        core.stimulus(Coverage::Typical, settings.seed)
     } else {
+        Vec::new()
+    };
+    let stimulus = input.unwrap_or(&typical);
+    let ranges = match looks_inside.then(|| systolica_verify::ranges(&subject, stimulus, settings.engine)) {
+        // The checks have told of it.
+        Some(Err(Error::Protocol(_))) => None,
+        ranges => ranges.transpose()?,
+    };
+    if let Some(page) = page {
+        let input_name = args
+            .input
+            .input
+            .as_ref()
+            .map_or("the core's own typical stimulus".into(), |path| path.to_string_lossy());
+        let review = Review {
+            subject: &subject,
+            report: &report,
+            stimulus,
+            input_name: &input_name,
+            blocks_across: job.input.as_ref().map(|input| input.frames_across()),
+            ranges: ranges.as_ref(),
+            engine: settings.engine,
+            command: &command_line(),
+        };
+        page.finish(&review.page()?)?;
+    }
+    let ranges = ranges.filter(|_| args.ranges);
+    if args.json {
+        let mut json = report.to_json();
+        if let Some(ranges) = ranges {
+            json["ranges"] = serde_json::to_value(ranges)?;
+        }
+        console::json(&json)?;
+    } else {
+        let (from, to, ranges) =
+            (core.input().format, core.output().format, ranges.map(|ranges| format!("{ranges}\n\n")));
         console::result(format_args!(
-            "{}: {}, {} to {}\n{report}",
+            "{}: {}, {from} to {to}\n{}{report}",
             subject.top,
             core.title(),
-            core.input().format,
-            core.output().format
+            ranges.unwrap_or_default()
         ))?;
     }
     Ok(if report.pass() { Verdict::Pass } else { Verdict::Fail })

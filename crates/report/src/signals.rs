@@ -1,0 +1,193 @@
+//! What the model and the golden reference make of one input, drawn as fits the core.
+
+use maud::{Markup, PreEscaped, html};
+use systolica_cores::{Arrangement, Core};
+use systolica_verify::outputs;
+
+use crate::{
+    Error, Plot, Series, Style,
+    picture::{picture, plane},
+};
+
+const BINS: usize = 41;
+const CURVE_POINTS: usize = 200;
+/// About one to a pixel.
+const ENVELOPE_POINTS: usize = 700;
+const MOST_LANES: usize = 8;
+const MOST_SPECTRA: usize = 1024;
+
+pub(crate) struct Signals<'a> {
+    core: &'a dyn Core,
+    input: Vec<f64>,
+    model: Vec<f64>,
+    golden: Vec<f64>,
+    /// In output LSBs.
+    errors: Vec<f64>,
+}
+
+fn power_db(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value * value, count + 1.0));
+    10.0 * (sum / count).log10()
+}
+
+fn captioned(plots: &[Plot], height: u32, caption: &str) -> Result<Markup, Error> {
+    Ok(html! { figure { (PreEscaped(Plot::stack(plots, height)?)) figcaption { (caption) } } })
+}
+
+fn plot(title: &str, x_label: &str, y_label: &str, series: Vec<Series>) -> Plot {
+    Plot { title: title.into(), x_label: x_label.into(), y_label: y_label.into(), series }
+}
+
+impl<'a> Signals<'a> {
+    pub fn new(core: &'a dyn Core, codes: &[i128]) -> Self {
+        let model = outputs::of_model(core, codes);
+        let golden = outputs::aligned(core, &model, &outputs::of_golden(core, codes, |_| {}));
+        let lsb = core.output().format.lsb();
+        let errors = model.iter().zip(&golden).map(|(model, golden)| (model - golden) / lsb).collect();
+        let input = codes.iter().map(|&code| core.input().format.to_f64(code)).collect();
+        Self { core, input, model, golden, errors }
+    }
+
+    pub fn figures(&self, blocks_across: Option<usize>) -> Result<Markup, Error> {
+        let particular = match self.core.arrangement() {
+            Arrangement::Blocks(size) => self.pictures(size, blocks_across)?,
+            Arrangement::Frames => self.spectra()?,
+            _ if outputs::learns_by_block(self.core) => self.lanes()?,
+            _ => html! { (self.learning_curve()?) (self.weights()?) },
+        };
+        Ok(html! { (self.histogram()?) (particular) })
+    }
+
+    fn histogram(&self) -> Result<Markup, Error> {
+        let errors = || self.errors.iter().copied().filter(|error| error.is_finite());
+        let peak = errors().fold(0.0, |peak, error| error.abs().max(peak));
+        let (width, mut counts) = (2.0 * peak.max(0.5) / (BINS - 1) as f64, [0.0; BINS]);
+        errors().for_each(|error| counts[(error / width + (BINS / 2) as f64).round() as usize] += 1.0);
+        let bar =
+            |(k, count)| ((k as f64 - (BINS / 2) as f64) * width, 100.0 * count / self.errors.len() as f64);
+        let bars = Series::new("", 0, Style::Bars(width), counts.into_iter().enumerate().map(bar));
+        let bound = self.core.error_bound_lsb().map(|bound| format!(" The proven bound is {bound} LSB."));
+        let rms = 10_f64.powf(power_db(errors()) / 20.0);
+        captioned(
+            &[plot("Error", "model minus floating point (output LSB)", "% of values", vec![bars])],
+            260,
+            &format!("Peak {peak:.3} LSB, rms {rms:.3} LSB.{}", bound.unwrap_or_default()),
+        )
+    }
+
+    /// The same curve of floating point and of the model.
+    fn overlaid(&self, curve: impl Fn(&[f64]) -> Vec<(f64, f64)>) -> Vec<Series> {
+        vec![
+            Series::new("floating point", 0, Style::Band, curve(&self.golden)),
+            Series::new("fixed point", 1, Style::Line, curve(&self.model)),
+        ]
+    }
+
+    fn pictures(&self, size: usize, across: Option<usize>) -> Result<Markup, Error> {
+        let across = across.unwrap_or((self.input.len() / (size * size)).isqrt().max(1));
+        // Coefficients span several decades, and pixels do not.
+        let shown = |values: &[f64]| {
+            let is_spectrum = values.chunks(size * size).map(|block| block[0].abs()).sum::<f64>()
+                * (size * size) as f64
+                > 4.0 * values.iter().map(|value| value.abs()).sum::<f64>();
+            let values = values.iter().map(|&value| if is_spectrum { value.abs().ln_1p() } else { value });
+            (
+                plane(&Vec::from_iter(values), size, across),
+                if is_spectrum { ", as log magnitude" } else { "" },
+            )
+        };
+        let ((input, input_scale), (output, output_scale)) = (shown(&self.input), shown(&self.model));
+        Ok(html! {
+            div.pictures {
+                (picture(&input, across * size, &format!("Input{input_scale}"))?)
+                (picture(&output, across * size, &format!("Output{output_scale}"))?)
+                (picture(&plane(&self.errors, size, across), across * size, "Error, from its lowest to its highest")?)
+            }
+        })
+    }
+
+    fn spectra(&self) -> Result<Markup, Error> {
+        let (size, lsb) = (self.core.output().frame_len(), self.core.output().format.lsb());
+        let by_place =
+            |values: &[f64], unit: f64| {
+                Vec::from_iter((0..size).map(|k| {
+                    (k as f64, power_db(values[k..].iter().step_by(size).map(|value| value * unit)))
+                }))
+            };
+        let mut series = self.overlaid(|values| by_place(values, 1.0));
+        series.push(Series::new("error", 3, Style::Line, by_place(&self.errors, lsb)));
+        let frames =
+            Vec::from_iter(self.model.chunks(size).step_by((self.model.len() / size).div_ceil(MOST_SPECTRA)));
+        let rows = (0..size).rev().step_by(size.div_ceil(MOST_SPECTRA));
+        let levels =
+            Vec::from_iter(rows.flat_map(|k| frames.iter().map(move |frame| (frame[k] / lsb).abs().ln_1p())));
+        Ok(html! {
+            (captioned(&[plot("Power", "place in the frame", "dB", series)], 280, "The mean over all frames.")?)
+            (picture(&levels, frames.len(), "The output as log magnitude: frames from left to right, the first value of each at the bottom.")?)
+        })
+    }
+
+    fn learning_curve(&self) -> Result<Markup, Error> {
+        let lanes = self.core.output().lanes;
+        let (title, measured) =
+            self.core.error_lanes().map_or(("output", 0..lanes), |error| ("error", error));
+        let stretch = (self.model.len() / lanes).div_ceil(CURVE_POINTS).max(1);
+        let series = self.overlaid(|values| {
+            let power =
+                |part: &[f64]| power_db(part.chunks(lanes).flat_map(|beat| &beat[measured.clone()]).copied());
+            values
+                .chunks(stretch * lanes)
+                .zip(0..)
+                .map(|(part, k)| ((k * stretch) as f64, power(part)))
+                .collect()
+        });
+        let caption = format!("Each point is the mean of {stretch} samples.");
+        captioned(&[plot("Learning curve", "sample", &format!("{title} power (dB)"), series)], 300, &caption)
+    }
+
+    fn weights(&self) -> Result<Markup, Error> {
+        let Some(learning) = self.core.learning() else { return Ok(html! {}) };
+        let (side, mut model, mut golden) = (self.core.input(), self.core.model(), self.core.golden());
+        let mut output = vec![0; self.core.output().frame_len()];
+        for frame in self.input.chunks(side.frame_len()) {
+            model.process(
+                &Vec::from_iter(frame.iter().map(|&value| side.format.clipped_code(value))),
+                &mut output,
+            );
+            golden.process(frame);
+        }
+        let numbered = |weights: Vec<f64>| (0..).map(f64::from).zip(weights);
+        let series = vec![
+            Series::new("floating point", 0, Style::Band, numbered(golden.weights())),
+            Series::new(
+                "fixed point",
+                1,
+                Style::Line,
+                numbered(model.learnt().unwrap_or_default().values(&learning)),
+            ),
+        ];
+        captioned(&[plot("Weights", "number", "value", series)], 260, "After the last sample.")
+    }
+
+    fn lanes(&self) -> Result<Markup, Error> {
+        let lanes = self.core.output().lanes;
+        let stretch = (self.model.len() / lanes).div_ceil(ENVELOPE_POINTS).max(1);
+        let lane_plot = |lane: usize| {
+            let mut series = self.overlaid(|values| {
+                let extremes = |(part, k): (&[f64], usize)| {
+                    let samples = || part[lane..].iter().step_by(lanes).copied();
+                    [samples().fold(f64::MAX, f64::min), samples().fold(f64::MIN, f64::max)]
+                        .map(|y| ((k * stretch) as f64, y))
+                };
+                values.chunks(stretch * lanes).zip(0..).flat_map(extremes).collect()
+            });
+            series.iter_mut().filter(|_| lane > 0).for_each(|series| series.name.clear());
+            plot(if lane == 0 { "Outputs" } else { "" }, "", &format!("lane {lane}"), series)
+        };
+        let caption = format!(
+            "{} of {lanes} outputs against the sample's number. Those of floating point are put in the same order and signs.",
+            lanes.min(MOST_LANES)
+        );
+        captioned(&Vec::from_iter((0..lanes.min(MOST_LANES)).map(lane_plot)), 150, &caption)
+    }
+}

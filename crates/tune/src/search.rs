@@ -1,0 +1,223 @@
+//! Walks from the starting widths to the cheapest that will do.
+
+use std::collections::{HashMap, HashSet};
+
+use serde_json::Value;
+use systolica_cores::{Core, Design};
+use systolica_verify::{Stimulus, check_model};
+
+use crate::{
+    Area, Error, Goal, Metric,
+    quality::{Trial, Trials},
+    widths::{Space, Widths, neighbours},
+};
+
+/// Moves of each width in a round. The long one crosses the flat stretch before a DSP or RAM step,
+/// and the one up lets a cheap width make room for a dear one.
+const STEPS: [i32; 4] = [-3, -1, 0, 1];
+const MOST_WIDENINGS: usize = 24;
+
+/// A design and how it fares.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// All its options.
+    pub design: Design,
+    /// Each internal width's option and its value.
+    pub widths: Vec<(String, Value)>,
+    /// Its estimated area.
+    pub area: Area,
+    /// The goal's metric on the half that the search saw.
+    pub seen: f64,
+    /// The same on the other half.
+    pub unseen: f64,
+}
+
+/// What a search found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Tuning {
+    /// Whether `tuned` meets the goal on both halves, and passes `verify`'s check of the model.
+    pub is_met: bool,
+    /// The design as given.
+    pub start: Candidate,
+    /// The cheapest that meets the goal, or else the one that came nearest.
+    pub tuned: Candidate,
+    /// Designs that were run on the first half.
+    pub tried: usize,
+    /// Designs that met the goal there and were passed over, as they missed it on the rest.
+    pub unconfirmed: usize,
+}
+
+/// Searches the internal widths of `core` on half of `signal`, and confirms on the other half.
+/// `progress` hears of each design that is the best so far.
+///
+/// # Errors
+/// If the signal is too short or silent, or the goal does not apply to the core.
+pub fn tune(
+    core: &dyn Core,
+    signal: &[i128],
+    goal: Goal,
+    progress: &mut dyn FnMut(&str),
+) -> Result<Tuning, Error> {
+    if goal.metric == Metric::Loss && core.learning().is_none() {
+        return Err(Error::NotLearning(core.title()));
+    }
+    let (space, trials, circuit) =
+        (Space::around(&core.design()), Trials::split(core, signal)?, core.circuit()?);
+    let signal = signal.to_vec();
+    // A check that the starting design fails is no fault of the widths.
+    let verified = |input: Option<&dyn Stimulus>| core.judge().is_some() && passes(core, input);
+    let mut search = Search {
+        slowest: circuit.timing.map(|timing| timing.cycles_per_frame),
+        checks: [(None, verified(None)), (Some(&trials.seen.input), verified(Some(&trials.seen.input)))],
+        areas: HashMap::from([(space.start.clone(), Some(Area::of(&circuit.netlist)))]),
+        figures: HashMap::new(),
+        missed: Vec::new(),
+        held: HashSet::new(),
+        space: &space,
+        seen: &trials.seen,
+        goal,
+    };
+    let (checks_whole, mut unconfirmed) = (verified(Some(&signal)), 0);
+    let (widths, is_met) = loop {
+        let widths = match search.widen() {
+            Ok(widths) => search.narrow(widths, progress),
+            Err(nearest) => break (nearest, false),
+        };
+        let holds = |core: Box<dyn Core>| {
+            let meets = |trial: &Trial| goal.margin(trial.measure(core.as_ref(), goal.metric)) >= 0.0;
+            [&trials.unseen].into_iter().chain(&trials.whole).all(meets)
+                && (!checks_whole || passes(core.as_ref(), Some(&signal)))
+        };
+        if search.core(&widths).is_some_and(holds) {
+            break (widths, true);
+        }
+        // Each further miss rules out more, so that halves that differ much cannot drag the search on.
+        search.missed.push(widths.iter().map(|bits| bits + unconfirmed as i32 / 2).collect());
+        unconfirmed += 1;
+    };
+    let tried = search.figures.len();
+    let mut candidate = |widths: &Widths| {
+        let built = search.core(widths);
+        let core = built.as_deref().unwrap_or(core);
+        Candidate {
+            design: core.design(),
+            widths: space.options(widths),
+            area: search.area(widths).unwrap_or_default(),
+            seen: search.figure(widths),
+            unseen: trials.unseen.measure(core, goal.metric),
+        }
+    };
+    Ok(Tuning { is_met, start: candidate(&space.start), tuned: candidate(&widths), tried, unconfirmed })
+}
+
+fn passes(core: &dyn Core, input: Option<&dyn Stimulus>) -> bool {
+    check_model(core, input, 1).is_ok_and(|check| check.pass)
+}
+
+struct Search<'a> {
+    space: &'a Space,
+    seen: &'a Trial,
+    goal: Goal,
+    /// The most clocks that a frame may take: no area is saved at the cost of throughput.
+    slowest: Option<u64>,
+    /// Inputs for `verify`'s check of the model, `None` being its own, and whether that must pass.
+    checks: [(Option<&'a Vec<i128>>, bool); 2],
+    /// `None` for widths that give no core, or a slower one.
+    areas: HashMap<Widths, Option<Area>>,
+    figures: HashMap<Widths, f64>,
+    /// Widths that will not do. Nor, it is assumed, will any that are nowhere wider.
+    missed: Vec<Widths>,
+    held: HashSet<Widths>,
+}
+
+impl Search<'_> {
+    fn core(&self, widths: &Widths) -> Option<Box<dyn Core>> {
+        self.space.design(widths)?.build().ok()
+    }
+
+    fn area(&mut self, widths: &Widths) -> Option<Area> {
+        if let Some(&area) = self.areas.get(widths) {
+            return area;
+        }
+        let circuit = self.core(widths).and_then(|core| core.circuit().ok());
+        let area = circuit
+            .filter(|circuit| circuit.timing.map(|timing| timing.cycles_per_frame) <= self.slowest)
+            .map(|circuit| Area::of(&circuit.netlist));
+        *self.areas.entry(widths.clone()).or_insert(area)
+    }
+
+    fn figure(&mut self, widths: &Widths) -> f64 {
+        if let Some(&figure) = self.figures.get(widths) {
+            return figure;
+        }
+        let figure =
+            self.core(widths).map_or(f64::NAN, |core| self.seen.measure(core.as_ref(), self.goal.metric));
+        *self.figures.entry(widths.clone()).or_insert(figure)
+    }
+
+    fn is_ruled_out(&self, widths: &Widths) -> bool {
+        self.missed.iter().any(|missed| widths.iter().zip(missed).all(|(bits, missed)| bits <= missed))
+    }
+
+    fn will_do(&mut self, widths: &Widths) -> bool {
+        if self.is_ruled_out(widths) {
+            return false;
+        }
+        if self.held.contains(widths) {
+            return true;
+        }
+        let is_verified = |core: Box<dyn Core>, checks: [(Option<&Vec<i128>>, bool); 2]| {
+            checks.iter().all(|&(input, must)| !must || passes(core.as_ref(), input.map(|input| input as _)))
+        };
+        let figure = self.figure(widths);
+        let holds = self.goal.margin(figure) >= 0.0
+            && self.core(widths).is_some_and(|core| is_verified(core, self.checks));
+        if holds {
+            self.held.insert(widths.clone());
+        } else {
+            self.missed.push(widths.clone());
+        }
+        holds
+    }
+
+    /// The starting widths, widened until they will do; or else those that came nearest.
+    fn widen(&mut self) -> Result<Widths, Widths> {
+        let mut path = vec![self.space.start.clone()];
+        for round in 0..MOST_WIDENINGS {
+            if self.will_do(&path[round]) {
+                return Ok(path.swap_remove(round));
+            }
+            let mut wider = neighbours(&path[round], &[2, 1, 0]);
+            wider.pop();
+            wider.sort_by_key(|widths| -widths.iter().sum::<i32>());
+            let Some(next) = wider.into_iter().find(|widths| self.area(widths).is_some()) else { break };
+            path.push(next);
+        }
+        let goal = self.goal;
+        let margins = Vec::from_iter(path.iter().map(|widths| goal.margin(self.figure(widths))));
+        // Past some width only the output's rounding is left, and more bits gain next to nothing.
+        let best = margins.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        Err(path.swap_remove(margins.iter().position(|&margin| margin >= best - 0.005).unwrap_or(0)))
+    }
+
+    /// Moves to the cheapest neighbour that will do, for as long as there is a cheaper one.
+    fn narrow(&mut self, mut best: Widths, progress: &mut dyn FnMut(&str)) -> Widths {
+        loop {
+            let cost = self.area(&best).map_or(0, Area::cost);
+            let options = self.space.options(&best);
+            let words = options.iter().map(|(name, value)| format!("{} {value}", name.replace('_', "-")));
+            progress(&format!("{} will do", Vec::from_iter(words).join(", ").replace('"', "")));
+            let mut near = neighbours(&best, &STEPS);
+            near.retain(|widths| !self.is_ruled_out(widths));
+            let priced = near.into_iter().filter_map(|widths| Some((self.area(&widths)?.cost(), widths)));
+            let mut cheaper = Vec::from_iter(priced.filter(|(other, _)| *other < cost));
+            cheaper.sort();
+            match cheaper.into_iter().find(|(_, widths)| self.will_do(widths)) {
+                Some((_, widths)) => best = widths,
+                None => return best,
+            }
+        }
+    }
+}
