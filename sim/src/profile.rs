@@ -10,7 +10,7 @@ use crate::Simulator;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Extent {
-    /// Its dotted path; `*` stands for the cells' numbers.
+    /// Its dotted path; `*` stands for the numbers of like cells or signals.
     pub name: String,
     /// Its width and signedness.
     pub shape: Shape,
@@ -69,10 +69,14 @@ impl<'a> Profile<'a> {
         for (number, watch) in netlist.watches().iter().enumerate() {
             let name = watch.turn.as_ref().map_or_else(|| namer.path(watch.signal), |turn| turn.name.clone());
             let shape = watch.signal.shape();
-            let extent = *extents.entry((name.clone(), shape, watch.frac_bits)).or_insert_with(|| {
-                this.extents.push(Extent::new(name, shape, watch.frac_bits));
+            let stem = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '_').to_owned();
+            let extent = *extents.entry((stem.clone(), shape, watch.frac_bits)).or_insert_with(|| {
+                this.extents.push(Extent::new(name.clone(), shape, watch.frac_bits));
                 this.extents.len() - 1
             });
+            if this.extents[extent].name != name {
+                this.extents[extent].name = stem + "*";
+            }
             if watch.fits.is_some() {
                 this.extents[extent].saturations = Some(0);
             }

@@ -58,6 +58,7 @@ impl Netlist {
     }
 
     /// Each scope's name, with `*` for the number if it is one of several of its kind in its parent.
+    /// Kinds that are themselves numbered, as a pipeline's stages are, stay apart.
     pub fn family_names(&self) -> Vec<String> {
         let mut counts = std::collections::HashMap::<(Option<ScopeId>, &str, &str), usize>::new();
         let key = |id: ScopeId| {
@@ -67,7 +68,7 @@ impl Netlist {
         };
         (0..self.scopes.len()).for_each(|id| *counts.entry(key(id)).or_default() += 1);
         let name =
-            |id| if counts[&key(id)] > 1 { format!("{}*", key(id).2) } else { self.scopes[id].name.clone() };
+            |id| if counts[&key(id)] > 1 && !key(id).1.ends_with(|c: char| c.is_ascii_digit()) { format!("{}*", key(id).2) } else { self.scopes[id].name.clone() };
         (0..self.scopes.len()).map(name).collect()
     }
 }

@@ -78,7 +78,7 @@ impl Review<'_> {
                 (
                     name,
                     format!(
-                        "{} × {} a beat; a frame is {} of those",
+                        "{} × {} a beat; beats in a frame: {}",
                         side.lanes, side.format, side.beats_per_frame
                     ),
                 )
@@ -145,7 +145,7 @@ pub(crate) fn document(name: &str, summary: &str, report: &Report, command: &str
             }
             body {
                 h1 { span class={ "verdict " (verdict.to_lowercase()) } { (verdict) } " " (name) }
-                p { (summary) ". Systolica " (env!("CARGO_PKG_VERSION")) " made this page; to repeat it:" }
+                p { (summary) } p.aside { "Systolica " (env!("CARGO_PKG_VERSION")) " made this page; to repeat it:" }
                 pre { code { (command) } }
                 (body)
             }

@@ -23,6 +23,8 @@ pub(crate) struct Signals<'a> {
     golden: Vec<f64>,
     /// In output LSBs.
     errors: Vec<f64>,
+    /// At the end: those of floating point, and those of the model.
+    weights: [Vec<f64>; 2],
 }
 
 fn power_db(values: impl Iterator<Item = f64>) -> f64 {
@@ -38,14 +40,25 @@ fn plot(title: &str, x_label: &str, y_label: &str, series: Vec<Series>) -> Plot 
     Plot { title: title.into(), x_label: x_label.into(), y_label: y_label.into(), series }
 }
 
+/// The same curve of floating point and of the model.
+fn overlaid(golden: &[f64], model: &[f64], curve: impl Fn(&[f64]) -> Vec<(f64, f64)>) -> Vec<Series> {
+    vec![
+        Series::new("floating point", 0, Style::Band, curve(golden)),
+        Series::new("fixed point", 1, Style::Line, curve(model)),
+    ]
+}
+
 impl<'a> Signals<'a> {
     pub fn new(core: &'a dyn Core, codes: &[i128]) -> Self {
-        let model = outputs::of_model(core, codes);
-        let golden = outputs::aligned(core, &model, &outputs::of_golden(core, codes, |_| {}));
+        let ((model, learnt), mut exact_weights) = (outputs::of_model(core, codes), Vec::new());
+        let golden = outputs::of_golden(core, codes, |golden| exact_weights = golden.weights());
+        let golden = outputs::aligned(core, &model, &golden);
+        let weights =
+            [exact_weights, core.learning().map(|learning| learnt.values(&learning)).unwrap_or_default()];
         let lsb = core.output().format.lsb();
         let errors = model.iter().zip(&golden).map(|(model, golden)| (model - golden) / lsb).collect();
         let input = codes.iter().map(|&code| core.input().format.to_f64(code)).collect();
-        Self { core, input, model, golden, errors }
+        Self { core, input, model, golden, errors, weights }
     }
 
     pub fn figures(&self, blocks_across: Option<usize>) -> Result<Markup, Error> {
@@ -73,14 +86,6 @@ impl<'a> Signals<'a> {
             260,
             &format!("Peak {peak:.3} LSB, rms {rms:.3} LSB.{}", bound.unwrap_or_default()),
         )
-    }
-
-    /// The same curve of floating point and of the model.
-    fn overlaid(&self, curve: impl Fn(&[f64]) -> Vec<(f64, f64)>) -> Vec<Series> {
-        vec![
-            Series::new("floating point", 0, Style::Band, curve(&self.golden)),
-            Series::new("fixed point", 1, Style::Line, curve(&self.model)),
-        ]
     }
 
     fn pictures(&self, size: usize, across: Option<usize>) -> Result<Markup, Error> {
@@ -114,7 +119,7 @@ impl<'a> Signals<'a> {
                     (k as f64, power_db(values[k..].iter().step_by(size).map(|value| value * unit)))
                 }))
             };
-        let mut series = self.overlaid(|values| by_place(values, 1.0));
+        let mut series = overlaid(&self.golden, &self.model, |values| by_place(values, 1.0));
         series.push(Series::new("error", 3, Style::Line, by_place(&self.errors, lsb)));
         let frames =
             Vec::from_iter(self.model.chunks(size).step_by((self.model.len() / size).div_ceil(MOST_SPECTRA)));
@@ -132,7 +137,7 @@ impl<'a> Signals<'a> {
         let (title, measured) =
             self.core.error_lanes().map_or(("output", 0..lanes), |error| ("error", error));
         let stretch = (self.model.len() / lanes).div_ceil(CURVE_POINTS).max(1);
-        let series = self.overlaid(|values| {
+        let series = overlaid(&self.golden, &self.model, |values| {
             let power =
                 |part: &[f64]| power_db(part.chunks(lanes).flat_map(|beat| &beat[measured.clone()]).copied());
             values
@@ -146,26 +151,9 @@ impl<'a> Signals<'a> {
     }
 
     fn weights(&self) -> Result<Markup, Error> {
-        let Some(learning) = self.core.learning() else { return Ok(html! {}) };
-        let (side, mut model, mut golden) = (self.core.input(), self.core.model(), self.core.golden());
-        let mut output = vec![0; self.core.output().frame_len()];
-        for frame in self.input.chunks(side.frame_len()) {
-            model.process(
-                &Vec::from_iter(frame.iter().map(|&value| side.format.clipped_code(value))),
-                &mut output,
-            );
-            golden.process(frame);
-        }
-        let numbered = |weights: Vec<f64>| (0..).map(f64::from).zip(weights);
-        let series = vec![
-            Series::new("floating point", 0, Style::Band, numbered(golden.weights())),
-            Series::new(
-                "fixed point",
-                1,
-                Style::Line,
-                numbered(model.learnt().unwrap_or_default().values(&learning)),
-            ),
-        ];
+        let series = overlaid(&self.weights[0], &self.weights[1], |weights| {
+            (0..).map(f64::from).zip(weights.to_vec()).collect()
+        });
         captioned(&[plot("Weights", "number", "value", series)], 260, "After the last sample.")
     }
 
@@ -173,7 +161,7 @@ impl<'a> Signals<'a> {
         let lanes = self.core.output().lanes;
         let stretch = (self.model.len() / lanes).div_ceil(ENVELOPE_POINTS).max(1);
         let lane_plot = |lane: usize| {
-            let mut series = self.overlaid(|values| {
+            let mut series = overlaid(&self.golden, &self.model, |values| {
                 let extremes = |(part, k): (&[f64], usize)| {
                     let samples = || part[lane..].iter().step_by(lanes).copied();
                     [samples().fold(f64::MAX, f64::min), samples().fold(f64::MIN, f64::max)]

@@ -9,7 +9,7 @@ const DSP_OPERAND_BITS: u32 = 18;
 /// A block RAM's depths and widths.
 const BRAM_SHAPES: [(u64, u64); 6] = [(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)];
 /// Yosys takes a block RAM in place of this many 16×4 distributed ones, or this many bits of ROM.
-const LUT_RAMS_PER_BRAM: u64 = 32;
+const LUT_RAMS_PER_BRAM: u64 = 20;
 const ROM_BITS_PER_BRAM: u64 = 2048;
 
 /// Resources on an ECP5.

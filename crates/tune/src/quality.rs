@@ -1,6 +1,9 @@
 //! Measures a candidate on one part of the signal.
 
-use systolica_cores::Core;
+use systolica_cores::{
+    Core,
+    learning::{Learnt, registers::Flag},
+};
 use systolica_verify::outputs::{self, learns_by_block};
 
 use crate::{Error, Metric};
@@ -17,6 +20,7 @@ pub(crate) struct Trial {
     start: usize,
     /// The power that the jitter of floating point's own weights puts into an output.
     jitter: f64,
+    may_saturate: bool,
 }
 
 /// The parts of a signal.
@@ -66,6 +70,10 @@ fn energy<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
     values.into_iter().map(|value| value * value).sum()
 }
 
+fn has_saturated(learnt: &Learnt) -> bool {
+    learnt.status & Flag::Saturated.mask() != 0
+}
+
 fn decibels(ratio: f64) -> f64 {
     10.0 * ratio.log10()
 }
@@ -91,11 +99,22 @@ impl Trial {
         let wander: f64 = (0..weights.first().map_or(0, Vec::len)).map(variance).sum();
         let power =
             input.iter().map(|&code| side.format.to_f64(code).powi(2)).sum::<f64>() / input.len() as f64;
-        Self { input, golden, start: first_frame * core.output().frame_len(), jitter: wander * power }
+        let may_saturate = has_saturated(&outputs::of_model(core, &input).1);
+        Self {
+            input,
+            golden,
+            may_saturate,
+            start: first_frame * core.output().frame_len(),
+            jitter: wander * power,
+        }
     }
 
+    /// NaN if `core` saturates where the starting design did not.
     pub fn measure(&self, core: &dyn Core, metric: Metric) -> f64 {
-        let model = outputs::of_model(core, &self.input);
+        let (model, learnt) = outputs::of_model(core, &self.input);
+        if has_saturated(&learnt) && !self.may_saturate {
+            return f64::NAN;
+        }
         let golden = outputs::aligned(core, &model, &self.golden);
         let (model, golden) = (&model[self.start..], &golden[self.start..]);
         let errors = Vec::from_iter(model.iter().zip(golden).map(|(model, golden)| model - golden));

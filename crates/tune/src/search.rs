@@ -50,7 +50,7 @@ pub struct Tuning {
 }
 
 /// Searches the internal widths of `core` on half of `signal`, and confirms on the other half.
-/// `progress` hears of each design that is the best so far.
+/// `progress` hears of each design that will do.
 ///
 /// # Errors
 /// If the signal is too short or silent, or the goal does not apply to the core.
@@ -75,6 +75,7 @@ pub fn tune(
         figures: HashMap::new(),
         missed: Vec::new(),
         held: HashSet::new(),
+        progress,
         space: &space,
         seen: &trials.seen,
         goal,
@@ -82,7 +83,7 @@ pub fn tune(
     let (checks_whole, mut unconfirmed) = (verified(Some(&signal)), 0);
     let (widths, is_met) = loop {
         let widths = match search.widen() {
-            Ok(widths) => search.narrow(widths, progress),
+            Ok(widths) => search.narrow(widths),
             Err(nearest) => break (nearest, false),
         };
         let holds = |core: Box<dyn Core>| {
@@ -130,6 +131,7 @@ struct Search<'a> {
     /// Widths that will not do. Nor, it is assumed, will any that are nowhere wider.
     missed: Vec<Widths>,
     held: HashSet<Widths>,
+    progress: &'a mut dyn FnMut(&str),
 }
 
 impl Search<'_> {
@@ -175,6 +177,9 @@ impl Search<'_> {
         let holds = self.goal.margin(figure) >= 0.0
             && self.core(widths).is_some_and(|core| is_verified(core, self.checks));
         if holds {
+            let options = self.space.options(widths);
+            let words = options.iter().map(|(name, value)| format!("{} {value}", name.replace('_', "-")));
+            (self.progress)(&format!("{} will do", Vec::from_iter(words).join(", ").replace('"', "")));
             self.held.insert(widths.clone());
         } else {
             self.missed.push(widths.clone());
@@ -203,12 +208,10 @@ impl Search<'_> {
     }
 
     /// Moves to the cheapest neighbour that will do, for as long as there is a cheaper one.
-    fn narrow(&mut self, mut best: Widths, progress: &mut dyn FnMut(&str)) -> Widths {
+    fn narrow(&mut self, mut best: Widths) -> Widths {
         loop {
             let cost = self.area(&best).map_or(0, Area::cost);
-            let options = self.space.options(&best);
-            let words = options.iter().map(|(name, value)| format!("{} {value}", name.replace('_', "-")));
-            progress(&format!("{} will do", Vec::from_iter(words).join(", ").replace('"', "")));
+
             let mut near = neighbours(&best, &STEPS);
             near.retain(|widths| !self.is_ruled_out(widths));
             let priced = near.into_iter().filter_map(|widths| Some((self.area(&widths)?.cost(), widths)));

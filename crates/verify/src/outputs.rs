@@ -1,6 +1,6 @@
 //! The model's and the golden reference's output side by side, for a search or a plot.
 
-use systolica_cores::{Core, Golden};
+use systolica_cores::{Core, Golden, learning::Learnt};
 use systolica_golden::{Matrix, fastica::match_signals};
 
 use crate::{CallerError, Stimulus};
@@ -18,18 +18,18 @@ pub fn head(core: &dyn Core, stimulus: &dyn Stimulus, most: usize) -> Result<(Ve
     Ok((codes, true))
 }
 
-/// What the model makes of whole frames, from reset, as real numbers.
-pub fn of_model(core: &dyn Core, input: &[i128]) -> Vec<f64> {
+/// What the model makes of whole frames, from reset, as real numbers; and what it has learnt by then.
+pub fn of_model(core: &dyn Core, input: &[i128]) -> (Vec<f64>, Learnt) {
     let (mut model, output) = (core.model(), core.output());
     let (mut frame, mut values) = (vec![0; output.frame_len()], Vec::new());
     for codes in input.chunks_exact(core.input().frame_len()) {
         model.process(codes, &mut frame);
         values.extend(frame.iter().map(|&code| output.format.to_f64(code)));
     }
-    values
+    (values, model.learnt().unwrap_or_default())
 }
 
-/// The same from the golden reference, clipped to the output's range. `after_frame` sees it learn.
+/// The output of the golden reference, clipped to the output's range. `after_frame` sees it learn.
 pub fn of_golden(core: &dyn Core, input: &[i128], mut after_frame: impl FnMut(&dyn Golden)) -> Vec<f64> {
     let (mut golden, from, to) = (core.golden(), core.input().format, core.output().format);
     let (lowest, highest, mut values) = (to.to_f64(to.min_code()), to.to_f64(to.max_code()), Vec::new());

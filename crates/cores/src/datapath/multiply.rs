@@ -78,8 +78,11 @@ impl Multiplier {
     /// `x · coefficient` with at most `frac` fraction bits.
     pub fn times(self, net: &mut Builder, x: Wire, coefficient: Wire, frac: i32) -> Wire {
         let dropped = x.frac + coefficient.frac - frac;
-        let terms = self.partial_products(net, x, coefficient, dropped);
-        sum(net, terms, Some(frac))
+        let product = net.unwatched(|net| {
+            let terms = self.partial_products(net, x, coefficient, dropped);
+            sum(net, terms, Some(frac))
+        });
+        product.watched(net)
     }
 
     /// As [`Multiplier::times`] for an `x` that comes only every second clock, when `is_due` is 1.
@@ -97,11 +100,14 @@ impl Multiplier {
         let low = Wire { frac: 0, ..x.with(net.slice(x.signal, 0, cut)) };
         let waited = net.delay(x.signal, 1);
         let high = low.with(net.shift(waited, -(cut as i32), Shape::signed(x.width() - cut)));
-        let half = Wire::select(net, is_due, &[high, low]).register(net, "half");
-        let terms = self.partial_products(net, Wire { frac: x.frac, ..half }, coefficient, 0);
-        let low_product = sum(net, terms, None);
-        let high_product = Wire { time: low_product.time + 1, ..low_product.scaled(cut as i32) };
-        sum(net, vec![Term::plus(low_product), Term::plus(high_product)], Some(frac))
+        let product = net.unwatched(|net| {
+            let half = Wire::select(net, is_due, &[high, low]).register(net, "half");
+            let terms = self.partial_products(net, Wire { frac: x.frac, ..half }, coefficient, 0);
+            let low_product = sum(net, terms, None);
+            let high_product = Wire { time: low_product.time + 1, ..low_product.scaled(cut as i32) };
+            sum(net, vec![Term::plus(low_product), Term::plus(high_product)], Some(frac))
+        });
+        product.watched(net)
     }
 
     fn partial_products(self, net: &mut Builder, x: Wire, coefficient: Wire, dropped: i32) -> Vec<Term> {
@@ -164,7 +170,8 @@ pub(crate) fn times_constant(net: &mut Builder, x: Wire, code: i128, code_frac: 
         return x.with(net.constant(x.signal.shape(), 0));
     }
     let term = |(exponent, negative)| Term { wire: x.scaled(exponent - code_frac), negative };
-    sum(net, signed_digits(code).into_iter().map(term).collect(), Some(frac))
+    net.unwatched(|net| sum(net, signed_digits(code).into_iter().map(term).collect(), Some(frac)))
+        .watched(net)
 }
 
 #[derive(Clone, Copy)]

@@ -19,6 +19,14 @@ impl Builder {
         result
     }
 
+    /// Builds a part whose inner signals mean nothing by themselves, such as the pieces of a product.
+    pub fn unwatched<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.validity.take();
+        let result = build(self);
+        self.validity = outer;
+        result
+    }
+
     /// Marks a number that stands at clock `time`. Outside [`Builder::watching`] it does nothing.
     /// `fits` is as in [`Watch`].
     pub fn watch(&mut self, signal: Signal, frac_bits: i32, time: u32, fits: Option<Signal>) {

@@ -1,9 +1,14 @@
 //! The command, run as a user runs it.
 
 mod broken_verilog;
+mod help;
 mod pictures;
+mod ranges;
 mod refusals;
+mod report;
+mod sweep;
 mod synth;
+mod tune;
 mod verbs;
 
 use std::{
