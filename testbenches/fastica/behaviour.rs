@@ -14,10 +14,7 @@ const SAMPLES: usize = 2500;
 const SEPARATED_DB: f64 = 20.0;
 
 fn run(words: &str, signals: &Matrix) -> (Run, String) {
-    let core = core(&format!("fastica --channels {} --samples {SAMPLES} {words}", signals.nrows()));
-    let run = Run::new(core.as_ref(), signals);
-    let remarks = core.remarks(&run.learnt).join("\n");
-    (run, remarks)
+    Run::with_remarks(&format!("fastica --channels {} --samples {SAMPLES} {words}", signals.nrows()), signals)
 }
 
 #[test]
@@ -30,6 +27,17 @@ fn a_mixture_of_condition_number_1000_separates() {
         // The cube's leaks are twice the others', in floating point too.
         let least = SEPARATED_DB - if words.ends_with("cube") { 6.0 } else { 0.0 };
         assert!(run.worst_db(&sources) > least, "{words}: {}", run.worst_db(&sources));
+    }
+}
+
+#[test]
+fn narrow_words_still_separate() {
+    let sources = sources(4, SAMPLES, 1);
+    let mixtures = at_level(mixing(4, 10.0, 1) * &sources, 0.9);
+    for bits in 12..18 {
+        let (run, _) = run(&format!("--word-bits {bits}"), &mixtures);
+        assert_eq!(run.learnt.status, Flag::Converged.mask(), "{bits}");
+        assert!(run.worst_db(&sources) > SEPARATED_DB, "{bits}: {}", run.worst_db(&sources));
     }
 }
 

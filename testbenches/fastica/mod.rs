@@ -1,7 +1,7 @@
 //! `fastica`: circuit against model, and what it makes of good and bad input.
 
 mod behaviour;
-mod registers;
+pub mod registers;
 pub mod signals;
 
 use rand::{RngExt, SeedableRng};
@@ -25,6 +25,8 @@ fn every_method_verifies() {
         "--channels 2 --samples 100 --online --contrast exp --components 1",
         "--channels 16 --samples 100 --pes 7 --max-iterations 2",
         "--channels 2 --samples 2",
+        "--channels 3 --samples 300 --word-bits 12",
+        "--channels 2 --samples 300 --word-bits 15 --in-format U24F0 --step 0.7 --decorrelation deflation",
     ] {
         let limit = if words.contains("max-iterations") { "" } else { "--max-iterations 20" };
         assert_verifies(core(&format!("fastica {words} {limit}")).as_ref(), None, &Settings::default());
@@ -89,7 +91,9 @@ fn bad_options_are_refused_with_a_remedy() {
         "--online --decorrelation deflation",
         "--max-iterations 0",
         "--tolerance -1",
-        "--word-bits 17",
+        "--word-bits 11",
+        "--word-bits 12 --max-iterations 1024",
+        "--word-bits 12 --step 0.0005",
         "--out-format U8F8",
     ];
     insta::assert_snapshot!(refusals.map(refusal).join("\n"));

@@ -17,14 +17,14 @@ const WORDS: &str = "fastica --channels 2 --samples 200";
 const BLOCK: usize = 400;
 
 /// A circuit whose streams and registers a test drives by hand.
-struct Rig<'a> {
+pub struct Rig<'a> {
     bench: Bench<'a>,
     input: std::slice::Chunks<'a, i128>,
     output: Vec<i128>,
 }
 
 impl Rig<'_> {
-    fn with(core: &dyn Core, signals: &Matrix, test: impl FnOnce(&mut Rig)) {
+    pub fn with(core: &dyn Core, signals: &Matrix, test: impl FnOnce(&mut Rig)) {
         let (subject, input) = (subject(core, "core"), codes(core, signals));
         let mut simulator = Simulator::new(&subject.circuit.netlist, Engine::Jit, Probes::Ports).unwrap();
         simulator.scramble(7);
@@ -38,13 +38,13 @@ impl Rig<'_> {
         self.output.extend(beat.unwrap().unwrap_or_default());
     }
 
-    fn run_until(&mut self, values: usize) {
+    pub fn run_until(&mut self, values: usize) {
         while self.output.len() < values {
             self.clock();
         }
     }
 
-    fn access(&mut self, access: Access) -> u32 {
+    pub fn access(&mut self, access: Access) -> u32 {
         self.bench.request(access);
         while self.bench.is_host_busy() {
             self.clock();
@@ -52,7 +52,7 @@ impl Rig<'_> {
         self.bench.take_replies()[0].unwrap()
     }
 
-    fn weights(&mut self) -> [u32; 4] {
+    pub fn weights(&mut self) -> [u32; 4] {
         [0, 1, 2, 3].map(|k| self.access(Access::Read(WEIGHTS + 4 * k)))
     }
 }

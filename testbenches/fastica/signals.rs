@@ -16,7 +16,7 @@ use systolica_golden::{
 use systolica_sim::{Engine, stream::Traffic};
 use systolica_verify::{Runner, Simulator, Stimulus};
 
-use crate::support::subject;
+use crate::support::{core, subject};
 
 /// Independent sources of unit variance, none of them Gaussian.
 pub fn sources(count: usize, samples: usize, seed: u64) -> Matrix {
@@ -72,8 +72,16 @@ impl Run {
         }
         assert!(results == expected && outcome.learnt == model.learnt());
         let values = results.iter().map(|&code| side.format.to_f64(code));
-        let outputs = Matrix::from_iterator(side.lanes, signals.ncols(), values);
+        let outputs = Matrix::from_iterator(side.lanes, results.len() / side.lanes, values);
         Self { outputs, learnt: outcome.learnt.unwrap(), clocks: outcome.timing.clocks }
+    }
+
+    /// With what the command would say of how it ended.
+    pub fn with_remarks(words: &str, signals: &Matrix) -> (Self, String) {
+        let core = core(words);
+        let run = Self::new(core.as_ref(), signals);
+        let remarks = core.remarks(&run.learnt).join("\n");
+        (run, remarks)
     }
 
     pub fn has(&self, flag: Flag) -> bool {

@@ -44,7 +44,8 @@ impl<'a> Machine<'a> {
             block: memory(Place::Block),
             cells: memory(Place::Cells),
             tally: vec![0; program.tally_columns()],
-            step: [program.hardware.step.map_or(0, |step| step.code() as i64)],
+            step: [program.hardware.step.map_or(0, |step| step.code() as i64)
+                >> program.hardware.ignored_step_bits()],
             peak: [0],
             shift: 0,
             learnt: Learnt { weights: vec![0; program.learning().weights()], ..Learnt::default() },
@@ -203,7 +204,10 @@ fn address(access: &Access, i: usize, j: usize) -> usize {
 
 impl Model for Machine<'_> {
     fn process(&mut self, input: &[i128], output: &mut [i128]) {
-        (self.input, self.received) = (input.iter().map(|&code| code as i64).collect(), 0);
+        let (hardware, kept) = (&self.program.hardware, self.program.hardware.received_format());
+        let dropped = hardware.input.format.width() - kept.width();
+        let rounded = |&code: &i128| Rounding::HalfEven.drop_bits(code, dropped).min(kept.max_code()) as i64;
+        (self.input, self.received) = (input.iter().map(rounded).collect(), 0);
         self.output.clear();
         while self.output.len() < output.len() {
             self.run_instruction();

@@ -26,9 +26,18 @@ use crate::{
     learning::{Learning, registers::Flag},
 };
 
-/// The words that the engine can have: the narrowest counts to 65 535, and the widest keeps every
+/// The words that the engine can have: the narrowest holds any exponent, and the widest keeps every
 /// intermediate result within the netlist's 128 bits.
-pub(crate) const WORD_BITS: std::ops::RangeInclusive<u32> = 18..=34;
+pub(crate) const WORD_BITS: std::ops::RangeInclusive<u32> = 12..=34;
+/// The bits of a word above an input code. Taking off the mean needs one, and another keeps
+/// rounding below the input's own noise.
+pub(crate) const INPUT_HEADROOM: u32 = 2;
+
+/// `format` with its range in at most `bits`.
+pub(crate) fn narrowed(format: Format, bits: u32) -> Format {
+    let dropped = format.width().saturating_sub(bits);
+    Format::new(format.is_signed(), format.width() - dropped, format.frac_bits() - dropped as i32)
+}
 
 /// What is fixed before a program is written.
 #[derive(Clone, Copy, Debug)]
@@ -38,17 +47,27 @@ pub(crate) struct Hardware {
     /// Multiply-accumulate cells in the array.
     pub cells: usize,
     pub dsp: DspShape,
-    /// Its codes must fit a word.
+    /// Codes that leave a word no [`INPUT_HEADROOM`] are rounded until they do.
     pub input: Side,
     /// Signed.
     pub output: Side,
-    /// The step register after a reset; its codes must fit a word.
+    /// The step register after a reset. Low bits that do not fit a word are ignored.
     pub step: Option<Value>,
     /// [`Flag::Saturated`], and those that the program reports.
     pub flags: &'static [Flag],
 }
 
 impl Hardware {
+    /// The input as a program receives it.
+    fn received_format(&self) -> Format {
+        narrowed(self.input.format, self.word - INPUT_HEADROOM)
+    }
+
+    /// The low bits of the step register that a program does not see.
+    fn ignored_step_bits(&self) -> u32 {
+        self.step.map_or(0, |step| step.format().width().saturating_sub(self.word - 1))
+    }
+
     /// The published weights: the top of a word with one integer bit.
     fn weight_format(&self) -> Format {
         Format::signed(1, self.word.min(32) as i32 - 1)

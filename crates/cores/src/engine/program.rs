@@ -122,7 +122,8 @@ impl Program {
 
     /// The host's step size.
     pub fn step(&self) -> Matrix {
-        Matrix::register(Place::Step, self.hardware.step.expect("a step register").format().frac_bits())
+        let frac = self.hardware.step.expect("a step register").format().frac_bits();
+        Matrix::register(Place::Step, frac - self.hardware.ignored_step_bits() as i32)
     }
 
     /// The host's freeze bit.

@@ -3,9 +3,6 @@ use systolica_fixed::{Format, Value};
 
 use crate::{Error, whiten};
 
-const STEP_FORMAT: Format = Format::unsigned(1, 16);
-const MOST_ITERATIONS: usize = 65_535;
-
 /// The options of `fastica`.
 #[derive(Clone, Debug, PartialEq, clap::Args, Serialize, Deserialize)]
 #[serde(default)]
@@ -118,23 +115,13 @@ impl Options {
             (true, Contrast::Exp) => 1.0 / 32.0,
             (true, _) => 1.0 / 16.0,
         });
-        let step = Value::from_code(STEP_FORMAT.clipped_code(step), STEP_FORMAT)
-            .filter(|_| (STEP_FORMAT.lsb()..=1.0).contains(&step))
-            .ok_or_else(|| Error::option("step", step, "choose a step from 2^-16 to 1"))?;
-        if !(1..=MOST_ITERATIONS).contains(&max_iterations) {
-            return Err(Error::option(
-                "max-iterations",
-                max_iterations,
-                format!("choose 1 to {MOST_ITERATIONS}"),
-            ));
-        }
+        let step = block.step(step)?;
+        block.count("max-iterations", max_iterations)?;
         if tolerance != 0.0 && !(1e-15..1.0).contains(&tolerance) {
             let remedy = "choose a tolerance from 1e-15 to below 1, or 0 to stop only when nothing moves";
             return Err(Error::option("tolerance", tolerance, remedy));
         }
-        // What a WAV file holds as it is.
-        let audio = Format::signed(1, if block.input.width() <= 16 { 15 } else { 23 });
-        let output = self.block.formats.out_format.unwrap_or(audio);
+        let output = self.block.formats.out_format.unwrap_or(block.audio());
         Ok(Plan {
             block,
             components,

@@ -91,8 +91,8 @@ impl Separation {
         let identity = p.identity(k, UNIT_BITS);
         p.set(self.gram, identity.times(self.is_live));
 
-        let fixed = start::matrix(n);
-        let trace = p.constant([k, n], UNIT_BITS, |unit, channel| start::TRACE * fixed[unit][channel]);
+        let fixed = start::trace(self.plan.block);
+        let trace = p.constant([k, n], UNIT_BITS, |unit, channel| fixed[unit][channel]);
         self.white.refer_to_white(p, last_weights, units);
         p.set(units, units + trace);
         p.set(units, units.times(self.is_live));

@@ -46,10 +46,8 @@ impl Reference {
     /// The first `count` units to start from, on the directions that `white` has.
     fn start(&self, centred: &Matrix, white: &Matrix, count: usize) -> Matrix {
         let carried = &self.last_weights * centred * white.transpose();
-        let (peak, fixed) = (carried.amax().max(f64::MIN_POSITIVE), start::matrix(white.nrows()));
-        let entry = |unit: usize, channel: usize| {
-            carried[(unit, channel)] / peak + start::TRACE * fixed[unit][channel]
-        };
+        let (peak, fixed) = (carried.amax().max(f64::MIN_POSITIVE), start::trace(self.plan.block));
+        let entry = |unit: usize, channel: usize| carried[(unit, channel)] / peak + fixed[unit][channel];
         Matrix::from_fn(count, white.nrows(), entry) * covariance(white)
     }
 

@@ -1,13 +1,25 @@
 //! Where the iteration starts when no earlier block says better.
 
-/// How much of the fixed start is added to the last block's units.
-pub(super) const TRACE: f64 = 1.0 / 512.0;
-/// Entries are multiples of one over this, so that their trace is exact in the narrowest word.
-const GRID: f64 = 128.0;
+use crate::whiten::Plan;
+
+/// In the usual word, 2⁻⁹ of the fixed start is added to the last block's units.
+const TRACE_BITS: u32 = 9;
+/// Its entries have 7 fraction bits, so that their trace is exact.
+const GRID_BITS: u32 = 7;
+
+/// What is added to the last block's units. A narrow word takes more of a coarser matrix.
+pub(super) fn trace(plan: Plan) -> Vec<Vec<f64>> {
+    let missing = plan.missing_bits();
+    let [share, grid] =
+        [TRACE_BITS - missing.div_ceil(2), GRID_BITS - missing / 2].map(|bits| f64::from(1 << bits));
+    let mut rows = matrix(plan.channels);
+    rows.iter_mut().flatten().for_each(|entry| *entry = libm::round(*entry * grid) / grid / share);
+    rows
+}
 
 /// Nearly orthonormal rows in no special direction. The rows of the identity would not do: one could
 /// pick a dead channel, or two the copies of one.
-pub(super) fn matrix(channels: usize) -> Vec<Vec<f64>> {
+fn matrix(channels: usize) -> Vec<Vec<f64>> {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let mut rows: Vec<Vec<f64>> = Vec::new();
     for unit in 0..channels {
@@ -20,6 +32,5 @@ pub(super) fn matrix(channels: usize) -> Vec<Vec<f64>> {
         let length = libm::sqrt(dot(&row, &row));
         rows.push(row.iter().map(|entry| entry / length).collect());
     }
-    rows.iter_mut().flatten().for_each(|entry| *entry = libm::round(*entry * GRID) / GRID);
     rows
 }

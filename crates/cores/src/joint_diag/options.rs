@@ -3,10 +3,8 @@ use systolica_fixed::{Format, Value};
 
 use crate::{Error, Side, whiten};
 
-const STEP_FORMAT: Format = Format::unsigned(1, 16);
 const MOST_CHANNELS: usize = 8;
 const MOST_MATRICES: usize = 256;
-const MOST_ITERATIONS: usize = 65_535;
 /// Nothing whitens the user's matrices, so `B` needs room to grow.
 const FEWEST_BITS_FOR_MATRICES: u32 = 24;
 
@@ -78,21 +76,15 @@ impl Options {
     pub(super) fn plan(&self) -> Result<Plan, Error> {
         let Self { matrices, method, max_iterations, tolerance, .. } = *self;
         let block = self.block_plan()?;
-        let step = Value::from_code(STEP_FORMAT.clipped_code(self.step), STEP_FORMAT)
-            .filter(|_| (STEP_FORMAT.lsb()..=1.0).contains(&self.step))
-            .ok_or_else(|| Error::option("step", self.step, "choose a step from 2^-16 to 1"))?;
-        if !(1..=MOST_ITERATIONS).contains(&max_iterations) {
-            let remedy = format!("choose 1 to {MOST_ITERATIONS}");
-            return Err(Error::option("max-iterations", max_iterations, remedy));
-        }
+        let step = block.step(self.step)?;
+        block.count("max-iterations", max_iterations)?;
         if tolerance != 0.0 && !(1e-9..1.0).contains(&tolerance) {
             let remedy = "choose a tolerance from 1e-9 to below 1, or 0 to take every step";
             return Err(Error::option("tolerance", tolerance, remedy));
         }
         let output = self.block.formats.out_format.unwrap_or(match matrices {
             Some(_) => diagonalizer_format(block.word),
-            // What a WAV file holds as it is.
-            None => Format::signed(1, if block.input.width() <= 16 { 15 } else { 23 }),
+            None => block.audio(),
         });
         Ok(Plan { block, matrices, method, step, max_iterations, tolerance, output })
     }
@@ -107,7 +99,11 @@ impl Options {
             return Err(Error::option("samples", samples, remedy));
         }
         if let Some(format) = self.block.formats.out_format.filter(|format| !format.is_signed()) {
-            return Err(Error::option("out-format", format, "B has negative entries; choose a signed format"));
+            return Err(Error::option(
+                "out-format",
+                format,
+                "B has negative entries; choose a signed format",
+            ));
         }
         let (mut options, least) = (self.block.clone(), self.block.plan(MOST_CHANNELS)?);
         options.samples = Some(count * least.channels);
@@ -116,9 +112,9 @@ impl Options {
     }
 }
 
-/// Of every three bits beyond the narrowest word, one doubles the range of `B`, up to four times.
+/// Of every three bits beyond the usual word, one doubles the range of `B`, up to four times.
 fn headroom(word: u32) -> i32 {
-    ((word as i32 - 18) / 3).min(4)
+    ((word as i32 - 18) / 3).clamp(0, 4)
 }
 
 fn diagonalizer_format(word: u32) -> Format {

@@ -124,7 +124,7 @@ impl Core for Whiten {
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
-        Some(Box::new(reference::Whiteness::new(self.output())))
+        Some(Box::new(reference::Whiteness::new(self.plan, self.output())))
     }
 
     fn remarks(&self, learnt: &Learnt) -> Vec<String> {

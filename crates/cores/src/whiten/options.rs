@@ -3,7 +3,7 @@ use systolica_fixed::{Format, Value};
 
 use crate::{
     DspShape, Error, Formats, Side, TableShape,
-    engine::{Hardware, WORD_BITS},
+    engine::{Hardware, INPUT_HEADROOM, WORD_BITS, narrowed},
     learning::registers::Flag,
 };
 
@@ -11,7 +11,10 @@ const DEFAULT_CHANNELS: usize = 4;
 const DEFAULT_SAMPLES: usize = 512;
 const MOST_SAMPLES: usize = 1 << 16;
 const MOST_CELLS_BY_DEFAULT: usize = 8;
-/// Integer bits of a white sample in the narrowest word: it saturates at 32 standard deviations.
+/// No default word is narrower: it fills a DSP block, and counts to 65 535.
+pub(crate) const USUAL_WORD_BITS: u32 = 18;
+const STEP_FORMAT: Format = Format::unsigned(1, 16);
+/// Integer bits of a white sample, up to the default word: it saturates at 32 standard deviations.
 const FEWEST_WHITE_BITS: u32 = 6;
 
 /// The options of `whiten`, which every core on the matrix engine has too.
@@ -33,7 +36,7 @@ pub struct Options {
     #[command(flatten)]
     #[serde(flatten)]
     pub formats: Formats,
-    /// Bits in every value inside, up to 34 [default: two more than the input's, and at least 18]
+    /// Bits in every value inside, 12 to 34; below the default, the input is rounded [default: two more than the input's, and at least 18]
     #[arg(long, value_name = "BITS")]
     pub word_bits: Option<u32>,
     /// Operand widths of the device's DSP block; wider products are split and pipelined
@@ -48,6 +51,9 @@ pub(crate) struct Plan {
     pub samples: usize,
     pub cells: usize,
     pub word: u32,
+    /// The format at the input port.
+    pub port: Format,
+    /// The input as a program receives it: a narrow word has fewer bits of it than the port.
     pub input: Format,
     /// The format of the block once it is white.
     pub white: Format,
@@ -86,22 +92,23 @@ impl Options {
                 "the outputs have zero mean; choose a signed format",
             ));
         }
-        // Taking off the mean needs one more bit, and another keeps rounding below the input's own noise.
-        let input = self.formats.in_format.unwrap_or(Format::signed(1, 15));
-        let (fewest, most) = ((input.width() + 2).max(*WORD_BITS.start()), *WORD_BITS.end());
-        let word = self.word_bits.unwrap_or(fewest);
-        if !(fewest..=most).contains(&word) {
-            return Err(Error::option("word-bits", word, format!("{input} input needs {fewest} to {most}")));
+        let port = self.formats.in_format.unwrap_or(Format::signed(1, 15));
+        let usual = (port.width() + INPUT_HEADROOM).max(USUAL_WORD_BITS);
+        let word = self.word_bits.unwrap_or(usual);
+        if !WORD_BITS.contains(&word) {
+            let remedy = format!("choose {} to {}", WORD_BITS.start(), WORD_BITS.end());
+            return Err(Error::option("word-bits", word, remedy));
         }
         // No white sample can exceed √T, so spare bits go on top until they cover that.
         let enough = samples.next_power_of_two().ilog2().div_ceil(2) + 1;
-        let int_bits = enough.clamp(FEWEST_WHITE_BITS, FEWEST_WHITE_BITS + word - fewest);
+        let int_bits = enough.clamp(FEWEST_WHITE_BITS, FEWEST_WHITE_BITS + word.saturating_sub(usual));
         Ok(Plan {
             channels,
             samples,
             cells: cells.min(channels),
             word,
-            input,
+            port,
+            input: narrowed(port, word - INPUT_HEADROOM),
             white: Format::signed(int_bits as i32, (word - int_bits) as i32),
             dsp: self.dsp,
             idle_cells: cells.saturating_sub(channels),
@@ -115,8 +122,36 @@ impl Plan {
         Side { format, lanes, beats_per_frame: self.samples }
     }
 
+    /// The bits by which the word falls short of [`USUAL_WORD_BITS`].
+    pub fn missing_bits(&self) -> u32 {
+        USUAL_WORD_BITS.saturating_sub(self.word)
+    }
+
+    /// `--step`, up to 1, as a register holds it. It is rounded to the bits that a word has room for.
+    pub fn step(&self, step: f64) -> Result<Value, Error> {
+        let seen = narrowed(STEP_FORMAT, self.word - 1);
+        Value::from_code(seen.clipped_code(step) << self.missing_bits(), STEP_FORMAT)
+            .filter(|_| (seen.lsb()..=1.0).contains(&step))
+            .ok_or_else(|| {
+                Error::option("step", step, format!("choose a step from 2^-{} to 1", seen.frac_bits()))
+            })
+    }
+
+    /// Checks an option that a word must count to.
+    pub fn count(&self, name: &'static str, count: usize) -> Result<usize, Error> {
+        let most = usize::from(u16::MAX) >> self.missing_bits();
+        let way_out = if self.missing_bits() > 0 { ", or more --word-bits" } else { "" };
+        let refusal = || Error::option(name, count, format!("choose 1 to {most}{way_out}"));
+        (1..=most).contains(&count).then_some(count).ok_or_else(refusal)
+    }
+
+    /// The format for sources that a WAV file holds as it is.
+    pub fn audio(&self) -> Format {
+        Format::signed(1, if self.port.width() <= 16 { 15 } else { 23 })
+    }
+
     pub fn hardware(&self, output: Side, step: Option<Value>, flags: &'static [Flag]) -> Hardware {
-        let input = self.side(self.input, self.channels);
+        let input = self.side(self.port, self.channels);
         Hardware { word: self.word, cells: self.cells, dsp: self.dsp, input, output, step, flags }
     }
 
@@ -126,15 +161,20 @@ impl Plan {
             channels: Some(self.channels),
             samples: Some(self.samples),
             pes: Some(self.cells + self.idle_cells),
-            formats: Formats { in_format: Some(self.input), out_format: Some(output) },
+            formats: Formats { in_format: Some(self.port), out_format: Some(output) },
             word_bits: Some(self.word),
             dsp: self.dsp,
         }
     }
 
     pub fn notes(&self) -> Vec<String> {
-        let note =
-            format!("the array has {} cells, as it has no work for more than one a channel", self.cells);
-        (self.idle_cells > 0).then_some(note).into_iter().collect()
+        let Self { cells, word, input, .. } = *self;
+        let idle = format!("the array has {cells} cells, as it has no work for more than one a channel");
+        let rounded = format!(
+            "words of {word} bits keep the top {} bits of the input, so a faint signal is lost sooner",
+            input.width()
+        );
+        let notes = [(self.idle_cells > 0).then_some(idle), (input != self.port).then_some(rounded)];
+        notes.into_iter().flatten().collect()
     }
 }

@@ -13,8 +13,8 @@ use crate::{
 
 /// An output agrees with the reference's if they correlate this well, which leaves 4 % of its power.
 pub(crate) const LEAST_CORRELATION: f64 = 0.98;
-/// The last factor and the covariance behind it have 15 fraction bits or more. Eight roundings of
-/// them in a row, each summed over 16 channels, stay within this.
+/// The last factor and the covariance behind it have 15 fraction bits in the usual word. Eight
+/// roundings of them in a row, each summed over 16 channels, stay within this.
 const COVARIANCE_ERROR: f64 = 1.0 / 256.0;
 
 /// A frame with a row for each lane.
@@ -55,13 +55,15 @@ impl Golden for Reference {
 /// The worst of every block.
 pub(super) struct Whiteness {
     output: Side,
+    covariance_limit: f64,
     covariance_error: f64,
     stray_power: f64,
 }
 
 impl Whiteness {
-    pub fn new(output: Side) -> Self {
-        Self { output, covariance_error: 0.0, stray_power: 0.0 }
+    pub fn new(plan: Plan, output: Side) -> Self {
+        let covariance_limit = libm::ldexp(COVARIANCE_ERROR, plan.missing_bits() as i32);
+        Self { output, covariance_limit, covariance_error: 0.0, stray_power: 0.0 }
     }
 }
 
@@ -88,7 +90,7 @@ impl Judge for Whiteness {
             Figure {
                 name: "covariance_error",
                 value: self.covariance_error,
-                limit: COVARIANCE_ERROR + rounding,
+                limit: self.covariance_limit + rounding,
             },
             Figure {
                 name: "stray_power",

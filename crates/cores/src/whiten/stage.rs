@@ -13,11 +13,10 @@ use crate::{
 
 /// The standard deviation, in input LSBs, below which a direction is empty. Rounding alone gives 0.29.
 pub(crate) const NOISE_FLOOR_LSB: f64 = 0.5;
-/// Each step gains up to 1.5, so a factor stays below 58.
-const STEPS_IN_A_PASS: usize = 10;
+/// Integer bits of a pass's factor, in a word of the usual width or more.
 const FACTOR_BITS: i32 = 7;
-/// What is left of a factor's gain after the scaling that comes before it.
-const BITS_GAINED_IN_A_PASS: u32 = 5;
+/// Those that the sign and the scaling before a factor take from its gain.
+const BITS_LOST_IN_A_PASS: i32 = 2;
 /// A pass that comes this near to white is the last but for the finishing one.
 const NEARLY_WHITE: f64 = 1.0 / 32.0;
 /// Doubles the accuracy's bits from 1/91, the smallest eigenvalue of a factor over 64.
@@ -26,6 +25,16 @@ const INVERSE_STEPS: usize = 12;
 const PROJECTOR_STEPS: usize = 32;
 /// Integer bits of a covariance, and of all else near unit size.
 const UNIT_BITS: i32 = 3;
+
+/// A factor's square multiplies the covariance's last bit, so it loses a bit for each two of the word's.
+fn factor_bits(plan: Plan) -> i32 {
+    FACTOR_BITS - plan.missing_bits().div_ceil(2) as i32
+}
+
+/// The most steps that keep a factor within its format, as each gains up to 1.5.
+fn steps_in_a_pass(plan: Plan) -> usize {
+    (f64::from(factor_bits(plan) - 1) / libm::log2(1.5)) as usize
+}
 
 /// The matrices of the whitening.
 pub(crate) struct Stage {
@@ -65,7 +74,8 @@ impl Stage {
     pub fn new(p: &mut Program, plan: Plan) -> Self {
         let (n, int_bits) = (plan.channels, plan.white.int_bits());
         // From the floor to full scale on every channel at once.
-        let passes = (plan.input.width() + 3).div_ceil(BITS_GAINED_IN_A_PASS) as usize;
+        let passes =
+            (plan.input.width() + 3).div_ceil((factor_bits(plan) - BITS_LOST_IN_A_PASS) as u32) as usize;
         let stage = Self {
             plan,
             block: p.block(plan.samples, n, int_bits),
@@ -77,7 +87,7 @@ impl Stage {
             passes,
             centring: p.matrix(1, n, int_bits),
             used: p.integers(passes),
-            factors: p.matrix(passes * n, n, FACTOR_BITS),
+            factors: p.matrix(passes * n, n, factor_bits(plan)),
             shifts: p.integers(passes),
             offsets: p.matrix(passes, n, int_bits),
             last_factor: p.matrix(n, n, UNIT_BITS),
@@ -171,7 +181,7 @@ impl Stage {
     fn inverse_root(&self, p: &mut Program, factor: Matrix, tolerance: f64) {
         let [half_way, error] = self.work;
         p.set(factor, self.identity);
-        p.repeat(STEPS_IN_A_PASS, |p, step| {
+        p.repeat(steps_in_a_pass(self.plan), |p, step| {
             p.set(half_way, factor * self.covariance);
             p.set(error, self.identity - half_way * factor.t());
             // A clipped factor is only a poorer one, and the next pass measures what it did.
@@ -229,7 +239,7 @@ impl Stage {
         p.set(rows, weights);
         p.repeat(self.passes, |p, pass| {
             p.leave_if(pass, !self.used.at(pass).is_set());
-            p.set(inverse, self.identity.scaled(1 - FACTOR_BITS));
+            p.set(inverse, self.identity.scaled(1 - factor_bits(self.plan)));
             p.repeat(INVERSE_STEPS, |p, _| {
                 p.set(error, (self.identity - self.factors.at(pass) * inverse).clipped());
                 p.set(inverse, (inverse + inverse * error).clipped());

@@ -89,9 +89,13 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
     };
     let peak = net.wire("peak", Shape::unsigned(7));
     let controls = registers.controls;
+    let step = net.shift(controls.step, -(program.hardware.ignored_step_bits() as i32), word);
     let sources = [
-        (Place::Input, inlet.lane(net, issue.addresses[0], READ_CLOCKS - 1)),
-        (Place::Step, controls.step),
+        (
+            Place::Input,
+            inlet.lane(net, issue.addresses[0], program.hardware.received_format(), READ_CLOCKS - 1),
+        ),
+        (Place::Step, step),
         (Place::Freeze, controls.freeze),
         (Place::Peak, peak),
     ];

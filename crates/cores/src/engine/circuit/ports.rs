@@ -1,5 +1,6 @@
 //! Between whole beats at the streams and one value a clock inside.
 
+use systolica_fixed::Format;
 use systolica_netlist::{Builder, Shape, Signal};
 
 use super::{Flow, and_not};
@@ -15,6 +16,7 @@ use crate::{
 pub(super) struct Inlet {
     pub has_beat: Signal,
     lanes: Vec<Signal>,
+    format: Format,
 }
 
 impl Inlet {
@@ -29,15 +31,19 @@ impl Inlet {
         net.update(has_beat, is_full, None);
         net.update(ready, is_empty, None);
         let lanes = net.gated(ready, |net| ports.samples(net));
-        Self { has_beat, lanes: lanes.iter().map(|lane| lane.signal).collect() }
+        Self { has_beat, lanes: lanes.iter().map(|lane| lane.signal).collect(), format: side.format }
     }
 
-    /// The lane at `address`, `clocks` later.
-    pub fn lane(&self, net: &mut Builder, address: Signal, clocks: u32) -> Signal {
+    /// The lane at `address`, rounded to `format`, `clocks` later.
+    pub fn lane(&self, net: &mut Builder, address: Signal, format: Format, clocks: u32) -> Signal {
         let index = net.resize(address, Shape::holding(0, self.lanes.len() as i128 - 1));
         let lane = net.select(index, &self.lanes);
-        let lane = net.label("input_lane", lane);
-        net.delay(lane, clocks)
+        let mut lane = Wire { signal: net.label("input_lane", lane), frac: self.format.frac_bits(), time: 0 };
+        if format != self.format {
+            let rounded = lane.register(net, "input_code").round_half_even(net, format.frac_bits());
+            (lane, _) = rounded.register(net, "input_rounded").saturate(net, format);
+        }
+        lane.at(net, clocks).signal
     }
 }
 
