@@ -1,8 +1,10 @@
 // The leanest driver that Verilator can have: no stalls, no checks, two evaluations a clock.
 // Lanes are whole bytes, so on a little-endian host a beat is copied as it is.
+// Arguments: the beats to send, and the beats to wait for. It prints clocks, hash and seconds.
 #include <chrono>
 #include <cstdint>
 #include <cstdio>
+#include <cstdlib>
 #include <cstring>
 #include <fstream>
 #include <iterator>
@@ -10,29 +12,44 @@
 
 #include "Vtop.h"
 #include "shape.h"
+#if VM_TRACE
+#include "verilated_vcd_c.h"
+#endif
 
-int main() {
+int main(int, char** arguments) {
+    const uint64_t in_beats = std::atoll(arguments[1]), out_beats = std::atoll(arguments[2]);
     std::ifstream file("stimulus.bin", std::ios::binary);
     const std::vector<char> stimulus{std::istreambuf_iterator<char>(file), {}};
     Vtop top;
-    const auto clock = [&] {
-        top.clk = 1;
+    uint64_t clocks = 0, hash = 0, sent = 0, place = 0, received = 0;
+#if VM_TRACE
+    Verilated::traceEverOn(true);
+    VerilatedVcdC vcd;
+    top.trace(&vcd, 99);
+    vcd.open("trace.vcd");
+#endif
+    const auto settle = [&](bool clk) {
+        top.clk = clk;
         top.eval();
-        top.clk = 0;
+#if VM_TRACE
+        vcd.dump(10 * clocks + 5 * clk);
+#endif
     };
-    uint64_t clocks = 1, hash = 0, sent = 0, received = 0;
     const auto started = std::chrono::steady_clock::now();
-    top.clk = 0;
     top.rst = top.m_axis_tready = 1;
     top.s_axis_tvalid = 0;
-    top.eval();
-    clock();
+    settle(0);
+    settle(1);
     top.rst = 0;
-    for (; received < OUT_BEATS; clocks++) {
-        top.s_axis_tvalid = sent < stimulus.size();
-        if (top.s_axis_tvalid) std::memcpy(&top.s_axis_tdata, &stimulus[sent], IN_BEAT_BYTES);
-        top.eval();
-        if (top.s_axis_tvalid && top.s_axis_tready) sent += IN_BEAT_BYTES;
+    for (clocks = 1; received < out_beats; clocks++) {
+        top.s_axis_tvalid = sent < in_beats;
+        std::memcpy(&top.s_axis_tdata, &stimulus[place], IN_BEAT_BYTES);
+        settle(0);
+        if (top.s_axis_tvalid && top.s_axis_tready) {
+            sent++;
+            place += IN_BEAT_BYTES;
+            if (place == stimulus.size()) place = 0;
+        }
         if (top.m_axis_tvalid) {
             for (int lane = 0; lane < OUT_LANES; lane++) {
                 uint64_t bits = 0;
@@ -41,8 +58,11 @@ int main() {
             }
             received++;
         }
-        clock();
+        settle(1);
     }
+#if VM_TRACE
+    vcd.close();
+#endif
     const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - started;
     std::printf("%llu %llu %f\n", (unsigned long long)clocks, (unsigned long long)hash, seconds.count());
 }

@@ -1,119 +1,127 @@
-//! Our compiled engine against Verilator at its best, on the same core, stimulus and output hash.
-//! Run it through `scripts/bench`.
+//! Our compiled engine against Verilator at its best and Icarus, on the same Verilog, stimulus and
+//! output hash. It prints a row of a table; run it through `scripts/bench`.
 
-use std::time::Instant;
+mod contest;
+
+use std::path::{Path, PathBuf};
 
 use clap::Parser;
-use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-use systolica::{Design, Simulator, Subject, files};
-use systolica_sim::{Engine, stream::Traffic};
-use systolica_toolchain::{Executable, Workspace};
-use systolica_verify::{CallerError, Runner, Stimulus};
+use systolica::Design;
+use systolica_verify::CallerError;
+
+use crate::contest::{Contest, Lap};
 
 const RUNS: usize = 5;
-const SAMPLES: usize = 1 << 21;
+/// About how long a lap of ours takes.
+const LAP_SECONDS: f64 = 0.4;
+const ICARUS_CLOCKS: u64 = 40_000;
 
 #[derive(Parser)]
 struct Args {
+    /// The `systolica` command, whose time to a first result is measured
+    #[arg(long, default_value = "systolica")]
+    command: PathBuf,
+    /// Have both write a waveform
+    #[arg(long)]
+    vcd: bool,
+    /// Print only our own seconds for this many frames
+    #[arg(long)]
+    seconds_for: Option<usize>,
+    /// Be our side of one lap of this many frames
+    #[arg(long, hide = true)]
+    drive: Option<usize>,
     #[command(subcommand)]
     design: Design,
 }
 
-/// One run's result.
-struct Lap {
-    clocks: u64,
-    hash: u64,
-    seconds: f64,
-}
-
 fn main() -> Result<(), CallerError> {
-    let design = Args::parse().design;
-    let started = Instant::now();
-    let core = design.build()?;
-    let subject = Subject::new(core.as_ref(), "core".parse()?)?;
-    files::all(&subject, 1);
-    let generate_seconds = started.elapsed().as_secs_f64();
-
-    let (mut rng, format) = (ChaCha8Rng::seed_from_u64(1), core.input().format);
-    let stimulus: Vec<_> = (0..SAMPLES).map(|_| format.wrap(rng.random())).collect();
-    let started = Instant::now();
-    let (workspace, verilator) = build_verilator(&subject, &stimulus)?;
-    let verilator_build_seconds = started.elapsed().as_secs_f64();
-
-    // In turn, so that a change in the machine's load falls on both.
-    let (mut ours, mut theirs, mut compile_seconds) = (Vec::new(), Vec::new(), Vec::new());
-    for _ in 0..RUNS {
-        let (lap, seconds) = run_ours(&subject, &stimulus)?;
-        let printed = verilator.run(&workspace, &[])?;
-        let fields: Vec<_> = printed.split_whitespace().collect();
-        let other = Lap { clocks: fields[0].parse()?, hash: fields[1].parse()?, seconds: fields[2].parse()? };
-        assert_eq!((lap.clocks, lap.hash), (other.clocks, other.hash), "the simulators disagree");
-        ours.push(lap.clocks as f64 / lap.seconds / 1e6);
-        theirs.push(other.clocks as f64 / other.seconds / 1e6);
-        compile_seconds.push(seconds);
+    let args = Args::parse();
+    let core = args.design.build()?;
+    if let Some(frames) = args.drive {
+        return contest::drive(core.as_ref(), frames, args.vcd);
     }
-    let [ours, theirs, compile_seconds] = [ours, theirs, compile_seconds].map(median);
-    let words = std::env::args().skip(1).collect::<Vec<_>>().join(" ");
-    println!(
-        "| `{words}` | {generate_seconds:.2} s | {ours:.2} | {theirs:.2} | {:.1} | {:.0} ms | {verilator_build_seconds:.1} s |",
-        ours / theirs,
-        compile_seconds * 1e3
-    );
+    let words = Vec::from_iter(std::env::args().skip_while(|word| word != args.design.name()));
+    let contest = Contest::new(core.as_ref(), &words, ICARUS_CLOCKS)?;
+    if let Some(frames) = args.seconds_for {
+        println!("{:.4}", median(&laps(|| contest.ours(frames, false))?, |lap| lap.seconds));
+        return Ok(());
+    }
+
+    let build_seconds = contest.build_verilator(args.vcd)?;
+    let (frames, clocks_per_frame) = calibrate(&contest, args.vcd)?;
+    // In turn, so that a change in the machine's load falls on both.
+    let (ours, theirs): (Vec<_>, Vec<_>) =
+        laps(|| agreeing(contest.ours(frames, args.vcd)?, contest.verilator(frames)?))?.into_iter().unzip();
+    let [our_rate, their_rate] = [&ours, &theirs].map(|laps| median(laps, Lap::rate) / 1e6);
+    print!("| `{}` | {our_rate:.2} | {their_rate:.2} | {:.2} ", words.join(" "), our_rate / their_rate);
+    if !args.vcd {
+        let memory = [&ours, &theirs].map(|laps| median(laps, |lap| lap.megabytes));
+        print!("{}", other_columns(&contest, &args.command, build_seconds, clocks_per_frame, memory)?);
+    }
+    println!("|");
     Ok(())
 }
 
-/// Through the same runner as `systolica sim`, with its protocol monitor on. Feeding and hashing count.
-fn run_ours(subject: &Subject, stimulus: &dyn Stimulus) -> Result<(Lap, f64), CallerError> {
-    let (mask, mut hash) = (subject.core.output().lane_shape().bits(-1) as u64, 0_u64);
-    let mut sink = |_, beat: &[i128]| {
-        hash = beat
-            .iter()
-            .fold(hash, |hash, code| hash.wrapping_mul(1_000_003).wrapping_add(*code as u64 & mask));
-        Ok(())
+/// The frames that make a lap, and the clocks that each takes.
+fn calibrate(contest: &Contest, vcd: bool) -> Result<(usize, u64), CallerError> {
+    let mut frames = 1;
+    loop {
+        let lap = contest.ours(frames, vcd)?;
+        if lap.seconds > LAP_SECONDS / 8.0 {
+            return Ok((
+                (frames as f64 * LAP_SECONDS / lap.seconds).ceil() as usize,
+                lap.clocks / frames as u64,
+            ));
+        }
+        frames *= 8;
+    }
+}
+
+fn other_columns(
+    contest: &Contest,
+    command: &Path,
+    build_seconds: f64,
+    clocks_per_frame: u64,
+    [our_memory, their_memory]: [f64; 2],
+) -> Result<String, CallerError> {
+    let ours = median(&laps(|| contest.ours_first_result(command))?, |seconds| seconds);
+    let theirs = contest.generate_seconds + build_seconds + contest.verilator(1)?.process_seconds;
+
+    let icarus_build_seconds = contest.build_icarus()?;
+    let frames = (ICARUS_CLOCKS / 2 / clocks_per_frame).max(1) as usize;
+    let (icarus, expected) = (contest.icarus(frames)?, contest.ours(frames, false)?);
+    // Where one frame is too long for Icarus, its time is worked out from its rate, and there is no hash.
+    let (is_whole, first_clocks) = (expected.clocks <= ICARUS_CLOCKS, contest.ours(1, false)?.clocks);
+    let first_seconds = if is_whole {
+        agreeing(expected, icarus)?;
+        contest.icarus(1)?.process_seconds
+    } else {
+        first_clocks as f64 / icarus.rate()
     };
-    let started = Instant::now();
-    let outcome = Runner::new(subject, Simulator::Builtin(Engine::Jit)).run(
-        stimulus.frames()?,
-        Traffic::default(),
-        None,
-        &mut sink,
-    )?;
-    Ok((
-        Lap {
-            clocks: outcome.timing.clocks,
-            hash,
-            seconds: started.elapsed().as_secs_f64() - outcome.compile_seconds,
-        },
-        outcome.compile_seconds,
+    Ok(format!(
+        "| {:.4} | {:.0} ms | {theirs:.1} s | {:.0} | {}{:.2} s | {our_memory:.0}, {their_memory:.0}, {:.0} ",
+        icarus.rate() / 1e6,
+        ours * 1e3,
+        theirs / ours,
+        if is_whole { "" } else { "≈ " },
+        contest.generate_seconds + icarus_build_seconds + first_seconds,
+        icarus.megabytes
     ))
 }
 
-fn build_verilator(subject: &Subject, stimulus: &[i128]) -> Result<(Workspace, Executable), CallerError> {
-    let (input, output) = (subject.core.input(), subject.core.output());
-    let lane_bytes = input.lane_bits() as usize / 8;
-    let shape = [
-        ("IN_BEAT_BYTES", input.lanes * lane_bytes),
-        ("OUT_LANES", output.lanes),
-        ("OUT_LANE_BYTES", output.lane_bits() as usize / 8),
-        ("OUT_BEATS", stimulus.len() / input.frame_len() * output.beats_per_frame),
-    ];
-    let workspace = Workspace::new()?;
-    workspace.write("shape.h", shape.map(|(name, value)| format!("#define {name} {value}\n")).concat())?;
-    workspace.write("driver.cpp", include_str!("driver.cpp"))?;
-    workspace.write("core.v", files::verilog(subject))?;
-    workspace.write(
-        "stimulus.bin",
-        Vec::from_iter(stimulus.iter().flat_map(|code| code.to_le_bytes().into_iter().take(lane_bytes))),
-    )?;
-    let verilator =
-        ["core.v", "driver.cpp", "-O3", "--x-assign", "fast", "--x-initial", "fast", "--noassert"];
-    let compiler = ["-CFLAGS", "-march=native", "-MAKEFLAGS", "OPT_FAST=-O3 OPT_GLOBAL=-O3"];
-    let executable = Executable::verilator(&workspace, "core", &[&verilator[..], &compiler].concat())?;
-    Ok((workspace, executable))
+fn agreeing(ours: Lap, theirs: Lap) -> Result<(Lap, Lap), CallerError> {
+    if (ours.clocks, ours.hash) != (theirs.clocks, theirs.hash) {
+        return Err(format!("the simulators disagree: {ours:?} against {theirs:?}").into());
+    }
+    Ok((ours, theirs))
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
+fn laps<T>(mut lap: impl FnMut() -> Result<T, CallerError>) -> Result<Vec<T>, CallerError> {
+    (0..RUNS).map(|_| lap()).collect()
+}
+
+fn median<T: Copy>(laps: &[T], figure: impl Fn(T) -> f64) -> f64 {
+    let mut figures = Vec::from_iter(laps.iter().copied().map(figure));
+    figures.sort_by(f64::total_cmp);
+    figures[figures.len() / 2]
 }

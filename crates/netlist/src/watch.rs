@@ -67,8 +67,13 @@ impl Netlist {
             (scope.parent, scope.kind.as_str(), stem)
         };
         (0..self.scopes.len()).for_each(|id| *counts.entry(key(id)).or_default() += 1);
-        let name =
-            |id| if counts[&key(id)] > 1 && !key(id).1.ends_with(|c: char| c.is_ascii_digit()) { format!("{}*", key(id).2) } else { self.scopes[id].name.clone() };
+        let name = |id| {
+            if counts[&key(id)] > 1 && !key(id).1.ends_with(|c: char| c.is_ascii_digit()) {
+                format!("{}*", key(id).2)
+            } else {
+                self.scopes[id].name.clone()
+            }
+        };
         (0..self.scopes.len()).map(name).collect()
     }
 }

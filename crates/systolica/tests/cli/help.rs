@@ -7,25 +7,25 @@ use crate::{Desk, Run};
 /// The names under a heading of a help text.
 fn listed(help: &str, heading: &str) -> Vec<String> {
     let lines = help.lines().skip_while(|line| *line != heading).skip(1).take_while(|line| !line.is_empty());
-    let entries = lines.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next());
+    let entries =
+        lines.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next());
     entries.filter(|name| *name != "help").map(String::from).collect()
 }
 
 impl Desk {
-/// Runs `script` in Bash, with the command on the path.
-pub fn shell(&self, script: &str) -> Run {
-    let folder = Path::new(env!("CARGO_BIN_EXE_systolica")).parent().unwrap();
-    let path = format!("{}:{}", folder.display(), env::var("PATH").unwrap());
-    let output = Command::new("bash")
-        .args(["-o", "pipefail", "-c", script])
-        .env("PATH", path)
-        .current_dir(self.0.path())
-        .output()
-        .unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Run { status: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
-}
-
+    /// Runs `script` in Bash, with the command on the path.
+    pub fn shell(&self, script: &str) -> Run {
+        let folder = Path::new(env!("CARGO_BIN_EXE_systolica")).parent().unwrap();
+        let path = format!("{}:{}", folder.display(), env::var("PATH").unwrap());
+        let output = Command::new("bash")
+            .args(["-o", "pipefail", "-c", script])
+            .env("PATH", path)
+            .current_dir(self.0.path())
+            .output()
+            .unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Run { status: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
 }
 
 #[test]
@@ -38,8 +38,12 @@ fn every_verb_and_core_has_an_example_that_works() {
         let cores = listed(&desk.ok(&format!("{verb} --help")), "Cores:");
         for words in cores.iter().map(|core| format!("{verb} {core}")).chain([verb.clone()]) {
             let help = desk.ok(&format!("{words} --help"));
-            let example = help.split_once("Example:\n").unwrap_or_else(|| panic!("{words} has no example")).1.trim();
-            assert!(example.contains(&format!("systolica {words}")) && !example.contains('\n'), "{words}: {example}");
+            let example =
+                help.split_once("Example:\n").unwrap_or_else(|| panic!("{words} has no example")).1.trim();
+            assert!(
+                example.contains(&format!("systolica {words}")) && !example.contains('\n'),
+                "{words}: {example}"
+            );
             examples.push(example.to_owned());
         }
     }

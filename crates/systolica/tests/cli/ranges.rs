@@ -10,7 +10,10 @@ fn row<'a>(result: &'a Value, signal: &str) -> &'a Value {
 }
 
 pub fn numbers(text: &str) -> Vec<f64> {
-    text.split([',', ' ', '\n', '\t']).filter(|word| !word.is_empty()).map(|word| word.parse().unwrap()).collect()
+    text.split([',', ' ', '\n', '\t'])
+        .filter(|word| !word.is_empty())
+        .map(|word| word.parse().unwrap())
+        .collect()
 }
 
 #[test]
@@ -34,8 +37,12 @@ fn saturations_are_the_results_that_a_wider_output_puts_out_of_range() {
 fn what_a_pipeline_holds_between_frames_is_not_counted() {
     let desk = Desk::new();
     desk.write("quiet.csv", "0.0009765625\n-0.0009765625\n0\n0.0009765625\n".repeat(64));
-    for design in ["dct --size 32", "dct --size 32 --arch iterative --lanes 2 --inverse", "dct2d --arch iterative"] {
-        let result = desk.json(&format!("verify {design} --in-format I1F15 --input quiet.csv --with none --ranges --json"));
+    for design in
+        ["dct --size 32", "dct --size 32 --arch iterative --lanes 2 --inverse", "dct2d --arch iterative"]
+    {
+        let result = desk.json(&format!(
+            "verify {design} --in-format I1F15 --input quiet.csv --with none --ranges --json"
+        ));
         let rows = result["ranges"].as_array().unwrap();
         assert!(rows.len() > 8);
         // Every width holds a full-scale input's values, and this input is 2^-10 of that.

@@ -22,7 +22,10 @@ fn each_kind_of_core_gets_its_own_figures_and_nothing_from_outside() {
         for text in always.iter().chain(wanted) {
             assert!(page.contains(text), "{design} lacks {text}");
         }
-        let page = page.replace("xmlns=\"http://www.w3.org/2000/svg\"", "").replace("src=\"data:", "").replace("url(#", "");
+        let page = page
+            .replace("xmlns=\"http://www.w3.org/2000/svg\"", "")
+            .replace("src=\"data:", "")
+            .replace("url(#", "");
         for text in ["://", "src=", "href=", "url(", "<script", "@import"] {
             assert!(!page.contains(text), "{design} has {text}");
         }
@@ -53,5 +56,10 @@ fn a_failure_is_on_the_page_and_the_input_is_not_written_over() {
     assert_eq!(desk.run("verify dct.json --with icarus --report r.html").status, Some(1));
     assert!(desk.read("r.html").contains("verdict fail\">FAIL<"));
     let run = desk.run("verify dct.json --report dct.v");
-    assert_eq!((run.status, run.stderr.contains("--report dct.v is also an input")), (Some(2), true), "{}", run.stderr);
+    assert_eq!(
+        (run.status, run.stderr.contains("--report dct.v is also an input")),
+        (Some(2), true),
+        "{}",
+        run.stderr
+    );
 }

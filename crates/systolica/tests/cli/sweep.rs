@@ -14,7 +14,10 @@ fn a_grid_gives_a_table_json_and_junit() {
     let desk = Desk::new();
     insta::assert_snapshot!(desk.ok(&format!("{GRID} --junit j.xml")));
     let (result, junit) = (desk.json(&format!("{GRID} --json")), desk.read("j.xml"));
-    assert_eq!(result["points"][11]["result"], desk.json("verify dct --size 16 --lanes 8 --inverse --with none --json"));
+    assert_eq!(
+        result["points"][11]["result"],
+        desk.json("verify dct --size 16 --lanes 8 --inverse --with none --json")
+    );
     assert_eq!((junit.matches("<testcase").count(), junit.matches("<skipped").count()), (12, 2));
 }
 
@@ -44,7 +47,9 @@ fn a_killed_sweep_runs_only_what_is_left() {
     child.wait().unwrap();
 
     let kept = fs::read_dir(desk.0.path().join("sweep/points")).unwrap();
-    let kept = kept.filter(|entry| entry.as_ref().unwrap().path().extension().is_some_and(|ending| ending == "json")).count();
+    let kept = kept
+        .filter(|entry| entry.as_ref().unwrap().path().extension().is_some_and(|ending| ending == "json"))
+        .count();
     let run = desk.run(words);
     assert!(kept >= 2 && run.stderr.contains(&format!("{kept} of 8 points are taken")), "{}", run.stderr);
     assert_eq!(run.stderr.matches(": ok").count(), 8 - kept);

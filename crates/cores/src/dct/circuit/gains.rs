@@ -68,8 +68,11 @@ impl Column<'_> {
             && methods.iter().any(|(method, cost)| *method == Method::Logic && *cost > 2 * x.width());
         if apart < shared || must_be_logic {
             let names = ["sum_gain", "difference_gain"];
-            let products = [0, 1].map(|turn| {
-                self.apply(net, names[turn], tag, x, &schedules[turn], methods[turn].0, turn as u32)
+            // Each holds rubbish on the other's turn.
+            let products = net.unwatched(|net| {
+                [0, 1].map(|turn| {
+                    self.apply(net, names[turn], tag, x, &schedules[turn], methods[turn].0, turn as u32)
+                })
             });
             let products = products.map(|product| product.fit(net, self.int_bits(Step::Scale)));
             let is_odd = is_odd(net, products[0].time.max(products[1].time));
