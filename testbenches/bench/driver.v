@@ -5,7 +5,8 @@ module driver;
     reg [8*`IN_BEAT_BYTES-1:0] stimulus [0:`STIMULUS_BEATS-1];
     reg [63:0] in_beats, out_beats, clocks = 0, hash = 0, sent = 0, received = 0;
     wire [8*`OUT_LANES*`OUT_LANE_BYTES-1:0] data;
-    wire ready, valid, offers = !rst && sent < in_beats;
+    wire ready, valid;
+    wire offers = !rst && sent < in_beats;
     integer lane;
 
     core core (
