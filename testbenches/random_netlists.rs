@@ -65,7 +65,30 @@ impl Generator {
         use Binary::*;
         let (a, b, shape) = (self.any(), self.any(), self.shape());
         let is_narrow = a.width() + b.width() < 126;
-        match self.rng.random_range(0..12) {
+        match self.rng.random_range(0..15) {
+            12 if self.rng.random() => self.saturation(net, a),
+            12 => {
+                // An accumulator, and a register that reads it after it has been overwritten.
+                let [copy, total] = ["copy", "total"].map(|name| net.state(name, Shape::signed(12), 0));
+                let step = net.resize(a, Shape::signed(10));
+                let sum = net.add(total, step);
+                let limited = self.saturation(net, sum);
+                net.update(total, limited, None);
+                net.update(copy, total, None);
+                copy
+            }
+            13 => {
+                let (x, y) = (self.unsigned(net, 1), self.unsigned(net, 1));
+                let either = net.or(x, y);
+                let neither = net.not(either);
+                net.mux(neither, a, b)
+            }
+            14 => {
+                let [x, y] =
+                    ["copy", "twin"].map(|name| net.cell("copy", name, "", |net| net.delay_with_reset(a, 2)));
+                self.signals.push(x);
+                y
+            }
             0 => net.constant(shape, self.rng.random::<i128>() >> self.rng.random_range(0..128)),
             1 => net.shift(a, self.rng.random_range(-9..9) * self.rng.random_range(0..17), shape),
             2 => net.not(a),
@@ -84,6 +107,19 @@ impl Generator {
                 net.binary(*[Add, Sub, Mul, And, Or, Xor, Eq, Lt].choose(&mut self.rng).unwrap(), a, b, shape)
             }
         }
+    }
+
+    /// The shape that a saturation has, with widths that are now and then a bit off.
+    fn saturation(&mut self, net: &mut Builder, a: Signal) -> Signal {
+        let (dropped, width) = (self.rng.random_range(0..3), self.rng.random_range(2..20));
+        let magnitude = dropped + width as i32 - 1 + [0, 0, 0, 1, -1].choose(&mut self.rng).unwrap();
+        let (within, above) = (
+            net.shift(a, -dropped, Shape::signed(width)),
+            net.shift(a, -magnitude, Shape::signed(a.width())),
+        );
+        let (is_zero, is_ones, limit) = (net.is(above, 0), net.is(above, -1), self.any());
+        let fits = net.or(is_zero, is_ones);
+        net.mux(fits, within, limit)
     }
 
     /// Registers are reset and RAMs are masked until written, so that Icarus has no X to show.
@@ -145,7 +181,11 @@ fn random_netlist(seed: u64, size: usize, may_power_up_unknown: bool) -> Netlist
     let mut net = Builder::new();
     for port in 0..3 {
         let shape = generator.shape();
-        generator.signals.extend(net.input_bus(&format!("in{port}"), shape, port + 1));
+        generator.signals.extend(net.input_bus(
+            &format!("in{port}"),
+            if port == 1 && seed.is_multiple_of(2) { Shape::BIT } else { shape },
+            port + 1,
+        ));
     }
     generator.grow(&mut net, size, 0);
     for state in generator.states.clone() {
@@ -214,6 +254,32 @@ fn the_compiled_engine_equals_the_interpreter() {
             assert!(run(Engine::Jit) == run(Engine::Interpreter), "seed {seed}, {probes:?}");
         }
     }
+}
+
+#[test]
+fn programs_for_signals_that_stand_still_equal_the_interpreter() {
+    let mut compilations = 0;
+    for seed in 0..300 {
+        let netlist = random_netlist(seed, if seed % 150 == 0 { 3000 } else { 80 }, seed % 3 != 0);
+        let mut both = [Engine::Jit, Engine::Interpreter]
+            .map(|engine| Simulator::new(&netlist, engine, Probes::Ports).unwrap());
+        both.iter_mut().for_each(|simulator| simulator.scramble(seed));
+        both[0].specialise_eagerly();
+        let (mut rng, out) = (ChaCha8Rng::seed_from_u64(seed), netlist.port("out").unwrap());
+        // Long enough for every window to be moved back, with some inputs that seldom change.
+        for clock in 0..300 {
+            for (k, lane) in inputs(&netlist).flat_map(|port| &port.lanes).enumerate() {
+                if rng.random_bool(if k as u64 == seed % 7 { 1.0 } else { 0.02 }) {
+                    let value = rng.random();
+                    both.iter_mut().for_each(|simulator| simulator.set(*lane, value));
+                }
+            }
+            both.iter_mut().for_each(if clock == 200 { Simulator::reset } else { Simulator::tick });
+            assert_eq!(binary(&both[0], out), binary(&both[1], out), "seed {seed}, clock {clock}");
+        }
+        compilations += both[0].compilations() - 1;
+    }
+    assert!(compilations > 600, "only {compilations} programs were for signals that stood still");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use systolica_netlist::{Direction, Netlist, Op, Retimed, Signal};
 
 use crate::{
     interpreter::{Interpreter, PowerUp},
-    jit::Jit,
+    jit::{Jit, Pace, SETTLING_CLOCKS},
 };
 
 /// How a netlist is run. Both give the same bits.
@@ -38,7 +38,7 @@ enum Backend<'a> {
 
 /// A port's lane of up to 63 bits, as its place among [`Simulator::pins`].
 #[derive(Clone, Copy)]
-pub(crate) struct Pin(usize);
+pub(crate) struct Pin(pub usize);
 
 /// The words that pins stand in. An input must be given a value within its shape, as the compiled
 /// code may use it as an address.
@@ -92,6 +92,19 @@ impl<'a> Simulator<'a> {
         self.netlist
     }
 
+    /// Has the compiled engine specialise after a few clocks and not thousands, so that a short test covers it.
+    #[doc(hidden)]
+    pub fn specialise_eagerly(&mut self) {
+        if let Backend::Jit(jit) = &mut self.backend {
+            jit.set_pace(Pace::EAGER);
+        }
+    }
+
+    /// How often the circuit has been compiled: once for any state, and again for each habit that it has shown.
+    pub fn compilations(&self) -> usize {
+        if let Backend::Jit(jit) = &self.backend { jit.programs() } else { 0 }
+    }
+
     /// Starts again as at power-up, in a state that has grown from random bits in every register and RAM.
     pub fn scramble(&mut self, seed: u64) {
         self.power_up(PowerUp(Some(ChaCha8Rng::seed_from_u64(seed))));
@@ -99,6 +112,7 @@ impl<'a> Simulator<'a> {
 
     fn power_up(&mut self, mut power_up: PowerUp) {
         let mut fresh = Interpreter::new(self.netlist, &mut power_up);
+        (0..SETTLING_CLOCKS).for_each(|_| fresh.warm(&mut power_up));
         match &mut self.backend {
             Backend::Jit(jit) => jit.load(fresh, &mut power_up),
             Backend::Interpreter(interpreter) => {
@@ -123,6 +137,10 @@ impl<'a> Simulator<'a> {
         }
     }
 
+    pub(crate) fn compiled(&mut self) -> Option<&mut Jit> {
+        if let Backend::Jit(jit) = &mut self.backend { Some(jit) } else { None }
+    }
+
     /// Looks a lane up once, for use on every clock; `None` if it is too wide.
     pub(crate) fn pin(&mut self, lane: Signal) -> Option<Pin> {
         (lane.width() < 64).then(|| match &mut self.backend {
@@ -140,7 +158,7 @@ impl<'a> Simulator<'a> {
     }
 
     /// Runs one clock: the logic settles, then the edge comes.
-    #[inline]
+    #[inline(always)]
     pub fn tick(&mut self) {
         match &mut self.backend {
             Backend::Jit(jit) => jit.tick(),

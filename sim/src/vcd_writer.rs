@@ -1,11 +1,22 @@
 use std::io::{self, Write};
 
 use systolica_netlist::{Netlist, ScopeId, Signal};
-use vcd::{IdCode, TimescaleUnit, Value, Writer};
+use vcd::{IdCode, TimescaleUnit, Writer};
 
 use crate::Simulator;
 
 const NANOSECONDS_PER_CLOCK: u64 = 10;
+/// Text is copied in pieces of fixed size, which may run this far past its end. It holds any line's ending.
+const SLACK: usize = 16;
+/// Each byte in binary.
+const DIGITS: [[u8; 8]; 256] = {
+    let (mut table, mut k) = ([[0; 8]; 256], 0);
+    while k < 8 * 256 {
+        table[k / 8][k % 8] = b'0' + (((k / 8) >> (7 - k % 8)) & 1) as u8;
+        k += 1;
+    }
+    table
+};
 
 /// Streams every port and named signal, with the hierarchy, to a VCD file.
 ///
@@ -16,10 +27,14 @@ pub struct Vcd<W: Write> {
     reset: IdCode,
     last_reset: Option<bool>,
     variables: Vec<Variable>,
+    /// Room for one clock's changes.
+    changes: Vec<u8>,
 }
 
 struct Variable {
-    code: IdCode,
+    is_vector: bool,
+    /// What follows its value on a line, and how long that is.
+    ending: ([u8; SLACK], usize),
     /// Each lane with the value last written.
     lanes: Vec<(Signal, i128)>,
 }
@@ -31,7 +46,8 @@ impl<W: Write> Vcd<W> {
         writer.timescale(1, TimescaleUnit::NS)?;
         writer.add_module(&top.replace(|c: char| !c.is_ascii_alphanumeric(), "_"))?;
         let (clock, reset) = (writer.add_wire(1, "clk")?, writer.add_wire(1, "rst")?);
-        let mut this = Self { writer, clock, reset, last_reset: None, variables: Vec::new() };
+        let mut this =
+            Self { writer, clock, reset, last_reset: None, variables: Vec::new(), changes: Vec::new() };
         for port in netlist.ports() {
             this.declare(&port.name, &port.lanes)?;
         }
@@ -62,8 +78,16 @@ impl<W: Write> Vcd<W> {
     }
 
     fn declare(&mut self, name: &str, lanes: &[Signal]) -> io::Result<()> {
-        let code = self.writer.add_wire(lanes.iter().map(|lane| lane.width()).sum(), name)?;
-        self.variables.push(Variable { code, lanes: lanes.iter().map(|lane| (*lane, 0)).collect() });
+        let width = lanes.iter().map(|lane| lane.width()).sum();
+        let text = format!("{}{}\n", if width > 1 { " " } else { "" }, self.writer.add_wire(width, name)?);
+        let mut ending = ([0; SLACK], text.len());
+        ending.0[..text.len()].copy_from_slice(text.as_bytes());
+        self.changes.resize(self.changes.len() + 1 + width as usize + SLACK, 0);
+        self.variables.push(Variable {
+            is_vector: width > 1,
+            ending,
+            lanes: lanes.iter().map(|lane| (*lane, 0)).collect(),
+        });
         Ok(())
     }
 
@@ -76,24 +100,38 @@ impl<W: Write> Vcd<W> {
         if last_reset != Some(reset) {
             self.writer.change_scalar(self.reset, reset)?;
         }
-        for Variable { code, lanes } in &mut self.variables {
+        // The crate formats a vector bit by bit, which would take most of the run's time.
+        let mut length = 0;
+        for variable in &mut self.variables {
             let mut changed = last_reset.is_none();
-            for (lane, last) in lanes.iter_mut() {
+            for (lane, last) in &mut variable.lanes {
                 changed |= std::mem::replace(last, simulator.get(*lane)) != *last;
             }
-            match lanes[..] {
-                _ if !changed => {}
-                [(lane, value)] if lane.width() == 1 => self.writer.change_scalar(*code, value != 0)?,
-                _ => {
-                    let bits = |&(lane, value): &(Signal, i128)| {
-                        (0..lane.width()).rev().map(move |k| Value::from(value >> k & 1 == 1))
-                    };
-                    self.writer.change_vector(*code, lanes.iter().rev().flat_map(bits))?;
-                }
+            if changed {
+                length += variable.write_change(&mut self.changes[length..]);
             }
         }
+        self.writer.writer().write_all(&self.changes[..length])?;
         self.writer.timestamp(start + NANOSECONDS_PER_CLOCK / 2)?;
         self.writer.change_scalar(self.clock, false)
+    }
+}
+
+impl Variable {
+    /// Puts its line at the start of `room`, which has [`SLACK`] to spare, and returns the line's length.
+    #[inline(always)]
+    fn write_change(&self, room: &mut [u8]) -> usize {
+        room[0] = b'b';
+        let mut length = usize::from(self.is_vector);
+        for &(lane, value) in self.lanes.iter().rev() {
+            let (mut bits, width) = ((value as u128) << (128 - lane.width()), lane.width() as usize);
+            for digits in room[length..].as_chunks_mut().0.iter_mut().take(width.div_ceil(8)) {
+                (*digits, bits) = (DIGITS[(bits >> 120) as usize], bits << 8);
+            }
+            length += width;
+        }
+        room[length..length + SLACK].copy_from_slice(&self.ending.0);
+        length + self.ending.1
     }
 }
 

@@ -1,6 +1,6 @@
 //! One design, set up for each of the three simulators. Every run is a process of its own.
 
-use std::{env, fs, path::Path, process::Command, time::Instant};
+use std::{env, fs, io::BufWriter, path::Path, process::Command, time::Instant};
 
 use systolica::{Core, Subject, files};
 use systolica_cores::Coverage;
@@ -44,7 +44,9 @@ pub fn drive(core: &dyn Core, frames: usize, vcd: bool) -> Result<(), CallerErro
             .fold(hash, |hash, code| hash.wrapping_mul(1_000_003).wrapping_add(*code as u64 & mask));
         Ok(())
     };
-    let mut file = vcd.then(|| fs::File::create("trace.vcd")).transpose()?;
+    let mut file = vcd
+        .then(|| fs::File::create("trace.vcd").map(|file| BufWriter::with_capacity(1 << 16, file)))
+        .transpose()?;
     let (trace, started) = (file.as_mut().map(|out| Trace { out, clocks: 0..u64::MAX }), Instant::now());
     let outcome = Runner::new(&subject, Simulator::Builtin(Engine::Jit)).run(
         source,

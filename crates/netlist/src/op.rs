@@ -91,6 +91,13 @@ impl Op {
         self.clone().operands_mut().into_iter().map(|signal| *signal).collect()
     }
 
+    /// The same operator on other operands.
+    pub fn with_operands(&self, mut other: impl FnMut(Signal) -> Signal) -> Self {
+        let mut op = self.clone();
+        op.operands_mut().into_iter().for_each(|operand| *operand = other(*operand));
+        op
+    }
+
     pub(crate) fn operands_mut(&mut self) -> Vec<&mut Signal> {
         match self {
             Self::Input | Self::Const(_) => Vec::new(),

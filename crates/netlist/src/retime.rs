@@ -36,6 +36,13 @@ struct Lead {
     gate: Option<Signal>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Gates {
+    None,
+    One(Option<Signal>),
+    Several,
+}
+
 impl Netlist {
     /// The circuit retimed; registers with a reset and memories stay where they are.
     pub fn retimed(&self) -> Retimed {
@@ -84,13 +91,46 @@ impl Netlist {
         }
     }
 
+    /// For each node, the gates of the registers that its value reaches within a clock.
+    fn readers_gates(&self) -> Vec<Gates> {
+        let mut gates = vec![Gates::None; self.nodes.len()];
+        let reach = |gates: &mut [Gates], op: &Op, by: Gates| {
+            for operand in op.operands() {
+                let known = &mut gates[operand.index()];
+                *known = match (*known, by) {
+                    (Gates::None, only) | (only, Gates::None) => only,
+                    (a, b) if a == b => a,
+                    _ => Gates::Several,
+                };
+            }
+        };
+        for node in &self.nodes {
+            if let Op::Register { clocking, .. } | Op::Read { clocking, .. } = node.op {
+                reach(&mut gates, &node.op, Gates::One(clocking.gate));
+            }
+        }
+        for (signal, node) in self.signals().rev().filter(|(_, node)| !node.op.is_clocked()) {
+            let by = gates[signal.index()];
+            reach(&mut gates, &node.op, by);
+        }
+        gates
+    }
+
     /// Which nodes cost less to compute again, from their source's past, than to remember.
     fn repeatable(&self) -> Vec<bool> {
         // The one signal that each node is a function of, and how many clocks ago.
-        let mut sources: Vec<(Signal, u32)> = Vec::new();
+        let (mut sources, read_behind) = (Vec::<(Signal, u32)>::new(), self.readers_gates());
         let repeatable = |(signal, node): (Signal, &Node)| {
-            let mut operands =
-                if node.op.is_clocked() { Vec::from_iter(self.delayed(signal)) } else { node.op.operands() };
+            let mut operands = match node.op {
+                // A region that is often shut keeps its results, or those outside would work them out on every clock.
+                Op::Register { clocking: Clocking { gate: gate @ Some(_), .. }, .. }
+                    if read_behind[signal.index()] != Gates::One(gate) =>
+                {
+                    Vec::new()
+                }
+                Op::Register { .. } | Op::Read { .. } => Vec::from_iter(self.delayed(signal)),
+                _ => node.op.operands(),
+            };
             operands.retain(|operand| !matches!(self.node(*operand).op, Op::Const(_)));
             let source = operands.first().map(|first| sources[first.index()]).filter(|source| {
                 let is_too_old = source.1 + 1 >= MOST_LEAD as u32;

@@ -2,11 +2,15 @@
 
 use std::time::{Duration, Instant};
 
-use crate::{CallerError, run::Sink};
+use systolica_sim::stream::{Bench, Taken};
+
+use crate::{CallerError, Error, run::Sink};
 
 /// Values moved at a time between a simulator and its caller, whose time is counted apart.
 /// More would push the circuit's state out of the processor's first cache.
-const BATCH: usize = 128;
+const BATCH: usize = 256;
+/// However wide they are, a batch has this many beats.
+const FEWEST_BEATS: usize = 16;
 
 /// Fills in the next frame's codes, or returns `false` at the end.
 pub type FrameSource<'a> = Box<dyn FnMut(&mut [i128]) -> Result<bool, CallerError> + 'a>;
@@ -74,6 +78,14 @@ impl<'a> Beats<'a> {
         true
     }
 
+    /// Lets `bench` [cruise](Bench::cruise) through the beats in hand.
+    pub fn cruise(&mut self, bench: &mut Bench, results: &mut Results) -> Result<(), Error> {
+        let used = bench.cruise(&self.batch[self.place..], &mut results.cruised);
+        results.pass_on_cruised()?;
+        self.place += used?;
+        Ok(())
+    }
+
     #[inline(never)]
     fn refill(&mut self, lanes: usize) -> bool {
         self.batch.clear();
@@ -86,7 +98,7 @@ impl<'a> Beats<'a> {
             return true;
         }
         let started = Instant::now();
-        while self.batch.len() < BATCH && self.failure.is_none() {
+        while self.batch.len() < BATCH.max(FEWEST_BEATS * lanes) && self.failure.is_none() {
             let filled = self.batch.len();
             self.batch.resize(filled + self.frame_len, 0);
             let read = (self.source)(&mut self.batch[filled..]);
@@ -107,12 +119,19 @@ pub(crate) struct Results<'a, 'b> {
     sink: &'a mut Sink<'b>,
     clocks: Vec<u64>,
     codes: Vec<i128>,
+    cruised: Taken,
     pub callers_time: Duration,
 }
 
 impl<'a, 'b> Results<'a, 'b> {
     pub fn new(sink: &'a mut Sink<'b>) -> Self {
-        Self { sink, clocks: Vec::new(), codes: Vec::new(), callers_time: Duration::ZERO }
+        Self {
+            sink,
+            clocks: Vec::new(),
+            codes: Vec::new(),
+            cruised: Taken::default(),
+            callers_time: Duration::ZERO,
+        }
     }
 
     #[inline(always)]
@@ -121,6 +140,17 @@ impl<'a, 'b> Results<'a, 'b> {
         // Not `extend_from_slice`, whose call to copy costs more than a lane or two does.
         beat.iter().for_each(|code| self.codes.push(*code));
         if self.codes.len() < BATCH { Ok(()) } else { self.flush() }
+    }
+
+    fn pass_on_cruised(&mut self) -> Result<(), CallerError> {
+        if self.cruised.beats().next().is_none() {
+            return Ok(());
+        }
+        self.flush()?;
+        let started = Instant::now();
+        let result = self.cruised.beats().try_for_each(|(clock, beat)| (self.sink)(clock, beat));
+        self.callers_time += started.elapsed();
+        result
     }
 
     #[inline(never)]

@@ -152,7 +152,12 @@ impl<'a> Runner<'a> {
         let last_clock = vcd.as_ref().map_or(u64::MAX, |(_, clocks)| clocks.end);
         let (mut readout, compiled) = (self.subject.readout(), Instant::now());
 
-        for clock in 0..last_clock {
+        let may_cruise = vcd.is_none() && traffic.stall == 0.0;
+        while bench.monitor().clock() < last_clock {
+            if may_cruise {
+                beats.cruise(&mut bench, results)?;
+            }
+            let clock = bench.monitor().clock();
             let result = bench
                 .step(|beat| beats.next(beat))
                 .map(|taken| taken.map_or(Ok(()), |beat| results.push(clock, beat)));

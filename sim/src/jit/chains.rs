@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use systolica_netlist::{Netlist, Op, Signal};
 
-use super::{layout::signed_bits, ranges::Ranges};
+use super::{classes::Classes, layout::signed_bits};
 
 /// Sliding a window costs about as much as copying this many registers.
 const FEWEST_FOLLOWERS: usize = 4;
@@ -26,12 +26,12 @@ pub(super) struct Chains {
 }
 
 impl Chains {
-    pub fn new(netlist: &Netlist, ranges: &Ranges) -> Self {
+    pub fn new(netlist: &Netlist, classes: &Classes) -> Self {
         let gate_of = |signal: Signal| match netlist.node(signal).op {
             Op::Register { clocking, .. } | Op::Read { clocking, .. }
-                if signed_bits(signal.shape()) <= 64 =>
+                if signed_bits(signal.shape()) <= 64 && classes.is_first(signal) =>
             {
-                Some(clocking.gate.map(|gate| ranges.source(gate)))
+                Some(clocking.gate.map(|gate| classes.first(gate)))
             }
             _ => None,
         };
@@ -43,7 +43,7 @@ impl Chains {
                 Op::Register { next, clocking, .. }
                     if clocking.enable.is_none() && node.shape.union(next.shape()) == node.shape =>
                 {
-                    Some(ranges.source(next))
+                    Some(classes.first(next))
                         .filter(|earlier| gate_of(*earlier) == Some(gate))
                         .and_then(|earlier| by_end.remove(&earlier))
                 }

@@ -1,214 +1,282 @@
-//! Orders one clock's work so that registers can be updated in place.
+//! Orders a clock's work so that the state can be updated in place.
 //!
-//! Registers go last to first, so most are read before they are overwritten. Those behind one gate
-//! run together with the logic that only they need, and are skipped as one. A prologue does the rest.
+//! Stores behind one gate or enable run together with the logic that only they need, and are skipped
+//! as one. A register that is read after it is overwritten is loaded just before that.
 
 use std::collections::{HashMap, HashSet};
 
-use systolica_netlist::{Contents, Op, Signal, WritePort};
-
-use super::{Analysis, chains::Link};
+use super::{
+    layout::{Layout, Slot},
+    lower::{Clock, Store},
+    words::{Expression, Test, Word, Words},
+};
 
 /// Register allocation slows down faster than a function grows.
-const TASKS_PER_SEGMENT: usize = 1500;
+const STEPS_PER_FUNCTION: usize = 2000;
+/// Stores with one enable share a branch if no more than this many others lie between them.
+const FARTHEST_JOINED: usize = 32;
 
 #[derive(Clone, Copy)]
-pub(super) enum Task {
-    /// Evaluate a combinational node.
-    Compute(Signal),
-    /// Store a signal's value in this clock, for a probe or a later segment.
-    Keep(Signal),
-    /// Clock a register or read port.
-    Update(Signal),
-    /// Clock the write port of this memory.
-    Write(usize, WritePort),
+pub(super) enum Step {
+    Compute(Word),
+    Store(Store),
+    /// Unless the test is true, skips to the matching `Leave`. The flag says that it rarely is.
+    Enter(Test, bool),
+    Leave,
+    /// If the test is true, ends the clock with nothing changed.
+    Refuse(Test),
 }
 
-/// A run of tasks behind one gate.
-pub(super) struct Segment {
-    pub gate: Option<Signal>,
-    pub tasks: Vec<Task>,
-    /// Signals that an earlier segment computed or overwrote, so that their kept copy must be read.
-    pub kept_before: HashSet<Signal>,
-}
-
-pub(super) struct Schedule {
-    pub segments: Vec<Segment>,
-    /// Each probe with the signal that has its value.
-    pub probes: Vec<(Signal, Signal)>,
-}
-
-struct Group {
-    gate: Option<Signal>,
-    actions: Vec<Task>,
-}
-
-impl Schedule {
-    pub fn new(circuit: &Analysis, inner: &[Signal]) -> Self {
-        let lanes = circuit.netlist.ports().iter().flat_map(|port| port.lanes.iter().copied());
-
-        let probes: Vec<_> =
-            lanes.chain(inner.iter().copied()).map(|probe| (probe, circuit.ranges.source(probe))).collect();
-
-        let mut groups = group_by_gate(circuit);
-        let has_work = |task: &Task| !matches!(task, Task::Update(signal) if circuit.chains.link(*signal) == Link::Follower);
-        groups.iter_mut().for_each(|group| group.actions.retain(has_work));
-        let mut always: Vec<_> = probes.iter().map(|(_, source)| *source).collect();
-        always.retain(|signal| circuit.netlist.node(*signal).op != Op::Input);
-        always.extend(groups.iter().filter_map(|group| group.gate));
-        always.extend(shared_logic(circuit, &groups));
-        always.sort_by_key(|signal| signal.index());
-        always.dedup();
-        groups.insert(0, Group { gate: None, actions: always.into_iter().map(Task::Keep).collect() });
-
-        let mut segments = linearise(circuit, &groups);
-        keep_across_segments(circuit, &mut segments);
-        Self { segments, probes }
-    }
-
-    /// The segments in runs, each small enough for one function.
-    pub fn functions(&self) -> impl Iterator<Item = &[Segment]> {
-        let mut tasks = 0;
-        self.segments.chunk_by(move |last, next| {
-            tasks += last.tasks.len();
-            let fits = tasks + next.tasks.len() <= 2 * TASKS_PER_SEGMENT;
-            tasks = if fits { tasks } else { 0 };
-            fits
-        })
+impl Step {
+    pub fn reads(self, words: &Words) -> Vec<Word> {
+        match self {
+            Self::Compute(word) => words.get(word).operands().collect(),
+            Self::Store(store) => store.index.into_iter().chain([store.value]).collect(),
+            Self::Enter(test, _) | Self::Refuse(test) => test.operands.to_vec(),
+            Self::Leave => Vec::new(),
+        }
     }
 }
 
-impl Task {
-    /// The signals that the task reads, apart from its segment's gate.
-    pub fn reads(self, circuit: &Analysis) -> Vec<Signal> {
-        let signals: Vec<_> = match self {
-            Self::Compute(signal) => circuit
-                .tables
-                .key(signal)
-                .map_or_else(|| circuit.netlist.node(signal).op.operands(), |key| vec![key]),
-            Self::Keep(signal) => vec![signal],
-            Self::Update(signal) => match circuit.netlist.node(signal).op {
-                Op::Register { next: data, clocking, .. } | Op::Read { address: data, clocking, .. } => {
-                    [data].into_iter().chain(clocking.enable).collect()
+enum Unit {
+    Store(Store),
+    /// A test, the region's number, and what is in it.
+    Region(Test, usize, Vec<Unit>),
+}
+
+/// The steps of each function.
+pub(super) fn schedule(clock: &Clock) -> Vec<Vec<Step>> {
+    // Grouping may put a RAM's write before one of its reads. That write then goes to the end.
+    let mut late = HashSet::new();
+    loop {
+        let (steps, mut written, known) = (in_order(clock, &late), HashSet::new(), late.len());
+        for step in &steps {
+            match *step {
+                Step::Store(Store { slot, index: Some(_), .. }) => _ = written.insert(slot),
+                Step::Compute(word) => {
+                    if let Expression::Element(first, _) = clock.words.get(word) {
+                        late.extend(written.get(&first));
+                    }
                 }
-                _ => Vec::new(),
-            },
-            Self::Write(_, port) => {
-                [port.address, port.data].into_iter().chain(port.clocking.enable).collect()
+                _ => {}
             }
+        }
+        if late.len() == known {
+            return hold_old_values(&clock.words, cut(&steps));
+        }
+    }
+}
+
+fn in_order(clock: &Clock, late: &HashSet<Slot>) -> Vec<Step> {
+    let (words, count) = (&clock.words, clock.words.len());
+    let mut order = Order {
+        words,
+        parents: vec![0],
+        homes: vec![None; count],
+        done: vec![false; count],
+        steps: Vec::new(),
+    };
+    let (late, stores): (Vec<_>, _) = clock.stores.iter().partition(|store| late.contains(&store.slot));
+    let mut units = order.group(stores, 0);
+    units.extend(order.group([&late[..], &clock.slides].concat(), 0));
+
+    order.used_in(clock.refusal.iter().flat_map(|test| test.operands), 0);
+    order.find_homes(&units, 0);
+    for word in words.all().rev() {
+        order.homes[word.index()].inspect(|&home| order.used_in(words.get(word).operands(), home));
+    }
+    clock.refusal.inspect(|&test| order.push(Step::Refuse(test)));
+    order.lay_out(&units, 0);
+    order.steps
+}
+
+struct Order<'a> {
+    words: &'a Words,
+    /// Of each region. Region 0 is the whole clock, and a parent comes before its children.
+    parents: Vec<usize>,
+    /// For each word that is needed, the smallest region that holds all its users.
+    homes: Vec<Option<usize>>,
+    done: Vec<bool>,
+    steps: Vec<Step>,
+}
+
+impl Order<'_> {
+    /// Gathers the stores that have the same first test, in the place of the last of them.
+    fn group(&mut self, stores: Vec<Store>, parent: usize) -> Vec<Unit> {
+        let mut places: Vec<(Option<Test>, Vec<Store>)> = Vec::new();
+        let mut latest = HashMap::new();
+        for mut store in stores {
+            let reach = if store.gate.is_some() { usize::MAX } else { FARTHEST_JOINED };
+            let test = store.gate.take().or_else(|| store.enable.take());
+            let earlier = test
+                .and_then(|test| latest.insert(test, places.len()))
+                .filter(|at| places.len() - at <= reach);
+            let mut members = earlier.map_or_else(Vec::new, |at| std::mem::take(&mut places[at].1));
+            members.push(store);
+            places.push((test, members));
+        }
+        let unit = |(test, members): (Option<Test>, Vec<Store>)| {
+            let first = *members.first()?;
+            Some(test.map_or(Unit::Store(first), |test| {
+                self.parents.push(parent);
+                let region = self.parents.len() - 1;
+                Unit::Region(test, region, self.group(members, region))
+            }))
         };
-        signals.into_iter().map(|signal| circuit.ranges.source(signal)).collect()
+        places.into_iter().filter_map(unit).collect()
     }
-}
 
-pub(super) fn is_logic(op: &Op) -> bool {
-    !op.is_clocked() && !matches!(op, Op::Input | Op::Const(_))
-}
-
-/// A write follows its memory's reads: at once if they share its gate, else after everything.
-fn group_by_gate(circuit: &Analysis) -> Vec<Group> {
-    let gate_of = |gate: Option<Signal>| gate.map(|gate| circuit.ranges.source(gate));
-    let mut reads: Vec<Vec<_>> = vec![Vec::new(); circuit.netlist.memories().len()];
-    for (signal, node) in circuit.netlist.signals() {
-        if let Op::Read { memory, clocking, .. } = node.op {
-            reads[memory].push((signal, gate_of(clocking.gate)));
+    fn used_in(&mut self, words: impl IntoIterator<Item = Word>, region: usize) {
+        for word in words {
+            let (mut a, mut b) = (self.homes[word.index()].unwrap_or(region), region);
+            while a != b {
+                (a, b) = (self.parents[a.max(b)], a.min(b));
+            }
+            self.homes[word.index()] = Some(a);
         }
     }
-    let (mut groups, mut late, mut places) = (Vec::new(), Vec::new(), HashMap::new());
-    for (signal, node) in circuit.netlist.signals().rev() {
-        let (Op::Register { clocking, .. } | Op::Read { clocking, .. }) = node.op else { continue };
-        let gate = gate_of(clocking.gate);
-        let place = *places.entry(gate).or_insert_with(|| {
-            groups.push(Group { gate, actions: Vec::new() });
-            groups.len() - 1
-        });
-        groups[place].actions.push(Task::Update(signal));
-        if let Op::Read { memory, .. } = node.op
-            && let Contents::Ram(port) = circuit.netlist.memories()[memory].contents
-            && reads[memory][0].0 == signal
-        {
-            let (write, gate) = (Task::Write(memory, port), gate_of(port.clocking.gate));
-            if reads[memory].iter().all(|(_, other)| *other == gate) {
-                groups[place].actions.push(write);
+
+    fn find_homes(&mut self, units: &[Unit], region: usize) {
+        for unit in units {
+            match unit {
+                Unit::Store(store) => self.used_in(Step::Store(*store).reads(self.words), region),
+                Unit::Region(test, inner, units) => {
+                    self.used_in(test.operands, region);
+                    self.find_homes(units, *inner);
+                }
+            }
+        }
+    }
+
+    fn is_ready(&self, word: Word) -> bool {
+        // Loading again costs less than keeping a value in one of the few machine registers.
+        self.done[word.index()]
+            || matches!(self.words.get(word), Expression::Constant(_) | Expression::Load(_))
+    }
+
+    fn compute(&mut self, word: Word) {
+        let mut pending = vec![word];
+        while let Some(&word) = pending.last() {
+            if self.is_ready(word) {
+                pending.pop();
+            } else if let Some(operand) =
+                self.words.get(word).operands().find(|operand| !self.is_ready(*operand))
+            {
+                pending.push(operand);
             } else {
-                late.push(Group { gate, actions: vec![write] });
+                self.done[word.index()] = true;
+                self.steps.push(Step::Compute(word));
             }
         }
     }
-    groups.into_iter().chain(late).collect()
-}
 
-/// The logic at the edge of what several groups need. It must run even if some of them are skipped.
-fn shared_logic(circuit: &Analysis, groups: &[Group]) -> Vec<Signal> {
-    let mut first_user = vec![None; circuit.netlist.nodes().len()];
-    let mut shared = Vec::new();
-    for (user, group) in groups.iter().enumerate() {
-        let mut pending: Vec<_> = group.actions.iter().flat_map(|action| action.reads(circuit)).collect();
-        while let Some(signal) = pending.pop() {
-            match first_user[signal.index()] {
-                _ if !is_logic(&circuit.netlist.node(signal).op) => {}
-                Some(first) if first == user => {}
-                Some(_) => shared.push(signal),
-                None => {
-                    first_user[signal.index()] = Some(user);
-                    pending.extend(Task::Compute(signal).reads(circuit));
+    fn push(&mut self, step: Step) {
+        step.reads(self.words).into_iter().for_each(|word| self.compute(word));
+        self.steps.push(step);
+    }
+
+    fn lay_out(&mut self, units: &[Unit], region: usize) {
+        for unit in units {
+            match unit {
+                Unit::Store(store) => self.push(Step::Store(*store)),
+                Unit::Region(test, inner, units) => {
+                    self.compute_shared(units, region);
+                    let is_rare = matches!(units.last(), Some(Unit::Store(store)) if store.slot == Layout::STALE)
+                        || (self.words.is_range_test(*test) && !test.holds);
+                    self.push(Step::Enter(*test, is_rare));
+                    self.lay_out(units, *inner);
+                    self.steps.push(Step::Leave);
                 }
             }
         }
     }
-    shared
-}
 
-/// Puts each piece of logic just before its first user, and cuts the result into segments.
-fn linearise(circuit: &Analysis, groups: &[Group]) -> Vec<Segment> {
-    let mut computed = vec![false; circuit.netlist.nodes().len()];
-    let mut segments = Vec::new();
-    for group in groups {
-        let mut tasks = Vec::new();
-        let mut pending: Vec<_> = group.actions.iter().rev().copied().collect();
-        while let Some(&task) = pending.last() {
-            let is_missing =
-                |signal: &Signal| is_logic(&circuit.netlist.node(*signal).op) && !computed[signal.index()];
-            if let Some(operand) = task.reads(circuit).into_iter().find(is_missing) {
-                pending.push(Task::Compute(operand));
-                continue;
-            }
-            if let Task::Compute(signal) = task {
-                computed[signal.index()] = true;
-            }
-            tasks.extend(pending.pop());
-        }
-        let segment =
-            |tasks: &[Task]| Segment { gate: group.gate, tasks: tasks.to_vec(), kept_before: HashSet::new() };
-        segments.extend(tasks.chunks(TASKS_PER_SEGMENT).map(segment));
-    }
-    segments
-}
-
-/// Keeps each value that a later segment reads: logic where it is computed, registers at the very start.
-fn keep_across_segments(circuit: &Analysis, segments: &mut [Segment]) {
-    let mut changed_in = vec![None; circuit.netlist.nodes().len()];
-    let mut kept = HashSet::new();
-    for current in 0..segments.len() {
-        for position in 0..segments[current].tasks.len() {
-            let task = segments[current].tasks[position];
-            for signal in task.reads(circuit) {
-                let Some(earlier) = changed_in[signal.index()].filter(|&earlier| earlier < current) else {
-                    continue;
-                };
-                segments[current].kept_before.insert(signal);
-                if kept.insert(signal) {
-                    let keeper = if circuit.netlist.node(signal).op.is_clocked() { 0 } else { earlier };
-                    segments[keeper].tasks.push(Task::Keep(signal));
+    /// Computes what `units` need and the rest of `outer` does too, as that must run even if they do not.
+    fn compute_shared(&mut self, units: &[Unit], outer: usize) {
+        let mut seen = HashSet::new();
+        for unit in units {
+            let mut pending = match unit {
+                Unit::Store(store) => Step::Store(*store).reads(self.words),
+                Unit::Region(test, _, inner) => {
+                    self.compute_shared(inner, outer);
+                    test.operands.to_vec()
+                }
+            };
+            while let Some(word) = pending.pop() {
+                if self.homes[word.index()] == Some(outer) {
+                    self.compute(word);
+                } else if !self.is_ready(word) && seen.insert(word) {
+                    pending.extend(self.words.get(word).operands());
                 }
             }
-            match task {
-                // A head's old value stays where it is.
-                Task::Update(signal) if circuit.chains.link(signal) == Link::Head => {}
-                Task::Compute(signal) | Task::Update(signal) => changed_in[signal.index()] = Some(current),
-                Task::Keep(signal) => _ = kept.insert(signal),
-                Task::Write(..) => {}
-            }
         }
     }
+}
+
+/// Cuts the steps into functions. A region that is cut is left, and entered again in the next.
+fn cut(steps: &[Step]) -> Vec<Vec<Step>> {
+    let mut open = Vec::new();
+    let function = |steps: &[Step]| {
+        let mut function = [&open, steps].concat();
+        for step in steps {
+            match step {
+                Step::Enter(..) => open.push(*step),
+                Step::Leave => _ = open.pop(),
+                _ => {}
+            }
+        }
+        function.extend(open.iter().map(|_| Step::Leave));
+        function
+    };
+    let count = (steps.len() / STEPS_PER_FUNCTION).max(1);
+    steps.chunks(steps.len().div_ceil(count).max(1)).map(function).collect()
+}
+
+/// Loads each register that is read after it is overwritten: before the store, and outside any region
+/// that ends before the last of those reads.
+fn hold_old_values(words: &Words, functions: Vec<Vec<Step>>) -> Vec<Vec<Step>> {
+    let (mut last_read, mut ends, mut open) = (vec![0; words.len()], HashMap::new(), Vec::new());
+    for (position, step) in functions.iter().flatten().enumerate() {
+        step.reads(words).iter().for_each(|word| last_read[word.index()] = position);
+        match step {
+            Step::Enter(..) => open.push(position),
+            Step::Leave => ends.extend(open.pop().map(|start| (start, position))),
+            _ => {}
+        }
+    }
+    // Sliding a window overwrites all that is in it.
+    let mut overwritten_by = HashMap::<_, Vec<_>>::new();
+    for word in words.all() {
+        if let Expression::Load(slot) = words.get(word) {
+            overwritten_by
+                .entry(slot.window.map_or(slot, |start| Slot::at(start as usize)))
+                .or_default()
+                .push(word);
+        }
+    }
+    let mut holds = HashMap::<_, Vec<_>>::new();
+    for (position, step) in functions.iter().flatten().enumerate() {
+        match *step {
+            Step::Enter(..) => open.push(position),
+            Step::Leave => _ = open.pop(),
+            Step::Store(Store { slot, index: None, .. }) => {
+                // Only the first store to a slot finds the old value there.
+for old in overwritten_by.remove(&slot).into_iter().flatten()
+                    .filter(|old| last_read[old.index()] > position)
+                {
+                    let place =
+                        open.iter().find(|start| ends[start] < last_read[old.index()]).unwrap_or(&position);
+                    holds.entry(*place).or_default().push(Step::Compute(old));
+                }
+            }
+            _ => {}
+        }
+    }
+    let mut positions = 0..;
+    let with_holds = |steps: Vec<Step>| {
+        let held =
+            steps.into_iter().zip(&mut positions).map(|(step, position)| (holds.remove(&position), step));
+        held.flat_map(|(holds, step)| holds.into_iter().flatten().chain([step])).collect()
+    };
+    functions.into_iter().map(with_holds).collect()
 }

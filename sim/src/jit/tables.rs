@@ -1,11 +1,11 @@
 //! Finds logic that is a function of one narrow signal, such as the decoding of a counter, so
 //! that it can be one load from a table.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 
-use systolica_netlist::{Netlist, Op, Signal};
+use systolica_netlist::{Contents, Netlist, Op, Signal};
 
-use super::{layout::signed_bits, ranges::Ranges, schedule::is_logic};
+use super::{classes::Classes, layout::signed_bits};
 
 /// A counter walks its tables in order, so even long ones seldom miss the cache.
 const WIDEST_KEY: u32 = 12;
@@ -16,17 +16,17 @@ const MOST_EVALUATIONS: usize = 1 << 24;
 
 pub(super) struct Tables {
     /// For each node that is looked up, the signal that it is a function of.
-    keys: Vec<Option<Signal>>,
+    keys: HashMap<Signal, Signal>,
 }
 
 impl Tables {
-    pub fn new(netlist: &Netlist, ranges: &Ranges) -> Self {
+    pub fn new(netlist: &Netlist, classes: &Classes, probes: &[Signal]) -> Self {
         // Each node's earliest sole source, and the operators since.
         let mut cones: Vec<(Signal, usize)> = Vec::with_capacity(netlist.nodes().len());
-        let (mut keys, mut budget) = (vec![None; netlist.nodes().len()], MOST_EVALUATIONS);
+        let (mut keys, mut budget) = (HashMap::new(), MOST_EVALUATIONS);
         for (signal, node) in netlist.signals() {
-            let operands = if is_logic(&node.op) { node.op.operands() } else { Vec::new() };
-            let sources = operands.iter().map(|operand| ranges.source(*operand));
+            let operands = if !node.op.is_clocked() { node.op.operands() } else { Vec::new() };
+            let sources = operands.iter().map(|operand| classes.first(*operand));
             let varying: Vec<_> = sources
                 .filter(|source| !matches!(netlist.node(*source).op, Op::Const(_)))
                 .map(|source| cones[source.index()])
@@ -43,25 +43,46 @@ impl Tables {
             cones.push(key.map_or((signal, 0), |key| (key, operators)));
 
             if let Some(key) = key
+                && classes.is_first(signal)
                 && operators >= LEAST_OPERATORS
                 && signed_bits(node.shape) <= 64
                 && let Some(left) = budget.checked_sub(operators.saturating_mul(1 << key.width()))
             {
-                (keys[signal.index()], budget) = (Some(key), left);
+                keys.insert(signal, key);
+                budget = left;
             }
         }
+        // Only the last node of a cone needs a table.
+        let users =
+            netlist.signals().filter(|(signal, _)| classes.is_first(*signal) && !keys.contains_key(signal));
+        let mut read =
+            Vec::from_iter(users.flat_map(|(_, node)| node.op.operands()).chain(probes.iter().copied()));
+        for memory in netlist.memories() {
+            if let Contents::Ram(port) = memory.contents {
+                read.extend(port.operands());
+            }
+        }
+        let read = HashSet::<Signal>::from_iter(read.into_iter().map(|signal| classes.first(signal)));
+        keys.retain(|signal, _| read.contains(signal));
         Self { keys }
     }
 
     pub fn key(&self, signal: Signal) -> Option<Signal> {
-        self.keys[signal.index()]
+        self.keys.get(&signal).copied()
+    }
+
+    /// Each node that is looked up, in order, with its key.
+    pub fn all(&self) -> Vec<(Signal, Signal)> {
+        let mut all = Vec::from_iter(self.keys.clone());
+        all.sort_by_key(|(signal, _)| signal.index());
+        all
     }
 }
 
 /// The value of `signal` for each value of `key`. `values` is scratch space for every node.
 pub(super) fn entries(
     netlist: &Netlist,
-    ranges: &Ranges,
+    classes: &Classes,
     signal: Signal,
     key: Signal,
     values: &mut [i128],
@@ -70,7 +91,7 @@ pub(super) fn entries(
     while let Some(next) = pending.pop() {
         if next != key && cone.insert(next.index()) {
             pending
-                .extend(netlist.node(next).op.operands().into_iter().map(|operand| ranges.source(operand)));
+                .extend(netlist.node(next).op.operands().into_iter().map(|operand| classes.first(operand)));
         }
     }
     let cone: Vec<_> = cone.into_iter().map(|index| (index, &netlist.nodes()[index])).collect();
@@ -78,7 +99,7 @@ pub(super) fn entries(
         values[key.index()] = value;
         for (index, node) in &cone {
             values[*index] =
-                node.op.evaluate(node.shape, |a| values[ranges.source(a).index()]).unwrap_or_default();
+                node.op.evaluate(node.shape, |a| values[classes.first(a).index()]).unwrap_or_default();
         }
         values[signal.index()]
     };

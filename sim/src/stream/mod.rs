@@ -4,7 +4,7 @@ mod bench;
 mod host;
 mod monitor;
 
-pub use bench::Bench;
+pub use bench::{Bench, Taken};
 pub use host::{Access, Reply};
 pub use monitor::{Monitor, Sample, Timing, Violation};
 

@@ -81,6 +81,7 @@ impl Monitor {
     }
 
     /// The number of the next clock.
+    #[inline]
     pub fn clock(&self) -> u64 {
         self.clock
     }
@@ -146,37 +147,79 @@ impl Monitor {
     #[inline(always)]
     fn check_offer(&mut self, sample: &Sample) -> Result<(), &'static str> {
         let data = sample.out_data.ok_or("m_axis_tdata is unknown while valid")?;
-        let is_last = self.place_in_frame + 1 == self.framing.output_beats;
-        if sample.out_last.ok_or("m_axis_tlast is unknown while valid")? != is_last {
-            return Err(if is_last {
-                "m_axis_tlast is missing on a frame's last beat"
-            } else {
-                "m_axis_tlast is high inside a frame"
-            });
-        }
+        let is_last = sample.out_last.ok_or("m_axis_tlast is unknown while valid")?;
+        self.check_place(self.clock, self.timing.beats_in, is_last)?;
         if !self.waiting.is_empty() && self.waiting != data {
             return Err("m_axis_tdata changed before its beat was taken");
         }
+        self.waiting.clear();
+        if sample.out_ready {
+            self.count_taken(self.clock, is_last)
+        } else {
+            self.waiting.extend_from_slice(data)
+        }
+        Ok(())
+    }
+
+    /// Checks a beat that is offered on `clock`, when `beats_in` have been accepted before it.
+    #[inline(always)]
+    fn check_place(&mut self, clock: u64, beats_in: u64, is_last: bool) -> Result<(), &'static str> {
+        if is_last != (self.place_in_frame + 1 == self.framing.output_beats) {
+            return Err(if is_last {
+                "m_axis_tlast is high inside a frame"
+            } else {
+                "m_axis_tlast is missing on a frame's last beat"
+            });
+        }
         if self.place_in_frame == 0 {
-            if self.timing.beats_in <= self.frames_out * self.framing.input_beats {
+            if beats_in <= self.frames_out * self.framing.input_beats {
                 return Err("a beat is offered that no input accounts for");
             }
-            self.timing.latency = self.timing.latency.or(self.first_accepted.map(|first| self.clock - first));
+            if self.timing.latency.is_none() {
+                self.timing.latency = self.first_accepted.map(|first| clock - first);
+            }
         }
-        self.waiting.clear();
-        if !sample.out_ready {
-            self.waiting.extend_from_slice(data);
-            return Ok(());
-        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn count_taken(&mut self, clock: u64, is_last: bool) {
         self.timing.beats_out += 1;
         self.frames_out += u64::from(is_last);
-        self.timing.clocks = self.clock + 1;
+        self.timing.clocks = clock + 1;
         self.place_in_frame = if is_last { 0 } else { self.place_in_frame + 1 };
-        if is_last && let Some(previous) = self.last_frame_end.replace(self.clock) {
-            let interval = self.clock - previous;
+        if is_last && let Some(previous) = self.last_frame_end.replace(clock) {
+            let interval = clock - previous;
             let (fewest, most) = self.timing.frame_interval.unwrap_or((interval, interval));
             self.timing.frame_interval = Some((fewest.min(interval), most.max(interval)));
         }
+    }
+}
+
+/// For a stretch of clocks with no stalls, which is checked by its transfers alone.
+impl Monitor {
+    /// The most clocks in a stretch that starts now: too few for any limit on silence to be reached.
+    pub(super) fn longest_stretch(&self, source_done: bool) -> u64 {
+        let is_settled = self.timing.beats_in < (self.frames_out + 1) * self.framing.input_beats;
+        let limit = if source_done && is_settled { self.framing.afterwards() } else { self.framing.patience };
+        let may_start = self.first_accepted.is_some() && self.waiting.is_empty();
+        if may_start { limit.saturating_sub(self.quiet).min(self.framing.afterwards()) } else { 0 }
+    }
+
+    /// A beat taken `offset` clocks into the stretch, after `accepted` beats have gone in during it.
+    #[inline(always)]
+    pub(super) fn check_taken(&mut self, offset: u64, accepted: u64, is_last: bool) -> Result<(), Violation> {
+        let clock = self.clock + offset;
+        self.check_place(clock, self.timing.beats_in + accepted, is_last)
+            .map_err(|rule| Violation { clock, rule })?;
+        self.count_taken(clock, is_last);
         Ok(())
+    }
+
+    /// The stretch's last transfer was `last_transfer` clocks into it, if it had one.
+    pub(super) fn end_stretch(&mut self, clocks: u64, accepted: u64, last_transfer: Option<u64>) {
+        self.quiet = last_transfer.map_or(self.quiet + clocks, |offset| clocks - 1 - offset);
+        self.clock += clocks;
+        self.timing.beats_in += accepted;
     }
 }

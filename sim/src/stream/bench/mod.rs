@@ -1,10 +1,13 @@
+mod cruise;
+
+pub use cruise::Taken;
 use systolica_netlist::{
     Direction::{Input, Output},
     Shape,
 };
 
 use super::{Access, Framing, Monitor, Reply, Sample, Traffic, Violation, host::Host};
-use crate::{Simulator, simulator::Pin};
+use crate::{Simulator, jit::Driver, simulator::Pin};
 
 /// A source and a sink around a simulated core. The first clock is a reset.
 pub struct Bench<'a> {
@@ -12,6 +15,8 @@ pub struct Bench<'a> {
     ports: Ports,
     monitor: Monitor,
     host: Option<Host>,
+    /// Compiled on the first cruise.
+    driver: Option<Driver>,
     framing: Framing,
     random: u32,
     threshold: u32,
@@ -27,8 +32,27 @@ pub struct Bench<'a> {
     out_data: Vec<i128>,
 }
 
+/// Wraps a word to a lane's shape: it keeps the bits of `mask`, and extends that of `sign`.
+#[derive(Clone, Copy)]
+struct Lane {
+    shape: Shape,
+    mask: i64,
+    sign: i64,
+}
+
+impl Lane {
+    fn new(shape: Shape) -> Self {
+        Self { shape, mask: shape.bits(-1) as i64, sign: -shape.min() as i64 }
+    }
+
+    #[inline(always)]
+    fn wrap(self, bits: i64) -> i64 {
+        ((bits & self.mask) ^ self.sign) - self.sign
+    }
+}
+
 struct Ports {
-    in_data: Vec<(Pin, Shape)>,
+    in_data: Vec<(Pin, Lane)>,
     in_valid: Pin,
     in_ready: Pin,
     in_last: Pin,
@@ -48,7 +72,10 @@ impl<'a> Bench<'a> {
         };
         let flag = |lanes: Vec<(Pin, Shape)>| Some(lanes[0].0).filter(|_| lanes[0].1 == Shape::BIT);
         let ports = Ports {
-            in_data: lanes("s_axis_tdata", Input)?,
+            in_data: lanes("s_axis_tdata", Input)?
+                .into_iter()
+                .map(|(pin, shape)| (pin, Lane::new(shape)))
+                .collect(),
             in_valid: flag(lanes("s_axis_tvalid", Input)?)?,
             in_ready: flag(lanes("s_axis_tready", Output)?)?,
             in_last: flag(lanes("s_axis_tlast", Input)?)?,
@@ -58,6 +85,7 @@ impl<'a> Bench<'a> {
             out_last: flag(lanes("m_axis_tlast", Output)?)?,
         };
         Some(Self {
+            driver: None,
             host: Host::new(netlist, &mut simulator),
             simulator,
             monitor: Monitor::new(framing),
@@ -117,15 +145,7 @@ impl<'a> Bench<'a> {
     pub fn step(&mut self, source: impl FnOnce(&mut [i128]) -> bool) -> Result<Option<&[i128]>, Violation> {
         let Self { reset, in_valid, out_ready, source_done, .. } = *self;
         let is_last = self.place_in_frame + 1 == self.framing.input_beats;
-        let mut pins = self.simulator.pins();
-        pins.drive(self.ports.in_valid, in_valid.into());
-        pins.drive(self.ports.in_last, is_last.into());
-        pins.drive(self.ports.out_ready, out_ready.into());
-        // While not valid, the data is wrong on purpose.
-        let spoiler = -i64::from(!in_valid);
-        for (&(pin, shape), value) in self.ports.in_data.iter().zip(&self.in_data) {
-            pins.drive(pin, shape.wrap((*value as i64 ^ spoiler).into()) as i64);
-        }
+        self.drive_inputs();
         if reset || self.is_host_busy() {
             self.unusual_clock()?;
         } else {
@@ -169,6 +189,22 @@ impl<'a> Bench<'a> {
             self.source_done = !self.in_valid;
         }
         Ok((taken && counts).then_some(&self.out_data))
+    }
+
+    #[inline(always)]
+    fn drive_inputs(&mut self) {
+        let Self { in_valid, out_ready, .. } = *self;
+        let is_last = self.place_in_frame + 1 == self.framing.input_beats;
+        let mut pins = self.simulator.pins();
+        pins.drive(self.ports.in_valid, in_valid.into());
+
+        pins.drive(self.ports.out_ready, out_ready.into());
+        pins.drive(self.ports.in_last, is_last.into());
+        // While not valid, the data is wrong on purpose.
+        let spoiler = -i64::from(!in_valid);
+        for (&(pin, lane), value) in self.ports.in_data.iter().zip(&self.in_data) {
+            pins.drive(pin, lane.wrap(*value as i64 ^ spoiler));
+        }
     }
 
     /// A clock of reset, or one with an AXI4-Lite access under way.

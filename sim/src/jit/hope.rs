@@ -1,0 +1,41 @@
+//! Takes saturations off the usual path: a register gets the value that it would have if nothing
+//! saturated, and a branch that is seldom taken puts that right.
+
+use super::{
+    lower::{Clock, Store},
+    words::{Expression, Test, Word},
+};
+
+pub(super) fn expect_no_saturation(clock: &mut Clock) {
+    // Each word as it is if its one range test holds, with that test.
+    let (words, mut hoped) = (&mut clock.words, Vec::<Option<(Word, Test)>>::new());
+    for word in words.all() {
+        let expression = words.get(word);
+        let mut tests = expression.operands().filter_map(|operand| Some(hoped[operand.index()]?.1));
+        let only = tests.next().filter(|first| tests.all(|other| other == *first));
+        let of = |word: Word| hoped[word.index()].map_or(word, |(hoped, _)| hoped);
+        hoped.push(match (expression, only) {
+            (Expression::Select(test, then, _), _) if words.is_range_test(test) && test.holds => {
+                Some((then, test))
+            }
+            (Expression::Binary(operator, a, b), Some(test)) => {
+                Some((words.binary(operator, of(a), of(b)), test))
+            }
+            (Expression::Select(own, then, otherwise), Some(test)) => {
+                let own = Test { operands: own.operands.map(of), ..own };
+                Some((words.select(own, of(then), of(otherwise)), test))
+            }
+            (Expression::Flag(own), Some(test)) => {
+                Some((words.flag(Test { operands: own.operands.map(of), ..own }), test))
+            }
+            _ => None,
+        });
+    }
+    let split = |store: Store| match hoped[store.value.index()] {
+        Some((value, test)) if (store.gate, store.enable, store.index) == (None, None, None) => {
+            vec![Store { value, ..store }, Store { enable: Some(!test), ..store }]
+        }
+        _ => vec![store],
+    };
+    clock.stores = clock.stores.iter().copied().flat_map(split).collect();
+}

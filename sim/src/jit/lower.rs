@@ -1,0 +1,233 @@
+//! One clock of a circuit as stores to its state, given the values that some signals are assumed to have.
+
+use std::collections::HashMap;
+
+use systolica_netlist::{Binary, Clocking, Contents, Node, Op, Shape, Signal, WritePort};
+
+use super::{
+    Analysis,
+    chains::Link,
+    hope::expect_no_saturation,
+    layout::{Layout, Place, Slot, WORD},
+    values::Value,
+    words::{Expression, Operator, Relation, Test, Word, Words},
+};
+
+/// Stores `value` in `slot`, or `index` places on, if both tests are true.
+#[derive(Clone, Copy)]
+pub(super) struct Store {
+    pub gate: Option<Test>,
+    pub enable: Option<Test>,
+    pub slot: Slot,
+    pub index: Option<Word>,
+    pub value: Word,
+}
+
+#[derive(Default)]
+pub(super) struct Clock {
+    pub words: Words,
+    /// Last register first, so that most are read before they are overwritten.
+    pub stores: Vec<Store>,
+    /// To be done after all those.
+    pub slides: Vec<Store>,
+    /// What the state must hold for this to be right: what was asked, and the registers that follow from it.
+    pub assumed: Vec<(Place, i128)>,
+    /// Whether an input breaks an assumption. Registers are checked as they change instead.
+    pub refusal: Option<Test>,
+}
+
+struct Lowering<'a> {
+    circuit: &'a Analysis,
+    layout: &'a Layout,
+    clock: Clock,
+    values: Vec<Value>,
+}
+
+pub(super) fn lower(
+    circuit: &Analysis,
+    layout: &Layout,
+    assumptions: &HashMap<Signal, i128>,
+    state: &[u8],
+) -> Clock {
+    let mut this = Lowering { circuit, layout, clock: Clock::default(), values: Vec::new() };
+    let mut surprises = this.clock.words.constant(0);
+    for (signal, node) in circuit.netlist.signals() {
+        let value = match layout.held[signal.index()] {
+            _ if !circuit.classes.is_first(signal) => this.value(circuit.classes.first(signal)),
+            None => this.logic(signal, node),
+            Some(place) => {
+                let held = this.clock.words.load(place, None, node.shape);
+                let settled = || {
+                    this.settled(node).filter(|value| !assumptions.is_empty() && *value == place.read(state))
+                };
+                match assumptions.get(&signal).copied().or_else(settled) {
+                    Some(assumed) => {
+                        let words = &mut this.clock.words;
+                        if node.op == Op::Input {
+                            let difference = words.with_constant(Operator::Xor, held.low, assumed as i64);
+                            surprises = words.binary(Operator::Or, surprises, difference);
+                        }
+                        this.clock.assumed.push((place, assumed));
+                        words.number(assumed)
+                    }
+                    None => held,
+                }
+            }
+        };
+        this.values.push(value);
+    }
+    let zero = this.clock.words.constant(0);
+    this.clock.refusal =
+        (surprises != zero).then(|| !this.clock.words.compare(Relation::Equal, surprises, zero));
+    this.all_stores();
+    if !assumptions.is_empty() {
+        expect_no_saturation(&mut this.clock);
+    }
+    this.clock
+}
+
+impl Lowering<'_> {
+    fn value(&self, signal: Signal) -> Value {
+        self.values[signal.index()]
+    }
+
+    /// The one value that a register can take next, if that is known by now.
+    fn settled(&self, node: &Node) -> Option<i128> {
+        let Op::Register { next, .. } = node.op else { return None };
+        self.clock
+            .words
+            .known(*self.values.get(self.circuit.classes.first(next).index())?)
+            .map(|value| node.shape.wrap(value))
+    }
+
+    fn logic(&mut self, signal: Signal, node: &Node) -> Value {
+        let (words, value) = (&mut self.clock.words, |signal: &Signal| self.values[signal.index()]);
+        if let Some((key, &low)) = self.circuit.tables.key(signal).zip(self.layout.tables.get(&signal))
+            && words.known(value(&key)).is_none()
+        {
+            return words.load(Place { low, high: None }, Some(value(&key).low), node.shape);
+        }
+        let exact = match &node.op {
+            Op::Const(constant) => words.number(*constant),
+            Op::Wire(a) => value(a),
+            Op::Shift(a, left) => words.shifted(value(a), *left),
+            Op::Not(a) => {
+                let ones = words.number(if node.shape.signed || a.shape() != node.shape {
+                    -1
+                } else {
+                    node.shape.max()
+                });
+                words.combined(Binary::Xor, value(a), ones)
+            }
+            Op::Binary(operator, a, b) => words.combined(*operator, value(a), value(b)),
+            Op::Select(index, options) => {
+                (1..).zip(&options[1..]).fold(value(&options[0]), |earlier, (k, option)| {
+                    let (index, k) = (value(index).low, words.constant(k));
+                    let is_reached = if words.range(index).1 <= 1 && words.value(k) == Some(1) {
+                        words.is_set(index)
+                    } else {
+                        !words.compare(Relation::Less, index, k)
+                    };
+                    words.chosen(is_reached, value(option), earlier)
+                })
+            }
+            Op::Concat(parts) => {
+                parts.iter().rev().skip(1).fold(value(&parts[parts.len() - 1]), |high, part| {
+                    let low = words.wrapped(value(part), Shape::unsigned(part.width()));
+                    let raised = words.shifted(high, part.width() as i32);
+                    words.combined(Binary::Add, raised, low)
+                })
+            }
+            Op::Input | Op::Register { .. } | Op::Read { .. } => unreachable!("these are held"),
+        };
+        words.wrapped(exact, node.shape)
+    }
+
+    fn test(&mut self, flag: Option<Signal>) -> Option<Test> {
+        flag.map(|flag| self.clock.words.is_set(self.values[flag.index()].low))
+    }
+
+    fn store(&mut self, tests: [Option<Test>; 2], place: Place, index: Option<Word>, value: Value) {
+        let words = &mut self.clock.words;
+        if tests.iter().flatten().any(|test| words.decide(*test) == Some(false)) {
+            return;
+        }
+        let [gate, enable] = tests.map(|test| test.filter(|test| words.decide(*test).is_none()));
+        let high = place.high.map(|slot| (slot, words.high(value)));
+        for (slot, value) in [(place.low, value.low)].into_iter().chain(high) {
+            if index.is_some() || words.get(value) != Expression::Load(slot) {
+                self.clock.stores.push(Store { gate, enable, slot, index, value });
+            }
+        }
+    }
+
+    fn all_stores(&mut self) {
+        let (Analysis { netlist, probes, .. }, layout) = (self.circuit, self.layout);
+        for window in &layout.windows {
+            let words = &mut self.clock.words;
+            let start = words.load(Place { low: window.start, high: None }, None, Shape::unsigned(32));
+            let lower = words.with_constant(Operator::Sub, start.low, WORD as i64);
+            let gate = self.test(window.gate);
+            self.store([gate, None], Place { low: window.start, high: None }, None, lower.into());
+        }
+        self.clock.slides = std::mem::take(&mut self.clock.stores);
+
+        let mut unread = vec![0; netlist.memories().len()];
+        for node in netlist.nodes() {
+            if let Op::Read { memory, .. } = node.op {
+                unread[memory] += 1;
+            }
+        }
+        let mut probes = probes.iter().rev().peekable();
+        for (signal, node) in netlist.signals().rev() {
+            if probes.next_if_eq(&&signal).is_some() && node.op != Op::Input {
+                self.store([None; 2], layout.probed[&signal], None, self.value(signal));
+            }
+            match (&node.op, layout.held[signal.index()]) {
+                (&Op::Register { next, clocking, .. }, Some(place)) => {
+                    let next = self.clock.words.wrapped(self.values[next.index()], node.shape);
+                    self.update(signal, place, clocking, next);
+                }
+                (&Op::Read { memory, address, clocking }, Some(place)) => {
+                    let (about, address) = (&netlist.memories()[memory], self.value(address).low);
+                    let word = match (&about.contents, self.clock.words.value(address)) {
+                        (Contents::Rom(words), Some(address)) => {
+                            self.clock.words.number(words[address as usize])
+                        }
+                        _ => self.clock.words.load(layout.memories[memory], Some(address), node.shape),
+                    };
+                    self.update(signal, place, clocking, word);
+                    unread[memory] -= 1;
+                    if let (Contents::Ram(port), 0) = (&about.contents, unread[memory]) {
+                        self.write(layout.memories[memory], port);
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn write(&mut self, first: Place, WritePort { address, data, clocking, .. }: &WritePort) {
+        let tests = [self.test(clocking.gate), self.test(clocking.enable)];
+        self.store(tests, first, Some(self.value(*address).low), self.value(*data));
+    }
+
+    fn update(&mut self, signal: Signal, place: Place, clocking: Clocking, next: Value) {
+        let (gate, enable, old) = (self.test(clocking.gate), self.test(clocking.enable), self.value(signal));
+        let words = &mut self.clock.words;
+        let (link, taken) =
+            (self.circuit.chains.link(signal), enable.map_or(next, |enable| words.chosen(enable, next, old)));
+        if words.known(old).is_some() {
+            let (changes, one) = (!words.related(Relation::Equal, taken, old), words.number(1));
+            if link == Link::Alone {
+                self.store([gate, Some(changes)], place, None, next);
+            }
+            self.store([gate, Some(changes)], Place { low: Layout::STALE, high: None }, None, one);
+        } else if link == Link::Alone {
+            self.store([gate, enable], place, None, next);
+        }
+        if link == Link::Head {
+            self.store([gate, None], place.moved(-1), None, taken);
+        }
+    }
+}
