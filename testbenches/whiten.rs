@@ -26,7 +26,7 @@ fn sizes_and_formats_verify() {
         "--channels 4 --samples 1100 --in-format U32F0 --dsp 25x18",
         "--channels 2 --samples 9000 --word-bits 21",
         "--channels 8 --samples 200 --word-bits 12",
-        "--channels 3 --samples 50 --word-bits 17",
+        "--channels 3 --samples 50 --word-bits 17 --out-format I1F7",
         "--channels 3 --samples 50 --word-bits 20 --in-format U32F0",
     ] {
         assert_verifies(core(&format!("whiten {words}")).as_ref(), None, &Settings::default());

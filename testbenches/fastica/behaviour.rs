@@ -7,7 +7,7 @@ use systolica_golden::{
     fastica::{centre, correlations, covariance},
 };
 
-use super::signals::{Run, at_level, gaussian, mixing, sources};
+use super::signals::{Run, at_level, gaussian, mixing, sources, worst_db};
 use crate::support::core;
 
 const SAMPLES: usize = 2500;
@@ -106,6 +106,22 @@ fn running_out_of_iterations_is_reported() {
     let (run, remarks) =
         run("--max-iterations 1", &at_level(mixing(3, 3.0, 5) * sources(3, SAMPLES, 6), 0.9));
     assert!(!run.has(Flag::Converged) && run.learnt.iterations == 1 && remarks.contains("did not converge"));
+}
+
+/// Each block has a mixture of its own, so it starts from anywhere. A few such starts face a mirror image.
+#[test]
+fn a_damped_step_does_not_stop_at_a_mirror_image() {
+    let (blocks, samples) = (60, 400);
+    let sources = sources(4, samples, 8);
+    let mixtures: Vec<_> = (0..blocks).map(|seed| at_level(mixing(4, 1.0, seed) * &sources, 0.9)).collect();
+    let signals = Matrix::from_vec(4, mixtures.len() * samples, mixtures.iter().flatten().copied().collect());
+    let (run, _) =
+        Run::with_remarks(&format!("fastica --samples {samples} --step 0.25 --tolerance 6e-6"), &signals);
+    for block in 0..mixtures.len() {
+        // A blend of two sources is at 3 dB or so, and a block this short allows 20.
+        let worst = worst_db(&sources, &run.outputs.columns(block * samples, samples).into_owned());
+        assert!(worst > 10.0, "block {block}: {worst}");
+    }
 }
 
 #[test]

@@ -26,11 +26,22 @@ fn every_method_verifies() {
         "--channels 16 --samples 100 --pes 7 --max-iterations 2",
         "--channels 2 --samples 2",
         "--channels 3 --samples 300 --word-bits 12",
+        "--channels 3 --samples 300 --word-bits 13 --contrast cube",
+        "--channels 8 --samples 2 --in-format I2F0",
+        "--channels 3 --samples 300 --out-format I2F0",
         "--channels 2 --samples 300 --word-bits 15 --in-format U24F0 --step 0.7 --decorrelation deflation",
     ] {
         let limit = if words.contains("max-iterations") { "" } else { "--max-iterations 20" };
         assert_verifies(core(&format!("fastica {words} {limit}")).as_ref(), None, &Settings::default());
     }
+}
+
+#[test]
+fn a_unit_whose_update_rounds_to_nothing_keeps_its_direction() {
+    let core = core(
+        "fastica --channels 5 --samples 9 --in-format I12F0 --contrast cube --decorrelation deflation --step 0.002",
+    );
+    assert_verifies(core.as_ref(), Some(&core.stimulus(Coverage::Typical, 6)), &Settings::default());
 }
 
 #[test]

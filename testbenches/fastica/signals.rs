@@ -47,6 +47,12 @@ pub fn codes(core: &dyn Core, signals: &Matrix) -> Vec<i128> {
     signals.iter().map(|&value| core.input().format.nearest_code(value).unwrap()).collect()
 }
 
+/// The signal-to-interference ratio of the worst of `sources`.
+pub fn worst_db(sources: &Matrix, outputs: &Matrix) -> f64 {
+    let matches = match_signals(sources, outputs);
+    matches.iter().map(|pair| pair.signal_to_interference_db()).fold(f64::INFINITY, f64::min)
+}
+
 pub struct Run {
     pub outputs: Matrix,
     pub learnt: Learnt,
@@ -88,10 +94,8 @@ impl Run {
         self.learnt.status & flag.mask() != 0
     }
 
-    /// The signal-to-interference ratio of the worst of `sources`.
     pub fn worst_db(&self, sources: &Matrix) -> f64 {
-        let matches = match_signals(sources, &self.outputs);
-        matches.iter().map(|pair| pair.signal_to_interference_db()).fold(f64::INFINITY, f64::min)
+        worst_db(sources, &self.outputs)
     }
 
     /// The matrix that the registers give.

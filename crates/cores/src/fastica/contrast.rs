@@ -1,6 +1,6 @@
 //! The contrasts as the engine's tables.
 
-use super::Contrast;
+use super::{Contrast, Plan};
 use crate::engine::{Function, Program};
 
 impl Contrast {
@@ -18,20 +18,10 @@ impl Contrast {
         self != Self::Cube
     }
 
-    /// `g`, over ±8, or ±32 for the cube.
-    pub(super) fn nonlinearity(self, p: &mut Program) -> Function {
-        p.function(if self.levels_off() { [4, 2] } else { [6, 16] }, |u| self.at(u)[1])
-    }
-
     /// `G` less its mean for a Gaussian, over ±16.
     pub(super) fn excess(self, p: &mut Program) -> Function {
         let mean = gaussian_mean(|u| self.at(u)[0]);
         p.function([5, 6], |u| self.at(u)[0] - mean)
-    }
-
-    /// Integer bits of `E[z·g(y)] − E[g′(y)]·w`. For the cube it is about the excess kurtosis.
-    pub(super) fn update_bits(self) -> i32 {
-        if self.levels_off() { 2 } else { 10 }
     }
 
     /// The standard deviation that one Gaussian sample gives to the mean of `y·g(y) − g′(y)`, which
@@ -40,6 +30,22 @@ impl Contrast {
         let statistic = |u: f64| u * self.at(u)[1] - self.at(u)[2];
         let with_variance = gaussian_mean(|u| statistic(u) * (u * u - 1.0));
         libm::sqrt(gaussian_mean(|u| statistic(u) * statistic(u)) - with_variance * with_variance / 2.0)
+    }
+}
+
+impl Plan {
+    /// `g`, over ±8, or ±32 for the cube. A narrow word halves that for every three bits that it
+    /// lacks, so that small cubes are not lost.
+    pub fn nonlinearity(&self, p: &mut Program) -> Function {
+        let reach = 5 - self.block.missing_bits().div_ceil(3) as i32;
+        let int_bits = if self.contrast.levels_off() { [4, 2] } else { [reach + 1, 3 * reach + 1] };
+        p.function(int_bits, |u| self.contrast.at(u)[1])
+    }
+
+    /// Integer bits of `E[z·g(y)] − E[g′(y)]·w`. For the cube it is about the excess kurtosis, which
+    /// is below the square of the table's reach.
+    pub fn update_bits(&self) -> i32 {
+        if self.contrast.levels_off() { 2 } else { 10 - 2 * self.block.missing_bits().div_ceil(3) as i32 }
     }
 }
 

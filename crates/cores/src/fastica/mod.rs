@@ -4,6 +4,7 @@
 //! Component Analysis", IEEE Transactions on Neural Networks 10(3), 1999. It runs on the matrix engine.
 
 mod contrast;
+mod mirror;
 mod options;
 mod program;
 mod reference;
@@ -83,7 +84,7 @@ impl Core for Fastica {
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
-        whiten::blocks(self.input(), coverage, seed)
+        whiten::blocks_along(self.input(), Some(&start::nearby(self.plan.block.channels)), coverage, seed)
     }
 
     fn error_bound_lsb(&self) -> Option<f64> {
@@ -95,7 +96,7 @@ impl Core for Fastica {
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
-        Some(Box::new(reference::Agreement::new(self.plan)))
+        Some(Box::new(whiten::ClearOfFloor::new(self.plan.block, reference::Agreement::new(self.plan))))
     }
 
     fn remarks(&self, learnt: &Learnt) -> Vec<String> {

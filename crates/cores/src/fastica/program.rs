@@ -1,6 +1,6 @@
 //! FastICA as a program for the matrix engine. Equation numbers are Hyvärinen's.
 
-use super::{Decorrelation, Plan, start};
+use super::{Decorrelation, Plan, mirror, start};
 use crate::{
     engine::{Condition, Expression, Function, Matrix, Program},
     learning::registers::Flag,
@@ -27,7 +27,7 @@ pub(super) fn write(plan: Plan) -> Program {
         units: p.matrix(k, n, UNIT_BITS),
         is_live: p.integers(k),
         gram: p.matrix(k, k, UNIT_BITS),
-        g: plan.contrast.nonlinearity(&mut p),
+        g: plan.nonlinearity(&mut p),
     };
     let (white, units) = (&ica.white, ica.units);
     let [weights, last_weights] = [(); 2].map(|()| p.matrix(k, n, 1));
@@ -116,7 +116,7 @@ impl Separation {
     /// Eq. 20: `E[z·g(y)] − E[g′(y)]·w` for each row of `w`. The sums are divided by a power of two
     /// in place of the block's length, as only the direction matters.
     fn update(&self, p: &mut Program, w: Matrix) -> Matrix {
-        let (block, bits) = (self.white.block, self.plan.contrast.update_bits());
+        let (block, bits) = (self.white.block, self.plan.update_bits());
         let (update, slopes) = (p.matrix(w.rows, w.columns, bits), p.matrix(1, w.rows, bits));
         let bent = self.white.copy.columns(0, w.rows).with_frac(self.g.output_frac);
         let (outputs, mean) = (block * w.t(), -(block.rows.next_power_of_two().ilog2() as i32));
@@ -169,7 +169,7 @@ impl Separation {
         let (units, projector) = (self.units, self.white.projector);
         let [count, converged] = [(); 2].map(|()| p.integers(1));
         let next = p.matrix(units.rows, units.columns, UNIT_BITS);
-        let evidence = p.matrix(units.rows, 1, self.plan.contrast.update_bits());
+        let evidence = p.matrix(units.rows, 1, self.plan.update_bits());
         p.set(converged, 1.0);
         self.decorrelate(p, units, units * projector, self.gram);
         self.iterate(p, [count, converged], |p| {
@@ -178,6 +178,7 @@ impl Separation {
             self.decorrelate(p, next, update * projector, self.gram);
             self.align(p, next, units);
             p.when(p.step().value().any_below(1.0), |p| {
+                mirror::undo(p, next, units, self.is_live);
                 p.set(next, (next - units).clipped());
                 p.set(next, units + next.times(p.step()));
                 self.decorrelate(p, next, next * projector, self.gram);
@@ -189,7 +190,7 @@ impl Separation {
 
     /// Eqs. 20 and 24 or, with a step below 1, eq. 21.
     fn iterate_in_turn(&self, p: &mut Program) {
-        let (k, n, bits) = (self.units.rows, self.units.columns, self.plan.contrast.update_bits());
+        let (k, n, bits) = (self.units.rows, self.units.columns, self.plan.update_bits());
         let [count, most, converged] = [(); 3].map(|()| p.integers(1));
         let [w, next] = [(); 2].map(|()| p.matrix(1, n, UNIT_BITS));
         let (evidence, one) = (p.matrix(k, 1, bits), p.identity(1, UNIT_BITS));
@@ -215,6 +216,8 @@ impl Separation {
                 let gain = p.integers(1);
                 p.set_normalised(next, gain, update * unexplored);
                 self.decorrelate(p, next, next * unexplored, one);
+                // An update can round to nothing, which must not cost the unit its direction.
+                p.when(!next.value().abs().any_above(0.0), |p| p.set(next, w));
                 self.align(p, next, w);
                 self.move_to(p, w, next)
             });
@@ -232,7 +235,7 @@ impl Separation {
         // The search picks the best of all directions, so the margin grows with their number.
         let margin = 3.0 + libm::sqrt(self.units.columns as f64);
         let by_chance = margin * self.plan.contrast.gaussian_spread() * libm::sqrt(samples as f64);
-        let shortfall = p.matrix(k, 1, self.plan.contrast.update_bits() + 2);
+        let shortfall = p.matrix(k, 1, self.plan.update_bits() + 2);
         let [is_gaussian, alarm] = [k, 1].map(|rows| p.integers(rows));
         p.set(shortfall, -evidence.value().abs() + by_chance / samples.next_power_of_two() as f64);
         p.set_steps(is_gaussian, shortfall);

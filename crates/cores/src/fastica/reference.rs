@@ -11,7 +11,7 @@ use super::{Contrast, Decorrelation, Plan, start};
 use crate::{
     Claim, Figure, Golden,
     learning::{Judge, Learnt},
-    whiten::{LEAST_CORRELATION, signals, whitener},
+    whiten::{LEAST_CORRELATION, SAMPLES_A_CHANNEL, covariance_limit, signals, whitener},
 };
 
 /// Below this share of the largest, an eigenvalue of white signals is rounding.
@@ -126,7 +126,8 @@ impl Agreement {
         let excess =
             source.iter().map(|y| contrast.value(y / size)).sum::<f64>() / count - contrast.gaussian_mean();
         let margin = 4.0 + libm::sqrt(self.plan.block.channels as f64);
-        excess.abs() > margin * LOGCOSH_SPREAD / libm::sqrt(count)
+        source.len() >= SAMPLES_A_CHANNEL * self.plan.block.channels
+            && excess.abs() > margin * LOGCOSH_SPREAD / libm::sqrt(count)
     }
 }
 
@@ -153,10 +154,14 @@ impl Judge for Agreement {
 
     fn verdict(&self, _: &Learnt, _: &[f64]) -> Claim {
         let (limit, moved) = (1.0 - LEAST_CORRELATION, libm::sqrt(self.rounding));
+        // An output whose rms is within an LSB may round to silence.
+        let may_vanish = if self.rounding >= 0.25 { self.plan.components } else { 0 };
+        // The outputs can be no less correlated than the white signals are.
+        let crosstalk_limit = limit.max(covariance_limit(self.plan.block)) + moved * (2.0 + moved);
         let figures = vec![
             Figure { name: "correlation_shortfall", value: self.mismatch, limit: limit + self.rounding },
-            Figure { name: "crosstalk", value: self.crosstalk, limit: limit + moved * (2.0 + moved) },
-            Figure { name: "rank_difference", value: self.missing as f64, limit: 0.0 },
+            Figure { name: "crosstalk", value: self.crosstalk, limit: crosstalk_limit },
+            Figure { name: "rank_difference", value: self.missing as f64, limit: may_vanish as f64 },
         ];
         Claim { name: "each source, up to order and sign", figures }
     }

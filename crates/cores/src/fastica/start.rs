@@ -17,7 +17,19 @@ pub(super) fn trace(plan: Plan) -> Vec<Vec<f64>> {
     rows
 }
 
-/// Nearly orthonormal rows in no special direction. The rows of the identity would not do: one could
+/// Where the stimulus puts its sources: about 20° from the start, so that there is work to do and no
+/// doubt which unit finds which. From half way between two, rounding would decide.
+pub(super) fn nearby(channels: usize) -> Vec<Vec<f64>> {
+    let (mut rows, (sine, cosine)) = (matrix(channels), libm::sincos(0.35));
+    for [first, second] in rows.as_chunks_mut().0 {
+        for (a, b) in first.iter_mut().zip(second) {
+            (*a, *b) = (cosine * *a + sine * *b, cosine * *b - sine * *a);
+        }
+    }
+    rows
+}
+
+/// Orthonormal rows in no special direction. The rows of the identity would not do: one could
 /// pick a dead channel, or two the copies of one.
 fn matrix(channels: usize) -> Vec<Vec<f64>> {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();

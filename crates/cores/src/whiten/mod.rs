@@ -9,9 +9,12 @@ mod stimulus;
 
 pub use options::Options;
 pub(crate) use options::Plan;
-pub(crate) use reference::{LEAST_CORRELATION, signals, whitener};
+pub(crate) use reference::{
+    ClearOfFloor, LEAST_CORRELATION, SAMPLES_A_CHANNEL, covariance_limit, no_claim, signals, whitener,
+    within_range,
+};
 pub(crate) use stage::Stage;
-pub(crate) use stimulus::blocks;
+pub(crate) use stimulus::{blocks, blocks_along};
 
 use crate::{
     Arrangement, Circuit, Core, Coverage, Design, Error, Formats, Golden, Model, Side, TableShape,
@@ -124,7 +127,7 @@ impl Core for Whiten {
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
-        Some(Box::new(reference::Whiteness::new(self.plan, self.output())))
+        Some(Box::new(ClearOfFloor::new(self.plan, reference::Whiteness::new(self.plan, self.output()))))
     }
 
     fn remarks(&self, learnt: &Learnt) -> Vec<String> {

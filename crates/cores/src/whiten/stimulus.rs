@@ -5,21 +5,46 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::{Coverage, Side};
 
+/// Those of the kinds of source in [`independent`].
+const VARIANCES: [f64; 3] = [1.0 / 3.0, 1.0 / 4.0, 1.0 / 11.0];
+/// A sum of many sources is then clipped only beyond 3.75 standard deviations.
+const TURNED_RMS: f64 = 0.4;
+
 /// Whole blocks for `side`. All the ordinary ones share one mixture.
 pub(crate) fn blocks(side: Side, coverage: Coverage, seed: u64) -> Vec<i128> {
+    blocks_along(side, None, coverage, seed)
+}
+
+/// As [`blocks`]. Once white, the sources lie along `directions`, which are orthonormal rows.
+pub(crate) fn blocks_along(
+    side: Side,
+    directions: Option<&[Vec<f64>]>,
+    coverage: Coverage,
+    seed: u64,
+) -> Vec<i128> {
     let (n, min, max) = (side.lanes, side.format.min_code(), side.format.max_code());
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     // Each channel hears one source twice as loudly as all the rest, which bounds the condition number.
     let leak = 0.5 / (n - 1).max(1) as f64;
-    let mixing: Vec<_> =
+    let mut mixing: Vec<_> =
         (0..n * n).map(|k| if k % (n + 1) == 0 { 1.0 } else { rng.random_range(-leak..leak) }).collect();
+    if let Some(directions) = directions {
+        // Whitening undoes a symmetric matrix, and leaves the turn.
+        let entry = |channel: usize, source: usize| {
+            let heard = |k: usize| mixing[channel.min(k) * n + channel.max(k)] * directions[source][k];
+            (0..n).map(heard).sum::<f64>() * TURNED_RMS / libm::sqrt(VARIANCES[source % 3])
+        };
+        mixing = (0..n * n).map(|k| entry(k / n, k % n)).collect();
+    }
     let mixture = |rng: &mut ChaCha8Rng, level: f64, source: fn(&mut ChaCha8Rng, usize) -> f64| {
         let (middle, reach) = ((min + max) as f64 / 2.0, (max - min) as f64 / 3.0);
         let sample = |_| {
             let sources: Vec<_> = (0..n).map(|k| source(rng, k)).collect();
             let mixed = mixing.chunks(n).map(|row| row.iter().zip(&sources).map(|(a, s)| a * s).sum::<f64>());
             let offset = (1.0 - level) * reach;
-            mixed.map(|x| libm::round(middle + offset + level * reach * x) as i128).collect::<Vec<_>>()
+            mixed
+                .map(|x| (libm::round(middle + offset + level * reach * x) as i128).clamp(min, max))
+                .collect::<Vec<_>>()
         };
         (0..side.beats_per_frame).flat_map(sample).collect::<Vec<_>>()
     };
