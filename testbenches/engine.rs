@@ -46,7 +46,7 @@ fn the_multipliers_are_busy_on_most_clocks_of_an_iteration() {
 }
 
 /// `signals` for `clocks`, from the first clock on which `trigger` is 1.
-fn waveform(words: &str, trigger: &str, clocks: usize, signals: &[&str]) -> String {
+pub fn waveform(words: &str, trigger: &str, clocks: usize, signals: &[&str]) -> String {
     let core = core(words);
     let (subject, side) = (subject(core.as_ref(), "core"), core.input());
     let input = codes(core.as_ref(), &at_level(sources(side.lanes, side.beats_per_frame, 1), 100.0));

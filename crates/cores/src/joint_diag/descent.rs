@@ -130,8 +130,8 @@ impl Descent {
         });
 
         // K is as large as the square of Q's norm.
-        let metric = factor.with_frac(p.frac(bits + 1));
-        p.set(metric, self.inverse.t() * self.inverse);
+        let metric = factor.with_frac(p.frac(bits));
+        p.set(metric, overflow.of(self.inverse.t() * self.inverse));
         p.set(by_last(self.half_way), overflow.of(by_first(self.off) * metric));
         p.set(by_last(self.psi.t()), overflow.of(by_first(self.half_way) * metric));
 

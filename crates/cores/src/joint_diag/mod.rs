@@ -6,6 +6,7 @@
 
 mod cumulants;
 mod descent;
+mod judge;
 mod options;
 mod program;
 mod reference;
@@ -127,7 +128,11 @@ impl Core for JointDiag {
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
-        Some(Box::new(reference::Agreement::new(self.plan)))
+        let agreement = judge::Agreement::new(self.plan);
+        Some(match self.plan.matrices {
+            Some(_) => Box::new(agreement),
+            None => Box::new(whiten::ClearOfFloor::new(self.plan.block, agreement)),
+        })
     }
 
     fn remarks(&self, learnt: &Learnt) -> Vec<String> {

@@ -163,8 +163,10 @@ impl Plan {
     }
 
     pub fn notes(&self) -> Vec<String> {
-        // An update below half of B's last bit is lost, on every entry.
-        let least = 4.0 * self.diagonalizer().lsb() / self.step.to_f64();
+        // An update below half of B's last bit is lost, on every entry; and Δ has a last bit of its own.
+        let direction_lsb = libm::ldexp(1.0, self.square_bits() - self.block.word as i32);
+        let least = (4.0 * self.diagonalizer().lsb() / self.step.to_f64())
+            .max(self.block.channels as f64 * direction_lsb);
         let stall = (self.tolerance > 0.0 && self.tolerance < least).then(|| {
             format!("at this step, rounding can stall the descent above a --tolerance under {least:.1e}; more --word-bits lower that")
         });

@@ -3,14 +3,10 @@
 //! Each experiment runs as the paper has it, in floating point, and then on the core, which is given
 //! the raw mixtures and does its own whitening.
 
-use std::{ops::RangeInclusive, panic, thread};
-
-use serde_json::{Map, json};
 use systolica_cores::{
     Core, Design,
     fastica::{Contrast, Decorrelation, Options},
 };
-use systolica_fixed::Format;
 use systolica_golden::{
     Matrix,
     fastica::{
@@ -18,12 +14,13 @@ use systolica_golden::{
         experiments::{Experiment, Method, Metric, Metrics, Outliers, Trial},
     },
 };
-use systolica_sim::{Engine, stream::Traffic};
 
-use super::{Findings, Progress, Table};
-use crate::{CallerError, Check, Runner, Simulator, Stimulus, Subject};
+use super::{
+    Findings, Progress, Table,
+    blocks::{INPUT, check, circuit_differences, full_scale, in_parallel, learn, learn_in_float, trial_seed},
+};
+use crate::{CallerError, Check};
 
-const INPUT: Format = Format::signed(1, 15);
 const CONTRASTS: [(&str, Contrast); 3] =
     [("tanh", Contrast::Logcosh), ("gauss", Contrast::Exp), ("cube", Contrast::Cube)];
 const CASES: [&str; 11] = [
@@ -43,31 +40,33 @@ const CASES: [&str; 11] = [
 const CIRCUIT_SAMPLES: usize = 1000;
 /// The share by which two medians of the error may differ, as for the paper's own figures.
 const TOLERANCE: f64 = 0.2;
+/// Each point of the curve of error against iteration is a run of its own, so it has fewer trials.
+const CURVE_TRIALS: u64 = 50;
+const CURVE_ITERATIONS: usize = 7;
 
 pub(super) fn run(seed: u64, progress: &mut Progress) -> Result<Findings, CallerError> {
     let (mut findings, axis) = (Findings::default(), ("contrast".to_owned(), vec![1.0, 2.0, 3.0]));
     for name in CASES.into_iter().chain(["bigradient"]) {
         progress(name);
         let count = if name == "bigradient" { 2 } else { CONTRASTS.len() };
-        let outcomes = thread::scope(|scope| {
-            let start = |&(label, contrast): &(&str, Contrast)| {
-                let name = format!("{name}/{label}");
-                scope.spawn(move || Case::new(&name, contrast)?.run(seed))
-            };
-            let running: Vec<_> = CONTRASTS[..count].iter().map(start).collect();
-            let ended = running
-                .into_iter()
-                .map(|case| case.join().unwrap_or_else(|cause| panic::resume_unwind(cause)));
-            ended.collect::<Result<Vec<_>, _>>()
+        let outcomes = in_parallel(&CONTRASTS[..count], |&(label, contrast)| {
+            Case::new(&format!("{name}/{label}"), contrast)?.run(seed)
         })?;
         let column = |heading: &str, k: usize| {
             (heading.to_owned(), outcomes.iter().map(|(_, errors)| errors[k]).collect())
         };
         let axis = (axis.0.clone(), axis.1[..count].to_vec());
-        let columns = vec![axis, column("paper_float_error", 0), column("core_fixed_error", 1)];
+        let columns = vec![axis, column("paper_error_float", 0), column("core_error_fixed", 1)];
         findings.tables.push(Table { name: name.to_owned(), columns });
         findings.report.checks.extend(outcomes.into_iter().map(|(check, _)| check));
     }
+    progress("error against iteration");
+    let curves = in_parallel(&CONTRASTS, |&(label, contrast)| {
+        Case::new(&format!("speed/{label}"), contrast)?.curves(label, seed)
+    })?;
+    let axis = ("iteration".to_owned(), Vec::from_iter((1..=CURVE_ITERATIONS).map(|count| count as f64)));
+    let columns = [axis].into_iter().chain(curves.into_iter().flatten()).collect();
+    findings.tables.insert(0, Table { name: "error-against-iteration".into(), columns });
     Ok(findings)
 }
 
@@ -114,36 +113,47 @@ impl Case {
                 (&turn * &trial.mixtures, turn)
             }
         };
-        let peak = signals.amax();
-        (signals.iter().map(|value| INPUT.clipped_code(value / peak)).collect(), before)
+        (full_scale(&signals), before)
+    }
+
+    /// The median error after each iteration, in floating point and on the model, from the same start.
+    fn curves(mut self, label: &str, seed: u64) -> Result<[(String, Vec<f64>); 2], CallerError> {
+        let trial = |number| self.experiment.scenario.trial(trial_seed(seed, self.experiment.trials, number));
+        let trials: Vec<_> = (0..CURVE_TRIALS).map(trial).collect();
+        let mut curves = ["float", "fixed"].map(|level| (format!("{label}_error_{level}"), Vec::new()));
+        for count in 1..=CURVE_ITERATIONS {
+            self.options.max_iterations = count;
+            let core = self.core(self.experiment.scenario.samples)?;
+            let mut metrics = [(); 2].map(|()| Metrics::new(&self.experiment));
+            for trial in &trials {
+                let (input, before) = self.input(trial);
+                metrics[0].add_trial(trial, &(learn_in_float(core.as_ref(), &input) * &before), count);
+                metrics[1].add_trial(trial, &(learn(core.as_ref(), &input)?.0 * &before), count);
+            }
+            curves
+                .iter_mut()
+                .zip(metrics)
+                .for_each(|(curve, metrics)| curve.1.push(metrics.value(Metric::Error)));
+        }
+        Ok(curves)
     }
 
     /// The check, and the median error of the paper's method and of the core.
     fn run(&self, seed: u64) -> Result<(Check, [f64; 2]), CallerError> {
         let (experiment, scenario) = (&self.experiment, &self.experiment.scenario);
         let core = self.core(scenario.samples)?;
-        let learning = core.learning().ok_or("the core has no weights")?;
-        let matrix = |values: &[f64]| Matrix::from_row_slice(learning.rows, learning.columns, values);
         let [mut paper, mut float, mut fixed] = [(); 3].map(|()| Metrics::new(experiment));
-        let (mut output, mut differences) = (vec![0; core.output().frame_len()], 0);
+        let mut differences = 0;
         for number in 0..experiment.trials {
-            let trial =
-                scenario.trial(seed.wrapping_sub(1).wrapping_mul(experiment.trials).wrapping_add(number));
+            let trial = scenario.trial(trial_seed(seed, experiment.trials, number));
             let (weights, iterations) = experiment.run(&trial);
             paper.add_trial(&trial, &(weights * &trial.whitener), iterations);
 
-            let ((input, before), mut model) = (self.input(&trial), core.model());
-            model.process(&input, &mut output);
-            let learnt = model.learnt().unwrap_or_default();
-            fixed.add_trial(
-                &trial,
-                &(matrix(&learnt.values(&learning)) * &before),
-                learnt.iterations as usize,
-            );
+            let (input, before) = self.input(&trial);
+            let (weights, learnt) = learn(core.as_ref(), &input)?;
+            fixed.add_trial(&trial, &(weights * &before), learnt.iterations as usize);
             if scenario.outliers.is_some() {
-                let mut golden = core.golden();
-                golden.process(&Vec::from_iter(input.iter().map(|&code| INPUT.to_f64(code))));
-                float.add_trial(&trial, &(matrix(&golden.weights()) * &before), 0);
+                float.add_trial(&trial, &(learn_in_float(core.as_ref(), &input) * &before), 0);
             }
             if number == 0 {
                 differences = self.circuit_differences(&input)?;
@@ -165,20 +175,10 @@ impl Case {
         Ok((check(&experiment.name, &figures), [paper, fixed].map(|metrics| metrics.value(Metric::Error))))
     }
 
-    /// Outputs in which the circuit differs from the model, and one more if their registers do.
+    /// On the start of `input`.
     fn circuit_differences(&self, input: &[i128]) -> Result<usize, CallerError> {
         let core = self.core(self.experiment.scenario.samples.min(CIRCUIT_SAMPLES))?;
-        let (input, mut model) = (input[..core.input().frame_len()].to_vec(), core.model());
-        let (mut expected, mut results) = (vec![0; core.output().frame_len()], Vec::new());
-        model.process(&input, &mut expected);
-        let subject = Subject::new(core.as_ref(), "fastica".parse()?)?;
-        let mut runner = Runner::new(&subject, Simulator::Builtin(Engine::Jit));
-        let outcome = runner.run(input.frames()?, Traffic::default(), None, &mut |_, beat| {
-            results.extend_from_slice(beat);
-            Ok(())
-        })?;
-        let agreed = expected.iter().zip(&results).filter(|(expected, result)| expected == result).count();
-        Ok(expected.len() - agreed + usize::from(outcome.learnt != model.learnt()))
+        circuit_differences(core.as_ref(), &input[..core.input().frame_len()])
     }
 }
 
@@ -189,18 +189,4 @@ fn key(metric: Metric) -> &'static str {
         Metric::Iterations => "iterations",
         _ => "figure",
     }
-}
-
-/// From each figure's JSON key, its value and the values that pass.
-fn check(name: &str, figures: &[(String, f64, RangeInclusive<f64>)]) -> Check {
-    let (mut object, mut words) = (Map::new(), Vec::new());
-    for (key, value, bounds) in figures {
-        let (low, high) = (bounds.start().max(0.0), *bounds.end());
-        object.insert(key.clone(), json!(value));
-        object.insert(format!("{key}_bounds"), json!([low, high]));
-        let [value, low, high] = [*value, low, high].map(|figure| (figure * 1e4).round() / 1e4);
-        words.push(format!("{} {value} ({low} to {high})", key.replace('_', " ")));
-    }
-    let pass = figures.iter().all(|(_, value, bounds)| bounds.contains(value));
-    Check::new(name, pass, words.join(", "), object.into())
 }

@@ -1,6 +1,8 @@
 //! The papers' experiments, rerun in theory, floating point, fixed point and the circuit.
 
+mod blocks;
 mod fastica;
+mod joint_diag;
 mod nnlms;
 mod unit_norm;
 
@@ -22,6 +24,11 @@ pub const EXPERIMENTS: &[Experiment] = &[
         name: "fastica",
         summary: "FastICA's speed, its resistance to outliers, and the efficiency of each contrast",
         run: fastica::run,
+    },
+    Experiment {
+        name: "joint-diag",
+        summary: "Joint diagonalisation separates sources in Gaussian noise, against JADE",
+        run: joint_diag::run,
     },
 ];
 
