@@ -6,6 +6,7 @@ mod engine;
 mod fastica;
 mod joint_diag;
 mod lms;
+mod long_runs;
 mod protocol;
 mod random_netlists;
 mod rtl;

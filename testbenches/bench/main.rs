@@ -13,7 +13,7 @@ use crate::contest::{Contest, Lap};
 
 const RUNS: usize = 5;
 /// About how long a lap of ours takes.
-const LAP_SECONDS: f64 = 0.4;
+const LAP_SECONDS: f64 = 0.5;
 const ICARUS_CLOCKS: u64 = 40_000;
 
 #[derive(Parser)]

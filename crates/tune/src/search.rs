@@ -114,7 +114,7 @@ pub fn tune(
 }
 
 fn passes(core: &dyn Core, input: Option<&dyn Stimulus>) -> bool {
-    check_model(core, input, 1).is_ok_and(|check| check.pass)
+    check_model(core, input, 1).is_ok_and(|check| check.is_some_and(|check| check.pass))
 }
 
 struct Search<'a> {

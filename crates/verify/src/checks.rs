@@ -67,10 +67,17 @@ pub fn verify(subject: &Subject, input: Option<&dyn Stimulus>, settings: &Settin
     let (stimulus, verifier) = (input.unwrap_or(&full), Verifier { subject, settings });
 
     let mut report = Report::default();
-    report.checks.push(match core.judge() {
+    let model = match core.judge() {
         Some(_) => golden::check_model(core, input, settings.seed)?,
-        None => golden::bounded(core, stimulus, subject.promises.error_bound_lsb)?,
-    });
+        None => Some(golden::bounded(core, stimulus, subject.promises.error_bound_lsb)?),
+    };
+    match model {
+        Some(check) => report.checks.push(check),
+        None => report.not_checked.push(Skipped {
+            name: "model".into(),
+            reason: "no frame of this input has one right answer to compare with".into(),
+        }),
+    }
     report.checks.extend(verifier.circuit(stimulus)?);
     let frame_clocks = report.checks.iter().find_map(|check| check.figures.get("cycles_per_frame")?.as_u64());
     let too_long =

@@ -27,14 +27,15 @@ fn run<'a>(
 }
 
 /// The first check of [`verify`](crate::verify) alone: the model against the golden reference, on
-/// `input` or else on the core's own typical stimulus.
+/// `input` or else on the core's own typical stimulus. `None` if no frame has one right answer.
 ///
 /// # Errors
 /// If the input cannot be read.
-pub fn check_model(core: &dyn Core, input: Option<&dyn Stimulus>, seed: u64) -> Result<Check, Error> {
+pub fn check_model(core: &dyn Core, input: Option<&dyn Stimulus>, seed: u64) -> Result<Option<Check>, Error> {
     let typical = if input.is_none() { core.stimulus(Coverage::Typical, seed) } else { Vec::new() };
     let stimulus = input.unwrap_or(&typical);
-    core.judge().map_or_else(|| bounded(core, stimulus, None), |judge| judged(core, stimulus, judge))
+    core.judge()
+        .map_or_else(|| bounded(core, stimulus, None).map(Some), |judge| judged(core, stimulus, judge))
 }
 
 /// Every value must be within the proven bound, and within any that was `promised`.
@@ -73,7 +74,11 @@ pub(crate) fn bounded(
 }
 
 /// The core's own judge decides, by how both learn and by where they end.
-fn judged(core: &dyn Core, stimulus: &dyn Stimulus, mut judge: Box<dyn Judge + '_>) -> Result<Check, Error> {
+fn judged(
+    core: &dyn Core,
+    stimulus: &dyn Stimulus,
+    mut judge: Box<dyn Judge + '_>,
+) -> Result<Option<Check>, Error> {
     let format = core.output().format;
     let (model, golden, frames) = run(core, stimulus, |input, codes, exact| {
         judge.observe(input, &Vec::from_iter(codes.iter().map(|&code| format.to_f64(code))), exact);
@@ -85,5 +90,5 @@ fn judged(core: &dyn Core, stimulus: &dyn Stimulus, mut judge: Box<dyn Judge + '
         &claim,
     );
     check.figures.insert("frames".into(), frames.into());
-    Ok(check)
+    Ok(Some(check).filter(|_| !claim.figures.is_empty()))
 }

@@ -1,4 +1,4 @@
-//! Steps as a Cranelift function over the state's address. It returns 1 if it refuses to run.
+//! Instructions as a Cranelift function over the state's address. It returns 1 if it refuses to run.
 
 use std::collections::HashMap;
 
@@ -7,46 +7,47 @@ use cranelift_codegen::ir::{
     condcodes::{CondCode, IntCC},
     types::{I32, I64},
 };
-use cranelift_frontend::FunctionBuilder;
+use cranelift_frontend::{FunctionBuilder, Variable};
 
 use super::{
+    instructions::{Condition, Instruction, Kind, Operand},
     layout::Slot,
-    lower::Store,
+    loops::{Loop, Piece},
     machine_code::{FLAGS, arguments},
-    schedule::Step,
-    words::{Expression, Operator, Relation, Test, Word, Words},
+    words::{Operator, Relation},
 };
 
-/// Where a word that a later function reads is kept, and which function computes it.
-pub(super) type Kept = HashMap<Word, (Slot, usize)>;
+/// Where each result that a later function reads is kept.
+pub(super) type Kept = HashMap<usize, Slot>;
 
 struct Emitter<'a, 'f> {
-    words: &'a Words,
+    all: &'a [Instruction],
     kept: &'a Kept,
-    /// This function's number.
-    number: usize,
     code: &'a mut FunctionBuilder<'f>,
     state: Value,
-    values: HashMap<Word, Value>,
+    results: HashMap<usize, Value>,
     /// The address of each window in use, with the depth of the region that found it.
     windows: Vec<(i32, Value, usize)>,
     /// Where each open region ends.
     exits: Vec<Block>,
+    /// In a loop, what each slot of its body counts from in this round, the last first; `None` if it stays put.
+    pointers: Vec<Option<Value>>,
 }
 
-pub(super) fn emit(words: &Words, kept: &Kept, number: usize, steps: &[Step], code: &mut FunctionBuilder) {
+pub(super) fn emit(all: &[Instruction], kept: &Kept, pieces: &[Piece], code: &mut FunctionBuilder) {
     let state = arguments(code)[0];
-    let mut emitter = Emitter {
-        words,
-        kept,
-        number,
-        code,
-        state,
-        values: HashMap::new(),
-        windows: Vec::new(),
-        exits: Vec::new(),
-    };
-    steps.iter().for_each(|step| emitter.step(*step));
+    let (results, windows, exits, pointers) = Default::default();
+    let mut emitter = Emitter { all, kept, code, state, results, windows, exits, pointers };
+    for piece in pieces {
+        match piece {
+            Piece::One(position) => {
+                emitter.instruction(*position);
+                emitter.keep(*position);
+            }
+            Piece::Loop(rolled) => emitter.repeat(rolled),
+            Piece::Leave => emitter.leave(),
+        }
+    }
     emitter.finish_with(0);
 }
 
@@ -56,45 +57,126 @@ impl Emitter<'_, '_> {
         self.code.ins().return_(&[result]);
     }
 
-    fn step(&mut self, step: Step) {
-        match step {
-            Step::Compute(word) => {
-                let value = self.compute(word);
-                self.values.insert(word, value);
-                if let Some(&(slot, _)) = self.kept.get(&word) {
-                    self.code.ins().store(FLAGS, value, self.state, slot.offset);
-                }
+    fn keep(&mut self, position: usize) {
+        if let Some(slot) = self.kept.get(&position) {
+            self.code.ins().store(FLAGS, self.results[&position], self.state, slot.offset);
+        }
+    }
+
+    fn result(&mut self, position: usize) -> Value {
+        let result = self.results.get(&position).copied();
+        result.unwrap_or_else(|| self.code.ins().load(I64, FLAGS, self.state, self.kept[&position].offset))
+    }
+
+    fn variable(&mut self, value: Value) -> Variable {
+        let variable = self.code.declare_var(I64);
+        self.code.def_var(variable, value);
+        variable
+    }
+
+    fn advance(&mut self, variable: Variable, by: i64) -> Value {
+        let (old, by) = (self.code.use_var(variable), self.code.ins().iconst(I64, by));
+        let new = self.code.ins().iadd(old, by);
+        self.code.def_var(variable, new);
+        new
+    }
+
+    fn repeat(&mut self, &Loop { start, period, rounds, ref strides }: &Loop) {
+        let body = &self.all[start..start + period];
+        let (mut carried, mut pointers, mut slots) = (Vec::new(), Vec::new(), Vec::new());
+        for earlier in body.iter().flat_map(Instruction::reads).filter(|&earlier| earlier < start) {
+            if carried.iter().all(|&(known, _)| known != earlier) {
+                let first = self.result(earlier);
+                carried.push((earlier, self.variable(first)));
             }
-            Step::Store(Store { slot, index, value, .. }) => {
-                let (value, base) = (self.value(value), self.base(slot, index));
-                match slot.bytes {
-                    1 => self.code.ins().istore8(FLAGS, value, base, slot.offset),
-                    2 => self.code.ins().istore16(FLAGS, value, base, slot.offset),
-                    4 => self.code.ins().istore32(FLAGS, value, base, slot.offset),
-                    _ => self.code.ins().store(FLAGS, value, base, slot.offset),
-                };
-            }
-            Step::Enter(test, is_rare) => {
-                let exit = self.branch(test, is_rare);
-                self.exits.push(exit);
-            }
-            Step::Leave => {
-                let exit = self.exits.pop().expect("a region is open");
-                self.windows.retain(|(.., depth)| *depth <= self.exits.len());
-                self.code.ins().jump(exit, []);
-                self.code.switch_to_block(exit);
-            }
-            Step::Refuse(test) => {
-                let rest = self.branch(test, true);
-                self.finish_with(1);
-                self.code.switch_to_block(rest);
+        }
+        for (slot, &stride) in body.iter().flat_map(Instruction::slots).zip(strides) {
+            let (first, known) =
+                (self.window(slot), pointers.iter().position(|&(key, _)| key == (slot.window, stride)));
+            slots.push((stride != 0).then(|| {
+                known.unwrap_or_else(|| {
+                    pointers.push(((slot.window, stride), self.variable(first)));
+                    pointers.len() - 1
+                })
+            }));
+        }
+        let (count, [top, exit]) =
+            (self.code.ins().iconst(I64, rounds as i64), [(); 2].map(|()| self.code.create_block()));
+        let count = self.variable(count);
+        self.code.ins().jump(top, []);
+
+        self.code.switch_to_block(top);
+        let before = Vec::from_iter(
+            carried
+                .iter()
+                .map(|&(earlier, variable)| self.results.insert(earlier, self.code.use_var(variable))),
+        );
+        self.pointers =
+            slots.iter().rev().map(|slot| slot.map(|number| self.code.use_var(pointers[number].1))).collect();
+        (start..start + period).for_each(|position| self.instruction(position));
+        for (&(earlier, variable), before) in carried.iter().zip(before) {
+            self.code.def_var(variable, self.results[&(earlier + period)]);
+            self.results.remove(&earlier);
+            self.results.extend(before.map(|value| (earlier, value)));
+        }
+        pointers.iter().for_each(|&((_, stride), pointer)| _ = self.advance(pointer, stride.into()));
+        let left = self.advance(count, -1);
+        self.code.ins().brif(left, top, [], exit, []);
+
+        self.code.switch_to_block(exit);
+        for (position, last) in (start..start + period).zip(start + (rounds - 1) * period..) {
+            if let Some(result) = self.results.remove(&position) {
+                self.results.insert(last, result);
+                self.keep(last);
             }
         }
     }
 
-    /// Goes on in a block that runs if `test` is true, and returns the block for when it is not.
-    fn branch(&mut self, test: Test, is_rare: bool) -> Block {
-        let (answer, body, exit) = (self.test(test), self.code.create_block(), self.code.create_block());
+    fn instruction(&mut self, position: usize) {
+        let Instruction { kind, slot, operands } = &self.all[position];
+        let place = slot.map(|slot| (self.base(slot), slot));
+        let value = |operand: &Operand| match *operand {
+            Operand::Constant(value) => self.code.ins().iconst(I64, value),
+            Operand::Result(earlier) => self.result(earlier),
+            Operand::Slot(slot) => {
+                let base = self.base(slot);
+                self.code.ins().load(I64, FLAGS, base, slot.offset)
+            }
+        };
+        let values = Vec::from_iter(operands.iter().map(value));
+        let result = match (*kind, place, &values[..]) {
+            (Kind::Load, Some(place), index) => self.load(place, index.first()),
+            (Kind::Store, Some(place), [value, index @ ..]) => {
+                return self.store(*value, place, index.first());
+            }
+            (Kind::Binary(operator), _, &[a, b]) => self.binary(operator, a, b),
+            (Kind::Flag(condition), _, &[a, b]) => {
+                let answer = self.compare(condition, a, b);
+                self.code.ins().uextend(I64, answer)
+            }
+            (Kind::Select(condition), _, &[a, b, then, otherwise]) => {
+                let answer = self.compare(condition, a, b);
+                self.code.ins().select(answer, then, otherwise)
+            }
+            (Kind::Enter(condition, is_rare), _, &[a, b]) => {
+                let exit = self.branch(condition, [a, b], is_rare);
+                return self.exits.push(exit);
+            }
+            (Kind::Refuse(condition), _, &[a, b]) => {
+                let rest = self.branch(condition, [a, b], true);
+                self.finish_with(1);
+                return self.code.switch_to_block(rest);
+            }
+            (Kind::Leave, ..) => return self.leave(),
+            _ => unreachable!("an instruction has the operands of its kind"),
+        };
+        self.results.insert(position, result);
+    }
+
+    /// Goes on in a block that runs if the condition is true, and returns the block for when it is not.
+    fn branch(&mut self, condition: Condition, [a, b]: [Value; 2], is_rare: bool) -> Block {
+        let (answer, body, exit) =
+            (self.compare(condition, a, b), self.code.create_block(), self.code.create_block());
         if is_rare {
             self.code.set_cold_block(body);
         }
@@ -103,75 +185,72 @@ impl Emitter<'_, '_> {
         exit
     }
 
-    fn test(&mut self, Test { relation, operands, holds }: Test) -> Value {
+    fn leave(&mut self) {
+        let exit = self.exits.pop().expect("a region is open");
+        self.windows.retain(|(.., depth)| *depth <= self.exits.len());
+        self.code.ins().jump(exit, []);
+        self.code.switch_to_block(exit);
+    }
+
+    fn compare(&mut self, (relation, holds): Condition, a: Value, b: Value) -> Value {
         let condition = match relation {
             Relation::Equal => IntCC::Equal,
             Relation::Less => IntCC::SignedLessThan,
             Relation::LessUnsigned => IntCC::UnsignedLessThan,
         };
-        let [a, b] = operands.map(|word| self.value(word));
         self.code.ins().icmp(if holds { condition } else { condition.complement() }, a, b)
     }
 
-    fn value(&mut self, word: Word) -> Value {
-        match (self.values.get(&word), self.kept.get(&word)) {
-            (Some(&value), _) => value,
-            (_, Some(&(slot, function))) if function < self.number => self.load(slot, None),
-            _ => self.compute(word),
+    fn binary(&mut self, operator: Operator, a: Value, b: Value) -> Value {
+        let ins = self.code.ins();
+        match operator {
+            Operator::Add => ins.iadd(a, b),
+            Operator::Sub => ins.isub(a, b),
+            Operator::Mul => ins.imul(a, b),
+            Operator::And => ins.band(a, b),
+            Operator::Or => ins.bor(a, b),
+            Operator::Xor => ins.bxor(a, b),
+            Operator::Left => ins.ishl(a, b),
+            Operator::Right => ins.sshr(a, b),
+            Operator::RightUnsigned => ins.ushr(a, b),
+            Operator::MulHigh => ins.smulhi(a, b),
+            Operator::MulHighUnsigned => ins.umulhi(a, b),
         }
     }
 
-    fn compute(&mut self, word: Word) -> Value {
-        match self.words.get(word) {
-            Expression::Constant(value) => self.code.ins().iconst(I64, value),
-            Expression::Load(slot) => self.load(slot, None),
-            Expression::Element(first, index) => self.load(first, Some(index)),
-            Expression::Binary(operator, a, b) => {
-                let (a, b) = (self.value(a), self.value(b));
-                let ins = self.code.ins();
-                match operator {
-                    Operator::Add => ins.iadd(a, b),
-                    Operator::Sub => ins.isub(a, b),
-                    Operator::Mul => ins.imul(a, b),
-                    Operator::And => ins.band(a, b),
-                    Operator::Or => ins.bor(a, b),
-                    Operator::Xor => ins.bxor(a, b),
-                    Operator::Left => ins.ishl(a, b),
-                    Operator::Right => ins.sshr(a, b),
-                    Operator::RightUnsigned => ins.ushr(a, b),
-                    Operator::MulHigh => ins.smulhi(a, b),
-                    Operator::MulHighUnsigned => ins.umulhi(a, b),
-                }
-            }
-            Expression::Flag(test) => {
-                let answer = self.test(test);
-                self.code.ins().uextend(I64, answer)
-            }
-            Expression::Select(test, then, otherwise) => {
-                let (then, otherwise, answer) = (self.value(then), self.value(otherwise), self.test(test));
-                self.code.ins().select(answer, then, otherwise)
-            }
+    fn indexed(&mut self, (base, slot): (Value, Slot), index: Option<&Value>) -> Value {
+        let Some(&index) = index else { return base };
+        let bits = self.code.ins().iconst(I64, i64::from(slot.bytes.ilog2()));
+        let offset = self.code.ins().ishl(index, bits);
+        self.code.ins().iadd(base, offset)
+    }
+
+    fn load(&mut self, place: (Value, Slot), index: Option<&Value>) -> Value {
+        let (base, Slot { offset, bytes, .. }) = (self.indexed(place, index), place.1);
+        match bytes {
+            1 => self.code.ins().sload8(I64, FLAGS, base, offset),
+            2 => self.code.ins().sload16(I64, FLAGS, base, offset),
+            4 => self.code.ins().sload32(FLAGS, base, offset),
+            _ => self.code.ins().load(I64, FLAGS, base, offset),
         }
     }
 
-    fn load(&mut self, slot: Slot, index: Option<Word>) -> Value {
-        let base = self.base(slot, index);
-        match slot.bytes {
-            1 => self.code.ins().sload8(I64, FLAGS, base, slot.offset),
-            2 => self.code.ins().sload16(I64, FLAGS, base, slot.offset),
-            4 => self.code.ins().sload32(FLAGS, base, slot.offset),
-            _ => self.code.ins().load(I64, FLAGS, base, slot.offset),
-        }
+    fn store(&mut self, value: Value, place: (Value, Slot), index: Option<&Value>) {
+        let (base, Slot { offset, bytes, .. }) = (self.indexed(place, index), place.1);
+        match bytes {
+            1 => self.code.ins().istore8(FLAGS, value, base, offset),
+            2 => self.code.ins().istore16(FLAGS, value, base, offset),
+            4 => self.code.ins().istore32(FLAGS, value, base, offset),
+            _ => self.code.ins().store(FLAGS, value, base, offset),
+        };
     }
 
-    /// What a slot's offset counts from.
-    fn base(&mut self, slot: Slot, index: Option<Word>) -> Value {
-        if let Some(index) = index {
-            let (index, bits) =
-                (self.value(index), self.code.ins().iconst(I64, i64::from(slot.bytes.ilog2())));
-            let offset = self.code.ins().ishl(index, bits);
-            return self.code.ins().iadd(self.state, offset);
-        }
+    /// What the offset of the next slot counts from.
+    fn base(&mut self, slot: Slot) -> Value {
+        self.pointers.pop().flatten().unwrap_or_else(|| self.window(slot))
+    }
+
+    fn window(&mut self, slot: Slot) -> Value {
         let Some(window) = slot.window else { return self.state };
         if let Some(&(_, address, _)) = self.windows.iter().find(|(known, ..)| *known == window) {
             return address;

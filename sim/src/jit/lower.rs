@@ -9,6 +9,7 @@ use super::{
     chains::Link,
     hope::expect_no_saturation,
     layout::{Layout, Place, Slot, WORD},
+    sums::chain_long_sums,
     values::Value,
     words::{Expression, Operator, Relation, Test, Word, Words},
 };
@@ -83,6 +84,7 @@ pub(super) fn lower(
     if !assumptions.is_empty() {
         expect_no_saturation(&mut this.clock);
     }
+    chain_long_sums(&mut this.clock);
     this.clock
 }
 

@@ -51,9 +51,7 @@ impl MachineCode {
             code.seal_all_blocks();
             code.finalize(module.target_config());
             let id = module.declare_anonymous_function(&signature).map_err(failed)?;
-            context.set_disasm(std::env::var("DUMP").is_ok()); //DEBUG
             module.define_function(id, &mut context).map_err(failed)?;
-            context.compiled_code().unwrap().vcode.as_ref().inspect(|text| eprintln!("{text}")); //DEBUG
             module.clear_context(&mut context);
             ids.push(id);
         }

@@ -9,11 +9,14 @@ mod codegen;
 mod driver;
 mod habits;
 mod hope;
+mod instructions;
 mod layout;
+mod loops;
 mod lower;
 mod machine_code;
 mod program;
 mod schedule;
+mod sums;
 mod tables;
 mod values;
 mod words;
@@ -152,14 +155,6 @@ impl Jit {
         let program =
             Program::compile(lower(&self.circuit, &self.layout, assumptions, &self.state), &self.layout)?;
         self.state.resize(self.state.len().max(program.bytes), 0);
-        if std::env::var("DUMP").is_ok() {
-            eprintln!(
-                "PROGRAM at {} assumes {} steps {}",
-                self.attention_at,
-                assumptions.len(),
-                program.steps
-            );
-        } //DEBUG
         let special = &self.programs[..self.programs.len().saturating_sub(1)];
         self.programs.insert(special.partition_point(|other| other.steps < program.steps), program);
         self.choose(self.programs.len() - 1);

@@ -2,10 +2,12 @@
 
 use super::{
     codegen::{self, Kept},
-    layout::{Layout, Place, Slot, WORD},
+    instructions::{Instruction, instructions, take_word},
+    layout::{Layout, Place},
+    loops::{Piece, functions},
     lower::Clock,
     machine_code::MachineCode,
-    schedule::{Step, schedule},
+    schedule::schedule,
 };
 use crate::CompileError;
 
@@ -25,18 +27,20 @@ pub(super) struct Program {
 
 impl Program {
     pub fn compile(clock: Clock, layout: &Layout) -> Result<Self, CompileError> {
-        let functions = schedule(&clock);
-        let kept = crossing_words(&clock, &functions, layout);
+        let mut bytes = layout.bytes;
+        let all = instructions(&clock.words, &schedule(&clock), &mut bytes);
+        let functions = functions(&all);
+        let kept = crossing_results(&all, &functions, &mut bytes);
         let code = MachineCode::new(functions.len(), 1, |number, builder| {
-            codegen::emit(&clock.words, &kept, number, &functions[number], builder)
+            codegen::emit(&all, &kept, &functions[number], builder)
         })?;
         #[allow(unsafe_code)]
         // SAFETY: each function was compiled above with the host's C signature for `Entry`.
         let entry = |address: &*const u8| unsafe { std::mem::transmute::<*const u8, Entry>(*address) };
         Ok(Self {
             entries: code.functions.iter().map(entry).collect(),
-            bytes: layout.bytes + kept.len() * WORD,
-            steps: functions.iter().map(Vec::len).sum(),
+            bytes,
+            steps: all.len(),
             assumed: clock.assumed,
             _code: code,
         })
@@ -62,21 +66,16 @@ impl Program {
     }
 }
 
-/// A scratch word for each value that one function computes and a later one reads.
-fn crossing_words(clock: &Clock, functions: &[Vec<Step>], layout: &Layout) -> Kept {
-    let (mut computed_in, mut kept) = (vec![None; clock.words.len()], Kept::new());
-    for (number, step) in
-        functions.iter().enumerate().flat_map(|(number, steps)| steps.iter().map(move |step| (number, step)))
-    {
-        for word in step.reads(&clock.words) {
-            if let Some(earlier) = computed_in[word.index()].filter(|&earlier| earlier < number) {
-                let slot = Slot::at(layout.bytes + kept.len() * WORD);
-                kept.entry(word).or_insert((slot, earlier));
+/// A scratch word for each result that one function computes and a later one reads.
+fn crossing_results(all: &[Instruction], functions: &[Vec<Piece>], bytes: &mut usize) -> Kept {
+    let (mut kept, mut start) = (Kept::new(), 0);
+    for function in functions {
+        for earlier in function.iter().flat_map(Piece::positions).flat_map(|position| all[position].reads()) {
+            if earlier < start {
+                kept.entry(earlier).or_insert_with(|| take_word(bytes));
             }
         }
-        if let Step::Compute(word) = step {
-            computed_in[word.index()] = Some(number);
-        }
+        start = function.iter().map(Piece::end).fold(start, usize::max);
     }
     kept
 }

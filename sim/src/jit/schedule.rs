@@ -11,8 +11,8 @@ use super::{
     words::{Expression, Test, Word, Words},
 };
 
-/// Register allocation slows down faster than a function grows.
-const STEPS_PER_FUNCTION: usize = 2000;
+/// A region of fewer steps is never cut between two functions.
+pub(super) const SHORTEST_CUT_REGION: usize = 100;
 /// Stores with one enable share a branch if no more than this many others lie between them.
 const FARTHEST_JOINED: usize = 32;
 
@@ -31,7 +31,7 @@ impl Step {
     pub fn reads(self, words: &Words) -> Vec<Word> {
         match self {
             Self::Compute(word) => words.get(word).operands().collect(),
-            Self::Store(store) => store.index.into_iter().chain([store.value]).collect(),
+            Self::Store(store) => [store.value].into_iter().chain(store.index).collect(),
             Self::Enter(test, _) | Self::Refuse(test) => test.operands.to_vec(),
             Self::Leave => Vec::new(),
         }
@@ -44,8 +44,7 @@ enum Unit {
     Region(Test, usize, Vec<Unit>),
 }
 
-/// The steps of each function.
-pub(super) fn schedule(clock: &Clock) -> Vec<Vec<Step>> {
+pub(super) fn schedule(clock: &Clock) -> Vec<Step> {
     // Grouping may put a RAM's write before one of its reads. That write then goes to the end.
     let mut late = HashSet::new();
     loop {
@@ -62,7 +61,7 @@ pub(super) fn schedule(clock: &Clock) -> Vec<Vec<Step>> {
             }
         }
         if late.len() == known {
-            return hold_old_values(&clock.words, cut(&steps));
+            return hold_old_values(&clock.words, steps);
         }
     }
 }
@@ -213,30 +212,12 @@ impl Order<'_> {
     }
 }
 
-/// Cuts the steps into functions. A region that is cut is left, and entered again in the next.
-fn cut(steps: &[Step]) -> Vec<Vec<Step>> {
-    let mut open = Vec::new();
-    let function = |steps: &[Step]| {
-        let mut function = [&open, steps].concat();
-        for step in steps {
-            match step {
-                Step::Enter(..) => open.push(*step),
-                Step::Leave => _ = open.pop(),
-                _ => {}
-            }
-        }
-        function.extend(open.iter().map(|_| Step::Leave));
-        function
-    };
-    let count = (steps.len() / STEPS_PER_FUNCTION).max(1);
-    steps.chunks(steps.len().div_ceil(count).max(1)).map(function).collect()
-}
-
 /// Loads each register that is read after it is overwritten: before the store, and outside any region
-/// that ends before the last of those reads.
-fn hold_old_values(words: &Words, functions: Vec<Vec<Step>>) -> Vec<Vec<Step>> {
+/// that ends before the last of those reads. The test of a long region is loaded likewise, as that
+/// may be entered again in a later function.
+fn hold_old_values(words: &Words, steps: Vec<Step>) -> Vec<Step> {
     let (mut last_read, mut ends, mut open) = (vec![0; words.len()], HashMap::new(), Vec::new());
-    for (position, step) in functions.iter().flatten().enumerate() {
+    for (position, step) in steps.iter().enumerate() {
         step.reads(words).iter().for_each(|word| last_read[word.index()] = position);
         match step {
             Step::Enter(..) => open.push(position),
@@ -254,29 +235,36 @@ fn hold_old_values(words: &Words, functions: Vec<Vec<Step>>) -> Vec<Vec<Step>> {
                 .push(word);
         }
     }
-    let mut holds = HashMap::<_, Vec<_>>::new();
-    for (position, step) in functions.iter().flatten().enumerate() {
+    let (mut holds, mut held) = (HashMap::<_, Vec<_>>::new(), HashSet::new());
+    for (position, step) in steps.iter().enumerate() {
+        let mut wanted = Vec::new();
         match *step {
-            Step::Enter(..) => open.push(position),
+            Step::Enter(test, _) => {
+                let is_long = ends[&position] - position >= SHORTEST_CUT_REGION;
+                wanted.extend(
+                    test.operands
+                        .into_iter()
+                        .filter(|word| is_long && matches!(words.get(*word), Expression::Load(_))),
+                );
+                open.push(position);
+            }
             Step::Leave => _ = open.pop(),
             Step::Store(Store { slot, index: None, .. }) => {
-                // Only the first store to a slot finds the old value there.
-for old in overwritten_by.remove(&slot).into_iter().flatten()
-                    .filter(|old| last_read[old.index()] > position)
-                {
-                    let place =
-                        open.iter().find(|start| ends[start] < last_read[old.index()]).unwrap_or(&position);
-                    holds.entry(*place).or_default().push(Step::Compute(old));
-                }
+                wanted.extend(
+                    overwritten_by
+                        .get(&slot)
+                        .into_iter()
+                        .flatten()
+                        .filter(|old| last_read[old.index()] > position),
+                );
             }
             _ => {}
         }
+        for old in wanted.into_iter().filter(|old| held.insert(*old)) {
+            let place = open.iter().find(|start| ends[start] < last_read[old.index()]).unwrap_or(&position);
+            holds.entry(*place).or_default().push(Step::Compute(old));
+        }
     }
-    let mut positions = 0..;
-    let with_holds = |steps: Vec<Step>| {
-        let held =
-            steps.into_iter().zip(&mut positions).map(|(step, position)| (holds.remove(&position), step));
-        held.flat_map(|(holds, step)| holds.into_iter().flatten().chain([step])).collect()
-    };
-    functions.into_iter().map(with_holds).collect()
+    let with_holds = |(position, step)| holds.remove(&position).into_iter().flatten().chain([step]);
+    steps.into_iter().enumerate().flat_map(with_holds).collect()
 }

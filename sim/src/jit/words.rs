@@ -130,6 +130,10 @@ impl Words {
         })
     }
 
+    pub fn replace(&mut self, word: Word, expression: Expression) {
+        self.all[word.index()] = (expression, ANY);
+    }
+
     pub fn constant(&mut self, value: i64) -> Word {
         self.add(Constant(value), (value.into(), value.into()))
     }

@@ -78,11 +78,23 @@ pub struct Synthesis {
     pub note: Option<String>,
 }
 
+/// Runs Yosys alone, which gives the counts and no clock.
+///
+/// # Errors
+/// If Yosys is missing or fails.
+pub fn count(request: Request, progress: impl FnMut(&str)) -> Result<Synthesis, Error> {
+    run(request, false, progress)
+}
+
 /// Runs Yosys, then nextpnr if the target has one and it is installed. `progress` hears of each step.
 ///
 /// # Errors
 /// If Yosys is missing or a tool fails. A design that does not fit is no error: see [`Synthesis::excess`].
-pub fn synthesise(request: Request, mut progress: impl FnMut(&str)) -> Result<Synthesis, Error> {
+pub fn synthesise(request: Request, progress: impl FnMut(&str)) -> Result<Synthesis, Error> {
+    run(request, true, progress)
+}
+
+fn run(request: Request, places: bool, mut progress: impl FnMut(&str)) -> Result<Synthesis, Error> {
     let Request { target, top, tools, .. } = request;
     let (workspace, yosys) = (Workspace::new()?, tools.choose([YOWASP_YOSYS, YOSYS])?);
     workspace.write("core.v", request.verilog)?;
@@ -95,7 +107,7 @@ pub fn synthesise(request: Request, mut progress: impl FnMut(&str)) -> Result<Sy
     target.count(&statistics["design"]["num_cells_by_type"], &mut result);
     result.excess = target.excess(&result);
 
-    let Some((placers, arguments)) = target.placer().filter(|_| result.excess.is_empty()) else {
+    let Some((placers, arguments)) = target.placer().filter(|_| places && result.excess.is_empty()) else {
         return Ok(result);
     };
     let placer = match tools.choose(placers) {

@@ -26,6 +26,9 @@ pub struct Args {
     /// Which builds of Yosys and nextpnr to use
     #[arg(long, global = true, help_heading = VERB_OPTIONS, value_enum, default_value = "auto")]
     tools: Tools,
+    /// Stop after Yosys: the counts come much sooner, and there is no clock
+    #[arg(long, global = true, help_heading = VERB_OPTIONS, conflicts_with = "estimate")]
+    no_place: bool,
     /// Run no tool, and print at once the ECP5 estimate that tune goes by
     #[arg(long, global = true, help_heading = VERB_OPTIONS)]
     estimate: bool,
@@ -72,7 +75,9 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
 
     let request =
         Request { verilog: &verilog, top: subject.top.as_str(), target, tools, seed: args.design.seed };
-    let result = console::with_progress(|progress| synth::synthesise(request, progress))?;
+    let result = console::with_progress(|progress| {
+        if args.no_place { synth::count(request, progress) } else { synth::synthesise(request, progress) }
+    })?;
 
     result.note.iter().for_each(console::note);
     let fits = result.excess.is_empty();

@@ -1,0 +1,148 @@
+//! Rolls the code of a row of like cells into a loop, and cuts what is left into functions.
+
+use std::collections::HashSet;
+
+use super::{
+    instructions::{Instruction, Kind, Operand},
+    schedule::SHORTEST_CUT_REGION,
+};
+
+/// Less code than this stays in the processor's cache of decoded instructions as it is.
+const FEWEST_INSTRUCTIONS: usize = 1500;
+/// A shorter body is repeated, so that stepping the loop costs little beside it.
+const SHORTEST_BODY: usize = 40;
+const LONGEST_BODY: usize = 320;
+const FEWEST_ROUNDS: usize = 4;
+/// Each takes a machine register.
+const MOST_POINTERS: usize = 7;
+/// Register allocation slows down faster than a function grows.
+const INSTRUCTIONS_PER_FUNCTION: usize = 2000;
+
+/// The instructions from `start` are `rounds` copies of the first `period`, but for their slots.
+pub(super) struct Loop {
+    pub start: usize,
+    pub period: usize,
+    pub rounds: usize,
+    /// For each slot of each instruction of the body, the bytes by which it moves in a round.
+    pub strides: Vec<i32>,
+}
+
+pub(super) enum Piece {
+    /// The instruction at this position.
+    One(usize),
+    Loop(Loop),
+    /// Ends a region that goes on in the next function.
+    Leave,
+}
+
+impl Piece {
+    /// The instructions that its code is made of.
+    pub fn positions(&self) -> std::ops::Range<usize> {
+        match *self {
+            Self::One(position) => position..position + 1,
+            Self::Loop(Loop { start, period, .. }) => start..start + period,
+            Self::Leave => 0..0,
+        }
+    }
+
+    /// The position after all that it stands for.
+    pub fn end(&self) -> usize {
+        if let Self::Loop(rolled) = self {
+            rolled.start + rolled.rounds * rolled.period
+        } else {
+            self.positions().end
+        }
+    }
+}
+
+/// The pieces of each function.
+pub(super) fn functions(all: &[Instruction]) -> Vec<Vec<Piece>> {
+    let mut last_read = vec![0; all.len()];
+    for (position, instruction) in all.iter().enumerate() {
+        instruction.reads().for_each(|earlier| last_read[earlier] = position);
+    }
+    let (mut pieces, mut position) = (Vec::new(), 0);
+    while position < all.len() {
+        let periods = (SHORTEST_BODY..=LONGEST_BODY)
+            .take_while(|period| position + FEWEST_ROUNDS * period <= all.len());
+        let mut periods = periods.take_while(|_| all.len() >= FEWEST_INSTRUCTIONS);
+        let found = periods.find_map(|period| find_loop(all, &last_read, position, period));
+        let length = found.as_ref().map_or(1, |found| found.period * found.rounds);
+        pieces.push(found.map_or(Piece::One(position), Piece::Loop));
+        position += length;
+    }
+    cut(all, pieces)
+}
+
+fn are_alike(all: &[Instruction], position: usize, period: usize) -> bool {
+    let (a, b) = (&all[position], &all[position + period]);
+    let operands_are_alike = |(a, b): (&Operand, &Operand)| match (*a, *b) {
+        (Operand::Constant(a), Operand::Constant(b)) => a == b,
+        (Operand::Result(a), Operand::Result(b)) => a + period == b,
+        (Operand::Slot(_), Operand::Slot(_)) => true,
+        _ => false,
+    };
+    a.kind == b.kind
+        && a.operands.len() == b.operands.len()
+        && a.operands.iter().zip(&b.operands).all(operands_are_alike)
+        && a.slots().zip(b.slots()).all(|(a, b)| (a.bytes, a.window) == (b.bytes, b.window))
+}
+
+fn find_loop(all: &[Instruction], last_read: &[usize], start: usize, period: usize) -> Option<Loop> {
+    // Most periods fail within a few instructions of one of the first rounds.
+    let round = |number: usize| start + number * period..start + (number + 1) * period;
+    if !round(0)
+        .all(|position| (0..FEWEST_ROUNDS - 1).all(|later| are_alike(all, position + later * period, period)))
+    {
+        return None;
+    }
+    let slots = |number| round(number).flat_map(|position| all[position].slots());
+    let moves = |number| slots(number).zip(slots(number + 1)).map(|(a, b)| b.offset - a.offset);
+    let strides = Vec::from_iter(moves(0));
+    let pointers =
+        HashSet::<_>::from_iter(slots(0).zip(&strides).map(|(slot, stride)| (slot.window, stride)));
+    let depth = all[round(0)].iter().try_fold(0_usize, |depth, instruction| match instruction.kind {
+        Kind::Enter(..) => Some(depth + 1),
+        Kind::Leave => depth.checked_sub(1),
+        _ => Some(depth),
+    });
+    let reaches_back_a_round =
+        all[round(0)].iter().flat_map(Instruction::reads).all(|earlier| earlier + period >= start);
+    let is_followed = |number: &usize| {
+        let end = round(number + 1).end;
+        end <= all.len()
+            && round(*number).all(|position| last_read[position] < end && are_alike(all, position, period))
+            && moves(*number).eq(strides.iter().copied())
+    };
+    let is_possible = pointers.len() <= MOST_POINTERS && depth == Some(0) && reaches_back_a_round;
+    let rounds = 1 + (0..).take_while(|number| is_possible && is_followed(number)).count();
+    (rounds >= FEWEST_ROUNDS).then_some(Loop { start, period, rounds, strides })
+}
+
+/// A long region that is cut is left, and entered again in the next function.
+fn cut(all: &[Instruction], pieces: Vec<Piece>) -> Vec<Vec<Piece>> {
+    let total: usize = pieces.iter().map(|piece| piece.positions().len()).sum();
+    let each = total.div_ceil((total / INSTRUCTIONS_PER_FUNCTION).max(1));
+    let (mut functions, mut function, mut open, mut length) = (Vec::new(), Vec::new(), Vec::new(), 0);
+    for piece in pieces {
+        // Even if every step of a region has a scratch word, this many make it a long one.
+        if length >= each
+            && open.iter().all(|start| piece.positions().start - start > 2 * SHORTEST_CUT_REGION)
+        {
+            function.extend(open.iter().map(|_| Piece::Leave));
+            functions.push(std::mem::replace(&mut function, open.iter().copied().map(Piece::One).collect()));
+            length = 0;
+        }
+        if let Piece::One(position) = piece {
+            match all[position].kind {
+                Kind::Enter(..) => open.push(position),
+                Kind::Leave => _ = open.pop(),
+                _ => {}
+            }
+        }
+        length += piece.positions().len();
+        function.push(piece);
+    }
+    functions.push(function);
+    functions
+}
