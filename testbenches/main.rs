@@ -8,6 +8,7 @@ mod lms;
 mod protocol;
 mod random_netlists;
 mod rtl;
+mod stiefel;
 mod support;
 mod unit_norm;
 mod verilog_quality;

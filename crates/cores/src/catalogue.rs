@@ -68,6 +68,8 @@ cores! {
     "whiten" => Whiten(crate::whiten::Options),
     /// Blind source separation by FastICA, from raw mixed channels
     "fastica" => Fastica(crate::fastica::Options),
+    /// Principal, minor or independent components by geodesic descent on the Stiefel manifold
+    "stiefel" => Stiefel(crate::stiefel::Options),
     /// Joint diagonalisation of symmetric matrices, and source separation in Gaussian noise
     "joint-diag" => JointDiag(crate::joint_diag::Options),
 }

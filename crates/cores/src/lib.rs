@@ -23,6 +23,7 @@ pub mod joint_diag;
 pub mod learning;
 pub mod lms;
 mod math;
+pub mod stiefel;
 mod stream;
 pub mod unit_norm;
 pub mod whiten;

@@ -10,6 +10,7 @@ mod plan;
 mod program;
 mod reference;
 mod start;
+mod stimulus;
 
 pub use options::{Cost, Options, Order};
 use plan::Plan;
@@ -18,11 +19,12 @@ use crate::{
     Arrangement, Circuit, Core, Coverage, Design, Error, Formats, Golden, Model, Side, TableShape,
     catalogue::CoreOptions,
     engine::Program,
-    fastica,
     learning::{Judge, Learning, Learnt, registers::Flag},
     whiten,
 };
 
+/// Integer bits of a unit vector, and of all else near unit size.
+const UNIT_BITS: i32 = 2;
 /// Armijo's search tries powers of two between these exponents. The cost's curvature is at most
 /// about 2, so the shortest fails only through rounding.
 const LONGEST_STEP: i32 = 16;
@@ -31,6 +33,11 @@ const SHORTEST_STEP: i32 = -3;
 const STEP_GROWTH: i32 = 2;
 /// The most that `η·‖x‖²` may be online, a power of two. A step turns `W` by at most half of it.
 const ONLINE_CAP: f64 = 0.5;
+/// The flag for equal eigenvalues: the block has fewer distinct directions than were asked for.
+const TIED: Flag = Flag::RankDeficient;
+/// The standard deviation that one Gaussian sample gives to the mean of `tanh′ y − y·tanh y`, once
+/// whitening has fixed its variance.
+const GAUSSIAN_SPREAD: f64 = 0.3535;
 
 struct Stiefel {
     plan: Plan,
@@ -97,7 +104,10 @@ impl Core for Stiefel {
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
-        whiten::blocks(self.input(), coverage, seed)
+        match self.plan.cost {
+            Cost::Ica => whiten::blocks(self.input(), coverage, seed),
+            _ => stimulus::blocks(&self.plan, coverage, seed),
+        }
     }
 
     fn error_bound_lsb(&self) -> Option<f64> {
@@ -110,7 +120,7 @@ impl Core for Stiefel {
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
         Some(match self.plan.cost {
-            Cost::Ica => Box::new(fastica::Agreement::new(self.plan.block.channels, self.output())),
+            Cost::Ica => Box::new(judge::Sources::new(&self.plan)),
             _ => Box::new(judge::Projections::new(&self.plan, self.program.learning())),
         })
     }
@@ -121,7 +131,8 @@ impl Core for Stiefel {
         let mut remarks = Vec::new();
         if plan.cost == Cost::Ica {
             remarks.extend(whiten::saturation_remark(plan.block, learnt));
-            remarks.extend(whiten::rank_remark(learnt, "some outputs may be empty, so leave that channel out"));
+            remarks
+                .extend(whiten::rank_remark(learnt, "some outputs may be empty, so leave that channel out"));
         }
         if !plan.online {
             remarks.push(match is_set(Flag::Converged) {
@@ -129,7 +140,7 @@ impl Core for Stiefel {
                 false => format!("the last block did not converge by iteration {count}, the limit; try more --max-iterations"),
             });
         }
-        if is_set(Flag::Tied) {
+        if plan.order == Order::Deflation && is_set(TIED) {
             remarks.push(format!(
                 "the last block has equal eigenvalues, to within {:.1} %, so their components are not unique: any mix of them is as good",
                 100.0 * plan.tie_margin()
@@ -149,6 +160,10 @@ impl Core for Stiefel {
         let mut notes = self.plan.block.notes();
         if self.plan.online && !self.plan.block.input.is_signed() {
             notes.push("--online takes off no mean, so that of unsigned input counts as a component".into());
+        }
+        if self.plan.polish_period == 0 {
+            notes
+                .push("warning: with --polish-period 0 nothing stops W from losing its orthogonality".into());
         }
         notes
     }

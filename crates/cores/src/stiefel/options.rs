@@ -23,7 +23,7 @@ pub struct Options {
     /// Terms of the series for the matrix exponential, 2 to 12
     #[arg(long, value_name = "M", default_value_t = Self::default().terms)]
     pub terms: usize,
-    /// Steps from one repair of orthogonality to the next; 0 for never
+    /// Steps from one repair of orthogonality to the next, 0 for never; ica and deflation need 1
     #[arg(long, value_name = "STEPS", default_value_t = Self::default().polish_period)]
     pub polish_period: usize,
     /// Step at every sample, in place of iterating on each block

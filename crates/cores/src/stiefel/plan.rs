@@ -2,7 +2,7 @@
 
 use systolica_fixed::{Format, Value};
 
-use super::{Cost, Options, Order, start};
+use super::{Cost, Options, Order, UNIT_BITS, start};
 use crate::{Error, Side, engine::WORD_BITS, whiten};
 
 const MOST_CHANNELS: usize = 32;
@@ -57,7 +57,8 @@ impl Options {
         let Self { cost, online, .. } = *self;
         let mut block = self.block.plan(MOST_CHANNELS)?;
         if cost != Cost::Ica && self.block.word_bits.is_none() {
-            let word = (block.input.width() + COVARIANCE_BITS).clamp(FEWEST_COVARIANCE_BITS, *WORD_BITS.end());
+            let word =
+                (block.input.width() + COVARIANCE_BITS).clamp(FEWEST_COVARIANCE_BITS, *WORD_BITS.end());
             block = whiten::Options { word_bits: Some(word), ..self.block.clone() }.plan(MOST_CHANNELS)?;
         }
         let n = block.channels;
@@ -83,12 +84,7 @@ impl Options {
             (_, true) => (full_scale(block.input) + 1 + growth, block.input.frac_bits()),
             (_, false) => (block.input.int_bits() + 1 + growth, block.input.frac_bits()),
         };
-        let output = match self.block.formats.out_format {
-            Some(format) => format,
-            None => Format::new(true, output_bits, frac).map_err(|_| {
-                Error::option("in-format", block.input, "no format holds its projections; give --out-format")
-            })?,
-        };
+        let output = self.block.formats.out_format.unwrap_or(Format::signed(output_bits, frac));
         Ok(Plan {
             block,
             components,
@@ -116,22 +112,46 @@ impl Options {
         let (is_ica, deflates) = (self.cost == Cost::Ica, order == Order::Deflation);
         let order_name = format!("{order:?}").to_lowercase();
         if is_ica && self.online {
-            return Err(Error::option("cost", "ica", "it needs a whole block; leave out --online, or use fastica --online"));
+            return Err(Error::option(
+                "cost",
+                "ica",
+                "it needs a whole block; leave out --online, or use fastica --online",
+            ));
         }
         if is_ica && order != Order::None {
-            return Err(Error::option("order", order_name, "the outputs of ica have equal variance; leave it out"));
+            return Err(Error::option(
+                "order",
+                order_name,
+                "the outputs of ica have equal variance; leave it out",
+            ));
         }
         if deflates && self.online {
-            return Err(Error::option("order", order_name, "--online moves every direction at once; choose weighted or none"));
+            return Err(Error::option(
+                "order",
+                order_name,
+                "--online moves every direction at once; choose weighted or none",
+            ));
         }
         if let Some(init) = self.init.as_ref().filter(|_| deflates) {
-            return Err(start::refusal(init, "deflation starts afresh on each block; add --order weighted or none"));
+            return Err(start::refusal(
+                init,
+                "deflation starts afresh on each block; add --order weighted or none",
+            ));
+        }
+        if self.polish_period != 1 && (is_ica || deflates) {
+            let remedy = match is_ica {
+                true => "ica polishes after every step; leave it out",
+                false => "deflation polishes after every step; add --order weighted or none",
+            };
+            return Err(Error::option("polish-period", self.polish_period, remedy));
         }
         if let Some(samples) = self.decay.filter(|_| !self.online) {
             return Err(Error::option("decay", samples, "only the online step decays; add --online"));
         }
         match self.super_gaussian.filter(|_| !is_ica) {
-            Some(count) => Err(Error::option("super-gaussian", count, "only ica seeks sources; add --cost ica")),
+            Some(count) => {
+                Err(Error::option("super-gaussian", count, "only ica seeks sources; add --cost ica"))
+            }
             None => Ok(()),
         }
     }
@@ -155,10 +175,8 @@ impl Options {
         let bits = STEP_BITS - STEP_HEADROOM;
         let rounded = libm::ldexp(libm::round(libm::ldexp(mantissa, bits)), exponent - bits);
         let int_bits = libm::frexp(rounded).1 + STEP_HEADROOM;
-        let format = Format::new(false, int_bits, STEP_BITS - int_bits).ok();
-        let value = format.and_then(|format| Value::from_code(format.clipped_code(rounded), format));
-        let remedy = "no register holds it; choose an --in-format whose full scale is nearer 1";
-        value.map(Some).ok_or_else(|| Error::option("step", step, remedy))
+        let format = Format::unsigned(int_bits, STEP_BITS - int_bits);
+        Ok(Value::from_code(format.clipped_code(rounded), format))
     }
 
     fn tolerance(&self, word: u32) -> Result<f64, Error> {
@@ -166,7 +184,7 @@ impl Options {
         let usual = libm::ldexp(1.0, if self.cost == Cost::Ica { -12 } else { -16 });
         let tolerance = self.tolerance.unwrap_or(usual.max(libm::ldexp(16.0, -(word as i32))));
         if tolerance != 0.0 && !(1e-15..1.0).contains(&tolerance) {
-            let remedy = "choose a tolerance from 1e-15 to below 1, or 0 to stop only when nothing moves";
+            let remedy = "choose a tolerance from 1e-15 to below 1, or 0 for none";
             return Err(Error::option("tolerance", tolerance, remedy));
         }
         Ok(tolerance)
@@ -192,6 +210,16 @@ impl Plan {
             max_iterations: self.max_iterations,
             tolerance: Some(self.tolerance),
         }
+    }
+
+    /// The last bit of an entry of `W`.
+    pub fn unit_lsb(&self) -> f64 {
+        libm::ldexp(1.0, UNIT_BITS - self.block.word as i32)
+    }
+
+    /// Where the count behind a decaying step stops: the largest whole number in a word.
+    pub fn most_count(&self) -> f64 {
+        libm::ldexp(1.0, self.block.word as i32 - 1) - 1.0
     }
 
     /// What direction `unit` counts for in the cost: positive if its measure is to be small.

@@ -1,14 +1,14 @@
 //! The golden descent as a core.
 
-use std::num::NonZeroUsize;
+use std::f64::consts::SQRT_2;
 
 use systolica_golden::{
     Matrix,
     fastica::centre,
-    stiefel::{self as golden, Armijo, Descent, Exponential, Settings, StepSize, descent_generator, polish},
+    stiefel::{self as golden, Exponential, descent_generator, drift, polish},
 };
 
-use super::{Cost, LONGEST_STEP, ONLINE_CAP, Order, Plan, STEP_GROWTH};
+use super::{Cost, LONGEST_STEP, ONLINE_CAP, Order, Plan, SHORTEST_STEP, STEP_GROWTH};
 use crate::{
     Golden,
     whiten::{signals, whitener},
@@ -24,6 +24,10 @@ pub(super) struct Reference<'a> {
     steps: usize,
     /// The first `t` that the next search tries.
     reach: f64,
+    /// The most that `W` has drifted after any step.
+    pub peak_drift: f64,
+    /// Whether every descent so far has ended before its limit.
+    pub has_settled: bool,
 }
 
 /// The power of two that brings `size` from ½ to below 1.
@@ -31,57 +35,90 @@ fn normaliser(size: f64) -> f64 {
     libm::ldexp(1.0, -libm::frexp(size).1)
 }
 
+/// `tanh′ y − y·tanh y`, whose mean is above zero for a peaked source and below for a flat one.
+pub(super) fn peakedness(y: f64) -> f64 {
+    let tanh = libm::tanh(y);
+    1.0 - tanh * (tanh + y)
+}
+
 impl<'a> Reference<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        let start = Matrix::from_fn(plan.block.channels, plan.start.len(), |channel, unit| plan.start[unit][channel]);
-        let (weights, reach) = (start.columns(0, plan.components).into_owned(), libm::ldexp(1.0, LONGEST_STEP));
-        Self { plan, directions: start.clone(), start, weights, steps: 0, reach }
+        let start =
+            Matrix::from_fn(plan.block.channels, plan.start.len(), |channel, unit| plan.start[unit][channel]);
+        let (weights, reach) =
+            (start.columns(0, plan.components).into_owned(), libm::ldexp(1.0, LONGEST_STEP));
+        Self {
+            plan,
+            directions: start.clone(),
+            start,
+            weights,
+            steps: 0,
+            reach,
+            peak_drift: 0.0,
+            has_settled: true,
+        }
     }
 
-    /// Takes a step, and returns its length.
-    fn step(&mut self, w: &mut Matrix, cost: &golden::Cost, length: StepSize) -> f64 {
-        let mut settings = Settings::new(length);
-        settings.exponential = Exponential::Polynomial { terms: self.plan.terms };
-        let mut descent = Descent::new(settings, w.clone());
-        let length = descent.step(cost);
+    /// Where the coming step takes `w`, if it has this generator.
+    fn turned(&self, w: &Matrix, generator: &Matrix) -> Matrix {
+        let turned = Exponential::Polynomial { terms: self.plan.terms }.apply(generator, w);
+        if (self.steps + 1).is_multiple_of(self.plan.polish_period) { polish(&turned) } else { turned }
+    }
+
+    fn step(&mut self, w: &mut Matrix, generator: &Matrix) {
+        *w = self.turned(w, generator);
         self.steps += 1;
-        let polishes = NonZeroUsize::new(self.plan.polish_period).is_some_and(|period| self.steps % period == 0);
-        *w = if polishes { polish(descent.weights()) } else { descent.weights().clone() };
-        length
+        self.peak_drift = self.peak_drift.max(drift(w));
     }
 
-    /// `cost` gives the cost for a step from these directions, times a factor.
-    fn descend(&mut self, mut w: Matrix, cost: impl Fn(&Matrix, f64) -> golden::Cost) -> Matrix {
+    /// `cost` gives the cost for a step from these directions.
+    fn descend(&mut self, mut w: Matrix, cost: impl Fn(&Matrix) -> golden::Cost) -> Matrix {
         for _ in 0..self.plan.max_iterations {
-            let gradient = cost(&w, 1.0).gradient(&w);
+            let cost = cost(&w);
+            let gradient = cost.gradient(&w);
             let along = w.tr_mul(&gradient);
-            if (&gradient - &w * (&along + along.transpose()) / 2.0).amax() <= self.plan.tolerance {
-                break;
+            let multipliers = (&along + along.transpose()) / 2.0;
+            let tangent = &gradient - &w * &multipliers;
+            if tangent.amax() <= self.plan.tolerance {
+                return w;
             }
-            if let Some(step) = self.plan.step.map(|step| step.to_f64()) {
-                let turn = step * descent_generator(&w, &gradient).norm() * std::f64::consts::SQRT_2;
-                let cost = cost(&w, 1.0);
-                self.step(&mut w, &cost, StepSize::Constant(step * normaliser(turn).min(1.0)));
+            let generator = descent_generator(&w, &gradient);
+            let cap = |length: f64| length * normaliser(length * generator.norm() * SQRT_2).min(1.0);
+            if let Some(step) = self.plan.step {
+                self.step(&mut w, &(&generator * cap(step.to_f64())));
                 continue;
             }
-            // The search starts from 1, so the cost is scaled in place of the step.
-            let cost = cost(&w, self.reach);
-            let length = self.reach * self.step(&mut w, &cost, StepSize::Armijo(Armijo::default()));
-            if length == 0.0 {
-                break;
+            // The core's form of Armijo's test, so that a descent cut short ends where the core's does.
+            let falls_enough = |trial: Matrix| {
+                (&trial - &w).dot(&(cost.gradient(&trial) - &trial * &multipliers + &tangent / 2.0)) < 0.0
+            };
+            let mut length = cap(self.reach);
+            while length > libm::ldexp(1.0, SHORTEST_STEP)
+                && !falls_enough(self.turned(&w, &(&generator * length)))
+            {
+                length /= 2.0;
             }
-            self.reach = libm::ldexp(length, STEP_GROWTH).clamp(1.0, libm::ldexp(1.0, LONGEST_STEP));
+            let before = w.clone();
+            self.step(&mut w, &(&generator * length));
+            self.reach = libm::ldexp(length, STEP_GROWTH).min(libm::ldexp(1.0, LONGEST_STEP));
+            if (&w - before).amax() <= self.plan.unit_lsb() {
+                return w;
+            }
         }
+        self.has_settled = false;
         w
     }
 
     fn variance(plan: &Plan, covariance: Matrix, units: usize) -> golden::Cost {
-        golden::Cost::OrderedPca { covariance, emphasis: (0..units).map(|unit| -plan.emphasis(unit)).collect() }
+        golden::Cost::OrderedPca {
+            covariance,
+            emphasis: (0..units).map(|unit| -plan.emphasis(unit)).collect(),
+        }
     }
 
     fn descend_variance(&mut self, w: Matrix, covariance: &Matrix) -> Matrix {
         let (plan, scale) = (self.plan, normaliser(covariance.norm()));
-        self.descend(w, |w, factor| Self::variance(plan, covariance * (scale * factor), w.ncols()))
+        self.descend(w, |w| Self::variance(plan, covariance * scale, w.ncols()))
     }
 
     /// Each direction is sought in the coordinates of what the others leave.
@@ -99,13 +136,12 @@ impl<'a> Reference<'a> {
 
     fn separate(&mut self, white: &Matrix) {
         let plan = self.plan;
-        self.directions = self.descend(self.directions.clone(), |w, factor| {
-            let peakedness = |y: &f64| 1.0 - libm::tanh(*y) * (libm::tanh(*y) + y);
+        self.directions = self.descend(self.directions.clone(), |w| {
             let sign = |unit: usize| match plan.super_gaussian {
                 Some(_) => plan.emphasis(unit),
-                None => white.tr_mul(&w.column(unit)).iter().map(peakedness).sum::<f64>().signum(),
+                None => white.tr_mul(&w.column(unit)).map(peakedness).sum().signum(),
             };
-            golden::Cost::Ica { whitened: white.clone(), signs: (0..w.ncols()).map(|unit| sign(unit) * factor).collect() }
+            golden::Cost::Ica { whitened: white.clone(), signs: (0..w.ncols()).map(sign).collect() }
         });
     }
 
@@ -113,10 +149,14 @@ impl<'a> Reference<'a> {
         let (plan, mut w, mut outputs) = (self.plan, self.directions.clone(), Vec::new());
         for x in samples.column_iter() {
             outputs.extend(w.tr_mul(&x).iter());
-            let share = plan.decay.map_or(1.0, |samples| samples as f64 / (self.steps + samples) as f64);
+            let share = plan
+                .decay
+                .map_or(1.0, |samples| samples as f64 / plan.most_count().min((self.steps + samples) as f64));
             let step = share * plan.step.map_or(0.0, |step| step.to_f64());
             let length = step * normaliser(step * x.norm_squared() / ONLINE_CAP).min(1.0);
-            self.step(&mut w, &Self::variance(plan, x * x.transpose(), plan.components), StepSize::Constant(length));
+            let gradient = Self::variance(plan, x * x.transpose(), plan.components).gradient(&w);
+            let generator = descent_generator(&w, &gradient) * length;
+            self.step(&mut w, &generator);
         }
         (self.weights, self.directions) = (w.clone(), w);
         outputs
@@ -139,7 +179,8 @@ impl Golden for Reference<'_> {
             }
             (cost, Order::Deflation) => {
                 self.deflate(&scatter);
-                let ranks = (0..plan.components).map(|unit| if cost == Cost::Mca { n - 1 - unit } else { unit });
+                let ranks =
+                    (0..plan.components).map(|unit| if cost == Cost::Mca { n - 1 - unit } else { unit });
                 self.directions.select_columns(&Vec::from_iter(ranks))
             }
             _ => {

@@ -4,6 +4,9 @@ use super::Exponential;
 use crate::Matrix;
 use crate::matrix::{identity, is_finite};
 
+/// Weights whose [`drift`] has passed this are lost.
+pub const LOST_DRIFT: f64 = 0.1;
+
 /// The largest entry of `|WᵀW − I|`; infinite if the weights are not finite.
 pub fn drift(weights: &Matrix) -> f64 {
     let gap = weights.tr_mul(weights) - identity(weights.ncols());

@@ -1,13 +1,11 @@
 //! Judges weight trajectories against an experiment's figures.
 
 use super::experiments::{Experiment, Figure, Trial};
-use super::{drift, subspace_error};
+use super::{LOST_DRIFT, drift, subspace_error};
 use crate::fastica::separation_error;
 use crate::statistics::{median, nan_as_infinity, percentage};
 use crate::{Matrix, figure};
 
-/// A drift above this loses the trial.
-const LOST: f64 = 0.1;
 /// A vector error below this counts as converged.
 pub(super) const CONVERGED: f64 = 1e-6;
 
@@ -21,7 +19,9 @@ pub enum Metric {
     VectorError(usize),
     /// The first step after which that error was under 10⁻⁶; infinite if none.
     StepsToConverge,
-    /// The peak of `|w₁ᵀw₂|`; zero for a single column.
+    /// `|w₁ᵀw₂|` after that many steps; zero for a single column.
+    Overlap(usize),
+    /// The peak of that.
     PeakOverlap,
     /// The last [`drift`].
     Drift,
@@ -45,8 +45,8 @@ pub struct Metrics {
 struct Record {
     /// From the start on, so the index is the number of steps.
     vector_errors: Vec<f64>,
+    overlaps: Vec<f64>,
     is_lost: bool,
-    peak_overlap: f64,
     drift: f64,
     subspace_error: f64,
     separation_error: f64,
@@ -66,18 +66,20 @@ impl Metrics {
     pub fn add_trial(&mut self, trial: &Trial, trajectory: impl IntoIterator<Item = Matrix>) {
         let mut trajectory = trajectory.into_iter();
         let mut weights = trial.start.clone();
-        let mut record = Record { vector_errors: vec![vector_error(&weights, trial)], ..Record::default() };
+        let mut record = Record {
+            vector_errors: vec![vector_error(&weights, trial)],
+            overlaps: vec![overlap(&weights)],
+            ..Record::default()
+        };
         while record.vector_errors.len() <= self.steps && record.drift.is_finite() {
             weights = trajectory.next().expect("the trajectory must be as long as the experiment");
             record.vector_errors.push(vector_error(&weights, trial));
             record.drift = drift(&weights);
-            record.is_lost |= record.drift > LOST;
-            if weights.ncols() > 1 {
-                let overlap = weights.column(0).dot(&weights.column(1)).abs();
-                record.peak_overlap = record.peak_overlap.max(nan_as_infinity(overlap));
-            }
+            record.is_lost |= record.drift > LOST_DRIFT;
+            record.overlaps.push(overlap(&weights));
         }
         record.vector_errors.resize(self.steps + 1, f64::INFINITY);
+        record.overlaps.resize(self.steps + 1, f64::INFINITY);
         record.subspace_error = nan_as_infinity(subspace_error(&weights, &trial.target));
         record.separation_error = separation_error(&weights.tr_mul(&trial.target));
         self.records.push(record);
@@ -95,7 +97,10 @@ impl Metrics {
                 let steps = record.vector_errors.iter().position(|&error| error < CONVERGED);
                 steps.map_or(f64::INFINITY, |steps| steps as f64)
             }),
-            Metric::PeakOverlap => median_of(&|record| record.peak_overlap),
+            Metric::Overlap(steps) => {
+                median(self.records.iter().filter_map(|record| record.overlaps.get(steps).copied()))
+            }
+            Metric::PeakOverlap => median_of(&|record| record.overlaps.iter().copied().fold(0.0, f64::max)),
             Metric::Drift => median_of(&|record| record.drift),
             Metric::SubspaceError => median_of(&|record| record.subspace_error),
             Metric::SubspaceDistance => median_of(&|record| record.subspace_error.sqrt()),
@@ -107,6 +112,10 @@ impl Metrics {
     pub fn misses(&self) -> Vec<String> {
         figure::misses(&self.figures, |metric| self.value(metric))
     }
+}
+
+fn overlap(weights: &Matrix) -> f64 {
+    if weights.ncols() > 1 { nan_as_infinity(weights.column(0).dot(&weights.column(1)).abs()) } else { 0.0 }
 }
 
 fn vector_error(weights: &Matrix, trial: &Trial) -> f64 {

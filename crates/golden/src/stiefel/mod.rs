@@ -46,7 +46,7 @@ mod trial;
 pub use cost::Cost;
 pub use descent::{Armijo, Descent, Settings, StepSize};
 pub use exponential::{Exponential, truncation_bound, truncation_estimate, truncation_remainder};
-pub use manifold::{descent_generator, drift, geodesic, geodesic_qr, manifold_gradient, polish};
+pub use manifold::{LOST_DRIFT, descent_generator, drift, geodesic, geodesic_qr, manifold_gradient, polish};
 pub use subspace::{subspace_angle, subspace_error};
 
 pub use crate::Matrix;

@@ -2,6 +2,7 @@
 
 mod fastica;
 mod nnlms;
+mod stiefel;
 mod unit_norm;
 
 use crate::{CallerError, Report};
@@ -22,6 +23,11 @@ pub const EXPERIMENTS: &[Experiment] = &[
         name: "fastica",
         summary: "FastICA's speed, its resistance to outliers, and the efficiency of each contrast",
         run: fastica::run,
+    },
+    Experiment {
+        name: "stiefel",
+        summary: "Geodesic descent finds principal, minor and independent components",
+        run: stiefel::run,
     },
 ];
 

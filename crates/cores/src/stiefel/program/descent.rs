@@ -52,7 +52,19 @@ impl<'a> Descent<'a> {
         let (geodesic, multipliers) =
             (Geodesic::new(p, plan, rows, GENERATOR_BITS), p.matrix(rows, rows, UNIT_BITS));
         p.set(reach, f64::from(LONGEST_STEP));
-        Self { plan, geodesic, directions, count, has_settled, slopes, multipliers, gradient, gain, shift, reach }
+        Self {
+            plan,
+            geodesic,
+            directions,
+            count,
+            has_settled,
+            slopes,
+            multipliers,
+            gradient,
+            gain,
+            shift,
+            reach,
+        }
     }
 
     /// Moves the directions down `objective` until they rest or the steps run out.
@@ -119,42 +131,40 @@ impl<'a> Descent<'a> {
         p.set(self.has_settled, 0.0);
     }
 
-    /// Halves `t` until the cost falls enough, and then clears `has_settled`. Only rounding can make
-    /// every `t` fail.
+    /// Halves `t` until the cost falls enough or `t` is the shortest, and takes that step. The descent
+    /// has settled if it moved no entry by more than an LSB.
     fn search(&self, p: &mut Program, objective: &impl Objective, emphasis: Matrix) {
-        let (w, limit, length) = (self.directions, p.integers(1), p.integers(1));
-        let [trial, slopes] = [(); 2].map(|()| p.matrix(w.rows, w.columns, UNIT_BITS));
+        let (w, limit) = (self.directions, p.integers(1));
+        let [trial, moved] = [(); 2].map(|()| p.matrix(w.rows, w.columns, UNIT_BITS));
         p.set(limit, self.reach - self.gain);
         p.keep_at_most(self.shift, limit);
         p.repeat((LONGEST_STEP - SHORTEST_STEP + 1) as usize, |p, attempt| {
-            p.set(length, self.shift + self.gain);
+            p.set(self.reach, self.shift + self.gain);
             self.geodesic.turn(p, trial, w, Some(self.shift));
-            objective.slope(p, slopes, trial);
-            let falls = self.falls_enough(p, trial, slopes, emphasis);
-            p.when(falls, |p| {
-                p.set(w, trial);
-                p.set(self.slopes, slopes);
-                p.set(self.has_settled, 0.0);
-                p.set(self.reach, length + f64::from(STEP_GROWTH));
-                p.set(limit, f64::from(LONGEST_STEP));
-                p.keep_at_most(self.reach, limit);
-            });
-            p.leave_if(attempt, !self.has_settled.is_set());
-            p.leave_if(attempt, !length.value().any_above(f64::from(SHORTEST_STEP)));
+            objective.slope(p, self.slopes, trial);
+            p.set(moved, (trial - w).clipped());
+            let falls = self.falls_enough(p, trial, moved, emphasis);
+            p.leave_if(attempt, falls);
+            p.leave_if(attempt, !self.reach.value().any_above(f64::from(SHORTEST_STEP)));
             p.set(self.shift, self.shift - 1.0);
         });
+        p.set(w, trial);
+        p.set(self.reach, self.reach + f64::from(STEP_GROWTH));
+        p.when(self.reach.value().any_above(f64::from(LONGEST_STEP)), |p| {
+            p.set(self.reach, f64::from(LONGEST_STEP));
+        });
+        p.when(moved.value().abs().any_above(self.plan.unit_lsb()), |p| p.set(self.has_settled, 0.0));
     }
 
     /// Armijo's test with `σ = ¼`. Two costs would differ by less than their rounding long before the
     /// descent ends, so the change is taken from the gradients `E` and `E′` at the two ends of the
     /// move `D`: it is `½⟨D, E + E′⟩`, exactly so for a quadratic cost, and must be below `¼⟨D, E⟩`.
     /// With `Λ` in both, making `W` longer earns nothing.
-    fn falls_enough(&self, p: &mut Program, trial: Matrix, slopes: Matrix, emphasis: Matrix) -> Condition {
-        let [moved, both] = [(); 2].map(|()| p.matrix(trial.rows, trial.columns, UNIT_BITS));
-        p.set(both, slopes.times(emphasis));
+    fn falls_enough(&self, p: &mut Program, trial: Matrix, moved: Matrix, emphasis: Matrix) -> Condition {
+        let both = p.matrix(trial.rows, trial.columns, UNIT_BITS);
+        p.set(both, self.slopes.times(emphasis));
         p.set(both, (both - self.multipliers * trial).clipped());
         p.set(both, (both + self.gradient.scaled(-1)).clipped());
-        p.set(moved, trial - self.directions);
         moved.flat().row_dots(both.flat()).any_negative()
     }
 }

@@ -58,7 +58,11 @@ impl Geodesic {
         match self.polish_period {
             0 => p.set(to, sum),
             1 => self.polish(p, to, sum),
-            _ => p.when_else(self.countdown.value().any_above(1.0), |p| p.set(to, sum), |p| self.polish(p, to, sum)),
+            _ => p.when_else(
+                self.countdown.value().any_above(1.0),
+                |p| p.set(to, sum),
+                |p| self.polish(p, to, sum),
+            ),
         }
     }
 

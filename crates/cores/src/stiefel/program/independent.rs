@@ -7,16 +7,19 @@ use super::{
 };
 use crate::{
     engine::{Function, Matrix, Program},
-    fastica::Contrast,
     learning::registers::Flag,
+    stiefel::GAUSSIAN_SPREAD,
     whiten::Stage,
 };
+
+/// The table covers ±8, beyond which `tanh` is level.
+const TANH_BITS: i32 = 4;
 
 pub(super) fn write(p: &mut Program, plan: &Plan) {
     let (n, k) = (plan.block.channels, plan.components);
     let objective = LogCosh {
         white: Stage::new(p, plan.block),
-        tanh: Contrast::Logcosh.nonlinearity(p),
+        tanh: p.function([TANH_BITS, UNIT_BITS], libm::tanh),
         curvatures: p.matrix(1, k, UNIT_BITS),
         peakedness: p.matrix(k, 1, UNIT_BITS),
         chooses_signs: plan.super_gaussian.is_none(),
@@ -74,7 +77,7 @@ impl LogCosh {
     fn report_gaussians(&self, p: &mut Program) {
         let (k, n, samples) = (self.peakedness.rows, self.white.block.columns, self.white.block.rows);
         // The descent picks the best of all directions, so the margin grows with their number.
-        let margin = (3.0 + libm::sqrt(n as f64)) * Contrast::Logcosh.gaussian_spread();
+        let margin = (3.0 + libm::sqrt(n as f64)) * GAUSSIAN_SPREAD;
         let (shortfall, is_gaussian, alarm) = (p.matrix(k, 1, UNIT_BITS + 2), p.integers(k), p.integers(1));
         p.set(shortfall, -self.peakedness.value().abs() + margin / libm::sqrt(samples as f64));
         p.set_steps(is_gaussian, shortfall);

@@ -1,7 +1,7 @@
 //! Principal and minor components of each block (eqs. 14 and 15).
 
 use super::{
-    Cost, Order, Plan, UNIT_BITS,
+    Cost, Order, Plan, TIED, UNIT_BITS,
     descent::{Descent, Objective},
     publish, start,
 };
@@ -18,7 +18,8 @@ const TIE_LSBS: f64 = 4.0;
 pub(super) fn write(p: &mut Program, plan: &Plan) {
     let (n, samples, input) = (plan.block.channels, plan.block.samples, plan.block.input);
     let bits = input.int_bits() + 1;
-    let (block, copy, centring) = (p.block(samples, n, bits), p.in_cells(samples, n, bits), p.matrix(1, n, bits));
+    let (block, copy, centring) =
+        (p.block(samples, n, bits), p.in_cells(samples, n, bits), p.matrix(1, n, bits));
     let (covariance, [is_learning, has_learnt]) = (p.matrix(n, n, 1), [(); 2].map(|()| p.integers(1)));
     let deflates = plan.order == Order::Deflation;
     let descent = Descent::new(p, plan, if deflates { 1 } else { plan.components });
@@ -145,5 +146,5 @@ fn report_ties(p: &mut Program, plan: &Plan, covariance: Matrix, found: Matrix) 
     p.set(variances, slopes.row_dots(compared));
     p.set(gaps, variances.rows(1, count - 1) - variances.rows(0, count - 1).times(1.0 - plan.tie_margin()));
     p.set_flag(is_tied, gaps.value().any_above(libm::ldexp(-TIE_LSBS, -gaps.frac)));
-    p.report(Flag::Tied, is_tied);
+    p.report(TIED, is_tied);
 }
