@@ -3,7 +3,7 @@
 use systolica_golden::{
     Matrix,
     fastica::{centre, correlations, covariance, match_signals},
-    stiefel::{LOST_DRIFT, drift},
+    stiefel::drift,
 };
 
 use super::{
@@ -24,11 +24,20 @@ const BLOCK_DRIFT: [f64; 2] = [5e-2, 2e-4];
 /// Online steps turn half as far.
 const ONLINE_DRIFT: [f64; 2] = [4e-3, 1e-6];
 
-/// The model's outputs, and the reference's clipped as the core's are.
-fn outputs(plan: &Plan, model: &[f64], golden: &[f64]) -> [Matrix; 2] {
+fn clipped(plan: &Plan, outputs: &Matrix) -> Matrix {
     let format = plan.output.format;
     let [low, high] = [format.min_code(), format.max_code()].map(|code| format.to_f64(code));
-    [model, golden].map(|frame| signals(frame, plan.components).map(|y| y.clamp(low, high)))
+    outputs.map(|y| y.clamp(low, high))
+}
+
+/// The model's outputs, and the reference's clipped as the core's are.
+fn outputs(plan: &Plan, model: &[f64], golden: &[f64]) -> [Matrix; 2] {
+    [signals(model, plan.components), clipped(plan, &signals(golden, plan.components))]
+}
+
+/// The mean square of each signal, as a column.
+fn powers(signals: &Matrix) -> Matrix {
+    Matrix::from_fn(signals.nrows(), 1, |k, _| signals.row(k).norm_squared() / signals.ncols() as f64)
 }
 
 /// For `pca` and `mca`: the worst of every frame.
@@ -37,13 +46,17 @@ pub(super) struct Projections<'a> {
     learning: Learning,
     /// Tells how the reference fared on its way, which its outputs do not.
     witness: Reference<'a>,
+    samples: usize,
     stray_power: f64,
-    variance_error: f64,
+    level_error: f64,
+    /// The last block, centred, and the model's output for it.
+    last_block: Option<[Matrix; 2]>,
 }
 
 impl<'a> Projections<'a> {
     pub fn new(plan: &'a Plan, learning: Learning) -> Self {
-        Self { plan, learning, witness: Reference::new(plan), stray_power: 0.0, variance_error: 0.0 }
+        let witness = Reference::new(plan);
+        Self { plan, learning, witness, samples: 0, stray_power: 0.0, level_error: 0.0, last_block: None }
     }
 
     /// The power that the formats leave open: an LSB of the output and of the sums behind it, and
@@ -53,30 +66,24 @@ impl<'a> Projections<'a> {
         let lsb = output.format.lsb().max(libm::ldexp(2.0, output_bits - word));
         lsb * lsb + libm::ldexp(total_power * block.channels as f64, 1 - word)
     }
-}
 
-impl Judge for Projections<'_> {
-    fn observe(&mut self, input: &[f64], model: &[f64], golden: &[f64]) {
-        self.witness.process(input);
-        if self.witness.peak_drift > LOST_DRIFT {
-            return;
-        }
-        let (plan, input) = (self.plan, signals(input, self.plan.block.channels));
-        let [model, golden] = outputs(plan, model, golden);
-        let spectrum = covariance(&if plan.online { input } else { centre(&input) }).symmetric_eigenvalues();
-        let floor = self.floor(spectrum.sum()) / STRAY_POWER;
-        let powers = |signals: &Matrix| covariance(signals).diagonal();
-        let (ours, theirs) = (powers(&model), powers(&golden));
+    fn compare(&mut self, input: &Matrix, model: &Matrix, golden: &Matrix) {
+        let (plan, spectrum) = (self.plan, covariance(input).symmetric_eigenvalues());
+        let floor = self.floor(spectrum.sum());
+        let level_error = |ours: f64, theirs: f64| {
+            let gap = (libm::sqrt(ours) - libm::sqrt(theirs)).abs() - libm::sqrt(floor);
+            gap / libm::sqrt(theirs + floor)
+        };
+        let (ours, theirs) = (powers(model), powers(golden));
         // Any basis of the subspace is as good as another.
         if plan.order == Order::None && !plan.online {
-            let error = (ours.sum() - theirs.sum()).abs() / (theirs.sum() + floor * plan.components as f64);
-            self.variance_error = self.variance_error.max(error);
+            self.level_error = self.level_error.max(level_error(ours.mean(), theirs.mean()));
             return;
         }
-        let (apart, opposed) = (powers(&(&model - &golden)), powers(&(&model + &golden)));
+        let (apart, opposed) = (powers(&(model - golden)), powers(&(model + golden)));
         for (unit, &power) in theirs.iter().enumerate() {
-            let scale = power + floor;
-            self.variance_error = self.variance_error.max((ours[unit] - power).abs() / scale);
+            let scale = power + floor / STRAY_POWER;
+            self.level_error = self.level_error.max(level_error(ours[unit], power));
             // A tied direction has no one right answer.
             let near = spectrum.iter().filter(|value| (*value - power).abs() <= plan.tie_margin() * scale);
             if plan.online || near.count() < 2 {
@@ -84,20 +91,56 @@ impl Judge for Projections<'_> {
             }
         }
     }
+}
+
+impl Judge for Projections<'_> {
+    fn observe(&mut self, input: &[f64], model: &[f64], golden: &[f64]) {
+        self.witness.process(input);
+        let (plan, input) = (self.plan, signals(input, self.plan.block.channels));
+        let [model, golden] = outputs(plan, model, golden);
+        if plan.online {
+            let sound = self.witness.lost_after.map_or(usize::MAX, |steps| steps + 1);
+            let count = sound.saturating_sub(self.samples).min(plan.block.samples);
+            if count > 0 {
+                let [input, model, golden] =
+                    [input, model, golden].map(|all| all.columns(0, count).into_owned());
+                self.compare(&input, &model, &golden);
+            }
+            self.samples += count;
+            return;
+        }
+        let centred = centre(&input);
+        if self.witness.lost_after.is_none() && !self.witness.overshoots {
+            self.compare(&centred, &model, &golden);
+        }
+        self.last_block = Some([centred, model]);
+    }
 
     fn verdict(&self, model: &Learnt, _: &[f64]) -> Claim {
         let (plan, n) = (self.plan, self.plan.block.channels);
+        let w = Matrix::from_row_slice(n, plan.components, &model.values(&self.learning));
         let mut figures = vec![
             Figure { name: "stray_power", value: self.stray_power, limit: STRAY_POWER },
-            Figure { name: "variance_error", value: self.variance_error, limit: STRAY_POWER },
+            Figure { name: "level_error", value: self.level_error, limit: 1.0 - LEAST_CORRELATION },
         ];
+        if let Some([centred, outputs]) = &self.last_block {
+            // The outputs are the published `W`'s, wherever the descent has ended.
+            let top = libm::ldexp(1.0, plan.output_bits - 1);
+            let error = clipped(plan, &w.tr_mul(centred).map(|y| y.clamp(-top, top))) - outputs;
+            let value = powers(&error).max() / self.floor(powers(centred).sum());
+            figures.push(Figure { name: "rounding_share", value, limit: 1.0 });
+        }
         if plan.polish_period == 1 {
-            let w = Matrix::from_row_slice(n, plan.components, &model.values(&self.learning));
             let series = if plan.online { ONLINE_DRIFT } else { BLOCK_DRIFT }[usize::from(plan.terms > 2)];
             let rounding = (n + 2) as f64 * plan.unit_lsb().max(2.0 * self.learning.weight_format.lsb());
             figures.push(Figure { name: "drift", value: drift(&w), limit: series + rounding });
         }
-        Claim { name: "each projection, up to sign", figures }
+        let name = match (self.witness.lost_after, self.witness.overshoots) {
+            (Some(_), _) => "each projection, until floating point too lost its orthogonality",
+            (_, true) => "each projection, until floating point too overshot with this step",
+            _ => "each projection, up to sign",
+        };
+        Claim { name, figures }
     }
 }
 
@@ -105,13 +148,17 @@ impl Judge for Projections<'_> {
 pub(super) struct Sources<'a> {
     plan: &'a Plan,
     witness: Reference<'a>,
+    /// Whether a block has had a direction within an LSB of empty, after which `W` is arbitrary.
+    lacks_rank: bool,
     mismatch: f64,
     crosstalk: f64,
+    most_power: f64,
 }
 
 impl<'a> Sources<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        Self { plan, witness: Reference::new(plan), mismatch: 0.0, crosstalk: 0.0 }
+        let witness = Reference::new(plan);
+        Self { plan, witness, lacks_rank: false, mismatch: 0.0, crosstalk: 0.0, most_power: 0.0 }
     }
 
     /// Sources that could pass for Gaussian have no one right answer.
@@ -124,10 +171,16 @@ impl<'a> Sources<'a> {
 
 impl Judge for Sources<'_> {
     fn observe(&mut self, input: &[f64], model: &[f64], golden: &[f64]) {
-        self.witness.process(input);
+        let (block, exact) = (self.plan.block, signals(&self.witness.process(input), self.plan.components));
         let [model, golden] = outputs(self.plan, model, golden);
+        let weakest = covariance(&centre(&signals(input, block.channels))).symmetric_eigenvalues().min();
+        self.lacks_rank |= weakest < block.input.lsb() * block.input.lsb();
+        self.most_power = self.most_power.max(powers(&model).max());
+        if self.lacks_rank || self.witness.overshoots {
+            return;
+        }
         for pair in match_signals(&golden, &model) {
-            if self.is_distinct(golden.row(pair.reference).transpose().as_slice()) {
+            if self.is_distinct(exact.row(pair.reference).transpose().as_slice()) {
                 self.mismatch = self.mismatch.max(1.0 - pair.correlation.abs());
             }
         }
@@ -140,10 +193,17 @@ impl Judge for Sources<'_> {
     fn verdict(&self, _: &Learnt, _: &[f64]) -> Claim {
         // Rounding moves an output of unit variance by up to half an LSB.
         let (limit, moved) = (1.0 - LEAST_CORRELATION, self.plan.output.format.lsb() / 2.0);
+        let rounding = moved * (2.0 + moved);
         let figures = vec![
             Figure { name: "correlation_shortfall", value: self.mismatch, limit: limit + moved * moved },
-            Figure { name: "crosstalk", value: self.crosstalk, limit: limit + moved * (2.0 + moved) },
+            Figure { name: "crosstalk", value: self.crosstalk, limit: limit + rounding },
+            Figure { name: "output_power", value: self.most_power, limit: 1.0 + STRAY_POWER + rounding },
         ];
-        Claim { name: "each source, up to order and sign", figures }
+        let name = match (self.lacks_rank, self.witness.overshoots) {
+            (true, _) => "each source, until a block was rank-deficient",
+            (_, true) => "each source, until floating point too overshot with this step",
+            _ => "each source, up to order and sign",
+        };
+        Claim { name, figures }
     }
 }

@@ -135,9 +135,17 @@ impl Core for Stiefel {
                 .extend(whiten::rank_remark(learnt, "some outputs may be empty, so leave that channel out"));
         }
         if !plan.online {
+            let remedy = match (plan.step, plan.cost, plan.order) {
+                (Some(_), ..) => "try another --step, or leave it out to have it searched for",
+                (_, Cost::Ica, _) | (.., Order::Deflation) => "try more --max-iterations",
+                _ => "eigenvalues that are nearly equal or far apart slow it, so try --order deflation",
+            };
             remarks.push(match is_set(Flag::Converged) {
-                true => format!("the last block converged in {count} iteration{}", if count == 1 { "" } else { "s" }),
-                false => format!("the last block did not converge by iteration {count}, the limit; try more --max-iterations"),
+                true => format!(
+                    "the last block converged in {count} iteration{}",
+                    if count == 1 { "" } else { "s" }
+                ),
+                false => format!("the last block did not converge by iteration {count}, the limit; {remedy}"),
             });
         }
         if plan.order == Order::Deflation && is_set(TIED) {

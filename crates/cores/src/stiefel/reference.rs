@@ -5,7 +5,7 @@ use std::f64::consts::SQRT_2;
 use systolica_golden::{
     Matrix,
     fastica::centre,
-    stiefel::{self as golden, Exponential, descent_generator, drift, polish},
+    stiefel::{self as golden, Exponential, LOST_DRIFT, descent_generator, drift, polish},
 };
 
 use super::{Cost, LONGEST_STEP, ONLINE_CAP, Order, Plan, SHORTEST_STEP, STEP_GROWTH};
@@ -24,10 +24,10 @@ pub(super) struct Reference<'a> {
     steps: usize,
     /// The first `t` that the next search tries.
     reach: f64,
-    /// The most that `W` has drifted after any step.
-    pub peak_drift: f64,
-    /// Whether every descent so far has ended before its limit.
-    pub has_settled: bool,
+    /// The steps before `W` first lost its orthogonality, if it has.
+    pub lost_after: Option<usize>,
+    /// Whether a constant step has raised the cost in a descent that then found no rest.
+    pub overshoots: bool,
 }
 
 /// The power of two that brings `size` from ½ to below 1.
@@ -54,9 +54,14 @@ impl<'a> Reference<'a> {
             weights,
             steps: 0,
             reach,
-            peak_drift: 0.0,
-            has_settled: true,
+            lost_after: None,
+            overshoots: false,
         }
+    }
+
+    /// The channels as axes.
+    fn channels(&self) -> Matrix {
+        Matrix::identity(self.plan.block.channels, self.plan.block.channels)
     }
 
     /// Where the coming step takes `w`, if it has this generator.
@@ -67,45 +72,49 @@ impl<'a> Reference<'a> {
 
     fn step(&mut self, w: &mut Matrix, generator: &Matrix) {
         *w = self.turned(w, generator);
+        self.lost_after = self.lost_after.or((drift(w) > LOST_DRIFT).then_some(self.steps));
         self.steps += 1;
-        self.peak_drift = self.peak_drift.max(drift(w));
     }
 
-    /// `cost` gives the cost for a step from these directions.
-    fn descend(&mut self, mut w: Matrix, cost: impl Fn(&Matrix) -> golden::Cost) -> Matrix {
+    /// `cost` gives the cost for a step from these directions, which are in the coordinates of `axes`.
+    fn descend(&mut self, mut w: Matrix, axes: &Matrix, cost: impl Fn(&Matrix) -> golden::Cost) -> Matrix {
+        let mut has_risen = false;
         for _ in 0..self.plan.max_iterations {
             let cost = cost(&w);
             let gradient = cost.gradient(&w);
             let along = w.tr_mul(&gradient);
             let multipliers = (&along + along.transpose()) / 2.0;
             let tangent = &gradient - &w * &multipliers;
-            if tangent.amax() <= self.plan.tolerance {
+            if (axes * &tangent).amax() <= self.plan.tolerance {
                 return w;
             }
             let generator = descent_generator(&w, &gradient);
             let cap = |length: f64| length * normaliser(length * generator.norm() * SQRT_2).min(1.0);
+            let before = w.clone();
+            // Whether the cost falls by `share` of what its slope promises. This is the core's form of
+            // Armijo's test, so that a descent cut short ends where the core's does.
+            let falls = |trial: &Matrix, share: f64| {
+                let slopes = cost.gradient(trial) - trial * &multipliers + &tangent * (1.0 - 2.0 * share);
+                (trial - &before).dot(&slopes) < 0.0
+            };
             if let Some(step) = self.plan.step {
                 self.step(&mut w, &(&generator * cap(step.to_f64())));
+                has_risen |= !falls(&w, 0.0);
                 continue;
             }
-            // The core's form of Armijo's test, so that a descent cut short ends where the core's does.
-            let falls_enough = |trial: Matrix| {
-                (&trial - &w).dot(&(cost.gradient(&trial) - &trial * &multipliers + &tangent / 2.0)) < 0.0
-            };
             let mut length = cap(self.reach);
             while length > libm::ldexp(1.0, SHORTEST_STEP)
-                && !falls_enough(self.turned(&w, &(&generator * length)))
+                && !falls(&self.turned(&w, &(&generator * length)), 0.25)
             {
                 length /= 2.0;
             }
-            let before = w.clone();
             self.step(&mut w, &(&generator * length));
             self.reach = libm::ldexp(length, STEP_GROWTH).min(libm::ldexp(1.0, LONGEST_STEP));
             if (&w - before).amax() <= self.plan.unit_lsb() {
                 return w;
             }
         }
-        self.has_settled = false;
+        self.overshoots |= has_risen;
         w
     }
 
@@ -116,17 +125,18 @@ impl<'a> Reference<'a> {
         }
     }
 
-    fn descend_variance(&mut self, w: Matrix, covariance: &Matrix) -> Matrix {
+    fn descend_variance(&mut self, w: Matrix, axes: &Matrix, covariance: &Matrix) -> Matrix {
+        let covariance = axes.tr_mul(covariance) * axes;
         let (plan, scale) = (self.plan, normaliser(covariance.norm()));
-        self.descend(w, |w| Self::variance(plan, covariance * scale, w.ncols()))
+        self.descend(w, axes, |w| Self::variance(plan, &covariance * scale, w.ncols()))
     }
 
     /// Each direction is sought in the coordinates of what the others leave.
     fn deflate(&mut self, covariance: &Matrix) {
-        let mut room = Matrix::identity(covariance.nrows(), covariance.nrows());
+        let mut room = self.channels();
         for unit in 0..self.start.ncols() {
             let start = room.tr_mul(&self.start.columns(unit, 1)).normalize();
-            let local = self.descend_variance(start, &(room.tr_mul(covariance) * &room)).normalize();
+            let local = self.descend_variance(start, &room, covariance).normalize();
             let (w, size) = (&room * &local, local.nrows());
             let sign = w.dot(&self.directions.columns(unit, 1)).signum();
             self.directions.columns_mut(unit, 1).copy_from(&(w * sign));
@@ -136,7 +146,7 @@ impl<'a> Reference<'a> {
 
     fn separate(&mut self, white: &Matrix) {
         let plan = self.plan;
-        self.directions = self.descend(self.directions.clone(), |w| {
+        self.directions = self.descend(self.directions.clone(), &self.channels(), |w| {
             let sign = |unit: usize| match plan.super_gaussian {
                 Some(_) => plan.emphasis(unit),
                 None => white.tr_mul(&w.column(unit)).map(peakedness).sum().signum(),
@@ -184,7 +194,7 @@ impl Golden for Reference<'_> {
                 self.directions.select_columns(&Vec::from_iter(ranks))
             }
             _ => {
-                self.directions = self.descend_variance(self.directions.clone(), &scatter);
+                self.directions = self.descend_variance(self.directions.clone(), &self.channels(), &scatter);
                 self.directions.clone()
             }
         };

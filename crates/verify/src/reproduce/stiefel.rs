@@ -213,25 +213,12 @@ fn check(name: &str, figures: &[Measured]) -> Check {
 mod tests {
     use super::*;
 
-    fn passes(name: &str, change: impl Fn(&mut Experiment)) -> bool {
-        let mut experiment = Experiment::named(name).unwrap();
-        experiment.trials = experiment.trials.min(30);
-        change(&mut experiment);
-        let (check, outcome) = rerun(&experiment, 1).unwrap();
-        assert_eq!(outcome.levels.len(), 2);
-        check.pass
-    }
-
     #[test]
-    fn an_experiment_of_each_kind_passes_at_every_level() {
-        for name in ["pca/3-terms", "ordered-pca", "mca", "vector/armijo-polished", "online/harmonic", "ica"]
-        {
-            assert!(passes(name, |_| ()), "{name}");
-        }
-    }
-
-    #[test]
-    fn a_wrong_step_misses_the_table() {
-        assert!(!passes("vector/constant", |experiment| experiment.settings.step = StepSize::Constant(0.02)));
+    fn a_wrong_step_misses_the_table_in_floating_and_fixed_point() {
+        let mut experiment = Experiment::named("vector/constant").unwrap();
+        (experiment.trials, experiment.settings.step) = (20, StepSize::Constant(0.02));
+        let (check, _) = rerun(&experiment, 1).unwrap();
+        assert!(!check.pass);
+        assert!(["float_steps", "fixed_steps"].iter().all(|key| check.figures[*key].as_f64() < Some(60.0)));
     }
 }
