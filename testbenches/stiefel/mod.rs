@@ -33,6 +33,8 @@ fn every_method_verifies() {
         "--channels 5 --samples 100 --components 2 --pes 2 --cost mca --terms 2",
         "--channels 3 --samples 65 --order weighted --step 1 --polish-period 4 --terms 5 --max-iterations 60",
         "--channels 4 --samples 64 --components 2 --order none --cost mca --pes 1 --word-bits 18",
+        "--channels 3 --samples 100 --word-bits 12",
+        "--channels 3 --samples 100 --word-bits 13 --online --step 0.7 --decay 300",
         "--channels 32 --samples 100 --components 1 --max-iterations 5",
         "--channels 3 --samples 200 --cost ica --max-iterations 20",
         "--channels 4 --samples 200 --cost ica --components 2 --super-gaussian 1 --step 2 --max-iterations 9",
@@ -153,7 +155,8 @@ fn bad_options_are_refused_with_a_remedy() {
         "--channels 2 --order none --init 1,0,0,inf",
         "--max-iterations 0",
         "--tolerance 1",
-        "--word-bits 17",
+        "--word-bits 11",
+        "--word-bits 12 --online --decay 2000",
     ];
     insta::assert_snapshot!(refusals.map(refusal).join("\n"));
 }

@@ -7,12 +7,12 @@ use crate::{Error, Side, engine::WORD_BITS, whiten};
 
 const MOST_CHANNELS: usize = 32;
 const MOST_TERMS: usize = 12;
-/// What the narrowest word counts to.
-const MOST_COUNT: usize = 65_535;
+/// A step that decays faster would outrun the iteration that follows it.
+const LEAST_DECAY: usize = 8;
 /// A covariance spans twice the decibels of its signal, so it gets these bits beyond the input's.
 const COVARIANCE_BITS: u32 = 8;
 const FEWEST_COVARIANCE_BITS: u32 = 24;
-/// The step register fills the narrowest word, and leaves a host room to quadruple the step.
+/// The step register fills a word of 18 bits, and leaves a host room to quadruple the step.
 const STEP_BITS: i32 = 17;
 const STEP_HEADROOM: i32 = 2;
 /// The default online step, times the power on all channels.
@@ -45,6 +45,13 @@ pub(super) struct Plan {
 fn within(name: &'static str, value: usize, least: usize, most: usize) -> Result<usize, Error> {
     let refusal = || Error::option(name, value, format!("choose {least} to {most}"));
     (least..=most).contains(&value).then_some(value).ok_or_else(refusal)
+}
+
+fn decay(block: whiten::Plan, samples: usize) -> Result<usize, Error> {
+    if samples < LEAST_DECAY {
+        return Err(Error::option("decay", samples, format!("choose {LEAST_DECAY} or more")));
+    }
+    block.count("decay", samples)
 }
 
 /// The exponent of the largest magnitude in `format`.
@@ -81,8 +88,8 @@ impl Options {
         let growth = n.ilog2() as i32 / 2 + 1;
         let (output_bits, frac) = match (cost, online) {
             (Cost::Ica, _) => (block.white.int_bits(), block.white.frac_bits()),
-            (_, true) => (full_scale(block.input) + 1 + growth, block.input.frac_bits()),
-            (_, false) => (block.input.int_bits() + 1 + growth, block.input.frac_bits()),
+            (_, true) => (full_scale(block.input) + 1 + growth, block.port.frac_bits()),
+            (_, false) => (block.input.int_bits() + 1 + growth, block.port.frac_bits()),
         };
         let output = self.block.formats.out_format.unwrap_or(Format::signed(output_bits, frac));
         Ok(Plan {
@@ -91,17 +98,21 @@ impl Options {
             cost,
             order,
             terms: within("terms", self.terms, 2, MOST_TERMS)?,
-            polish_period: within("polish-period", self.polish_period, 0, MOST_COUNT)?,
+            polish_period: if self.polish_period == 0 {
+                0
+            } else {
+                block.count("polish-period", self.polish_period)?
+            },
             online,
             step: self.step(block)?,
-            decay: self.decay.map(|samples| within("decay", samples, 8, MOST_COUNT)).transpose()?,
+            decay: self.decay.map(|samples| decay(block, samples)).transpose()?,
             super_gaussian: self
                 .super_gaussian
                 .map(|count| within("super-gaussian", count, 0, components))
                 .transpose()?,
             init: self.init.clone(),
             start: start::rows(self.init.as_deref(), sought, n)?,
-            max_iterations: within("max-iterations", self.max_iterations, 1, MOST_COUNT)?,
+            max_iterations: block.count("max-iterations", self.max_iterations)?,
             tolerance: self.tolerance(block.word)?,
             output_bits,
             output: block.side(output, components),
@@ -157,7 +168,7 @@ impl Options {
     }
 
     fn step(&self, block: whiten::Plan) -> Result<Option<Value>, Error> {
-        let (top, lsb) = (libm::ldexp(1.0, full_scale(block.input)), block.input.lsb());
+        let (top, lsb) = (libm::ldexp(1.0, full_scale(block.port)), block.port.lsb());
         let rms = self.input_rms.unwrap_or(top / 4.0);
         if !(0.0..f64::INFINITY).contains(&rms) {
             return Err(Error::option("input-rms", rms, "give the rms of a channel, which is not negative"));
@@ -172,7 +183,7 @@ impl Options {
         }
         // Rounded before its format is chosen, so that the rounded step gives the same format.
         let (mantissa, exponent) = libm::frexp(step);
-        let bits = STEP_BITS - STEP_HEADROOM;
+        let bits = STEP_BITS - STEP_HEADROOM - block.missing_bits() as i32;
         let rounded = libm::ldexp(libm::round(libm::ldexp(mantissa, bits)), exponent - bits);
         let int_bits = libm::frexp(rounded).1 + STEP_HEADROOM;
         let format = Format::unsigned(int_bits, STEP_BITS - int_bits);

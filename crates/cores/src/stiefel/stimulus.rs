@@ -13,7 +13,7 @@ const RANGE: f64 = 1.0 / 32.0;
 
 /// Whole blocks. All the ordinary ones share their eigenvectors.
 pub(super) fn blocks(plan: &Plan, coverage: Coverage, seed: u64) -> Vec<i128> {
-    let (n, samples, format) = (plan.block.channels, plan.block.samples, plan.block.input);
+    let (n, samples, format) = (plan.block.channels, plan.block.samples, plan.block.port);
     let (min, max, rng) = (format.min_code(), format.max_code(), &mut ChaCha8Rng::seed_from_u64(seed));
     let ratio = RATIO.max(libm::pow(RANGE, 1.0 / (n - 1) as f64));
     let axes = Matrix::from_fn(n, n, |_, _| rng.random_range(-1.0..1.0)).qr().q();
