@@ -140,6 +140,7 @@ fn bad_options_are_refused_with_a_remedy() {
         "--polish-period 0 --cost ica",
         "--step 0",
         "--step NaN",
+        "--step 0.1 --word-bits 12",
         "--online --step -1",
         "--online --input-rms -1",
         "--online --cost ica",

@@ -61,13 +61,17 @@ fn the_circuit_follows_a_subspace_that_turns_by_a_right_angle() {
 }
 
 #[test]
-fn the_polish_alone_keeps_the_narrowest_word_orthonormal() {
-    let (signals, _) = turning(100_000, 10.0);
-    let [polished, bare] = ["1", "0"].map(|period| {
-        let core = tracker(100, &format!("--input-rms 0.11 --word-bits 18 --polish-period {period}"));
-        trajectory(core.as_ref(), &signals).iter().map(drift).fold(0.0, f64::max)
+fn the_polish_keeps_18_bits_orthonormal_over_a_million_samples() {
+    let (signals, _) = turning(1_000_000, 100.0);
+    let [polished, bare] = [(1, 1_000_000), (0, 100_000)].map(|(period, samples)| {
+        let core = tracker(10, &format!("--input-rms 0.11 --word-bits 18 --polish-period {period}"));
+        trajectory(core.as_ref(), &signals.columns(0, samples).into_owned())
+            .iter()
+            .map(drift)
+            .fold(0.0, f64::max)
     });
-    assert!(polished < 1e-4 && bare > 1e-3, "{polished}, {bare}");
+    println!("peak drift: {polished:.1e} with the polish, {bare:.1e} without");
+    assert!(polished < 1e-4 && bare > 1e-3);
 }
 
 /// The step ends at 1/400 of its start, and the noise in `W` goes with its root.

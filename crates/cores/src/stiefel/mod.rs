@@ -169,6 +169,10 @@ impl Core for Stiefel {
         if self.plan.online && !self.plan.block.input.is_signed() {
             notes.push("--online takes off no mean, so that of unsigned input counts as a component".into());
         }
+        let Plan { block, components, cost, order, .. } = self.plan;
+        if cost != Cost::Ica && order == Order::None && components == block.channels {
+            notes.push("warning: with --order none and a component a channel, any W will do; give fewer --components".into());
+        }
         if self.plan.polish_period == 0 {
             notes
                 .push("warning: with --polish-period 0 nothing stops W from losing its orthogonality".into());

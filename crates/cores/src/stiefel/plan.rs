@@ -47,6 +47,10 @@ fn within(name: &'static str, value: usize, least: usize, most: usize) -> Result
     (least..=most).contains(&value).then_some(value).ok_or_else(refusal)
 }
 
+fn unit_lsb(word: u32) -> f64 {
+    libm::ldexp(1.0, UNIT_BITS - word as i32)
+}
+
 fn decay(block: whiten::Plan, samples: usize) -> Result<usize, Error> {
     if samples < LEAST_DECAY {
         return Err(Error::option("decay", samples, format!("choose {LEAST_DECAY} or more")));
@@ -174,12 +178,21 @@ impl Options {
             return Err(Error::option("input-rms", rms, "give the rms of a channel, which is not negative"));
         }
         let usual = ONLINE_GAIN / (block.channels as f64 * libm::pow(rms.clamp(lsb, top), 2.0));
-        let Some(step) = self.step.or(self.online.then_some(usual)) else { return Ok(None) };
-        // A smaller step would round to nothing, and a larger one would always be capped.
-        let (unit, most) = if self.online { (1.0 / (top * top), 1.0 / (lsb * lsb)) } else { (1.0, 1024.0) };
-        let least = libm::ldexp(unit, -(block.word as i32));
+        // Below the least, a descent stalls in rounding 2 % short of its goal, and online a sample at a
+        // quarter of full scale moves nothing. Above the most, every step would be capped.
+        let w_lsb = unit_lsb(block.word);
+        let (least, most) = if self.online {
+            (16.0 * w_lsb / (top * top), 1.0 / (lsb * lsb))
+        } else {
+            (256.0 * w_lsb, 1024.0)
+        };
+        let Some(step) = self.step.or(self.online.then_some(usual.max(least))) else { return Ok(None) };
         if !(least..=most).contains(&step) {
-            return Err(Error::option("step", step, format!("choose a step from {least:.2e} to {most:.2e}")));
+            return Err(Error::option(
+                "step",
+                step,
+                format!("choose a step from {least:.2e} to {most:.2e}; more --word-bits allow a smaller one"),
+            ));
         }
         // Rounded before its format is chosen, so that the rounded step gives the same format.
         let (mantissa, exponent) = libm::frexp(step);
@@ -193,7 +206,7 @@ impl Options {
     fn tolerance(&self, word: u32) -> Result<f64, Error> {
         // Rounding alone leaves a gradient of two or three LSBs.
         let usual = libm::ldexp(1.0, if self.cost == Cost::Ica { -12 } else { -16 });
-        let tolerance = self.tolerance.unwrap_or(usual.max(libm::ldexp(16.0, -(word as i32))));
+        let tolerance = self.tolerance.unwrap_or(usual.max(4.0 * unit_lsb(word)));
         if tolerance != 0.0 && !(1e-15..1.0).contains(&tolerance) {
             let remedy = "choose a tolerance from 1e-15 to below 1, or 0 for none";
             return Err(Error::option("tolerance", tolerance, remedy));
@@ -225,7 +238,7 @@ impl Plan {
 
     /// The last bit of an entry of `W`.
     pub fn unit_lsb(&self) -> f64 {
-        libm::ldexp(1.0, UNIT_BITS - self.block.word as i32)
+        unit_lsb(self.block.word)
     }
 
     /// Where the count behind a decaying step stops: the largest whole number in a word.
