@@ -188,11 +188,10 @@ impl Options {
         };
         let Some(step) = self.step.or(self.online.then_some(usual.max(least))) else { return Ok(None) };
         if !(least..=most).contains(&step) {
-            return Err(Error::option(
-                "step",
-                step,
-                format!("choose a step from {least:.2e} to {most:.2e}; more --word-bits allow a smaller one"),
-            ));
+            let [least, most] = [least, most].map(libm::log2);
+            let remedy =
+                format!("choose a step from 2^{least} to 2^{most}; more --word-bits allow a smaller one");
+            return Err(Error::option("step", step, remedy));
         }
         // Rounded before its format is chosen, so that the rounded step gives the same format.
         let (mantissa, exponent) = libm::frexp(step);
