@@ -1,6 +1,8 @@
 //! The papers' experiments, rerun in theory, floating point, fixed point and the circuit.
 
+mod blocks;
 mod fastica;
+mod joint_diag;
 mod nnlms;
 mod stiefel;
 mod unit_norm;
@@ -28,6 +30,11 @@ pub const EXPERIMENTS: &[Experiment] = &[
         name: "stiefel",
         summary: "Geodesic descent finds principal, minor and independent components",
         run: stiefel::run,
+    },
+    Experiment {
+        name: "joint-diag",
+        summary: "Joint diagonalisation separates sources in Gaussian noise, against JADE",
+        run: joint_diag::run,
     },
 ];
 
