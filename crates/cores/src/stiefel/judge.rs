@@ -13,7 +13,7 @@ use super::{
 use crate::{
     Claim, Figure, Golden,
     learning::{Judge, Learning, Learnt},
-    whiten::{LEAST_CORRELATION, signals},
+    whiten::{LEAST_CORRELATION, signals, within_range},
 };
 
 /// The share of an output's power that may differ from the reference's.
@@ -24,15 +24,9 @@ const BLOCK_DRIFT: [f64; 2] = [5e-2, 2e-4];
 /// Online steps turn half as far.
 const ONLINE_DRIFT: [f64; 2] = [4e-3, 1e-6];
 
-fn clipped(plan: &Plan, outputs: &Matrix) -> Matrix {
-    let format = plan.output.format;
-    let [low, high] = [format.min_code(), format.max_code()].map(|code| format.to_f64(code));
-    outputs.map(|y| y.clamp(low, high))
-}
-
 /// The model's outputs, and the reference's clipped as the core's are.
 fn outputs(plan: &Plan, model: &[f64], golden: &[f64]) -> [Matrix; 2] {
-    [signals(model, plan.components), clipped(plan, &signals(golden, plan.components))]
+    [signals(model, plan.components), within_range(signals(golden, plan.components), plan.output.format)]
 }
 
 /// The mean square of each signal, as a column.
@@ -126,7 +120,8 @@ impl Judge for Projections<'_> {
         if let Some([centred, outputs]) = &self.last_block {
             // The outputs are the published `W`'s, wherever the descent has ended.
             let top = libm::ldexp(1.0, plan.output_bits - 1);
-            let error = clipped(plan, &w.tr_mul(centred).map(|y| y.clamp(-top, top))) - outputs;
+            let error =
+                within_range(w.tr_mul(centred).map(|y| y.clamp(-top, top)), plan.output.format) - outputs;
             let value = powers(&error).max() / self.floor(powers(centred).sum());
             figures.push(Figure { name: "rounding_share", value, limit: 1.0 });
         }

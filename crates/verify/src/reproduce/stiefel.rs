@@ -20,7 +20,7 @@ use systolica_golden::{
 };
 
 use self::hardware::Hardware;
-use super::{Findings, Progress, Table};
+use super::{Findings, Progress, Table, blocks::trial_seed};
 use crate::{CallerError, Check};
 
 /// The word for the paper's own experiments, whose figures go down to 10⁻¹⁴.
@@ -92,8 +92,8 @@ struct Outcome {
 fn trials(experiment: &Experiment, seed: u64, count: u64) -> impl Iterator<Item = Trial> {
     // About one start in 125 survives the search with no cap, so "all lost" holds for given starts only.
     let is_uncapped = matches!(experiment.settings.step, StepSize::Armijo(Armijo { cap: None, .. }));
-    let first = if is_uncapped { 0 } else { seed.wrapping_sub(1).wrapping_mul(experiment.trials) };
-    (0..count).map(move |number| experiment.scenario.trial(first.wrapping_add(number)))
+    let seed = if is_uncapped { 1 } else { seed };
+    (0..count).map(move |number| experiment.scenario.trial(trial_seed(seed, experiment.trials, number)))
 }
 
 fn rerun(experiment: &Experiment, seed: u64) -> Result<(Check, Outcome), CallerError> {
