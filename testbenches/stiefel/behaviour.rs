@@ -119,6 +119,14 @@ fn running_out_of_iterations_is_reported() {
 }
 
 #[test]
+fn deflation_owes_nothing_to_the_block_before() {
+    let block = block(&axes(2, 8), &[4.0, 1.0]);
+    let twice = Matrix::from_iterator(2, 2 * SAMPLES, block.iter().chain(&block).copied());
+    let (run, ..) = run("--max-iterations 2 --tolerance 0", &twice);
+    assert_eq!(run.outputs.columns(0, SAMPLES), run.outputs.columns(SAMPLES, SAMPLES));
+}
+
+#[test]
 fn components_keep_their_sign_as_the_axes_turn() {
     let turned = |k: usize| {
         let (sin, cos) = (0.8 * k as f64).sin_cos();

@@ -136,6 +136,7 @@ impl<'a> Reference<'a> {
         let mut room = self.channels();
         for unit in 0..self.start.ncols() {
             let start = room.tr_mul(&self.start.columns(unit, 1)).normalize();
+            self.reach = libm::ldexp(1.0, LONGEST_STEP);
             let local = self.descend_variance(start, &room, covariance).normalize();
             let (w, size) = (&room * &local, local.nrows());
             let sign = w.dot(&self.directions.columns(unit, 1)).signum();

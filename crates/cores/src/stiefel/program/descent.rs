@@ -91,6 +91,11 @@ impl<'a> Descent<'a> {
         });
     }
 
+    /// For a new problem, to which the last step's length is no guide.
+    pub fn forget_step(&self, p: &mut Program) {
+        p.set(self.reach, f64::from(LONGEST_STEP));
+    }
+
     pub fn report(&self, p: &mut Program) {
         p.report(Flag::Converged, self.has_settled);
         p.report_iterations(self.count);

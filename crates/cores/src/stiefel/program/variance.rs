@@ -109,6 +109,7 @@ fn deflate(p: &mut Program, plan: &Plan, descent: &Descent, covariance: Matrix, 
         p.set_normalised(w, gain, start.at(unit) * room);
         make_unit(p, descent, room);
         let objective = Variance::new(p, rest, Some(room));
+        descent.forget_step(p);
         descent.run(p, &objective);
         make_unit(p, descent, room);
 
