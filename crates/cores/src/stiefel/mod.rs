@@ -105,7 +105,12 @@ impl Core for Stiefel {
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
         match self.plan.cost {
-            Cost::Ica => whiten::blocks(self.input(), coverage, seed),
+            Cost::Ica => whiten::blocks_along(
+                self.input(),
+                Some(&stimulus::near_the_start(&self.plan)),
+                coverage,
+                seed,
+            ),
             _ => stimulus::blocks(&self.plan, coverage, seed),
         }
     }
