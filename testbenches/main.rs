@@ -10,6 +10,7 @@ mod long_runs;
 mod protocol;
 mod random_netlists;
 mod rtl;
+mod stiefel;
 mod support;
 mod unit_norm;
 mod verilog_quality;

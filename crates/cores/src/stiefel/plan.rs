@@ -2,17 +2,17 @@
 
 use systolica_fixed::{Format, Value};
 
-use super::{Cost, Options, Order, start};
+use super::{Cost, Options, Order, UNIT_BITS, start};
 use crate::{Error, Side, engine::WORD_BITS, whiten};
 
 const MOST_CHANNELS: usize = 32;
 const MOST_TERMS: usize = 12;
-/// What the narrowest word counts to.
-const MOST_COUNT: usize = 65_535;
+/// A step that decays faster would outrun the iteration that follows it.
+const LEAST_DECAY: usize = 8;
 /// A covariance spans twice the decibels of its signal, so it gets these bits beyond the input's.
 const COVARIANCE_BITS: u32 = 8;
 const FEWEST_COVARIANCE_BITS: u32 = 24;
-/// The step register fills the narrowest word, and leaves a host room to quadruple the step.
+/// The step register fills a word of 18 bits, and leaves a host room to quadruple the step.
 const STEP_BITS: i32 = 17;
 const STEP_HEADROOM: i32 = 2;
 /// The default online step, times the power on all channels.
@@ -47,6 +47,17 @@ fn within(name: &'static str, value: usize, least: usize, most: usize) -> Result
     (least..=most).contains(&value).then_some(value).ok_or_else(refusal)
 }
 
+fn unit_lsb(word: u32) -> f64 {
+    libm::ldexp(1.0, UNIT_BITS - word as i32)
+}
+
+fn decay(block: whiten::Plan, samples: usize) -> Result<usize, Error> {
+    if samples < LEAST_DECAY {
+        return Err(Error::option("decay", samples, format!("choose {LEAST_DECAY} or more")));
+    }
+    block.count("decay", samples)
+}
+
 /// The exponent of the largest magnitude in `format`.
 pub(super) fn full_scale(format: Format) -> i32 {
     format.int_bits() - i32::from(format.is_signed())
@@ -57,7 +68,8 @@ impl Options {
         let Self { cost, online, .. } = *self;
         let mut block = self.block.plan(MOST_CHANNELS)?;
         if cost != Cost::Ica && self.block.word_bits.is_none() {
-            let word = (block.input.width() + COVARIANCE_BITS).clamp(FEWEST_COVARIANCE_BITS, *WORD_BITS.end());
+            let word =
+                (block.input.width() + COVARIANCE_BITS).clamp(FEWEST_COVARIANCE_BITS, *WORD_BITS.end());
             block = whiten::Options { word_bits: Some(word), ..self.block.clone() }.plan(MOST_CHANNELS)?;
         }
         let n = block.channels;
@@ -80,32 +92,31 @@ impl Options {
         let growth = n.ilog2() as i32 / 2 + 1;
         let (output_bits, frac) = match (cost, online) {
             (Cost::Ica, _) => (block.white.int_bits(), block.white.frac_bits()),
-            (_, true) => (full_scale(block.input) + 1 + growth, block.input.frac_bits()),
-            (_, false) => (block.input.int_bits() + 1 + growth, block.input.frac_bits()),
+            (_, true) => (full_scale(block.input) + 1 + growth, block.port.frac_bits()),
+            (_, false) => (block.input.int_bits() + 1 + growth, block.port.frac_bits()),
         };
-        let output = match self.block.formats.out_format {
-            Some(format) => format,
-            None => Format::new(true, output_bits, frac).map_err(|_| {
-                Error::option("in-format", block.input, "no format holds its projections; give --out-format")
-            })?,
-        };
+        let output = self.block.formats.out_format.unwrap_or(Format::signed(output_bits, frac));
         Ok(Plan {
             block,
             components,
             cost,
             order,
             terms: within("terms", self.terms, 2, MOST_TERMS)?,
-            polish_period: within("polish-period", self.polish_period, 0, MOST_COUNT)?,
+            polish_period: if self.polish_period == 0 {
+                0
+            } else {
+                block.count("polish-period", self.polish_period)?
+            },
             online,
             step: self.step(block)?,
-            decay: self.decay.map(|samples| within("decay", samples, 8, MOST_COUNT)).transpose()?,
+            decay: self.decay.map(|samples| decay(block, samples)).transpose()?,
             super_gaussian: self
                 .super_gaussian
                 .map(|count| within("super-gaussian", count, 0, components))
                 .transpose()?,
             init: self.init.clone(),
             start: start::rows(self.init.as_deref(), sought, n)?,
-            max_iterations: within("max-iterations", self.max_iterations, 1, MOST_COUNT)?,
+            max_iterations: block.count("max-iterations", self.max_iterations)?,
             tolerance: self.tolerance(block.word)?,
             output_bits,
             output: block.side(output, components),
@@ -116,57 +127,87 @@ impl Options {
         let (is_ica, deflates) = (self.cost == Cost::Ica, order == Order::Deflation);
         let order_name = format!("{order:?}").to_lowercase();
         if is_ica && self.online {
-            return Err(Error::option("cost", "ica", "it needs a whole block; leave out --online, or use fastica --online"));
+            return Err(Error::option(
+                "cost",
+                "ica",
+                "it needs a whole block; leave out --online, or use fastica --online",
+            ));
         }
         if is_ica && order != Order::None {
-            return Err(Error::option("order", order_name, "the outputs of ica have equal variance; leave it out"));
+            return Err(Error::option(
+                "order",
+                order_name,
+                "the outputs of ica have equal variance; leave it out",
+            ));
         }
         if deflates && self.online {
-            return Err(Error::option("order", order_name, "--online moves every direction at once; choose weighted or none"));
+            return Err(Error::option(
+                "order",
+                order_name,
+                "--online moves every direction at once; choose weighted or none",
+            ));
         }
         if let Some(init) = self.init.as_ref().filter(|_| deflates) {
-            return Err(start::refusal(init, "deflation starts afresh on each block; add --order weighted or none"));
+            return Err(start::refusal(
+                init,
+                "deflation starts afresh on each block; add --order weighted or none",
+            ));
+        }
+        if self.polish_period != 1 && (is_ica || deflates) {
+            let remedy = match is_ica {
+                true => "ica polishes after every step; leave it out",
+                false => "deflation polishes after every step; add --order weighted or none",
+            };
+            return Err(Error::option("polish-period", self.polish_period, remedy));
         }
         if let Some(samples) = self.decay.filter(|_| !self.online) {
             return Err(Error::option("decay", samples, "only the online step decays; add --online"));
         }
         match self.super_gaussian.filter(|_| !is_ica) {
-            Some(count) => Err(Error::option("super-gaussian", count, "only ica seeks sources; add --cost ica")),
+            Some(count) => {
+                Err(Error::option("super-gaussian", count, "only ica seeks sources; add --cost ica"))
+            }
             None => Ok(()),
         }
     }
 
     fn step(&self, block: whiten::Plan) -> Result<Option<Value>, Error> {
-        let (top, lsb) = (libm::ldexp(1.0, full_scale(block.input)), block.input.lsb());
+        let (top, lsb) = (libm::ldexp(1.0, full_scale(block.port)), block.port.lsb());
         let rms = self.input_rms.unwrap_or(top / 4.0);
         if !(0.0..f64::INFINITY).contains(&rms) {
             return Err(Error::option("input-rms", rms, "give the rms of a channel, which is not negative"));
         }
         let usual = ONLINE_GAIN / (block.channels as f64 * libm::pow(rms.clamp(lsb, top), 2.0));
-        let Some(step) = self.step.or(self.online.then_some(usual)) else { return Ok(None) };
-        // A smaller step would round to nothing, and a larger one would always be capped.
-        let (unit, most) = if self.online { (1.0 / (top * top), 1.0 / (lsb * lsb)) } else { (1.0, 1024.0) };
-        let least = libm::ldexp(unit, -(block.word as i32));
+        // Below the least, a descent stalls in rounding 2 % short of its goal, and online a sample at a
+        // quarter of full scale moves nothing. Above the most, every step would be capped.
+        let w_lsb = unit_lsb(block.word);
+        let (least, most) = if self.online {
+            (16.0 * w_lsb / (top * top), 1.0 / (lsb * lsb))
+        } else {
+            (256.0 * w_lsb, 1024.0)
+        };
+        let Some(step) = self.step.or(self.online.then_some(usual.max(least))) else { return Ok(None) };
         if !(least..=most).contains(&step) {
-            return Err(Error::option("step", step, format!("choose a step from {least:.2e} to {most:.2e}")));
+            let [least, most] = [least, most].map(libm::log2);
+            let remedy =
+                format!("choose a step from 2^{least} to 2^{most}; more --word-bits allow a smaller one");
+            return Err(Error::option("step", step, remedy));
         }
         // Rounded before its format is chosen, so that the rounded step gives the same format.
         let (mantissa, exponent) = libm::frexp(step);
-        let bits = STEP_BITS - STEP_HEADROOM;
+        let bits = STEP_BITS - STEP_HEADROOM - block.missing_bits() as i32;
         let rounded = libm::ldexp(libm::round(libm::ldexp(mantissa, bits)), exponent - bits);
         let int_bits = libm::frexp(rounded).1 + STEP_HEADROOM;
-        let format = Format::new(false, int_bits, STEP_BITS - int_bits).ok();
-        let value = format.and_then(|format| Value::from_code(format.clipped_code(rounded), format));
-        let remedy = "no register holds it; choose an --in-format whose full scale is nearer 1";
-        value.map(Some).ok_or_else(|| Error::option("step", step, remedy))
+        let format = Format::unsigned(int_bits, STEP_BITS - int_bits);
+        Ok(Value::from_code(format.clipped_code(rounded), format))
     }
 
     fn tolerance(&self, word: u32) -> Result<f64, Error> {
         // Rounding alone leaves a gradient of two or three LSBs.
         let usual = libm::ldexp(1.0, if self.cost == Cost::Ica { -12 } else { -16 });
-        let tolerance = self.tolerance.unwrap_or(usual.max(libm::ldexp(16.0, -(word as i32))));
+        let tolerance = self.tolerance.unwrap_or(usual.max(4.0 * unit_lsb(word)));
         if tolerance != 0.0 && !(1e-15..1.0).contains(&tolerance) {
-            let remedy = "choose a tolerance from 1e-15 to below 1, or 0 to stop only when nothing moves";
+            let remedy = "choose a tolerance from 1e-15 to below 1, or 0 for none";
             return Err(Error::option("tolerance", tolerance, remedy));
         }
         Ok(tolerance)
@@ -192,6 +233,16 @@ impl Plan {
             max_iterations: self.max_iterations,
             tolerance: Some(self.tolerance),
         }
+    }
+
+    /// The last bit of an entry of `W`.
+    pub fn unit_lsb(&self) -> f64 {
+        unit_lsb(self.block.word)
+    }
+
+    /// Where the count behind a decaying step stops: the largest whole number in a word.
+    pub fn most_count(&self) -> f64 {
+        libm::ldexp(1.0, self.block.word as i32 - 1) - 1.0
     }
 
     /// What direction `unit` counts for in the cost: positive if its measure is to be small.

@@ -1,14 +1,14 @@
 //! The golden descent as a core.
 
-use std::num::NonZeroUsize;
+use std::f64::consts::SQRT_2;
 
 use systolica_golden::{
     Matrix,
     fastica::centre,
-    stiefel::{self as golden, Armijo, Descent, Exponential, Settings, StepSize, descent_generator, polish},
+    stiefel::{self as golden, Exponential, LOST_DRIFT, descent_generator, drift, polish},
 };
 
-use super::{Cost, LONGEST_STEP, ONLINE_CAP, Order, Plan, STEP_GROWTH};
+use super::{Cost, LONGEST_STEP, ONLINE_CAP, Order, Plan, SHORTEST_STEP, STEP_GROWTH};
 use crate::{
     Golden,
     whiten::{signals, whitener},
@@ -24,6 +24,10 @@ pub(super) struct Reference<'a> {
     steps: usize,
     /// The first `t` that the next search tries.
     reach: f64,
+    /// The steps before `W` first lost its orthogonality, if it has.
+    pub lost_after: Option<usize>,
+    /// Whether a constant step has raised the cost in a descent that then found no rest.
+    pub overshoots: bool,
 }
 
 /// The power of two that brings `size` from ½ to below 1.
@@ -31,65 +35,109 @@ fn normaliser(size: f64) -> f64 {
     libm::ldexp(1.0, -libm::frexp(size).1)
 }
 
+/// `tanh′ y − y·tanh y`, whose mean is above zero for a peaked source and below for a flat one.
+pub(super) fn peakedness(y: f64) -> f64 {
+    let tanh = libm::tanh(y);
+    1.0 - tanh * (tanh + y)
+}
+
 impl<'a> Reference<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        let start = Matrix::from_fn(plan.block.channels, plan.start.len(), |channel, unit| plan.start[unit][channel]);
-        let (weights, reach) = (start.columns(0, plan.components).into_owned(), libm::ldexp(1.0, LONGEST_STEP));
-        Self { plan, directions: start.clone(), start, weights, steps: 0, reach }
+        let start =
+            Matrix::from_fn(plan.block.channels, plan.start.len(), |channel, unit| plan.start[unit][channel]);
+        let (weights, reach) =
+            (start.columns(0, plan.components).into_owned(), libm::ldexp(1.0, LONGEST_STEP));
+        Self {
+            plan,
+            directions: start.clone(),
+            start,
+            weights,
+            steps: 0,
+            reach,
+            lost_after: None,
+            overshoots: false,
+        }
     }
 
-    /// Takes a step, and returns its length.
-    fn step(&mut self, w: &mut Matrix, cost: &golden::Cost, length: StepSize) -> f64 {
-        let mut settings = Settings::new(length);
-        settings.exponential = Exponential::Polynomial { terms: self.plan.terms };
-        let mut descent = Descent::new(settings, w.clone());
-        let length = descent.step(cost);
+    /// The channels as axes.
+    fn channels(&self) -> Matrix {
+        Matrix::identity(self.plan.block.channels, self.plan.block.channels)
+    }
+
+    /// Where the coming step takes `w`, if it has this generator.
+    fn turned(&self, w: &Matrix, generator: &Matrix) -> Matrix {
+        let turned = Exponential::Polynomial { terms: self.plan.terms }.apply(generator, w);
+        if (self.steps + 1).is_multiple_of(self.plan.polish_period) { polish(&turned) } else { turned }
+    }
+
+    fn step(&mut self, w: &mut Matrix, generator: &Matrix) {
+        *w = self.turned(w, generator);
+        self.lost_after = self.lost_after.or((drift(w) > LOST_DRIFT).then_some(self.steps));
         self.steps += 1;
-        let polishes = NonZeroUsize::new(self.plan.polish_period).is_some_and(|period| self.steps % period == 0);
-        *w = if polishes { polish(descent.weights()) } else { descent.weights().clone() };
-        length
     }
 
-    /// `cost` gives the cost for a step from these directions, times a factor.
-    fn descend(&mut self, mut w: Matrix, cost: impl Fn(&Matrix, f64) -> golden::Cost) -> Matrix {
+    /// `cost` gives the cost for a step from these directions, which are in the coordinates of `axes`.
+    fn descend(&mut self, mut w: Matrix, axes: &Matrix, cost: impl Fn(&Matrix) -> golden::Cost) -> Matrix {
+        let mut has_risen = false;
         for _ in 0..self.plan.max_iterations {
-            let gradient = cost(&w, 1.0).gradient(&w);
+            let cost = cost(&w);
+            let gradient = cost.gradient(&w);
             let along = w.tr_mul(&gradient);
-            if (&gradient - &w * (&along + along.transpose()) / 2.0).amax() <= self.plan.tolerance {
-                break;
+            let multipliers = (&along + along.transpose()) / 2.0;
+            let tangent = &gradient - &w * &multipliers;
+            if (axes * &tangent).amax() <= self.plan.tolerance {
+                return w;
             }
-            if let Some(step) = self.plan.step.map(|step| step.to_f64()) {
-                let turn = step * descent_generator(&w, &gradient).norm() * std::f64::consts::SQRT_2;
-                let cost = cost(&w, 1.0);
-                self.step(&mut w, &cost, StepSize::Constant(step * normaliser(turn).min(1.0)));
+            let generator = descent_generator(&w, &gradient);
+            let cap = |length: f64| length * normaliser(length * generator.norm() * SQRT_2).min(1.0);
+            let before = w.clone();
+            // Whether the cost falls by `share` of what its slope promises. This is the core's form of
+            // Armijo's test, so that a descent cut short ends where the core's does.
+            let falls = |trial: &Matrix, share: f64| {
+                let slopes = cost.gradient(trial) - trial * &multipliers + &tangent * (1.0 - 2.0 * share);
+                (trial - &before).dot(&slopes) < 0.0
+            };
+            if let Some(step) = self.plan.step {
+                self.step(&mut w, &(&generator * cap(step.to_f64())));
+                has_risen |= !falls(&w, 0.0);
                 continue;
             }
-            // The search starts from 1, so the cost is scaled in place of the step.
-            let cost = cost(&w, self.reach);
-            let length = self.reach * self.step(&mut w, &cost, StepSize::Armijo(Armijo::default()));
-            if length == 0.0 {
-                break;
+            let mut length = cap(self.reach);
+            while length > libm::ldexp(1.0, SHORTEST_STEP)
+                && !falls(&self.turned(&w, &(&generator * length)), 0.25)
+            {
+                length /= 2.0;
             }
-            self.reach = libm::ldexp(length, STEP_GROWTH).clamp(1.0, libm::ldexp(1.0, LONGEST_STEP));
+            self.step(&mut w, &(&generator * length));
+            self.reach = libm::ldexp(length, STEP_GROWTH).min(libm::ldexp(1.0, LONGEST_STEP));
+            if (&w - before).amax() <= self.plan.unit_lsb() {
+                return w;
+            }
         }
+        self.overshoots |= has_risen;
         w
     }
 
     fn variance(plan: &Plan, covariance: Matrix, units: usize) -> golden::Cost {
-        golden::Cost::OrderedPca { covariance, emphasis: (0..units).map(|unit| -plan.emphasis(unit)).collect() }
+        golden::Cost::OrderedPca {
+            covariance,
+            emphasis: (0..units).map(|unit| -plan.emphasis(unit)).collect(),
+        }
     }
 
-    fn descend_variance(&mut self, w: Matrix, covariance: &Matrix) -> Matrix {
+    fn descend_variance(&mut self, w: Matrix, axes: &Matrix, covariance: &Matrix) -> Matrix {
+        let covariance = axes.tr_mul(covariance) * axes;
         let (plan, scale) = (self.plan, normaliser(covariance.norm()));
-        self.descend(w, |w, factor| Self::variance(plan, covariance * (scale * factor), w.ncols()))
+        self.descend(w, axes, |w| Self::variance(plan, &covariance * scale, w.ncols()))
     }
 
     /// Each direction is sought in the coordinates of what the others leave.
     fn deflate(&mut self, covariance: &Matrix) {
-        let mut room = Matrix::identity(covariance.nrows(), covariance.nrows());
+        let mut room = self.channels();
         for unit in 0..self.start.ncols() {
             let start = room.tr_mul(&self.start.columns(unit, 1)).normalize();
-            let local = self.descend_variance(start, &(room.tr_mul(covariance) * &room)).normalize();
+            self.reach = libm::ldexp(1.0, LONGEST_STEP);
+            let local = self.descend_variance(start, &room, covariance).normalize();
             let (w, size) = (&room * &local, local.nrows());
             let sign = w.dot(&self.directions.columns(unit, 1)).signum();
             self.directions.columns_mut(unit, 1).copy_from(&(w * sign));
@@ -99,13 +147,12 @@ impl<'a> Reference<'a> {
 
     fn separate(&mut self, white: &Matrix) {
         let plan = self.plan;
-        self.directions = self.descend(self.directions.clone(), |w, factor| {
-            let peakedness = |y: &f64| 1.0 - libm::tanh(*y) * (libm::tanh(*y) + y);
+        self.directions = self.descend(self.directions.clone(), &self.channels(), |w| {
             let sign = |unit: usize| match plan.super_gaussian {
                 Some(_) => plan.emphasis(unit),
-                None => white.tr_mul(&w.column(unit)).iter().map(peakedness).sum::<f64>().signum(),
+                None => white.tr_mul(&w.column(unit)).map(peakedness).sum().signum(),
             };
-            golden::Cost::Ica { whitened: white.clone(), signs: (0..w.ncols()).map(|unit| sign(unit) * factor).collect() }
+            golden::Cost::Ica { whitened: white.clone(), signs: (0..w.ncols()).map(sign).collect() }
         });
     }
 
@@ -113,10 +160,14 @@ impl<'a> Reference<'a> {
         let (plan, mut w, mut outputs) = (self.plan, self.directions.clone(), Vec::new());
         for x in samples.column_iter() {
             outputs.extend(w.tr_mul(&x).iter());
-            let share = plan.decay.map_or(1.0, |samples| samples as f64 / (self.steps + samples) as f64);
+            let share = plan
+                .decay
+                .map_or(1.0, |samples| samples as f64 / plan.most_count().min((self.steps + samples) as f64));
             let step = share * plan.step.map_or(0.0, |step| step.to_f64());
             let length = step * normaliser(step * x.norm_squared() / ONLINE_CAP).min(1.0);
-            self.step(&mut w, &Self::variance(plan, x * x.transpose(), plan.components), StepSize::Constant(length));
+            let gradient = Self::variance(plan, x * x.transpose(), plan.components).gradient(&w);
+            let generator = descent_generator(&w, &gradient) * length;
+            self.step(&mut w, &generator);
         }
         (self.weights, self.directions) = (w.clone(), w);
         outputs
@@ -139,11 +190,12 @@ impl Golden for Reference<'_> {
             }
             (cost, Order::Deflation) => {
                 self.deflate(&scatter);
-                let ranks = (0..plan.components).map(|unit| if cost == Cost::Mca { n - 1 - unit } else { unit });
+                let ranks =
+                    (0..plan.components).map(|unit| if cost == Cost::Mca { n - 1 - unit } else { unit });
                 self.directions.select_columns(&Vec::from_iter(ranks))
             }
             _ => {
-                self.directions = self.descend_variance(self.directions.clone(), &scatter);
+                self.directions = self.descend_variance(self.directions.clone(), &self.channels(), &scatter);
                 self.directions.clone()
             }
         };

@@ -4,6 +4,7 @@ mod blocks;
 mod fastica;
 mod joint_diag;
 mod nnlms;
+mod stiefel;
 mod unit_norm;
 
 use crate::{CallerError, Report};
@@ -24,6 +25,11 @@ pub const EXPERIMENTS: &[Experiment] = &[
         name: "fastica",
         summary: "FastICA's speed, its resistance to outliers, and the efficiency of each contrast",
         run: fastica::run,
+    },
+    Experiment {
+        name: "stiefel",
+        summary: "Geodesic descent finds principal, minor and independent components",
+        run: stiefel::run,
     },
     Experiment {
         name: "joint-diag",
