@@ -15,7 +15,6 @@ use crate::{
 
 const SAMPLES: usize = 500;
 const DEGREE: f64 = std::f64::consts::PI / 180.0;
-const TIED: Flag = Flag::RankDeficient;
 
 /// A block with exactly these eigenvectors, and eigenvalues in these ratios.
 fn block(axes: &Matrix, variances: &[f64]) -> Matrix {
@@ -97,7 +96,11 @@ fn equal_eigenvalues_are_reported_if_they_touch_a_wanted_component() {
         ("--components 2 --cost mca", true),
     ] {
         let (run, w, remarks) = run(words, &signals);
-        assert_eq!((run.has(TIED), remarks.contains("equal eigenvalues")), (is_tied, is_tied), "{words}");
+        assert_eq!(
+            (run.has(Flag::Tied), remarks.contains("equal eigenvalues")),
+            (is_tied, is_tied),
+            "{words}"
+        );
         assert!(run.has(Flag::Converged) && drift(&w) < 1e-5, "{words}");
     }
     let (_, w, _) = run("--components 3", &signals);

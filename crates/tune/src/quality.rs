@@ -16,6 +16,8 @@ const FEWEST_SAMPLES: usize = 16;
 pub(crate) struct Trial {
     pub input: Vec<i128>,
     golden: Vec<f64>,
+    /// For a core that iterates: the same with the iteration run to its very end, so that one round more is no loss.
+    settled: Vec<f64>,
     /// Output values before this are run and not measured.
     start: usize,
     /// The power that the jitter of floating point's own weights puts into an output.
@@ -32,10 +34,11 @@ pub(crate) struct Trials {
 }
 
 impl Trials {
-    pub fn split(core: &dyn Core, signal: &[i128]) -> Result<Self, Error> {
+    /// `patient` is `core` with a far finer tolerance, if it has one.
+    pub fn split(core: &dyn Core, patient: Option<&dyn Core>, signal: &[i128]) -> Result<Self, Error> {
         let side = core.input();
         let (frames, frame_len) = (signal.len() / side.frame_len(), side.frame_len());
-        let trial = |input: Vec<i128>, first_frame| Trial::new(core, input, first_frame);
+        let trial = |input: Vec<i128>, first_frame| Trial::new(core, patient, input, first_frame);
         let this = if core.learning().is_none() {
             // Frames are independent, and alternate ones share out the loud and the quiet passages.
             if frames < 2 {
@@ -79,7 +82,7 @@ fn decibels(ratio: f64) -> f64 {
 }
 
 impl Trial {
-    fn new(core: &dyn Core, input: Vec<i128>, first_frame: usize) -> Self {
+    fn new(core: &dyn Core, patient: Option<&dyn Core>, input: Vec<i128>, first_frame: usize) -> Self {
         let side = core.input();
         let settled = input.len() / side.frame_len() / 2;
         let follows_weights =
@@ -100,9 +103,12 @@ impl Trial {
         let power =
             input.iter().map(|&code| side.format.to_f64(code).powi(2)).sum::<f64>() / input.len() as f64;
         let may_saturate = has_saturated(&outputs::of_model(core, &input).1);
+        let settled =
+            patient.map_or_else(|| golden.clone(), |patient| outputs::of_golden(patient, &input, |_| {}));
         Self {
             input,
             golden,
+            settled,
             may_saturate,
             start: first_frame * core.output().frame_len(),
             jitter: wander * power,
@@ -111,12 +117,12 @@ impl Trial {
 
     /// NaN if `core` saturates where the starting design did not.
     pub fn measure(&self, core: &dyn Core, metric: Metric) -> f64 {
-        let (model, learnt) = outputs::of_model(core, &self.input);
+        let (whole_model, learnt) = outputs::of_model(core, &self.input);
         if has_saturated(&learnt) && !self.may_saturate {
             return f64::NAN;
         }
-        let golden = outputs::aligned(core, &model, &self.golden);
-        let (model, golden) = (&model[self.start..], &golden[self.start..]);
+        let golden = outputs::aligned(core, &whole_model, &self.golden);
+        let (model, golden) = (&whole_model[self.start..], &golden[self.start..]);
         let errors = Vec::from_iter(model.iter().zip(golden).map(|(model, golden)| model - golden));
         let output = core.output();
         match (metric, core.error_lanes()) {
@@ -135,11 +141,24 @@ impl Trial {
                 model.chunks(stretch).zip(golden.chunks(stretch)).map(loss).fold(f64::MIN, f64::max)
             }
             (Metric::Loss, None) if learns_by_block(core) => {
+                let settled = outputs::aligned(core, &whole_model, &self.settled);
                 // T samples pin down the leak from each other channel no better than 1/T.
-                let floor = (core.input().lanes - 1).max(1) as f64 / output.beats_per_frame as f64;
-                let blocks = model.chunks(output.frame_len()).zip(golden.chunks(output.frame_len()));
-                let stray = blocks.map(|(model, golden)| worst_stray(model, golden, output.lanes));
-                decibels(1.0 + stray.fold(0.0, f64::max) / floor)
+                let (floor, others) =
+                    (1.0 / output.beats_per_frame as f64, (core.input().lanes - 1).max(1) as f64);
+                let [model, golden] =
+                    [model, golden].map(|values| {
+                        let blocks = values
+                            .chunks(output.frame_len())
+                            .zip(settled[self.start..].chunks(output.frame_len()));
+                        Vec::from_iter(blocks.flat_map(|(block, settled)| {
+                            residuals(block, settled, output.lanes, floor, others)
+                        }))
+                    });
+                model
+                    .iter()
+                    .zip(golden)
+                    .map(|(model, golden)| decibels(model / golden))
+                    .fold(f64::MIN, f64::max)
             }
             (Metric::Loss, None) => {
                 let floor = self.jitter + output.format.lsb().powi(2) / 12.0;
@@ -149,16 +168,24 @@ impl Trial {
     }
 }
 
-/// The largest share of a lane's power in `golden` that no multiple of that lane of `model` explains.
-fn worst_stray(model: &[f64], golden: &[f64], lanes: usize) -> f64 {
-    let stray = |lane: usize| {
-        let [model, golden] = [model, golden].map(|block| block[lane..].iter().step_by(lanes));
-        let product: f64 = model.clone().zip(golden.clone()).map(|(model, golden)| model * golden).sum();
-        match (energy(model), energy(golden)) {
-            (0.0, 0.0) => 0.0,
-            (0.0, _) | (_, 0.0) => 1.0,
-            (model, golden) => 1.0 - product * product / (model * golden),
+/// The error in each lane of `block`, as a share of its power. `settled` is floating point's answer,
+/// whose own unknown error is `floor` from each other channel.
+fn residuals(block: &[f64], settled: &[f64], lanes: usize, floor: f64, others: f64) -> Vec<f64> {
+    let lane = |block: &[f64], lane: usize| Vec::from_iter(block[lane..].iter().step_by(lanes).copied());
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    let settled = Vec::from_iter((0..lanes).map(|k| lane(settled, k)));
+    let residual = |k: usize| {
+        let (own, wanted) = (lane(block, k), &settled[k]);
+        let (power, wanted_power) = (energy(&own), energy(wanted));
+        if power == 0.0 || wanted_power == 0.0 {
+            return others * floor + f64::from(power != wanted_power);
         }
+        let gain = dot(&own, wanted) / wanted_power;
+        let stray = Vec::from_iter(own.iter().zip(wanted).map(|(own, wanted)| own - gain * wanted));
+        let from = |other: &Vec<f64>| dot(&stray, other).powi(2) / energy(other).max(f64::MIN_POSITIVE);
+        // A leak from another source may add to floating point's own in amplitude: allow one standard deviation.
+        let leak = settled.iter().map(from).sum::<f64>() / power;
+        others * floor + energy(&stray) / power + 2.0 * (leak * floor).sqrt()
     };
-    (0..lanes).map(stray).fold(0.0, f64::max)
+    (0..lanes).map(residual).collect()
 }

@@ -15,6 +15,7 @@ use crate::{
 /// Moves of each width in a round. The long one crosses the flat stretch before a DSP or RAM step,
 /// and the one up lets a cheap width make room for a dear one.
 const STEPS: [i32; 4] = [-3, -1, 0, 1];
+const PATIENT_MISSES: usize = 6;
 const MOST_WIDENINGS: usize = 24;
 
 /// A design and how it fares.
@@ -63,8 +64,8 @@ pub fn tune(
     if goal.metric == Metric::Loss && core.learning().is_none() {
         return Err(Error::NotLearning(core.title()));
     }
-    let (space, trials, circuit) =
-        (Space::around(&core.design()), Trials::split(core, signal)?, core.circuit()?);
+    let space = Space::around(&core.design());
+    let (trials, circuit) = (Trials::split(core, space.patient().as_deref(), signal)?, core.circuit()?);
     let signal = signal.to_vec();
     // A check that the starting design fails is no fault of the widths.
     let verified = |input: Option<&dyn Stimulus>| core.judge().is_some() && passes(core, input);
@@ -80,7 +81,7 @@ pub fn tune(
         seen: &trials.seen,
         goal,
     };
-    let (checks_whole, mut unconfirmed) = (verified(Some(&signal)), 0);
+    let (checks_whole, mut unconfirmed) = (verified(Some(&signal)), 0_usize);
     let (widths, is_met) = loop {
         let widths = match search.widen() {
             Ok(widths) => search.narrow(widths),
@@ -94,8 +95,12 @@ pub fn tune(
         if search.core(&widths).is_some_and(holds) {
             break (widths, true);
         }
-        // Each further miss rules out more, so that halves that differ much cannot drag the search on.
-        search.missed.push(widths.iter().map(|bits| bits + unconfirmed as i32 / 2).collect());
+        // After a few misses each rules out more, so that halves that differ much cannot drag the search on.
+        let more = unconfirmed.saturating_sub(PATIENT_MISSES) as i32;
+        let raised = |(&bits, &start): (&i32, &i32)| {
+            if bits < start { (bits + more).min(start - 1) } else { bits + more }
+        };
+        search.missed.push(widths.iter().zip(&space.start).map(raised).collect());
         unconfirmed += 1;
     };
     let tried = search.figures.len();

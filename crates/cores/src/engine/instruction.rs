@@ -80,6 +80,8 @@ pub(super) struct Operation {
     pub b: Access,
     pub addend: Option<Access>,
     pub to: Access,
+    /// Fraction bits of the results, before any function.
+    pub frac: i32,
     /// From the codes of the sums to those of the results.
     pub exponent: i32,
     /// Whether the run-time exponent is added to that.

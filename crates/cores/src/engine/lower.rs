@@ -99,6 +99,7 @@ impl Program {
             b: Access::new(b, b_axes, counts),
             addend: addend.map(|addend| Access::new(addend, [0, 1], counts)),
             to: Access::new(to, [0, 1], counts),
+            frac,
             exponent: (value.exponent + frac - a.frac - b.frac).clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT),
             is_shifted: value.shift.is_some(),
             magnitude: value.magnitude,

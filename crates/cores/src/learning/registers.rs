@@ -38,6 +38,8 @@ pub enum Flag {
     NotDiagonal,
     /// A matrix of the last frame was not symmetric.
     Asymmetric,
+    /// The last block has equal eigenvalues, so some of its components are not unique.
+    Tied,
 }
 
 impl Flag {
@@ -56,6 +58,7 @@ impl Flag {
             Self::Restarted => "restarted",
             Self::NotDiagonal => "not_diagonal",
             Self::Asymmetric => "asymmetric",
+            Self::Tied => "tied",
         }
     }
 }

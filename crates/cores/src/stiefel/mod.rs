@@ -33,8 +33,6 @@ const SHORTEST_STEP: i32 = -3;
 const STEP_GROWTH: i32 = 2;
 /// The most that `η·‖x‖²` may be online, a power of two. A step turns `W` by at most half of it.
 const ONLINE_CAP: f64 = 0.5;
-/// The flag for equal eigenvalues: the block has fewer distinct directions than were asked for.
-const TIED: Flag = Flag::RankDeficient;
 /// The standard deviation that one Gaussian sample gives to the mean of `tanh′ y − y·tanh y`, once
 /// whitening has fixed its variance.
 const GAUSSIAN_SPREAD: f64 = 0.3535;
@@ -153,7 +151,7 @@ impl Core for Stiefel {
                 false => format!("the last block did not converge by iteration {count}, the limit; {remedy}"),
             });
         }
-        if plan.order == Order::Deflation && is_set(TIED) {
+        if is_set(Flag::Tied) {
             remarks.push(format!(
                 "the last block has equal eigenvalues, to within {:.1} %, so their components are not unique: any mix of them is as good",
                 100.0 * plan.tie_margin()

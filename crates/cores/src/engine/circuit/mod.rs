@@ -8,6 +8,7 @@ mod functions;
 mod memory;
 mod microcode;
 mod ports;
+mod profile;
 mod rounding;
 mod sequencer;
 mod walk;
@@ -72,7 +73,7 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
     let [done, any_negative, has_room] =
         ["done", "any_negative", "has_room"].map(|name| net.wire(name, Shape::BIT));
     let shift = net.state("shift", Shape::signed(SHIFT_BITS), 0);
-    let (fields, start) = sequencer::build(net, program, done, any_negative, shift);
+    let (fields, start, instruction) = sequencer::build(net, program, done, any_negative, shift);
 
     // Step through the terms, and read their factors.
     let beat_used = net.wire("beat_used", Shape::BIT);
@@ -126,6 +127,7 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
     net.drive(addend_address, address);
     let rounded = rounding::build(net, &fields, start, sums, addend);
     net.drive(any_negative, rounded.any_negative);
+    profile::watch_results(net, program, instruction, &rounded);
     let (results, rises) = functions::evaluate(net, program, &fields, rounded.results);
     net.drive(rise, rises.value);
     let head = functions::tally(net, program, &fields, Flow { value: rise, ..rises }, pops_tally);

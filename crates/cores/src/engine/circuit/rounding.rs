@@ -15,6 +15,8 @@ pub(super) struct Rounded {
     pub overflows: Signal,
     /// Of the results so far, from a clock after each.
     pub any_negative: Signal,
+    /// The results a clock sooner, and whether each fitted a word.
+    pub limited: (Flow, Signal),
 }
 
 /// `addend` is [`READ_CLOCKS`] behind `sums`.
@@ -57,7 +59,12 @@ pub(super) fn build(
             (net.state("any_negative", Shape::BIT, 0), net.bit(results.value, word - 1));
         let is_negative = net.and(results.valid, sign);
         latch(net, any_negative, is_negative, start);
-        Rounded { results, overflows: net.register_with_reset("overflows", overflows, 0), any_negative }
+        Rounded {
+            results,
+            overflows: net.register_with_reset("overflows", overflows, 0),
+            any_negative,
+            limited: (Flow { value: limited.signal, valid }, fits),
+        }
     })
 }
 

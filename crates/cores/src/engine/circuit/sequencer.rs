@@ -11,14 +11,14 @@ use crate::engine::{Program, instruction::Instruction, matrix::Cursor};
 /// Clocks from a new address until the offsets stand: the ROM, its register, and the offsets' own.
 const FETCH_CLOCKS: u32 = 3;
 
-/// The current operation, and the pulse that starts it. `done` is the pulse that ends it.
+/// The current operation, the pulse that starts it, and its address. `done` is the pulse that ends it.
 pub(super) fn build(
     net: &mut Builder,
     program: &Program,
     done: Signal,
     any_negative: Signal,
     shift: Signal,
-) -> (Fields, Signal) {
+) -> (Fields, Signal, Signal) {
     net.cell("sequencer", "sequencer", "The program: its ROM, its loops and its branches.", |net| {
         let [done, any_negative, shift] = [("done", done), ("any_negative", any_negative), ("shift", shift)]
             .map(|(name, signal)| net.name(name, signal));
@@ -59,7 +59,7 @@ pub(super) fn build(
         let (jumps, following) = (net.or(by_result, goes_on), net.increment(address));
         let next = net.mux(jumps, control.target, following);
         net.update(address, next, ends);
-        (fields, start)
+        (fields, start, address)
     })
 }
 

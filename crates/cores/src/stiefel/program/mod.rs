@@ -9,17 +9,17 @@ mod independent;
 mod online;
 mod variance;
 
-use super::{Cost, Order, Plan, TIED, UNIT_BITS};
+use super::{Cost, Order, Plan, UNIT_BITS};
 use crate::{
     engine::{Matrix, Program},
-    learning::registers::Flag::{self, Converged, Gaussian, RankDeficient, Saturated},
+    learning::registers::Flag::{self, Converged, Gaussian, RankDeficient, Saturated, Tied},
 };
 
 pub(super) fn write(plan: &Plan) -> Program {
     let (flags, write): (&[Flag], fn(&mut Program, &Plan)) = match (plan.cost, plan.order) {
         _ if plan.online => (&[Saturated], online::write),
         (Cost::Ica, _) => (&[Saturated, Converged, RankDeficient, Gaussian], independent::write),
-        (_, Order::Deflation) => (&[Saturated, Converged, TIED], variance::write),
+        (_, Order::Deflation) => (&[Saturated, Converged, Tied], variance::write),
         _ => (&[Saturated, Converged], variance::write),
     };
     let mut p = Program::new(plan.block.hardware(plan.output, plan.step, flags));

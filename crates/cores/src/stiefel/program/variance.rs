@@ -1,7 +1,7 @@
 //! Principal and minor components of each block (eqs. 14 and 15).
 
 use super::{
-    Cost, Order, Plan, TIED, UNIT_BITS,
+    Cost, Order, Plan, UNIT_BITS,
     descent::{Descent, Objective},
     publish, start,
 };
@@ -147,5 +147,5 @@ fn report_ties(p: &mut Program, plan: &Plan, covariance: Matrix, found: Matrix) 
     p.set(variances, slopes.row_dots(compared));
     p.set(gaps, variances.rows(1, count - 1) - variances.rows(0, count - 1).times(1.0 - plan.tie_margin()));
     p.set_flag(is_tied, gaps.value().any_above(libm::ldexp(-TIE_LSBS, -gaps.frac)));
-    p.report(TIED, is_tied);
+    p.report(Flag::Tied, is_tied);
 }
