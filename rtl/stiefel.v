@@ -112,7 +112,7 @@ module stiefel (
     wire sequencer_to_is_shift;
     wire sequencer_to_is_converged;
     wire sequencer_to_is_iterations;
-    wire sequencer_to_is_rank_deficient;
+    wire sequencer_to_is_tied;
     wire sequencer_to_is_published;
     wire sequencer_to_is_exponent;
     wire sequencer_to_is_output;
@@ -182,7 +182,7 @@ module stiefel (
     wire signed [23:0] bank0_word2_mux;
     wire signed [23:0] addend_word_mux;
 
-    reg rank_deficient;
+    reg tied;
     reg converged;
     reg saturated;
     reg [15:0] iterations;
@@ -203,7 +203,7 @@ module stiefel (
     reg sum_valid;
     reg signed [56:0] sum;
 
-    assign reported_status = {29'd0, rank_deficient, converged, saturated};
+    assign reported_status = {24'd0, tied, 5'd0, converged, saturated};
     assign reported_iterations = {16'd0, iterations};
     assign reported_exponent = {{16{exponent[15]}}, exponent};
     assign reported_weight = {{8{published_weight[23]}}, published_weight};
@@ -316,7 +316,7 @@ module stiefel (
         .to_is_shift(sequencer_to_is_shift),
         .to_is_converged(sequencer_to_is_converged),
         .to_is_iterations(sequencer_to_is_iterations),
-        .to_is_rank_deficient(sequencer_to_is_rank_deficient),
+        .to_is_tied(sequencer_to_is_tied),
         .to_is_published(sequencer_to_is_published),
         .to_is_exponent(sequencer_to_is_exponent),
         .to_is_output(sequencer_to_is_output),
@@ -531,7 +531,7 @@ module stiefel (
     );
 
     always @(posedge clk) begin
-        if (rounding_result_valid & sequencer_to_is_rank_deficient) rank_deficient <= rounding_result[0];
+        if (rounding_result_valid & sequencer_to_is_tied) tied <= rounding_result[0];
         if (rounding_result_valid & sequencer_to_is_converged) converged <= rounding_result[0];
         saturated <= (rounding_overflows | gather_overflows) & ~sequencer_clip;
         if (rounding_result_valid & sequencer_to_is_iterations) iterations <= rounding_result[15:0];
@@ -554,7 +554,7 @@ module stiefel (
             sample3 <= s_axis_tdata[63:48];
         end
         if (rst) begin
-            rank_deficient <= 1'b0;
+            tied <= 1'b0;
             converged <= 1'b0;
             saturated <= 1'b0;
             iterations <= 16'd0;
@@ -741,7 +741,7 @@ module stiefel_sequencer (
     output reg to_is_shift,
     output reg to_is_converged,
     output reg to_is_iterations,
-    output reg to_is_rank_deficient,
+    output reg to_is_tied,
     output reg to_is_published,
     output reg to_is_exponent,
     output reg to_is_output,
@@ -793,7 +793,7 @@ module stiefel_sequencer (
     wire to_is_shift_word;
     wire to_is_converged_word;
     wire to_is_iterations_word;
-    wire to_is_rank_deficient_word;
+    wire to_is_tied_word;
     wire to_is_published_word;
     wire to_is_exponent_word;
     wire to_is_output_word;
@@ -917,7 +917,7 @@ module stiefel_sequencer (
     assign to_is_shift_word = microcode2[30];
     assign to_is_converged_word = microcode2[31];
     assign to_is_iterations_word = microcode2[32];
-    assign to_is_rank_deficient_word = microcode2[33];
+    assign to_is_tied_word = microcode2[33];
     assign to_is_published_word = microcode2[34];
     assign to_is_exponent_word = microcode2[35];
     assign to_is_output_word = microcode3[0];
@@ -1710,7 +1710,7 @@ module stiefel_sequencer (
             to_is_shift <= to_is_shift_word;
             to_is_converged <= to_is_converged_word;
             to_is_iterations <= to_is_iterations_word;
-            to_is_rank_deficient <= to_is_rank_deficient_word;
+            to_is_tied <= to_is_tied_word;
             to_is_published <= to_is_published_word;
             to_is_exponent <= to_is_exponent_word;
             to_is_output <= to_is_output_word;
