@@ -1,5 +1,7 @@
 //! The netlist's meaning, executed with no cleverness.
 
+use std::borrow::Cow;
+
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use systolica_netlist::{Clocking, Contents, Memory, Netlist, Op, Shape, Signal};
@@ -14,7 +16,7 @@ impl PowerUp {
 }
 
 pub(crate) struct Interpreter<'a> {
-    netlist: &'a Netlist,
+    pub netlist: Cow<'a, Netlist>,
     /// Every signal during the last clock.
     values: Vec<i128>,
     /// Inputs and clocked signals for the next clock.
@@ -27,7 +29,7 @@ pub(crate) struct Interpreter<'a> {
 
 impl<'a> Interpreter<'a> {
     /// Every register and RAM starts as `power_up` says.
-    pub fn new(netlist: &'a Netlist, power_up: &mut PowerUp) -> Self {
+    pub fn new(netlist: Cow<'a, Netlist>, power_up: &mut PowerUp) -> Self {
         let next = netlist
             .nodes()
             .iter()
@@ -42,12 +44,12 @@ impl<'a> Interpreter<'a> {
             words
         };
         Self {
-            netlist,
             values: vec![0; netlist.nodes().len()],
             next,
             memories: netlist.memories().iter().map(words).collect(),
             pinned: Vec::new(),
             pin_words: Vec::new(),
+            netlist,
         }
     }
 
@@ -101,11 +103,16 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    fn tick_with(&mut self, adjust: impl Fn(Clocking) -> Clocking) {
+    /// Lets the logic settle on the state and inputs of the next clock, with no edge.
+    pub fn settle(&mut self) {
         for (index, node) in self.netlist.nodes().iter().enumerate() {
             self.values[index] =
                 node.op.evaluate(node.shape, |a| self.values[a.index()]).unwrap_or(self.next[index]);
         }
+    }
+
+    fn tick_with(&mut self, adjust: impl Fn(Clocking) -> Clocking) {
+        self.settle();
         let value = |signal: Signal| self.values[signal.index()];
         let acts = |clocking: Clocking| adjust(clocking).conditions().all(|condition| value(condition) == 1);
         for (node, next) in self.netlist.nodes().iter().zip(&mut self.next) {

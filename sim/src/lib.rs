@@ -25,10 +25,12 @@
 mod interpreter;
 mod jit;
 mod simulator;
+mod stepper;
 pub mod stream;
 mod vcd_writer;
 mod waveform;
 
 pub use simulator::{CompileError, Engine, Probes, Simulator};
+pub use stepper::Stepper;
 pub use vcd_writer::Vcd;
 pub use waveform::Waveform;

@@ -1,3 +1,5 @@
+use std::borrow::Cow;
+
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use systolica_netlist::{Direction, Netlist, Op, Retimed, Signal};
@@ -33,7 +35,7 @@ pub struct CompileError(pub(crate) String);
 
 enum Backend<'a> {
     Jit(Box<Jit>),
-    Interpreter(Interpreter<'a>),
+    Interpreter(Box<Interpreter<'a>>),
 }
 
 /// A port's lane of up to 63 bits, as its place among [`Simulator::pins`].
@@ -71,7 +73,9 @@ impl<'a> Simulator<'a> {
     pub fn new(netlist: &'a Netlist, engine: Engine, probes: Probes) -> Result<Self, CompileError> {
         let backend = match engine {
             Engine::Jit => Backend::Jit(Box::new(Jit::compile(netlist, probes)?)),
-            Engine::Interpreter => Backend::Interpreter(Interpreter::new(netlist, &mut PowerUp(None))),
+            Engine::Interpreter => {
+                Backend::Interpreter(Box::new(Interpreter::new(Cow::Borrowed(netlist), &mut PowerUp(None))))
+            }
         };
         let mut simulator = Self { netlist, backend };
         simulator.power_up(PowerUp(None));
@@ -89,12 +93,12 @@ impl<'a> Simulator<'a> {
     }
 
     fn power_up(&mut self, mut power_up: PowerUp) {
-        let mut fresh = Interpreter::new(self.netlist, &mut power_up);
+        let mut fresh = Interpreter::new(Cow::Borrowed(self.netlist), &mut power_up);
         match &mut self.backend {
             Backend::Jit(jit) => jit.load(fresh, &mut power_up),
             Backend::Interpreter(interpreter) => {
                 (0..Retimed::REACH).for_each(|_| fresh.warm(&mut power_up));
-                *interpreter = fresh;
+                **interpreter = fresh;
             }
         }
         let inputs = self.netlist.ports().iter().filter(|port| port.direction == Direction::Input);
