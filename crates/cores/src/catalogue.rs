@@ -36,20 +36,24 @@ macro_rules! cores {
         #[non_exhaustive]
         pub enum Design {
             $($(#[doc = $summary])+ #[command(name = $name)] #[serde(rename = $name)] $variant($options),)*
+            /// A datapath that a user of the library defines
+            #[command(skip)]
+            #[serde(rename = "custom", skip_deserializing)]
+            Custom(crate::custom::Options),
         }
 
         impl Design {
             /// The core's name on the command line.
             pub fn name(&self) -> &'static str {
-                match self { $(Self::$variant(_) => $name,)* }
+                match self { $(Self::$variant(_) => $name,)* Self::Custom(_) => "custom" }
             }
 
             fn options(&self) -> &dyn CoreOptions {
-                match self { $(Self::$variant(options) => options,)* }
+                match self { $(Self::$variant(options) => options,)* Self::Custom(options) => options }
             }
 
             fn options_mut(&mut self) -> &mut dyn CoreOptions {
-                match self { $(Self::$variant(options) => options,)* }
+                match self { $(Self::$variant(options) => options,)* Self::Custom(options) => options }
             }
         }
     };
