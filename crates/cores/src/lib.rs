@@ -14,6 +14,7 @@
 //! ```
 
 mod catalogue;
+pub mod custom;
 mod datapath;
 pub mod dct;
 mod engine;
@@ -33,3 +34,5 @@ pub use interface::{
     Arrangement, Circuit, Claim, Core, Coverage, Error, Figure, Formats, Golden, Model, Side, Timing,
     Transformer,
 };
+#[doc(hidden)]
+pub use stream::specimens;

@@ -52,7 +52,10 @@ impl JointDiag {
         let (is_set, count) = (|flag: Flag| learnt.status & flag.mask() != 0, learnt.iterations);
         let restart = if is_set(Flag::Restarted) { ", after starting again with a smaller step" } else { "" };
         if is_set(Flag::Converged) {
-            format!("the last descent converged in {count} step{}{restart}", if count == 1 { "" } else { "s" })
+            format!(
+                "the last descent converged in {count} step{}{restart}",
+                if count == 1 { "" } else { "s" }
+            )
         } else if count as usize == self.plan.max_iterations {
             format!(
                 "the last descent did not converge by step {count}, the limit{restart}; try more --max-iterations, another --step or more --word-bits"
@@ -75,8 +78,12 @@ impl Core for JointDiag {
     fn title(&self) -> String {
         let whiten::Plan { channels, samples, .. } = self.plan.block;
         match self.plan.matrices {
-            Some(count) => format!("joint diagonalisation of {channels}x{channels} matrices, {count} at a time"),
-            None => format!("separation of {channels} channels by joint diagonalisation, in blocks of {samples}"),
+            Some(count) => {
+                format!("joint diagonalisation of {channels}x{channels} matrices, {count} at a time")
+            }
+            None => {
+                format!("separation of {channels} channels by joint diagonalisation, in blocks of {samples}")
+            }
         }
     }
 
@@ -129,8 +136,14 @@ impl Core for JointDiag {
         let progress = has_signal.then(|| self.progress_remark(learnt));
         let remarks = match self.plan.matrices {
             Some(_) => [
-                say(Flag::Saturated, "B or a product of it is out of range; more --word-bits, or a wider --out-format, hold it"),
-                say(Flag::Asymmetric, "a matrix of the last frame is not symmetric, so its symmetric part was used"),
+                say(
+                    Flag::Saturated,
+                    "B or a product of it is out of range; more --word-bits, or a wider --out-format, hold it",
+                ),
+                say(
+                    Flag::Asymmetric,
+                    "a matrix of the last frame is not symmetric, so its symmetric part was used",
+                ),
                 progress,
                 say(
                     Flag::NotDiagonal,

@@ -107,7 +107,11 @@ impl Options {
             return Err(Error::option("samples", samples, remedy));
         }
         if let Some(format) = self.block.formats.out_format.filter(|format| !format.is_signed()) {
-            return Err(Error::option("out-format", format, "B has negative entries; choose a signed format"));
+            return Err(Error::option(
+                "out-format",
+                format,
+                "B has negative entries; choose a signed format",
+            ));
         }
         let (mut options, least) = (self.block.clone(), self.block.plan(MOST_CHANNELS)?);
         options.samples = Some(count * least.channels);

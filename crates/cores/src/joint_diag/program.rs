@@ -3,7 +3,9 @@
 use super::{Plan, cumulants, descent::Descent};
 use crate::{
     engine::Program,
-    learning::registers::Flag::{self, Asymmetric, Converged, NotDiagonal, RankDeficient, Restarted, Saturated},
+    learning::registers::Flag::{
+        self, Asymmetric, Converged, NotDiagonal, RankDeficient, Restarted, Saturated,
+    },
     whiten::Stage,
 };
 

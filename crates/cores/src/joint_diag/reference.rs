@@ -60,7 +60,8 @@ impl Golden for Reference {
         }
         let centred = centre(&signals(input, block.channels));
         let whitener = whitener(block, &centred).matrix;
-        let unmixing = self.diagonalizer(&cumulant_slices(&(&whitener * &centred), Slices::Distinct)) * whitener;
+        let unmixing =
+            self.diagonalizer(&cumulant_slices(&(&whitener * &centred), Slices::Distinct)) * whitener;
         let peak = (&unmixing * &centred).amax();
         if peak > 0.0 {
             self.level = self.level.min(output.int_bits() - 1 - libm::frexp(peak).1);
@@ -107,7 +108,8 @@ impl Agreement {
 
 impl Judge for Agreement {
     fn observe(&mut self, input: &[f64], model: &[f64], golden: &[f64]) {
-        let [input, model, golden] = [input, model, golden].map(|frame| signals(frame, self.plan.block.channels));
+        let [input, model, golden] =
+            [input, model, golden].map(|frame| signals(frame, self.plan.block.channels));
         if self.plan.matrices.is_none() {
             return self.observe_sources(&input, &model, &golden);
         }
@@ -124,6 +126,9 @@ impl Judge for Agreement {
             Some(_) => ("each row of B", "row_error", ROW_ERROR),
             None => ("each source, up to order and sign", "correlation_shortfall", 1.0 - LEAST_CORRELATION),
         };
-        Claim { name: claim, figures: vec![Figure { name, value: self.mismatch, limit: limit + self.rounding }] }
+        Claim {
+            name: claim,
+            figures: vec![Figure { name, value: self.mismatch, limit: limit + self.rounding }],
+        }
     }
 }

@@ -20,7 +20,8 @@ pub(super) fn matrices(side: Side, coverage: Coverage, seed: u64) -> Vec<i128> {
                 Vec::from_iter((0..side.frame_len()).map(|k| entry(k / (n * n), k / n % n, k % n)))
             };
             let unrelated = stack(&|m, i, j| asymmetric[(m * n + i.min(j)) * n + i.max(j)]);
-            let (skew, faint) = (stack(&|_, i, j| if i < j { min } else { max }), stack(&|m, i, j| (m + i + j == 1).into()));
+            let (skew, faint) =
+                (stack(&|_, i, j| if i < j { min } else { max }), stack(&|m, i, j| (m + i + j == 1).into()));
             let flat = [0, min, max].map(|code| vec![code; side.frame_len()]).concat();
             [flat, skew, faint, unrelated, asymmetric, ordinary].concat()
         }
@@ -31,12 +32,16 @@ pub(super) fn matrices(side: Side, coverage: Coverage, seed: u64) -> Vec<i128> {
 fn with_common_basis(rng: &mut ChaCha8Rng, side: Side, level: f64) -> Vec<i128> {
     let (n, least) = (side.lanes, if side.format.is_signed() { -1.0 } else { 0.0 });
     let mut draw = |size: f64| size * rng.random_range(least..1.0);
-    let basis: Vec<_> = (0..n * n).map(|k| if k % (n + 1) == 0 { 1.0 } else { draw(0.5 / n as f64) }).collect();
+    let basis: Vec<_> =
+        (0..n * n).map(|k| if k % (n + 1) == 0 { 1.0 } else { draw(0.5 / n as f64) }).collect();
     let diagonals: Vec<_> = (0..side.beats_per_frame).map(|_| draw(1.0)).collect();
     let entry = |m: usize, i: usize, j: usize| -> f64 {
         (0..n).map(|k| basis[i * n + k] * basis[j * n + k] * diagonals[m * n + k]).sum()
     };
     let values: Vec<_> = (0..side.frame_len()).map(|k| entry(k / (n * n), k / n % n, k % n)).collect();
     let peak = values.iter().fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs()));
-    values.iter().map(|value| libm::round(value / peak * level * side.format.max_code() as f64) as i128).collect()
+    values
+        .iter()
+        .map(|value| libm::round(value / peak * level * side.format.max_code() as f64) as i128)
+        .collect()
 }

@@ -14,12 +14,19 @@ pub(crate) use numbers::{Number, Numbers};
 use systolica_fixed::Format;
 pub(crate) use wires::Wires;
 
-/// Exact unless a method says otherwise. A flag is the number 0 or 1.
-pub(crate) trait Math {
+/// Fixed-point arithmetic that is the model when it runs on numbers, and the circuit when it runs on wires.
+///
+/// It is exact unless a method says otherwise, so results grow, up to 128 bits. A flag is the number 0 or 1.
+/// Operands that are ready on different clocks are delayed to meet.
+pub trait Math {
+    /// A number, or the wire that carries it.
     type Num: Copy;
 
+    /// `code / 2^frac`.
     fn constant(&mut self, code: i128, frac: i32) -> Self::Num;
+    /// `a + b`.
     fn add(&mut self, a: Self::Num, b: Self::Num) -> Self::Num;
+    /// `a - b`.
     fn sub(&mut self, a: Self::Num, b: Self::Num) -> Self::Num;
     /// `a · b`, rounded half up if it has more than `frac` fraction bits. It takes a clock or more.
     fn mul(&mut self, a: Self::Num, b: Self::Num, frac: Option<i32>) -> Self::Num;
@@ -31,10 +38,13 @@ pub(crate) trait Math {
     fn cast(&mut self, a: Self::Num, format: Format) -> Self::Num;
     /// `a` rounded down and limited to `format`, where that is part of the algorithm.
     fn clip(&mut self, a: Self::Num, format: Format) -> Self::Num;
-    /// As [`Math::clip`], where it is a loss that the user must hear of.
+    /// As [`Math::clip`], where it is a loss: a core that has a status register reports it there.
     fn saturate(&mut self, a: Self::Num, format: Format) -> Self::Num;
+    /// The flag `a < b`.
     fn less(&mut self, a: Self::Num, b: Self::Num) -> Self::Num;
+    /// The flag `a == 0`.
     fn is_zero(&mut self, a: Self::Num) -> Self::Num;
+    /// `then` if `flag` is 1, else `otherwise`.
     fn select(&mut self, flag: Self::Num, then: Self::Num, otherwise: Self::Num) -> Self::Num;
     /// `codes[index]` with `frac` fraction bits. The index is unsigned and whole, and `codes` has
     /// an entry for each of its values. It takes two clocks.

@@ -7,6 +7,7 @@ mod benes;
 mod reorder;
 mod shell;
 mod shuffle;
+pub mod specimens;
 mod tag;
 
 pub(crate) use reorder::Reorder;

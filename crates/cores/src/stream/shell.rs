@@ -112,14 +112,14 @@ pub(crate) fn throttle(net: &mut Builder, tag: Tag, rest: u32) -> Signal {
     })
 }
 
-struct Skid {
-    ready: Signal,
-    valid: Signal,
-    payload: Vec<Signal>,
+pub(super) struct Skid {
+    pub ready: Signal,
+    pub valid: Signal,
+    pub payload: Vec<Signal>,
 }
 
 /// A two-beat buffer whose outputs, `ready` included, are all registers. It is not ready during reset.
-fn skid_buffer(net: &mut Builder, payload: &[Signal], valid: Signal, taken: Signal) -> Skid {
+pub(super) fn skid_buffer(net: &mut Builder, payload: &[Signal], valid: Signal, taken: Signal) -> Skid {
     let purpose = "The output register, and a spare one for the beat that arrives as the sink stalls.";
     net.cell("skid", "skid", purpose, |net| {
         let (in_valid, out_ready) = (net.name("in_valid", valid), net.name("out_ready", taken));
