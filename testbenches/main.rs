@@ -4,6 +4,7 @@ mod dct;
 mod dct2d;
 mod engine;
 mod fastica;
+mod flow;
 mod lms;
 mod protocol;
 mod random_netlists;

@@ -22,8 +22,14 @@ pub struct AtomicFile {
 
 #[derive(Debug)]
 enum Route {
-    Rename { temporary: TempPath, target: PathBuf },
-    Direct { spool: Option<File> },
+    /// `temporary` is `None` while the file has no name.
+    Rename {
+        temporary: Option<TempPath>,
+        target: PathBuf,
+    },
+    Direct {
+        spool: Option<File>,
+    },
 }
 
 impl AtomicFile {
@@ -39,6 +45,8 @@ impl AtomicFile {
         let delivered = self.file.into_inner().map_err(|error| error.into_error()).and_then(|mut file| {
             match self.route {
                 Route::Rename { temporary, target } => {
+                    let named = || Ok(beside(&target, |path| nameless::link(&file, path))?.1);
+                    let temporary = temporary.map_or_else::<io::Result<_>, _, _>(named, Ok)?;
                     drop(file);
                     temporary.persist(target)?;
                 }
@@ -88,21 +96,34 @@ fn open(path: &Path) -> Result<(File, Route)> {
         Err(cause) => return Err(Error::writing(cause)),
     };
     let target = follow_links(path);
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = folder_of(&target);
     if !folder.is_dir() {
         return Err(Error::new(format!("the folder {} does not exist; create it first", folder.display())));
     }
-    // Opened here because tempfile's own files are private to their owner.
-    let (file, temporary) = tempfile::Builder::new()
-        .prefix(".systolica-")
-        .suffix(".part")
-        .make_in(folder, |path| File::create_new(path))
-        .map_err(Error::writing)?
-        .into_parts();
+    let (file, temporary) = match nameless::create(folder) {
+        Some(file) => (file, None),
+        // Opened here because tempfile's own files are private to their owner.
+        None => beside(&target, |path| File::create_new(path))
+            .map(|(file, name)| (file, Some(name)))
+            .map_err(Error::writing)?,
+    };
     if let Some(permissions) = permissions {
         file.set_permissions(permissions).map_err(Error::writing)?;
     }
     Ok((file, Route::Rename { temporary, target }))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Lets `make` make a file under a free, hidden name in the folder of `target`.
+fn beside<T>(target: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, TempPath)> {
+    Ok(tempfile::Builder::new()
+        .prefix(".systolica-")
+        .suffix(".part")
+        .make_in(folder_of(target), make)?
+        .into_parts())
 }
 
 /// Unlike `fs::canonicalize`, this follows a link to a file that is not there yet.
@@ -115,4 +136,40 @@ fn follow_links(path: &Path) -> PathBuf {
         path.push(destination);
     }
     path
+}
+
+/// A file that has no name until it is complete, so that even a run that is killed leaves nothing.
+#[cfg(target_os = "linux")]
+mod nameless {
+    use std::{fs::File, io, os::fd::AsRawFd, path::Path};
+
+    use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
+
+    /// `None` where the file system cannot do it.
+    pub fn create(folder: &Path) -> Option<File> {
+        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let file = File::from(open(folder, flags, Mode::from_raw_mode(0o666)).ok()?);
+        Path::new(&handle(&file)).exists().then_some(file)
+    }
+
+    pub fn link(file: &File, name: &Path) -> io::Result<()> {
+        Ok(linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    }
+
+    fn handle(file: &File) -> String {
+        format!("/proc/self/fd/{}", file.as_raw_fd())
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod nameless {
+    use std::{fs::File, io, path::Path};
+
+    pub fn create(_: &Path) -> Option<File> {
+        None
+    }
+
+    pub fn link(_: &File, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
 }

@@ -33,7 +33,7 @@ mod write;
 pub use atomic::AtomicFile;
 pub use columns::Columns;
 pub use error::{Error, Result};
-pub use read::{ReadOptions, Reader, Source};
+pub use read::{ReadOptions, Reader, Source, unmarked_utf16};
 pub use write::{Sink, WriteOptions};
 
 /// Most columns in a row, which is always held whole.

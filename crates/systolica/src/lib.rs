@@ -1,17 +1,24 @@
 //! FPGA signal-processing cores: Verilog, a bit-accurate model, a cycle simulation, and evidence
 //! that they all agree with the floating-point algorithm.
 //!
+//! | To | Use |
+//! |---|---|
+//! | Build a core from its options | [`Design::build`] |
+//! | Run its model | [`FixedModel`], or [`Core::model`] on raw codes |
+//! | Step its circuit | [`Stepper`] |
+//! | Check every level against the next | [`verify`] |
+//! | Write its Verilog, test bench and datasheet | [`files`] |
+//! | Place it in a `rust-hdl` design | [`hdl`] |
+//! | Get all of that for arithmetic of your own | [`custom`] |
+//!
 //! ```
-//! use fixed::types::{I1F15, I17F15};
-//! use systolica::{Design, Settings, Subject, Value, dct};
+//! use systolica::fixed::types::{I1F15, I17F15};
+//! use systolica::{Design, FixedModel, Settings, Subject, dct};
 //!
 //! let core = Design::Dct(dct::Options::default()).build()?;
 //!
-//! let frame = [Value::from_fixed(I1F15::from_num(0.5)).code(); 8];
-//! let mut spectrum = [0; 8];
-//! core.model().process(&frame, &mut spectrum);
-//! let dc = Value::from_code(spectrum[0], core.output().format).and_then(Value::to_fixed);
-//! assert_eq!(dc, Some(I17F15::from_num(0.5 * 8_f64.sqrt())));
+//! let spectrum: Vec<I17F15> = FixedModel::new(core.as_ref()).process(&[I1F15::from_num(0.5); 8])?;
+//! assert_eq!(spectrum[0], I17F15::from_num(0.5 * 8_f64.sqrt()));
 //!
 //! let subject = Subject::new(core.as_ref(), "my_dct".parse()?)?;
 //! assert!(systolica::verify(&subject, None, &Settings::default())?.pass());
@@ -20,8 +27,16 @@
 //! ```
 
 pub mod files;
+mod fixed_model;
+pub mod hdl;
 
-pub use systolica_cores::{Core, Design, Error, Formats, Golden, Model, Side, dct, learning, lms, unit_norm};
+pub use fixed;
+pub use fixed_model::{FixedModel, ValueError};
+pub use systolica_cores::{
+    Core, Design, DspShape, Error, Formats, Golden, Model, Side, custom, dct, fastica, joint_diag, learning,
+    lms, unit_norm, whiten,
+};
 pub use systolica_fixed::{Format, Value};
+pub use systolica_sim::Stepper;
 pub use systolica_verify::{Check, Report, Settings, Simulator, Subject, verify};
 pub use systolica_verilog::ModuleName;

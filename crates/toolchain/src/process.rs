@@ -1,9 +1,9 @@
 use std::{
     env,
     fs::{self, File},
-    io,
+    io::{self, Read, Seek},
     path::{Path, PathBuf},
-    process::{Command, Stdio},
+    process::{Child, Command, ExitStatus, Stdio},
     thread,
     time::{Duration, Instant},
 };
@@ -12,6 +12,9 @@ use tempfile::TempDir;
 
 const LOG: &str = "tool.log";
 const LOG_TAIL_LINES: usize = 15;
+const LOG_TAIL_BYTES: u64 = 1 << 13;
+/// A tool that prints more than this is in a loop.
+const LONGEST_LOG_MIB: u64 = 256;
 const TIMEOUT_VARIABLE: &str = "SYSTOLICA_TOOL_TIMEOUT";
 
 /// Why a tool gave no result.
@@ -41,12 +44,15 @@ pub enum Error {
         /// The last lines that it printed.
         log_tail: String,
     },
+    /// The time limit in the environment is no time.
+    #[error("{TIMEOUT_VARIABLE} is {0:?}; set it to a whole number of seconds, such as 600")]
+    Timeout(String),
     /// Its folder could not be used, or it could not be started.
     #[error("cannot run a tool in the temporary folder: {0}; check the tool, TMPDIR and the free space")]
     Io(#[from] io::Error),
 }
 
-/// A program on the `PATH`, or among those that `scripts/setup --synth` installs.
+/// A program on the `PATH`, or among those that `scripts/setup` installs.
 #[derive(Clone, Copy, Debug)]
 pub struct Tool {
     /// Its file name.
@@ -58,8 +64,12 @@ pub struct Tool {
 impl Tool {
     /// Where it is installed.
     pub fn locate(self) -> Result<PathBuf, Error> {
-        let in_own_folder = || which::which_in(self.program, Some(own_tools()?), ".").ok();
-        which::which(self.program).ok().or_else(in_own_folder).ok_or(Error::Missing(self))
+        which::which(self.program).ok().or_else(|| self.locate_pinned()).ok_or(Error::Missing(self))
+    }
+
+    /// Where `scripts/setup` has installed it, whatever the `PATH` holds.
+    pub fn locate_pinned(self) -> Option<PathBuf> {
+        which::which_in(self.program, Some(own_tools()?), ".").ok()
     }
 
     /// A command that starts it.
@@ -68,7 +78,7 @@ impl Tool {
     }
 }
 
-/// Where `scripts/setup --synth` installs.
+/// Where `scripts/setup` installs.
 fn own_tools() -> Option<PathBuf> {
     let data = env::var_os("XDG_DATA_HOME")
         .filter(|path| !path.is_empty())
@@ -85,7 +95,11 @@ pub struct Workspace(TempDir);
 impl Workspace {
     /// A new, empty folder, which is removed on drop.
     pub fn new() -> Result<Self, Error> {
-        Ok(Self(tempfile::Builder::new().prefix("systolica-").tempdir()?))
+        // Verilator's makefiles and Yosys's scripts for ABC break on a folder with a space in its path.
+        let usual = env::temp_dir();
+        let has_space = cfg!(unix) && usual.to_string_lossy().contains(char::is_whitespace);
+        let parent = if has_space { PathBuf::from("/tmp") } else { usual };
+        Ok(Self(tempfile::Builder::new().prefix("systolica-").tempdir_in(parent)?))
     }
 
     /// The path of a file in it.
@@ -100,44 +114,73 @@ impl Workspace {
 
     /// Runs `command` here and returns what it printed.
     ///
-    /// It counts as hung when no file in the folder has grown for `patience`.
+    /// It counts as hung when no file in the folder has grown for `patience`, and as failed when it
+    /// prints without end. It is then stopped, with all that it has started.
     pub fn run(&self, command: &mut Command, patience: Duration) -> Result<String, Error> {
-        let patience = env::var(TIMEOUT_VARIABLE)
-            .ok()
-            .and_then(|text| text.parse().ok())
-            .map_or(patience, Duration::from_secs);
+        let patience = patience_from_environment()?.unwrap_or(patience);
         let program =
             Path::new(command.get_program()).file_name().unwrap_or_default().to_string_lossy().into_owned();
         let log = File::create(self.path(LOG))?;
         let mut child = command
             .current_dir(self.0.path())
+            .env("TMPDIR", self.0.path())
             .stdin(Stdio::null())
             .stdout(log.try_clone()?)
-            .stderr(log)
+            .stderr(log.try_clone()?)
             .spawn()?;
 
+        let ending = self.watch(&mut child, &log, patience);
+        if !matches!(ending, Ok(Ending::Exited(_))) {
+            stop(&mut child)?;
+        }
+        let remark = match ending? {
+            Ending::Exited(status) if status.success() => return Ok(self.log()?),
+            Ending::Silent => {
+                return Err(Error::Hung {
+                    program,
+                    seconds: patience.as_secs(),
+                    log_tail: self.log_tail(None)?,
+                });
+            }
+            Ending::Flooding => Some(format!("stopped after printing {LONGEST_LOG_MIB} MiB")),
+            // A tool that crashes, or is killed for its memory, does not say so itself.
+            Ending::Exited(status) => {
+                (status.code().is_none() || log.metadata()?.len() == 0).then(|| status.to_string())
+            }
+        };
+        Err(Error::Failed { program, log_tail: self.log_tail(remark)? })
+    }
+
+    fn watch(&self, child: &mut Child, log: &File, patience: Duration) -> io::Result<Ending> {
         let (mut written, mut last_growth, mut pause) = (0, Instant::now(), Duration::from_millis(1));
-        let status = loop {
+        loop {
             if let Some(status) = child.try_wait()? {
-                break Some(status);
+                return Ok(Ending::Exited(status));
+            }
+            if log.metadata()?.len() > LONGEST_LOG_MIB << 20 {
+                return Ok(Ending::Flooding);
             }
             let bytes = self.bytes();
             if std::mem::replace(&mut written, bytes) != bytes {
                 last_growth = Instant::now();
             } else if last_growth.elapsed() > patience {
-                child.kill()?;
-                child.wait()?;
-                break None;
+                return Ok(Ending::Silent);
             }
             thread::sleep(pause);
             pause = (pause + pause / 4).min(Duration::from_millis(50));
-        };
-        let log = self.log()?;
-        match status {
-            Some(status) if status.success() => Ok(log),
-            Some(_) => Err(Error::Failed { program, log_tail: tail(&log) }),
-            None => Err(Error::Hung { program, seconds: patience.as_secs(), log_tail: tail(&log) }),
         }
+    }
+
+    /// The last lines that the last command printed, indented, and then `remark`.
+    fn log_tail(&self, remark: Option<String>) -> io::Result<String> {
+        let (mut log, mut bytes) = (File::open(self.path(LOG))?, Vec::new());
+        log.seek(io::SeekFrom::Start(log.metadata()?.len().saturating_sub(LOG_TAIL_BYTES)))?;
+        log.take(LOG_TAIL_BYTES).read_to_end(&mut bytes)?;
+        let mut lines: Vec<_> =
+            String::from_utf8_lossy(&bytes).lines().map(|line| format!("    {line}")).collect();
+        lines.drain(..lines.len().saturating_sub(LOG_TAIL_LINES));
+        lines.extend(remark.map(|remark| format!("    ({remark})")));
+        Ok(lines.join("\n"))
     }
 
     /// What the last command printed.
@@ -151,7 +194,50 @@ impl Workspace {
     }
 }
 
-fn tail(log: &str) -> String {
-    let lines: Vec<_> = log.lines().map(|line| format!("    {line}")).collect();
-    lines[lines.len().saturating_sub(LOG_TAIL_LINES)..].join("\n")
+/// Why we stop waiting for a tool.
+enum Ending {
+    Exited(ExitStatus),
+    Silent,
+    Flooding,
+}
+
+fn patience_from_environment() -> Result<Option<Duration>, Error> {
+    let Some(text) = env::var_os(TIMEOUT_VARIABLE).filter(|text| !text.is_empty()) else { return Ok(None) };
+    match text.to_string_lossy().trim().parse() {
+        Ok(seconds @ 1..) => Ok(Some(Duration::from_secs(seconds))),
+        _ => Err(Error::Timeout(text.to_string_lossy().into_owned())),
+    }
+}
+
+/// Kills `child` and its descendants: most tools are drivers, and what hangs is a program that they run.
+///
+/// A process group of its own would make this simpler, but Ctrl-C would then not reach it.
+fn stop(child: &mut Child) -> io::Result<()> {
+    let descendants = descendants(child.id());
+    child.kill()?;
+    if !descendants.is_empty() {
+        // One that has ended meanwhile makes this fail, and needs nothing more.
+        let mut kill = Command::new("/bin/sh");
+        _ = kill
+            .args(["-c", "kill -KILL \"$@\"", "sh"])
+            .args(descendants.iter().map(u32::to_string))
+            .output();
+    }
+    child.wait().map(drop)
+}
+
+/// As `/proc` shows them; none on a system without it.
+fn descendants(root: u32) -> Vec<u32> {
+    let with_parent = |entry: fs::DirEntry| {
+        let id: u32 = entry.file_name().to_str()?.parse().ok()?;
+        let status = fs::read_to_string(entry.path().join("status")).ok()?;
+        Some((id, status.lines().find_map(|line| line.strip_prefix("PPid:"))?.trim().parse::<u32>().ok()?))
+    };
+    let mut others: Vec<_> =
+        fs::read_dir("/proc").into_iter().flatten().flatten().filter_map(with_parent).collect();
+    let mut family = vec![root];
+    while let Some(at) = others.iter().position(|(_, parent)| family.contains(parent)) {
+        family.push(others.swap_remove(at).0);
+    }
+    family.split_off(1)
 }

@@ -100,11 +100,11 @@ impl Lines {
     }
 }
 
-/// UTF-16 with no byte-order mark shows in the zero halves of its first characters.
-fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
+/// The encoding of UTF-16 text that has no byte-order mark, which shows in the zero halves of its first characters.
+pub fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     match start {
-        [1..=255, 0, 1..=255, 0] => Some(UTF_16LE),
-        [0, 1..=255, 0, 1..=255] => Some(UTF_16BE),
+        [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
+        [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
         _ => None,
     }
 }

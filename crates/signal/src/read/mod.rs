@@ -14,6 +14,7 @@ mod wav;
 
 use systolica_fixed::{Format, Value};
 
+pub use lines::unmarked_utf16;
 pub use reader::Reader;
 pub use source::{ReadOptions, Source};
 

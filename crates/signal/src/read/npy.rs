@@ -1,5 +1,7 @@
 //! Finds the array in a NumPy file.
 
+use std::io::{BufReader, Read};
+
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 use systolica_fixed::Format;
 
@@ -31,6 +33,9 @@ pub(super) fn check(input: Input, columns: Option<&Columns>) -> Result<Checked> 
     let present = input.length().map_err(Error::reading)? - start;
     if present < size {
         return Err(damaged(&format!("it is cut short, with {present} of {size} bytes of data")));
+    }
+    if matches!(sample.coding, Coding::Extended) && !is_x86_extended(input.at(start), size, sample)? {
+        return Err(not_numbers("long doubles that are not x86's"));
     }
     let mut facts = Facts::default();
     if present > size {
@@ -82,10 +87,25 @@ fn element(dtype: &DType) -> Result<(Sample, usize)> {
         (TypeChar::Uint, 1 | 2 | 4 | 8) => (integer(false), 1),
         (TypeChar::Float, 2 | 4 | 8) => (Coding::Float, 1),
         (TypeChar::Complex, 8 | 16) => (Coding::Float, 2),
+        (TypeChar::Float, 16) => (Coding::Extended, 1),
+        (TypeChar::Complex, 32) => (Coding::Extended, 2),
         _ => return Err(not_numbers(&format!("values of type {name}"))),
     };
     let big_endian = name.endianness() == Endianness::Big;
     Ok((Sample { bytes: size as usize / parts, big_endian, coding }, parts))
+}
+
+/// NumPy gives one name to every machine's `long double`, so only the data can tell which this is.
+/// Round numbers in the other kind, of 128 bits, all look like x86 zeros with something in their padding.
+fn is_x86_extended(data: Input, size: u64, sample: Sample) -> Result<bool> {
+    let (mut data, mut bytes, mut has_value, mut is_blank) = (BufReader::new(data), [0; 16], false, true);
+    for _ in 0..size / 16 {
+        data.read_exact(&mut bytes).map_err(Error::reading)?;
+        let Some(value) = sample.extended(&bytes) else { return Ok(false) };
+        has_value |= value != 0.0;
+        is_blank &= bytes == [0; 16];
+    }
+    Ok(has_value || is_blank)
 }
 
 fn not_numbers(what: &str) -> Error {

@@ -19,6 +19,8 @@ pub(super) enum Coding {
     Offset(Format),
     /// IEEE 754, of 2, 4 or 8 bytes.
     Float,
+    /// The 80 bits of an x86 `long double`, and padding.
+    Extended,
 }
 
 impl Sample {
@@ -34,6 +36,7 @@ impl Sample {
             (Coding::Float, 2) => half::f16::from_bits(bits as u16).to_f64(),
             (Coding::Float, 4) => f32::from_bits(bits as u32).into(),
             (Coding::Float, _) => f64::from_bits(bits),
+            (Coding::Extended, _) => self.extended(bytes).unwrap_or(f64::NAN),
         }
     }
 
@@ -49,8 +52,17 @@ impl Sample {
             Coding::Fixed(format) | Coding::TopAligned(format) | Coding::Offset(format) => {
                 (format.width() <= 32).then_some(format)
             }
-            Coding::Float => None,
+            Coding::Float | Coding::Extended => None,
         }
+    }
+
+    /// `None` if the bytes are no such number, whose leading 1 is explicit.
+    pub(super) fn extended(self, bytes: &[u8]) -> Option<f64> {
+        let (bytes, append) = (bytes[..self.bytes].iter(), |bits: u128, &byte| bits << 8 | u128::from(byte));
+        let bits = if self.big_endian { bytes.fold(0, append) } else { bytes.rfold(0, append) };
+        let (mantissa, exponent) = (bits as u64, (bits >> 64) as i32 & 0x7fff);
+        let size = mantissa as f64 / (1_u64 << 63) as f64 * 2_f64.powi(exponent - 0x3fff);
+        ((mantissa >> 63 == 1) == (exponent != 0)).then_some(if bits >> 79 & 1 == 1 { -size } else { size })
     }
 
     fn bits(self, bytes: &[u8]) -> u64 {

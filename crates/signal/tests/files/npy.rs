@@ -26,6 +26,16 @@ fn every_numeric_type_is_read() {
 }
 
 #[test]
+fn long_doubles_are_read_if_they_are_those_of_x86() {
+    // -1.5 and 0, with rubbish in the padding as NumPy leaves it.
+    let x86 = [0x55 << 80 | 0xbfff << 64 | 0xc << 60, 0x55 << 80].map(u128::to_le_bytes).concat();
+    assert_eq!(table(&open("a.npy", npy("<f16", "False", "(2,)", &x86)).unwrap()), [[-1.5], [0.0]]);
+    assert_eq!(table(&open("a.npy", npy("<c32", "False", "(1,)", &x86)).unwrap()), [[-1.5, 0.0]]);
+    let quadruple = (0xbfff8_u128 << 108).to_le_bytes();
+    assert_refused(open("a.npy", npy("<f16", "False", "(1,)", &quadruple)), &["not x86's", "float64"]);
+}
+
+#[test]
 fn both_orders_agree_over_many_blocks() {
     const ROWS: u32 = 200_000;
     let by_row: Vec<_> = (0..3 * ROWS).flat_map(u32::to_le_bytes).collect();

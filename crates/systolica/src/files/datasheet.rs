@@ -3,7 +3,7 @@
 use systolica_netlist::{Direction, Port};
 
 use super::{Manifest, registers, signature};
-use crate::{Side, Subject};
+use crate::{Design, Side, Subject};
 
 const LINE_WIDTH: usize = 92;
 
@@ -36,17 +36,24 @@ fn facts(subject: &Subject) -> Vec<(&'static str, String)> {
             .and_then(|learning| learning.update_delay)
             .map(|delay| ("Update delay", count(delay, "sample"))),
     );
-    rows.extend(
-        core.error_bound_lsb().map(|bound| ("Error bound", format!("{bound} LSB, proven for every input"))),
-    );
+    let basis = if is_custom(subject) { "as its author states it" } else { "proven for every input" };
+    rows.extend(core.error_bound_lsb().map(|bound| ("Error bound", format!("{bound} LSB, {basis}"))));
     rows.extend(core.facts());
     rows.push(("Multipliers", circuit.netlist.multipliers().to_string()));
     rows.extend(core.notes().into_iter().map(|note| ("Note", note)));
     rows
 }
 
+/// Whether the core is a user's own datapath, which the command cannot build.
+fn is_custom(subject: &Subject) -> bool {
+    matches!(subject.core.design(), Design::Custom(_))
+}
+
 /// The command that generates the core, folded for a shell.
 fn command(subject: &Subject) -> String {
+    if is_custom(subject) {
+        return "    a program that defines the datapath and calls the library".into();
+    }
     let mut lines: Vec<String> = Vec::new();
     for words in Manifest::of(subject).command() {
         match lines.last_mut() {
@@ -76,6 +83,13 @@ pub(super) fn markdown(subject: &Subject) -> String {
     let ports = subject.circuit.netlist.ports().iter();
     let ports: String =
         ports.map(|port| format!("| `{}` | {} | {} |\n", port.name, direction(port), port.width())).collect();
+    let verify = match is_custom(subject) {
+        true => String::new(),
+        false => format!(
+            "\nThis checks the Verilog on disk against the model, and the model against floating point:\n\n    \
+             systolica verify {top}.json --with icarus,verilator\n"
+        ),
+    };
     format!(
         "# `{top}`: {title}
 
@@ -102,11 +116,7 @@ pub(super) fn markdown(subject: &Subject) -> String {
 The test bench holds its own vectors and prints `PASS` or `FAIL`:
 
     iverilog -g2005 -o {top}_tb {top}_tb.v {top}.v && vvp {top}_tb
-
-This checks the Verilog on disk against the model, and the model against floating point:
-
-    systolica verify {top}.json --with icarus,verilator
-",
+{verify}",
         signature = signature(),
         command = command(subject),
         registers =

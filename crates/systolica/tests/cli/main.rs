@@ -1,8 +1,15 @@
 //! The command, run as a user runs it.
 
 mod broken_verilog;
+mod design_files;
+mod documents;
+mod fixtures;
+mod memory;
+mod option_table;
 mod pictures;
+mod properties;
 mod refusals;
+mod safety;
 mod synth;
 mod verbs;
 

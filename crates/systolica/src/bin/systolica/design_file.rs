@@ -5,9 +5,10 @@ use std::{collections::BTreeMap, fs::File, io::Read, path::Path};
 use clap::{Command, Subcommand};
 use serde_json::{Map, Value, json};
 use systolica::{
-    Design,
+    Design, ModuleName,
     files::{MANIFEST_VERSION, Manifest},
 };
+use toml::Spanned;
 
 use crate::Refusal;
 
@@ -18,6 +19,8 @@ pub struct DesignFile {
     /// The module's name, if the file gives one.
     pub name: Option<String>,
     pub manifest: Option<Manifest>,
+    /// The line of each option in a TOML design, by its name on the command line.
+    pub places: BTreeMap<String, String>,
 }
 
 /// The cores as commands, with their descriptions and options.
@@ -39,7 +42,8 @@ pub fn read(path: &Path) -> Result<DesignFile, Refusal> {
         .into());
     }
     // A byte-order mark overrides the encoding; in a legacy code page only comments are affected.
-    let text = encoding_rs::UTF_8.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n");
+    let encoding = systolica_signal::unmarked_utf16(&bytes).unwrap_or(encoding_rs::UTF_8);
+    let text = encoding.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n");
     let result = match text.trim_start().starts_with('{') {
         _ if bytes.len() as u64 > LARGEST_FILE => {
             Err("over 1 MiB, so no design; give a signal file with --input".into())
@@ -59,39 +63,80 @@ fn from_manifest(text: &str) -> Result<DesignFile, String> {
         ));
     }
     let manifest: Manifest = serde_json::from_str(text).map_err(damaged)?;
+    if manifest.core == "custom" {
+        return Err(
+            "a program made this core through the library, so only that program can build it; run that"
+                .into(),
+        );
+    }
     let options =
         manifest.options.iter().map(|(key, value)| ("options".to_owned(), key.clone(), value.clone()));
     Ok(DesignFile {
         design: design(&manifest.core, options)?,
         name: Some(manifest.top.clone()),
         manifest: Some(manifest),
+        places: BTreeMap::new(),
     })
 }
 
 fn from_toml(text: &str) -> Result<DesignFile, String> {
-    let line = |offset: usize| {
-        format!("line {}", text.bytes().take(offset).filter(|&byte| byte == b'\n').count() + 1)
+    let place = |offset: usize| {
+        let before = text.get(..offset).unwrap_or(text);
+        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        format!("line {}, column {column}", before.matches('\n').count() + 1)
     };
-    let mut table: BTreeMap<String, toml::Spanned<Value>> = toml::from_str(text).map_err(|error| {
-        let place = error.span().map_or_else(String::new, |span| line(span.start) + ": ");
-        format!("{place}{}; a design is lines such as core = \"dct\" and size = 64", error.message())
+    let table: BTreeMap<Spanned<String>, toml::Value> = toml::from_str(text).map_err(|error| {
+        let place = error.span().map_or_else(String::new, |span| place(span.start) + ": ");
+        format!(
+            "{place}{}; a design is lines such as core = \"dct\", size = 64 and step = 0.5",
+            error.message()
+        )
     })?;
-    let mut take_text = |key: &str| {
-        let text = |value: toml::Spanned<Value>| {
-            value
-                .get_ref()
-                .as_str()
-                .map(str::to_owned)
-                .ok_or_else(|| format!("{}: put the {key} in quotes", line(value.span().start)))
-        };
-        table.remove(key).map(text).transpose()
-    };
-    let (core, name) = (
-        take_text("core")?.ok_or("no core is named; add a line such as core = \"dct\"")?,
-        take_text("name")?,
-    );
-    let options = table.into_iter().map(|(key, value)| (line(value.span().start), key, value.into_inner()));
-    Ok(DesignFile { design: design(&core, options)?, name, manifest: None })
+    let mut entries: Vec<_> = table.into_iter().collect();
+    entries.sort_by_key(|(key, _)| key.span().start);
+
+    let (mut core, mut name, mut options) = (None, None, Vec::new());
+    for (key, value) in entries {
+        let (place, key) = (place(key.span().start), key.into_inner());
+        match (key.as_str(), value) {
+            ("core", toml::Value::String(text)) if is_core(&text) => core = Some(text),
+            ("core", toml::Value::String(text)) => return Err(format!("{place}: {}", unknown_core(&text))),
+            ("name", toml::Value::String(text)) => {
+                text.parse::<ModuleName>().map_err(|error| format!("{place}: {error}"))?;
+                name = Some(text);
+            }
+            ("core" | "name", _) => return Err(format!("{place}: put the {key} in quotes")),
+            (_, value) => {
+                let value = plain(value).map_err(|problem| format!("{place}: {key}: {problem}"))?;
+                options.push((place, key, value));
+            }
+        }
+    }
+    let core = core.ok_or_else(|| {
+        match options.iter().find(|(_, key, _)| strsim::damerau_levenshtein(&key.to_lowercase(), "core") < 2)
+        {
+            Some((place, key, _)) => format!("{place}: there is no key {key:?}; did you mean \"core\"?"),
+            None => "no core is named; add a line such as core = \"dct\"".into(),
+        }
+    })?;
+    let places = options.iter().map(|(place, key, _)| (key.replace('_', "-"), place.clone())).collect();
+    Ok(DesignFile { design: design(&core, options.into_iter())?, name, manifest: None, places })
+}
+
+/// A TOML value as JSON, which would take NaN and infinity for an option that is not given.
+fn plain(value: toml::Value) -> Result<Value, &'static str> {
+    Ok(match value {
+        toml::Value::String(text) => text.into(),
+        toml::Value::Integer(number) => number.into(),
+        toml::Value::Boolean(flag) => flag.into(),
+        toml::Value::Float(number) if number.is_finite() => number.into(),
+        toml::Value::Array(items) => items.into_iter().map(plain).collect::<Result<_, _>>()?,
+        toml::Value::Float(_) => return Err("give a finite number"),
+        toml::Value::Datetime(_) => {
+            return Err("no option is a date or a time; give a number, or text in quotes");
+        }
+        toml::Value::Table(_) => return Err("a design has no tables; put every option at the top"),
+    })
 }
 
 /// The design of `core` with `options`: each a place in the file, a key and a value.
@@ -104,18 +149,40 @@ fn design(core: &str, options: impl Iterator<Item = (String, String, Value)>) ->
         if !known.contains(&key.replace('_', "-").as_str()) {
             return Err(format!(
                 "{place}: {core} has no option {key:?}; did you mean {:?}?",
-                nearest(&key, &known)
+                nearest(&key.replace('_', "-"), &[&known[..], &["name"]].concat())
             ));
         }
         // Alone, so that the message can name the key.
         let field = key.replace('-', "_");
         serde_json::from_value::<Design>(json!({ "core": core, &field: value }))
-            .map_err(|error| format!("{place}: {key}: {error}"))?;
+            .map_err(|error| format!("{place}: {key}: {}", without_jargon(&error)))?;
         if table.insert(field, value).is_some() {
             return Err(format!("{place}: {key} is given twice; keep one"));
         }
     }
     serde_json::from_value(table.into()).map_err(|error| error.to_string())
+}
+
+/// `serde` names Rust's types, and users know their values.
+fn without_jargon(error: &serde_json::Error) -> String {
+    let message = error.to_string();
+    let Some((found, expected)) = message.rsplit_once(", expected ") else { return message };
+    let wanted = match expected {
+        "usize" | "u32" | "u64" => "a whole number that is within range, with no quotes",
+        "f64" => "a number, with no quotes",
+        "a boolean" => "true or false, with no quotes",
+        "a sequence" => "a list, such as [0.5, 0.25]",
+        "a string" | "string or map" => "text in quotes",
+        other => other,
+    };
+    let found = ["invalid type: ", "invalid value: ", "unknown variant "]
+        .iter()
+        .fold(found, |text, start| text.trim_start_matches(start));
+    format!("{found} will not do; give {wanted}")
+}
+
+fn is_core(name: &str) -> bool {
+    cores().iter().any(|core| core.get_name() == name)
 }
 
 fn unknown_core(name: &str) -> String {

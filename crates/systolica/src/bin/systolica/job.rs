@@ -5,7 +5,7 @@ use std::{
     path::{self, Path, PathBuf},
 };
 
-use systolica::{Core, Design, Format, ModuleName, Subject, files::Manifest};
+use systolica::{Core, Design, Error, Format, ModuleName, Subject, files::Manifest};
 use systolica_cores::{TableShape, Timing};
 use systolica_signal::{ReadOptions, Source};
 
@@ -29,8 +29,10 @@ pub struct Job {
 
 impl Job {
     pub fn open(target: &Target, args: &InputArgs) -> Result<Self, Refusal> {
-        let DesignFile { mut design, name, manifest } = match (&target.design, &target.file) {
-            (Some(design), None) => DesignFile { design: design.clone(), name: None, manifest: None },
+        let DesignFile { mut design, name, manifest, places } = match (&target.design, &target.file) {
+            (Some(design), None) => {
+                DesignFile { design: design.clone(), name: None, manifest: None, places: Default::default() }
+            }
             (None, Some(path)) => design_file::read(path)?,
             (Some(_), Some(path)) => {
                 return Err(format!("both a core and {} are given; give one of them", path.display()).into());
@@ -44,11 +46,18 @@ impl Job {
         if args.input.is_none() && (args.columns.is_some() || args.clip) {
             return Err("--columns and --clip apply to a file; add --input FILE".into());
         }
-        let source = args.input.as_deref().map(|path| open_source(path, args, &mut design)).transpose()?;
         let in_file = |problem: String| {
             target.file.as_ref().map_or(problem.clone(), |path| format!("{}: {problem}", path.display()))
         };
-        let core = design.build().map_err(|error| in_file(error.to_string()))?;
+        let refusal = |error: Error| {
+            let place = if let Error::Option { name, .. } = &error { places.get(*name) } else { None };
+            in_file(place.map_or_else(|| error.to_string(), |place| format!("{place}: {error}")))
+        };
+        if args.input.as_deref().is_some_and(takes_long_to_read) {
+            check_sizes(&design).map_err(refusal)?;
+        }
+        let source = args.input.as_deref().map(|path| open_source(path, args, &mut design)).transpose()?;
+        let core = design.build().map_err(refusal)?;
         let top = name
             .unwrap_or_else(|| design.name().replace('-', "_"))
             .parse()
@@ -103,20 +112,28 @@ impl Job {
 
     /// Refuses outputs, each given with its option, that are an input or each other.
     pub fn check_outputs(&self, outputs: &[(&str, Option<&Path>)]) -> Result<(), Refusal> {
-        let mut taken: Vec<_> =
-            self.sources.iter().map(|path| ("an input of this command".to_owned(), identity(path))).collect();
+        // Standard input may be a file that the shell has opened.
+        let read = self.sources.iter().map(|path| if path == "-" { Path::new("/dev/stdin") } else { path });
+        let mut taken: Vec<_> = read.map(|path| ("an input of this command".to_owned(), path)).collect();
         for (option, path) in outputs {
-            let Some(path) = path.filter(|path| *path != Path::new("-")) else { continue };
-            let this = identity(path);
-            if let Some((role, _)) = taken.iter().find(|(_, other)| *other == this) {
+            // Writing to a device or a pipe replaces nothing.
+            let Some(path) = path.filter(|&path| path != "-" && (path.is_file() || !path.exists())) else {
+                continue;
+            };
+            if let Some((role, _)) = taken.iter().find(|(_, other)| is_same_file(path, other)) {
                 return Err(
                     format!("--{option} {} is also {role}; choose another file", path.display()).into()
                 );
             }
-            taken.push((format!("the --{option} file"), this));
+            taken.push((format!("the --{option} file"), path));
         }
         Ok(())
     }
+}
+
+/// Whether writing one path would replace the other.
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    identity(a) == identity(b)
 }
 
 /// One spelling of a path, whether or not the file exists yet.
@@ -124,6 +141,26 @@ fn identity(path: &Path) -> PathBuf {
     let in_real_folder =
         || Some(path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
     path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
+}
+
+/// A pipe may never end.
+fn takes_long_to_read(path: &Path) -> bool {
+    const QUICK_BYTES: u64 = 1 << 22;
+    path == "-" || path.metadata().is_ok_and(|found| !found.is_file() || found.len() > QUICK_BYTES)
+}
+
+/// Refuses sizes that no input could make right, so that the user need not wait for it to be read.
+/// Other options may only seem wrong for want of the defaults that come from the input.
+fn check_sizes(design: &Design) -> Result<(), Error> {
+    match design.build() {
+        Err(
+            error @ Error::Option {
+                name: "size" | "lanes" | "taps" | "channels" | "samples" | "matrices",
+                ..
+            },
+        ) => Err(error),
+        _ => Ok(()),
+    }
 }
 
 /// Opens the input, and takes from it what the design leaves open.

@@ -11,7 +11,7 @@ use crate::{
     Refusal, Verdict,
     args::{InputArgs, Target, VERB_OPTIONS},
     console,
-    job::Job,
+    job::{Job, is_same_file},
 };
 
 #[derive(clap::Args)]
@@ -32,10 +32,20 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     job.top = args.name.clone().unwrap_or(job.top);
     let files = files::all(&job.subject(false)?, args.target.seed);
     let files: Vec<_> = files.into_iter().map(|(name, text)| (args.out.join(name), text)).collect();
-    if let Some((path, _)) = files.iter().find(|(path, _)| path.exists() && !is_ours(path)) {
+    if let Some((path, _)) = files.iter().find(|(path, _)| path.exists() && !is_ours(path, &job.top)) {
         return Err(format!(
             "{} exists and `gen` did not write it; move it, or choose another --out or --name",
             path.display()
+        )
+        .into());
+    }
+    // The manifest that this run reads may lie among its files. It is never written.
+    let is_input = |path: &Path| args.target.file.as_deref().is_some_and(|input| is_same_file(input, path));
+    let differs = |path: &Path, text: &str| !fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes());
+    if let Some((path, _)) = files.iter().find(|(path, text)| is_input(path) && differs(path, text)) {
+        let path = path.display();
+        return Err(format!(
+            "{path} is the input of this command, and would change; choose another --out or --name"
         )
         .into());
     }
@@ -45,7 +55,7 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
 
     // All are written before any is put in place, so that a full disk leaves the old set whole.
     let mut staged = Vec::new();
-    for (path, text) in &files {
+    for (path, text) in files.iter().filter(|(path, _)| !is_input(path)) {
         let mut file = AtomicFile::create(path)?;
         file.write_all(text.as_bytes())
             .and_then(|()| file.flush())
@@ -57,9 +67,9 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     Ok(Verdict::Pass)
 }
 
-fn is_ours(path: &Path) -> bool {
+fn is_ours(path: &Path, top: &ModuleName) -> bool {
     let mut beginning = Vec::new();
     path.is_file()
         && File::open(path).and_then(|file| file.take(1024).read_to_end(&mut beginning)).is_ok()
-        && files::is_generated(&beginning)
+        && files::is_generated(&beginning, top)
 }

@@ -1,0 +1,66 @@
+"""cocotbext-axi's drivers on a generated core, set up from nothing but the files that `gen` wrote."""
+
+import itertools
+import json
+import logging
+import os
+import random
+from pathlib import Path
+from typing import Any
+
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles
+from cocotbext.axi import AxiStreamBus, AxiStreamSink, AxiStreamSource
+
+MANIFEST_PATH = Path(os.environ["SYSTOLICA_MANIFEST"])
+MANIFEST = json.loads(MANIFEST_PATH.read_text())
+
+
+class Side:
+    """A stream as the manifest describes it. Its format is signed."""
+
+    def __init__(self, name: str) -> None:
+        entry = MANIFEST[name]
+        int_bits, frac_bits = map(int, entry["format"].removeprefix("I").split("F"))
+        self.lsb = 2.0**-frac_bits
+        self.lowest = -(1 << (int_bits + frac_bits - 1))
+        self.lane_bytes: int = entry["lane_bits"] // 8
+        self.frame_len: int = entry["lanes"] * entry["beats_per_frame"]
+
+    def pack(self, codes: list[int]) -> bytes:
+        return b"".join(code.to_bytes(self.lane_bytes, "little", signed=True) for code in codes)
+
+    def unpack(self, data: bytes) -> list[int]:
+        lanes = (data[k : k + self.lane_bytes] for k in range(0, len(data), self.lane_bytes))
+        return [int.from_bytes(lane, "little", signed=True) for lane in lanes]
+
+
+INPUT, OUTPUT = Side("input"), Side("output")
+
+
+class Streams:
+    """The clock, the reset, a source and a sink. Each of the two pauses with probability `stall`."""
+
+    def __init__(self, dut: Any, stall: float) -> None:
+        self.dut = dut
+        Clock(dut.clk, 10, "ns").start(start_high=False)
+        logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.WARNING)
+        self.source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk, dut.rst)
+        self.sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, dut.rst)
+        for end in (self.source, self.sink):
+            end.set_pause_generator(random.random() < stall for _ in itertools.count())
+
+    async def reset(self) -> None:
+        self.dut.rst.value = 1
+        await ClockCycles(self.dut.clk, 2)
+        self.dut.rst.value = 0
+
+    async def process(self, frames: list[list[int]]) -> list[list[int]]:
+        """The answer to each frame, as `tlast` divides them. Nothing more may follow."""
+        for frame in frames:
+            self.source.send_nowait(INPUT.pack(frame))
+        results = [OUTPUT.unpack(bytes((await self.sink.recv()).tdata)) for _ in frames]
+        await ClockCycles(self.dut.clk, 2 * MANIFEST["latency_cycles"])
+        assert self.sink.empty() and self.sink.idle(), "the core gave a beat too many"
+        assert all(len(result) == OUTPUT.frame_len for result in results), "tlast is out of place"
+        return results

@@ -1,0 +1,114 @@
+//! The files of `gen` in cocotb, FuseSoC and a C compiler.
+
+use std::{path::Path, process::Command, time::Duration};
+
+use clap::Subcommand;
+use systolica::{
+    Design, files,
+    learning::registers::{STATUS, WEIGHTS},
+};
+use systolica_toolchain::{Error, Tool, Workspace};
+
+use crate::support::{core, run, subject};
+
+const PATIENCE: Duration = Duration::from_secs(900);
+const LMS: &str = "lms --rule lms --taps 4 --step 0.03125";
+
+fn generated(words: &str) -> Workspace {
+    let workspace = Workspace::new().unwrap();
+    for (file, text) in files::all(&subject(core(words).as_ref(), "front"), 1) {
+        workspace.write(&file, text).unwrap();
+    }
+    workspace
+}
+
+/// Replaces some text of the core's Verilog.
+fn spoil(workspace: &Workspace, sound: &str, broken: &str) {
+    let verilog = std::fs::read_to_string(workspace.path("front.v")).unwrap();
+    assert!(verilog.contains(sound), "{sound}");
+    workspace.write("front.v", verilog.replacen(sound, broken, 1)).unwrap();
+}
+
+/// One of the tools in testbenches/requirements.txt, at the version that stands there.
+fn pinned(program: &'static str) -> Command {
+    let tool = Tool { program, remedy: "run scripts/setup" };
+    Command::new(tool.locate_pinned().unwrap_or_else(|| panic!("{program} is missing; run scripts/setup")))
+}
+
+fn cocotb(workspace: &Workspace, module: &str) -> Result<String, Error> {
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("cocotb/run.py");
+    let mut python = pinned("python");
+    workspace
+        .run(python.arg(script).args(["front.json", module]).env("PYTHONDONTWRITEBYTECODE", "1"), PATIENCE)
+}
+
+fn fusesoc(workspace: &Workspace, target: &str) -> Result<String, Error> {
+    let mut fusesoc = pinned("fusesoc");
+    for folder in ["XDG_CACHE_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME"] {
+        fusesoc.env(folder, workspace.path("home"));
+    }
+    let arguments = ["--cores-root", ".", "run", "--target", target, "systolica:cores:front"];
+    workspace.run(fusesoc.args(arguments).env_remove("MAKEFLAGS"), PATIENCE)
+}
+
+#[test]
+fn cocotb_drives_a_dct_and_sees_a_lost_beat() {
+    let workspace = generated("dct --size 16 --lanes 2");
+    let log = cocotb(&workspace, "test_dct").unwrap_or_else(|error| panic!("{error}"));
+    assert!(log.ends_with("4 tests, 0 failures\n"), "{log}");
+
+    // Only back-pressure shows this, so only the two runs with stalls fail.
+    spoil(&workspace, "spare_valid ? spare0 : x0", "x0");
+    let error = cocotb(&workspace, "test_dct").unwrap_err().to_string();
+    assert!(error.ends_with("4 tests, 2 failures"), "{error}");
+}
+
+#[test]
+fn cocotb_drives_an_adaptive_filter_and_its_registers() {
+    for folding in ["", "--pes 1"] {
+        let log = cocotb(&generated(&format!("{LMS} {folding}")), "test_lms");
+        let log = log.unwrap_or_else(|error| panic!("{folding}: {error}"));
+        assert!(log.ends_with("3 tests, 0 failures\n"), "{log}");
+    }
+}
+
+#[test]
+fn fusesoc_simulates_and_lints_a_core() {
+    for words in ["dct", LMS] {
+        let workspace = generated(words);
+        let log = fusesoc(&workspace, "sim").unwrap_or_else(|error| panic!("{words}: {error}"));
+        assert!(log.lines().any(|line| line == "PASS"), "{words}: {log}");
+        fusesoc(&workspace, "lint").unwrap_or_else(|error| panic!("{words}: {error}"));
+    }
+}
+
+#[test]
+fn c_and_cpp_compilers_accept_every_register_header() {
+    let cores = Design::augment_subcommands(clap::Command::new(""));
+    let learners = cores.get_subcommands().filter_map(|command| {
+        let name = command.get_name();
+        Some((name, core(name).learning()?))
+    });
+    let mut checked = 0;
+    for (name, learning) in learners {
+        let workspace = generated(name);
+        // Included twice, and each value is checked by the size of an array, as C89 has no static assertion.
+        let program = format!(
+            "#include \"front.h\"\n#include \"front.h\"\n\
+             typedef char status[FRONT_STATUS == {STATUS}u ? 1 : -1];\n\
+             typedef char weight[FRONT_WEIGHT(1 + 2) == {WEIGHTS}u + 12u ? 1 : -1];\n\
+             typedef char count[FRONT_WEIGHT_ROWS * FRONT_WEIGHT_COLUMNS == {}u ? 1 : -1];\n\
+             typedef char point[FRONT_WEIGHT_FRAC_BITS == {} ? 1 : -1];\n",
+            learning.weights(),
+            learning.weight_format.frac_bits()
+        );
+        workspace.write("driver.c", program).unwrap();
+        for (compiler, language) in [("cc", ["-xc", "-std=c89"]), ("c++", ["-xc++", "-std=c++17"])] {
+            let strict = ["-Wall", "-Wextra", "-pedantic", "-Werror", "-fsyntax-only", "driver.c"];
+            let tool = Tool { program: compiler, remedy: "run scripts/setup" };
+            assert_eq!(run(&workspace, tool, &[&language[..], &strict].concat()), "", "{name}");
+        }
+        checked += 1;
+    }
+    assert!(checked >= 2);
+}
