@@ -78,10 +78,19 @@ fn the_buffer_is_a_queue() {
 
 #[test]
 fn the_shuffle_of_two_lanes_moves_every_element_to_its_place() {
-    shuffle(2, 4).holds_and_rejects(&[("", "XXX", "")]);
+    shuffle(2, 4).holds_and_rejects(&[
+        ("loses a beat in a stall", "if (port_in) begin", "begin"),
+        ("repeats an element", "y1 <= crossed ? x0 : x1_d2;", "y1 <= x1_d2;"),
+        ("reorders, by switching on the wrong beats", "crossed <= beat[0];", "crossed <= beat[1];"),
+    ]);
 }
 
 #[test]
 fn the_shuffle_of_one_lane_moves_every_element_to_its_place() {
-    shuffle(1, 8).holds_and_rejects(&[("", "XXX", "")]);
+    shuffle(1, 8).holds_and_rejects(&[
+        ("loses the overtaken element", "entering = overtakes ? leaving : x;", "entering = x;"),
+        ("repeats the overtaken element", "y <= overtakes ? x : leaving;", "y <= leaving;"),
+        ("reorders, by never overtaking", "overtakes <= beat[1] & ~beat[0];", "overtakes <= 1'b0;"),
+        ("keeps its place in a frame through a reset", "beat <= 3'd0;", ""),
+    ]);
 }
