@@ -4,13 +4,18 @@ mod broken_verilog;
 mod design_files;
 mod documents;
 mod fixtures;
+mod help;
 mod memory;
 mod option_table;
 mod pictures;
 mod properties;
+mod ranges;
 mod refusals;
+mod report;
 mod safety;
+mod sweep;
 mod synth;
+mod tune;
 mod verbs;
 
 use std::{
