@@ -77,6 +77,8 @@ cores! {
     "whiten" => Whiten(crate::whiten::Options), "--channels 3 --samples 512";
     /// Blind source separation by FastICA, from raw mixed channels
     "fastica" => Fastica(crate::fastica::Options), "--channels 3 --samples 512";
+    /// Principal, minor or independent components by geodesic descent on the Stiefel manifold
+    "stiefel" => Stiefel(crate::stiefel::Options), "--channels 4 --components 2 --samples 512";
     /// Joint diagonalisation of symmetric matrices, and source separation in Gaussian noise
     "joint-diag" => JointDiag(crate::joint_diag::Options), "--channels 3 --samples 512";
 }
