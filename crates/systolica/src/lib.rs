@@ -34,7 +34,7 @@ pub use fixed;
 pub use fixed_model::{FixedModel, ValueError};
 pub use systolica_cores::{
     Core, Design, DspShape, Error, Formats, Golden, Model, Side, custom, dct, fastica, joint_diag, learning,
-    lms, unit_norm, whiten,
+    lms, stiefel, unit_norm, whiten,
 };
 pub use systolica_fixed::{Format, Value};
 pub use systolica_sim::Stepper;

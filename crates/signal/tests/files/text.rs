@@ -80,6 +80,29 @@ fn a_lone_comma_is_decided_by_the_evidence() {
 }
 
 #[test]
+fn a_decimal_comma_beside_text_is_not_taken_for_the_separator() {
+    for text in [
+        "t;x\n12:00;1,5\n12:01;-2,25\n",
+        "12:00\t1,5\n12:01\t-2,25\n",
+        "0,5 s;1,5;3,5\n1,5 s;-2,25;4,5\n",
+        "a;b,1.5\nc;d,-2.25\n",
+        "0,\t1.5\n1,\t-2.25\n",
+    ] {
+        assert_eq!(table(&open_with("a.csv", text, columns("2")).unwrap()), [[1.5], [-2.25]], "{text}");
+    }
+    assert_refused(open("a.csv", "t;x\n0,5;1.262,2\n1,5;1.364,7\n"), &["line 2, column 2", "1.262,2"]);
+}
+
+#[test]
+fn one_column_may_have_any_title_and_a_header_a_spare_name() {
+    let source = open("a.txt", "2024-03-01 bench capture\n0.5\n1.5\n").unwrap();
+    assert_eq!(table(&source), [[0.5], [1.5]]);
+    assert!(source.notes()[0].contains("line 1"));
+    let labview = "***End_of_Header***\t\nX_Value\tVoltage\tComment\n0,0\t0,5\n0,1\t1,5\n";
+    assert_eq!(table(&open_with("a.txt", labview, columns("Voltage")).unwrap()), [[0.5], [1.5]]);
+}
+
+#[test]
 fn columns_are_picked_by_number_range_and_name() {
     let text =
         "when,x,D,remark\n2024-01-01 10:00,1,2,\n2024-01-01 10:01,3,4,\"a, b\"\n2024-01-01 10:02,5,6,\n";
@@ -102,6 +125,9 @@ fn complex_cells_become_pairs() {
     let source = open("a.csv", "i,j\n1,2\n1+2j,(3e-1-4.5i)\n2j,1 + 1i\n").unwrap();
     assert!(source.is_complex());
     assert_eq!(table(&source), [[1.0, 0.0, 2.0, 0.0], [1.0, 2.0, 0.3, -4.5], [0.0, 2.0, 1.0, 1.0]]);
+    for text in ["   1.0 + 2.0i   3.0 - 4.0i\n", "1+2J,3-4I\n"] {
+        assert_eq!(table(&open("a.txt", text).unwrap()), [[1.0, 2.0, 3.0, -4.0]], "{text}");
+    }
     assert!(!open_with("a.csv", "1,2j\n", columns("1")).unwrap().is_complex());
 }
 

@@ -8,7 +8,7 @@ use crate::Desk;
 fn every_refusal_gives_cause_place_and_remedy() {
     let desk = Desk::new();
     desk.write("x.csv", "0.5\n1.5\n");
-    desk.write("three.csv", "1,2,3\n");
+    desk.write("three.csv", "1,2,3\n1,2,3\n");
     desk.write("mine.v", "module mine; endmodule\n");
     desk.write("typo.toml", "core = \"dct\"\nlane = 2\n");
     desk.write("type.toml", "core = \"dct\"\n\nsize = \"big\"\n");

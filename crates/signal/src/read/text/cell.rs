@@ -32,12 +32,13 @@ pub(super) fn parse(text: &str) -> Option<Number> {
     Some(Number { real: number.re, imaginary: Some(number.im), mark })
 }
 
-/// The text with decimal commas, typeset minus signs and Fortran's exponent letter as Rust reads them.
+/// The text with decimal commas, typeset minus signs, Fortran's exponent letter and a capital unit as Rust reads them.
 pub(super) fn plain(text: &str) -> String {
     let respell = |c| match c {
         ',' => '.',
         '\u{2212}' | '\u{2013}' => '-',
         'D' | 'd' => 'e',
+        'I' | 'J' => 'j',
         other => other,
     };
     text.chars().map(respell).collect()

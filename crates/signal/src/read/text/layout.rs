@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::split::Cells;
+use super::split::{Cells, SPACES};
 use super::{cell, opening::Opening};
 use crate::error::{Place, counted, quoted};
 use crate::read::{input::Input, no_samples};
@@ -71,13 +71,15 @@ impl<'a> Shape<'a> {
     /// Whether the line, numbers in it or not, is prose of another shape than the data.
     fn is_title(&self, width: usize) -> bool {
         let words = self.cells.iter().filter(|&&content| content == Content::Word).count();
-        let has_letters = self.text.split(|c: char| !c.is_alphabetic()).any(|word| word.chars().count() > 2);
+        let long_words =
+            self.text.split(|c: char| !c.is_alphabetic()).filter(|word| word.chars().count() > 2).count();
         let starts_with_word = self.cells.first() == Some(&Content::Word);
         let is_rule =
             self.text.len() > 2 && !self.text.contains(char::is_alphanumeric) && self.text.trim() != "\"\"";
         is_rule
-            || (!self.fits(width) && (starts_with_word || words > 1 || (has_letters && !self.has_numbers())))
-            || (width > 1 && self.filled == 1 && starts_with_word)
+            || (!self.fits(width)
+                && (starts_with_word || words > 1 || (long_words > 0 && !self.has_numbers())))
+            || (self.filled == 1 && (long_words > 1 || (width > 1 && starts_with_word)))
     }
 }
 
@@ -122,13 +124,21 @@ impl Layout {
         if margin > 0 {
             notes.push(format!("{} at the left skipped", counted(margin, "empty column")));
         }
-        let headers = (header_lines.iter().map(|line| line.text).chain(opening.comment.as_deref()))
-            .filter_map(|text| {
-                cells.split(text);
-                let names = || cells.iter().take(width).map(str::to_owned).collect();
-                (cells.filled()..=cells.len()).contains(&width).then(names)
-            })
-            .collect();
+        let mut headers: Vec<_> =
+            (header_lines.iter().map(|line| line.text).chain(opening.comment.as_deref()))
+                .filter_map(|text| {
+                    cells.split(text);
+                    let names = || cells.iter().take(width).map(str::to_owned).collect();
+                    (cells.filled()..=cells.len()).contains(&width).then(names)
+                })
+                .collect();
+        // LabVIEW names a last column that no row has.
+        let has_spare_name =
+            |line: &&Shape| separator != SPACES && line.filled == width + 1 && line.is_labels(&numeric);
+        if let Some(line) = above.last().filter(has_spare_name) {
+            cells.split(line.text);
+            headers.insert(0, cells.iter().take(width).map(str::to_owned).collect());
+        }
         let has_comma = |line: &Shape| line.cells.contains(&Content::Number { decimal_comma: true });
         let decimal_commas = separator == b';' || width > 1 || data.iter().any(has_comma);
         let first_line = data.first().ok_or_else(no_samples)?.number;

@@ -64,7 +64,18 @@ impl Opening {
             };
             (Reverse(numbers), words, Reverse(self.lines.iter().filter(is_clean).count()))
         };
-        match [b',', b';', b'\t', b'|', SPACES].into_iter().min_by_key(rank) {
+        // Cut at its decimal comma, `12:00;1,5` shows a number too, but leaves the real separator in a cell.
+        let is_cut_at_decimals = |&separator: &u8| {
+            let (mut cells, other) = (Cells::new(b','), char::from(separator));
+            let has_other = |(_, line): &&(u64, String)| {
+                cells.split(line);
+                !line.contains('"') && cells.iter().any(|text| text.contains(other))
+            };
+            2 * later.iter().filter(has_other).count() > later.len() && rank(&separator).0 != Reverse(0)
+        };
+        let separators = [b',', b';', b'\t', b'|', SPACES];
+        let skipped = usize::from([b';', b'\t'].iter().any(is_cut_at_decimals));
+        match separators.into_iter().skip(skipped).min_by_key(rank) {
             Some(b',') | None => self.comma_or_decimal_mark(notes),
             Some(separator) => Ok(separator),
         }

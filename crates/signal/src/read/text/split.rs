@@ -71,6 +71,19 @@ impl Cells {
                 self.spans.push(start..end);
             }
             start = end + 1;
+            if by_spaces {
+                self.join_complex();
+            }
+        }
+    }
+
+    /// MATLAB and Octave show `1+2i` as `1 + 2i`, with only spaces between one such value and the next.
+    fn join_complex(&mut self) {
+        let [.., real, sign, imaginary] = &mut self.spans[..] else { return };
+        if matches!(&self.text[sign.clone()], "+" | "-") && self.text[imaginary.clone()].ends_with(['i', 'j'])
+        {
+            real.end = imaginary.end;
+            self.spans.truncate(self.spans.len() - 2);
         }
     }
 

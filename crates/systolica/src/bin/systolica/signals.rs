@@ -78,7 +78,13 @@ impl Input {
         } else if let Arrangement::Channels { complex } = core.arrangement() {
             if columns != stride {
                 let parts = if complex { ", counting real and imaginary parts" } else { "" };
-                return Err(format!("{path} has {columns} columns and this core takes {stride}{parts}; pick them with --columns").into());
+                let plural = if columns == 1 { "" } else { "s" };
+                let remedy =
+                    if columns > stride { "pick them with --columns" } else { "give a column for each" };
+                return Err(format!(
+                    "{path} has {columns} column{plural} and this core takes {stride}{parts}; {remedy}"
+                )
+                .into());
             }
             if let short @ 1.. = rows % band.rows as u64 {
                 console::note(format_args!(
@@ -97,7 +103,11 @@ impl Input {
             let problem = format!(
                 "{path} has {columns} columns, and this core reads 1 as a stream or {frame_len} as a frame a row"
             );
-            return Err(format!("{problem}; pick them with --columns, such as --columns 1").into());
+            let remedy = match rows {
+                1 => "transpose it, so that a row is an instant",
+                _ => "pick them with --columns, such as --columns 1",
+            };
+            return Err(format!("{problem}; {remedy}").into());
         }
         Ok(Self { source, band, stride, format: core.input().format, clip })
     }
