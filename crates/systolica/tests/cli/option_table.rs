@@ -28,7 +28,7 @@ const VALUES: &[(&str, &str)] = &[
     ("max-iterations", "50 100 300"),
     ("max-step", "0.0625 0.5"),
     ("operand-bits", "16 18 21 24"),
-    ("out-format", "I1F15 I4F12 I8F16 I12F4 I20F12"),
+    ("out-format", "I8F16 I18F6 I20F12 I24F24"),
     ("pes", "1 2 3 4"),
     ("polish-period", "0 1 4"),
     ("power", "2 4"),
@@ -45,6 +45,9 @@ const VALUES: &[(&str, &str)] = &[
     ("weight-format", "I3F21 I2F24 I4F28"),
     ("word-bits", "22 26 30 34"),
 ];
+
+/// A transform's error bound holds when its output saturates, so it gets narrow outputs too.
+const TRANSFORM_OUTPUTS: (&str, &str) = ("out-format", "I1F15 I4F12 U8F0 I3F2 I8F16 I20F12");
 
 /// These are nearly always drawn, as their defaults make runs long.
 const COSTLY: [&str; 2] = ["samples", "max-iterations"];
@@ -63,13 +66,13 @@ pub struct Choice {
 pub fn cores() -> Vec<Core> {
     let core = |command: &Command| Core {
         name: command.get_name().to_owned(),
-        options: command.get_arguments().map(Choice::of).collect(),
+        options: command.get_arguments().map(|argument| Choice::of(command.get_name(), argument)).collect(),
     };
     Design::augment_subcommands(Command::new("")).get_subcommands().map(core).collect()
 }
 
 impl Choice {
-    fn of(argument: &Arg) -> Self {
+    fn of(core: &str, argument: &Arg) -> Self {
         let name = argument.get_long().unwrap().to_owned();
         let values = match argument.get_possible_values() {
             _ if !argument.get_action().takes_values() => Vec::new(),
@@ -77,7 +80,8 @@ impl Choice {
                 choices.iter().map(|value| value.get_name().to_owned()).collect()
             }
             _ => {
-                let row = VALUES.iter().find(|(option, _)| *option == name);
+                let own = core.starts_with("dct").then_some(&TRANSFORM_OUTPUTS);
+                let row = own.into_iter().chain(VALUES).find(|(option, _)| *option == name);
                 let (_, values) = row.unwrap_or_else(|| panic!("add values for --{name} to {}", file!()));
                 values.split(' ').map(str::to_owned).collect()
             }

@@ -7,10 +7,10 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::{Desk, Run, fixtures, option_table::cores};
 
-const DESIGNS_A_CORE: usize = 6;
+const DESIGNS_A_CORE: usize = 10;
 const MOST_DRAWS: usize = 2000;
-const BAD_OPTIONS_A_CORE: usize = 100;
-const DAMAGED_COPIES: usize = 60;
+const BAD_OPTIONS_A_CORE: usize = 250;
+const DAMAGED_COPIES: usize = 150;
 
 /// Values that are wrong for most options, and at the edge of what others take.
 const HOSTILE: &str = "0 -1 1 3 -0 0.5 1e-320 1e-30 1e30 1e308 1e999 nan inf -inf 65537 2147483648 4294967295 \
@@ -73,6 +73,13 @@ fn random_valid_options_of_every_core_verify() {
                 continue;
             }
             println!("systolica {words}");
+            // Options that are warned of, such as an unstable step, need not follow floating point.
+            // Their circuit must still equal their model, and they do not count.
+            let mut failures = run.stdout.lines().filter(|line| line.starts_with("FAIL "));
+            let is_warned_of = run.status == Some(1) && run.stderr.contains("warning: ");
+            if is_warned_of && failures.all(|line| line.starts_with("FAIL  model ")) {
+                continue;
+            }
             if run.status != Some(0) {
                 faults.push(format!("systolica {words}\n{}{}", run.stdout, run.stderr));
             }
