@@ -5,6 +5,7 @@ mod dct2d;
 mod engine;
 mod fastica;
 mod flow;
+mod joint_diag;
 mod lms;
 mod protocol;
 mod random_netlists;
