@@ -3,15 +3,17 @@
 //! A command is a line of an `sh` block, or any other line of code or code span that starts with one of
 //! [`PROGRAMS`]. An input that no earlier command has made is generated, and a TOML design is the page's
 //! nearest `toml` block above. `synth` sees only the tools on the `PATH`, which in CI do not place and route.
+//! In an `sh` block, `CORE` stands for the first core that the page names.
 
 use std::{
     collections::HashSet,
     env, fs,
     path::{Path, PathBuf},
     process::Command,
+    time::Instant,
 };
 
-use crate::{Desk, fixtures};
+use crate::{Desk, fixtures, option_table};
 
 const PROGRAMS: [&str; 5] = ["systolica ", "scripts/", "cargo ", "seq ", "fusesoc "];
 const FIXTURE_ROWS: usize = 2000;
@@ -44,8 +46,20 @@ fn is_command(code: &str) -> bool {
     PROGRAMS.iter().any(|program| code.starts_with(program)) && !is_synopsis(code)
 }
 
+/// A span such as `systolica synth` or `systolica sim lms` only names a verb, and asks nobody to run it.
+fn is_whole(span: &str) -> bool {
+    match Vec::from_iter(span.split(' '))[..] {
+        ["systolica", "list"] => true,
+        ["systolica" | "cargo", _] | ["systolica", "sim" | "model" | "tune" | "sweep", _] => false,
+        _ => true,
+    }
+}
+
 fn items(page: &str) -> Vec<Item> {
     let (page, mut items, mut language) = (page.replace("\\\n", " "), Vec::new(), None);
+    let cores = option_table::cores();
+    let first_core =
+        page.split('`').find(|span| cores.iter().any(|core| core.name == *span)).unwrap_or("dct");
     for line in page.lines() {
         let code = line.trim().trim_start_matches("$ ");
         match (code.strip_prefix("```"), language) {
@@ -59,16 +73,12 @@ fn items(page: &str) -> Vec<Item> {
                 *text += &format!("{line}\n");
             }
             (None, Some("sh")) if !code.is_empty() && !code.starts_with('#') => {
-                items.push(Item::Command(code.into()))
+                items.push(Item::Command(code.replace("CORE", first_core)))
             }
             (None, _) if language.is_some() || line.starts_with("    ") => {
                 items.extend(is_command(code).then(|| Item::Command(code.into())));
             }
             (None, _) => {
-                // `systolica synth` alone names a verb, and asks nobody to run it.
-                let is_whole = |span: &str| {
-                    span == "systolica list" || span.starts_with("scripts/") || span.split(' ').count() > 2
-                };
                 let spans =
                     line.split('`').skip(1).step_by(2).filter(|span| is_command(span) && is_whole(span));
                 items.extend(spans.map(|span| Item::Command(span.replace("\\|", "|"))));
