@@ -4,6 +4,7 @@ mod dct;
 mod dct2d;
 mod engine;
 mod fastica;
+mod flow;
 mod joint_diag;
 mod lms;
 mod long_runs;

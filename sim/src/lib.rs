@@ -26,11 +26,13 @@ mod interpreter;
 mod jit;
 mod profile;
 mod simulator;
+mod stepper;
 pub mod stream;
 mod vcd_writer;
 mod waveform;
 
 pub use profile::{Extent, Profile};
 pub use simulator::{CompileError, Engine, Probes, Simulator};
+pub use stepper::Stepper;
 pub use vcd_writer::Vcd;
 pub use waveform::Waveform;

@@ -36,12 +36,16 @@ macro_rules! cores {
         #[non_exhaustive]
         pub enum Design {
             $($(#[doc = $summary])+ #[command(name = $name)] #[serde(rename = $name)] $variant($options),)*
+            /// A datapath that a user of the library defines
+            #[command(skip)]
+            #[serde(rename = "custom", skip_deserializing)]
+            Custom(crate::custom::Options),
         }
 
         impl Design {
             /// The core's name on the command line.
             pub fn name(&self) -> &'static str {
-                match self { $(Self::$variant(_) => $name,)* }
+                match self { $(Self::$variant(_) => $name,)* Self::Custom(_) => "custom" }
             }
 
             /// Some typical options of the core called `name`, as on the command line.
@@ -50,11 +54,11 @@ macro_rules! cores {
             }
 
             fn options(&self) -> &dyn CoreOptions {
-                match self { $(Self::$variant(options) => options,)* }
+                match self { $(Self::$variant(options) => options,)* Self::Custom(options) => options }
             }
 
             fn options_mut(&mut self) -> &mut dyn CoreOptions {
-                match self { $(Self::$variant(options) => options,)* }
+                match self { $(Self::$variant(options) => options,)* Self::Custom(options) => options }
             }
         }
     };
@@ -74,7 +78,7 @@ cores! {
     /// Blind source separation by FastICA, from raw mixed channels
     "fastica" => Fastica(crate::fastica::Options), "--channels 3 --samples 512";
     /// Principal, minor or independent components by geodesic descent on the Stiefel manifold
-    "stiefel" => Stiefel(crate::stiefel::Options), "--channels 3 --samples 512 --components 2";
+    "stiefel" => Stiefel(crate::stiefel::Options), "--channels 4 --components 2 --samples 512";
     /// Joint diagonalisation of symmetric matrices, and source separation in Gaussian noise
     "joint-diag" => JointDiag(crate::joint_diag::Options), "--channels 3 --samples 512";
 }

@@ -1,11 +1,18 @@
 //! The command, run as a user runs it.
 
 mod broken_verilog;
+mod design_files;
+mod documents;
+mod fixtures;
 mod help;
+mod memory;
+mod option_table;
 mod pictures;
+mod properties;
 mod ranges;
 mod refusals;
 mod report;
+mod safety;
 mod sweep;
 mod synth;
 mod tune;
