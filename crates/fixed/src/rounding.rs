@@ -22,6 +22,12 @@ impl Rounding {
         if bits == 0 {
             return code;
         }
+        // The usual case, in one word: a half less one, and one more if the floor is odd.
+        if let (Self::HalfEven, ..62, Ok(short @ -0x3fff_ffff_ffff_ffff..0x3fff_ffff_ffff_ffff)) =
+            (self, bits, i64::try_from(code))
+        {
+            return ((short + (1 << (bits - 1)) - 1 + (short >> bits & 1)) >> bits).into();
+        }
         let floor = code >> bits.min(127);
         let half = (code >> (bits - 1).min(127)) & 1 == 1;
         let below_half = code != 0 && code.trailing_zeros() < bits - 1;

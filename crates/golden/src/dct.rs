@@ -1,6 +1,14 @@
 //! The orthonormal DCT-II and DST-II and their inverses, as SciPy's `norm="ortho"` has them.
 
-use std::f64::consts::PI;
+use std::{f64::consts::PI, sync::Arc};
+
+use rustdct::{
+    TransformType2And3,
+    algorithm::{Type2And3Naive, Type2And3SplitRadix},
+};
+
+/// Up to this size the matrix product is quick enough.
+const LARGEST_PRODUCT: usize = 16;
 
 /// Which family of basis functions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,7 +19,7 @@ pub enum Basis {
     Sine,
 }
 
-/// A transform of one size, computed as the plain matrix product.
+/// A transform of one size, defined by its [matrix](Transform::entry). Large ones are computed by `rustdct`.
 ///
 /// ```
 /// use systolica_golden::dct::{Basis, Transform};
@@ -19,7 +27,7 @@ pub enum Basis {
 /// let spectrum = Transform::new(4, Basis::Cosine, false).apply(&[1.0; 4]);
 /// assert!((spectrum[0] - 2.0).abs() < 1e-15 && spectrum[1].abs() < 1e-15);
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Transform {
     size: usize,
     basis: Basis,
@@ -28,6 +36,23 @@ pub struct Transform {
     wave: Vec<f64>,
     /// What gives a basis function unit length: an ordinary one, and one of constant size.
     scales: [f64; 2],
+    fast: Option<Arc<dyn TransformType2And3<f64>>>,
+}
+
+impl std::fmt::Debug for Transform {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Transform").field(&self.size).field(&self.basis).field(&self.inverse).finish()
+    }
+}
+
+fn split_radix(size: usize) -> Arc<dyn TransformType2And3<f64>> {
+    let mut halves: [Arc<dyn TransformType2And3<f64>>; 2] =
+        [Arc::new(Type2And3Naive::new(4)), Arc::new(Type2And3Naive::new(2))];
+    while halves[0].len() < size {
+        let [half, quarter] = halves;
+        halves = [Arc::new(Type2And3SplitRadix::new(half.clone(), quarter)), half];
+    }
+    halves[0].clone()
 }
 
 impl Transform {
@@ -39,7 +64,15 @@ impl Transform {
         assert!(size.is_power_of_two(), "the size must be a power of two");
         let function = if basis == Basis::Cosine { libm::cos } else { libm::sin };
         let wave = (0..4 * size).map(|step| function(step as f64 * PI / (2 * size) as f64)).collect();
-        Self { size, basis, inverse, wave, scales: [2.0, 1.0].map(|power| (power / size as f64).sqrt()) }
+        let fast = (size > LARGEST_PRODUCT).then(|| split_radix(size));
+        Self {
+            size,
+            basis,
+            inverse,
+            wave,
+            fast,
+            scales: [2.0, 1.0].map(|power| (power / size as f64).sqrt()),
+        }
     }
 
     /// The weight of input `column` in output `row`.
@@ -52,6 +85,27 @@ impl Transform {
 
     /// Transforms one frame.
     pub fn apply(&self, frame: &[f64]) -> Vec<f64> {
+        let Some(fast) = &self.fast else { return self.product(frame) };
+        let (mut values, flat) =
+            (frame.to_vec(), if self.basis == Basis::Cosine { 0 } else { self.size - 1 });
+        // Its transforms have no scale, and its inverses halve the flat term.
+        let flat_scale = self.scales[1] / self.scales[0];
+        if self.inverse {
+            values[flat] *= 2.0 * flat_scale;
+        }
+        match (self.basis, self.inverse) {
+            (Basis::Cosine, false) => fast.process_dct2(&mut values),
+            (Basis::Cosine, true) => fast.process_dct3(&mut values),
+            (Basis::Sine, false) => fast.process_dst2(&mut values),
+            (Basis::Sine, true) => fast.process_dst3(&mut values),
+        }
+        if !self.inverse {
+            values[flat] *= flat_scale;
+        }
+        values.iter().map(|value| value * self.scales[0]).collect()
+    }
+
+    fn product(&self, frame: &[f64]) -> Vec<f64> {
         let output = |row| frame.iter().enumerate().map(|(column, x)| self.entry(row, column) * x).sum();
         (0..self.size).map(output).collect()
     }
@@ -73,6 +127,20 @@ mod tests {
     fn assert_close(actual: &[f64], expected: &[f64]) {
         assert_eq!(actual.len(), expected.len());
         assert!(actual.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-11), "{actual:?}");
+    }
+
+    #[test]
+    fn large_transforms_equal_the_matrix_product() {
+        for (size, basis, inverse) in [32, 512, 4096].into_iter().flat_map(|size| {
+            [(Basis::Cosine, false), (Basis::Cosine, true), (Basis::Sine, false), (Basis::Sine, true)]
+                .map(|(basis, inverse)| (size, basis, inverse))
+        }) {
+            let (transform, frame) = (
+                Transform::new(size, basis, inverse),
+                Vec::from_iter((0..size).map(|t| libm::sin((t * t) as f64) + 0.3)),
+            );
+            assert_close(&transform.apply(&frame), &transform.product(&frame));
+        }
     }
 
     /// Expected values from SciPy 1.17.1: `dct`, `idct`, `dst`, `idst` and `dctn` with `norm="ortho"`.

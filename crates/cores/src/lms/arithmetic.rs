@@ -27,7 +27,7 @@ pub(super) trait Arithmetic: Math {
 }
 
 impl Arithmetic for Numbers {
-    #[inline]
+    #[inline(always)]
     fn fits(&mut self, a: Number, format: Format) -> Number {
         self.constant(format.holds(a.code_at(format.frac_bits())).into(), 0)
     }
@@ -56,12 +56,12 @@ impl<N: Copy> Parts<N> {
         [Some(self.re), self.im].into_iter().flatten()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn map<T>(self, mut change: impl FnMut(N) -> T) -> Parts<T> {
         Parts { re: change(self.re), im: self.im.map(change) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn zip<T: Copy>(self, other: Parts<T>) -> Parts<(N, T)> {
         Parts { re: (self.re, other.re), im: self.im.zip(other.im) }
     }
@@ -76,9 +76,9 @@ pub(super) struct Gain<N> {
 
 impl<N> Gain<N> {
     /// `change` is given each field with its name.
-    pub fn map(self, mut change: impl FnMut(&str, N) -> N) -> Self {
+    pub fn map<T>(self, mut change: impl FnMut(&str, N) -> T) -> Gain<T> {
         let mantissa = change("mantissa", self.mantissa);
-        Self { mantissa, is_fine: self.is_fine.map(|flag| change("is_fine", flag)) }
+        Gain { mantissa, is_fine: self.is_fine.map(|flag| change("is_fine", flag)) }
     }
 }
 
@@ -110,7 +110,7 @@ impl Weighting {
 }
 
 /// `a · b`, or with `conjugates` `a · conj(b)`, from the real product `times`.
-#[inline]
+#[inline(always)]
 fn multiply<M: Math, A: Copy>(
     math: &mut M,
     (a, b): (Parts<A>, Parts<M::Num>),
@@ -150,14 +150,14 @@ impl Plan {
     }
 
     /// A tap's share of the output, from the copy of its weight and its input.
-    #[inline]
+    #[inline(always)]
     pub fn term<M: Math>(&self, math: &mut M, copy: Parts<M::Num>, x: Parts<M::Num>) -> Parts<M::Num> {
         multiply(math, (copy, x), false, |math, a, b| math.mul(a, b, None))
             .map(|product| math.cast(product, self.formats.term))
     }
 
     /// What a non-negative rule will multiply by this sample's gain.
-    #[inline]
+    #[inline(always)]
     pub fn regressor<M: Math>(&self, math: &mut M, copy: M::Num, x: M::Num, term: M::Num) -> Option<M::Num> {
         let regressor = match &self.weighting {
             Weighting::None => return None,
@@ -249,7 +249,7 @@ impl Plan {
     }
 
     /// What to take from a weight, with one more fraction bit than the weight has.
-    #[inline]
+    #[inline(always)]
     pub fn decrement<M: Math>(
         &self,
         math: &mut M,
@@ -271,7 +271,7 @@ impl Plan {
     }
 
     /// A weight after its update. Rounding the difference down rounds the decrement to nearest.
-    #[inline]
+    #[inline(always)]
     pub fn updated<M: Math>(&self, math: &mut M, weight: M::Num, decrement: M::Num) -> M::Num {
         let exact = math.sub(weight, decrement);
         let limited = math.saturate(exact, self.formats.weight);
@@ -279,7 +279,7 @@ impl Plan {
     }
 
     /// `limited`, which is `exact` brought into the weights' format, or the floor if that is more.
-    #[inline]
+    #[inline(always)]
     pub fn floored<M: Math>(&self, math: &mut M, exact: M::Num, limited: M::Num) -> M::Num {
         let Some(exponent) = self.floor else { return limited };
         let (weight, zero, floor) = (self.formats.weight, math.constant(0, 0), math.constant(1, -exponent));

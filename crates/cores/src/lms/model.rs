@@ -9,68 +9,111 @@ use super::{
 use crate::{
     Model,
     learning::{Learnt, registers::Flag},
-    math::{Math, Number, Numbers},
+    math::{Math, Number, Numbers, ShortNumbers},
 };
 
 /// An update that waits for its turn.
 struct Pending {
     gain: Parts<Gain<Number>>,
     /// What the gain multiplies at each tap.
-    regressors: Vec<Parts<Number>>,
+    regressors: Vec<Codes>,
 }
+
+/// A value's real and imaginary codes. Its format is the plan's, and so is the same at every tap.
+type Codes = [i64; 2];
 
 pub(super) struct LmsModel<'a> {
     plan: &'a Plan,
     math: Numbers,
-    weights: Vec<Parts<Number>>,
+    weights: Vec<Codes>,
     /// The newest input first.
-    window: VecDeque<Parts<Number>>,
+    window: VecDeque<Codes>,
     /// The oldest first.
     pending: VecDeque<Pending>,
     /// The code of `ε + xᴴx`.
     energy: i128,
+    /// Whether all that a tap computes fits [`ShortNumbers`].
+    is_short: bool,
 }
 
 fn numbers(codes: &[i128], frac: i32) -> Parts<Number> {
     Parts::of(codes).map(|code| Number { code, frac })
 }
 
+#[inline(always)]
+fn pack(value: Parts<impl Copy + Into<Number>>) -> Codes {
+    [value.re.into().code as i64, value.im.map_or(0, |im| im.into().code as i64)]
+}
+
+#[inline(always)]
+fn unpack<N: From<Number>>(codes: Codes, frac: i32, is_complex: bool) -> Parts<N> {
+    let [re, im] = codes.map(|code| N::from(Number { code: code.into(), frac }));
+    Parts { re, im: is_complex.then_some(im) }
+}
+
 impl<'a> LmsModel<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        let weight = |codes| numbers(codes, plan.formats.weight.frac_bits());
+        let words = &plan.formats;
+        let by = if plan.rule.is_non_negative() { words.regressor } else { words.x };
+        let update_int_bits = (words.gain.int_bits() + by.int_bits()).max(words.weight.int_bits());
+        let update_frac_bits = (words.gain.frac_bits() + by.frac_bits()).max(words.weight.frac_bits() + 1);
+        let term_bits = (words.copy.width() + words.x.width()).max(plan.sum_format().width());
         Self {
             plan,
             math: Numbers::default(),
-            weights: plan.init.chunks(plan.parts).map(weight).collect(),
-            window: vec![numbers(&[0; 2][..plan.parts], plan.formats.x.frac_bits()); plan.taps].into(),
+            weights: plan.init.chunks(plan.parts).map(|codes| pack(numbers(codes, 0))).collect(),
+            window: vec![[0; 2]; plan.taps].into(),
             pending: VecDeque::new(),
             energy: plan.normaliser.as_ref().map_or(0, |normaliser| normaliser.epsilon_code()),
+            // A complex product and a difference each add a bit.
+            is_short: (update_int_bits + update_frac_bits).max(term_bits as i32) + 2 <= ShortNumbers::BITS,
         }
-    }
-
-    /// Applies the update that is due, if any, and returns its storage for the next.
-    fn adapt(&mut self) -> Vec<Parts<Number>> {
-        let (plan, math) = (self.plan, &mut self.math);
-        let due = (self.pending.len() == plan.lag()).then(|| self.pending.pop_front());
-        let Some(Pending { gain, mut regressors }) = due.flatten() else { return Vec::new() };
-        for (weight, regressor) in self.weights.iter_mut().zip(regressors.drain(..)) {
-            let decrement = plan.decrement(math, gain, regressor);
-            *weight = weight.zip(decrement).map(|(weight, decrement)| plan.updated(math, weight, decrement));
-        }
-        regressors
     }
 
     /// Takes `x` into the window, and returns what multiplies its error.
     fn shift_in(&mut self, x: Parts<Number>) -> Number {
         let (plan, math) = (self.plan, &mut self.math);
         let step = Number { code: plan.step_code(), frac: plan.formats.step.frac_bits() };
-        let oldest = self.window.pop_back();
-        self.window.push_front(x);
+        let oldest = self.window.pop_back().map(|codes| unpack(codes, x.re.frac, x.im.is_some()));
+        self.window.push_front(pack(x));
         let Some((normaliser, oldest)) = plan.normaliser.as_ref().zip(oldest) else { return step };
         self.energy += normaliser.square(math, x).code - normaliser.square(math, oldest).code;
         let energy = Number { code: self.energy, frac: normaliser.energy.frac_bits() };
         let reciprocal = normaliser.reciprocal.split(math, energy);
         normaliser.rate(math, reciprocal, step)
+    }
+
+    /// Applies the update that is due, if any, and filters. Returns `offset` plus the taps' terms, and their regressors.
+    fn pass<M: Math<Num: From<Number> + Into<Number>>, const IS_COMPLEX: bool>(
+        &mut self,
+        math: &mut M,
+        offset: Parts<Number>,
+    ) -> (Parts<Number>, Vec<Codes>) {
+        let (plan, words) = (self.plan, &self.plan.formats);
+        let due = (self.pending.len() == plan.lag()).then(|| self.pending.pop_front()).flatten();
+        let (weight_frac, x_frac) = (words.weight.frac_bits(), words.x.frac_bits());
+        if let Some(Pending { gain, regressors }) = &due {
+            let by_frac = if plan.rule.is_non_negative() { words.regressor.frac_bits() } else { x_frac };
+            let gain = Parts { im: gain.im.filter(|_| IS_COMPLEX), ..*gain }
+                .map(|gain| gain.map(|_, part| part.into()));
+            for (codes, &regressor) in self.weights.iter_mut().zip(regressors) {
+                let decrement = plan.decrement(math, gain, unpack(regressor, by_frac, IS_COMPLEX));
+                let weight = unpack(*codes, weight_frac, IS_COMPLEX).zip(decrement);
+                *codes = pack(weight.map(|(weight, decrement)| plan.updated(math, weight, decrement)));
+            }
+        }
+
+        let mut regressors = due.map_or_else(|| vec![[0; 2]; plan.taps], |due| due.regressors);
+        let mut terms = unpack([0; 2], words.term.frac_bits(), IS_COMPLEX);
+        for ((&weight, &x), regressor) in self.weights.iter().zip(&self.window).zip(&mut regressors) {
+            let copy = unpack(weight, weight_frac, IS_COMPLEX).map(|weight| math.cast(weight, words.copy));
+            let x = unpack(x, x_frac, IS_COMPLEX);
+            let term = plan.term(math, copy, x);
+            terms = terms.zip(term).map(|(sum, term)| math.add(sum, term));
+            *regressor =
+                pack(plan.regressor(math, copy.re, x.re, term.re).map_or(x, |re| Parts { re, im: None }));
+        }
+        (offset.zip(terms).map(|(offset, terms)| self.math.add(offset, terms.into())), regressors)
     }
 }
 
@@ -79,18 +122,18 @@ impl Model for LmsModel<'_> {
         let plan = self.plan;
         let [x, d] =
             [0, plan.parts].map(|at| numbers(&input[at..][..plan.parts], plan.formats.input.frac_bits()));
-        let x = x.map(|x| plan.operand(&mut self.math, x));
-        let (mut regressors, rate) = (self.adapt(), self.shift_in(x));
+        let (x, offset) =
+            (x.map(|x| plan.operand(&mut self.math, x)), d.map(|d| plan.offset(&mut self.math, d)));
+        let (rate, mut short, mut long) = (self.shift_in(x), ShortNumbers::default(), Numbers::default());
+        let (sum, regressors) = match (self.is_short, plan.parts == 2) {
+            (true, false) => self.pass::<_, false>(&mut short, offset),
+            (true, true) => self.pass::<_, true>(&mut short, offset),
+            (false, false) => self.pass::<_, false>(&mut long, offset),
+            (false, true) => self.pass::<_, true>(&mut long, offset),
+        };
 
         let math = &mut self.math;
-        let mut sum = d.map(|d| plan.offset(math, d));
-        for (weight, &x) in self.weights.iter().zip(&self.window) {
-            let copy = weight.map(|weight| math.cast(weight, plan.formats.copy));
-            let term = plan.term(math, copy, x);
-            sum = sum.zip(term).map(|(sum, term)| math.add(sum, term));
-            regressors
-                .push(plan.regressor(math, copy.re, x.re, term.re).map_or(x, |re| Parts { re, im: None }));
-        }
+        math.saturated |= short.saturated || long.saturated;
         self.pending.push_back(Pending { gain: sum.map(|sum| plan.gain(math, sum, rate)), regressors });
         for (part, (sum, d)) in sum.zip(d).iter().enumerate() {
             [output[part], output[plan.parts + part]] = plan.results(math, sum, d).map(|result| result.code);
@@ -100,7 +143,12 @@ impl Model for LmsModel<'_> {
     fn learnt(&self) -> Option<Learnt> {
         Some(Learnt {
             status: if self.math.saturated { Flag::Saturated.mask() } else { 0 },
-            weights: self.weights.iter().flat_map(|weight| weight.iter()).map(|part| part.code).collect(),
+            weights: self
+                .weights
+                .iter()
+                .flat_map(|codes| &codes[..self.plan.parts])
+                .map(|&code| code.into())
+                .collect(),
             ..Learnt::default()
         })
     }

@@ -5,12 +5,14 @@
 
 mod functions;
 mod numbers;
+mod short;
 #[cfg(test)]
 mod tests;
 mod wires;
 
 pub(crate) use functions::{Curve, Power, Scale};
 pub(crate) use numbers::{Number, Numbers};
+pub(crate) use short::ShortNumbers;
 use systolica_fixed::Format;
 pub(crate) use wires::Wires;
 
