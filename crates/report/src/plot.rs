@@ -7,6 +7,7 @@ use plotters::{coord::Shift, prelude::*};
 use crate::Error;
 
 const WIDTH: u32 = 860;
+const LEGEND_ROW: i32 = 18;
 /// Told apart with any kind of colour blindness.
 const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
@@ -115,6 +116,21 @@ impl Plot {
         Ok(svg)
     }
 
+    /// Each named series with its place. They run along the top after the title, where they hide no curve.
+    fn legend(&self) -> Vec<(&Series, (i32, i32))> {
+        let (mut x, mut y) = (110 + 9 * self.title.chars().count() as i32, LEGEND_ROW);
+        let place = |series: &Series| {
+            let width = 44 + 6 * series.name.chars().count() as i32;
+            if x + width > WIDTH as i32 {
+                (x, y) = (80, y + LEGEND_ROW);
+            }
+            x += width;
+            (x - width, y)
+        };
+        let named = self.series.iter().filter(|series| !series.name.is_empty());
+        named.clone().zip(named.map(place)).collect()
+    }
+
     fn ranges(&self) -> [Range<f64>; 2] {
         let points = self.series.iter().flat_map(Series::finite);
         let (xs, ys) = (points.clone().map(|(x, _)| x), points.map(|(_, y)| y));
@@ -134,10 +150,11 @@ impl Plot {
         area: &DrawingArea<SVGBackend, Shift>,
     ) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
         let (font, [x_range, y_range]) = (("sans-serif", 15), self.ranges());
-        let has_heading = !self.title.is_empty() || self.series.iter().any(|series| !series.name.is_empty());
+        let legend = self.legend();
+        let rows = legend.last().map_or(i32::from(!self.title.is_empty()), |(_, (_, y))| y / LEGEND_ROW);
         let mut chart = ChartBuilder::on(area)
             .margin(8)
-            .margin_top(if has_heading { 32 } else { 8 })
+            .margin_top(12 + rows * LEGEND_ROW)
             .margin_right(24)
             .x_label_area_size(if self.x_label.is_empty() { 18 } else { 40 })
             .y_label_area_size(72)
@@ -155,12 +172,13 @@ impl Plot {
             .draw()?;
         area.draw(&Text::new(self.title.as_str(), (80, 9), ("sans-serif", 17, FontStyle::Bold)))?;
 
-        // The legend runs along the top from the right, where it hides no curve.
-        let mut right = WIDTH as i32 - 24;
-        for series in self.series.iter().rev().filter(|series| !series.name.is_empty()) {
-            right -= 40 + 7 * series.name.chars().count() as i32;
-            area.draw(&PathElement::new([(right, 16), (right + 22, 16)], series.pen()))?;
-            area.draw(&Text::new(series.name.as_str(), (right + 27, 10), font))?;
+        for (series, (x, y)) in legend {
+            let dashes: &[_] =
+                if matches!(series.style, Style::Dashed) { &[(0, 6), (9, 15), (18, 24)] } else { &[(0, 24)] };
+            for (from, to) in dashes {
+                area.draw(&PathElement::new([(x + from, y - 2), (x + to, y - 2)], series.pen()))?;
+            }
+            area.draw(&Text::new(series.name.as_str(), (x + 29, y - 8), font))?;
         }
         for series in &self.series {
             let (pen, points) = (series.pen(), series.finite());
@@ -193,7 +211,7 @@ impl Series {
         if matches!(self.style, Style::Band) {
             colour.mix(0.45).stroke_width(4)
         } else {
-            colour.stroke_width(1)
+            colour.stroke_width(1 + u32::from(matches!(self.style, Style::Dashed)))
         }
     }
 }
