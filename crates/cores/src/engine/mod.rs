@@ -14,11 +14,13 @@ mod lower;
 mod machine;
 mod matrix;
 mod program;
+mod programmed;
 
 pub(crate) use expression::{Condition, Expression};
 pub(crate) use function::Function;
 pub(crate) use matrix::{Loop, Matrix};
 pub(crate) use program::Program;
+pub(crate) use programmed::Programmed;
 use systolica_fixed::{Format, Value};
 
 use crate::{

@@ -14,10 +14,10 @@ use options::Plan;
 pub use options::{Contrast, Decorrelation, Options};
 
 use crate::{
-    Arrangement, Circuit, Core, Coverage, Design, Error, Formats, Golden, Model, Side, TableShape,
+    Core, Coverage, Design, Error, Formats, Golden, TableShape,
     catalogue::CoreOptions,
-    engine::Program,
-    learning::{Judge, Learning, Learnt, registers::Flag},
+    engine::{Program, Programmed},
+    learning::{Judge, Learnt, registers::Flag},
     whiten,
 };
 
@@ -41,7 +41,11 @@ impl CoreOptions for Options {
     }
 }
 
-impl Core for Fastica {
+impl Programmed for Fastica {
+    fn program(&self) -> &Program {
+        &self.program
+    }
+
     fn design(&self) -> Design {
         Design::Fastica(self.plan.pinned())
     }
@@ -59,40 +63,17 @@ impl Core for Fastica {
         )
     }
 
-    fn input(&self) -> Side {
-        self.program.hardware.input
-    }
-
-    fn output(&self) -> Side {
-        self.program.hardware.output
-    }
-
-    fn arrangement(&self) -> Arrangement {
-        Arrangement::Channels { complex: false }
-    }
-
-    fn circuit(&self) -> Result<Circuit, Error> {
-        self.program.circuit()
-    }
-
-    fn model(&self) -> Box<dyn Model + '_> {
-        self.program.model()
-    }
-
     fn golden(&self) -> Box<dyn Golden + '_> {
         Box::new(reference::Reference::new(self.plan))
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
-        whiten::blocks_along(self.input(), Some(&start::nearby(self.plan.block.channels)), coverage, seed)
-    }
-
-    fn error_bound_lsb(&self) -> Option<f64> {
-        None
-    }
-
-    fn learning(&self) -> Option<Learning> {
-        Some(self.program.learning())
+        whiten::blocks_along(
+            self.program.hardware.input,
+            Some(&start::nearby(self.plan.block.channels)),
+            coverage,
+            seed,
+        )
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
@@ -123,10 +104,6 @@ impl Core for Fastica {
             );
         }
         remarks
-    }
-
-    fn facts(&self) -> Vec<(&'static str, String)> {
-        self.program.facts()
     }
 
     fn notes(&self) -> Vec<String> {

@@ -16,10 +16,10 @@ use options::Plan;
 pub use options::{Method, Options};
 
 use crate::{
-    Arrangement, Circuit, Core, Coverage, Design, Error, Formats, Golden, Model, Side, TableShape,
+    Core, Coverage, Design, Error, Formats, Golden, TableShape,
     catalogue::CoreOptions,
-    engine::Program,
-    learning::{Judge, Learning, Learnt, registers::Flag},
+    engine::{Program, Programmed},
+    learning::{Judge, Learnt, registers::Flag},
     whiten,
 };
 
@@ -71,7 +71,11 @@ impl JointDiag {
     }
 }
 
-impl Core for JointDiag {
+impl Programmed for JointDiag {
+    fn program(&self) -> &Program {
+        &self.program
+    }
+
     fn design(&self) -> Design {
         Design::JointDiag(self.plan.pinned())
     }
@@ -88,43 +92,15 @@ impl Core for JointDiag {
         }
     }
 
-    fn input(&self) -> Side {
-        self.program.hardware.input
-    }
-
-    fn output(&self) -> Side {
-        self.program.hardware.output
-    }
-
-    fn arrangement(&self) -> Arrangement {
-        Arrangement::Channels { complex: false }
-    }
-
-    fn circuit(&self) -> Result<Circuit, Error> {
-        self.program.circuit()
-    }
-
-    fn model(&self) -> Box<dyn Model + '_> {
-        self.program.model()
-    }
-
     fn golden(&self) -> Box<dyn Golden + '_> {
         Box::new(reference::Reference::new(self.plan))
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
         match self.plan.matrices {
-            Some(_) => stimulus::matrices(self.input(), coverage, seed),
-            None => whiten::blocks(self.input(), coverage, seed),
+            Some(_) => stimulus::matrices(self.program.hardware.input, coverage, seed),
+            None => whiten::blocks(self.program.hardware.input, coverage, seed),
         }
-    }
-
-    fn error_bound_lsb(&self) -> Option<f64> {
-        None
-    }
-
-    fn learning(&self) -> Option<Learning> {
-        Some(self.program.learning())
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {

@@ -16,10 +16,10 @@ pub use options::{Cost, Options, Order};
 use plan::Plan;
 
 use crate::{
-    Arrangement, Circuit, Core, Coverage, Design, Error, Formats, Golden, Model, Side, TableShape,
+    Core, Coverage, Design, Error, Formats, Golden, TableShape,
     catalogue::CoreOptions,
-    engine::Program,
-    learning::{Judge, Learning, Learnt, registers::Flag},
+    engine::{Program, Programmed},
+    learning::{Judge, Learnt, registers::Flag},
     whiten,
 };
 
@@ -61,7 +61,11 @@ impl CoreOptions for Options {
     }
 }
 
-impl Core for Stiefel {
+impl Programmed for Stiefel {
+    fn program(&self) -> &Program {
+        &self.program
+    }
+
     fn design(&self) -> Design {
         Design::Stiefel(self.plan.pinned())
     }
@@ -77,26 +81,6 @@ impl Core for Stiefel {
         format!("{kind} components, {components} of {} channels, by geodesic descent, {pace}", block.channels)
     }
 
-    fn input(&self) -> Side {
-        self.program.hardware.input
-    }
-
-    fn output(&self) -> Side {
-        self.program.hardware.output
-    }
-
-    fn arrangement(&self) -> Arrangement {
-        Arrangement::Channels { complex: false }
-    }
-
-    fn circuit(&self) -> Result<Circuit, Error> {
-        self.program.circuit()
-    }
-
-    fn model(&self) -> Box<dyn Model + '_> {
-        self.program.model()
-    }
-
     fn golden(&self) -> Box<dyn Golden + '_> {
         Box::new(reference::Reference::new(&self.plan))
     }
@@ -104,21 +88,13 @@ impl Core for Stiefel {
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
         match self.plan.cost {
             Cost::Ica => whiten::blocks_along(
-                self.input(),
+                self.program.hardware.input,
                 Some(&stimulus::near_the_start(&self.plan)),
                 coverage,
                 seed,
             ),
             _ => stimulus::blocks(&self.plan, coverage, seed),
         }
-    }
-
-    fn error_bound_lsb(&self) -> Option<f64> {
-        None
-    }
-
-    fn learning(&self) -> Option<Learning> {
-        Some(self.program.learning())
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
@@ -161,10 +137,6 @@ impl Core for Stiefel {
             remarks.push("some outputs look Gaussian, so they are arbitrary mixes of such sources".into());
         }
         remarks
-    }
-
-    fn facts(&self) -> Vec<(&'static str, String)> {
-        self.program.facts()
     }
 
     fn notes(&self) -> Vec<String> {

@@ -17,10 +17,10 @@ pub(crate) use stage::Stage;
 pub(crate) use stimulus::{blocks, blocks_along};
 
 use crate::{
-    Arrangement, Circuit, Core, Coverage, Design, Error, Formats, Golden, Model, Side, TableShape,
+    Core, Coverage, Design, Error, Formats, Golden, Side, TableShape,
     catalogue::CoreOptions,
-    engine::Program,
-    learning::{Judge, Learning, Learnt, registers::Flag},
+    engine::{Program, Programmed},
+    learning::{Judge, Learnt, registers::Flag},
 };
 
 /// The most channels of `whiten` and `fastica`.
@@ -81,33 +81,17 @@ pub(crate) fn saturation_remark(plan: Plan, learnt: &Learnt) -> Option<String> {
     })
 }
 
-impl Core for Whiten {
+impl Programmed for Whiten {
+    fn program(&self) -> &Program {
+        &self.program
+    }
+
     fn design(&self) -> Design {
-        Design::Whiten(self.plan.pinned(self.output().format))
+        Design::Whiten(self.plan.pinned(self.program.hardware.output.format))
     }
 
     fn title(&self) -> String {
         format!("whitening of {} channels in blocks of {}", self.plan.channels, self.plan.samples)
-    }
-
-    fn input(&self) -> Side {
-        self.program.hardware.input
-    }
-
-    fn output(&self) -> Side {
-        self.program.hardware.output
-    }
-
-    fn arrangement(&self) -> Arrangement {
-        Arrangement::Channels { complex: false }
-    }
-
-    fn circuit(&self) -> Result<Circuit, Error> {
-        self.program.circuit()
-    }
-
-    fn model(&self) -> Box<dyn Model + '_> {
-        self.program.model()
     }
 
     fn golden(&self) -> Box<dyn Golden + '_> {
@@ -115,28 +99,19 @@ impl Core for Whiten {
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
-        blocks(self.input(), coverage, seed)
-    }
-
-    fn error_bound_lsb(&self) -> Option<f64> {
-        None
-    }
-
-    fn learning(&self) -> Option<Learning> {
-        Some(self.program.learning())
+        blocks(self.program.hardware.input, coverage, seed)
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
-        Some(Box::new(ClearOfFloor::new(self.plan, reference::Whiteness::new(self.plan, self.output()))))
+        Some(Box::new(ClearOfFloor::new(
+            self.plan,
+            reference::Whiteness::new(self.plan, self.program.hardware.output),
+        )))
     }
 
     fn remarks(&self, learnt: &Learnt) -> Vec<String> {
         let rank = rank_remark(learnt, "the outputs are white in the directions that remain");
         saturation_remark(self.plan, learnt).into_iter().chain(rank).collect()
-    }
-
-    fn facts(&self) -> Vec<(&'static str, String)> {
-        self.program.facts()
     }
 
     fn notes(&self) -> Vec<String> {

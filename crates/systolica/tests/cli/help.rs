@@ -40,10 +40,7 @@ fn every_verb_and_core_has_an_example_that_works() {
             let help = desk.ok(&format!("{words} --help"));
             let example =
                 help.split_once("Example:\n").unwrap_or_else(|| panic!("{words} has no example")).1.trim();
-            assert!(
-                example.contains(&format!("systolica {words}")) && !example.contains('\n'),
-                "{words}: {example}"
-            );
+            assert!(example.contains(&format!("systolica {words}")), "{words}: {example}");
             examples.push(example.to_owned());
         }
     }

@@ -19,18 +19,24 @@ fn desk_with_signal() -> Desk {
 }
 
 #[test]
-fn a_tuned_transform_meets_its_goal_and_has_little_to_spare() {
+fn a_tuned_transform_meets_its_goal_and_no_cheaper_neighbour_does() {
     let desk = desk_with_signal();
     let result = desk.json("tune dct --size 32 --input x.wav --goal sqnr=60 --out t.toml --json");
     assert!(measured(&desk, "t.toml").0 >= 60.0);
     assert!(result["tuned"]["cost"].as_u64() < result["start"]["cost"].as_u64());
-    let widths = &result["tuned"]["widths"];
-    let fewer = widths["coeff_bits"].as_u64().unwrap() - 3;
-    assert!(
-        measured(&desk, &format!("dct --size 32 --guard-bits {} --coeff-bits {fewer}", widths["guard_bits"]))
-            .0
-            < 60.0
-    );
+    // Fewer bits are not always cheaper: a short constant may move from a DSP block into logic.
+    let (widths, cost) = (&result["tuned"]["widths"], result["tuned"]["cost"].as_u64().unwrap());
+    for fewer in [1, 3] {
+        let bits = widths["coeff_bits"].as_u64().unwrap() - fewer;
+        let design = format!("dct --size 32 --guard-bits {} --coeff-bits {bits}", widths["guard_bits"]);
+        let area = desk.json(&format!("synth {design} --estimate --json"));
+        let [luts, ffs, dsps, brams] =
+            ["luts", "ffs", "dsps", "brams"].map(|key| area[key].as_u64().unwrap());
+        assert!(
+            measured(&desk, &design).0 < 60.0 || luts + ffs / 2 + 150 * (dsps + brams) >= cost,
+            "{design}"
+        );
+    }
 
     for verb in [
         "gen t.toml --out out",

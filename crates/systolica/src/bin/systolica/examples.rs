@@ -24,9 +24,12 @@ fn ending(verb: &str, core: &str) -> Option<(String, bool)> {
 fn example(verb: &str, core: &str) -> Option<String> {
     let ((ending, reads), design) =
         (ending(verb, core)?, format!("{core} {}", Design::example_options(core)?));
+    // Short lines, as one that the help wrapped could not be pasted.
     let (source, input) =
-        if reads { (format!("systolica stimulus {design} | "), " --input -") } else { Default::default() };
-    Some(format!("Example:\n  {source}systolica {verb} {design}{input}{ending}"))
+        if reads { (format!("systolica stimulus {design} |\n  "), " --input -") } else { Default::default() };
+    let command = format!("systolica {verb} {design}");
+    let gap = if command.len() + input.len() + ending.len() > 76 { " \\\n   " } else { "" };
+    Some(format!("Example:\n  {source}{command}{gap}{input}{ending}"))
 }
 
 /// `command` with an example under each verb that takes a core, and under each core of each.

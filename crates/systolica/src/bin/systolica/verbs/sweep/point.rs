@@ -77,6 +77,11 @@ impl Point {
                 Ok(Self { status: Status::Fail, detail, result, ..point })
             }
             (Some(2), _, Some(reason)) => {
+                // The user has not seen the file that its line is in.
+                let reason = reason
+                    .split_once(": ")
+                    .filter(|(place, _)| place.starts_with("line "))
+                    .map_or(reason, |(_, rest)| rest);
                 Ok(Self { status: Status::Refused, detail: reason.into(), ..point })
             }
             _ if error.is_empty() => {
