@@ -73,7 +73,7 @@ impl File<'_> {
         }
         let children = self.hierarchy.scopes[scope].children.clone();
         let instances: Vec<_> = children.into_iter().filter_map(|child| self.add(child)).collect();
-        let (module, connections) = module::build(&self.hierarchy, scope, &instances);
+        let (module, connections, names) = module::build(&self.hierarchy, scope, &instances);
         let about = &self.hierarchy.netlist.scopes()[scope];
         let name = self.known.entry((&about.kind, module)).or_insert_with_key(|(kind, module)| {
             let name = if scope == 0 {
@@ -84,6 +84,6 @@ impl File<'_> {
             self.modules.push(comment(&about.purpose) + &module.print(&name));
             name
         });
-        Some(Instance { scope, module: name.clone(), connections })
+        Some(Instance { scope, module: name.clone(), connections, names })
     }
 }

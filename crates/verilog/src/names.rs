@@ -85,9 +85,14 @@ pub(crate) struct Namer(HashSet<String>);
 
 impl Namer {
     pub(crate) fn fresh(&mut self, wanted: &str) -> String {
+        self.fresh_unlike(wanted, &Self::default())
+    }
+
+    /// One that `other` has not handed out either.
+    pub(crate) fn fresh_unlike(&mut self, wanted: &str, other: &Self) -> String {
         let mut name = wanted.to_owned();
         let mut copy = 1;
-        while KEYWORDS.contains(name.as_str()) || !self.0.insert(name.clone()) {
+        while KEYWORDS.contains(name.as_str()) || other.0.contains(&name) || !self.0.insert(name.clone()) {
             copy += 1;
             name = format!("{wanted}_{copy}");
         }

@@ -9,6 +9,7 @@ use systolica_netlist::{Binary, Direction, Op, ScopeId, Shape, Signal};
 use crate::{
     expression::is_wiring,
     hierarchy::Hierarchy,
+    names::Namer,
     nets::{Bit, NetId, Nets},
     printer::{Module, Role},
 };
@@ -26,6 +27,8 @@ pub(crate) struct Instance {
     pub scope: ScopeId,
     pub module: String,
     pub connections: Vec<(String, Link)>,
+    /// The names inside it. Verilator warns if one of them is also the instance's.
+    pub names: Namer,
 }
 
 pub(crate) struct Writer<'a> {
@@ -41,12 +44,12 @@ pub(crate) struct Writer<'a> {
     blocks: Vec<String>,
 }
 
-/// The module for `scope`, and how its parent connects it.
+/// The module for `scope`, how its parent connects it, and the names in it.
 pub(crate) fn build(
     hierarchy: &Hierarchy,
     scope: ScopeId,
     instances: &[Instance],
-) -> (Module, Vec<(String, Link)>) {
+) -> (Module, Vec<(String, Link)>, Namer) {
     let mut writer = Writer {
         hierarchy,
         scope,
@@ -143,7 +146,10 @@ impl<'a> Writer<'a> {
 
     /// Declares a net for each output of a child, and returns the child's instance name.
     fn declare_outputs_of(&mut self, instance: &Instance) -> String {
-        let name = self.nets.namer.fresh(&self.hierarchy.netlist.scopes()[instance.scope].name);
+        let name = self
+            .nets
+            .namer
+            .fresh_unlike(&self.hierarchy.netlist.scopes()[instance.scope].name, &instance.names);
         for (port, link) in &instance.connections {
             if let Link::Output(signal) = link {
                 self.declare_as(*signal, &format!("{name}_{port}"), false);
@@ -240,7 +246,7 @@ impl<'a> Writer<'a> {
         self.blocks.push(format!("{} {name} (\n{}\n);", instance.module, connections.join(",\n")));
     }
 
-    fn finish(mut self) -> (Module, Vec<(String, Link)>) {
+    fn finish(mut self) -> (Module, Vec<(String, Link)>, Namer) {
         let unread = self.nets.unread();
         if !unread.is_empty() {
             // Lint tools pass over a net called `unused`, so no warning needs to be switched off.
@@ -256,6 +262,10 @@ impl<'a> Writer<'a> {
         if !self.assignments.is_empty() {
             self.blocks.insert(0, self.assignments.join("\n"));
         }
-        (Module { declarations: self.nets.declarations, body: self.blocks.join("\n\n") }, connections)
+        (
+            Module { declarations: self.nets.declarations, body: self.blocks.join("\n\n") },
+            connections,
+            self.nets.namer,
+        )
     }
 }
