@@ -58,6 +58,29 @@ fn every_kind_of_core_equals_its_model_long_after_it_is_compiled_again() {
     }
 }
 
+#[test]
+fn a_core_that_changes_programs_all_the_time_equals_the_interpreter_on_every_clock() {
+    for words in ["fastica --samples 32", "stiefel --samples 32", "joint-diag --samples 32", "lms --pes 2"] {
+        let core = core(words);
+        let (subject, stimulus) = (subject(core.as_ref(), "core"), core.stimulus(Coverage::Typical, 1));
+        let netlist = &subject.circuit.netlist;
+        let run = |engine| {
+            let mut simulator = Simulator::new(netlist, engine, Probes::Ports).unwrap();
+            simulator.specialise_eagerly();
+            let mut bench = Bench::new(simulator, subject.framing(), Traffic::default()).unwrap();
+            let (mut beats, mut taken) = (stimulus.chunks(core.input().lanes).cycle(), Vec::new());
+            while bench.monitor().clock() < 30_000 || taken.is_empty() {
+                let clock = bench.monitor().clock();
+                let beat = bench.step(|beat| beats.next().map(|codes| beat.copy_from_slice(codes)).is_some());
+                taken.extend(beat.unwrap().map(|beat| (clock, beat.to_vec())));
+            }
+            (taken, bench.simulator().compilations())
+        };
+        let ((compiled, compilations), (interpreted, _)) = (run(Engine::Jit), run(Engine::Interpreter));
+        assert!(compiled == interpreted && compilations > 3, "{words}, {compilations} programs");
+    }
+}
+
 /// Passes on frames of four beats, one clock in three, until beat 501 brings on `fault`.
 fn faulty_core(fault: &str) -> Netlist {
     let mut net = Builder::new();

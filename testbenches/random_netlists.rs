@@ -1,12 +1,13 @@
 //! The compiled engine, the interpreter and Icarus against each other on seeded random circuits.
 
-use std::fmt::Write;
+use std::{collections::HashMap, fmt::Write};
 
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
 use systolica_netlist::{Binary, Builder, Direction, Netlist, Port, Shape, Signal};
-use systolica_sim::{Engine, Probes, Simulator};
+use systolica_sim::{Engine, Probes, Simulator, Vcd};
 use systolica_toolchain::{Executable, Workspace};
+use vcd::{Command, Parser};
 
 use crate::support::assert_lints;
 
@@ -201,11 +202,11 @@ fn inputs(netlist: &Netlist) -> impl Iterator<Item = &Port> {
     netlist.ports().iter().filter(|port| port.direction == Direction::Input)
 }
 
-fn binary(simulator: &Simulator, port: &Port) -> String {
+fn binary(simulator: &Simulator, lanes: &[Signal]) -> String {
     let lane = |lane: &Signal| {
         format!("{:0width$b}", lane.shape().bits(simulator.get(*lane)), width = lane.width() as usize)
     };
-    port.lanes.iter().rev().map(lane).collect()
+    lanes.iter().rev().map(lane).collect()
 }
 
 fn is_reset(clock: usize) -> bool {
@@ -217,7 +218,7 @@ fn simulate<T>(
     netlist: &Netlist,
     engine: Engine,
     probes: Probes,
-    observe: impl Fn(&Simulator) -> T,
+    mut observe: impl FnMut(&Simulator) -> T,
 ) -> Vec<T> {
     let mut simulator = Simulator::new(netlist, engine, probes).unwrap();
     simulator.scramble(1);
@@ -275,11 +276,56 @@ fn programs_for_signals_that_stand_still_equal_the_interpreter() {
                 }
             }
             both.iter_mut().for_each(if clock == 200 { Simulator::reset } else { Simulator::tick });
-            assert_eq!(binary(&both[0], out), binary(&both[1], out), "seed {seed}, clock {clock}");
+            assert_eq!(
+                binary(&both[0], &out.lanes),
+                binary(&both[1], &out.lanes),
+                "seed {seed}, clock {clock}"
+            );
         }
         compilations += both[0].compilations() - 1;
     }
     assert!(compilations > 600, "only {compilations} programs were for signals that stood still");
+}
+
+/// The names from the top module down to `signal`.
+fn path(netlist: &Netlist, signal: Signal) -> Option<Vec<&str>> {
+    let (node, scopes) = (netlist.node(signal), netlist.scopes());
+    let above = std::iter::successors(Some(&scopes[node.scope]), |scope| Some(&scopes[scope.parent?]));
+    let cells = above.map(|scope| if scope.parent.is_some() { scope.name.as_str() } else { "top" });
+    let mut path = Vec::from_iter([node.name.as_deref()?].into_iter().chain(cells));
+    path.reverse();
+    Some(path)
+}
+
+#[test]
+fn a_vcd_has_every_named_signal_right_on_every_clock() {
+    for (seed, engine) in (0..40).zip([Engine::Jit, Engine::Interpreter].into_iter().cycle()) {
+        let netlist = random_netlist(seed, if seed < 2 { 1500 } else { 80 }, true);
+        let named = netlist.signals().filter_map(|(signal, _)| Some((path(&netlist, signal)?, vec![signal])));
+        let ports = netlist.ports().iter().map(|port| (vec!["top", &port.name], port.lanes.clone()));
+        let (variables, mut file, mut clocks) = (Vec::from_iter(named.chain(ports)), Vec::new(), 0..);
+        let mut vcd = Vcd::new(&mut file, &netlist, "top").unwrap();
+        let expected = simulate(&netlist, engine, Probes::Named, |simulator| {
+            vcd.record(clocks.next().unwrap(), false, simulator).unwrap();
+            Vec::from_iter(variables.iter().map(|(_, lanes)| binary(simulator, lanes)))
+        });
+
+        let mut parser = Parser::new(&file[..]);
+        let header = parser.parse_header().unwrap();
+        let codes = Vec::from_iter(variables.iter().map(|(path, _)| header.find_var(path).unwrap().code));
+        let (mut values, mut read) = (HashMap::new(), Vec::new());
+        for command in parser.map(Result::unwrap) {
+            match command {
+                Command::ChangeScalar(code, bit) => _ = values.insert(code, bit.to_string()),
+                Command::ChangeVector(code, bits) => _ = values.insert(code, bits.to_string()),
+                Command::Timestamp(time) if time % 10 == 5 => {
+                    read.push(Vec::from_iter(codes.iter().map(|code| values[code].clone())))
+                }
+                _ => {}
+            }
+        }
+        assert!(read == expected, "seed {seed}");
+    }
 }
 
 #[test]
@@ -288,9 +334,10 @@ fn the_verilog_equals_the_interpreter_and_lints() {
         let netlist = random_netlist(seed, 90, false);
         let out = netlist.port("out").unwrap();
         let clocks = simulate(&netlist, Engine::Interpreter, Probes::Ports, |simulator| {
-            let drive =
-                |port: &Port| format!("{} = {}'b{}; ", port.name, port.width(), binary(simulator, port));
-            (inputs(&netlist).map(drive).collect::<String>(), binary(simulator, out))
+            let drive = |port: &Port| {
+                format!("{} = {}'b{}; ", port.name, port.width(), binary(simulator, &port.lanes))
+            };
+            (inputs(&netlist).map(drive).collect::<String>(), binary(simulator, &out.lanes))
         });
 
         let mut bench = format!(

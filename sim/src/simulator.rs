@@ -58,6 +58,13 @@ impl Pins<'_> {
     }
 }
 
+/// What [`Simulator::words_of`] keeps from one clock to the next.
+#[derive(Default)]
+pub(crate) struct Reading {
+    places: Vec<u32>,
+    words: Vec<[u8; 8]>,
+}
+
 /// A running circuit. It starts as after a long reset with all inputs zero, unless
 /// [`scramble`](Self::scramble)d.
 pub struct Simulator<'a> {
@@ -106,7 +113,7 @@ impl<'a> Simulator<'a> {
 
     /// How often the circuit has been compiled: once for any state, and again for each habit that it has shown.
     pub fn compilations(&self) -> usize {
-        if let Backend::Jit(jit) = &self.backend { jit.programs() } else { 0 }
+        if let Backend::Jit(jit) = &self.backend { jit.compilations() } else { 0 }
     }
 
     /// Starts again as at power-up, in a state that has grown from random bits in every register and RAM.
@@ -156,7 +163,7 @@ impl<'a> Simulator<'a> {
     #[inline(always)]
     pub(crate) fn pins(&mut self) -> Pins<'_> {
         Pins(match &mut self.backend {
-            Backend::Jit(jit) => jit.words(),
+            Backend::Jit(jit) => jit.words_mut(),
             Backend::Interpreter(interpreter) => &mut interpreter.pin_words,
         })
     }
@@ -187,6 +194,28 @@ impl<'a> Simulator<'a> {
         match &self.backend {
             Backend::Jit(jit) => jit.read(jit.probed(signal)),
             Backend::Interpreter(interpreter) => interpreter.get(signal),
+        }
+    }
+
+    /// Some words, and where among them are the low 64 bits of each of `signals`.
+    /// `reading` is for this simulator and these signals alone.
+    pub(crate) fn words_of<'r>(
+        &'r self,
+        signals: &[Signal],
+        reading: &'r mut Reading,
+    ) -> (&'r [[u8; 8]], &'r [u32]) {
+        let Reading { places, words } = reading;
+        match &self.backend {
+            Backend::Jit(jit) => {
+                places.extend(signals[places.len()..].iter().map(|signal| jit.probed(*signal).word() as u32));
+                (jit.words(), places)
+            }
+            Backend::Interpreter(interpreter) => {
+                places.extend(places.len() as u32..signals.len() as u32);
+                *words =
+                    signals.iter().map(|signal| (interpreter.get(*signal) as i64).to_ne_bytes()).collect();
+                (words, places)
+            }
         }
     }
 }

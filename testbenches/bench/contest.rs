@@ -1,12 +1,12 @@
 //! One design, set up for each of the three simulators. Every run is a process of its own.
 
-use std::{env, fs, io::BufWriter, path::Path, process::Command, time::Instant};
+use std::{env, fs, path::Path, process::Command, time::Instant};
 
 use systolica::{Core, Subject, files};
-use systolica_cores::Coverage;
-use systolica_sim::{Engine, stream::Traffic};
-use systolica_verify::{CallerError, Runner, Simulator, Trace};
+use systolica_verify::CallerError;
 use tempfile::TempDir;
+
+use crate::driver::stimulus;
 
 /// What one run measured.
 #[derive(Clone, Copy, Debug)]
@@ -23,43 +23,6 @@ impl Lap {
     pub fn rate(self) -> f64 {
         self.clocks as f64 / self.seconds
     }
-}
-
-/// The core's own typical input, which every driver sends round and round.
-fn stimulus(core: &dyn Core) -> Vec<i128> {
-    core.stimulus(Coverage::Typical, 1)
-}
-
-/// Our side of a lap, printed as the other drivers print theirs. It goes through the same runner as
-/// `systolica sim`, with the protocol monitor on; feeding and hashing count.
-pub fn drive(core: &dyn Core, frames: usize, vcd: bool) -> Result<(), CallerError> {
-    let (subject, stimulus) = (Subject::new(core, "core".parse()?)?, stimulus(core));
-    let (mask, mut hash) = (core.output().lane_shape().bits(-1) as u64, 0_u64);
-    let mut chunks = stimulus.chunks(core.input().frame_len()).cycle().take(frames);
-    let source =
-        Box::new(|frame: &mut [i128]| Ok(chunks.next().map(|codes| frame.copy_from_slice(codes)).is_some()));
-    let mut sink = |_, beat: &[i128]| {
-        hash = beat
-            .iter()
-            .fold(hash, |hash, code| hash.wrapping_mul(1_000_003).wrapping_add(*code as u64 & mask));
-        Ok(())
-    };
-    let mut file = vcd
-        .then(|| fs::File::create("trace.vcd").map(|file| BufWriter::with_capacity(1 << 16, file)))
-        .transpose()?;
-    let (trace, started) = (file.as_mut().map(|out| Trace { out, clocks: 0..u64::MAX }), Instant::now());
-    let outcome = Runner::new(&subject, Simulator::Builtin(Engine::Jit)).run(
-        source,
-        Traffic::default(),
-        trace,
-        &mut sink,
-    )?;
-    println!(
-        "{} {hash} {}",
-        outcome.timing.clocks,
-        started.elapsed().as_secs_f64() - outcome.compile_seconds
-    );
-    Ok(())
 }
 
 pub struct Contest<'a> {
@@ -144,6 +107,8 @@ impl<'a> Contest<'a> {
 
     fn lap(&self, program: impl AsRef<Path>, arguments: &[String]) -> Result<Lap, CallerError> {
         let (printed, process_seconds, megabytes) = self.run(program, arguments)?;
+        // Or the next lap would pay for throwing it away.
+        _ = fs::remove_file(self.folder.path().join("trace.vcd"));
         let mut fields = printed.split_whitespace();
         let [clocks, hash] = [(); 2].map(|()| fields.next().unwrap_or_default().parse());
         let seconds = fields.next().and_then(|seconds| seconds.parse().ok()).unwrap_or(process_seconds);

@@ -2,6 +2,7 @@
 //! output hash. It prints a row of a table; run it through `scripts/bench`.
 
 mod contest;
+mod driver;
 
 use std::path::{Path, PathBuf};
 
@@ -12,8 +13,8 @@ use systolica_verify::CallerError;
 use crate::contest::{Contest, Lap};
 
 const RUNS: usize = 5;
-/// About how long a lap of ours takes.
-const LAP_SECONDS: f64 = 0.5;
+/// About how long a lap of ours takes: without a waveform, and with one, which takes a gigabyte a second.
+const LAP_SECONDS: [f64; 2] = [2.0, 0.5];
 const ICARUS_CLOCKS: u64 = 40_000;
 
 #[derive(Parser)]
@@ -38,7 +39,7 @@ fn main() -> Result<(), CallerError> {
     let args = Args::parse();
     let core = args.design.build()?;
     if let Some(frames) = args.drive {
-        return contest::drive(core.as_ref(), frames, args.vcd);
+        return driver::drive(core.as_ref(), frames, args.vcd);
     }
     let words = Vec::from_iter(std::env::args().skip_while(|word| word != args.design.name()));
     let contest = Contest::new(core.as_ref(), &words, ICARUS_CLOCKS)?;
@@ -64,16 +65,14 @@ fn main() -> Result<(), CallerError> {
 
 /// The frames that make a lap, and the clocks that each takes.
 fn calibrate(contest: &Contest, vcd: bool) -> Result<(usize, u64), CallerError> {
-    let mut frames = 1;
+    let (mut frames, seconds) = (1, LAP_SECONDS[usize::from(vcd)]);
     loop {
         let lap = contest.ours(frames, vcd)?;
-        if lap.seconds > LAP_SECONDS / 8.0 {
-            return Ok((
-                (frames as f64 * LAP_SECONDS / lap.seconds).ceil() as usize,
-                lap.clocks / frames as u64,
-            ));
+        let next = (frames as f64 * (seconds / lap.seconds).min(8.0)).ceil() as usize;
+        if lap.seconds > seconds / 3.0 {
+            return Ok((next, lap.clocks / frames as u64));
         }
-        frames *= 8;
+        frames = next;
     }
 }
 

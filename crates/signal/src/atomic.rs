@@ -37,7 +37,7 @@ impl AtomicFile {
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let (file, route) = open(path).map_err(|error| error.in_file(path.display()))?;
-        Ok(Self { file: BufWriter::with_capacity(1 << 16, file), route, name: path.to_owned() })
+        Ok(Self { file: BufWriter::with_capacity(1 << 18, file), route, name: path.to_owned() })
     }
 
     /// Puts the finished file in its place.

@@ -3,8 +3,7 @@
 //! The chains behind one gate lie end to end in a window of memory that slides down a slot on each
 //! clock. Only a chain's head is stored; sliding moves every older value on to the next register.
 
-use std::collections::HashMap;
-
+use rustc_hash::FxHashMap;
 use systolica_netlist::{Netlist, Op, Signal};
 
 use super::{classes::Classes, layout::signed_bits};
@@ -36,7 +35,7 @@ impl Chains {
             _ => None,
         };
         // A chain grows only at its end, and by later nodes, so none can close into a ring.
-        let (mut chains, mut by_end) = (Vec::<(_, Vec<_>)>::new(), HashMap::<_, usize>::new());
+        let (mut chains, mut by_end) = (Vec::<(_, Vec<_>)>::new(), FxHashMap::<_, usize>::default());
         for (signal, node) in netlist.signals() {
             let Some(gate) = gate_of(signal) else { continue };
             let followed = match node.op {
@@ -57,8 +56,8 @@ impl Chains {
             by_end.insert(signal, chain);
         }
 
-        let (mut windows, mut by_gate) = (Vec::<(_, Vec<Vec<_>>)>::new(), HashMap::new());
-        for (gate, chain) in chains.into_iter().filter(|(_, chain)| chain.len() > 1) {
+        let (mut windows, mut by_gate) = (Vec::<(_, Vec<Vec<_>>)>::new(), FxHashMap::default());
+        for (gate, chain) in chains.into_iter().filter(|(_, chain)| is_worth_sliding(netlist, chain)) {
             let window = *by_gate.entry(gate).or_insert_with(|| {
                 windows.push((gate, Vec::new()));
                 windows.len() - 1
@@ -80,4 +79,10 @@ impl Chains {
     pub fn link(&self, signal: Signal) -> Link {
         self.links[signal.index()]
     }
+}
+
+/// A head is stored on every clock, which a flag or a register with an enable is otherwise often spared.
+fn is_worth_sliding(netlist: &Netlist, chain: &[Signal]) -> bool {
+    let has_enable = matches!(netlist.node(chain[0]).op, Op::Register { clocking, .. } | Op::Read { clocking, .. } if clocking.enable.is_some());
+    chain.len() > if has_enable || chain[0].width() == 1 { 2 } else { 1 }
 }

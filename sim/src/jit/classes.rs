@@ -1,9 +1,8 @@
 //! Finds the signals that always have an earlier one's value: other names for it, the same logic in
 //! another cell, and registers that were copied to spread a load.
 
-use std::collections::HashMap;
-
-use systolica_netlist::{Clocking, Netlist, Op, Signal};
+use rustc_hash::FxHashMap;
+use systolica_netlist::{Clocking, Contents, Netlist, Op, Signal};
 
 /// Copies of a register power up unlike. They are alike once this many clocks have flushed them.
 pub(crate) const SETTLING_CLOCKS: u32 = 16;
@@ -22,7 +21,7 @@ impl Classes {
     }
 
     fn merge(&mut self, netlist: &Netlist) {
-        let mut known = HashMap::with_capacity(self.0.len());
+        let mut known = FxHashMap::default();
         for (signal, node) in netlist.signals() {
             let operands = node.op.operands();
             let clocks = operands.iter().map(|a| self.0[a.index()].1).max().unwrap_or(0);
@@ -47,6 +46,22 @@ impl Classes {
             };
             self.0[signal.index()] = class.unwrap_or((signal, 0));
         }
+    }
+
+    /// For each signal, whether it is the first of its class and can reach one of `probes`.
+    pub fn needed(&self, netlist: &Netlist, probes: &[Signal]) -> Vec<bool> {
+        let (mut needed, mut pending) = (vec![false; self.0.len()], probes.to_vec());
+        for memory in netlist.memories() {
+            if let Contents::Ram(port) = memory.contents {
+                pending.extend(port.operands());
+            }
+        }
+        while let Some(signal) = pending.pop().map(|signal| self.first(signal)) {
+            if !std::mem::replace(&mut needed[signal.index()], true) {
+                pending.extend(netlist.node(signal).op.operands());
+            }
+        }
+        needed
     }
 
     /// The first signal with the same value.

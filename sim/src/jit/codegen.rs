@@ -1,13 +1,12 @@
 //! Instructions as a Cranelift function over the state's address. It returns 1 if it refuses to run.
 
-use std::collections::HashMap;
-
 use cranelift_codegen::ir::{
     Block, InstBuilder, Value,
     condcodes::{CondCode, IntCC},
     types::{I32, I64},
 };
 use cranelift_frontend::{FunctionBuilder, Variable};
+use rustc_hash::FxHashMap;
 
 use super::{
     instructions::{Condition, Instruction, Kind, Operand},
@@ -18,14 +17,14 @@ use super::{
 };
 
 /// Where each result that a later function reads is kept.
-pub(super) type Kept = HashMap<usize, Slot>;
+pub(super) type Kept = FxHashMap<usize, Slot>;
 
 struct Emitter<'a, 'f> {
     all: &'a [Instruction],
     kept: &'a Kept,
     code: &'a mut FunctionBuilder<'f>,
     state: Value,
-    results: HashMap<usize, Value>,
+    results: FxHashMap<usize, Value>,
     /// The address of each window in use, with the depth of the region that found it.
     windows: Vec<(i32, Value, usize)>,
     /// Where each open region ends.

@@ -1,8 +1,7 @@
 //! Watches a running circuit for control signals that stand still, so that it can be compiled again
 //! with them as constants: an idle bus, a stream that never stalls, one long instruction.
 
-use std::collections::{HashMap, HashSet};
-
+use rustc_hash::{FxHashMap, FxHashSet};
 use systolica_netlist::{Op, Signal};
 
 use super::{
@@ -12,7 +11,11 @@ use super::{
 
 /// A wider signal is data, even if it chooses among things.
 const WIDEST_CONTROL: u32 = 8;
-const MOST_PHASES: usize = 32;
+/// The most that are remembered.
+const MOST_PHASES: usize = 1024;
+
+/// After a look that finds a new phase, the next waits for this part of the run so far.
+const THINNING: u64 = 16;
 
 /// When to look, in clocks. Compiling and running both grow with the circuit, so these suit any size.
 #[derive(Clone, Copy)]
@@ -23,14 +26,19 @@ pub(crate) struct Pace {
     first_look: u64,
     /// The length of later ones, which should fit within a phase.
     look: u64,
-    /// From one look to the next, while there are phases.
+    /// The least from one look to the next.
     interval: u64,
 }
 
 impl Pace {
     pub const THRIFTY: Self = Self { compilation: 20_000, first_look: 1100, look: 64, interval: 4001 };
+    /// Reading inner signals takes most of a clock, so a quicker program repays its cost much later.
+    pub const WATCHED: Self = Self { compilation: 500_000, interval: 100_003, ..Self::THRIFTY };
     pub const EAGER: Self = Self { compilation: 8, first_look: 3, look: 2, interval: 5 };
 }
+
+/// Signals, each with the value that a program takes it to have.
+pub(super) type Assumptions = FxHashMap<Signal, i128>;
 
 /// Signals that have not changed, each with its slot and its value.
 type Still = Vec<(Signal, Slot, i64)>;
@@ -42,19 +50,21 @@ pub(super) struct Habits {
     steady: Option<(Still, bool)>,
     /// Those that have not changed in the look under way, and the clock on which it ends.
     look: Option<(Still, u64)>,
-    /// For each other set that a look has found, the clocks that it stands for; `None` once it has a program.
-    phases: HashMap<Still, Option<u64>>,
+    /// The other sets that looks have found and that have a program.
+    phases: FxHashSet<Still>,
     interval: u64,
     next_look: u64,
-    next_compilation: u64,
+    next_steady: u64,
 }
 
 impl Habits {
     pub fn new(circuit: &Analysis, layout: &Layout, pace: Pace) -> Self {
         let (netlist, first) = (&circuit.netlist, |signal| circuit.classes.first(signal));
-        let (mut read, mut choosers) = (HashSet::new(), HashSet::new());
+        let (mut read, mut choosers) = (FxHashSet::default(), FxHashSet::default());
         for node in netlist.nodes() {
-            read.extend(node.op.operands().into_iter().map(first));
+            read.extend(
+                node.op.operands().into_iter().map(first).filter(|read| circuit.needed[read.index()]),
+            );
             if let Op::Select(index, _) = node.op {
                 choosers.insert(if let Op::Shift(whole, _) = netlist.node(first(index)).op {
                     first(whole)
@@ -74,10 +84,10 @@ impl Habits {
             controls: held.filter(|(signal, _)| is_control(signal)).collect(),
             steady: None,
             look: None,
-            phases: HashMap::new(),
+            phases: FxHashSet::default(),
             interval: pace.interval,
             next_look: pace.compilation,
-            next_compilation: 0,
+            next_steady: 0,
         }
     }
 
@@ -96,7 +106,7 @@ impl Habits {
     }
 
     /// Looks at the state after `clock`, and returns any assumptions that are now worth a program.
-    pub fn observe(&mut self, clock: u64, state: &[u8]) -> Option<HashMap<Signal, i128>> {
+    pub fn observe(&mut self, clock: u64, state: &[u8]) -> Option<Assumptions> {
         if clock >= self.next_look && self.look.is_none() {
             let length = if self.steady.is_some() { self.pace.look } else { self.pace.first_look };
             let all = self.controls.iter().map(|&(signal, slot)| (signal, slot, slot.read(state)));
@@ -117,23 +127,16 @@ impl Habits {
             rest.peek() == Some(&entry)
         });
         *has_program &= steady.len() == before;
-        if !*has_program && clock >= self.next_compilation {
-            (*has_program, self.next_compilation) = (true, clock + self.pace.compilation.max(clock / 2));
+        if !*has_program && clock >= self.next_steady {
+            (*has_program, self.next_steady) = (true, clock + self.pace.compilation.max(clock));
             return Some(steady.clone());
         }
 
         // A phase must fix a good half of what the steady program leaves open.
-        if 2 * still.len() <= steady.len() + self.controls.len() {
-            self.interval = (self.interval + self.interval / 4).min(16 * self.pace.interval);
-            return None;
-        }
-        let stood = std::mem::replace(&mut self.interval, self.pace.interval).min(2 * self.pace.interval);
-        let programs = self.phases.values().filter(|clocks| clocks.is_none()).count();
-        if self.phases.len() > 64 * MOST_PHASES {
-            self.phases.retain(|_, clocks| clocks.is_none());
-        }
-        let clocks = self.phases.entry(still.clone()).or_insert(Some(0));
-        *clocks = clocks.map(|clocks| clocks + stood);
-        clocks.take_if(|clocks| *clocks >= 2 * self.pace.compilation && programs < MOST_PHASES).map(|_| still)
+        let is_phase = 2 * still.len() > steady.len() + self.controls.len();
+        let is_new = is_phase && self.phases.len() < MOST_PHASES && self.phases.insert(still.clone());
+        // Looks find the longest phases first, and thin out so that compiling is ever less of the run.
+        self.interval = self.pace.interval.max(clock / if is_new { THINNING } else { 4 * THINNING });
+        is_new.then_some(still)
     }
 }

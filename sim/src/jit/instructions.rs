@@ -27,7 +27,7 @@ pub(super) enum Kind {
     Refuse(Condition),
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Operand {
     Constant(i64),
     Slot(Slot),

@@ -1,7 +1,6 @@
 //! Where each value lives in the compiled engine's state. All the programs for a circuit share it.
 
-use std::collections::HashMap;
-
+use rustc_hash::FxHashMap;
 use systolica_netlist::{Op, Shape, Signal};
 
 use super::{Analysis, chains::Link};
@@ -83,8 +82,12 @@ impl Place {
     }
 
     pub(super) fn write(self, state: &mut [u8], value: i128) {
-        self.low.write(state, value as i64);
-        self.high.inspect(|high| high.write(state, (value >> 64) as i64));
+        self.words(value).for_each(|(slot, word)| slot.write(state, word));
+    }
+
+    /// Each slot with its part of `value`.
+    pub(super) fn words(self, value: i128) -> impl Iterator<Item = (Slot, i64)> {
+        [(self.low, value as i64)].into_iter().chain(self.high.map(|high| (high, (value >> 64) as i64)))
     }
 }
 
@@ -117,23 +120,25 @@ pub(super) struct Layout {
     /// The present value of each input and clocked node that is the first of its class.
     pub held: Vec<Option<Place>>,
     /// Each signal that is probed, and its value in the last clock. An input is read where it is held.
-    pub probed: HashMap<Signal, Place>,
+    pub probed: FxHashMap<Signal, Place>,
     /// Each memory's first word.
     pub memories: Vec<Place>,
     pub windows: Vec<Window>,
     /// For each node that is looked up, its table's first entry.
-    pub tables: HashMap<Signal, Slot>,
+    pub tables: FxHashMap<Signal, Slot>,
     pub bytes: usize,
 }
 
 impl Layout {
     /// Set to 1 by a program when a register leaves the value that it was compiled for.
     pub const STALE: Slot = Slot::at(0);
+    /// The clocks for which the present program must still do [what settles](super::settling).
+    pub const SETTLING: Slot = Slot::at(WORD);
 
     /// `None` if the state is too large for 32-bit offsets.
     pub fn new(circuit: &Analysis) -> Option<Self> {
-        let Analysis { netlist, classes, chains, tables, probes } = circuit;
-        let mut this = Self { bytes: WORD, ..Self::default() };
+        let Analysis { netlist, classes, chains, tables, probes, .. } = circuit;
+        let mut this = Self { bytes: 2 * WORD, ..Self::default() };
         for (signal, node) in netlist.signals() {
             let is_held = (node.op.is_clocked() || node.op == Op::Input) && classes.is_first(signal);
             let place =

@@ -1,9 +1,10 @@
 //! Rolls the code of a row of like cells into a loop, and cuts what is left into functions.
 
-use std::collections::HashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     instructions::{Instruction, Kind, Operand},
+    layout::Slot,
     schedule::SHORTEST_CUT_REGION,
 };
 
@@ -61,12 +62,17 @@ pub(super) fn functions(all: &[Instruction]) -> Vec<Vec<Piece>> {
     for (position, instruction) in all.iter().enumerate() {
         instruction.reads().for_each(|earlier| last_read[earlier] = position);
     }
-    let (mut pieces, mut position) = (Vec::new(), 0);
+    let (likenesses, mut pieces, mut position) = (likenesses(all), Vec::new(), 0);
     while position < all.len() {
         let periods = (SHORTEST_BODY..=LONGEST_BODY)
             .take_while(|period| position + FEWEST_ROUNDS * period <= all.len());
-        let mut periods = periods.take_while(|_| all.len() >= FEWEST_INSTRUCTIONS);
-        let found = periods.find_map(|period| find_loop(all, &last_read, position, period));
+        // Most periods fail within a few instructions.
+        let repeats = |period: &usize| {
+            (position..position + (FEWEST_ROUNDS - 1) * period)
+                .all(|at| likenesses[at] == likenesses[at + period])
+        };
+        let mut periods = periods.take_while(|_| all.len() >= FEWEST_INSTRUCTIONS).filter(repeats);
+        let found = periods.find_map(|period| find_loop(all, (&likenesses, &last_read), position, period));
         let length = found.as_ref().map_or(1, |found| found.period * found.rounds);
         pieces.push(found.map_or(Piece::One(position), Piece::Loop));
         position += length;
@@ -74,33 +80,36 @@ pub(super) fn functions(all: &[Instruction]) -> Vec<Vec<Piece>> {
     cut(all, pieces)
 }
 
-fn are_alike(all: &[Instruction], position: usize, period: usize) -> bool {
-    let (a, b) = (&all[position], &all[position + period]);
-    let operands_are_alike = |(a, b): (&Operand, &Operand)| match (*a, *b) {
-        (Operand::Constant(a), Operand::Constant(b)) => a == b,
-        (Operand::Result(a), Operand::Result(b)) => a + period == b,
-        (Operand::Slot(_), Operand::Slot(_)) => true,
-        _ => false,
+/// A number for each instruction, the same for those that differ only in their slots' offsets and in where they stand.
+fn likenesses(all: &[Instruction]) -> Vec<usize> {
+    let mut known = FxHashMap::default();
+    let likeness = |(position, instruction): (usize, &Instruction)| {
+        let anywhere = |slot| Slot { offset: 0, ..slot };
+        let operands = instruction.operands.iter().map(|operand| match *operand {
+            Operand::Result(earlier) => Operand::Result(position - earlier),
+            Operand::Slot(slot) => Operand::Slot(anywhere(slot)),
+            constant => constant,
+        });
+        let count = known.len();
+        *known
+            .entry((instruction.kind, instruction.slot.map(anywhere), Vec::from_iter(operands)))
+            .or_insert(count)
     };
-    a.kind == b.kind
-        && a.operands.len() == b.operands.len()
-        && a.operands.iter().zip(&b.operands).all(operands_are_alike)
-        && a.slots().zip(b.slots()).all(|(a, b)| (a.bytes, a.window) == (b.bytes, b.window))
+    all.iter().enumerate().map(likeness).collect()
 }
 
-fn find_loop(all: &[Instruction], last_read: &[usize], start: usize, period: usize) -> Option<Loop> {
-    // Most periods fail within a few instructions of one of the first rounds.
+fn find_loop(
+    all: &[Instruction],
+    (likenesses, last_read): (&[usize], &[usize]),
+    start: usize,
+    period: usize,
+) -> Option<Loop> {
     let round = |number: usize| start + number * period..start + (number + 1) * period;
-    if !round(0)
-        .all(|position| (0..FEWEST_ROUNDS - 1).all(|later| are_alike(all, position + later * period, period)))
-    {
-        return None;
-    }
     let slots = |number| round(number).flat_map(|position| all[position].slots());
     let moves = |number| slots(number).zip(slots(number + 1)).map(|(a, b)| b.offset - a.offset);
     let strides = Vec::from_iter(moves(0));
     let pointers =
-        HashSet::<_>::from_iter(slots(0).zip(&strides).map(|(slot, stride)| (slot.window, stride)));
+        FxHashSet::<_>::from_iter(slots(0).zip(&strides).map(|(slot, stride)| (slot.window, stride)));
     let depth = all[round(0)].iter().try_fold(0_usize, |depth, instruction| match instruction.kind {
         Kind::Enter(..) => Some(depth + 1),
         Kind::Leave => depth.checked_sub(1),
@@ -111,7 +120,9 @@ fn find_loop(all: &[Instruction], last_read: &[usize], start: usize, period: usi
     let is_followed = |number: &usize| {
         let end = round(number + 1).end;
         end <= all.len()
-            && round(*number).all(|position| last_read[position] < end && are_alike(all, position, period))
+            && round(*number).all(|position| {
+                last_read[position] < end && likenesses[position] == likenesses[position + period]
+            })
             && moves(*number).eq(strides.iter().copied())
     };
     let is_possible = pointers.len() <= MOST_POINTERS && depth == Some(0) && reaches_back_a_round;

@@ -1,14 +1,15 @@
 //! One clock of a circuit as stores to its state, given the values that some signals are assumed to have.
 
-use std::collections::HashMap;
-
 use systolica_netlist::{Binary, Clocking, Contents, Node, Op, Shape, Signal, WritePort};
 
 use super::{
     Analysis,
     chains::Link,
+    factors::skip_behind_factors,
+    habits::Assumptions,
     hope::expect_no_saturation,
     layout::{Layout, Place, Slot, WORD},
+    settling::skip_what_settles,
     sums::chain_long_sums,
     values::Value,
     words::{Expression, Operator, Relation, Test, Word, Words},
@@ -24,6 +25,14 @@ pub(super) struct Store {
     pub value: Word,
 }
 
+impl Store {
+    /// All that it depends on, its tests included.
+    pub fn reads(&self) -> impl Iterator<Item = Word> {
+        let tests = [self.gate, self.enable].into_iter().flatten().flat_map(|test| test.operands);
+        tests.chain([self.value]).chain(self.index)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Clock {
     pub words: Words,
@@ -35,6 +44,26 @@ pub(super) struct Clock {
     pub assumed: Vec<(Place, i128)>,
     /// Whether an input breaks an assumption. Registers are checked as they change instead.
     pub refusal: Option<Test>,
+    /// What [`Layout::SETTLING`] must start from.
+    pub settling_clocks: u32,
+}
+
+impl Clock {
+    /// For each word, how often it is read by stores and by the words that they need.
+    pub fn readers(&self) -> Vec<u32> {
+        let mut readers = vec![0; self.words.len()];
+        self.stores
+            .iter()
+            .chain(&self.slides)
+            .flat_map(Store::reads)
+            .for_each(|word| readers[word.index()] += 1);
+        for word in self.words.all().rev() {
+            if readers[word.index()] > 0 {
+                self.words.get(word).operands().for_each(|operand| readers[operand.index()] += 1);
+            }
+        }
+        readers
+    }
 }
 
 struct Lowering<'a> {
@@ -44,12 +73,7 @@ struct Lowering<'a> {
     values: Vec<Value>,
 }
 
-pub(super) fn lower(
-    circuit: &Analysis,
-    layout: &Layout,
-    assumptions: &HashMap<Signal, i128>,
-    state: &[u8],
-) -> Clock {
+pub(super) fn lower(circuit: &Analysis, layout: &Layout, assumptions: &Assumptions, state: &[u8]) -> Clock {
     let mut this = Lowering { circuit, layout, clock: Clock::default(), values: Vec::new() };
     let mut surprises = this.clock.words.constant(0);
     for (signal, node) in circuit.netlist.signals() {
@@ -59,7 +83,8 @@ pub(super) fn lower(
             Some(place) => {
                 let held = this.clock.words.load(place, None, node.shape);
                 let settled = || {
-                    this.settled(node).filter(|value| !assumptions.is_empty() && *value == place.read(state))
+                    let may_assume = !assumptions.is_empty() && circuit.needed[signal.index()];
+                    this.settled(node).filter(|value| may_assume && *value == place.read(state))
                 };
                 match assumptions.get(&signal).copied().or_else(settled) {
                     Some(assumed) => {
@@ -82,8 +107,13 @@ pub(super) fn lower(
         (surprises != zero).then(|| !this.clock.words.compare(Relation::Equal, surprises, zero));
     this.all_stores();
     if !assumptions.is_empty() {
+        let inputs = circuit.netlist.signals().filter(|(_, node)| node.op == Op::Input);
+        let inputs = inputs.filter_map(|(signal, _)| layout.held[signal.index()]);
+        let slots = Vec::from_iter(inputs.flat_map(|place| [place.low].into_iter().chain(place.high)));
+        skip_what_settles(&mut this.clock, &slots);
         expect_no_saturation(&mut this.clock);
     }
+    skip_behind_factors(&mut this.clock);
     chain_long_sums(&mut this.clock);
     this.clock
 }
@@ -215,6 +245,9 @@ impl Lowering<'_> {
     }
 
     fn update(&mut self, signal: Signal, place: Place, clocking: Clocking, next: Value) {
+        if !self.circuit.needed[signal.index()] {
+            return;
+        }
         let (gate, enable, old) = (self.test(clocking.gate), self.test(clocking.enable), self.value(signal));
         let words = &mut self.clock.words;
         let (link, taken) =

@@ -7,6 +7,7 @@ mod chains;
 mod classes;
 mod codegen;
 mod driver;
+mod factors;
 mod habits;
 mod hope;
 mod instructions;
@@ -15,23 +16,22 @@ mod loops;
 mod lower;
 mod machine_code;
 mod program;
+mod repertoire;
 mod schedule;
+mod settling;
 mod sums;
 mod tables;
 mod values;
 mod words;
-
-use std::collections::HashMap;
 
 use systolica_netlist::{Netlist, Node, Op, Retimed, Signal};
 
 use self::{
     chains::Chains,
     classes::Classes,
-    habits::Habits,
+    habits::{Assumptions, Habits},
     layout::{Layout, Place, TRAVEL},
-    lower::lower,
-    program::Program,
+    repertoire::Repertoire,
     tables::Tables,
 };
 pub(crate) use self::{
@@ -44,6 +44,9 @@ use crate::{
     interpreter::{Interpreter, PowerUp},
 };
 
+/// How often a slow program looks for a quicker one to give way to.
+const RETRY_CLOCKS: u64 = 16;
+
 /// A netlist with all that is known about how to run it quickly.
 struct Analysis {
     netlist: Netlist,
@@ -52,13 +55,13 @@ struct Analysis {
     tables: Tables,
     /// The signals that can be read after a clock: each the first of its class, in rising order.
     probes: Vec<Signal>,
+    /// For each signal, whether they depend on it.
+    needed: Vec<bool>,
 }
 
 pub(crate) struct Jit {
     state: Vec<u8>,
-    /// The quickest first. The last is right in any state.
-    programs: Vec<Program>,
-    current: usize,
+    programs: Repertoire,
     /// Clocks until [`Jit::attend`] is due, and the number of the clock on which it is.
     countdown: u32,
     attention_at: u64,
@@ -113,7 +116,8 @@ impl Jit {
         probes.sort_by_key(|probe| probe.index());
         probes.dedup();
         let (chains, tables) = (Chains::new(&netlist, &classes), Tables::new(&netlist, &classes, &probes));
-        let circuit = Analysis { netlist, classes, chains, tables, probes };
+        let needed = classes.needed(&netlist, &probes);
+        let circuit = Analysis { netlist, classes, chains, tables, probes, needed };
         let layout = Layout::new(&circuit).ok_or_else(|| failed("its state takes over 1 GiB"))?;
 
         let mut probed = vec![None; original.nodes().len()];
@@ -127,19 +131,22 @@ impl Jit {
         };
         let mut this = Self {
             state: first_state(&circuit, &layout),
-            programs: Vec::new(),
-            current: 0,
+            programs: Repertoire::default(),
             countdown: 1,
             attention_at: 1,
             windows_due_at: TRAVEL.into(),
-            habits: Habits::new(&circuit, &layout, Pace::THRIFTY),
+            habits: Habits::new(
+                &circuit,
+                &layout,
+                if inner.is_empty() { Pace::THRIFTY } else { Pace::WATCHED },
+            ),
             probed,
             origins: origins.into_iter().filter_map(origin).collect(),
             resets: circuit.netlist.signals().filter_map(reset).collect(),
             circuit,
             layout,
         };
-        this.add_program(&HashMap::new())?;
+        this.learn(Assumptions::default())?;
         Ok(this)
     }
 
@@ -147,29 +154,17 @@ impl Jit {
         self.habits = Habits::new(&self.circuit, &self.layout, pace);
     }
 
-    pub fn programs(&self) -> usize {
-        self.programs.len()
+    pub fn compilations(&self) -> usize {
+        self.programs.compilations
     }
 
-    fn add_program(&mut self, assumptions: &HashMap<Signal, i128>) -> Result<(), CompileError> {
-        let program =
-            Program::compile(lower(&self.circuit, &self.layout, assumptions, &self.state), &self.layout)?;
-        self.state.resize(self.state.len().max(program.bytes), 0);
-        let special = &self.programs[..self.programs.len().saturating_sub(1)];
-        self.programs.insert(special.partition_point(|other| other.steps < program.steps), program);
-        self.choose(self.programs.len() - 1);
-        Ok(())
-    }
-
-    /// Takes the quickest program that suits the state; `fallback` is one that does.
-    fn choose(&mut self, fallback: usize) {
-        let quicker = self.programs[..fallback].iter_mut().position(|program| program.suits(&self.state));
-        self.current = quicker.unwrap_or(fallback);
+    fn learn(&mut self, assumptions: Assumptions) -> Result<(), CompileError> {
+        self.programs.learn((&self.circuit, &self.layout), assumptions, &mut self.state)
     }
 
     #[inline(always)]
     pub fn tick(&mut self) {
-        while !self.programs[self.current].run(&mut self.state) {
+        while !self.programs.current().run(&mut self.state) {
             self.give_way();
         }
         self.countdown -= 1;
@@ -182,7 +177,7 @@ impl Jit {
     pub fn cruise(&mut self, driver: &Driver, stretch: &mut Stretch, most: u64) {
         while stretch.can_go_on() && stretch.clocks() < most {
             let (before, allowed) = (stretch.clocks(), (most - stretch.clocks()).min(self.countdown.into()));
-            driver.run(&self.programs[self.current], &mut self.state, stretch, allowed);
+            driver.run(self.programs.current(), &mut self.state, stretch, allowed);
             self.countdown -= (stretch.clocks() - before) as u32;
             if self.countdown == 0 || Layout::STALE.read(&self.state) != 0 {
                 self.attend();
@@ -196,7 +191,8 @@ impl Jit {
     #[cold]
     fn give_way(&mut self) {
         self.habits.note_changes(&self.state);
-        self.choose(self.programs.len() - 1);
+        self.programs.take_general();
+        self.programs.improve(&mut self.state);
     }
 
     /// All that is not done on every clock.
@@ -210,13 +206,14 @@ impl Jit {
         if clock >= self.windows_due_at {
             self.layout.windows.iter().for_each(|window| window.move_back(&mut self.state));
             self.windows_due_at = clock + u64::from(TRAVEL);
-            self.choose(self.current);
         }
+        self.programs.improve(&mut self.state);
         if let Some(assumptions) = self.habits.observe(clock, &self.state) {
             // The programs so far are still right without it.
-            _ = self.add_program(&assumptions);
+            _ = self.learn(assumptions);
         }
-        self.attention_at = self.windows_due_at.min(self.habits.due(clock));
+        let next_try = clock + if self.programs.is_slow() { RETRY_CLOCKS } else { TRAVEL.into() };
+        self.attention_at = self.windows_due_at.min(self.habits.due(clock)).min(next_try);
         self.countdown = (self.attention_at - clock) as u32;
     }
 
@@ -236,13 +233,13 @@ impl Jit {
                 register.write(&mut self.state, fresh.get(origin));
             }
         }
-        self.current = self.programs.len() - 1;
+        self.programs.take_general();
     }
 
     pub fn reset(&mut self) {
         self.tick();
         self.resets.iter().for_each(|&(register, value)| register.write(&mut self.state, value));
-        self.current = self.programs.len() - 1;
+        self.programs.take_general();
     }
 
     #[inline]
@@ -250,8 +247,12 @@ impl Jit {
         self.probed[signal.index()].expect("the signal is among the probes")
     }
 
+    pub fn words(&self) -> &[[u8; 8]] {
+        self.state.as_chunks().0
+    }
+
     #[inline(always)]
-    pub fn words(&mut self) -> &mut [[u8; 8]] {
+    pub fn words_mut(&mut self) -> &mut [[u8; 8]] {
         self.state.as_chunks_mut().0
     }
 

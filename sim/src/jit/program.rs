@@ -2,8 +2,9 @@
 
 use super::{
     codegen::{self, Kept},
-    instructions::{Instruction, instructions, take_word},
-    layout::{Layout, Place},
+    habits::Assumptions,
+    instructions::{Instruction, Kind, instructions, take_word},
+    layout::{Layout, Slot},
     loops::{Piece, functions},
     lower::Clock,
     machine_code::MachineCode,
@@ -20,15 +21,32 @@ pub(super) struct Program {
     pub bytes: usize,
     /// A measure of the time that it takes.
     pub steps: usize,
-    assumed: Vec<(Place, i128)>,
+    pub asked: Assumptions,
+    pub settling_clocks: u32,
+    assumed: Vec<(Slot, i64)>,
     /// What `entries` point into.
     _code: MachineCode,
 }
 
-impl Program {
-    pub fn compile(clock: Clock, layout: &Layout) -> Result<Self, CompileError> {
+/// A [`Program`] before the costly part of its making.
+pub(super) struct Draft {
+    pub steps: usize,
+    pub asked: Assumptions,
+    clock: Clock,
+    all: Vec<Instruction>,
+    bytes: usize,
+}
+
+impl Draft {
+    /// `clock` was lowered for `asked`.
+    pub fn new(clock: Clock, asked: Assumptions, layout: &Layout) -> Self {
         let mut bytes = layout.bytes;
         let all = instructions(&clock.words, &schedule(&clock), &mut bytes);
+        Self { steps: usual_count(&all), asked, clock, all, bytes }
+    }
+
+    pub fn compile(self) -> Result<Program, CompileError> {
+        let Self { steps, asked, clock, all, mut bytes } = self;
         let functions = functions(&all);
         let kept = crossing_results(&all, &functions, &mut bytes);
         let code = MachineCode::new(functions.len(), 1, |number, builder| {
@@ -37,20 +55,31 @@ impl Program {
         #[allow(unsafe_code)]
         // SAFETY: each function was compiled above with the host's C signature for `Entry`.
         let entry = |address: &*const u8| unsafe { std::mem::transmute::<*const u8, Entry>(*address) };
-        Ok(Self {
+        Ok(Program {
             entries: code.functions.iter().map(entry).collect(),
             bytes,
-            steps: all.len(),
-            assumed: clock.assumed,
+            steps,
+            asked,
+            settling_clocks: clock.settling_clocks,
+            assumed: clock.assumed.iter().flat_map(|&(place, value)| place.words(value)).collect(),
             _code: code,
         })
     }
+}
 
+impl Program {
     /// Whether `state` is one that this was compiled for.
+    #[inline]
     pub fn suits(&mut self, state: &[u8]) -> bool {
-        let broken = self.assumed.iter().position(|(place, value)| place.read(state) != *value);
+        let broken = self.assumed.iter().position(|(slot, value)| slot.read(state) != *value);
         // The same one is likely to tell next time.
-        broken.inspect(|&k| self.assumed[..=k].rotate_right(1)).is_none()
+        broken
+            .inspect(|&k| {
+                if k > 0 {
+                    self.assumed[..=k].rotate_right(1)
+                }
+            })
+            .is_none()
     }
 
     /// Runs a clock, unless an input is not as assumed. `state` has the layout that this was compiled
@@ -68,7 +97,7 @@ impl Program {
 
 /// A scratch word for each result that one function computes and a later one reads.
 fn crossing_results(all: &[Instruction], functions: &[Vec<Piece>], bytes: &mut usize) -> Kept {
-    let (mut kept, mut start) = (Kept::new(), 0);
+    let (mut kept, mut start) = (Kept::default(), 0);
     for function in functions {
         for earlier in function.iter().flat_map(Piece::positions).flat_map(|position| all[position].reads()) {
             if earlier < start {
@@ -78,4 +107,19 @@ fn crossing_results(all: &[Instruction], functions: &[Vec<Piece>], bytes: &mut u
         start = function.iter().map(Piece::end).fold(start, usize::max);
     }
     kept
+}
+
+/// The instructions that are not in a region that is rarely entered.
+fn usual_count(all: &[Instruction]) -> usize {
+    let mut open = Vec::new();
+    let is_usual = |instruction: &&Instruction| {
+        let is_usual = !open.contains(&true);
+        match instruction.kind {
+            Kind::Enter(_, is_rare) => open.push(is_rare),
+            Kind::Leave => _ = open.pop(),
+            _ => {}
+        }
+        is_usual
+    };
+    all.iter().filter(is_usual).count()
 }

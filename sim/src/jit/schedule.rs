@@ -3,7 +3,7 @@
 //! Stores behind one gate or enable run together with the logic that only they need, and are skipped
 //! as one. A register that is read after it is overwritten is loaded just before that.
 
-use std::collections::{HashMap, HashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
     layout::{Layout, Slot},
@@ -46,9 +46,9 @@ enum Unit {
 
 pub(super) fn schedule(clock: &Clock) -> Vec<Step> {
     // Grouping may put a RAM's write before one of its reads. That write then goes to the end.
-    let mut late = HashSet::new();
+    let mut late = FxHashSet::default();
     loop {
-        let (steps, mut written, known) = (in_order(clock, &late), HashSet::new(), late.len());
+        let (steps, mut written, known) = (in_order(clock, &late), FxHashSet::default(), late.len());
         for step in &steps {
             match *step {
                 Step::Store(Store { slot, index: Some(_), .. }) => _ = written.insert(slot),
@@ -66,7 +66,7 @@ pub(super) fn schedule(clock: &Clock) -> Vec<Step> {
     }
 }
 
-fn in_order(clock: &Clock, late: &HashSet<Slot>) -> Vec<Step> {
+fn in_order(clock: &Clock, late: &FxHashSet<Slot>) -> Vec<Step> {
     let (words, count) = (&clock.words, clock.words.len());
     let mut order = Order {
         words,
@@ -103,7 +103,7 @@ impl Order<'_> {
     /// Gathers the stores that have the same first test, in the place of the last of them.
     fn group(&mut self, stores: Vec<Store>, parent: usize) -> Vec<Unit> {
         let mut places: Vec<(Option<Test>, Vec<Store>)> = Vec::new();
-        let mut latest = HashMap::new();
+        let mut latest = FxHashMap::default();
         for mut store in stores {
             let reach = if store.gate.is_some() { usize::MAX } else { FARTHEST_JOINED };
             let test = store.gate.take().or_else(|| store.enable.take());
@@ -180,7 +180,7 @@ impl Order<'_> {
                 Unit::Store(store) => self.push(Step::Store(*store)),
                 Unit::Region(test, inner, units) => {
                     self.compute_shared(units, region);
-                    let is_rare = matches!(units.last(), Some(Unit::Store(store)) if store.slot == Layout::STALE)
+                    let is_rare = matches!(units.last(), Some(Unit::Store(store)) if [Layout::STALE, Layout::SETTLING].contains(&store.slot))
                         || (self.words.is_range_test(*test) && !test.holds);
                     self.push(Step::Enter(*test, is_rare));
                     self.lay_out(units, *inner);
@@ -192,7 +192,7 @@ impl Order<'_> {
 
     /// Computes what `units` need and the rest of `outer` does too, as that must run even if they do not.
     fn compute_shared(&mut self, units: &[Unit], outer: usize) {
-        let mut seen = HashSet::new();
+        let mut seen = FxHashSet::default();
         for unit in units {
             let mut pending = match unit {
                 Unit::Store(store) => Step::Store(*store).reads(self.words),
@@ -216,7 +216,7 @@ impl Order<'_> {
 /// that ends before the last of those reads. The test of a long region is loaded likewise, as that
 /// may be entered again in a later function.
 fn hold_old_values(words: &Words, steps: Vec<Step>) -> Vec<Step> {
-    let (mut last_read, mut ends, mut open) = (vec![0; words.len()], HashMap::new(), Vec::new());
+    let (mut last_read, mut ends, mut open) = (vec![0; words.len()], FxHashMap::default(), Vec::new());
     for (position, step) in steps.iter().enumerate() {
         step.reads(words).iter().for_each(|word| last_read[word.index()] = position);
         match step {
@@ -226,7 +226,7 @@ fn hold_old_values(words: &Words, steps: Vec<Step>) -> Vec<Step> {
         }
     }
     // Sliding a window overwrites all that is in it.
-    let mut overwritten_by = HashMap::<_, Vec<_>>::new();
+    let mut overwritten_by = FxHashMap::<_, Vec<_>>::default();
     for word in words.all() {
         if let Expression::Load(slot) = words.get(word) {
             overwritten_by
@@ -235,7 +235,7 @@ fn hold_old_values(words: &Words, steps: Vec<Step>) -> Vec<Step> {
                 .push(word);
         }
     }
-    let (mut holds, mut held) = (HashMap::<_, Vec<_>>::new(), HashSet::new());
+    let (mut holds, mut held) = (FxHashMap::<_, Vec<_>>::default(), FxHashSet::default());
     for (position, step) in steps.iter().enumerate() {
         let mut wanted = Vec::new();
         match *step {

@@ -2,7 +2,6 @@
 
 use super::{
     lower::Clock,
-    schedule::Step,
     words::{Expression, Operator, Word},
 };
 
@@ -10,17 +9,7 @@ const FEWEST_TERMS: usize = 32;
 
 /// The ranges of the sums no longer hold after this, so it comes last.
 pub(super) fn chain_long_sums(clock: &mut Clock) {
-    let (words, mut readers) = (&mut clock.words, Vec::new());
-    readers.resize(words.len(), 0);
-    for store in clock.stores.iter().chain(&clock.slides) {
-        let tests = [store.gate, store.enable].into_iter().flatten().flat_map(|test| test.operands);
-        tests.chain(Step::Store(*store).reads(words)).for_each(|word| readers[word.index()] += 1);
-    }
-    for word in words.all().rev() {
-        if readers[word.index()] > 0 {
-            words.get(word).operands().for_each(|operand| readers[operand.index()] += 1);
-        }
-    }
+    let (mut readers, words) = (clock.readers(), &mut clock.words);
     for root in words.all().rev() {
         let (mut sums, mut terms, mut pending) = (Vec::<Word>::new(), Vec::new(), vec![root]);
         while let Some(word) = pending.pop() {

@@ -1,8 +1,9 @@
 //! Finds logic that is a function of one narrow signal, such as the decoding of a counter, so
 //! that it can be one load from a table.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::BTreeSet;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use systolica_netlist::{Contents, Netlist, Op, Signal};
 
 use super::{classes::Classes, layout::signed_bits};
@@ -16,14 +17,14 @@ const MOST_EVALUATIONS: usize = 1 << 24;
 
 pub(super) struct Tables {
     /// For each node that is looked up, the signal that it is a function of.
-    keys: HashMap<Signal, Signal>,
+    keys: FxHashMap<Signal, Signal>,
 }
 
 impl Tables {
     pub fn new(netlist: &Netlist, classes: &Classes, probes: &[Signal]) -> Self {
         // Each node's earliest sole source, and the operators since.
         let mut cones: Vec<(Signal, usize)> = Vec::with_capacity(netlist.nodes().len());
-        let (mut keys, mut budget) = (HashMap::new(), MOST_EVALUATIONS);
+        let (mut keys, mut budget) = (FxHashMap::default(), MOST_EVALUATIONS);
         for (signal, node) in netlist.signals() {
             let operands = if !node.op.is_clocked() { node.op.operands() } else { Vec::new() };
             let sources = operands.iter().map(|operand| classes.first(*operand));
@@ -62,7 +63,7 @@ impl Tables {
                 read.extend(port.operands());
             }
         }
-        let read = HashSet::<Signal>::from_iter(read.into_iter().map(|signal| classes.first(signal)));
+        let read = FxHashSet::<Signal>::from_iter(read.into_iter().map(|signal| classes.first(signal)));
         keys.retain(|signal, _| read.contains(signal));
         Self { keys }
     }

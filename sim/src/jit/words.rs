@@ -1,7 +1,7 @@
 //! Expressions on 64-bit words. Building one folds constants, shares equal parts, and uses each
 //! word's range to leave out work that cannot matter.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use super::layout::Slot;
 
@@ -92,7 +92,7 @@ fn within(inner: Range, outer: Range) -> bool {
 #[derive(Default)]
 pub(super) struct Words {
     all: Vec<(Expression, Range)>,
-    known: HashMap<Expression, Word>,
+    known: FxHashMap<Expression, Word>,
 }
 
 use Expression::{Binary, Constant, Flag, Select};

@@ -23,8 +23,21 @@ impl Taken {
     /// Each beat's clock and lanes.
     #[inline]
     pub fn beats(&self) -> impl Iterator<Item = (u64, &[i128])> {
-        let lanes = self.codes.chunks_exact(self.codes.len().checked_div(self.events.len()).unwrap_or(1));
-        self.events[..self.count].iter().map(|event| self.first_clock + event.offset).zip(lanes)
+        self.events
+            .iter()
+            .map(|event| self.first_clock + event.offset)
+            .zip(self.codes().chunks_exact(self.lanes()))
+    }
+
+    /// The lanes of all the beats, end to end.
+    #[inline]
+    pub fn codes(&self) -> &[i128] {
+        &self.codes[..self.count * self.lanes()]
+    }
+
+    #[inline]
+    fn lanes(&self) -> usize {
+        self.codes.len().checked_div(self.events.len()).unwrap_or(1)
     }
 }
 
