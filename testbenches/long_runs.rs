@@ -41,8 +41,10 @@ fn every_kind_of_core_equals_its_model_long_after_it_is_compiled_again() {
         {
             model.process(frame, result);
         }
+        // The second run starts with the first's programs.
+        let mut runner = Runner::new(&subject, Where::Builtin(Engine::Jit));
         for stall in [0.0, 0.3] {
-            let (mut runner, mut results) = (Runner::new(&subject, Where::Builtin(Engine::Jit)), Vec::new());
+            let mut results = Vec::new();
             let outcome = runner.run(
                 stimulus.frames().unwrap(),
                 Traffic { stall, ..Traffic::default() },
@@ -79,6 +81,43 @@ fn a_core_that_changes_programs_all_the_time_equals_the_interpreter_on_every_clo
         let ((compiled, compilations), (interpreted, _)) = (run(Engine::Jit), run(Engine::Interpreter));
         assert!(compiled == interpreted && compilations > 3, "{words}, {compilations} programs");
     }
+}
+
+#[test]
+fn a_flag_behind_a_strobe_is_right_when_its_value_saturates() {
+    let mut net = Builder::new();
+    let (strobe, idle) = (net.input("strobe", Shape::BIT), net.input("idle", Shape::BIT));
+    let (x, y) = (net.input("x", Shape::signed(16)), net.input("y", Shape::signed(16)));
+    // Enough logic for the strobe to be worth a branch.
+    let busy = (0..30).fold(y, |value, _| {
+        let sum = net.add(value, x);
+        net.resize(sum, y.shape())
+    });
+    let above = net.shift(x, -7, Shape::signed(9));
+    let [is_small, is_small_negative] = [0, -1].map(|bits| net.is(above, bits));
+    let (fits, narrow) = (net.or(is_small, is_small_negative), net.resize(x, Shape::signed(8)));
+    let most = net.constant(narrow.shape(), 127);
+    let limited = net.mux(fits, narrow, most);
+    for (name, value) in [("other", busy), ("is_most", limited)] {
+        let flag = net.is(value, 127);
+        let flag = net.and(strobe, flag);
+        let flag = net.register_with_reset("held", flag, 0);
+        net.output(name, flag);
+    }
+    let waits = net.register("held", idle);
+    net.output("waits", waits);
+    let netlist = net.finish().unwrap();
+    let [strobe, x, is_most] = ["strobe", "x", "is_most"].map(|name| netlist.port(name).unwrap().lanes[0]);
+
+    let mut simulator = Simulator::new(&netlist, Engine::Jit, Probes::Ports).unwrap();
+    simulator.specialise_eagerly();
+    simulator.set(x, 1000);
+    for clock in 0..100 {
+        simulator.set(strobe, clock % 2);
+        simulator.tick();
+        assert_eq!(simulator.get(is_most), i128::from(clock > 0 && clock % 2 == 0), "clock {clock}");
+    }
+    assert!(simulator.compilations() > 1);
 }
 
 /// Passes on frames of four beats, one clock in three, until beat 501 brings on `fault`.

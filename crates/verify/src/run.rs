@@ -85,7 +85,7 @@ pub struct Outcome {
     pub learnt: Option<Learnt>,
     /// What the monitor counted.
     pub timing: Timing,
-    /// Time spent compiling; 0 if an earlier run had done it.
+    /// Time spent compiling; next to none if an earlier run had done it.
     pub compile_seconds: f64,
     /// Time spent simulating, without the time that the caller's source and sink took.
     pub run_seconds: f64,
@@ -94,17 +94,19 @@ pub struct Outcome {
 /// Takes each output beat with the number of its clock.
 pub(crate) type Sink<'a> = dyn FnMut(u64, &[i128]) -> Result<(), CallerError> + 'a;
 
-/// Runs a subject on one simulator, compiling its Verilog only once.
+/// Runs a subject on one simulator, compiling it only once.
 pub struct Runner<'a> {
     pub(crate) subject: &'a Subject<'a>,
     pub(crate) simulator: Simulator,
     harness: Option<Harness>,
+    /// From the last run that had no waveform.
+    builtin: Option<systolica_sim::Simulator<'a>>,
 }
 
 impl<'a> Runner<'a> {
     /// Does no work until the first run.
     pub fn new(subject: &'a Subject<'a>, simulator: Simulator) -> Self {
-        Self { subject, simulator, harness: None }
+        Self { subject, simulator, harness: None, builtin: None }
     }
 
     /// Sends `source` through the core from power-up, under the protocol monitor.
@@ -133,7 +135,7 @@ impl<'a> Runner<'a> {
     }
 
     fn run_builtin(
-        &self,
+        &mut self,
         engine: Engine,
         beats: &mut Beats,
         traffic: Traffic,
@@ -142,7 +144,9 @@ impl<'a> Runner<'a> {
     ) -> Result<Outcome, Error> {
         let (started, netlist) = (Instant::now(), &self.subject.circuit.netlist);
         let probes = if trace.is_some() { Probes::Named } else { Probes::Ports };
-        let mut simulator = systolica_sim::Simulator::new(netlist, engine, probes)?;
+        let earlier = self.builtin.take().filter(|_| probes == Probes::Ports);
+        let mut simulator =
+            earlier.map_or_else(|| systolica_sim::Simulator::new(netlist, engine, probes), Ok)?;
         simulator.scramble(traffic.seed);
         let mut bench = Bench::new(simulator, self.subject.framing(), traffic).ok_or(Error::Ports)?;
         let start_vcd = |Trace { out, clocks }| {
@@ -174,7 +178,9 @@ impl<'a> Runner<'a> {
                 }
             }
         }
-        Ok(self.outcome(bench.monitor().timing(), &bench.take_replies(), started, compiled))
+        let outcome = self.outcome(bench.monitor().timing(), &bench.take_replies(), started, compiled);
+        self.builtin = vcd.is_none().then(|| bench.into_simulator());
+        Ok(outcome)
     }
 
     fn run_outside(

@@ -111,9 +111,12 @@ pub(super) fn lower(circuit: &Analysis, layout: &Layout, assumptions: &Assumptio
         let inputs = inputs.filter_map(|(signal, _)| layout.held[signal.index()]);
         let slots = Vec::from_iter(inputs.flat_map(|place| [place.low].into_iter().chain(place.high)));
         skip_what_settles(&mut this.clock, &slots);
-        expect_no_saturation(&mut this.clock);
     }
     skip_behind_factors(&mut this.clock);
+    // After those two, as a gate would move the first of its pair of stores past the second.
+    if !assumptions.is_empty() {
+        expect_no_saturation(&mut this.clock);
+    }
     chain_long_sums(&mut this.clock);
     this.clock
 }

@@ -83,7 +83,7 @@ impl<W: Write> Vcd<W> {
         Ok(())
     }
 
-    /// Records the clock that `simulator` has just run, as number `clock`.
+    /// Records the clock that `simulator` has just run, as number `clock`. It is the same simulator on every call.
     pub fn record(&mut self, clock: u64, reset: bool, simulator: &Simulator) -> io::Result<()> {
         let start = clock * NANOSECONDS_PER_CLOCK;
         self.writer.timestamp(start)?;

@@ -110,6 +110,11 @@ impl<'a> Bench<'a> {
         &self.simulator
     }
 
+    /// The simulator, with all that it has compiled, for another run.
+    pub fn into_simulator(self) -> Simulator<'a> {
+        self.simulator
+    }
+
     /// The monitor, which knows the clock's number, the timing and when the run is over.
     #[inline]
     pub fn monitor(&self) -> &Monitor {
