@@ -62,10 +62,10 @@ impl Changes {
 
     /// For those that differ from the last call's, or with `is_first` for all.
     pub fn text(&mut self, simulator: &Simulator, is_first: bool) -> &[u8] {
-        const WRITERS: [fn(&mut Words, &Simulator, bool, &mut [u8]) -> usize; SIZES.len()] =
+        let writers: [_; SIZES.len()] =
             [Words::write::<1>, Words::write::<2>, Words::write::<3>, Words::write::<4>, Words::write::<8>];
         let mut length = 0;
-        for (words, write) in self.words.iter_mut().zip(WRITERS) {
+        for (words, write) in self.words.iter_mut().zip(writers) {
             length += write(words, simulator, is_first, &mut self.text[length..]);
         }
         for bus in &mut self.buses {
