@@ -58,6 +58,9 @@ impl Piece {
 
 /// The pieces of each function.
 pub(super) fn functions(all: &[Instruction]) -> Vec<Vec<Piece>> {
+    if all.len() < FEWEST_INSTRUCTIONS {
+        return cut(all, (0..all.len()).map(Piece::One).collect());
+    }
     let mut last_read = vec![0; all.len()];
     for (position, instruction) in all.iter().enumerate() {
         instruction.reads().for_each(|earlier| last_read[earlier] = position);
@@ -71,8 +74,9 @@ pub(super) fn functions(all: &[Instruction]) -> Vec<Vec<Piece>> {
             (position..position + (FEWEST_ROUNDS - 1) * period)
                 .all(|at| likenesses[at] == likenesses[at + period])
         };
-        let mut periods = periods.take_while(|_| all.len() >= FEWEST_INSTRUCTIONS).filter(repeats);
-        let found = periods.find_map(|period| find_loop(all, (&likenesses, &last_read), position, period));
+        let found = periods
+            .filter(repeats)
+            .find_map(|period| find_loop(all, (&likenesses, &last_read), position, period));
         let length = found.as_ref().map_or(1, |found| found.period * found.rounds);
         pieces.push(found.map_or(Piece::One(position), Piece::Loop));
         position += length;

@@ -202,12 +202,13 @@ impl Jit {
         if Layout::STALE.read(&self.state) != 0 {
             Layout::STALE.write(&mut self.state, 0);
             self.give_way();
+        } else {
+            self.programs.improve(&mut self.state);
         }
         if clock >= self.windows_due_at {
             self.layout.windows.iter().for_each(|window| window.move_back(&mut self.state));
             self.windows_due_at = clock + u64::from(TRAVEL);
         }
-        self.programs.improve(&mut self.state);
         if let Some(assumptions) = self.habits.observe(clock, &self.state) {
             // The programs so far are still right without it.
             _ = self.learn(assumptions);

@@ -18,6 +18,11 @@ fn shared(some: &Assumptions, others: &Assumptions) -> Assumptions {
     some.iter().filter(|(signal, value)| others.get(signal) == Some(value)).map(|(s, v)| (*s, *v)).collect()
 }
 
+/// Whether a program that assumes `some` suits every state that one for `others` does.
+fn covers(some: &Assumptions, others: &Assumptions) -> bool {
+    some.iter().all(|(signal, value)| others.get(signal) == Some(value))
+}
+
 #[derive(Default)]
 pub(super) struct Repertoire {
     /// The quickest first. The last is right in any state.
@@ -32,7 +37,7 @@ impl Repertoire {
         &self.programs[self.current]
     }
 
-    /// Whether the present program takes over twice as long as the quickest.
+    /// Whether the present program takes over twice as long as the quickest, and over half as long as the general one.
     pub fn is_slow(&self) -> bool {
         let steps = self.current().steps;
         steps > 2 * self.programs[0].steps && 2 * steps > self.programs[self.programs.len() - 1].steps
@@ -64,22 +69,18 @@ impl Repertoire {
             |assumptions| Draft::new(lower(circuit, layout, &assumptions, state), assumptions, layout);
         let (exact, special) = (draft(assumptions), &self.programs[..self.programs.len().saturating_sub(1)]);
         let alike = special.iter().filter(|other| rivals(other.steps, exact.steps));
-        let alike = Vec::from_iter(alike.map(|other| (other, shared(&other.asked, &exact.asked))));
-        if alike.iter().any(|(other, shared)| shared.len() == other.asked.len()) {
+        if alike.clone().any(|other| covers(&other.asked, &exact.asked)) {
             return Ok(());
         }
         // Two phases often differ only in flags that cost nothing to leave open. One program then serves both.
-        let nearest = alike.into_iter().max_by_key(|(_, shared)| shared.len());
-        let merged =
-            nearest.map(|(_, shared)| draft(shared)).filter(|merged| rivals(merged.steps, exact.steps));
+        let nearest = alike.map(|other| shared(&other.asked, &exact.asked)).max_by_key(Assumptions::len);
+        let merged = nearest.map(draft).filter(|merged| rivals(merged.steps, exact.steps));
         let program = merged.unwrap_or(exact).compile()?;
 
         state.resize(state.len().max(program.bytes), 0);
         let general = self.programs.pop();
-        self.programs.retain(|other| {
-            !rivals(program.steps, other.steps)
-                || shared(&program.asked, &other.asked).len() < program.asked.len()
-        });
+        self.programs
+            .retain(|other| !(rivals(program.steps, other.steps) && covers(&program.asked, &other.asked)));
         self.programs.insert(self.programs.partition_point(|other| other.steps < program.steps), program);
         self.programs.extend(general);
         self.compilations += 1;
