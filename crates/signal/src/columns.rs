@@ -6,6 +6,8 @@ use crate::error::{counted, quoted};
 use crate::{Error, MAX_COLUMNS, Result};
 
 /// Columns to read, in order: numbers from 1, ranges and header names, as in `1,3-4` or `x,d`.
+///
+/// A name in double quotes may be a number or hold a comma, as in `"1","2"`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Columns(Vec<Pick>);
 
@@ -19,7 +21,7 @@ impl FromStr for Columns {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let picks = text.split(',').map(|item| Pick::parse(item.trim())).collect::<Result<_, _>>();
+        let picks = items(text).map(|item| Pick::parse(item.trim())).collect::<Result<_, _>>();
         picks.map(Self).map_err(|cause| {
             Error::new(format!("{} {cause}; write columns as in 2-9, 1,3-4 or x,d", quoted(text)))
         })
@@ -30,16 +32,72 @@ impl fmt::Display for Columns {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let item = |pick: &Pick| match pick {
             Pick::Range { first, last } => format!("{first}-{last}"),
-            Pick::Name(name) => name.clone(),
+            Pick::Name(name) if items(name).count() == 1 && Pick::parse(name).as_ref() == Ok(pick) => {
+                name.clone()
+            }
+            Pick::Name(name) => format!("\"{name}\""),
         };
         f.write_str(&Vec::from_iter(self.0.iter().map(item)).join(","))
     }
+}
+
+impl Columns {
+    /// A warning if the numbers would choose other columns as names, as with Keysight's `x-axis,1,2`.
+    pub(crate) fn mistakable_numbers(&self, headers: &[Vec<String>]) -> Option<String> {
+        let mut by_number = Vec::new();
+        for pick in &self.0 {
+            let Pick::Range { first, last } = *pick else { continue };
+            by_number.extend(first - 1..last);
+        }
+        // One number that is no name shows that the user counts columns.
+        let named = |index: &usize| find_name(&(index + 1).to_string(), headers).ok();
+        let by_name: Vec<_> = by_number.iter().map(named).collect::<Option<_>>()?;
+        let list =
+            |name: &dyn Fn(usize) -> String| Vec::from_iter(by_number.iter().copied().map(name)).join(",");
+        (by_name != by_number).then(|| {
+            format!(
+                "--columns {} counts from the left and so reads {}, but the header also has numbers as names; \
+                 for the channels of those names, which are at {}, give --columns '{}'",
+                spelt(&by_number),
+                list(&|index| quoted(headers[0].get(index).map_or("", String::as_str))),
+                spelt(&by_name),
+                list(&|index| format!("\"{}\"", index + 1)),
+            )
+        })
+    }
+}
+
+/// Splits at commas, but for those within quotes or brackets, as in LTspice's `V(a,b)`.
+fn items(text: &str) -> impl Iterator<Item = &str> {
+    let is_balanced = text.matches('(').count() == text.matches(')').count();
+    let (mut depth, mut in_quotes) = (0, false);
+    text.split(move |c| {
+        match c {
+            '"' => in_quotes = !in_quotes,
+            '(' if is_balanced => depth += 1,
+            ')' if is_balanced => depth -= 1,
+            _ => {}
+        }
+        c == ',' && depth <= 0 && !in_quotes
+    })
+}
+
+/// Indices as `--columns` takes them: `2-4,7`.
+pub(crate) fn spelt(indices: &[usize]) -> String {
+    let run = |run: &[usize]| match run {
+        [first, .., last] => format!("{}-{}", first + 1, last + 1),
+        _ => (run[0] + 1).to_string(),
+    };
+    Vec::from_iter(indices.chunk_by(|a, b| a + 1 == *b).map(run)).join(",")
 }
 
 impl Pick {
     fn parse(item: &str) -> Result<Self, &'static str> {
         if item.is_empty() {
             return Err("has an empty item");
+        }
+        if let Some(name) = item.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+            return Ok(Self::Name(name.to_owned()));
         }
         if !item.chars().all(|c| c.is_ascii_digit() || c == '-' || c == ' ') {
             return Ok(Self::Name(item.to_owned()));

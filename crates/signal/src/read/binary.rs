@@ -4,6 +4,7 @@ use std::io::Read;
 
 use systolica_fixed::Value;
 
+use super::axis::{self, Choice, Printed};
 use super::{Checked, Facts, Rows, Table, input::Input, no_samples, sample::Sample};
 use crate::columns::{self, Columns};
 use crate::error::Place;
@@ -23,6 +24,8 @@ pub(super) struct Array {
     /// Samples in an element: 2 if it is complex, else 1.
     pub(super) parts: usize,
     pub(super) column_major: bool,
+    /// Whether a column may be a time axis, as in a matrix but not in a sound or a picture.
+    pub(super) may_have_axis: bool,
     /// Names a row and a column in the words of the kind of file.
     pub(super) place: fn(u64, usize) -> Place,
 }
@@ -31,7 +34,17 @@ impl Array {
     /// A real, row-major array.
     pub(super) fn new(input: Input, start: u64, rows: u64, columns: usize, sample: Sample) -> Self {
         let place = |row, column| Place::Element { row, column };
-        Self { input, start, rows, columns, sample, parts: 1, column_major: false, place }
+        Self {
+            input,
+            start,
+            rows,
+            columns,
+            sample,
+            parts: 1,
+            column_major: false,
+            may_have_axis: false,
+            place,
+        }
     }
 
     pub(super) fn check(self, columns: Option<&Columns>, facts: Facts) -> Result<Checked> {
@@ -46,7 +59,13 @@ impl Array {
         }
         let selected = columns::select(columns, self.columns, &[])?;
         let facts = Facts { own_format: self.sample.own_format(), is_complex: self.parts == 2, ..facts };
-        Checked::new(Selection { array: self, selected }, facts)
+        let (width, may_have_axis) = (self.columns, self.may_have_axis && self.parts == 1);
+        let mut file = Checked::new(Selection { array: self, selected: selected.clone() }, facts)?;
+        if may_have_axis {
+            let choice = Choice { asked: columns, selected: &selected, width, headers: &[] };
+            file.facts.warnings = axis::warnings(&*file.table, &choice)?;
+        }
+        Ok(file)
     }
 }
 
@@ -80,6 +99,7 @@ impl Table for Selection {
             block: vec![0; block_rows * row_bytes],
             block_rows,
             row_step,
+            column_step,
             offsets,
             rows_read: 0,
             rows_loaded: 0,
@@ -95,6 +115,7 @@ struct Pass {
     block: Vec<u8>,
     block_rows: usize,
     row_step: usize,
+    column_step: usize,
     /// Where each value lies in `block`, from `row_start`.
     offsets: Vec<usize>,
     rows_read: u64,
@@ -107,8 +128,8 @@ impl Pass {
         let Array { ref input, start, rows, column_major, .. } = self.array;
         let count = (rows - self.rows_loaded).min(self.block_rows as u64) as usize;
         // A column-major block is a strip from each column; a row-major one is a single strip.
-        let strips: &[usize] = if column_major { &self.selected } else { &[0] };
-        for &strip in strips {
+        let others = self.selected.iter().copied().filter(|&column| column_major && column > 0);
+        for strip in [0].into_iter().chain(others) {
             let position = start + (strip as u64 * rows + self.rows_loaded) * self.row_step as u64;
             let room = &mut self.block[strip * self.block_rows * self.row_step..][..count * self.row_step];
             input.at(position).read_exact(room)?;
@@ -151,5 +172,11 @@ impl Rows for Pass {
 
     fn exact(&self, index: usize) -> Option<Value> {
         self.array.sample.exact(self.bytes(index))
+    }
+
+    /// Of a column-major array, only the first column and the selected ones are loaded; others read as zero.
+    fn cell(&self, column: usize) -> Option<Printed> {
+        let value = self.array.sample.value(&self.block[self.row_start + column * self.column_step..]);
+        value.is_finite().then(|| Printed::stored(value))
     }
 }

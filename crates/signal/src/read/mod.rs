@@ -1,5 +1,6 @@
 //! Reading. Each kind of file gives a [`Table`], which [`Source`] checks and [`Reader`] streams.
 
+mod axis;
 mod binary;
 mod hex;
 mod input;
@@ -39,6 +40,11 @@ trait Rows: Send {
 
     /// A value of the last row with all its bits, where the file may hold more than an `f64` does.
     fn exact(&self, index: usize) -> Option<Value>;
+
+    /// The last row's number in one of the file's columns, selected or not, where that may be a time axis.
+    fn cell(&self, _column: usize) -> Option<axis::Printed> {
+        None
+    }
 }
 
 /// What a file says about its values.
@@ -48,6 +54,7 @@ struct Facts {
     sample_rate: Option<u32>,
     is_complex: bool,
     notes: Vec<String>,
+    warnings: Vec<String>,
 }
 
 /// What a pass over every row finds. The range always includes zero.

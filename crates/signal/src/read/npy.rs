@@ -44,7 +44,8 @@ pub(super) fn check(input: Input, columns: Option<&Columns>) -> Result<Checked> 
             .push(format!("the array takes {size} of the {present} bytes of data; the rest is ignored"));
     }
     let array = Array::new(input, start, rows, usize::try_from(width).unwrap_or(usize::MAX), sample);
-    Array { parts, column_major: header.order() == Order::Fortran, ..array }.check(columns, facts)
+    Array { parts, column_major: header.order() == Order::Fortran, may_have_axis: true, ..array }
+        .check(columns, facts)
 }
 
 /// All that comes before the data, vetted: `npyz` trusts its length, nesting and dimensions.

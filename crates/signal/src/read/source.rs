@@ -76,6 +76,12 @@ impl Source {
         &self.file.facts.notes
     }
 
+    /// Signs that the wrong thing is being read, each with its remedy: a time axis or counter among the
+    /// chosen columns, uneven time steps, or a column's number that is also another's name.
+    pub fn warnings(&self) -> &[String] {
+        &self.file.facts.warnings
+    }
+
     /// A new pass from the first row. Readers are independent of each other and of the source.
     pub fn reader(&self) -> Result<Reader> {
         let rows = self.file.table.rows().map_err(|error| error.in_file(&self.name))?;

@@ -1,6 +1,7 @@
 //! Files made here, read and written through the public interface.
 
 mod atomic;
+mod axis;
 mod damage;
 mod hex;
 mod npy;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::split::{Cells, SPACES};
 use super::{cell, opening::Opening};
 use crate::error::{Place, counted, quoted};
-use crate::read::{input::Input, no_samples};
+use crate::read::{axis::Role, input::Input, no_samples};
 use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
@@ -47,7 +47,11 @@ impl<'a> Shape<'a> {
             None => Content::Word,
         };
         cells.split(text);
-        Self { number, text, cells: cells.iter().map(content).collect(), filled: cells.filled() }
+        let mut contents: Vec<_> = cells.iter().map(content).collect();
+        if numbers_its_channels(cells) {
+            contents[..cells.filled()].fill(Content::Word);
+        }
+        Self { number, text, cells: contents, filled: cells.filled() }
     }
 
     fn is_number(&self, column: usize) -> bool {
@@ -144,6 +148,14 @@ impl Layout {
         let first_line = data.first().ok_or_else(no_samples)?.number;
         Ok(Self { separator, decimal_commas, first_line, width, margin, headers })
     }
+}
+
+/// A header such as Keysight's `x-axis,1,2`.
+fn numbers_its_channels(cells: &Cells) -> bool {
+    let names = || cells.iter().take(cells.filled()).skip(1);
+    Role::of(cells.get(0)) == Some(Role::Time)
+        && names().filter_map(|name| name.parse::<u8>().ok()).is_sorted_by(|a, b| a < b)
+        && names().all(|name| name.parse::<u8>().is_ok() || cell::parse(name).is_none())
 }
 
 /// The commonest value; the greater on a tie, as a cell is more often lost than gained.

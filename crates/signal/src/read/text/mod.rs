@@ -11,6 +11,7 @@ use systolica_fixed::Value;
 use self::cell::Number;
 use self::layout::Layout;
 use self::split::{Cells, Line};
+use super::axis::{self, Choice, Printed};
 use super::{Checked, Extent, Facts, Rows, Table, input::Input, lines::Lines};
 use crate::columns::{self, Columns};
 use crate::error::{Place, counted, quoted};
@@ -39,7 +40,10 @@ pub(super) fn check(input: Input, columns: Option<&Columns>) -> Result<Checked> 
         notes.push(format!("{} within the data skipped", counted(findings.empty_rows, "empty row")));
     }
     let table = TextTable { parts: 1 + usize::from(findings.is_complex), ..table };
-    let facts = Facts { is_complex: findings.is_complex, notes, ..Facts::default() };
+    let Layout { width, ref headers, .. } = table.layout;
+    let warnings =
+        axis::warnings(&table, &Choice { asked: columns, selected: &table.selected, width, headers })?;
+    let facts = Facts { is_complex: findings.is_complex, notes, warnings, ..Facts::default() };
     Ok(Checked { table: Box::new(table), facts, extent })
 }
 
@@ -198,5 +202,13 @@ impl Rows for Pass {
     fn exact(&self, index: usize) -> Option<Value> {
         let column = *self.table.selected.get(index).filter(|_| self.table.parts == 1)?;
         cell::plain(self.cells.get(column)).parse::<I64F64>().ok().map(Value::from_fixed)
+    }
+
+    fn cell(&self, column: usize) -> Option<Printed> {
+        let text = self.cells.get(column);
+        match cell::parse(text) {
+            Some(Number { real, imaginary: None, .. }) if real.is_finite() => Some(Printed::new(real, text)),
+            _ => None,
+        }
     }
 }

@@ -1,0 +1,33 @@
+//! What a column's name says about it.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::read) enum Role {
+    Time,
+    Counter,
+}
+
+impl Role {
+    /// Goes by the name without its unit, so `Time (ms)` and `in s` are both times.
+    pub(in crate::read) fn of(name: &str) -> Option<Self> {
+        let name = name.to_lowercase();
+        let bare = name.trim_start_matches(['(', '[']).split(['(', '[']).next().unwrap_or_default();
+        let words: Vec<_> =
+            bare.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let is_time = |word: &&str| {
+            matches!(*word, "time" | "timestamp" | "timestamps" | "datetime" | "zeit" | "temps" | "tiempo")
+        };
+        match words[..] {
+            _ if words.iter().any(is_time) => Some(Self::Time),
+            ["t" | "second" | "seconds" | "sec"] | ["x", "axis" | "value"] => Some(Self::Time),
+            ["t" | "in", "s" | "ms" | "us" | "µs" | "ns"] => Some(Self::Time),
+            ["n" | "index" | "idx" | "sample" | "sequence" | "count" | "counter"]
+            | ["sample", "in" | "index" | "number" | "no", ..] => Some(Self::Counter),
+            _ => None,
+        }
+    }
+}
+
+/// The column in which Vivado's ILA marks the trigger.
+pub(super) fn is_trigger(name: &str) -> bool {
+    name == "TRIGGER"
+}
