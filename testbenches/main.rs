@@ -8,6 +8,7 @@ mod flow;
 mod joint_diag;
 mod lms;
 mod long_runs;
+mod misuse;
 mod protocol;
 mod random_netlists;
 mod rtl;

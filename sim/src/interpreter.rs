@@ -70,6 +70,12 @@ impl<'a> Interpreter<'a> {
         self.pinned.len() - 1
     }
 
+    /// Gives the pinned inputs back to [`Interpreter::set`].
+    pub fn release_pins(&mut self) {
+        self.pinned.clear();
+        self.pin_words.clear();
+    }
+
     pub fn set(&mut self, signal: Signal, value: i128) {
         self.next[signal.index()] = value;
     }

@@ -95,6 +95,9 @@ impl<'a> Profile<'a> {
     }
 
     /// Takes in the clock that `simulator` has just run, which must not be one of reset.
+    ///
+    /// # Panics
+    /// As [`Simulator::get`] does, if it runs another circuit or lacks the [probes](Profile::probes).
     pub fn record(&mut self, simulator: &Simulator) {
         let is_high = |flag: Signal| simulator.get(flag) != 0;
         for flag in self.flags.iter_mut().filter(|flag| flag.gate.is_none_or(is_high)) {

@@ -1,4 +1,7 @@
-use std::borrow::Cow;
+use std::{
+    borrow::Cow,
+    sync::atomic::{AtomicU64, Ordering},
+};
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
@@ -28,9 +31,9 @@ pub enum Probes {
     Named,
 }
 
-/// The compiled engine cannot run here.
+/// The compiled engine cannot run here, or a probe is not of the circuit.
 #[derive(Debug, thiserror::Error)]
-#[error("cannot compile the circuit for this machine ({0}); use --engine interp")]
+#[error("{0}")]
 pub struct CompileError(pub(crate) String);
 
 enum Backend<'a> {
@@ -65,11 +68,15 @@ pub(crate) struct Reading {
     words: Vec<[u8; 8]>,
 }
 
+static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+
 /// A running circuit. It starts as after a long reset with all inputs zero, unless
 /// [`scramble`](Self::scramble)d.
 pub struct Simulator<'a> {
     netlist: &'a Netlist,
     backend: Backend<'a>,
+    /// No two simulators have the same.
+    pub(crate) id: u64,
 }
 
 impl<'a> Simulator<'a> {
@@ -85,15 +92,20 @@ impl<'a> Simulator<'a> {
     /// As [`Simulator::new`], where [`Simulator::get`] can read the ports and `inner`.
     ///
     /// # Errors
-    /// If Cranelift does not support this machine.
+    /// If Cranelift does not support this machine, or `netlist` does not [own](Netlist::owns) all of `inner`.
     pub fn probing(netlist: &'a Netlist, engine: Engine, inner: &[Signal]) -> Result<Self, CompileError> {
+        if let Some(number) = inner.iter().position(|signal| !netlist.owns(*signal)) {
+            return Err(CompileError(format!(
+                "probe {number} is not of this netlist; take it from `find` or `signals`"
+            )));
+        }
         let backend = match engine {
             Engine::Jit => Backend::Jit(Box::new(Jit::compile(netlist, inner)?)),
             Engine::Interpreter => {
                 Backend::Interpreter(Box::new(Interpreter::new(Cow::Borrowed(netlist), &mut PowerUp(None))))
             }
         };
-        let mut simulator = Self { netlist, backend };
+        let mut simulator = Self { netlist, backend, id: NEXT_ID.fetch_add(1, Ordering::Relaxed) };
         simulator.power_up(PowerUp(None));
         Ok(simulator)
     }
@@ -160,6 +172,13 @@ impl<'a> Simulator<'a> {
         })
     }
 
+    /// Ends the use of every [`Pin`].
+    pub(crate) fn release_pins(&mut self) {
+        if let Backend::Interpreter(interpreter) = &mut self.backend {
+            interpreter.release_pins();
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn pins(&mut self) -> Pins<'_> {
         Pins(match &mut self.backend {
@@ -188,13 +207,26 @@ impl<'a> Simulator<'a> {
     /// The value that `signal` had during the last clock, just before its edge.
     ///
     /// # Panics
-    /// May panic if `signal` is not among the [`Probes`].
+    /// If `signal` is not of this netlist. May panic if it is not among the [`Probes`].
     #[inline]
     pub fn get(&self, signal: Signal) -> i128 {
+        assert!(
+            self.netlist.owns(signal),
+            "the signal is not of this netlist; take it from `port`, `find` or `signals`"
+        );
         match &self.backend {
             Backend::Jit(jit) => jit.read(jit.probed(signal)),
             Backend::Interpreter(interpreter) => interpreter.get(signal),
         }
+    }
+
+    /// Whether [`Simulator::get`] can read `signal`.
+    pub(crate) fn can_read(&self, signal: Signal) -> bool {
+        self.netlist.owns(signal)
+            && match &self.backend {
+                Backend::Jit(jit) => jit.is_probed(signal),
+                Backend::Interpreter(_) => true,
+            }
     }
 
     /// Some words, and where among them are the low 64 bits of each of `signals`.

@@ -48,6 +48,9 @@ impl Waveform {
     }
 
     /// Records the clock that `simulator` has just run, as number `clock`.
+    ///
+    /// # Panics
+    /// As [`Simulator::get`] does, if it runs another circuit or does not probe these signals.
     pub fn record(&mut self, clock: u64, simulator: &Simulator) {
         self.clocks.push(clock);
         for row in &mut self.rows {

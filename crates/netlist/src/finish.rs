@@ -1,6 +1,6 @@
 //! The checks and ordering that turn a builder's nodes into a netlist.
 
-use crate::{Contents, Direction, Netlist, Op, Signal, Watch};
+use crate::{Contents, Direction, Netlist, Op, Signal, Watch, signal::Owner};
 
 /// Why a circuit cannot be built.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -30,7 +30,13 @@ pub(crate) fn sort_and_prune(mut netlist: Netlist) -> Result<Netlist, Error> {
     for (new, &old) in order.iter().enumerate() {
         new_node[old] = new as u32;
     }
-    let renumber = |signal: &mut Signal| signal.index = new_node[signal.index()];
+    let nodes = order.iter().map(|&old| &netlist.nodes[old]).map(|node| (&node.op, node.shape, &node.name));
+    let ports = netlist.ports.iter().map(|port| (&port.name, &port.lanes));
+    let owner = Owner::hash_of((Vec::from_iter(nodes), Vec::from_iter(ports)));
+    netlist.owner = owner;
+    netlist.unmoved = order.iter().enumerate().map(|(new, &old)| new == old).collect();
+    let renumber =
+        |signal: &mut Signal| *signal = Signal { index: new_node[signal.index()], owner, ..*signal };
     let mut new_memory = vec![0; netlist.memories.len()];
     for (new, old) in (0..live_memories.len()).filter(|&old| live_memories[old]).enumerate() {
         new_memory[old] = new;

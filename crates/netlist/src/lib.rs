@@ -25,12 +25,14 @@ mod netlist;
 mod op;
 mod retime;
 mod shape;
+mod signal;
 mod watch;
 
 pub use builder::{Builder, Ram};
 pub use finish::Error;
-pub use netlist::{Contents, Direction, Memory, Netlist, Node, Port, Scope, ScopeId, Signal, WritePort};
+pub use netlist::{Contents, Direction, Memory, Netlist, Node, Port, Scope, ScopeId, WritePort};
 pub use op::{Binary, Clocking, Op};
 pub use retime::Retimed;
 pub use shape::Shape;
+pub use signal::Signal;
 pub use watch::{Turn, Watch};

@@ -1,30 +1,6 @@
-use crate::{Clocking, Op, Shape, Watch};
+//! A finished circuit: its nodes, memories, ports and hierarchy.
 
-/// A handle to the value of one node.
-///
-/// A [`Builder`](crate::Builder)'s handles end with it: the finished netlist numbers its nodes anew.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Signal {
-    pub(crate) index: u32,
-    pub(crate) shape: Shape,
-}
-
-impl Signal {
-    /// The node's place in [`Netlist::nodes`].
-    pub fn index(self) -> usize {
-        self.index as usize
-    }
-
-    /// Width and signedness.
-    pub fn shape(self) -> Shape {
-        self.shape
-    }
-
-    /// Number of bits.
-    pub fn width(self) -> u32 {
-        self.shape.width
-    }
-}
+use crate::{Clocking, Op, Shape, Signal, Watch, signal::Owner};
 
 /// A scope's place in [`Netlist::scopes`]. The top is 0, and a parent comes before its children.
 pub type ScopeId = usize;
@@ -142,6 +118,10 @@ pub struct Netlist {
     pub(crate) scopes: Vec<Scope>,
     pub(crate) ports: Vec<Port>,
     pub(crate) watches: Vec<Watch>,
+    pub(crate) owner: Owner,
+    /// The builder that made it, and for each node whether it has the number that it had there.
+    pub(crate) builder: Owner,
+    pub(crate) unmoved: Vec<bool>,
 }
 
 impl Netlist {
@@ -151,16 +131,21 @@ impl Netlist {
     }
 
     /// The node that drives `signal`.
+    ///
+    /// # Panics
+    /// If this netlist does not [own](Netlist::owns) `signal`.
+    #[inline]
     pub fn node(&self, signal: Signal) -> &Node {
+        assert!(
+            self.owns(signal),
+            "the signal is not of this netlist; take it from `port`, `find` or `signals`"
+        );
         &self.nodes[signal.index()]
     }
 
     /// All nodes with their handles, in the order of [`Netlist::nodes`].
     pub fn signals(&self) -> impl DoubleEndedIterator<Item = (Signal, &Node)> {
-        self.nodes
-            .iter()
-            .enumerate()
-            .map(|(index, node)| (Signal { index: index as u32, shape: node.shape }, node))
+        self.nodes.iter().enumerate().map(|(index, node)| (self.signal(index), node))
     }
 
     /// All memories.
@@ -191,7 +176,7 @@ impl Netlist {
             .map(|(signal, _)| signal)
     }
 
-    /// The dotted path of `signal`, with `?` for the name if it has none.
+    /// The dotted path of `signal`, with `?` for the name if it has none. Panics as [`Netlist::node`] does.
     pub fn path(&self, signal: Signal) -> String {
         let node = self.node(signal);
         self.path_in(node.scope, node.name.as_deref().unwrap_or("?"))

@@ -6,13 +6,15 @@
 
 use std::collections::HashMap;
 
-use crate::{Clocking, Contents, Netlist, Node, Op, Signal};
+use crate::{Clocking, Contents, Netlist, Node, Op, Signal, signal::Owner};
 
 const MOST_LEAD: i32 = Retimed::REACH;
 /// Logic on one signal of up to this many bits is a decoder, which a simulator looks up in a table.
 const WIDEST_DECODED: u32 = 12;
 /// Feedback registers in series settle one a pass. A circuit with more than this is left as it is.
 const MOST_PASSES: usize = 32;
+/// The most operators in series that are computed again, which bounds the recursion of [`Rebuild::view`].
+const DEEPEST_REPEATED: u32 = 256;
 
 /// A circuit whose ports behave as the original's do, clock for clock.
 pub struct Retimed {
@@ -50,6 +52,7 @@ impl Netlist {
         let leads = self.leads(&repeatable);
         let mut rebuild = Rebuild {
             old: self,
+            owner: Owner::hash_of(self.owner),
             repeatable: if leads.is_some() { repeatable } else { vec![false; self.nodes.len()] },
             leads: leads.unwrap_or_else(|| vec![Lead::default(); self.nodes.len()]),
             placed: Vec::new(),
@@ -74,6 +77,9 @@ impl Netlist {
                 scopes: self.scopes.clone(),
                 ports,
                 watches: Vec::new(),
+                owner: rebuild.owner,
+                builder: rebuild.owner,
+                unmoved: Vec::new(),
             },
             origins: rebuild.origins,
         }
@@ -120,6 +126,7 @@ impl Netlist {
     fn repeatable(&self) -> Vec<bool> {
         // The one signal that each node is a function of, and how many clocks ago.
         let (mut sources, read_behind) = (Vec::<(Signal, u32)>::new(), self.readers_gates());
+        let mut depths = Vec::<u32>::new();
         let repeatable = |(signal, node): (Signal, &Node)| {
             let mut operands = match node.op {
                 // A region that is often shut keeps its results, or those outside would work them out on every clock.
@@ -132,9 +139,11 @@ impl Netlist {
                 _ => node.op.operands(),
             };
             operands.retain(|operand| !matches!(self.node(*operand).op, Op::Const(_)));
+            let depth = 1 + operands.iter().map(|operand| depths[operand.index()]).max().unwrap_or(0);
             let source = operands.first().map(|first| sources[first.index()]).filter(|source| {
                 let is_too_old = source.1 + 1 >= MOST_LEAD as u32;
                 !is_too_old
+                    && depth <= DEEPEST_REPEATED
                     && (operands.len() == 1
                         || (source.0.width() <= WIDEST_DECODED
                             && operands.iter().all(|other| sources[other.index()] == *source)))
@@ -142,6 +151,7 @@ impl Netlist {
             sources.push(
                 source.map_or((signal, 0), |(source, ago)| (source, ago + u32::from(node.op.is_clocked()))),
             );
+            depths.push(if source.is_some() { depth } else { 0 });
             source.is_some()
         };
         self.signals().map(repeatable).collect()
@@ -199,6 +209,7 @@ impl Netlist {
 
 struct Rebuild<'a> {
     old: &'a Netlist,
+    owner: Owner,
     leads: Vec<Lead>,
     repeatable: Vec<bool>,
     /// The new node of each old one that is not repeatable, at its full lead.
@@ -219,7 +230,7 @@ impl Rebuild<'_> {
     }
 
     fn push_as_is(&mut self, op: Op, old: Signal, lead: Lead) -> Signal {
-        let new = Signal { index: self.nodes.len() as u32, shape: old.shape };
+        let new = Signal { index: self.nodes.len() as u32, shape: old.shape, owner: self.owner };
         self.origins.extend(op.is_clocked().then_some((new, old, lead.clocks)));
         self.nodes.push(Node { op, shape: old.shape, scope: 0, name: None });
         new

@@ -76,8 +76,8 @@ pub(crate) struct Jit {
     resets: Vec<(Place, i128)>,
 }
 
-fn failed(error: impl ToString) -> CompileError {
-    CompileError(error.to_string())
+fn failed(error: impl std::fmt::Display) -> CompileError {
+    CompileError(format!("cannot compile the circuit for this machine ({error}); use --engine interp"))
 }
 
 fn lanes(netlist: &Netlist) -> impl Iterator<Item = Signal> {
@@ -199,6 +199,8 @@ impl Jit {
     #[inline(never)]
     fn attend(&mut self) {
         let clock = self.attention_at - u64::from(self.countdown);
+        // Should what follows panic, the next clock comes here again, so no window slides out of its room.
+        (self.attention_at, self.countdown) = (clock + 1, 1);
         if Layout::STALE.read(&self.state) != 0 {
             Layout::STALE.write(&mut self.state, 0);
             self.give_way();
@@ -243,9 +245,14 @@ impl Jit {
         self.programs.take_general();
     }
 
+    pub fn is_probed(&self, signal: Signal) -> bool {
+        self.probed[signal.index()].is_some()
+    }
+
     #[inline]
     pub fn probed(&self, signal: Signal) -> Place {
-        self.probed[signal.index()].expect("the signal is among the probes")
+        self.probed[signal.index()]
+            .expect("the signal is not probed; use `Probes::Named` or `Simulator::probing`")
     }
 
     pub fn words(&self) -> &[[u8; 8]] {

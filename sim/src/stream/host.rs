@@ -2,7 +2,10 @@
 
 use std::collections::VecDeque;
 
-use systolica_netlist::{Netlist, Signal};
+use systolica_netlist::{
+    Direction::{Input, Output},
+    Netlist, Signal,
+};
 
 use crate::Simulator;
 
@@ -43,19 +46,26 @@ pub(super) struct Host {
 }
 
 impl Host {
-    /// `None` if the circuit has no `s_axil_` ports.
+    /// `None` unless the circuit has all the `s_axil_` ports of a slave.
     pub fn new(netlist: &Netlist, simulator: &mut Simulator) -> Option<Self> {
-        let port = |name: &str| Some(netlist.port(&format!("s_axil_{name}"))?.lanes[0]);
-        let channel = |name: &str| {
-            Some(Handshake { valid: port(&format!("{name}valid"))?, ready: port(&format!("{name}ready"))? })
+        let port = |name: &str, direction| {
+            Some(netlist.port(&format!("s_axil_{name}")).filter(|port| port.direction == direction)?.lanes[0])
         };
-        simulator.set(port("wstrb")?, 0xf);
+        let channel = |name: &str, [valid, ready]: [_; 2]| {
+            Some(Handshake {
+                valid: port(&format!("{name}valid"), valid)?,
+                ready: port(&format!("{name}ready"), ready)?,
+            })
+        };
+        let request = |name| channel(name, [Input, Output]);
+        let response = |name| channel(name, [Output, Input]).zip(port(&format!("{name}resp"), Output));
+        simulator.set(port("wstrb", Input)?, 0xf);
         Some(Self {
-            requests: [channel("aw")?, channel("w")?, channel("ar")?],
-            responses: [(channel("b")?, port("bresp")?), (channel("r")?, port("rresp")?)],
-            addresses: [port("awaddr")?, port("araddr")?],
-            write_data: port("wdata")?,
-            read_data: port("rdata")?,
+            requests: [request("aw")?, request("w")?, request("ar")?],
+            responses: [response("b")?, response("r")?],
+            addresses: [port("awaddr", Input)?, port("araddr", Input)?],
+            write_data: port("wdata", Input)?,
+            read_data: port("rdata", Output)?,
             offered: [false; 3],
             current: None,
             queue: VecDeque::new(),

@@ -1,6 +1,8 @@
 //! The lines for the variables that changed in a clock. Text is made in pieces of fixed size, which may
 //! run past a line's end, as a branch on each variable would be guessed wrong too often.
 
+use std::io;
+
 use systolica_netlist::Signal;
 use vcd::IdCode;
 
@@ -19,6 +21,8 @@ pub(super) struct Changes {
     buses: Vec<Bus>,
     /// Enough for every variable, and [`ROOM`] more.
     text: Vec<u8>,
+    /// The id of the simulator that each [`Reading`] is for.
+    attached: Option<u64>,
 }
 
 /// Variables that are each one signal of up to 64 bits.
@@ -60,7 +64,23 @@ impl Changes {
         }
     }
 
-    /// For those that differ from the last call's, or with `is_first` for all.
+    /// Prepares to read `simulator`, unless the last call did.
+    pub fn attach(&mut self, simulator: &Simulator) -> io::Result<()> {
+        if self.attached == Some(simulator.id) {
+            return Ok(());
+        }
+        let words = self.words.iter().flat_map(|words| &words.signals);
+        let lanes = self.buses.iter().flat_map(|bus| &bus.lanes).map(|(lane, _)| lane);
+        if !words.chain(lanes).all(|signal| simulator.can_read(*signal)) {
+            let remedy = "the simulator must run the netlist that the VCD was made for, with `Probes::Named`";
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, remedy));
+        }
+        self.words.iter_mut().for_each(|words| words.reading = Reading::default());
+        self.attached = Some(simulator.id);
+        Ok(())
+    }
+
+    /// For those that differ from the last call's, or with `is_first` for all. `simulator` is attached.
     pub fn text(&mut self, simulator: &Simulator, is_first: bool) -> &[u8] {
         let writers: [_; SIZES.len()] =
             [Words::write::<1>, Words::write::<2>, Words::write::<3>, Words::write::<4>, Words::write::<8>];

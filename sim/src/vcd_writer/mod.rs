@@ -83,8 +83,12 @@ impl<W: Write> Vcd<W> {
         Ok(())
     }
 
-    /// Records the clock that `simulator` has just run, as number `clock`. It is the same simulator on every call.
+    /// Records the clock that `simulator` has just run, as number `clock`.
+    ///
+    /// # Errors
+    /// If writing fails. If `simulator` runs another circuit or lacks the probes, nothing is written.
     pub fn record(&mut self, clock: u64, reset: bool, simulator: &Simulator) -> io::Result<()> {
+        self.changes.attach(simulator)?;
         let start = clock * NANOSECONDS_PER_CLOCK;
         self.writer.timestamp(start)?;
         self.writer.change_scalar(self.clock, true)?;

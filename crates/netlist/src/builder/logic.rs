@@ -16,6 +16,7 @@ impl Builder {
 
     /// `a · 2^left`, rounded down and wrapped to `shape`.
     pub fn shift(&mut self, a: Signal, left: i32, shape: Shape) -> Signal {
+        let a = self.check(a);
         if left == 0 && shape == a.shape {
             return a;
         }
@@ -37,7 +38,7 @@ impl Builder {
 
     /// `width` bits of `a` from bit `low` up, unsigned.
     pub fn slice(&mut self, a: Signal, low: u32, width: u32) -> Signal {
-        self.shift(a, -(low as i32), Shape::unsigned(width))
+        self.shift(a, -i32::try_from(low).unwrap_or(i32::MAX), Shape::unsigned(width))
     }
 
     /// One bit of `a`.
@@ -47,17 +48,19 @@ impl Builder {
 
     /// The bits of `parts` side by side, the first lowest; signed if the last part is.
     pub fn concat(&mut self, parts: &[Signal]) -> Signal {
-        if let [only] = parts {
-            return *only;
+        let parts = self.check_all(parts);
+        if let [only] = parts[..] {
+            return only;
         }
         let width = parts.iter().map(|part| part.width()).sum();
         let signed = parts.last().is_some_and(|top| top.shape.signed);
-        self.fold(Op::Concat(parts.to_vec()), Shape { width, signed })
+        self.fold(Op::Concat(parts), Shape { width, signed })
     }
 
     /// `a operator b`, wrapped to `shape`.
     pub fn binary(&mut self, operator: Binary, a: Signal, b: Signal, shape: Shape) -> Signal {
         use Binary::*;
+        let (a, b) = (self.check(a), self.check(b));
         let is_all_ones = |value: i128, other: Signal| {
             value == -1 || (!other.shape.signed && !value & other.shape.max() == 0)
         };
@@ -123,6 +126,7 @@ impl Builder {
 
     /// Every bit of `a` inverted.
     pub fn not(&mut self, a: Signal) -> Signal {
+        let a = self.check(a);
         match *self.netlist.node(a) {
             Node { op: Op::Not(original), name: None, .. } => original,
             _ => self.fold(Op::Not(a), a.shape),
@@ -136,6 +140,7 @@ impl Builder {
 
     /// Whether `a` equals a constant.
     pub fn is(&mut self, a: Signal, value: i128) -> Signal {
+        let a = self.check(a);
         match value {
             _ if value < a.shape.min() || value > a.shape.max() => self.number(0),
             0 if a.shape == Shape::BIT => self.not(a),
@@ -154,12 +159,13 @@ impl Builder {
 
     /// `condition ? then : otherwise`.
     pub fn mux(&mut self, condition: Signal, then: Signal, otherwise: Signal) -> Signal {
-        self.expect_bit(condition, "a condition");
+        let condition = self.expect_bit(condition, "a condition");
         self.select(condition, &[otherwise, then])
     }
 
     /// The option that `index` numbers; past the end, the last.
     pub fn select(&mut self, index: Signal, options: &[Signal]) -> Signal {
+        let (index, options) = (self.check(index), self.check_all(options));
         if options.is_empty() || index.shape.signed || index.width() > 32 {
             self.refuse(
                 "a selection needs an unsigned index of up to 32 bits and at least one option".into(),

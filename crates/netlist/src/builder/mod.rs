@@ -1,5 +1,6 @@
 //! The builder's core: names, scopes, ports and wires.
 
+mod checks;
 mod logic;
 mod storage;
 mod watching;
@@ -8,12 +9,15 @@ use std::collections::{HashMap, HashSet};
 
 pub use storage::Ram;
 
-use crate::{Direction, Error, Netlist, Node, Op, Port, Scope, ScopeId, Shape, Signal, finish};
+use crate::{
+    Direction, Error, Netlist, Node, Op, Port, Scope, ScopeId, Shape, Signal, finish, signal::Owner,
+};
 
 /// Makes a [`Netlist`].
 ///
 /// Operators fold constants and reuse an identical node in the same scope. A mistake, such as a
-/// width past 128 bits, is kept and returned by [`Builder::finish`], so building code needs no `?`.
+/// width past 128 bits or a signal from another builder, is kept and returned by
+/// [`Builder::finish`], so building code needs no `?`.
 pub struct Builder {
     netlist: Netlist,
     scope: ScopeId,
@@ -44,6 +48,7 @@ impl Builder {
             purpose: String::new(),
             keeps_registers: false,
         };
+        let owner = Owner::unique();
         Self {
             netlist: Netlist {
                 nodes: Vec::new(),
@@ -51,6 +56,9 @@ impl Builder {
                 scopes: vec![top],
                 ports: Vec::new(),
                 watches: Vec::new(),
+                owner,
+                builder: owner,
+                unmoved: Vec::new(),
             },
             scope: 0,
             gate: None,
@@ -72,8 +80,7 @@ impl Builder {
             return Err(error);
         }
         if let Some(&index) = self.undriven.iter().min() {
-            let shape = self.netlist.nodes[index as usize].shape;
-            return Err(Error::Undriven(self.netlist.path(Signal { index, shape })));
+            return Err(Error::Undriven(self.netlist.path(self.netlist.signal(index as usize))));
         }
         if let Some(&index) = self.unwritten.iter().min() {
             let memory = &self.netlist.memories[index];
@@ -115,7 +122,7 @@ impl Builder {
 
     /// Builds a region whose registers and memories act only while `gate` is 1.
     pub fn gated<T>(&mut self, gate: Signal, build: impl FnOnce(&mut Self) -> T) -> T {
-        self.expect_bit(gate, "a clock gate");
+        let gate = self.expect_bit(gate, "a clock gate");
         let outer = self.gate;
         self.gate = Some(outer.map_or(gate, |outer| self.and(outer, gate)));
         let result = build(self);
@@ -144,7 +151,8 @@ impl Builder {
 
     /// An output port of several signals, the first lowest.
     pub fn output_bus(&mut self, name: &str, lanes: &[Signal]) {
-        self.add_port(name, Direction::Output, lanes.to_vec());
+        let lanes = self.check_all(lanes);
+        self.add_port(name, Direction::Output, lanes);
     }
 
     fn add_port(&mut self, name: &str, direction: Direction, lanes: Vec<Signal>) {
@@ -164,6 +172,7 @@ impl Builder {
 
     /// Gives a [`wire`](Builder::wire) its source, which wraps to the wire's shape.
     pub fn drive(&mut self, wire: Signal, source: Signal) {
+        let (wire, source) = (self.check(wire), self.check(source));
         if matches!(self.netlist.node(wire).op, Op::Wire(_)) && self.undriven.remove(&wire.index) {
             self.netlist.nodes[wire.index()].op = Op::Wire(source);
         } else {
@@ -173,6 +182,7 @@ impl Builder {
 
     /// `signal` under a name in the current scope. A signal from outside becomes a port of that name.
     pub fn name(&mut self, name: &str, signal: Signal) -> Signal {
+        let signal = self.check(signal);
         if self.can_label(signal) {
             self.label(name, signal)
         } else {
@@ -182,6 +192,7 @@ impl Builder {
 
     /// Names `signal` if it is logic of this scope that has no name yet, and otherwise does nothing.
     pub fn label(&mut self, name: &str, signal: Signal) -> Signal {
+        let signal = self.check(signal);
         if self.can_label(signal) {
             self.netlist.nodes[signal.index()].name = Some(self.fresh_name(name));
         }
@@ -193,8 +204,11 @@ impl Builder {
         node.scope == self.scope && node.name.is_none() && !matches!(node.op, Op::Input | Op::Const(_))
     }
 
-    /// The value of `signal` if it never changes.
+    /// The value of `signal` if it is of this builder and never changes.
     pub fn constant_value(&self, mut signal: Signal) -> Option<i128> {
+        if !self.owns(signal) {
+            return None;
+        }
         // The bound stops a ring of wires, which `finish` reports.
         for _ in 0..64 {
             match self.netlist.node(signal).op {
@@ -212,9 +226,8 @@ impl Builder {
             shape = Shape::BIT;
         }
         let name = name.map(|name| self.fresh_name(name));
-        let index = self.netlist.nodes.len() as u32;
         self.netlist.nodes.push(Node { op, shape, scope: self.scope, name });
-        Signal { index, shape }
+        self.netlist.signal(self.netlist.nodes.len() - 1)
     }
 
     /// The node of this scope that already does `op`, or a new one.
@@ -237,18 +250,6 @@ impl Builder {
             name = format!("{wanted}_{copy}");
         }
         name
-    }
-
-    fn expect_bit(&mut self, signal: Signal, role: &str) {
-        if signal.shape != Shape::BIT {
-            self.refuse(format!("{role} must be one unsigned bit, and {} is not", self.netlist.path(signal)));
-        }
-    }
-
-    fn refuse(&mut self, reason: String) {
-        let place = self.netlist.path_in(self.scope, "");
-        let place = if place.is_empty() { "the top level" } else { place.trim_end_matches('.') };
-        self.first_error.get_or_insert(Error::Invalid { place: place.to_owned(), reason });
     }
 }
 

@@ -1,10 +1,13 @@
 //! Registers and memories.
 
-use crate::{Builder, Clocking, Contents, Memory, Op, Shape, Signal, WritePort};
+use crate::{Builder, Clocking, Contents, Memory, Op, Shape, Signal, WritePort, signal::Owner};
 
 /// A handle to a RAM, whose ports must be made in the scope that declared it.
 #[derive(Clone, Copy, Debug)]
-pub struct Ram(usize);
+pub struct Ram {
+    memory: usize,
+    owner: Owner,
+}
 
 impl Builder {
     /// `next`, a clock later. It has no reset, which is right for data.
@@ -33,6 +36,7 @@ impl Builder {
     }
 
     fn delay_chain(&mut self, signal: Signal, clocks: u32, reset: Option<i128>) -> Signal {
+        let signal = self.check(signal);
         if clocks == 0 {
             return signal;
         }
@@ -54,6 +58,7 @@ impl Builder {
         enable: Option<Signal>,
         reset: Option<i128>,
     ) -> Signal {
+        let (next, enable) = (self.check(next), enable.map(|enable| self.check(enable)));
         if self.constant_value(next).is_some_and(|value| reset.is_none_or(|reset| reset == value)) {
             return next;
         }
@@ -74,6 +79,7 @@ impl Builder {
 
     /// Makes a [`state`](Builder::state) take `next`, wrapped to its shape, whenever `enable` is 1.
     pub fn update(&mut self, state: Signal, next: Signal, enable: impl Into<Option<Signal>>) {
+        let (state, next) = (self.check(state), self.check(next));
         let enable = self.clocking(enable.into()).enable;
         match &mut self.netlist.nodes[state.index()].op {
             Op::Register { next: source, clocking, .. } if self.undriven.remove(&state.index) => {
@@ -97,8 +103,8 @@ impl Builder {
         }
         let mut words: Vec<_> = words.iter().map(|&word| shape.wrap(word)).collect();
         words.resize(1 << address.width(), 0);
-        let memory = self.add_memory(&format!("{name}_rom"), shape, words.len(), Contents::Rom(words));
-        self.read(name, Ram(memory), address, None)
+        let rom = self.add_memory(&format!("{name}_rom"), shape, words.len(), Contents::Rom(words));
+        self.read(name, rom, address, None)
     }
 
     /// A RAM of `depth` words, with one [`write`](Builder::write) port and any number of
@@ -108,9 +114,9 @@ impl Builder {
             self.refuse(format!("RAM {name} needs a valid shape and 1 to 2^24 words"));
             shape = Shape::BIT;
         }
-        let memory = self.add_memory(name, shape, depth.clamp(1, 1 << 24), Contents::Rom(Vec::new()));
-        self.unwritten.insert(memory);
-        Ram(memory)
+        let ram = self.add_memory(name, shape, depth.clamp(1, 1 << 24), Contents::Rom(Vec::new()));
+        self.unwritten.insert(ram.memory);
+        ram
     }
 
     /// Writes `data` whenever `enable` is 1. A read of that word on the same clock gets the old one.
@@ -137,15 +143,25 @@ impl Builder {
         address: Signal,
         enable: impl Into<Option<Signal>>,
     ) -> Signal {
-        let address = self.address(ram, address);
-        let op = Op::Read { memory: ram.0, address, clocking: self.clocking(enable.into()) };
-        self.push(op, self.netlist.memories[ram.0].shape, Some(name))
+        let memory = self.memory(ram);
+        let address = self.address(memory, address);
+        let op = Op::Read { memory, address, clocking: self.clocking(enable.into()) };
+        self.push(op, self.netlist.memories[memory].shape, Some(name))
     }
 
-    fn add_memory(&mut self, name: &str, shape: Shape, depth: usize, contents: Contents) -> usize {
+    fn add_memory(&mut self, name: &str, shape: Shape, depth: usize, contents: Contents) -> Ram {
         let name = self.fresh_name(name);
         self.netlist.memories.push(Memory { name, scope: self.scope, shape, depth, contents });
-        self.netlist.memories.len() - 1
+        Ram { memory: self.netlist.memories.len() - 1, owner: self.netlist.owner }
+    }
+
+    /// The number of `ram` among the memories; as [`Builder::check`], a placeholder's if it is not one of them.
+    fn memory(&mut self, ram: Ram) -> usize {
+        if ram.owner == self.netlist.owner {
+            return ram.memory;
+        }
+        self.refuse("a RAM is from another builder; declare it with this one".into());
+        self.ram("placeholder", Shape::BIT, 1).memory
     }
 
     fn add_write_port(
@@ -156,18 +172,19 @@ impl Builder {
         enable: Option<Signal>,
         collisions_matter: bool,
     ) {
-        if !self.unwritten.remove(&ram.0) {
-            self.refuse(format!("RAM {} already has its one write port", self.netlist.memories[ram.0].name));
+        let memory = self.memory(ram);
+        if !self.unwritten.remove(&memory) {
+            self.refuse(format!("RAM {} already has its one write port", self.netlist.memories[memory].name));
         }
-        let address = self.address(ram, address);
-        let data = self.resize(data, self.netlist.memories[ram.0].shape);
+        let address = self.address(memory, address);
+        let data = self.resize(data, self.netlist.memories[memory].shape);
         let port = WritePort { address, data, clocking: self.clocking(enable), collisions_matter };
-        self.netlist.memories[ram.0].contents = Contents::Ram(port);
+        self.netlist.memories[memory].contents = Contents::Ram(port);
     }
 
     /// `address` in exactly the bits that the memory's depth needs.
-    fn address(&mut self, ram: Ram, address: Signal) -> Signal {
-        let memory = &self.netlist.memories[ram.0];
+    fn address(&mut self, memory: usize, address: Signal) -> Signal {
+        let memory = &self.netlist.memories[memory];
         let shape = Shape::holding(0, memory.depth as i128 - 1);
         if memory.scope != self.scope || address.shape.union(shape) != shape {
             let (name, bits) = (&memory.name, shape.width);
@@ -179,9 +196,8 @@ impl Builder {
     }
 
     fn clocking(&mut self, enable: Option<Signal>) -> Clocking {
-        if let Some(enable) = enable {
-            self.expect_bit(enable, "an enable");
-        }
-        Clocking { gate: self.gate, enable: enable.filter(|enable| self.constant_value(*enable) != Some(1)) }
+        let gate = self.gate.map(|gate| self.check(gate));
+        let enable = enable.map(|enable| self.expect_bit(enable, "an enable"));
+        Clocking { gate, enable: enable.filter(|enable| self.constant_value(*enable) != Some(1)) }
     }
 }

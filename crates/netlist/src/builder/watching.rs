@@ -13,6 +13,7 @@ pub(super) struct Validity {
 impl Builder {
     /// Builds a pipeline whose data is real when `valid`, which stands at clock `time` of it, is 1.
     pub fn watching<T>(&mut self, valid: Signal, time: u32, build: impl FnOnce(&mut Self) -> T) -> T {
+        let valid = self.check(valid);
         let outer = self.validity.replace(Validity { valid, time, gate: self.gate });
         let result = build(self);
         self.validity = outer;
@@ -30,6 +31,7 @@ impl Builder {
     /// Marks a number that stands at clock `time`. Outside [`Builder::watching`] it does nothing.
     /// `fits` is as in [`Watch`].
     pub fn watch(&mut self, signal: Signal, frac_bits: i32, time: u32, fits: Option<Signal>) {
+        let (signal, fits) = (self.check(signal), fits.map(|fits| self.check(fits)));
         if let Some(Validity { valid, time: start, gate }) = self.validity
             && self.constant_value(signal).is_none()
         {
@@ -47,6 +49,7 @@ impl Builder {
         fits: Option<Signal>,
         turn: Turn,
     ) {
+        let turn = Turn { selector: self.check(turn.selector), ..turn };
         let before = self.netlist.watches.len();
         self.watch(signal, frac_bits, time, fits);
         if let Some(watch) = self.netlist.watches.get_mut(before) {

@@ -111,7 +111,8 @@ impl<'a> Bench<'a> {
     }
 
     /// The simulator, with all that it has compiled, for another run.
-    pub fn into_simulator(self) -> Simulator<'a> {
+    pub fn into_simulator(mut self) -> Simulator<'a> {
+        self.simulator.release_pins();
         self.simulator
     }
 
