@@ -2,31 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Core, Error, Formats};
-
-/// The shape of an input file, from which some options take their defaults.
-#[derive(Clone, Copy, Debug)]
-pub struct TableShape {
-    /// Instants.
-    pub rows: u64,
-    /// Real values in each; a complex one counts as two.
-    pub columns: usize,
-}
-
-/// What the options of every core can do.
-pub(crate) trait CoreOptions {
-    fn build(&self) -> Result<Box<dyn Core>, Error>;
-
-    fn formats_mut(&mut self) -> &mut Formats;
-
-    /// Fills in options that are not given and follow from the input file.
-    fn default_to(&mut self, _table: TableShape) {}
-
-    /// The option that holds the input's level, for a core whose defaults depend on it.
-    fn input_rms_mut(&mut self) -> Option<&mut Option<f64>> {
-        None
-    }
-}
+use crate::{
+    Core, Error, Formats, TableShape,
+    interface::{CoreOptions, converted},
+};
 
 macro_rules! cores {
     ($($(#[doc = $summary:literal])+ $name:literal => $variant:ident($options:ty), $example:literal;)*) => {
@@ -53,14 +32,24 @@ macro_rules! cores {
                 match name { $($name => Some($example),)* _ => None }
             }
 
-            fn options(&self) -> &dyn CoreOptions {
-                match self { $(Self::$variant(options) => options,)* Self::Custom(options) => options }
+            /// Checks the options and derives whatever they leave open.
+            ///
+            /// # Errors
+            /// If an option is out of range, or no design can meet them all.
+            pub fn build(&self) -> Result<Box<dyn Core>, Error> {
+                match self { $(Self::$variant(options) => options.build().map(converted),)* Self::Custom(options) => options.build().map(converted) }
             }
 
             fn options_mut(&mut self) -> &mut dyn CoreOptions {
                 match self { $(Self::$variant(options) => options,)* Self::Custom(options) => options }
             }
         }
+
+        $(impl From<$options> for Design {
+            fn from(options: $options) -> Self {
+                Self::$variant(options)
+            }
+        })*
     };
 }
 
@@ -83,15 +72,13 @@ cores! {
     "joint-diag" => JointDiag(crate::joint_diag::Options), "--channels 3 --samples 512";
 }
 
-impl Design {
-    /// Checks the options and derives whatever they leave open.
-    ///
-    /// # Errors
-    /// If an option is out of range, or no design can meet them all.
-    pub fn build(&self) -> Result<Box<dyn Core>, Error> {
-        self.options().build()
+impl From<crate::custom::Options> for Design {
+    fn from(options: crate::custom::Options) -> Self {
+        Self::Custom(options)
     }
+}
 
+impl Design {
     /// The number formats at the ports.
     pub fn formats_mut(&mut self) -> &mut Formats {
         self.options_mut().formats_mut()

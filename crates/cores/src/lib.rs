@@ -15,25 +15,20 @@
 
 mod catalogue;
 pub mod custom;
-mod datapath;
 pub mod dct;
-mod engine;
 pub mod fastica;
 mod interface;
 pub mod joint_diag;
-pub mod learning;
 pub mod lms;
-mod math;
+mod separation;
 pub mod stiefel;
-mod stream;
 pub mod unit_norm;
 pub mod whiten;
 
-pub use catalogue::{Design, TableShape};
-pub use datapath::DspShape;
+pub use catalogue::Design;
 pub use interface::{
-    Arrangement, Circuit, Claim, Core, Coverage, Error, Figure, Formats, Golden, Model, Side, Timing,
-    Transformer,
+    Arrangement, Claim, Core, Coverage, Figure, Golden, Model, TableShape, Transformer, learning,
 };
 #[doc(hidden)]
-pub use stream::specimens;
+pub use systolica_parts::stream::specimens;
+pub use systolica_parts::{Circuit, DspShape, Error, Formats, Side, Timing};

@@ -11,9 +11,8 @@ use systolica_sim::{
 use systolica_toolchain::ICARUS;
 
 use crate::{
-    Check, Error, Report, Runner, Simulator, Skipped, Stimulus, Subject,
+    CallerError, Check, Error, FrameSource, Report, Runner, Simulator, Skipped, Stimulus, Subject,
     compare::{Agreement, Fault, against_model},
-    frames::Head,
     golden,
 };
 
@@ -109,6 +108,16 @@ pub fn verify(subject: &Subject, input: Option<&dyn Stimulus>, settings: &Settin
     Ok(report)
 }
 
+/// The first frames of another stimulus.
+struct Head<'a>(&'a dyn Stimulus, u64);
+
+impl Stimulus for Head<'_> {
+    fn frames(&self) -> Result<FrameSource<'_>, CallerError> {
+        let (mut source, mut left) = (self.0.frames()?, 0..self.1);
+        Ok(Box::new(move |frame| Ok(left.next().is_some() && source(frame)?)))
+    }
+}
+
 struct Verifier<'a> {
     subject: &'a Subject<'a>,
     settings: &'a Settings,
@@ -156,7 +165,7 @@ impl Verifier<'_> {
 
     fn circuit(&self, stimulus: &dyn Stimulus) -> Result<Vec<Check>, Error> {
         let (mut runner, circuit) = (self.builtin(), &self.subject.circuit);
-        let (engine, weights) = (runner.simulator.name(), self.and_weights());
+        let (engine, weights) = (runner.simulator().name(), self.and_weights());
         let bits = match self.compare(&mut runner, stimulus, self.rough())? {
             Ok(Agreement { frames, timing, .. }) => {
                 let detail = format!(
@@ -171,7 +180,7 @@ impl Verifier<'_> {
             }
             Err(fault) => fault.into_check("circuit"),
         };
-        let corners = self.corners(runner.simulator, 0);
+        let corners = self.corners(runner.simulator(), 0);
         let timing = match self.compare(&mut runner, &corners, self.steady())? {
             Ok(agreement) => timing_check("timing", agreement.timing, circuit.timing),
             Err(fault) => fault.into_check("timing"),

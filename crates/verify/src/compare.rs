@@ -49,7 +49,7 @@ pub(crate) fn against_model(
     traffic: Traffic,
     folder: Option<&Path>,
 ) -> Result<Result<Agreement, Fault>, Error> {
-    let core = runner.subject.core;
+    let core = runner.subject().core;
     let output = core.output();
     let (mut model, mut source) = (core.model(), stimulus.frames()?);
     let (mut frame, mut expected) = (vec![0; core.input().frame_len()], vec![0; output.frame_len()]);
@@ -137,11 +137,11 @@ fn leave_waveform(
     clock: u64,
     folder: &Path,
 ) -> Result<PathBuf, Error> {
-    let stem = format!("{}_{}_mismatch", runner.subject.top, runner.simulator.name());
+    let stem = format!("{}_{}_mismatch", runner.subject().top, runner.simulator().name());
     let (path, file) = new_file(folder, &stem).map_err(Error::Waveform)?;
     let mut out = BufWriter::new(file);
     let clocks =
-        clock.saturating_sub(runner.subject.framing().afterwards() + TRACE_MARGIN)..clock + TRACE_MARGIN;
+        clock.saturating_sub(runner.subject().framing().afterwards() + TRACE_MARGIN)..clock + TRACE_MARGIN;
     match runner.run(stimulus.frames()?, traffic, Some(Trace { out: &mut out, clocks }), &mut |_, _| Ok(())) {
         Ok(_) | Err(Error::Protocol(_)) => out.flush().map(|()| path.clone()).map_err(Error::Waveform),
         Err(error) => Err(error),

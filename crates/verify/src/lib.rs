@@ -13,23 +13,10 @@
 
 mod checks;
 mod compare;
-mod frames;
 mod golden;
-mod observe;
 pub mod outputs;
-mod outside;
-mod report;
-pub mod reproduce;
-mod run;
-mod subject;
 
 pub use checks::{Settings, verify};
-pub use frames::{FrameSource, Stimulus};
 pub use golden::check_model;
-pub use observe::{Range, Ranges, port_waveform, ranges};
-pub use report::{Check, Report, Skipped};
-pub use run::{Error, Outcome, Runner, Simulator, Trace};
-pub use subject::{Promises, Subject};
-
-/// Any error of the caller's, such as one from reading a file.
-pub type CallerError = Box<dyn std::error::Error + Send + Sync>;
+pub use systolica_papers as reproduce;
+pub use systolica_runner::*;

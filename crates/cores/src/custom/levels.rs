@@ -5,14 +5,14 @@ use std::sync::Arc;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use systolica_netlist::Builder;
-
-use super::{Datapath, Options, Spec};
-use crate::{
-    Arrangement, Circuit, Core, Coverage, Design, Error, Formats, Golden, Model, Side,
+use systolica_parts::{
     datapath::Wire,
     math::{Math, Number, Numbers, Wires},
     stream::{Body, Stream, shell},
 };
+
+use super::{Datapath, Options, Spec};
+use crate::{Arrangement, Circuit, Core, Coverage, Error, Formats, Golden, Model, Side};
 
 const FULL_RANDOM_SAMPLES: usize = 1 << 16;
 
@@ -68,10 +68,10 @@ impl Custom {
     }
 }
 
-impl Core for Custom {
-    fn design(&self) -> Design {
+impl Core<Options> for Custom {
+    fn design(&self) -> Options {
         let formats = Formats { in_format: Some(self.spec.input), out_format: Some(self.spec.output) };
-        Design::Custom(Options { formats, datapath: Arc::clone(&self.datapath) })
+        Options { formats, datapath: Arc::clone(&self.datapath) }
     }
 
     fn title(&self) -> String {

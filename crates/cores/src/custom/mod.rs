@@ -39,8 +39,11 @@ use serde::Serialize;
 use systolica_fixed::Format;
 
 use self::levels::{AnyDatapath, Custom};
-pub use crate::math::Math;
-use crate::{Core, DspShape, Error, Formats, catalogue::CoreOptions};
+use crate::{
+    Core, DspShape, Error, Formats,
+    interface::{CoreOptions, converted},
+};
+pub use systolica_parts::math::Math;
 
 const MOST_LANES: usize = 1024;
 const LONGEST_HISTORY: usize = 1023;
@@ -146,7 +149,7 @@ impl Spec {
 /// # Errors
 /// If its [`Spec`] is out of range, it gives the wrong number of results, or a value inside passes 128 bits.
 pub fn build(datapath: impl Datapath) -> Result<Box<dyn Core>, Error> {
-    Options { formats: Formats::default(), datapath: Arc::new(datapath) }.build()
+    Options { formats: Formats::default(), datapath: Arc::new(datapath) }.build().map(converted)
 }
 
 /// A [`Datapath`] as a [`Design`](crate::Design). Its manifest gives the formats alone, as the rest is code.
@@ -167,7 +170,7 @@ impl Options {
 }
 
 impl CoreOptions for Options {
-    fn build(&self) -> Result<Box<dyn Core>, Error> {
+    fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
         let spec = self.spec();
         spec.check()?;
         spec.check_results("reference", self.datapath.reference(&vec![0.0; spec.window()]).len())?;

@@ -2,9 +2,9 @@
 //! the algorithm and the hardware.
 
 mod circuit;
-mod claims;
 mod errors;
 mod ieee1180;
+mod judge;
 mod model;
 mod network;
 mod options;
@@ -16,22 +16,27 @@ mod stimulus;
 mod transform;
 
 pub use options::{Accuracy, Arch, BlockOptions, Constants, Kind, Options};
+
 use systolica_fixed::Format;
 
 use self::{model::DctModel, plan::Plan, reference::Reference};
 use crate::{
-    Arrangement, Circuit, Claim, Core, Coverage, Design, Error, Formats, Golden, Model, Side, Transformer,
-    catalogue::CoreOptions,
+    Arrangement, Circuit, Claim, Core, Coverage, Error, Formats, Golden, Model, Side, Transformer,
+    interface::CoreOptions,
 };
 
-struct Dct {
+/// A transform of one axis or two.
+struct Dct<O> {
     options: Options,
     plan: Plan,
+    /// The options of the core, with everything derived filled in.
+    pinned: O,
 }
 
 impl CoreOptions for Options {
-    fn build(&self) -> Result<Box<dyn Core>, Error> {
-        Dct::build(self.clone(), &[self.guard_bits], Format::signed(1, 15))
+    fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
+        let plan = self.plan(&[self.guard_bits], Format::signed(1, 15))?;
+        Ok(Box::new(Dct { pinned: self.pinned(&plan), options: self.clone(), plan }))
     }
 
     fn formats_mut(&mut self) -> &mut Formats {
@@ -40,14 +45,17 @@ impl CoreOptions for Options {
 }
 
 impl CoreOptions for BlockOptions {
-    fn build(&self) -> Result<Box<dyn Core>, Error> {
+    fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
         let mut options = self.transform.clone();
         if options.accuracy == Some(Accuracy::Ieee1180) {
             options.formats.out_format.get_or_insert(Format::signed(9, 0));
         }
         let pixels_or_coefficients =
             if options.inverse { Format::signed(12, 0) } else { Format::unsigned(8, 0) };
-        Dct::build(options, &[self.transform.guard_bits, self.column_guard_bits], pixels_or_coefficients)
+        let plan =
+            options.plan(&[self.transform.guard_bits, self.column_guard_bits], pixels_or_coefficients)?;
+        let pinned = Self { transform: options.pinned(&plan), column_guard_bits: Some(plan.guard_bits(1)) };
+        Ok(Box::new(Dct { options, plan, pinned }))
     }
 
     fn formats_mut(&mut self) -> &mut Formats {
@@ -55,18 +63,32 @@ impl CoreOptions for BlockOptions {
     }
 }
 
-impl Dct {
-    /// A transform with an axis for each entry of `guards`.
-    fn build(
-        options: Options,
-        guards: &[Option<u32>],
-        default_input: Format,
-    ) -> Result<Box<dyn Core>, Error> {
-        options.check(guards)?;
-        let plan = Plan::new(&options, guards, options.formats.in_format.unwrap_or(default_input))?;
-        Ok(Box::new(Self { options, plan }))
+impl Options {
+    /// The plan for a transform with an axis for each entry of `guards`.
+    fn plan(&self, guards: &[Option<u32>], default_input: Format) -> Result<Plan, Error> {
+        self.check(guards)?;
+        Plan::new(self, guards, self.formats.in_format.unwrap_or(default_input))
     }
 
+    /// The options that give `plan` again.
+    fn pinned(&self, plan: &Plan) -> Self {
+        Self {
+            accuracy: plan.accuracy,
+            formats: Formats { in_format: Some(plan.input), out_format: Some(plan.output) },
+            guard_bits: Some(plan.guard_bits(0)),
+            coeff_bits: Some(plan.transform.network.coeff_bits as u32),
+            ..self.clone()
+        }
+    }
+}
+
+impl Plan {
+    fn guard_bits(&self, axis: usize) -> u32 {
+        self.fracs[axis].abs_diff(self.input.frac_bits())
+    }
+}
+
+impl<O> Dct<O> {
     fn is_block(&self) -> bool {
         self.plan.transform.axes == 2
     }
@@ -78,26 +100,11 @@ impl Dct {
             beats_per_frame: self.plan.transform.points() / self.options.lanes,
         }
     }
-
-    fn guard_bits(&self, axis: usize) -> u32 {
-        self.plan.fracs[axis].abs_diff(self.plan.input.frac_bits())
-    }
 }
 
-impl Core for Dct {
-    fn design(&self) -> Design {
-        let transform = Options {
-            accuracy: self.plan.accuracy,
-            formats: Formats { in_format: Some(self.plan.input), out_format: Some(self.plan.output) },
-            guard_bits: Some(self.guard_bits(0)),
-            coeff_bits: Some(self.plan.transform.network.coeff_bits as u32),
-            ..self.options.clone()
-        };
-        if self.is_block() {
-            Design::Dct2d(BlockOptions { transform, column_guard_bits: Some(self.guard_bits(1)) })
-        } else {
-            Design::Dct(transform)
-        }
+impl<O: Clone> Core<O> for Dct<O> {
+    fn design(&self) -> O {
+        self.pinned.clone()
     }
 
     fn title(&self) -> String {
@@ -150,7 +157,7 @@ impl Core for Dct {
     }
 
     fn claims(&self, seed: u64, device: &mut Transformer) -> Vec<Claim> {
-        claims::measure(&self.plan, seed, device)
+        judge::measure(&self.plan, seed, device)
     }
 
     fn facts(&self) -> Vec<(&'static str, String)> {
@@ -163,7 +170,7 @@ impl Core for Dct {
         };
         let words = format!(
             "{} guard bits, up to {} bits wide; coefficients with {} fraction bits",
-            Vec::from_iter((0..self.plan.transform.axes).map(|axis| self.guard_bits(axis).to_string()))
+            Vec::from_iter((0..self.plan.transform.axes).map(|axis| self.plan.guard_bits(axis).to_string()))
                 .join(" then "),
             self.plan.widest(),
             network.coeff_bits

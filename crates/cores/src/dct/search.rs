@@ -1,18 +1,19 @@
 //! Chooses the cheapest word lengths that reach the accuracy.
 
 use systolica_fixed::Format;
+use systolica_parts::datapath::Multiplier;
 
 use super::{
-    Accuracy, Kind, Options, claims,
+    Accuracy, Kind, Options,
     errors::ErrorAnalysis,
-    ieee1180,
+    ieee1180, judge,
     model::requantise,
     network::Step,
     plan::{Plan, step_format},
     ranges::{RangeAnalysis, Ranges, codes_within},
     transform::Transform,
 };
-use crate::{Error, datapath::Multiplier};
+use crate::Error;
 
 /// What a DSP block is worth in LUTs when the two are traded.
 pub(super) const LUTS_PER_DSP: u32 = 150;
@@ -29,7 +30,7 @@ impl Plan {
         let search = Search::new(options, axes, input, goal);
         for choice in search.candidates(guards, options.coeff_bits) {
             let plan = search.plan(choice, Some(goal))?;
-            if claims::hold_on_model(&plan) {
+            if judge::hold_on_model(&plan) {
                 return Ok(plan);
             }
         }

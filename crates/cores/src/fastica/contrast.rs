@@ -1,7 +1,8 @@
 //! The contrasts as the engine's tables.
 
+use systolica_engine::{Function, Program};
+
 use super::{Contrast, Plan};
-use crate::engine::{Function, Program};
 
 impl Contrast {
     /// `G`, `g` and `g′`.

@@ -3,7 +3,7 @@
 //! No turn leads from a matrix to its mirror image. A step part of the way there comes back to where
 //! it began, so the iteration would seem to have converged.
 
-use crate::engine::{Matrix, Program};
+use systolica_engine::{Matrix, Program};
 
 /// The rows of `next` face the way of those of `w`. If it is still a mirror image, flips the row that
 /// faces least that way. Rows that are not live come last, and are zero.

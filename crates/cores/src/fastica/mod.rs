@@ -6,20 +6,22 @@
 mod contrast;
 mod mirror;
 mod options;
+mod plan;
 mod program;
 mod reference;
 mod start;
 
-use options::Plan;
 pub use options::{Contrast, Decorrelation, Options};
 
+use systolica_engine::Program;
+
 use crate::{
-    Core, Coverage, Design, Error, Formats, Golden, TableShape,
-    catalogue::CoreOptions,
-    engine::{Program, Programmed},
+    Core, Coverage, Error, Formats, Golden, TableShape,
+    interface::CoreOptions,
     learning::{Judge, Learnt, registers::Flag},
-    whiten,
+    separation::{self, Programmed},
 };
+use plan::Plan;
 
 struct Fastica {
     plan: Plan,
@@ -27,7 +29,7 @@ struct Fastica {
 }
 
 impl CoreOptions for Options {
-    fn build(&self) -> Result<Box<dyn Core>, Error> {
+    fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
         let plan = self.plan()?;
         Ok(Box::new(Fastica { plan, program: program::write(plan) }))
     }
@@ -37,17 +39,19 @@ impl CoreOptions for Options {
     }
 
     fn default_to(&mut self, table: TableShape) {
-        self.block.default_to_shape(table);
+        self.block.default_to_shape(table.rows, table.columns);
     }
 }
 
 impl Programmed for Fastica {
+    type Options = Options;
+
     fn program(&self) -> &Program {
         &self.program
     }
 
-    fn design(&self) -> Design {
-        Design::Fastica(self.plan.pinned())
+    fn design(&self) -> Options {
+        self.plan.pinned()
     }
 
     fn title(&self) -> String {
@@ -68,7 +72,7 @@ impl Programmed for Fastica {
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
-        whiten::blocks_along(
+        separation::blocks_along(
             self.program.hardware.input,
             Some(&start::nearby(self.plan.block.channels)),
             coverage,
@@ -77,13 +81,13 @@ impl Programmed for Fastica {
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
-        Some(Box::new(whiten::ClearOfFloor::new(self.plan.block, reference::Agreement::new(self.plan))))
+        Some(Box::new(separation::ClearOfFloor::new(self.plan.block, reference::Agreement::new(self.plan))))
     }
 
     fn remarks(&self, learnt: &Learnt) -> Vec<String> {
         let (is_set, count) = (|flag: Flag| learnt.status & flag.mask() != 0, learnt.iterations);
-        let mut remarks = Vec::from_iter(whiten::saturation_remark(self.plan.block, learnt));
-        remarks.extend(whiten::rank_remark(
+        let mut remarks = Vec::from_iter(separation::saturation_remark(self.plan.block, learnt));
+        remarks.extend(separation::rank_remark(
             learnt,
             "the sources that exist come first, and the other outputs are zero",
         ));

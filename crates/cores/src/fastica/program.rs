@@ -1,11 +1,9 @@
 //! FastICA as a program for the matrix engine. Equation numbers are Hyvärinen's.
 
+use systolica_engine::{Condition, Expression, Function, Matrix, Program, Whitening};
+
 use super::{Decorrelation, Plan, mirror, start};
-use crate::{
-    engine::{Condition, Expression, Function, Matrix, Program},
-    learning::registers::Flag,
-    whiten::Stage,
-};
+use crate::learning::registers::Flag;
 
 /// Each step of eq. 26 grows a weak direction by half, so these reach up from the last bit of 18.
 const DECORRELATION_STEPS: usize = 36;
@@ -23,7 +21,7 @@ pub(super) fn write(plan: Plan) -> Program {
     let mut p = Program::new(plan.block.hardware(plan.block.side(plan.output, k), Some(plan.step), flags));
     let ica = Separation {
         plan,
-        white: Stage::new(&mut p, plan.block),
+        white: Whitening::new(&mut p, plan.block),
         units: p.matrix(k, n, UNIT_BITS),
         is_live: p.integers(k),
         gram: p.matrix(k, k, UNIT_BITS),
@@ -69,7 +67,7 @@ pub(super) fn write(plan: Plan) -> Program {
 
 struct Separation {
     plan: Plan,
-    white: Stage,
+    white: Whitening,
     /// `W`, a unit a row.
     units: Matrix,
     /// 1 for each unit that the block's rank has room for. The others are zero throughout.

@@ -11,7 +11,7 @@ use super::{Contrast, Decorrelation, Plan, start};
 use crate::{
     Claim, Figure, Golden,
     learning::{Judge, Learnt},
-    whiten::{LEAST_CORRELATION, SAMPLES_A_CHANNEL, covariance_limit, signals, whitener},
+    separation::{LEAST_CORRELATION, SAMPLES_A_CHANNEL, covariance_limit, signals, whitener},
 };
 
 /// Below this share of the largest, an eigenvalue of white signals is rounding.

@@ -1,6 +1,6 @@
 //! Where the iteration starts when no earlier block says better.
 
-use crate::whiten::Plan;
+use systolica_engine::block::Plan;
 
 /// In the usual word, 2⁻⁹ of the fixed start is added to the last block's units.
 const TRACE_BITS: u32 = 9;

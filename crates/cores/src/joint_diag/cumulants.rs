@@ -6,14 +6,11 @@
 
 use std::f64::consts::SQRT_2;
 
-use crate::{
-    engine::{Expression, Matrix, Program},
-    whiten::Stage,
-};
+use systolica_engine::{Expression, Matrix, Program, Whitening};
 
 /// Sets the stack `slices` to those with `k ≤ l`, times a power of two. A factor √2 stands for each
 /// missing twin.
-pub(super) fn accumulate(p: &mut Program, white: &Stage, slices: Matrix) {
+pub(super) fn accumulate(p: &mut Program, white: &Whitening, slices: Matrix) {
     let (block, second, n) = (white.block, white.projector, white.block.columns);
     let (fourth, slice_gain) = (Moments::new(p, white), p.integers(1));
     let gain = fourth.slice_gain(p);
@@ -39,13 +36,13 @@ pub(super) fn accumulate(p: &mut Program, white: &Stage, slices: Matrix) {
 }
 
 struct Moments<'a> {
-    white: &'a Stage,
+    white: &'a Whitening,
     /// The power of two that brings the block within ±1.
     peak_gain: Matrix,
 }
 
 impl<'a> Moments<'a> {
-    fn new(p: &mut Program, white: &'a Stage) -> Self {
+    fn new(p: &mut Program, white: &'a Whitening) -> Self {
         let peak_gain = p.integers(1);
         p.measure(peak_gain, white.block);
         p.set(peak_gain, -peak_gain.value());

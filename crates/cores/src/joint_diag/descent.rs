@@ -3,11 +3,10 @@
 //! All the slices go through each product at once. A product sums over the first or the last index
 //! of the whole stack, so two in a row transform both sides of every slice.
 
+use systolica_engine::{Condition, Expression, Matrix, Program};
+
 use super::{Method, Plan};
-use crate::{
-    engine::{Condition, Expression, Matrix, Program},
-    learning::registers::Flag,
-};
+use crate::learning::registers::Flag;
 
 /// The step is halved this often before the descent gives up.
 pub(super) const MOST_RESTARTS: usize = 8;

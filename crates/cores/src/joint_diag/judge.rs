@@ -10,7 +10,7 @@ use super::{Plan, reference};
 use crate::{
     Claim, Figure,
     learning::{Judge, Learnt},
-    whiten::{LEAST_CORRELATION, SAMPLES_A_CHANNEL, no_claim, signals, whitener, within_range},
+    separation::{LEAST_CORRELATION, SAMPLES_A_CHANNEL, no_claim, signals, whitener, within_range},
 };
 
 /// The variance of a Gaussian's measured kurtosis, times the samples.

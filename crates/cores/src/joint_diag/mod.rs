@@ -8,20 +8,22 @@ mod cumulants;
 mod descent;
 mod judge;
 mod options;
+mod plan;
 mod program;
 mod reference;
 mod stimulus;
 
-use options::Plan;
 pub use options::{Method, Options};
 
+use systolica_engine::{Program, block};
+
 use crate::{
-    Core, Coverage, Design, Error, Formats, Golden, TableShape,
-    catalogue::CoreOptions,
-    engine::{Program, Programmed},
+    Core, Coverage, Error, Formats, Golden, TableShape,
+    interface::CoreOptions,
     learning::{Judge, Learnt, registers::Flag},
-    whiten,
+    separation::{self, Programmed},
 };
+use plan::Plan;
 
 struct JointDiag {
     plan: Plan,
@@ -29,7 +31,7 @@ struct JointDiag {
 }
 
 impl CoreOptions for Options {
-    fn build(&self) -> Result<Box<dyn Core>, Error> {
+    fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
         let plan = self.plan()?;
         Ok(Box::new(JointDiag { plan, program: program::write(plan) }))
     }
@@ -42,7 +44,7 @@ impl CoreOptions for Options {
         if self.matrices.is_some() {
             self.block.channels.get_or_insert(table.columns);
         } else {
-            self.block.default_to_shape(table);
+            self.block.default_to_shape(table.rows, table.columns);
         }
     }
 }
@@ -72,16 +74,18 @@ impl JointDiag {
 }
 
 impl Programmed for JointDiag {
+    type Options = Options;
+
     fn program(&self) -> &Program {
         &self.program
     }
 
-    fn design(&self) -> Design {
-        Design::JointDiag(self.plan.pinned())
+    fn design(&self) -> Options {
+        self.plan.pinned()
     }
 
     fn title(&self) -> String {
-        let whiten::Plan { channels, samples, .. } = self.plan.block;
+        let block::Plan { channels, samples, .. } = self.plan.block;
         match self.plan.matrices {
             Some(count) => {
                 format!("joint diagonalisation of {channels}x{channels} matrices, {count} at a time")
@@ -99,7 +103,7 @@ impl Programmed for JointDiag {
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
         match self.plan.matrices {
             Some(_) => stimulus::matrices(self.program.hardware.input, coverage, seed),
-            None => whiten::blocks(self.program.hardware.input, coverage, seed),
+            None => separation::blocks(self.program.hardware.input, coverage, seed),
         }
     }
 
@@ -107,7 +111,7 @@ impl Programmed for JointDiag {
         let agreement = judge::Agreement::new(self.plan);
         Some(match self.plan.matrices {
             Some(_) => Box::new(agreement),
-            None => Box::new(whiten::ClearOfFloor::new(self.plan.block, agreement)),
+            None => Box::new(separation::ClearOfFloor::new(self.plan.block, agreement)),
         })
     }
 
@@ -132,8 +136,8 @@ impl Programmed for JointDiag {
                 ),
             ],
             None => [
-                whiten::saturation_remark(self.plan.block, learnt),
-                whiten::rank_remark(learnt, "outputs repeat or mix sources, so leave that channel out"),
+                separation::saturation_remark(self.plan.block, learnt),
+                separation::rank_remark(learnt, "outputs repeat or mix sources, so leave that channel out"),
                 progress,
                 say(
                     Flag::NotDiagonal,

@@ -1,12 +1,10 @@
 //! The two programs for the matrix engine: from samples, and from the user's matrices.
 
+use systolica_engine::{Program, Whitening};
+
 use super::{Plan, cumulants, descent::Descent};
-use crate::{
-    engine::Program,
-    learning::registers::Flag::{
-        self, Asymmetric, Converged, NotDiagonal, RankDeficient, Restarted, Saturated,
-    },
-    whiten::Stage,
+use crate::learning::registers::Flag::{
+    self, Asymmetric, Converged, NotDiagonal, RankDeficient, Restarted, Saturated,
 };
 
 pub(super) fn write(plan: Plan) -> Program {
@@ -23,7 +21,7 @@ pub(super) fn write(plan: Plan) -> Program {
 }
 
 fn separate_samples(p: &mut Program, plan: Plan) {
-    let (n, white, descent) = (plan.block.channels, Stage::new(p, plan.block), Descent::new(p, plan));
+    let (n, white, descent) = (plan.block.channels, Whitening::new(p, plan.block), Descent::new(p, plan));
     let (weights, source_bits) = (p.matrix(n, n, 1), plan.block.white.int_bits() + 2);
     let [exponent, level, room] = [(); 3].map(|()| p.integers(1));
     p.set(level, 0.0);

@@ -9,7 +9,7 @@ use systolica_golden::{
 use super::{Method, Plan, descent::MOST_RESTARTS};
 use crate::{
     Golden,
-    whiten::{signals, whitener},
+    separation::{signals, whitener},
 };
 
 pub(super) struct Reference {

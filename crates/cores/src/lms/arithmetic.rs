@@ -4,14 +4,14 @@
 //! term, and subtracting the update from a weight rounds it for free.
 
 use systolica_fixed::Format;
+use systolica_parts::{
+    datapath::Wire,
+    math::{Math, Number, Numbers, Scale, Wires},
+};
 
 use super::{
     Rule,
     plan::{Normaliser, Plan, two_to},
-};
-use crate::{
-    datapath::Wire,
-    math::{Math, Number, Numbers, Scale, Wires},
 };
 
 /// The exponential rule's power.

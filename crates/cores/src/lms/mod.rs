@@ -11,16 +11,17 @@ mod plan;
 mod reference;
 mod stimulus;
 
+pub use options::{Options, Rule};
+
 use std::ops::Range;
 
-pub use options::{Options, Rule};
 use systolica_fixed::{Format, Value};
 
 use self::{judge::CurveJudge, model::LmsModel, plan::Plan};
 use crate::{
-    Arrangement, Circuit, Core, Coverage, Design, Error, Formats, Golden, Model, Side,
-    catalogue::CoreOptions,
-    learning::{Judge, Learning, Learnt, registers::Flag},
+    Arrangement, Circuit, Core, Coverage, Error, Formats, Golden, Model, Side,
+    interface::CoreOptions,
+    learning::{Judge, Learning, Learnt},
 };
 
 struct Lms {
@@ -29,7 +30,7 @@ struct Lms {
 }
 
 impl CoreOptions for Options {
-    fn build(&self) -> Result<Box<dyn Core>, Error> {
+    fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
         Ok(Box::new(Lms { plan: Plan::new(self)?, options: self.clone() }))
     }
 
@@ -44,21 +45,14 @@ impl Plan {
     }
 
     fn learning(&self) -> Learning {
-        Learning {
-            rows: self.taps,
-            columns: self.parts,
-            weight_format: self.formats.weight,
-            can_load: true,
-            step: Value::from_code(self.step_code(), self.formats.step),
-            flags: &[Flag::Saturated],
-            update_delay: Some(self.delay.into()),
-        }
+        let step = Value::from_code(self.step_code(), self.formats.step);
+        Learning::by_sample([self.taps, self.parts], self.formats.weight, step, self.delay)
     }
 }
 
-impl Core for Lms {
-    fn design(&self) -> Design {
-        Design::Lms(self.plan.pin(&self.options))
+impl Core<Options> for Lms {
+    fn design(&self) -> Options {
+        self.plan.pin(&self.options)
     }
 
     fn title(&self) -> String {

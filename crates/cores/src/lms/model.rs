@@ -2,15 +2,13 @@
 
 use std::collections::VecDeque;
 
+use systolica_parts::math::{Math, Number, Numbers, ShortNumbers};
+
 use super::{
     arithmetic::{Gain, Parts},
     plan::Plan,
 };
-use crate::{
-    Model,
-    learning::{Learnt, registers::Flag},
-    math::{Math, Number, Numbers, ShortNumbers},
-};
+use crate::{Model, learning::Learnt};
 
 /// An update that waits for its turn.
 struct Pending {
@@ -141,15 +139,7 @@ impl Model for LmsModel<'_> {
     }
 
     fn learnt(&self) -> Option<Learnt> {
-        Some(Learnt {
-            status: if self.math.saturated { Flag::Saturated.mask() } else { 0 },
-            weights: self
-                .weights
-                .iter()
-                .flat_map(|codes| &codes[..self.plan.parts])
-                .map(|&code| code.into())
-                .collect(),
-            ..Learnt::default()
-        })
+        let codes = self.weights.iter().flat_map(|codes| &codes[..self.plan.parts]);
+        Some(Learnt::new(codes.map(|&code| code.into()).collect(), self.math.saturated))
     }
 }

@@ -1,9 +1,10 @@
 //! Everything that the options leave open: the fold, the defaults and the number formats.
 
 use systolica_fixed::Format;
+use systolica_parts::math::Power;
 
 use super::{Options, Rule, arithmetic::Weighting, circuit};
-use crate::{DspShape, Error, Formats, math::Power};
+use crate::{DspShape, Error, Formats};
 
 /// With a sign, it fits the usual DSP block.
 const STEP_BITS: u32 = 17;

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     Claim, Figure, Golden,
     learning::{Judge, Learning, Learnt},
-    whiten::{LEAST_CORRELATION, signals, within_range},
+    separation::{LEAST_CORRELATION, signals, within_range},
 };
 
 /// The share of an output's power that may differ from the reference's.

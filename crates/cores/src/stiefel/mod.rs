@@ -13,15 +13,16 @@ mod start;
 mod stimulus;
 
 pub use options::{Cost, Options, Order};
-use plan::Plan;
+
+use systolica_engine::Program;
 
 use crate::{
-    Core, Coverage, Design, Error, Formats, Golden, TableShape,
-    catalogue::CoreOptions,
-    engine::{Program, Programmed},
+    Core, Coverage, Error, Formats, Golden, TableShape,
+    interface::CoreOptions,
     learning::{Judge, Learnt, registers::Flag},
-    whiten,
+    separation::{self, Programmed},
 };
+use plan::Plan;
 
 /// Integer bits of a unit vector, and of all else near unit size.
 const UNIT_BITS: i32 = 2;
@@ -43,7 +44,7 @@ struct Stiefel {
 }
 
 impl CoreOptions for Options {
-    fn build(&self) -> Result<Box<dyn Core>, Error> {
+    fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
         let plan = self.plan()?;
         Ok(Box::new(Stiefel { program: program::write(&plan), plan }))
     }
@@ -53,7 +54,7 @@ impl CoreOptions for Options {
     }
 
     fn default_to(&mut self, table: TableShape) {
-        self.block.default_to_shape(table);
+        self.block.default_to_shape(table.rows, table.columns);
     }
 
     fn input_rms_mut(&mut self) -> Option<&mut Option<f64>> {
@@ -62,12 +63,14 @@ impl CoreOptions for Options {
 }
 
 impl Programmed for Stiefel {
+    type Options = Options;
+
     fn program(&self) -> &Program {
         &self.program
     }
 
-    fn design(&self) -> Design {
-        Design::Stiefel(self.plan.pinned())
+    fn design(&self) -> Options {
+        self.plan.pinned()
     }
 
     fn title(&self) -> String {
@@ -87,7 +90,7 @@ impl Programmed for Stiefel {
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
         match self.plan.cost {
-            Cost::Ica => whiten::blocks_along(
+            Cost::Ica => separation::blocks_along(
                 self.program.hardware.input,
                 Some(&stimulus::near_the_start(&self.plan)),
                 coverage,
@@ -109,9 +112,11 @@ impl Programmed for Stiefel {
         let is_set = |flag: Flag| learnt.status & flag.mask() != 0;
         let mut remarks = Vec::new();
         if plan.cost == Cost::Ica {
-            remarks.extend(whiten::saturation_remark(plan.block, learnt));
-            remarks
-                .extend(whiten::rank_remark(learnt, "some outputs may be empty, so leave that channel out"));
+            remarks.extend(separation::saturation_remark(plan.block, learnt));
+            remarks.extend(separation::rank_remark(
+                learnt,
+                "some outputs may be empty, so leave that channel out",
+            ));
         }
         if !plan.online {
             let remedy = match (plan.step, plan.cost, plan.order) {

@@ -1,6 +1,5 @@
 use serde::{Deserialize, Serialize};
-
-use crate::whiten;
+use systolica_engine::block;
 
 /// The options of `stiefel`.
 #[derive(Clone, Debug, PartialEq, clap::Args, Serialize, Deserialize)]
@@ -10,7 +9,7 @@ pub struct Options {
     /// The block, the array and the formats.
     #[command(flatten)]
     #[serde(flatten)]
-    pub block: whiten::Options,
+    pub block: block::Options,
     /// Directions to find [default: one a channel]
     #[arg(long, value_name = "K")]
     pub components: Option<usize>,
@@ -55,7 +54,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
-            block: whiten::Options::default(),
+            block: block::Options::default(),
             components: None,
             cost: Cost::default(),
             order: None,

@@ -1,9 +1,10 @@
 //! Checks the options, and derives what they leave open.
 
+use systolica_engine::{WORD_BITS, block};
 use systolica_fixed::{Format, Value};
 
 use super::{Cost, Options, Order, UNIT_BITS, start};
-use crate::{Error, Side, engine::WORD_BITS, whiten};
+use crate::{Error, Side};
 
 const MOST_CHANNELS: usize = 32;
 const MOST_TERMS: usize = 12;
@@ -21,7 +22,7 @@ const ONLINE_GAIN: f64 = 1.0 / 32.0;
 /// [`Options`], checked and with nothing left open.
 #[derive(Clone, Debug)]
 pub(super) struct Plan {
-    pub block: whiten::Plan,
+    pub block: block::Plan,
     pub components: usize,
     pub cost: Cost,
     pub order: Order,
@@ -51,7 +52,7 @@ fn unit_lsb(word: u32) -> f64 {
     libm::ldexp(1.0, UNIT_BITS - word as i32)
 }
 
-fn decay(block: whiten::Plan, samples: usize) -> Result<usize, Error> {
+fn decay(block: block::Plan, samples: usize) -> Result<usize, Error> {
     if samples < LEAST_DECAY {
         return Err(Error::option("decay", samples, format!("choose {LEAST_DECAY} or more")));
     }
@@ -70,7 +71,9 @@ impl Options {
         if cost != Cost::Ica && self.block.word_bits.is_none() {
             let word =
                 (block.input.width() + COVARIANCE_BITS).clamp(FEWEST_COVARIANCE_BITS, *WORD_BITS.end());
-            block = whiten::Options { word_bits: Some(word), ..self.block.clone() }.plan(MOST_CHANNELS)?;
+            let mut options = self.block.clone();
+            options.word_bits = Some(word);
+            block = options.plan(MOST_CHANNELS)?;
         }
         let n = block.channels;
         let components = within("components", self.components.unwrap_or(n), 1, n)?;
@@ -171,7 +174,7 @@ impl Options {
         }
     }
 
-    fn step(&self, block: whiten::Plan) -> Result<Option<Value>, Error> {
+    fn step(&self, block: block::Plan) -> Result<Option<Value>, Error> {
         let (top, lsb) = (libm::ldexp(1.0, full_scale(block.port)), block.port.lsb());
         let rms = self.input_rms.unwrap_or(top / 4.0);
         if !(0.0..f64::INFINITY).contains(&rms) {

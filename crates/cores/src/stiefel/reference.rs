@@ -11,7 +11,7 @@ use systolica_golden::{
 use super::{Cost, LONGEST_STEP, ONLINE_CAP, Order, Plan, SHORTEST_STEP, STEP_GROWTH};
 use crate::{
     Golden,
-    whiten::{signals, whitener},
+    separation::{signals, whitener},
 };
 
 pub(super) struct Reference<'a> {

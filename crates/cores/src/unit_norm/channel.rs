@@ -1,6 +1,7 @@
 //! What is done for each channel: its terms of the sums, and the change to its weight.
 
 use systolica_fixed::Format;
+use systolica_parts::math::Math;
 
 use super::{
     Rule,
@@ -8,7 +9,6 @@ use super::{
     sample::Sample,
     scalars::{Coefficients, rounded},
 };
-use crate::math::Math;
 
 /// Bits kept below a result's last, so that dropping the rest from its terms adds no bias that matters.
 const LENGTH_GUARD_BITS: i32 = 6;

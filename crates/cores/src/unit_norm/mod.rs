@@ -13,6 +13,7 @@ mod scalars;
 mod stimulus;
 
 pub use options::{Objective, Options, Rule};
+
 use systolica_fixed::Value;
 
 use self::{
@@ -22,9 +23,9 @@ use self::{
     reference::Reference,
 };
 use crate::{
-    Arrangement, Circuit, Core, Coverage, Design, Error, Formats, Golden, Model, Side, TableShape,
-    catalogue::CoreOptions,
-    learning::{Judge, Learning, Learnt, registers::Flag},
+    Arrangement, Circuit, Core, Coverage, Error, Formats, Golden, Model, Side, TableShape,
+    interface::CoreOptions,
+    learning::{Judge, Learning, Learnt},
 };
 
 struct UnitNorm {
@@ -33,7 +34,7 @@ struct UnitNorm {
 }
 
 impl CoreOptions for Options {
-    fn build(&self) -> Result<Box<dyn Core>, Error> {
+    fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
         Ok(Box::new(UnitNorm { options: self.clone(), plan: Plan::new(self)? }))
     }
 
@@ -53,15 +54,8 @@ impl CoreOptions for Options {
 impl UnitNorm {
     fn registers(&self) -> Learning {
         let plan = &self.plan;
-        Learning {
-            rows: plan.channels,
-            columns: plan.parts,
-            weight_format: plan.words.weight,
-            can_load: true,
-            step: Value::from_code(plan.step_code, plan.words.step),
-            flags: &[Flag::Saturated],
-            update_delay: Some(plan.schedule.update_delay.into()),
-        }
+        let step = Value::from_code(plan.step_code, plan.words.step);
+        Learning::by_sample([plan.channels, plan.parts], plan.words.weight, step, plan.schedule.update_delay)
     }
 
     fn clip(&self) -> Option<f64> {
@@ -97,10 +91,10 @@ impl UnitNorm {
     }
 }
 
-impl Core for UnitNorm {
-    fn design(&self) -> Design {
+impl Core<Options> for UnitNorm {
+    fn design(&self) -> Options {
         let (plan, words) = (&self.plan, &self.plan.words);
-        Design::UnitNorm(Options {
+        Options {
             channels: Some(plan.channels),
             pes: Some(plan.cells),
             objective: Some(plan.objective),
@@ -114,7 +108,7 @@ impl Core for UnitNorm {
             formats: Formats { in_format: Some(words.input), out_format: Some(words.output) },
             weight_bits: Some(words.weight.width()),
             ..self.options.clone()
-        })
+        }
     }
 
     fn title(&self) -> String {

@@ -1,16 +1,14 @@
 //! The core in fixed point, a vector at a time.
 
+use systolica_parts::math::{Number, Numbers};
+
 use super::{
     Objective, channel,
     plan::Plan,
     sample::Sample,
     scalars::{self, DITHER_BITS, DITHER_STRIDE, Occasion},
 };
-use crate::{
-    Model,
-    learning::{Learnt, registers::Flag},
-    math::{Number, Numbers},
-};
+use crate::{Model, learning::Learnt};
 
 /// An update on its way to the weights.
 #[derive(Clone)]
@@ -92,10 +90,6 @@ impl Model for Combiner<'_> {
     }
 
     fn learnt(&self) -> Option<Learnt> {
-        Some(Learnt {
-            status: if self.math.saturated { Flag::Saturated.mask() } else { 0 },
-            weights: self.weights.iter().map(|weight| weight.code).collect(),
-            ..Learnt::default()
-        })
+        Some(Learnt::new(self.weights.iter().map(|weight| weight.code).collect(), self.math.saturated))
     }
 }

@@ -3,8 +3,7 @@
 use std::iter;
 
 use num_complex::Complex;
-
-use crate::math::Math;
+use systolica_parts::math::Math;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Sample<N> {

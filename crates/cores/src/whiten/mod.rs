@@ -1,30 +1,21 @@
 //! Whitening: each block comes out with zero mean and the identity for its covariance.
 //!
-//! It runs on the matrix engine, and is the first part of the cores that separate sources.
+//! It runs on the matrix engine. The cores that separate sources start with the same instructions.
 
-mod options;
+mod judge;
+mod program;
 mod reference;
-mod stage;
-mod stimulus;
 
-pub use options::Options;
-pub(crate) use options::Plan;
-pub(crate) use reference::{
-    ClearOfFloor, LEAST_CORRELATION, SAMPLES_A_CHANNEL, covariance_limit, no_claim, signals, whitener,
-    within_range,
-};
-pub(crate) use stage::Stage;
-pub(crate) use stimulus::{blocks, blocks_along};
+pub use systolica_engine::block::Options;
+
+use systolica_engine::{Program, block::Plan};
 
 use crate::{
-    Core, Coverage, Design, Error, Formats, Golden, Side, TableShape,
-    catalogue::CoreOptions,
-    engine::{Program, Programmed},
-    learning::{Judge, Learnt, registers::Flag},
+    Core, Coverage, Error, Formats, Golden, TableShape,
+    interface::CoreOptions,
+    learning::{Judge, Learnt},
+    separation::{ClearOfFloor, MOST_CHANNELS, Programmed, blocks, rank_remark, saturation_remark},
 };
-
-/// The most channels of `whiten` and `fastica`.
-pub(crate) const MOST_CHANNELS: usize = 16;
 
 struct Whiten {
     plan: Plan,
@@ -32,10 +23,10 @@ struct Whiten {
 }
 
 impl CoreOptions for Options {
-    fn build(&self) -> Result<Box<dyn Core>, Error> {
+    fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
         let plan = self.plan(MOST_CHANNELS)?;
         let output = plan.side(self.formats.out_format.unwrap_or(plan.white), plan.channels);
-        Ok(Box::new(Whiten { plan, program: program(plan, output) }))
+        Ok(Box::new(Whiten { plan, program: program::write(plan, output) }))
     }
 
     fn formats_mut(&mut self) -> &mut Formats {
@@ -43,51 +34,19 @@ impl CoreOptions for Options {
     }
 
     fn default_to(&mut self, table: TableShape) {
-        self.default_to_shape(table);
+        self.default_to_shape(table.rows, table.columns);
     }
 }
 
-fn program(plan: Plan, output: Side) -> Program {
-    let mut p = Program::new(plan.hardware(output, None, &[Flag::Saturated, Flag::RankDeficient]));
-    let (n, white) = (plan.channels, Stage::new(&mut p, plan));
-    let (identity, weights, exponent) = (p.identity(n, 3), p.matrix(n, n, 1), p.integers(1));
-    p.for_each_frame(|p| {
-        white.receive(p);
-        white.whiten(p, n);
-        white.refer_to_input(p, identity, weights, exponent);
-        p.publish(weights, exponent);
-        p.send(white.block, plan.white.int_bits());
-    });
-    p
-}
-
-/// What a block of too low a rank means, and then `consequence`.
-pub(crate) fn rank_remark(learnt: &Learnt, consequence: &str) -> Option<String> {
-    (learnt.status & Flag::RankDeficient.mask() != 0).then(|| {
-        let cause = if learnt.weights.iter().all(|weight| *weight == 0) {
-            "it is silent, so every output is zero".to_owned()
-        } else {
-            format!("a channel is dead, or a copy or a mix of others to within an input LSB; {consequence}")
-        };
-        format!("the last block is rank-deficient: {cause}")
-    })
-}
-
-/// How to cure saturation, where a sample far out in the tail could be its cause.
-pub(crate) fn saturation_remark(plan: Plan, learnt: &Learnt) -> Option<String> {
-    let limit = 1_usize << (plan.white.int_bits() - 1);
-    (learnt.status & Flag::Saturated.mask() != 0 && limit * limit < plan.samples).then(|| {
-        format!("a white sample saturates at {limit} standard deviations; each bit added by --word-bits doubles that")
-    })
-}
-
 impl Programmed for Whiten {
+    type Options = Options;
+
     fn program(&self) -> &Program {
         &self.program
     }
 
-    fn design(&self) -> Design {
-        Design::Whiten(self.plan.pinned(self.program.hardware.output.format))
+    fn design(&self) -> Options {
+        self.plan.pinned(self.program.hardware.output.format)
     }
 
     fn title(&self) -> String {
@@ -105,7 +64,7 @@ impl Programmed for Whiten {
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
         Some(Box::new(ClearOfFloor::new(
             self.plan,
-            reference::Whiteness::new(self.plan, self.program.hardware.output),
+            judge::Whiteness::new(self.plan, self.program.hardware.output),
         )))
     }
 

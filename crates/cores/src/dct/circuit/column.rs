@@ -2,13 +2,13 @@
 //! The inverse is the same steps in the opposite order.
 
 use systolica_netlist::{Binary, Builder, Shape, Signal};
-
-use super::{layout::bits, stages::Axis};
-use crate::{
+use systolica_parts::{
     datapath::Wire,
-    dct::network::Step,
     stream::{Stream, Tag},
 };
+
+use super::{layout::bits, stages::Axis};
+use crate::dct::network::Step;
 
 /// Two partners' sums and differences, `[s0, d0, s1, d1]`, go to `[s0, s1, d0, d1]` or, when they
 /// exchange, to `[s0, s1, d1, d0]`. Each difference is then two places after the sum that it meets.

@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use systolica_netlist::{Builder, Shape, Signal};
-
-use super::{column::Column, layout::bits};
-use crate::{
+use systolica_parts::{
     datapath::{Multiplier, Wire, constant_adders, table, times_constant},
-    dct::{Constants, network::Step, search::LUTS_PER_DSP},
     stream::{Stream, Tag},
 };
+
+use super::{column::Column, layout::bits};
+use crate::dct::{Constants, network::Step, search::LUTS_PER_DSP};
 
 /// The coefficient codes that the sums, or the differences, in one lane meet.
 struct Schedule {

@@ -10,14 +10,14 @@ mod layout;
 mod stages;
 
 use systolica_netlist::{Builder, Shape};
-
-use self::{layout::Layout, stages::Axis};
-use super::{Options, plan::Plan};
-use crate::{
-    Circuit, Error, Side,
+use systolica_parts::{
     datapath::Wire,
     stream::{Body, Reorder, Stream, shell, throttle},
 };
+
+use self::{layout::Layout, stages::Axis};
+use super::{Options, plan::Plan};
+use crate::{Circuit, Error, Side};
 
 pub(super) fn build(plan: &Plan, options: &Options, input: Side, output: Side) -> Result<Circuit, Error> {
     let layout = Layout::new(&plan.transform, options.arch);

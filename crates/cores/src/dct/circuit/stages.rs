@@ -1,13 +1,13 @@
 //! The network along one axis: a column a stage, or one column in a loop.
 
 use systolica_netlist::{Builder, Shape};
-
-use super::{column::Column, layout::Layout};
-use crate::{
+use systolica_parts::{
     datapath::{Wire, delay_line},
-    dct::{Options, network::Network, plan::Plan},
     stream::{Stream, Tag},
 };
+
+use super::{column::Column, layout::Layout};
+use crate::dct::{Options, network::Network, plan::Plan};
 
 #[derive(Clone, Copy)]
 pub(super) struct Axis<'a> {

@@ -1,6 +1,10 @@
 //! A cell: it holds some weights and their inputs, and hands its oldest input on.
 
 use systolica_netlist::{Builder, Shape, Signal};
+use systolica_parts::{
+    datapath::{Wire, delay_line, table},
+    math::{Math, Wires},
+};
 
 use super::{
     copies::{copy_of, copy_of_gain},
@@ -10,13 +14,9 @@ use super::{
     masked,
     pass::Pass,
 };
-use crate::{
-    datapath::{Wire, delay_line, table},
-    lms::{
-        arithmetic::{Gain, Parts},
-        plan::Plan,
-    },
-    math::{Math, Wires},
+use crate::lms::{
+    arithmetic::{Gain, Parts},
+    plan::Plan,
 };
 
 /// What all the cells are told.

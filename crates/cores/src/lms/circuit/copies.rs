@@ -1,8 +1,9 @@
 //! Each cell's own registers for what all cells share: one register could not drive them all in time.
 
 use systolica_netlist::Builder;
+use systolica_parts::datapath::Wire;
 
-use crate::{datapath::Wire, lms::arithmetic::Gain};
+use crate::lms::arithmetic::Gain;
 
 /// A flag, a clock later.
 pub(super) fn copy_of(net: &mut Builder, name: &str, flag: Wire) -> Wire {

@@ -1,14 +1,12 @@
 //! The queue in which each gain waits for the pass that applies it.
 
 use systolica_netlist::{Builder, Shape, Signal};
+use systolica_parts::datapath::Wire;
 
 use super::{flag_at, masked, pass::Pass};
-use crate::{
-    datapath::Wire,
-    lms::{
-        arithmetic::{Gain, Parts},
-        plan::Plan,
-    },
+use crate::lms::{
+    arithmetic::{Gain, Parts},
+    plan::Plan,
 };
 
 pub(super) struct GainQueue {

@@ -1,14 +1,10 @@
 //! The host's way to the weights: a pass of its own, in which the one that it wants comes by.
 
 use systolica_netlist::{Builder, Shape, Signal};
+use systolica_parts::{datapath::Wire, learning::Controls, math::Wires};
 
 use super::{any, flag_at, masked, pass::Pass, row::Row};
-use crate::{
-    datapath::Wire,
-    learning::Controls,
-    lms::{arithmetic::Parts, plan::Plan},
-    math::Wires,
-};
+use crate::lms::{arithmetic::Parts, plan::Plan};
 
 pub(super) struct Host {
     /// The weight to load, raised to the floor.

@@ -1,12 +1,10 @@
 //! A delay line of inputs that runs through the cells.
 
 use systolica_netlist::Builder;
+use systolica_parts::datapath::{Wire, delay_line};
 
 use super::{copies::copy_of, flag_at, masked, pass::Pass};
-use crate::{
-    datapath::{Wire, delay_line},
-    lms::{arithmetic::Parts, plan::Plan},
-};
+use crate::lms::{arithmetic::Parts, plan::Plan};
 
 /// What moves the inputs along one line of cells, a clock before the cells take them.
 #[derive(Clone, Copy)]

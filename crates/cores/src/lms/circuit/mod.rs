@@ -18,15 +18,15 @@ mod row;
 mod sum;
 
 use systolica_netlist::{Binary, Builder, Shape, Signal};
+use systolica_parts::{
+    datapath::Wire,
+    learning::{Arrival, Controls, Learner, Reports, learning_shell},
+    math::Wires,
+};
 
 use self::{gains::GainQueue, host::Host, pass::Pass, row::Row};
 use super::{arithmetic::Parts, plan::Plan};
-use crate::{
-    Circuit, Error,
-    datapath::Wire,
-    learning::{Arrival, Controls, Learner, Reports, learning_shell, registers::Flag},
-    math::Wires,
-};
+use crate::{Circuit, Error, learning::registers::Flag};
 
 /// A pass takes at least this many clocks to find its error, so it may start that much before the
 /// normalised step is ready.

@@ -1,15 +1,15 @@
 //! `step / (ε + xᴴx)`. It depends only on the input, so it is computed ahead of the loop.
 
 use systolica_netlist::{Builder, Shape};
+use systolica_parts::{
+    datapath::{Wire, delay_line},
+    math::Wires,
+};
 
 use super::{flag_at, masked, pass::after};
-use crate::{
-    datapath::{Wire, delay_line},
-    lms::{
-        arithmetic::Parts,
-        plan::{Normaliser, Plan},
-    },
-    math::Wires,
+use crate::lms::{
+    arithmetic::Parts,
+    plan::{Normaliser, Plan},
 };
 
 pub(super) fn rate(

@@ -1,9 +1,10 @@
 //! The sequencer. A sample starts a pass over the slots; so does the host, to reach a weight.
 
 use systolica_netlist::{Builder, Shape, Signal};
+use systolica_parts::{datapath::Wire, learning::Controls};
 
 use super::flag_at;
-use crate::{datapath::Wire, learning::Controls, lms::plan::Plan};
+use crate::lms::plan::Plan;
 
 /// What is going on in each clock. All have the time of the pass's start.
 pub(super) struct Pass {

@@ -1,6 +1,7 @@
 //! The row of cells.
 
 use systolica_netlist::{Builder, Signal};
+use systolica_parts::datapath::Wire;
 
 use super::{
     cell::{Cell, History, Orders},
@@ -8,12 +9,9 @@ use super::{
     host::{Choice, Host},
     pass::Pass,
 };
-use crate::{
-    datapath::Wire,
-    lms::{
-        arithmetic::{Gain, Parts},
-        plan::Plan,
-    },
+use crate::lms::{
+    arithmetic::{Gain, Parts},
+    plan::Plan,
 };
 
 /// What the cells give.

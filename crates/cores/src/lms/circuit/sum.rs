@@ -1,13 +1,13 @@
 //! Adds the cells' terms and `−d`.
 
 use systolica_netlist::{Builder, Shape};
-
-use super::pass::Pass;
-use crate::{
+use systolica_parts::{
     datapath::Wire,
-    lms::{arithmetic::Parts, plan::Plan},
     math::{Math, Wires},
 };
+
+use super::pass::Pass;
+use crate::lms::{arithmetic::Parts, plan::Plan};
 
 /// Terms that a clock adds. Three take little longer than two, and each level delays every update.
 const RADIX: usize = 3;

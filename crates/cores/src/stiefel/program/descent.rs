@@ -1,8 +1,9 @@
 //! Steepest descent on a block, with a constant step or Armijo's search (eq. 13).
 
+use systolica_engine::{Condition, Matrix, Program};
+
 use super::{Plan, UNIT_BITS, emphasis, geodesic::Geodesic};
 use crate::{
-    engine::{Condition, Matrix, Program},
     learning::registers::Flag,
     stiefel::{LONGEST_STEP, SHORTEST_STEP, STEP_GROWTH},
 };

@@ -1,7 +1,8 @@
 //! `W ← exp(X)·W` by Horner's rule (eq. 12), and the polish.
 
+use systolica_engine::{Matrix, Program};
+
 use super::{Plan, UNIT_BITS};
-use crate::engine::{Matrix, Program};
 
 pub(super) struct Geodesic {
     /// `Xᵀ`, in the cells.

@@ -1,16 +1,13 @@
 //! Independent components of each whitened block.
 
+use systolica_engine::{Function, Matrix, Program, Whitening};
+
 use super::{
     Plan, UNIT_BITS,
     descent::{Descent, Objective},
     start,
 };
-use crate::{
-    engine::{Function, Matrix, Program},
-    learning::registers::Flag,
-    stiefel::GAUSSIAN_SPREAD,
-    whiten::Stage,
-};
+use crate::{learning::registers::Flag, stiefel::GAUSSIAN_SPREAD};
 
 /// The table covers ±8, beyond which `tanh` is level.
 const TANH_BITS: i32 = 4;
@@ -18,7 +15,7 @@ const TANH_BITS: i32 = 4;
 pub(super) fn write(p: &mut Program, plan: &Plan) {
     let (n, k) = (plan.block.channels, plan.components);
     let objective = LogCosh {
-        white: Stage::new(p, plan.block),
+        white: Whitening::new(p, plan.block),
         tanh: p.function([TANH_BITS, UNIT_BITS], libm::tanh),
         curvatures: p.matrix(1, k, UNIT_BITS),
         peakedness: p.matrix(k, 1, UNIT_BITS),
@@ -43,7 +40,7 @@ pub(super) fn write(p: &mut Program, plan: &Plan) {
 
 /// `E[log cosh y]` for each output `y`.
 struct LogCosh {
-    white: Stage,
+    white: Whitening,
     tanh: Function,
     /// `E[tanh′ y]`, where the slope was last taken.
     curvatures: Matrix,

@@ -9,11 +9,10 @@ mod independent;
 mod online;
 mod variance;
 
+use systolica_engine::{Matrix, Program};
+
 use super::{Cost, Order, Plan, UNIT_BITS};
-use crate::{
-    engine::{Matrix, Program},
-    learning::registers::Flag::{self, Converged, Gaussian, RankDeficient, Saturated, Tied},
-};
+use crate::learning::registers::Flag::{self, Converged, Gaussian, RankDeficient, Saturated, Tied};
 
 pub(super) fn write(plan: &Plan) -> Program {
     let (flags, write): (&[Flag], fn(&mut Program, &Plan)) = match (plan.cost, plan.order) {

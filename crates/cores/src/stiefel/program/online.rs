@@ -1,10 +1,9 @@
 //! A step for every sample, whose `xxᵀ` stands for the covariance (eq. 16).
 
+use systolica_engine::{Expression, Matrix, Program};
+
 use super::{Plan, UNIT_BITS, emphasis, geodesic::Geodesic, publish, start};
-use crate::{
-    engine::{Expression, Matrix, Program},
-    stiefel::{ONLINE_CAP, plan::full_scale},
-};
+use crate::stiefel::{ONLINE_CAP, plan::full_scale};
 
 pub(super) fn write(p: &mut Program, plan: &Plan) {
     let (n, k, input) = (plan.block.channels, plan.components, plan.block.input);

@@ -1,14 +1,13 @@
 //! Principal and minor components of each block (eqs. 14 and 15).
 
+use systolica_engine::{Matrix, Program};
+
 use super::{
     Cost, Order, Plan, UNIT_BITS,
     descent::{Descent, Objective},
     publish, start,
 };
-use crate::{
-    engine::{Matrix, Program},
-    learning::registers::Flag,
-};
+use crate::learning::registers::Flag;
 
 /// These take a squared length between ½ and 2 to 1, to the last bit of the widest word.
 const POLISHES: usize = 7;

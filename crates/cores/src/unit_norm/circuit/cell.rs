@@ -1,17 +1,17 @@
 //! A cell: some channels' weights in a ring that turns a place a clock, and one channel's arithmetic.
 
 use systolica_netlist::{Builder, Signal};
-
-use super::{control::Pace, in_loop, shape};
-use crate::{
+use systolica_parts::{
     datapath::{Wire, delay_line},
     math::Wires,
-    unit_norm::{
-        channel::{self, Sums},
-        plan::Plan,
-        sample::Sample,
-        scalars::Coefficients,
-    },
+};
+
+use super::{control::Pace, in_loop, shape};
+use crate::unit_norm::{
+    channel::{self, Sums},
+    plan::Plan,
+    sample::Sample,
+    scalars::Coefficients,
 };
 
 /// What all cells are given.

@@ -9,8 +9,14 @@ mod schedule;
 mod totals;
 
 pub(super) use schedule::Schedule;
+
 use systolica_fixed::Format;
 use systolica_netlist::{Builder, Shape, Signal};
+use systolica_parts::{
+    datapath::{Wire, delay_line},
+    learning::{Arrival, Controls, Learner, Reports, learning_shell},
+    math::Wires,
+};
 
 use self::{
     cell::{Broadcast, Cell, Lane},
@@ -25,9 +31,7 @@ use super::{
 };
 use crate::{
     Circuit, Error, Side,
-    datapath::{Wire, delay_line},
-    learning::{Arrival, Controls, Learner, Learning, Reports, learning_shell, registers::Flag},
-    math::Wires,
+    learning::{Learning, registers::Flag},
 };
 
 /// The host's read picks among `2^this` words a clock, twice.

@@ -1,12 +1,11 @@
 //! When each thing happens, in clocks from a vector's first channels entering the multipliers.
 
 use systolica_netlist::{Builder, Shape};
+use systolica_parts::{datapath::Wire, math::Wires};
 
 use super::{shape, totals};
 use crate::{
     Error,
-    datapath::Wire,
-    math::Wires,
     unit_norm::{
         channel,
         plan::Plan,

@@ -1,11 +1,9 @@
 //! The sums over all channels, and their way from the clock's time into the loop's.
 
 use systolica_netlist::{Binary, Builder, Shape, Signal};
+use systolica_parts::datapath::Wire;
 
-use crate::{
-    datapath::Wire,
-    unit_norm::{channel::Sums, plan::Plan},
-};
+use crate::unit_norm::{channel::Sums, plan::Plan};
 
 /// Terms that are added in one clock.
 const FAN_IN: usize = 4;

@@ -2,15 +2,13 @@
 //! and the decay.
 
 use systolica_fixed::Format;
+use systolica_parts::math::{Curve, Math, Power};
 
 use super::{
     Unit,
     functions::{TURN_INT_BITS, square_format},
 };
-use crate::{
-    math::{Curve, Math, Power},
-    unit_norm::plan::reach,
-};
+use crate::unit_norm::plan::reach;
 
 impl<N: Copy, M: Math<Num = N>> Unit<'_, M> {
     /// `gᴴg = f²·xᴴx`.

@@ -1,13 +1,11 @@
 //! The tables behind the roots, quotients and sines.
 
 use systolica_fixed::Format;
+use systolica_parts::math::{Curve, Power};
 
-use crate::{
-    math::{Curve, Power},
-    unit_norm::{
-        Options, Rule,
-        plan::{OUTLIER_BITS, Words},
-    },
+use crate::unit_norm::{
+    Options, Rule,
+    plan::{OUTLIER_BITS, Words},
 };
 
 /// `gᴴg` and `‖w + g‖²` saturate at two to this power.

@@ -6,7 +6,9 @@ mod exact;
 mod functions;
 
 pub(super) use functions::Functions;
+
 use systolica_fixed::Format;
+use systolica_parts::math::{Curve, Math};
 
 use self::functions::CLIP_RATIO;
 use super::{
@@ -15,7 +17,6 @@ use super::{
     plan::{Plan, Words, reach, signed_below},
     sample::Sample,
 };
-use crate::math::{Curve, Math};
 
 /// A rescue acts when `|n − 1|` is above this.
 pub(super) const RESCUE_MARGIN: f64 = 0.1;

@@ -1,0 +1,164 @@
+//! All that the verbs know of a core.
+
+mod convert;
+pub mod learning;
+mod options;
+
+pub(crate) use convert::converted;
+pub(crate) use options::CoreOptions;
+pub use options::TableShape;
+
+use std::ops::Range;
+
+use crate::{
+    Circuit, Design, Error, Side,
+    learning::{Judge, Learning, Learnt},
+};
+
+/// A core with every option settled. Frames are slices of raw codes, beat by beat and lane by lane.
+///
+/// A core implements this for its own options as `D`, and so knows no other core. Callers get it with [`Design`].
+pub trait Core<D = Design> {
+    /// The options with everything derived filled in; building them gives this core again.
+    fn design(&self) -> D;
+
+    /// What it computes, in a line.
+    fn title(&self) -> String;
+
+    /// Its input stream.
+    fn input(&self) -> Side;
+
+    /// Its output stream.
+    fn output(&self) -> Side;
+
+    /// How frames lie in a file.
+    fn arrangement(&self) -> Arrangement;
+
+    /// Builds the circuit.
+    ///
+    /// # Errors
+    /// If the netlist cannot hold the design.
+    fn circuit(&self) -> Result<Circuit, Error>;
+
+    /// The bit-accurate model, in the state of a circuit just reset.
+    fn model(&self) -> Box<dyn Model + '_>;
+
+    /// The floating-point reference, likewise.
+    fn golden(&self) -> Box<dyn Golden + '_>;
+
+    /// Whole input frames: corner cases first, then random data.
+    fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128>;
+
+    /// The most, in output LSBs, by which the model can differ from the golden reference clipped
+    /// to the output's range, for any input.
+    fn error_bound_lsb(&self) -> Option<f64>;
+
+    /// For a core that learns: what, and its registers.
+    fn learning(&self) -> Option<Learning> {
+        None
+    }
+
+    /// For a core with no error bound: how its model is compared with its golden reference.
+    fn judge(&self) -> Option<Box<dyn Judge + '_>> {
+        None
+    }
+
+    /// For a core that learns by making some of its output small: those lanes.
+    fn error_lanes(&self) -> Option<Range<usize>> {
+        None
+    }
+
+    /// What the user should know about how a run ended, in words.
+    fn remarks(&self, _learnt: &Learnt) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Measures each statistical promise that the options make, on frames put through `device`.
+    fn claims(&self, _seed: u64, _device: &mut Transformer) -> Vec<Claim> {
+        Vec::new()
+    }
+
+    /// Rows for the datasheet, beyond the formats and timing that every core has.
+    fn facts(&self) -> Vec<(&'static str, String)>;
+
+    /// What the user should know about these options. One that may spoil results starts with `warning: `.
+    fn notes(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+/// Maps whole input frames to their output frames, starting from reset.
+pub type Transformer<'a> = dyn FnMut(&[i128]) -> Vec<i128> + 'a;
+
+/// A core in fixed point, with no clock.
+pub trait Model {
+    /// Turns one frame of input codes into one of output codes.
+    ///
+    /// # Panics
+    /// May panic if a slice is not one frame long or a code is outside the input format.
+    fn process(&mut self, input: &[i128], output: &mut [i128]);
+
+    /// For a core that learns: what its registers would say now.
+    fn learnt(&self) -> Option<Learnt> {
+        None
+    }
+}
+
+/// A core in floating point.
+pub trait Golden {
+    /// Turns one frame of input values into one of output values.
+    fn process(&mut self, input: &[f64]) -> Vec<f64>;
+
+    /// For a core that learns: its weights now, laid out as the model's.
+    fn weights(&self) -> Vec<f64> {
+        Vec::new()
+    }
+}
+
+/// How much stimulus to make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Coverage {
+    /// Every kind of corner case, in about this many samples: for simulators that are slow.
+    Samples(usize),
+    /// All the corner cases that are affordable on the built-in engines.
+    Full,
+    /// Input on which the model must follow the golden reference. For a core that learns, that
+    /// leaves out the corners that saturate it.
+    Typical,
+}
+
+/// How a core's frames lie in a table of numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Arrangement {
+    /// One column holds frame after frame, or each row is a frame.
+    Frames,
+    /// The table is a plane, and a frame is a square block of this many rows, row by row.
+    Blocks(usize),
+    /// A row is a beat and a column a lane; a complex value takes two.
+    Channels {
+        /// Whether values are complex.
+        complex: bool,
+    },
+}
+
+/// One measured promise, such as an rms error.
+#[derive(Clone, Debug)]
+pub struct Claim {
+    /// What is promised.
+    pub name: &'static str,
+    /// It holds if no figure is over its limit.
+    pub figures: Vec<Figure>,
+}
+
+/// A measurement and the most that it may be.
+#[derive(Clone, Copy, Debug)]
+pub struct Figure {
+    /// A JSON key.
+    pub name: &'static str,
+    /// What was measured.
+    pub value: f64,
+    /// The most allowed.
+    pub limit: f64,
+}

@@ -1,0 +1,98 @@
+//! A core that is a program for the engine.
+
+use systolica_engine::{Machine, Program};
+
+use crate::{
+    Arrangement, Circuit, Core, Coverage, Error, Golden, Model, Side,
+    learning::{Judge, Learning, Learnt},
+};
+
+/// The parts of a [`Core`] that do not follow from its program. Each is as described there.
+pub trait Programmed {
+    type Options;
+
+    fn program(&self) -> &Program;
+    fn design(&self) -> Self::Options;
+    fn title(&self) -> String;
+    fn golden(&self) -> Box<dyn Golden + '_>;
+    fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128>;
+    fn judge(&self) -> Option<Box<dyn Judge + '_>>;
+    fn remarks(&self, learnt: &Learnt) -> Vec<String>;
+    fn notes(&self) -> Vec<String>;
+
+    fn facts(&self) -> Vec<(&'static str, String)> {
+        self.program().facts()
+    }
+}
+
+impl<T: Programmed> Core<T::Options> for T {
+    fn design(&self) -> T::Options {
+        Programmed::design(self)
+    }
+
+    fn title(&self) -> String {
+        Programmed::title(self)
+    }
+
+    fn input(&self) -> Side {
+        self.program().hardware.input
+    }
+
+    fn output(&self) -> Side {
+        self.program().hardware.output
+    }
+
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Channels { complex: false }
+    }
+
+    fn circuit(&self) -> Result<Circuit, Error> {
+        self.program().circuit()
+    }
+
+    fn model(&self) -> Box<dyn Model + '_> {
+        Box::new(Machine::new(self.program()))
+    }
+
+    fn golden(&self) -> Box<dyn Golden + '_> {
+        Programmed::golden(self)
+    }
+
+    fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
+        Programmed::stimulus(self, coverage, seed)
+    }
+
+    fn error_bound_lsb(&self) -> Option<f64> {
+        None
+    }
+
+    fn learning(&self) -> Option<Learning> {
+        Some(self.program().learning())
+    }
+
+    fn judge(&self) -> Option<Box<dyn Judge + '_>> {
+        Programmed::judge(self)
+    }
+
+    fn remarks(&self, learnt: &Learnt) -> Vec<String> {
+        Programmed::remarks(self, learnt)
+    }
+
+    fn facts(&self) -> Vec<(&'static str, String)> {
+        Programmed::facts(self)
+    }
+
+    fn notes(&self) -> Vec<String> {
+        Programmed::notes(self)
+    }
+}
+
+impl Model for Machine<'_> {
+    fn process(&mut self, input: &[i128], output: &mut [i128]) {
+        self.run_frame(input, output);
+    }
+
+    fn learnt(&self) -> Option<Learnt> {
+        Some(self.registers().clone())
+    }
+}

@@ -1,0 +1,87 @@
+//! The entrywise functions, and the sums of their slopes.
+
+use systolica_netlist::{Binary, Builder, Shape, Signal};
+use systolica_parts::datapath::{Multiplier, Wire};
+
+use super::{Flow, and_not, microcode::Fields};
+use crate::{
+    Program,
+    function::{GUARD_BITS, INDEX_BITS, along_bits},
+};
+
+/// Each value through the operation's function, or straight on if it has none; and each segment's rise.
+pub(super) fn evaluate(net: &mut Builder, program: &Program, fields: &Fields, x: Flow) -> (Flow, Flow) {
+    let (segments, word) = (&program.segments, program.hardware.word);
+    if segments.starts.is_empty() {
+        return (x, Flow { value: net.number(0), valid: net.number(0) });
+    }
+    net.cell("functions", "functions", "Interpolates along the straight segments of a function.", |net| {
+        let (x, (dropped, used)) = (x.named(net, "x"), along_bits(word));
+        let (y, rise, clocks) = net.gated(fields.has_function, |net| {
+            let mut index = net.slice(x.value, dropped + used, INDEX_BITS);
+            if segments.starts.len() > 1 << INDEX_BITS {
+                index = net.concat(&[index, fields.function]);
+            }
+            let [start, rise] =
+                [("start", &segments.starts), ("rise", &segments.rises)].map(|(name, codes)| {
+                    let shape = codes
+                        .iter()
+                        .fold(Shape::signed(2), |shape, &code| shape.union(Shape::holding(code, code)));
+                    let raw = net.rom(&format!("{name}_raw"), shape, codes, index);
+                    Wire::control(raw, 1).register(net, name)
+                });
+            // The ROM's register is far from the multiplier, which needs one of its own.
+            let (rise, along) = (rise.register(net, "slope"), net.slice(x.value, dropped, used));
+            let along = Wire::control(net.label("along", along), 0).scaled(-(used as i32));
+            let risen = Multiplier(program.hardware.dsp).times(net, rise, along, used as i32).floor(net, 0);
+            let y = start
+                .plus(net, risen)
+                .scaled(-(GUARD_BITS as i32))
+                .cast(net, word as i32, 0)
+                .register(net, "y");
+            (y.signal, rise, y.time)
+        });
+        let enters = net.and(x.valid, fields.has_function);
+        let enters = net.label("enters", enters);
+        let (leaves, passes) =
+            (net.delay_with_reset(enters, clocks), and_not(net, x.valid, fields.has_function));
+        let results = Flow { value: net.mux(fields.has_function, y, x.value), valid: net.or(leaves, passes) };
+        (
+            results.register(net, "result"),
+            Flow { value: rise.signal, valid: net.delay_with_reset(enters, rise.time) },
+        )
+    })
+}
+
+/// A ring with one sum a column. It turns with each rise, and with each `pop`, which clears the sum
+/// that is returned.
+pub(super) fn tally(
+    net: &mut Builder,
+    program: &Program,
+    fields: &Fields,
+    rises: Flow,
+    pop: Signal,
+) -> Signal {
+    let columns = program.tally_columns();
+    if columns == 0 {
+        return net.number(0);
+    }
+    let steepest = program.segments.rises.iter().map(|rise| rise.abs()).max().unwrap_or(0);
+    let most = steepest << (program.sum_bits() - 2 * program.hardware.word);
+    net.cell("tally", "tally", "Sums a function's slope down each column.", |net| {
+        let (rises, pop, shape) =
+            (rises.named(net, "rise"), net.name("pop", pop), Shape::holding(-most, most));
+        let adds = net.and(rises.valid, fields.tally);
+        let turns = net.or(adds, pop);
+        let ring: Vec<_> = net.gated(turns, |net| {
+            let ring: Vec<_> = (0..columns).map(|k| net.state(&format!("sum{k}"), shape, 0)).collect();
+            let (more, zero) = (net.binary(Binary::Add, ring[0], rises.value, shape), net.constant(shape, 0));
+            let newest = net.mux(pop, zero, more);
+            for (sum, next) in ring.iter().zip(ring[1..].iter().chain([&newest])) {
+                net.update(*sum, *next, None);
+            }
+            ring
+        });
+        ring[0]
+    })
+}

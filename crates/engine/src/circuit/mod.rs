@@ -1,0 +1,205 @@
+//! The engine as a circuit. One instruction is in flight at a time, so its fields stand still while
+//! its values flow: memories → array or scalar cell → rounding → function → memories.
+//!
+//! Only the start of that pipeline ever waits, for input or for room at the output.
+
+mod array;
+mod functions;
+mod memory;
+mod microcode;
+mod ports;
+mod profile;
+mod rounding;
+mod sequencer;
+mod walk;
+
+use systolica_netlist::{Builder, Shape, Signal};
+use systolica_parts::{
+    Circuit, Error,
+    learning::{RegisterFile, Reports, registers::Flag},
+};
+
+use self::{
+    array::{Array, Term},
+    memory::{Memories, READ_CLOCKS, Write},
+    microcode::Fields,
+    ports::{Inlet, Outlet},
+    walk::Walk,
+};
+use super::{Program, instruction::SHIFT_BITS, matrix::Place};
+
+/// A value on each clock when `valid` is 1.
+#[derive(Clone, Copy)]
+struct Flow {
+    value: Signal,
+    valid: Signal,
+}
+
+impl Flow {
+    fn named(self, net: &mut Builder, name: &str) -> Self {
+        Self { value: net.name(name, self.value), valid: net.name(&format!("{name}_valid"), self.valid) }
+    }
+
+    fn register(self, net: &mut Builder, name: &str) -> Self {
+        let valid = net.register_with_reset(&format!("{name}_valid"), self.valid, 0);
+        Self { value: net.register(name, self.value), valid }
+    }
+}
+
+fn all(net: &mut Builder, flags: &[Signal]) -> Signal {
+    flags.iter().fold(net.number(1), |all, flag| net.and(all, *flag))
+}
+
+fn any(net: &mut Builder, flags: &[Signal]) -> Signal {
+    flags.iter().fold(net.number(0), |any, flag| net.or(any, *flag))
+}
+
+fn and_not(net: &mut Builder, flag: Signal, other: Signal) -> Signal {
+    let other = net.not(other);
+    net.and(flag, other)
+}
+
+/// Makes `flag` rise after `set` and fall after `clear`; setting wins.
+fn latch(net: &mut Builder, flag: Signal, set: Signal, clear: Signal) {
+    let stays = and_not(net, flag, clear);
+    let next = net.or(set, stays);
+    net.update(flag, next, None);
+}
+
+pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
+    let mut builder = Builder::new();
+    let net = &mut builder;
+    let registers = RegisterFile::new(net, &program.learning());
+    let [done, any_negative, has_room] =
+        ["done", "any_negative", "has_room"].map(|name| net.wire(name, Shape::BIT));
+    let shift = net.state("shift", Shape::signed(SHIFT_BITS), 0);
+    let (fields, start, instruction) = sequencer::build(net, program, done, any_negative, shift);
+
+    // Step through the terms, and read their factors.
+    let beat_used = net.wire("beat_used", Shape::BIT);
+    let inlet = Inlet::new(net, program.hardware.input, beat_used);
+    let issue = issue(net, &fields, start, inlet.has_beat, has_room);
+    let [used_beat, promised] = [fields.a.is_at(net, Place::Input), fields.to.is_at(net, Place::Output)]
+        .map(|is_streamed| net.and(issue.ends_row, is_streamed));
+    net.drive(beat_used, used_beat);
+    let word = Shape::signed(program.hardware.word);
+    let write = Write {
+        address: net.wire("write_address", fields.to.shape),
+        value: net.wire("write_value", word),
+        enable: net.wire("write_enable", Shape::BIT),
+    };
+    let peak = net.wire("peak", Shape::unsigned(7));
+    let controls = registers.controls;
+    let step = net.shift(controls.step, -(program.hardware.ignored_step_bits() as i32), word);
+    let sources = [
+        (
+            Place::Input,
+            inlet.lane(net, issue.addresses[0], program.hardware.received_format(), READ_CLOCKS - 1),
+        ),
+        (Place::Step, step),
+        (Place::Freeze, controls.freeze),
+        (Place::Peak, peak),
+    ];
+    let addend_address = net.wire("addend_address", fields.addend.shape);
+    let memories = Memories { program, fields: &fields, write, sources: &sources };
+    let [a, b, addend] = memories.build(net, [issue.addresses[0], issue.addresses[1], addend_address]);
+
+    // Sum the products.
+    let cell = net.wire("write_cell", Shape::holding(0, program.hardware.cells as i128 - 1));
+    let array = Array { program, fields: &fields, write, write_cell: cell };
+    let mut sums = array.scalar_cell(net, a, b, issue.term);
+    let [tally_head, rise] = ["tally_head", "rise"].map(|name| net.wire(name, sums.value.shape()));
+    let takes_slopes = fields.a.is_at(net, Place::Tally);
+    let pops_tally = net.and(takes_slopes, sums.valid);
+    sums.value = net.mux(takes_slopes, tally_head, sums.value);
+    if let Some(parallel) = array.build(net, a, issue.addresses[1], issue.term) {
+        let value = net.mux(fields.on_array, parallel.value, sums.value);
+        sums = Flow { value, valid: net.or(parallel.valid, sums.valid) };
+    }
+    let sums = sums.register(net, "sum");
+    let length = rounding::peak(net, &fields, start, sums);
+    net.drive(peak, length);
+
+    // Scale, round, add, saturate, and apply any function.
+    let address = net.cell("addend_walk", "addend_walk", "Finds the addend of each sum.", |net| {
+        Walk::new(net, start, sums.valid, &fields.last_entry).address(net, "address", &fields.addend)
+    });
+    net.drive(addend_address, address);
+    let rounded = rounding::build(net, &fields, start, sums, addend);
+    net.drive(any_negative, rounded.any_negative);
+    profile::watch_results(net, program, instruction, &rounded);
+    let (results, rises) = functions::evaluate(net, program, &fields, rounded.results);
+    net.drive(rise, rises.value);
+    let head = functions::tally(net, program, &fields, Flow { value: rise, ..rises }, pops_tally);
+    net.drive(tally_head, head);
+
+    // Write.
+    let target = walk::destination(net, program.hardware.cells, &fields, start, results.valid);
+    let drivers =
+        [(write.address, target.address), (write.value, results.value), (write.enable, results.valid)];
+    for (wire, source) in drivers.into_iter().chain([(cell, target.cell), (done, target.done)]) {
+        net.drive(wire, source);
+    }
+    let written = |net: &mut Builder, place: Place| {
+        let is_there = fields.to.is_at(net, place);
+        net.and(results.valid, is_there)
+    };
+    let sets_shift = written(net, Place::Shift);
+    net.update(shift, results.value, sets_shift);
+    let sent = Flow { valid: written(net, Place::Output), ..results };
+    let outlet = Outlet::new(net, program, sent, target.ends_row, promised);
+    net.drive(has_room, outlet.has_room);
+
+    // Report.
+    let shown = |net: &mut Builder, name: &str, place: Place, shape: Shape| {
+        let (register, enable) = (net.state(name, shape, 0), written(net, place));
+        net.update(register, results.value, enable);
+        register
+    };
+    let overflows = net.or(rounded.overflows, outlet.overflows);
+    let saturated = and_not(net, overflows, fields.clip);
+    let saturated = net.register_with_reset("saturated", saturated, 0);
+    let flag = |&flag: &Flag| match flag {
+        Flag::Saturated => (flag, saturated),
+        _ => (flag, shown(net, flag.name(), Place::Flag(flag), Shape::BIT)),
+    };
+    let reports = Reports {
+        flags: program.hardware.flags.iter().map(flag).collect(),
+        iterations: Some(shown(net, "iterations", Place::Iterations, Shape::unsigned(16))),
+        exponent: Some(shown(net, "exponent", Place::Exponent, Shape::signed(16))),
+        weight: memories.window(net, controls.index, target.done),
+        latency: READ_CLOCKS,
+        pause: 0,
+    };
+    registers.connect(net, &reports);
+    Ok(Circuit::bounded(builder.finish()?, program.most_clocks.min(1 << 62)))
+}
+
+struct Issue {
+    term: Term,
+    /// Of the two factors.
+    addresses: [Signal; 2],
+    /// 1 as the last term of a row goes.
+    ends_row: Signal,
+}
+
+fn issue(net: &mut Builder, fields: &Fields, start: Signal, has_beat: Signal, has_room: Signal) -> Issue {
+    net.cell("issue", "issue", "Steps through an operation's rows, columns and terms.", |net| {
+        let (has_beat, has_room) = (net.name("has_beat", has_beat), net.name("has_room", has_room));
+        let (receives, sends) = (fields.a.is_at(net, Place::Input), fields.to.is_at(net, Place::Output));
+        let lacks = [and_not(net, receives, has_beat), and_not(net, sends, has_room)];
+        let (running, waits) = (net.state("running", Shape::BIT, 0), any(net, &lacks));
+        let valid = and_not(net, running, waits);
+        let valid = net.name("steps", valid);
+        let walk = Walk::new(net, start, valid, &fields.last_step);
+        latch(net, running, start, walk.ends[0]);
+
+        let (first, restarts) = (net.state("first", Shape::BIT, None), net.or(start, walk.is_last[2]));
+        net.update(first, restarts, walk.moves);
+        let is_final = net.eq(walk.remaining[2], fields.idle_steps);
+        let term = Term { valid, first, last: net.and(valid, is_final), in_last_tile: walk.is_last[1] };
+        let addresses =
+            [walk.address(net, "a_address", &fields.a), walk.address(net, "b_address", &fields.b)];
+        Issue { term, addresses, ends_row: walk.ends[1] }
+    })
+}

@@ -1,0 +1,62 @@
+//! Entrywise functions: straight segments over the whole range of a word.
+
+/// The top bits of a word pick its segment.
+pub(super) const INDEX_BITS: u32 = 9;
+/// Bits that the table keeps below the output's last.
+pub(super) const GUARD_BITS: u32 = 5;
+/// The most bits of the position along a segment, so that it fits one DSP block.
+const ALONG_BITS: u32 = 17;
+
+/// One of a program's functions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Function {
+    pub(super) number: usize,
+    pub(super) input_frac: i32,
+    /// Fraction bits of its results.
+    pub output_frac: i32,
+    /// Fraction bits of a segment's rise, read as a slope.
+    pub(super) slope_frac: i32,
+}
+
+/// The segments of all of a program's functions, one function after another.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Segments {
+    /// Each with the half that rounds the result.
+    pub starts: Vec<i128>,
+    pub rises: Vec<i128>,
+}
+
+/// The bits of a word below its index that are dropped, and those that are used.
+pub(super) fn along_bits(word: u32) -> (u32, u32) {
+    let used = (word - INDEX_BITS).min(ALONG_BITS);
+    (word - INDEX_BITS - used, used)
+}
+
+impl Segments {
+    /// Adds `function`, exact at the ends of each segment, between words with these integer bits.
+    pub fn add(&mut self, word: u32, [input, output]: [i32; 2], function: impl Fn(f64) -> f64) -> Function {
+        let (count, output_frac) = (1 << INDEX_BITS, word as i32 - output);
+        let (width_exponent, frac) = (input - INDEX_BITS as i32, output_frac + GUARD_BITS as i32);
+        let most = ((1 << (word - 1)) - 1) << GUARD_BITS;
+        let knot = |k: i32| {
+            let value = function(libm::ldexp(k.into(), width_exponent));
+            (libm::round(libm::ldexp(value, frac)) as i128).clamp(-most, most)
+        };
+        let number = self.starts.len() >> INDEX_BITS;
+        // In the order of the index read as unsigned.
+        for k in (0..count / 2).chain(-count / 2..0) {
+            self.starts.push(knot(k) + (1 << (GUARD_BITS - 1)));
+            self.rises.push(knot(k + 1) - knot(k));
+        }
+        Function { number, input_frac: word as i32 - input, output_frac, slope_frac: frac + width_exponent }
+    }
+
+    /// The function's code at `x`, and the rise of the segment there.
+    pub fn evaluate(&self, word: u32, function: Function, x: i64) -> (i64, i128) {
+        let (dropped, used) = along_bits(word);
+        let index = (x >> (dropped + used)) as usize % (1 << INDEX_BITS) + (function.number << INDEX_BITS);
+        let (along, rise) = ((x >> dropped) & ((1 << used) - 1), self.rises[index]);
+        let risen = (rise as i64 * along) >> used;
+        ((self.starts[index] as i64 + risen) >> GUARD_BITS, rise)
+    }
+}

@@ -1,0 +1,310 @@
+//! Writes a program: its matrices, statements, branches and loops.
+//!
+//! A mistake in a program, such as shapes that do not agree, is a bug in its core and panics.
+
+use systolica_parts::learning::registers::Flag;
+
+use super::{
+    Condition, Expression, Hardware, Loop, Matrix,
+    function::{Function, Segments},
+    instruction::{Instruction, OVERHEAD, Operation},
+    matrix::Place,
+};
+
+/// Memory holds rubbish after a reset, so a program sets every matrix before it reads it.
+#[derive(Clone, Debug)]
+pub struct Program {
+    /// The engine that it is written for.
+    pub hardware: Hardware,
+    pub(super) instructions: Vec<Instruction>,
+    /// The most rounds of each loop.
+    pub(super) loops: Vec<usize>,
+    pub(super) constants: Vec<i64>,
+    pub(super) segments: Segments,
+    pub(super) published: (usize, usize),
+    /// Fraction bits of the words that go to the output.
+    pub(super) output_frac: i32,
+    /// More clocks than one pass through the program can take.
+    pub(super) most_clocks: u64,
+    /// Matrices that hold a value from one instruction to the next, each for one purpose.
+    pub(super) spares: [Option<Matrix>; 3],
+    sizes: Vec<(Place, usize)>,
+    /// The loops around the next instruction, each with the branches that leave it.
+    open_loops: Vec<(Loop, Vec<usize>)>,
+}
+
+/// Matrices.
+impl Program {
+    /// A program with no instructions yet.
+    pub fn new(hardware: Hardware) -> Self {
+        Self {
+            hardware,
+            instructions: Vec::new(),
+            loops: Vec::new(),
+            constants: Vec::new(),
+            segments: Segments::default(),
+            published: (0, 0),
+            output_frac: 0,
+            most_clocks: 0,
+            spares: [None; 3],
+            sizes: Vec::new(),
+            open_loops: Vec::new(),
+        }
+    }
+
+    /// Fraction bits of a word with `int_bits`, the sign included.
+    pub fn frac(&self, int_bits: i32) -> i32 {
+        self.hardware.word as i32 - int_bits
+    }
+
+    /// A matrix in scratch memory, with entries below `2^(int_bits - 1)`.
+    pub fn matrix(&mut self, rows: usize, columns: usize, int_bits: i32) -> Matrix {
+        self.allocate(Place::Scratch, rows, columns, self.frac(int_bits))
+    }
+
+    /// A column of whole numbers: counts, flags or exponents.
+    pub fn integers(&mut self, rows: usize) -> Matrix {
+        self.allocate(Place::Scratch, rows, 1, 0)
+    }
+
+    /// A matrix in the block buffer. Each of the two factors and the addend that a program ever
+    /// takes from there costs a copy of the buffer, so keep it to the first factor.
+    pub fn block(&mut self, rows: usize, columns: usize, int_bits: i32) -> Matrix {
+        self.allocate(Place::Block, rows, columns, self.frac(int_bits))
+    }
+
+    /// A matrix in the cells' own memories, where a product finds its right factor without a copy.
+    /// It can also be copied out, or scaled row by row. Its views must start at the first column,
+    /// and cannot be transposed or be an addend.
+    pub fn in_cells(&mut self, rows: usize, columns: usize, int_bits: i32) -> Matrix {
+        let pitch = columns.next_multiple_of(self.hardware.cells);
+        self.allocate(Place::Cells, rows, pitch, self.frac(int_bits)).columns(0, columns)
+    }
+
+    pub(super) fn allocate(&mut self, place: Place, rows: usize, columns: usize, frac: i32) -> Matrix {
+        let base = self.size(place);
+        self.sizes.push((place, rows * columns));
+        Matrix::new(place, base, rows, columns, frac)
+    }
+
+    /// Words in a memory.
+    pub(super) fn size(&self, place: Place) -> usize {
+        self.sizes.iter().filter(|(other, _)| *other == place).map(|(_, size)| size).sum()
+    }
+
+    /// A matrix in ROM, from each entry's row and column.
+    pub fn constant(
+        &mut self,
+        [rows, columns]: [usize; 2],
+        int_bits: i32,
+        entry: impl Fn(usize, usize) -> f64,
+    ) -> Matrix {
+        let (frac, limit) = (self.frac(int_bits), 1 << (self.hardware.word - 1));
+        let code = |k: usize| libm::round(libm::ldexp(entry(k / columns, k % columns), frac)) as i64;
+        let codes: Vec<_> = (0..rows * columns).map(code).collect();
+        assert!(
+            codes.iter().all(|code| (-limit..limit).contains(code)),
+            "a constant does not fit its format"
+        );
+        let base =
+            self.constants.windows(codes.len()).position(|known| known == codes).unwrap_or_else(|| {
+                self.constants.extend(&codes);
+                self.constants.len() - codes.len()
+            });
+        Matrix::new(Place::Constants, base, rows, columns, frac)
+    }
+
+    /// The identity matrix, in ROM.
+    pub fn identity(&mut self, size: usize, int_bits: i32) -> Matrix {
+        self.constant([size, size], int_bits, |i, j| f64::from(i == j))
+    }
+
+    /// A table of `function` in 512 straight segments, between words with these integer bits.
+    pub fn function(&mut self, int_bits: [i32; 2], function: impl Fn(f64) -> f64) -> Function {
+        self.segments.add(self.hardware.word, int_bits, function)
+    }
+
+    /// The host's step size.
+    pub fn step(&self) -> Matrix {
+        let frac = self.hardware.step.expect("a step register").format().frac_bits();
+        Matrix::register(Place::Step, frac - self.hardware.ignored_step_bits() as i32)
+    }
+
+    /// The host's freeze bit.
+    pub fn freeze(&self) -> Matrix {
+        Matrix::register(Place::Freeze, 0)
+    }
+}
+
+/// Statements.
+impl Program {
+    /// Rounds each entry to the destination's format, a tie going to even, and saturates it.
+    pub fn set(&mut self, to: Matrix, value: impl Into<Expression>) {
+        let operation = self.lower(to, value.into());
+        self.push_operation(operation);
+    }
+
+    /// Sets the integer `exponent` to the least `e` with every entry in `−2^e ≤ x < 2^e`, before any
+    /// rounding. If all are zero, `2^e` is the last bit of the exact products.
+    pub fn measure(&mut self, exponent: Matrix, value: impl Into<Expression>) {
+        let value = value.into().clipped();
+        assert!(value.addend.is_none() && value.shift.is_none(), "only a bare sum can be measured");
+        let nowhere = self.nowhere(value);
+        let operation = Operation { measures: true, ..self.lower(nowhere, value) };
+        self.push_operation(operation);
+        self.set(exponent, Matrix::register(Place::Peak, 0).value() + f64::from(-nowhere.frac));
+    }
+
+    /// Sets the row `to` to the sums of [`Expression::through_with_slopes`] times `2^exponent`, and
+    /// clears them. All such sums in a program have the same number of columns.
+    pub fn take_slopes(&mut self, to: Matrix, function: Function, exponent: i32) {
+        let sums = Matrix::new(Place::Tally, 0, 1, to.columns, function.slope_frac);
+        self.set(to, sums.scaled(exponent));
+    }
+
+    /// Takes a beat for each row of `to`. The codes are copied, whatever its binary point.
+    pub fn receive(&mut self, to: Matrix) {
+        let beat = Matrix::new(Place::Input, 0, 1, self.hardware.input.lanes, to.frac);
+        assert_eq!(to.columns, beat.columns, "a row is a beat");
+        self.set(to, beat);
+    }
+
+    /// Gives a beat for each row of `value`, whose entries need no more than `int_bits`.
+    ///
+    /// A host reads the registers as soon as it has a frame, so report and publish first.
+    pub fn send(&mut self, value: impl Into<Expression>, int_bits: i32) {
+        let (value, side) = (value.into(), self.hardware.output);
+        let frac = side.format.frac_bits().min(self.frac(int_bits.min(side.format.int_bits())));
+        let is_first = self.operations().all(|operation| operation.to.place != Place::Output);
+        assert!(is_first || frac == self.output_frac, "every output has the same format");
+        self.output_frac = frac;
+        self.set(Matrix::new(Place::Output, 0, value.shape()[0], side.lanes, frac), value);
+    }
+
+    /// Shows the host `weights`, which lie within ±1, and the integer power of two that scales them.
+    pub fn publish(&mut self, weights: Matrix, exponent: impl Into<Expression>) {
+        self.published = (weights.rows, weights.columns);
+        let window = Matrix::new(Place::Published, 0, weights.rows, weights.columns, self.frac(1));
+        self.set(window, weights.value().clipped());
+        self.set(Matrix::register(Place::Exponent, 0), exponent);
+    }
+
+    /// Shows the host a flag, as 0 or 1.
+    pub fn report(&mut self, flag: Flag, value: impl Into<Expression>) {
+        assert!(flag != Flag::Saturated && self.hardware.flags.contains(&flag), "not a flag of this program");
+        self.set(Matrix::register(Place::Flag(flag), 0), value);
+    }
+
+    /// Shows the host the iterations on this block.
+    pub fn report_iterations(&mut self, count: impl Into<Expression>) {
+        self.set(Matrix::register(Place::Iterations, 0), count);
+    }
+}
+
+/// Control. Every loop but the outermost is bounded, so the time to an answer is too.
+impl Program {
+    /// Runs `body` if `condition` holds.
+    pub fn when(&mut self, condition: Condition, body: impl FnOnce(&mut Self)) {
+        let skip = self.branch(!condition);
+        body(self);
+        self.land(skip);
+    }
+
+    /// Runs `then` if `condition` holds, and else `otherwise`.
+    pub fn when_else(
+        &mut self,
+        condition: Condition,
+        then: impl FnOnce(&mut Self),
+        otherwise: impl FnOnce(&mut Self),
+    ) {
+        let skip_then = self.branch(!condition);
+        then(self);
+        let skip_otherwise = self.push(Instruction::Jump { to: 0 });
+        self.land(skip_then);
+        otherwise(self);
+        self.land(skip_otherwise);
+    }
+
+    /// Sets the integer `flag` to 1 or 0.
+    pub fn set_flag(&mut self, flag: Matrix, condition: Condition) {
+        self.when_else(condition, |p| p.set(flag, 1.0), |p| p.set(flag, 0.0));
+    }
+
+    /// Runs `body` `count` times, which is at least once, unless it leaves sooner.
+    pub fn repeat(&mut self, count: usize, body: impl FnOnce(&mut Self, Loop)) {
+        assert!(count > 0, "a loop runs at least once");
+        let index = Loop { id: self.loops.len(), count };
+        self.loops.push(count);
+        let to = self.push(Instruction::Enter { loop_id: index.id }) + 1;
+        self.open_loops.push((index, Vec::new()));
+        body(self, index);
+        self.push(Instruction::Repeat { loop_id: index.id, to });
+        let (_, exits) = self.open_loops.pop().expect("the loop is open");
+        exits.into_iter().for_each(|exit| self.land(exit));
+    }
+
+    /// Leaves the loop of `index`, and any inside it.
+    pub fn leave_if(&mut self, index: Loop, condition: Condition) {
+        let exit = self.branch(condition);
+        let open = self.open_loops.iter_mut().find(|(open, _)| *open == index);
+        open.expect("the loop is open").1.push(exit);
+    }
+
+    /// Ends the program. Each round of `body` receives one frame and sends one.
+    pub fn for_each_frame(&mut self, body: impl FnOnce(&mut Self)) {
+        let to = self.instructions.len();
+        body(self);
+        self.push(Instruction::Jump { to });
+    }
+
+    fn branch(&mut self, Condition { expression, if_negative }: Condition) -> usize {
+        let nowhere = self.nowhere(expression);
+        let test = self.lower(nowhere, expression);
+        self.push(Instruction::Branch { test, if_negative, to: 0 })
+    }
+
+    /// Points the jump at `from` to the next instruction.
+    fn land(&mut self, from: usize) {
+        let here = self.instructions.len();
+        if let Instruction::Branch { to, .. } | Instruction::Jump { to } = &mut self.instructions[from] {
+            *to = here;
+        }
+    }
+
+    pub(super) fn push_operation(&mut self, operation: Operation) {
+        self.push(Instruction::Compute(operation));
+    }
+
+    fn push(&mut self, instruction: Instruction) -> usize {
+        let cells = self.hardware.cells;
+        let steps = instruction.operation().map_or(0, |operation| operation.steps(cells).iter().product());
+        // Twice the steps covers the clock that each input beat adds.
+        let clocks = (2 * steps + 3 * OVERHEAD + cells) as u64;
+        let in_all =
+            self.open_loops.iter().fold(clocks, |all, (open, _)| all.saturating_mul(open.count as u64));
+        self.most_clocks = self.most_clocks.saturating_add(in_all);
+        self.instructions.push(instruction);
+        self.instructions.len() - 1
+    }
+
+    pub(super) fn operations(&self) -> impl Iterator<Item = &Operation> {
+        self.instructions.iter().filter_map(Instruction::operation)
+    }
+
+    /// Bits that hold the longest sum of products exactly.
+    pub(super) fn sum_bits(&self) -> u32 {
+        let terms = |operation: &Operation| {
+            operation.counts[2].max(usize::from(operation.tally) * operation.counts[0])
+        };
+        2 * self.hardware.word + self.operations().map(terms).max().unwrap_or(1).next_power_of_two().ilog2()
+    }
+
+    /// The columns whose slopes are summed; 0 if none are.
+    pub(super) fn tally_columns(&self) -> usize {
+        let tallies = |operation: &&Operation| operation.tally || operation.a.place == Place::Tally;
+        let columns: Vec<_> =
+            self.operations().filter(tallies).map(|operation| operation.counts[1]).collect();
+        assert!(columns.iter().all(|count| *count == columns[0]), "sums of slopes differ in their columns");
+        columns.first().copied().unwrap_or(0)
+    }
+}

@@ -1,0 +1,11 @@
+//! Pipelined fixed-point arithmetic, shared by the cores.
+
+mod delay;
+mod multiply;
+pub mod table;
+mod wire;
+
+pub use delay::delay_line;
+pub use multiply::DspShape;
+pub use multiply::{Multiplier, constant_adders, times_constant};
+pub use wire::Wire;

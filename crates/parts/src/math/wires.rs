@@ -1,0 +1,137 @@
+use std::collections::BTreeMap;
+
+use systolica_fixed::Format;
+use systolica_netlist::{Builder, Shape, Signal};
+
+use super::Math;
+use crate::{
+    DspShape,
+    datapath::{Multiplier, Wire, table},
+};
+
+/// Arithmetic on wires: it builds the circuit.
+pub struct Wires<'a> {
+    /// Where the pipeline is built.
+    pub net: &'a mut Builder,
+    multiplier: Multiplier,
+    /// A flag from each saturation so far.
+    overflows: Vec<Wire>,
+}
+
+impl<'a> Wires<'a> {
+    /// Builds in `net`, splitting products to suit `dsp`.
+    pub fn new(net: &'a mut Builder, dsp: DspShape) -> Self {
+        Self { net, multiplier: Multiplier(dsp), overflows: Vec::new() }
+    }
+
+    /// A flag that is 1 some time after any value has saturated, for data that `valid` marks.
+    /// `valid` must be no later than the first saturation.
+    pub fn saturated(&mut self, valid: Wire) -> Signal {
+        let net = &mut *self.net;
+        let mut by_time = BTreeMap::new();
+        for flag in self.overflows.drain(..) {
+            let any = by_time.entry(flag.time).or_insert_with(|| net.number(0));
+            let seen = net.register("overflowed", flag.signal);
+            *any = net.or(*any, seen);
+        }
+        let mut saturated = net.number(0);
+        for (time, any) in by_time {
+            let valid = net.delay_with_reset(valid.signal, time + 1 - valid.time);
+            let counts = net.and(any, valid);
+            saturated = net.or(saturated, counts);
+        }
+        net.register_with_reset("saturated", saturated, 0)
+    }
+
+    /// Whether any value has saturated, as a flag that keeps step with the data and stands at `time`.
+    pub fn saturated_at(&mut self, time: u32) -> Wire {
+        let net = &mut *self.net;
+        self.overflows.sort_by_key(|flag| flag.time);
+        let mut any = Wire::control(net.number(0), 0);
+        for flag in self.overflows.drain(..) {
+            let flag = if flag.time < time { flag.register(net, "overflowed") } else { flag };
+            let earlier = any.at(net, flag.time).signal;
+            let either = net.or(earlier, flag.signal);
+            any = flag.with(net.label("any_overflow", either));
+        }
+        any.at(net, time)
+    }
+
+    fn limit(&mut self, a: Wire, format: Format) -> (Wire, Signal) {
+        a.floor(self.net, format.frac_bits()).saturate(self.net, format)
+    }
+}
+
+impl Math for Wires<'_> {
+    type Num = Wire;
+
+    fn constant(&mut self, code: i128, frac: i32) -> Wire {
+        Wire { signal: self.net.number(code), frac, time: 0 }
+    }
+
+    fn add(&mut self, a: Wire, b: Wire) -> Wire {
+        a.plus(self.net, b)
+    }
+
+    fn sub(&mut self, a: Wire, b: Wire) -> Wire {
+        a.minus(self.net, b)
+    }
+
+    fn mul(&mut self, a: Wire, b: Wire, frac: Option<i32>) -> Wire {
+        self.multiplier.times(self.net, a, b, frac.unwrap_or(a.frac + b.frac))
+    }
+
+    fn scaled(&mut self, a: Wire, exponent: i32) -> Wire {
+        a.scaled(exponent)
+    }
+
+    fn round(&mut self, a: Wire, frac: i32) -> Wire {
+        a.round_half_even(self.net, frac)
+    }
+
+    fn cast(&mut self, a: Wire, format: Format) -> Wire {
+        let shape = Shape { width: format.width(), signed: format.is_signed() };
+        Wire {
+            frac: format.frac_bits(),
+            ..a.with(self.net.shift(a.signal, format.frac_bits() - a.frac, shape))
+        }
+    }
+
+    fn clip(&mut self, a: Wire, format: Format) -> Wire {
+        self.limit(a, format).0
+    }
+
+    fn saturate(&mut self, a: Wire, format: Format) -> Wire {
+        let (limited, fits) = self.limit(a, format);
+        if self.net.constant_value(fits) != Some(1) {
+            self.overflows.push(Wire::control(self.net.not(fits), limited.time));
+        }
+        limited
+    }
+
+    fn less(&mut self, a: Wire, b: Wire) -> Wire {
+        let both = Wire::align(self.net, &[a, b]);
+        if self.net.constant_value(b.signal) == Some(0) && a.signal.shape().signed {
+            return Wire::control(self.net.bit(both[0].signal, both[0].width() - 1), both[0].time);
+        }
+        Wire::control(self.net.lt(both[0].signal, both[1].signal), both[0].time)
+    }
+
+    fn is_zero(&mut self, a: Wire) -> Wire {
+        Wire::control(self.net.is(a.signal, 0), a.time)
+    }
+
+    fn select(&mut self, flag: Wire, then: Wire, otherwise: Wire) -> Wire {
+        Wire::select(self.net, flag, &[otherwise, then]).floor(self.net, then.frac.max(otherwise.frac))
+    }
+
+    fn lookup(&mut self, name: &str, index: Wire, codes: &[i128], frac: i32) -> Wire {
+        let word = table::lookup(self.net, &format!("{name}_word"), index.signal, codes);
+        // The table may become a block RAM, whose output is slow.
+        Wire { signal: word, frac, time: index.time + 1 }.register(self.net, name)
+    }
+
+    fn register(&mut self, name: &str, a: Wire) -> Wire {
+        a.register(self.net, name)
+    }
+}

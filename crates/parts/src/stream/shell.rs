@@ -1,0 +1,155 @@
+//! The AXI4-Stream ports around a core's pipeline.
+//!
+//! Back-pressure stops the whole pipeline through one clock enable. That enable is a register, so
+//! it comes a clock late, and a skid register catches the beat that is then in the way.
+
+use systolica_fixed::Format;
+use systolica_netlist::{Builder, Shape, Signal};
+
+use super::{Stream, Tag};
+use crate::{Circuit, Error, Side, Timing, datapath::Wire};
+
+/// The `s_axis_` ports.
+pub struct InputPorts {
+    /// `s_axis_tvalid`.
+    pub offered: Signal,
+    lanes: Vec<Signal>,
+    format: Format,
+}
+
+impl InputPorts {
+    /// Declares the ports, with `ready` for `s_axis_tready`.
+    pub fn new(net: &mut Builder, side: Side, ready: Signal) -> Self {
+        let lanes = net.input_bus("s_axis_tdata", side.lane_shape(), side.lanes);
+        let offered = net.input("s_axis_tvalid", Shape::BIT);
+        net.output("s_axis_tready", ready);
+        // Frames are counted, so a source that has no `tlast` works too.
+        net.input("s_axis_tlast", Shape::BIT);
+        Self { offered, lanes, format: side.format }
+    }
+
+    /// Each lane without its padding, a clock later.
+    pub fn samples(&self, net: &mut Builder) -> Vec<Wire> {
+        let sample = |(k, lane): (usize, &Signal)| {
+            let signal =
+                net.resize(*lane, Shape { width: self.format.width(), signed: self.format.is_signed() });
+            Wire { signal, frac: self.format.frac_bits(), time: 0 }.register(net, &format!("sample{k}"))
+        };
+        self.lanes.iter().enumerate().map(sample).collect()
+    }
+}
+
+/// What a core's pipeline gives back.
+pub struct Body {
+    /// Whole output frames in the output format.
+    pub output: Stream,
+    /// Clocks for which the input must rest after each burst.
+    pub rest: u32,
+    /// Clocks of latency that the wires' times do not count: rests inside a frame.
+    pub waiting: u32,
+}
+
+/// Builds a core around `body`, whose input comes in bursts of `burst` beats that may have gaps.
+pub fn shell(
+    input: Side,
+    output: Side,
+    burst: u32,
+    body: impl FnOnce(&mut Builder, Stream) -> Body,
+) -> Result<Circuit, Error> {
+    let mut builder = Builder::new();
+    let net = &mut builder;
+    let (enable, open) = (net.wire("ce", Shape::BIT), net.wire("input_open", Shape::BIT));
+    let ready = net.and(enable, open);
+    let ports = InputPorts::new(net, input, ready);
+
+    let (Body { output: result, rest, waiting }, valid, last) = net.gated(enable, |net| {
+        let accepted = net.and(ports.offered, open);
+        let accepted = net.name("accepted", accepted);
+        let tag = Tag::counting(net, "input_beat", accepted, burst, 0);
+        let lanes = ports.samples(net);
+        let body = body(net, Stream { lanes, tag });
+        let is_open = throttle(net, tag, body.rest);
+        net.drive(open, is_open);
+        let (tag, time) = (body.output.tag, body.output.time());
+        let last =
+            tag.control(net, "result_last", time, |net, tag| net.is(tag.beat, i128::from(tag.beats) - 1));
+        let output = body.output.map(net, |net, _, lane| lane.at(net, last.time));
+        (Body { output, ..body }, tag.at(net, last.time).valid, last.signal)
+    });
+
+    let payload: Vec<_> = result.lanes.iter().map(|lane| lane.signal).chain([last]).collect();
+    let taken = net.input("m_axis_tready", Shape::BIT);
+    let skid = skid_buffer(net, &payload, valid, taken);
+    net.drive(enable, skid.ready);
+    let lanes: Vec<_> =
+        skid.payload[..output.lanes].iter().map(|lane| net.resize(*lane, output.lane_shape())).collect();
+    net.output_bus("m_axis_tdata", &lanes);
+    net.output("m_axis_tvalid", skid.valid);
+    net.output("m_axis_tlast", skid.payload[output.lanes]);
+
+    let timing = Timing {
+        latency_cycles: u64::from(result.time() + waiting + 1),
+        cycles_per_frame: input.beats_per_frame as u64 / u64::from(burst) * u64::from(burst + rest),
+    };
+    Ok(Circuit::with_timing(builder.finish()?, timing))
+}
+
+/// A flag that is 0 for `rest` clocks after each frame of `tag`.
+pub fn throttle(net: &mut Builder, tag: Tag, rest: u32) -> Signal {
+    if rest == 0 {
+        return net.number(1);
+    }
+    let closes = tag.ends_frame(net);
+    net.cell("throttle", "throttle", "Holds the next frame back until the loop has room for it.", |net| {
+        let closes = net.name("closes", closes);
+        let open = net.state("open", Shape::BIT, 1);
+        let rested = net.state("rested", Shape::holding(0, rest.into()), 0);
+        let (next, zero) = (net.increment(rested), net.number(0));
+        let next = net.mux(open, zero, next);
+        net.update(rested, next, None);
+        let (stays_open, reopens) = (net.not(closes), net.is(rested, i128::from(rest) - 1));
+        let next = net.mux(open, stays_open, reopens);
+        net.update(open, next, None);
+        open
+    })
+}
+
+pub(super) struct Skid {
+    pub ready: Signal,
+    pub valid: Signal,
+    pub payload: Vec<Signal>,
+}
+
+/// A two-beat buffer whose outputs, `ready` included, are all registers. It is not ready during reset.
+pub(super) fn skid_buffer(net: &mut Builder, payload: &[Signal], valid: Signal, taken: Signal) -> Skid {
+    let purpose = "The output register, and a spare one for the beat that arrives as the sink stalls.";
+    net.cell("skid", "skid", purpose, |net| {
+        let (in_valid, out_ready) = (net.name("in_valid", valid), net.name("out_ready", taken));
+        let [in_ready, out_valid, spare_valid] =
+            ["in_ready", "out_valid", "spare_valid"].map(|name| net.state(name, Shape::BIT, 0));
+        let is_empty = net.not(out_valid);
+        let out_free = net.or(is_empty, out_ready);
+        let out_free = net.name("out_free", out_free);
+        let pending = net.mux(in_ready, in_valid, spare_valid);
+        let pending = net.name("pending", pending);
+        let out_busy = net.not(out_free);
+        let blocked = net.and(pending, out_busy);
+        let blocked = net.name("blocked", blocked);
+        let unblocked = net.not(blocked);
+        net.update(out_valid, pending, out_free);
+        net.update(spare_valid, blocked, None);
+        net.update(in_ready, unblocked, None);
+
+        let buffered = |(k, signal): (usize, &Signal)| {
+            let x = net.name(&format!("x{k}"), *signal);
+            let spare = net.hold(&format!("spare{k}"), x, in_ready);
+            let next = net.mux(spare_valid, spare, x);
+            net.hold(&format!("y{k}"), next, out_free)
+        };
+        Skid {
+            ready: in_ready,
+            valid: out_valid,
+            payload: payload.iter().enumerate().map(buffered).collect(),
+        }
+    })
+}

@@ -1,0 +1,19 @@
+//! Runs a core on any simulator, under the protocol monitor, and holds the [`Report`] that checks fill in.
+//!
+//! `systolica-verify` and `systolica-papers` are built on it, and the first re-exports all of it.
+
+mod frames;
+mod observe;
+mod outside;
+mod report;
+mod run;
+mod subject;
+
+pub use frames::{FrameSource, Stimulus};
+pub use observe::{Range, Ranges, port_waveform, ranges};
+pub use report::{Check, Report, Skipped};
+pub use run::{Error, Outcome, Runner, Simulator, Trace};
+pub use subject::{Promises, Subject};
+
+/// Any error of the caller's, such as one from reading a file.
+pub type CallerError = Box<dyn std::error::Error + Send + Sync>;
