@@ -8,6 +8,8 @@
 //! | Step its circuit | [`Stepper`] |
 //! | Check every level against the next | [`verify`] |
 //! | Write its Verilog, test bench and datasheet | [`files`] |
+//! | Read a manifest, or read and write a TOML design | [`design_file`] |
+//! | Verify or synthesise a grid of designs | [`sweep`] |
 //! | Place it in a `rust-hdl` design | [`hdl`] |
 //! | Get all of that for arithmetic of your own | [`custom`] |
 //!
@@ -26,9 +28,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod design_file;
 pub mod files;
 mod fixed_model;
 pub mod hdl;
+pub mod sweep;
 
 pub use fixed;
 pub use fixed_model::{FixedModel, ValueError};
@@ -38,5 +42,5 @@ pub use systolica_cores::{
 };
 pub use systolica_fixed::{Format, Value};
 pub use systolica_sim::Stepper;
-pub use systolica_verify::{Check, Report, Settings, Simulator, Subject, verify};
+pub use systolica_verify::{CallerError, Check, Report, Settings, Simulator, Subject, verify};
 pub use systolica_verilog::ModuleName;

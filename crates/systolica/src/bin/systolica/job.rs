@@ -5,7 +5,7 @@ use std::{
     path::{self, Path, PathBuf},
 };
 
-use systolica::{Core, Design, Error, Format, ModuleName, Subject, files::Manifest};
+use systolica::{Core, Design, Error, Format, ModuleName, Subject, design_file::DesignFile, files::Manifest};
 use systolica_cores::{TableShape, Timing};
 use systolica_signal::{ReadOptions, Source};
 
@@ -13,7 +13,6 @@ use crate::{
     Refusal,
     args::{InputArgs, Target},
     console,
-    design_file::{self, DesignFile},
     signals::Input,
 };
 
@@ -29,7 +28,7 @@ pub struct Job {
 
 impl Job {
     pub fn open(target: &Target, args: &InputArgs) -> Result<Self, Refusal> {
-        let DesignFile { mut design, name, manifest, places } = chosen_design(target)?;
+        let DesignFile { mut design, name, manifest, places, .. } = chosen_design(target)?;
         if args.input.is_none() && (args.columns.is_some() || args.clip) {
             return Err("--columns and --clip apply to a file; add --input FILE".into());
         }
@@ -106,10 +105,8 @@ impl Job {
 /// The design that the command line names, in words or by a file.
 pub fn chosen_design(target: &Target) -> Result<DesignFile, Refusal> {
     Ok(match (&target.design, &target.file) {
-        (Some(design), None) => {
-            DesignFile { design: design.clone(), name: None, manifest: None, places: Default::default() }
-        }
-        (None, Some(path)) => design_file::read(path)?,
+        (Some(design), None) => design.clone().into(),
+        (None, Some(path)) => DesignFile::read(path)?,
         (Some(_), Some(path)) => {
             return Err(format!("both a core and {} are given; give one of them", path.display()).into());
         }

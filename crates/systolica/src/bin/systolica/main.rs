@@ -2,8 +2,6 @@
 
 mod args;
 mod console;
-mod design_file;
-mod design_text;
 mod examples;
 mod job;
 mod output_file;

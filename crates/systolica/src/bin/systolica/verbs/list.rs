@@ -1,6 +1,7 @@
 use serde_json::json;
+use systolica::design_file;
 
-use crate::{Refusal, Verdict, console, design_file};
+use crate::{Refusal, Verdict, console};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use serde_json::{Map, Value, json};
+use systolica::design_file::{options_of, toml_text};
 use systolica_tune::{Area, Candidate, Goal, Tuning};
 use systolica_verify::outputs;
 
@@ -8,7 +9,6 @@ use crate::{
     Refusal, Verdict,
     args::{InputArgs, Target, VERB_OPTIONS},
     console,
-    design_text::{options_of, toml_text},
     job::Job,
     output_file::OutputFile,
     table,

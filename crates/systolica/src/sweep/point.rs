@@ -1,35 +1,39 @@
-//! Running one point, and keeping its result for a sweep that resumes.
+//! Running one point.
 
 use std::{
-    env, fmt, fs,
-    path::{Path, PathBuf},
+    fmt, fs,
+    path::Path,
     process::{Command, Stdio},
 };
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::grid::{Call, Grid};
-use crate::{
-    Refusal,
-    design_text::toml_text,
-    output_file::{OutputFile, make_folder},
-};
+use super::Grid;
+use crate::{CallerError, design_file::toml_text};
 
+/// How a point came out.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Status {
+    /// It verifies, or is synthesised.
     Pass,
+    /// A check failed, or it does not fit.
     Fail,
     /// These options give no core, as more lanes than points do.
     Refused,
 }
 
+/// The result of one design of a grid.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Point {
+    /// Its place in the grid, where the last option changes fastest.
     pub index: usize,
     /// The varied options, as they were typed.
     pub options: Map<String, Value>,
+    /// How it came out.
     pub status: Status,
     /// Why it failed or was refused.
     pub detail: String,
@@ -39,13 +43,13 @@ pub struct Point {
 
 impl Point {
     /// A failed check leaves its waveform in `folder`. Any trouble but the core's own is an error.
-    pub fn run(grid: &Grid, index: usize, folder: &Path) -> Result<Self, Refusal> {
+    pub(super) fn run(command: &Path, grid: &Grid, index: usize, folder: &Path) -> Result<Self, CallerError> {
         let (call, scratch) = (grid.call(index)?, tempfile::tempdir()?);
         let design = std::path::absolute(scratch.path().join("design.toml"))?;
         fs::write(&design, toml_text(&call.design)?)?;
-        let mut command = Command::new(env::current_exe()?);
+        let mut command = Command::new(command);
         command.args(&call.words).arg("--json").arg(&design).current_dir(folder).stdin(Stdio::null());
-        grid.input().inspect(|input| _ = command.arg("--input").arg(input));
+        grid.input.as_ref().inspect(|input| _ = command.arg("--input").arg(input));
         let output = command
             .output()
             .map_err(|error| format!("cannot start a point of the sweep: {error}; try fewer --jobs"))?;
@@ -54,12 +58,7 @@ impl Point {
         let error = stderr.strip_prefix("error: ").or(stderr.split_once("\nerror: ").map(|(_, error)| error));
         let (error, result) =
             (error.unwrap_or_default().trim(), serde_json::from_slice::<Value>(&output.stdout).ok());
-        let options = grid
-            .plan
-            .choices(index)
-            .into_iter()
-            .map(|(option, value)| (option.into(), value.into()))
-            .collect();
+        let options = grid.options(index);
         let point = Self { index, options, status: Status::Pass, detail: String::new(), result: Value::Null };
         // A verb puts the design's path before a complaint about its options.
         match (output.status.code(), result, error.strip_prefix(&format!("{}: ", design.display()))) {
@@ -92,6 +91,13 @@ impl Point {
         }
     }
 
+    /// A figure of the result's own, or of the first of its checks that has it; else null.
+    pub fn figure(&self, key: &str) -> &Value {
+        let checks = self.result["checks"].as_array().into_iter().flatten();
+        [&self.result].into_iter().chain(checks).find_map(|figures| figures.get(key)).unwrap_or(&Value::Null)
+    }
+
+    /// Such as `size=8 lanes=2`.
     pub fn name(&self) -> String {
         let settings = self
             .options
@@ -100,6 +106,7 @@ impl Point {
         Vec::from_iter(settings).join(" ")
     }
 
+    /// The status as a table shows it.
     pub fn verdict(&self) -> &'static str {
         match self.status {
             Status::Pass => "ok",
@@ -112,59 +119,5 @@ impl Point {
 impl fmt::Display for Point {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.name(), self.verdict())
-    }
-}
-
-/// A file for each point that has ended.
-pub struct Store<'a> {
-    folder: PathBuf,
-    grid: &'a Grid,
-    /// Tells builds of this command apart, so that no result outlives the code that gave it.
-    build: String,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Record {
-    build: String,
-    call: Call,
-    point: Point,
-}
-
-impl<'a> Store<'a> {
-    pub fn open(out: &Path, grid: &'a Grid) -> Result<Self, Refusal> {
-        let (folder, program) = (out.join("points"), fs::metadata(env::current_exe()?)?);
-        make_folder(&folder)?;
-        let built = program.modified()?.duration_since(std::time::UNIX_EPOCH).unwrap_or_default();
-        Ok(Self { folder, grid, build: format!("{} bytes, {} s", program.len(), built.as_secs()) })
-    }
-
-    fn place(&self, index: usize) -> Result<(PathBuf, Call), Refusal> {
-        let call = self.grid.call(index)?;
-        Ok((self.folder.join(format!("{:08x}.json", crc32fast::hash(&serde_json::to_vec(&call)?))), call))
-    }
-
-    /// The result of the same call, even from a sweep over another grid.
-    pub fn find(&self, index: usize) -> Option<Point> {
-        let (path, call) = self.place(index).ok()?;
-        let record: Record = serde_json::from_slice(&fs::read(path).ok()?).ok()?;
-        let options = self
-            .grid
-            .plan
-            .choices(index)
-            .into_iter()
-            .map(|(option, value)| (option.into(), value.into()))
-            .collect();
-        (record.build == self.build && record.call == call).then_some(Point {
-            index,
-            options,
-            ..record.point
-        })
-    }
-
-    pub fn keep(&self, point: Point) -> Result<Point, Refusal> {
-        let (path, call) = self.place(point.index)?;
-        let record = Record { build: self.build.clone(), call, point };
-        OutputFile::create(path)?.finish(&serde_json::to_string(&record)?)?;
-        Ok(record.point)
     }
 }

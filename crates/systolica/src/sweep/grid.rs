@@ -1,21 +1,41 @@
 //! The points of a sweep.
 
-use std::{ffi::OsString, fs::File, io::Read, path::Path, str::FromStr};
+use std::{
+    fs::File,
+    io::Read,
+    path::{Path, PathBuf},
+    str::FromStr,
+};
 
 use clap::{Command, FromArgMatches, Subcommand, ValueEnum};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use systolica::Design;
 
-use super::{Args, Verb};
-use crate::{Refusal, args::probability, design_file, design_text::options_of, job, verbs::synth::Family};
+use crate::{
+    CallerError, Design,
+    design_file::{nearest, options_of},
+};
 
 const MOST_POINTS: usize = 100_000;
+/// What can be varied besides the core's options. The verb checks these values.
+const VERB_OPTIONS: [&str; 3] = ["seed", "stall", "target"];
 
-/// One `--vary`.
+/// What is run at each point.
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verb {
+    /// Check the design
+    Verify,
+    /// Find its area and clock
+    Synth,
+}
+
+/// An option and the values that it takes, written `size=8,16,32`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Axis {
+    /// Its name on the command line, without the dashes.
     pub option: String,
+    /// As they would be typed.
     pub values: Vec<String>,
 }
 
@@ -32,17 +52,19 @@ impl FromStr for Axis {
     }
 }
 
+/// Every Nth point from the Kth, written `K/N`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Shard {
-    pub number: usize,
-    pub count: usize,
+    pub(super) number: usize,
+    pub(super) count: usize,
 }
 
 impl Shard {
+    /// Every point.
     pub const WHOLE: Self = Self { number: 1, count: 1 };
 
     /// Dealt out in turn, so that large and small designs are shared evenly.
-    pub fn indices(self, points: usize) -> impl Iterator<Item = usize> {
+    pub(super) fn indices(self, points: usize) -> impl Iterator<Item = usize> {
         (self.number - 1..points).step_by(self.count)
     }
 }
@@ -62,7 +84,7 @@ impl FromStr for Shard {
 
 /// All that decides a sweep's results. Shards of one sweep have the same.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Plan {
+pub(super) struct Plan {
     pub verb: Verb,
     pub design: Map<String, Value>,
     pub vary: Vec<Axis>,
@@ -87,69 +109,46 @@ impl Plan {
     }
 }
 
+/// A design, and the options that vary about it.
+#[derive(Clone, Debug)]
 pub struct Grid {
-    pub plan: Plan,
+    pub(super) plan: Plan,
     core: &'static str,
-    input: Option<OsString>,
+    pub(super) input: Option<PathBuf>,
 }
 
 /// What one point runs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Call {
+pub(super) struct Call {
     pub design: Map<String, Value>,
     /// The verb, then its options.
     pub words: Vec<String>,
     pub input_crc32: Option<u32>,
 }
 
-fn word(value: &impl ValueEnum) -> String {
-    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
-}
-
 impl Grid {
-    pub fn new(args: &Args) -> Result<Self, Refusal> {
-        let design = job::chosen_design(&args.design)?.design;
-        let is_varied = |option: &str| args.vary.iter().any(|axis| axis.option == option);
-        let for_synth = args.target.is_some() || args.estimate || is_varied("target");
-        let for_verify = !args.with.is_empty() || args.input.input.is_some() || is_varied("stall");
-        let verb = args.verb.unwrap_or(if for_synth { Verb::Synth } else { Verb::Verify });
-        if if verb == Verb::Synth { for_verify } else { for_synth } {
-            return Err("--input, --with and stall are for verify, and --target and --estimate for synth; give those of one --verb".into());
-        }
-        if args.vary.is_empty() {
+    /// `arguments` are the verb's options that are the same at every point, such as `--with=icarus`.
+    pub fn new(
+        design: &Design,
+        vary: &[Axis],
+        verb: Verb,
+        arguments: Vec<String>,
+        input: Option<&Path>,
+    ) -> Result<Self, CallerError> {
+        if vary.is_empty() || vary.iter().any(|axis| axis.values.is_empty()) {
             return Err("nothing is varied; add --vary OPTION=A,B, such as --vary seed=1,2,3".into());
         }
-
-        let mut arguments = Vec::from_iter(args.with.iter().map(|level| format!("--with={}", word(level))));
-        arguments.extend((!is_varied("seed")).then(|| format!("--seed={}", args.design.seed)));
-        arguments.extend(
-            args.target.filter(|_| !is_varied("target")).map(|family| format!("--target={}", word(&family))),
-        );
-        arguments.extend(args.input.columns.as_ref().map(|columns| format!("--columns={columns}")));
-        arguments.extend(
-            [("--estimate", args.estimate), ("--clip", args.input.clip)]
-                .iter()
-                .filter(|flag| flag.1)
-                .map(|flag| flag.0.into()),
-        );
-        let input = args.input.input.as_deref();
-        let plan = Plan {
-            verb,
-            design: options_of(&design),
-            vary: args.vary.clone(),
-            arguments,
-            input_crc32: input.map(checksum).transpose()?,
-        };
+        let input_crc32 = input.map(checksum).transpose()?;
+        let plan = Plan { verb, design: options_of(design), vary: vary.to_vec(), arguments, input_crc32 };
         if plan.len() > MOST_POINTS {
             return Err(format!(
                 "--vary makes over {MOST_POINTS} points; give fewer values, or split the sweep"
             )
             .into());
         }
-        let input = input.map(std::path::absolute).transpose()?.map(Into::into);
-        let this = Self { plan, core: design.name(), input };
-        for (k, Axis { option, values }) in args.vary.iter().enumerate() {
-            if args.vary[..k].iter().any(|axis| axis.option == *option) {
+        let this = Self { plan, core: design.name(), input: input.map(std::path::absolute).transpose()? };
+        for (k, Axis { option, values }) in vary.iter().enumerate() {
+            if vary[..k].iter().any(|axis| axis.option == *option) {
                 return Err(format!("--vary {option} is given twice; put all its values in one").into());
             }
             values.iter().try_for_each(|value| this.setting(option, value).map(drop))?;
@@ -157,17 +156,10 @@ impl Grid {
         Ok(this)
     }
 
-    pub fn len(&self) -> usize {
-        self.plan.len()
-    }
-
-    pub fn input(&self) -> Option<&OsString> {
-        self.input.as_ref()
-    }
-
-    pub fn call(&self, index: usize) -> Result<Call, Refusal> {
+    pub(super) fn call(&self, index: usize) -> Result<Call, CallerError> {
         let Plan { verb, design, arguments, input_crc32, .. } = &self.plan;
-        let words = [word(verb)].into_iter().chain(arguments.clone()).collect();
+        let verb = verb.to_possible_value().map(|value| value.get_name().to_owned());
+        let words = verb.into_iter().chain(arguments.clone()).collect();
         let mut call = Call { design: design.clone(), words, input_crc32: *input_crc32 };
         for (option, value) in self.plan.choices(index) {
             match self.setting(option, value)? {
@@ -178,18 +170,15 @@ impl Grid {
         Ok(call)
     }
 
+    /// The varied options at a point, as they were typed.
+    pub(super) fn options(&self, index: usize) -> Map<String, Value> {
+        self.plan.choices(index).into_iter().map(|(option, value)| (option.into(), value.into())).collect()
+    }
+
     /// What `value` makes of a core's option in a design; `None` for an option of the verb.
-    fn setting(&self, option: &str, value: &str) -> Result<Option<Value>, Refusal> {
-        let refuse = |problem: &dyn std::fmt::Display| format!("--vary {option}={value}: {problem}");
-        let checked = match option {
-            "seed" => value.parse::<u64>().map(drop).map_err(|_| "give a whole number"),
-            "stall" => probability(value).map(drop),
-            "target" => Family::from_str(value, false).map(drop).map_err(|_| "give ecp5, ice40 or xilinx"),
-            _ => {
-                return self.core_setting(option, value).map(Some).map_err(|problem| refuse(&problem).into());
-            }
-        };
-        checked.map(|()| None).map_err(|problem| refuse(&problem).into())
+    fn setting(&self, option: &str, value: &str) -> Result<Option<Value>, CallerError> {
+        let setting = (!VERB_OPTIONS.contains(&option)).then(|| self.core_setting(option, value));
+        setting.transpose().map_err(|problem| format!("--vary {option}={value}: {problem}").into())
     }
 
     fn core_setting(&self, option: &str, value: &str) -> Result<Value, String> {
@@ -197,11 +186,8 @@ impl Grid {
         let arguments =
             Vec::from_iter(command.find_subcommand(self.core).into_iter().flat_map(Command::get_arguments));
         let Some(argument) = arguments.iter().find(|argument| argument.get_long() == Some(option)) else {
-            let known = arguments
-                .iter()
-                .filter_map(|argument| argument.get_long())
-                .chain(["seed", "stall", "target"]);
-            let nearest = design_file::nearest(option, &Vec::from_iter(known));
+            let known = arguments.iter().filter_map(|argument| argument.get_long()).chain(VERB_OPTIONS);
+            let nearest = nearest(option, &Vec::from_iter(known));
             return Err(format!("{} has no option {option:?}; did you mean {nearest:?}?", self.core));
         };
         if !argument.get_action().takes_values() {
@@ -217,7 +203,7 @@ impl Grid {
     }
 }
 
-fn checksum(path: &Path) -> Result<u32, Refusal> {
+fn checksum(path: &Path) -> Result<u32, CallerError> {
     if path == Path::new("-") {
         return Err(
             "a sweep reads its input many times, so it cannot come from standard input; save it to a file"

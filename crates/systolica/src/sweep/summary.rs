@@ -1,4 +1,4 @@
-//! The results of a sweep or of one shard: as JSON, a table, JUnit and a plot.
+//! The results of a sweep or of one shard: as JSON, JUnit and a plot.
 
 use std::{
     collections::BTreeMap,
@@ -12,33 +12,18 @@ use systolica_report::{Plot, Series, Style};
 use systolica_verify::{Check, Report, Skipped};
 
 use super::{
-    Verb,
-    grid::{Plan, Shard},
+    grid::{Axis, Plan, Shard, Verb},
     point::{Point, Status},
 };
-use crate::{Refusal, table};
+use crate::CallerError;
 
 const SWEEP_VERSION: u32 = 1;
-/// The figures that a table shows where any point has them: each one's key, and its heading.
-const COLUMNS: [(&str, &str); 13] = [
-    ("max_error_lsb", "peak LSB"),
-    ("error_bound_lsb", "bound LSB"),
-    ("curve_gap_db", "gap dB"),
-    ("learning_curve_db", "gap dB"),
-    ("latency_cycles", "latency"),
-    ("cycles_per_frame", "clocks a frame"),
-    ("luts", "LUT"),
-    ("ffs", "FF"),
-    ("dsps", "DSP"),
-    ("brams", "BRAM"),
-    ("fmax_mhz", "MHz"),
-    ("samples_per_clock", "samples a clock"),
-    ("msamples_per_second", "Msamples/s"),
-];
 
-#[derive(Serialize, Deserialize)]
+/// The results of a sweep or of one shard. Serialised, it is the sweep's JSON.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Summary {
     sweep_version: u32,
+    /// Whether no point failed.
     pub pass: bool,
     #[serde(flatten)]
     plan: Plan,
@@ -47,7 +32,7 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub fn new(plan: Plan, shard: Shard, mut points: Vec<Point>) -> Result<Self, Refusal> {
+    pub(super) fn new(plan: Plan, shard: Shard, mut points: Vec<Point>) -> Result<Self, CallerError> {
         points.sort_by_key(|point| point.index);
         if shard == Shard::WHOLE
             && let Some(first) = points.first()
@@ -61,6 +46,17 @@ impl Summary {
         Ok(Self { sweep_version: SWEEP_VERSION, pass, plan, shard, points })
     }
 
+    /// The options that were varied.
+    pub fn axes(&self) -> &[Axis] {
+        &self.plan.vary
+    }
+
+    /// In the grid's order.
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
+    /// The name to keep the JSON under, by which [`merge`](Self::merge) finds a shard in a folder.
     pub fn file_name(&self) -> String {
         match self.shard {
             Shard::WHOLE => "sweep.json".into(),
@@ -68,7 +64,7 @@ impl Summary {
         }
     }
 
-    fn read(path: &Path) -> Result<Self, Refusal> {
+    fn read(path: &Path) -> Result<Self, CallerError> {
         let refuse = |problem: String| {
             format!("--merge {}: {problem}; give the JSON or the --out folder of each shard", path.display())
         };
@@ -84,7 +80,7 @@ impl Summary {
     }
 
     /// Joins shards, each given as its file or in a folder.
-    pub fn merge(places: &[PathBuf]) -> Result<Self, Refusal> {
+    pub fn merge(places: &[PathBuf]) -> Result<Self, CallerError> {
         let is_shard = |path: &PathBuf| {
             path.file_name()
                 .and_then(|name| name.to_str())
@@ -121,40 +117,8 @@ impl Summary {
         Self::new(plan, Shard::WHOLE, points.into_values().collect())
     }
 
-    pub fn table(&self) -> String {
-        let columns =
-            COLUMNS.iter().filter(|(key, _)| self.points.iter().any(|point| !figure(point, key).is_null()));
-        let options = self.plan.vary.iter().map(|axis| axis.option.as_str());
-        let heading = options
-            .chain(["result"])
-            .chain(columns.clone().map(|(_, heading)| *heading))
-            .map(String::from)
-            .collect();
-        let row = |point: &Point| {
-            let figures = columns.clone().map(|(key, _)| table::cell(figure(point, key)));
-            let ending = point.detail.lines().next().map(String::from);
-            point
-                .options
-                .values()
-                .map(table::cell)
-                .chain([point.verdict().into()])
-                .chain(figures)
-                .chain(ending)
-                .collect()
-        };
-        let count = |status| self.points.iter().filter(|point| point.status == status).count();
-        format!(
-            "{}\n{}: {} passed, {} failed, {} refused",
-            table::text([heading].into_iter().chain(self.points.iter().map(row))),
-            if self.pass { "PASS" } else { "FAIL" },
-            count(Status::Pass),
-            count(Status::Fail),
-            count(Status::Refused)
-        )
-    }
-
     /// A test case a point; a refused one is skipped.
-    pub fn junit(&self) -> Result<String, Refusal> {
+    pub fn junit(&self) -> Result<String, CallerError> {
         let mut report = Report::default();
         for point in &self.points {
             match point.status {
@@ -172,20 +136,19 @@ impl Summary {
         Ok(report.to_junit(self.plan.design.get("core").and_then(Value::as_str).unwrap_or("sweep"))?)
     }
 
-    /// For `synth`, area against throughput: in samples a second if every point has a clock.
-    pub fn plot(&self) -> Result<Option<String>, Refusal> {
+    /// For `synth`, an SVG of area against throughput: in samples a second if every point has a clock.
+    pub fn plot(&self) -> Result<Option<String>, CallerError> {
         let built = Vec::from_iter(self.points.iter().filter(|point| point.status == Status::Pass));
         if self.plan.verb != Verb::Synth || built.is_empty() {
             return Ok(None);
         }
-        let (rate, x_label) = if built.iter().all(|point| figure(point, "msamples_per_second").is_number()) {
+        let (rate, x_label) = if built.iter().all(|point| point.figure("msamples_per_second").is_number()) {
             ("msamples_per_second", "million samples a second")
         } else {
             ("samples_per_clock", "samples a clock")
         };
         let panel = |(key, y_label): (&str, &str)| {
-            let at =
-                |point: &&Point| [rate, key].map(|key| figure(point, key).as_f64().unwrap_or(0.0)).into();
+            let at = |point: &&Point| [rate, key].map(|key| point.figure(key).as_f64().unwrap_or(0.0)).into();
             let labels = Style::Labelled(built.iter().map(|point| point.name()).collect());
             let series = vec![Series::new("", 0, labels, built.iter().map(at))];
             Plot {
@@ -197,10 +160,4 @@ impl Summary {
         };
         Ok(Some(Plot::stack(&[("luts", "LUTs"), ("dsps", "DSP blocks")].map(panel), 380)?))
     }
-}
-
-/// A figure of the result's own, or of the first of its checks that has it.
-fn figure<'a>(point: &'a Point, key: &str) -> &'a Value {
-    let checks = point.result["checks"].as_array().into_iter().flatten();
-    [&point.result].into_iter().chain(checks).find_map(|figures| figures.get(key)).unwrap_or(&Value::Null)
 }

@@ -1,26 +1,75 @@
-//! Reads a design from a manifest or a TOML file.
+//! Designs in files: a manifest that `gen` wrote, or TOML with a line for each option.
+//!
+//! ```
+//! use systolica::design_file::{self, DesignFile};
+//!
+//! let file = DesignFile::parse("core = \"dct\"\nsize = 16\n")?;
+//! let options = design_file::options_of(&file.design.build()?.design());
+//! assert!(design_file::toml_text(&options)?.contains("out-format"));
+//! # Ok::<(), systolica::CallerError>(())
+//! ```
 
 use std::{collections::BTreeMap, fs::File, io::Read, path::Path};
 
 use clap::{Command, Subcommand};
 use serde_json::{Map, Value, json};
-use systolica::{
-    Design, ModuleName,
-    files::{MANIFEST_VERSION, Manifest},
-};
 use toml::Spanned;
 
-use crate::Refusal;
+use crate::{
+    CallerError, Design, ModuleName,
+    files::{MANIFEST_VERSION, Manifest},
+};
 
 const LARGEST_FILE: u64 = 1 << 20;
 
+/// A design, with what else its file says.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct DesignFile {
+    /// The core and its options.
     pub design: Design,
     /// The module's name, if the file gives one.
     pub name: Option<String>,
+    /// The whole file, if it is a manifest.
     pub manifest: Option<Manifest>,
     /// The line of each option in a TOML design, by its name on the command line.
     pub places: BTreeMap<String, String>,
+}
+
+impl From<Design> for DesignFile {
+    fn from(design: Design) -> Self {
+        Self { design, name: None, manifest: None, places: BTreeMap::new() }
+    }
+}
+
+impl DesignFile {
+    /// Reads a file of either kind, in UTF-8 or UTF-16. An error names the file and the line.
+    pub fn read(path: &Path) -> Result<Self, CallerError> {
+        let (name, mut bytes) = (path.to_string_lossy(), Vec::new());
+        if let Err(error) =
+            File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
+        {
+            let looks_like_core = path.extension().is_none() && path.components().count() == 1;
+            return Err(if looks_like_core {
+                unknown_core(&name)
+            } else {
+                format!("cannot read {name}: {error}; give a core's name, a manifest or a TOML design")
+            }
+            .into());
+        }
+        if bytes.len() as u64 > LARGEST_FILE {
+            return Err(format!("{name}: over 1 MiB, so no design; give a signal file with --input").into());
+        }
+        // A byte-order mark overrides the encoding; in a legacy code page only comments are affected.
+        let encoding = systolica_signal::unmarked_utf16(&bytes).unwrap_or(encoding_rs::UTF_8);
+        Self::parse(&encoding.decode(&bytes).0).map_err(|problem| format!("{name}: {problem}").into())
+    }
+
+    /// Reads the text of a file of either kind.
+    pub fn parse(text: &str) -> Result<Self, CallerError> {
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        Ok(if text.trim_start().starts_with('{') { from_manifest(&text) } else { from_toml(&text) }?)
+    }
 }
 
 /// The cores as commands, with their descriptions and options.
@@ -28,30 +77,21 @@ pub fn cores() -> Vec<Command> {
     Design::augment_subcommands(Command::new("")).get_subcommands().cloned().collect()
 }
 
-pub fn read(path: &Path) -> Result<DesignFile, Refusal> {
-    let mut bytes = Vec::new();
-    if let Err(error) = File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes))
-    {
-        let name = path.to_string_lossy();
-        let looks_like_core = path.extension().is_none() && path.components().count() == 1;
-        return Err(if looks_like_core {
-            unknown_core(&name)
-        } else {
-            format!("cannot read {name}: {error}; give a core's name, a manifest or a TOML design")
-        }
-        .into());
-    }
-    // A byte-order mark overrides the encoding; in a legacy code page only comments are affected.
-    let encoding = systolica_signal::unmarked_utf16(&bytes).unwrap_or(encoding_rs::UTF_8);
-    let text = encoding.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n");
-    let result = match text.trim_start().starts_with('{') {
-        _ if bytes.len() as u64 > LARGEST_FILE => {
-            Err("over 1 MiB, so no design; give a signal file with --input".into())
-        }
-        true => from_manifest(&text),
-        false => from_toml(&text),
+/// The core's name under `core`, then each option that has a value, named as on the command line.
+pub fn options_of(design: &Design) -> Map<String, Value> {
+    let Ok(Value::Object(options)) = serde_json::to_value(design) else {
+        unreachable!("a design is a table of plain values")
     };
-    result.map_err(|problem| format!("{}: {problem}", path.display()).into())
+    options
+        .into_iter()
+        .filter(|(_, value)| !value.is_null())
+        .map(|(key, value)| (key.replace('_', "-"), value))
+        .collect()
+}
+
+/// A table from [`options_of`] as a TOML design.
+pub fn toml_text(options: &Map<String, Value>) -> Result<String, CallerError> {
+    Ok(toml::to_string(options)?)
 }
 
 fn from_manifest(text: &str) -> Result<DesignFile, String> {
@@ -194,7 +234,7 @@ fn unknown_core(name: &str) -> String {
     )
 }
 
-pub fn nearest<'a>(word: &str, known: &[&'a str]) -> &'a str {
+pub(crate) fn nearest<'a>(word: &str, known: &[&'a str]) -> &'a str {
     known
         .iter()
         .min_by_key(|name| strsim::damerau_levenshtein(&word.to_lowercase(), name))
