@@ -84,6 +84,11 @@ impl Design {
         self.options_mut().formats_mut()
     }
 
+    /// Whether each column of a file is a channel with a level of its own, and not a part of one signal.
+    pub fn has_channels(&self) -> bool {
+        !matches!(self, Self::Dct(_) | Self::Dct2d(_))
+    }
+
     /// Fills in options that are not given and follow from the input file, such as the channels.
     pub fn default_to(&mut self, table: TableShape) {
         self.options_mut().default_to(table);

@@ -27,7 +27,7 @@ pub mod whiten;
 
 pub use catalogue::Design;
 pub use interface::{
-    Arrangement, Claim, Core, Coverage, Figure, Golden, Model, TableShape, Transformer, learning,
+    Arrangement, Claim, Core, Coverage, Figure, Golden, Model, ShortBlock, TableShape, Transformer, learning,
 };
 #[doc(hidden)]
 pub use systolica_parts::stream::specimens;

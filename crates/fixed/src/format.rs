@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 /// How a raw code stands for a number: `code / 2^frac_bits`, in `width` bits.
 ///
-/// Written as in the `fixed` crate (`I1F15`, `U8F0`); `Q1.15` and `UQ8.0` are read too.
+/// Written as in the `fixed` crate (`I1F15`, `U8F0`); `Q1.15` and `UQ8.0` are read too. Where the point
+/// lies outside the word, one count is negative: `I-16F32` has 16 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Format {
@@ -118,6 +119,11 @@ impl Format {
         power_of_two(-self.frac_bits)
     }
 
+    /// The power of two that no value's magnitude exceeds.
+    pub fn full_scale(self) -> f64 {
+        power_of_two(self.int_bits() - i32::from(self.signed))
+    }
+
     /// The number that `code` stands for; exact up to 53 bits.
     #[inline]
     pub fn to_f64(self, code: i128) -> f64 {
@@ -179,8 +185,9 @@ impl FromStr for Format {
             [("I", 'F', true), ("U", 'F', false), ("Q", '.', true), ("UQ", '.', false)];
         let upper = text.trim().to_ascii_uppercase();
         let count = |digits: &str| {
+            let (sign, digits) = digits.strip_prefix('-').map_or((1, digits), |digits| (-1, digits));
             let is_number = !digits.is_empty() && digits.bytes().all(|b| b.is_ascii_digit());
-            is_number.then(|| digits.parse::<u16>().unwrap_or(u16::MAX)).map(u32::from)
+            is_number.then(|| sign * i32::from(digits.parse::<u16>().unwrap_or(u16::MAX)))
         };
         let (signed, int_bits, frac_bits) = FORMS
             .iter()
@@ -189,10 +196,11 @@ impl FromStr for Format {
                 Some((signed, count(int_bits)?, count(frac_bits)?))
             })
             .ok_or_else(|| FormatError::Syntax(text.to_owned()))?;
-        if !Self::width_is_valid(signed, int_bits + frac_bits) {
+        let width = (int_bits + frac_bits).max(0) as u32;
+        if !Self::width_is_valid(signed, width) {
             return Err(FormatError::Width(text.to_owned()));
         }
-        Ok(Self::new(signed, int_bits + frac_bits, frac_bits as i32))
+        Ok(Self::new(signed, width, frac_bits))
     }
 }
 

@@ -119,7 +119,10 @@ fn names_parse_in_any_case() {
         assert_eq!(name.parse(), Ok(Format::of::<I1F15>()));
     }
     assert_eq!("uq8.0".parse::<Format>().unwrap().to_string(), "U8F0");
-    for name in ["", "Q15", "I-1F15", "I1F", "I+1F15", "F15", "I1F15x", "Ｉ1F15"] {
+    for format in [Format::signed(-16, 32), Format::unsigned(24, -8)] {
+        assert_eq!(format.to_string().parse(), Ok(format));
+    }
+    for name in ["", "Q15", "I--1F15", "I1F", "I+1F15", "F15", "I1F15x", "Ｉ1F15"] {
         assert_eq!(name.parse::<Format>(), Err(FormatError::Syntax(name.into())));
     }
     for name in ["I0F0", "I100F29", "U128F0", "I99999999999F1"] {

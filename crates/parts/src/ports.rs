@@ -82,14 +82,35 @@ pub struct Formats {
 }
 
 impl Formats {
+    /// The integer bits that an input may have. They span the range of an `f32`.
+    pub const INT_BITS: std::ops::RangeInclusive<i32> = -128..=129;
+
     /// Files and the golden reference carry values as `f64`, which must hold them with room to spare.
     pub fn check(&self) -> Result<(), Error> {
-        for (option, format, most) in [("in-format", self.in_format, 32), ("out-format", self.out_format, 48)]
-        {
-            if let Some(format) = format.filter(|format| !(2..=most).contains(&format.width())) {
-                return Err(Error::option(option, format, format!("choose a format of 2 to {most} bits")));
-            }
-        }
-        Ok(())
+        Self::check_input("in-format", self.in_format)?;
+        // A result has up to 48 bits, which may all lie above or below the input's.
+        check_format("out-format", self.out_format, 48, 48)
     }
+
+    /// Checks the format that `option` gives to some of the input's lanes.
+    pub fn check_input(option: &'static str, format: Option<Format>) -> Result<(), Error> {
+        check_format(option, format, 32, 0)
+    }
+}
+
+fn check_format(
+    option: &'static str,
+    format: Option<Format>,
+    most_bits: u32,
+    leeway: i32,
+) -> Result<(), Error> {
+    let Some(format) = format else { return Ok(()) };
+    let (fewest, most) = (Formats::INT_BITS.start() - leeway, Formats::INT_BITS.end() + leeway);
+    if !(2..=most_bits).contains(&format.width()) {
+        return Err(Error::option(option, format, format!("choose a format of 2 to {most_bits} bits")));
+    }
+    if !(fewest..=most).contains(&format.int_bits()) {
+        return Err(Error::option(option, format, format!("choose {fewest} to {most} integer bits")));
+    }
+    Ok(())
 }

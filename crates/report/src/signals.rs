@@ -57,7 +57,7 @@ impl<'a> Signals<'a> {
             [exact_weights, core.learning().map(|learning| learnt.values(&learning)).unwrap_or_default()];
         let lsb = core.output().format.lsb();
         let errors = model.iter().zip(&golden).map(|(model, golden)| (model - golden) / lsb).collect();
-        let input = codes.iter().map(|&code| core.input().format.to_f64(code)).collect();
+        let input = core.input_values(codes);
         Self { core, input, model, golden, errors, weights }
     }
 

@@ -8,6 +8,8 @@ use crate::{Core, Format, Model, Side, Value, learning::Learnt};
 pub struct FixedModel<'a> {
     model: Box<dyn Model + 'a>,
     input: Side,
+    /// Of each lane of the input.
+    formats: Vec<Format>,
     output: Side,
 }
 
@@ -46,7 +48,12 @@ pub enum ValueError {
 impl<'a> FixedModel<'a> {
     /// The model of `core`, in the state of a circuit just reset.
     pub fn new(core: &'a dyn Core) -> Self {
-        Self { model: core.model(), input: core.input(), output: core.output() }
+        Self {
+            model: core.model(),
+            input: core.input(),
+            formats: core.input_formats(),
+            output: core.output(),
+        }
     }
 
     /// Runs whole frames, beat by beat and lane by lane. The next call goes on from where this one ends.
@@ -69,7 +76,7 @@ impl<'a> FixedModel<'a> {
         // The highest code is odd, so a type that holds both ends holds all between.
         typed(format.min_code()).and(typed(format.max_code()))?;
         let code = |(index, number): (usize, &I)| {
-            let format = self.input.format;
+            let format = self.formats[index % self.formats.len()];
             let exact = Value::from_fixed(*number).exactly_in(format);
             exact.map(Value::code).ok_or_else(|| ValueError::Input {
                 index,

@@ -5,6 +5,7 @@
 //! |---|---|
 //! | Build a core from its options | [`Design::build`] |
 //! | Run its model | [`FixedModel`], or [`Core::model`] on raw codes |
+//! | Fit it to a signal file, and cut that into frames | [`signals`] |
 //! | Step its circuit | [`Stepper`] |
 //! | Check every level against the next | [`verify`] |
 //! | Write its Verilog, test bench and datasheet | [`files`] |
@@ -32,6 +33,7 @@ pub mod design_file;
 pub mod files;
 mod fixed_model;
 pub mod hdl;
+pub mod signals;
 pub mod sweep;
 
 pub use fixed;

@@ -101,7 +101,7 @@ impl Trial {
         };
         let wander: f64 = (0..weights.first().map_or(0, Vec::len)).map(variance).sum();
         let power =
-            input.iter().map(|&code| side.format.to_f64(code).powi(2)).sum::<f64>() / input.len() as f64;
+            core.input_values(&input).iter().map(|value| value.powi(2)).sum::<f64>() / input.len() as f64;
         let may_saturate = has_saturated(&outputs::of_model(core, &input).1);
         let settled =
             patient.map_or_else(|| golden.clone(), |patient| outputs::of_golden(patient, &input, |_| {}));

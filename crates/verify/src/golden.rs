@@ -19,7 +19,7 @@ fn run<'a>(
     let (mut frame, mut result) = (vec![0; input.frame_len()], vec![0; core.output().frame_len()]);
     while source(&mut frame)? {
         model.process(&frame, &mut result);
-        let values: Vec<_> = frame.iter().map(|&code| input.format.to_f64(code)).collect();
+        let values = core.input_values(&frame);
         observe(&values, &result, &golden.process(&values));
         frames += 1;
     }

@@ -31,10 +31,10 @@ pub fn of_model(core: &dyn Core, input: &[i128]) -> (Vec<f64>, Learnt) {
 
 /// The output of the golden reference, clipped to the output's range. `after_frame` sees it learn.
 pub fn of_golden(core: &dyn Core, input: &[i128], mut after_frame: impl FnMut(&dyn Golden)) -> Vec<f64> {
-    let (mut golden, from, to) = (core.golden(), core.input().format, core.output().format);
+    let (mut golden, to) = (core.golden(), core.output().format);
     let (lowest, highest, mut values) = (to.to_f64(to.min_code()), to.to_f64(to.max_code()), Vec::new());
     for codes in input.chunks_exact(core.input().frame_len()) {
-        let exact = golden.process(&Vec::from_iter(codes.iter().map(|&code| from.to_f64(code))));
+        let exact = golden.process(&core.input_values(codes));
         values.extend(exact.iter().map(|value| value.clamp(lowest, highest)));
         after_frame(golden.as_ref());
     }

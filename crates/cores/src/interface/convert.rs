@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use systolica_fixed::Format;
+
 use super::{
-    Arrangement, Claim, Core, Coverage, Golden, Model, Transformer,
+    Arrangement, Claim, Core, Coverage, Golden, Model, ShortBlock, Transformer,
     learning::{Judge, Learning, Learnt},
 };
 use crate::{Circuit, Error, Side};
@@ -28,12 +30,24 @@ impl<O, D: From<O>> Core<D> for Converted<O> {
         self.0.input()
     }
 
+    fn input_formats(&self) -> Vec<Format> {
+        self.0.input_formats()
+    }
+
+    fn input_values(&self, codes: &[i128]) -> Vec<f64> {
+        self.0.input_values(codes)
+    }
+
     fn output(&self) -> Side {
         self.0.output()
     }
 
     fn arrangement(&self) -> Arrangement {
         self.0.arrangement()
+    }
+
+    fn short_block(&self) -> ShortBlock {
+        self.0.short_block()
     }
 
     fn circuit(&self) -> Result<Circuit, Error> {

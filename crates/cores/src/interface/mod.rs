@@ -10,6 +10,8 @@ pub use options::TableShape;
 
 use std::ops::Range;
 
+use systolica_fixed::Format;
+
 use crate::{
     Circuit, Design, Error, Side,
     learning::{Judge, Learning, Learnt},
@@ -28,11 +30,31 @@ pub trait Core<D = Design> {
     /// Its input stream.
     fn input(&self) -> Side;
 
+    /// The format of each lane of the input. Where they differ, [`input`](Self::input) gives only one that is as wide as the widest.
+    fn input_formats(&self) -> Vec<Format> {
+        vec![self.input().format; self.input().lanes]
+    }
+
+    /// The numbers that whole beats of input codes stand for. Always use this, and not the format of
+    /// [`input`](Self::input), as lanes may differ in format.
+    fn input_values(&self, codes: &[i128]) -> Vec<f64> {
+        codes
+            .iter()
+            .zip(self.input_formats().iter().cycle())
+            .map(|(&code, format)| format.to_f64(code))
+            .collect()
+    }
+
     /// Its output stream.
     fn output(&self) -> Side;
 
     /// How frames lie in a file.
     fn arrangement(&self) -> Arrangement;
+
+    /// For a core with channels: what may complete a block without biasing what is learnt.
+    fn short_block(&self) -> ShortBlock {
+        ShortBlock::Zeros
+    }
 
     /// Builds the circuit.
     ///
@@ -141,6 +163,18 @@ pub enum Arrangement {
         /// Whether values are complex.
         complex: bool,
     },
+}
+
+/// What completes a block at the end of a signal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ShortBlock {
+    /// Zeros, as the core learns nothing from them.
+    Zeros,
+    /// Whole matrices of zeros, likewise.
+    ZeroMatrices,
+    /// Earlier samples, as any constant would be an outlier among the block's own.
+    Overlap,
 }
 
 /// One measured promise, such as an rms error.

@@ -18,7 +18,7 @@ pub use options::{Method, Options};
 use systolica_engine::{Program, block};
 
 use crate::{
-    Core, Coverage, Error, Formats, Golden, TableShape,
+    Core, Coverage, Error, Formats, Golden, ShortBlock, TableShape,
     interface::CoreOptions,
     learning::{Judge, Learnt, registers::Flag},
     separation::{self, Programmed},
@@ -94,6 +94,10 @@ impl Programmed for JointDiag {
                 format!("separation of {channels} channels by joint diagonalisation, in blocks of {samples}")
             }
         }
+    }
+
+    fn short_block(&self) -> ShortBlock {
+        if self.plan.matrices.is_some() { ShortBlock::ZeroMatrices } else { ShortBlock::Overlap }
     }
 
     fn golden(&self) -> Box<dyn Golden + '_> {

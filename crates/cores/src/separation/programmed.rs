@@ -3,7 +3,7 @@
 use systolica_engine::{Machine, Program};
 
 use crate::{
-    Arrangement, Circuit, Core, Coverage, Error, Golden, Model, Side,
+    Arrangement, Circuit, Core, Coverage, Error, Golden, Model, ShortBlock, Side,
     learning::{Judge, Learning, Learnt},
 };
 
@@ -19,6 +19,10 @@ pub trait Programmed {
     fn judge(&self) -> Option<Box<dyn Judge + '_>>;
     fn remarks(&self, learnt: &Learnt) -> Vec<String>;
     fn notes(&self) -> Vec<String>;
+
+    fn short_block(&self) -> ShortBlock {
+        ShortBlock::Overlap
+    }
 
     fn facts(&self) -> Vec<(&'static str, String)> {
         self.program().facts()
@@ -44,6 +48,10 @@ impl<T: Programmed> Core<T::Options> for T {
 
     fn arrangement(&self) -> Arrangement {
         Arrangement::Channels { complex: false }
+    }
+
+    fn short_block(&self) -> ShortBlock {
+        Programmed::short_block(self)
     }
 
     fn circuit(&self) -> Result<Circuit, Error> {

@@ -17,7 +17,7 @@ pub use options::{Cost, Options, Order};
 use systolica_engine::Program;
 
 use crate::{
-    Core, Coverage, Error, Formats, Golden, TableShape,
+    Core, Coverage, Error, Formats, Golden, ShortBlock, TableShape,
     interface::CoreOptions,
     learning::{Judge, Learnt, registers::Flag},
     separation::{self, Programmed},
@@ -82,6 +82,11 @@ impl Programmed for Stiefel {
         };
         let pace = if online { "a step a sample".into() } else { format!("in blocks of {}", block.samples) };
         format!("{kind} components, {components} of {} channels, by geodesic descent, {pace}", block.channels)
+    }
+
+    fn short_block(&self) -> ShortBlock {
+        // Online no mean is taken off, so a sample of zeros has no gradient.
+        if self.plan.online { ShortBlock::Zeros } else { ShortBlock::Overlap }
     }
 
     fn golden(&self) -> Box<dyn Golden + '_> {

@@ -39,10 +39,23 @@ impl Reader {
     ///
     /// A value outside the format is an error, unless `clip` allows it to be clipped and counted.
     pub fn next_codes(&mut self, format: Format, clip: bool) -> Result<Option<&[i128]>> {
+        self.round_next(|_| format, clip)
+    }
+
+    /// As [`next_codes`](Self::next_codes), with a format for each column.
+    ///
+    /// # Panics
+    /// If there are fewer formats than columns.
+    pub fn next_codes_by_column(&mut self, formats: &[Format], clip: bool) -> Result<Option<&[i128]>> {
+        self.round_next(|column| formats[column], clip)
+    }
+
+    fn round_next(&mut self, format_of: impl Fn(usize) -> Format, clip: bool) -> Result<Option<&[i128]>> {
         if self.next_row()?.is_none() {
             return Ok(None);
         }
         for (index, &value) in self.values.iter().enumerate() {
+            let format = format_of(index);
             let exact = if format.width() > F64_BITS { self.rows.exact(index) } else { None };
             let nearest =
                 exact.map_or_else(|| format.nearest_code(value), |exact| nearest_code(exact, format));

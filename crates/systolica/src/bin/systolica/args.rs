@@ -1,10 +1,12 @@
 //! The command line. A verb's options are global to it, so that they may follow the core's.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Command, CommandFactory, Parser, Subcommand};
-use systolica::Design;
-use systolica_signal::Columns;
+use systolica::{
+    Design,
+    signals::{Columns, Pad},
+};
 
 use crate::{examples, verbs};
 
@@ -79,6 +81,9 @@ pub struct InputArgs {
     /// Clip input values that the input format cannot hold, instead of refusing them
     #[arg(long, global = true)]
     pub clip: bool,
+    /// For a transform, how a short frame or a picture's edge is filled [default: zero]
+    #[arg(long, global = true, value_enum)]
+    pub pad: Option<Pad>,
 }
 
 /// Where results go.
@@ -91,6 +96,12 @@ pub struct OutputArgs {
     /// File for what an adaptive core has learnt
     #[arg(long, global = true, value_name = "FILE")]
     pub state: Option<PathBuf>,
+}
+
+impl OutputArgs {
+    pub fn path(&self) -> &Path {
+        self.output.as_deref().unwrap_or(Path::new("-"))
+    }
 }
 
 pub fn probability(text: &str) -> Result<f64, &'static str> {

@@ -3,12 +3,16 @@
 use std::{
     fmt::Display,
     io::{self, Write},
+    sync::Mutex,
     time::Duration,
 };
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::Refusal;
+
+/// Every warning so far, without its prefix.
+static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 pub fn result(text: impl Display) -> Result<(), Refusal> {
     match writeln!(io::stdout(), "{text}") {
@@ -19,13 +23,22 @@ pub fn result(text: impl Display) -> Result<(), Refusal> {
     }
 }
 
-pub fn json(value: &serde_json::Value) -> Result<(), Refusal> {
-    result(format_args!("{value:#}"))
+/// Prints an object, with the warnings so far as its `warnings`. So print it last.
+pub fn json(object: &serde_json::Value) -> Result<(), Refusal> {
+    let mut object = object.clone();
+    object["warnings"] = WARNINGS.lock().expect("no holder panics").clone().into();
+    result(format_args!("{object:#}"))
 }
 
 pub fn note(text: impl Display) {
     let text = text.to_string();
-    _ = writeln!(io::stderr(), "{}{text}", if text.starts_with("warning: ") { "" } else { "note: " });
+    let warning = text.strip_prefix("warning: ");
+    WARNINGS.lock().expect("no holder panics").extend(warning.map(str::to_owned));
+    _ = writeln!(io::stderr(), "{}{text}", if warning.is_some() { "" } else { "note: " });
+}
+
+pub fn notes(texts: impl IntoIterator<Item: Display>) {
+    texts.into_iter().for_each(note);
 }
 
 pub fn error(text: impl Display) {

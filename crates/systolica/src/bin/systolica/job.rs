@@ -5,15 +5,18 @@ use std::{
     path::{self, Path, PathBuf},
 };
 
-use systolica::{Core, Design, Error, Format, ModuleName, Subject, design_file::DesignFile, files::Manifest};
-use systolica_cores::{TableShape, Timing};
-use systolica_signal::{ReadOptions, Source};
+use systolica::{
+    Core, Design, Error, ModuleName, Subject,
+    design_file::DesignFile,
+    files::Manifest,
+    signals::{Framing, Input, Table},
+};
+use systolica_cores::Timing;
 
 use crate::{
     Refusal,
     args::{InputArgs, Target},
     console,
-    signals::Input,
 };
 
 pub struct Job {
@@ -32,6 +35,9 @@ impl Job {
         if args.input.is_none() && (args.columns.is_some() || args.clip) {
             return Err("--columns and --clip apply to a file; add --input FILE".into());
         }
+        if args.input.is_none() && args.pad.is_some() {
+            return Err("--pad applies to a file; add --input FILE".into());
+        }
         let in_file = |problem: String| {
             target.file.as_ref().map_or(problem.clone(), |path| format!("{}: {problem}", path.display()))
         };
@@ -42,7 +48,11 @@ impl Job {
         if args.input.as_deref().is_some_and(takes_long_to_read) {
             check_sizes(&design).map_err(refusal)?;
         }
-        let source = args.input.as_deref().map(|path| open_source(path, args, &mut design)).transpose()?;
+        let table =
+            args.input.as_deref().map(|path| Table::open(path, args.columns.clone(), &design)).transpose()?;
+        if let Some(table) = &table {
+            console::notes(table.fit(&mut design)?);
+        }
         let core = design.build().map_err(refusal)?;
         let top = name
             .unwrap_or_else(|| design.name().replace('-', "_"))
@@ -57,12 +67,12 @@ impl Job {
             )
             .into());
         }
-        core.notes().into_iter().for_each(console::note);
+        console::notes(core.notes());
 
-        let input = source
-            .zip(args.input.as_deref())
-            .map(|(source, path)| Input::new(source, path, core.as_ref(), args.clip))
-            .transpose()?;
+        let mut framing = Framing::default();
+        (framing.clip, framing.pad) = (args.clip, args.pad);
+        let input = table.map(|table| Input::new(table, core.as_ref(), framing)).transpose()?;
+        console::notes(input.iter().flat_map(Input::notes));
         let stored = manifest.zip(target.file.as_deref()).map(|(manifest, path)| {
             let files = manifest.files.iter().map(|file| path.with_file_name(file)).collect::<Vec<_>>();
             (manifest, files)
@@ -76,6 +86,11 @@ impl Job {
         self.input
             .as_ref()
             .ok_or_else(|| "there is no input; add --input FILE, or --input - for standard input".into())
+    }
+
+    /// Refuses input values outside the format, or tells what it clips and rounds away.
+    pub fn check_range(&self) -> Result<(), Refusal> {
+        self.input.iter().try_for_each(|input| input.check_range().map(console::notes))
     }
 
     /// The core with its circuit. With `as_stored`, a manifest's figures and the Verilog beside it stand in for ours.
@@ -166,52 +181,4 @@ fn check_sizes(design: &Design) -> Result<(), Error> {
         ) => Err(error),
         _ => Ok(()),
     }
-}
-
-/// Opens the input, and takes from it what the design leaves open.
-fn open_source(path: &Path, args: &InputArgs, design: &mut Design) -> Result<Source, Refusal> {
-    let in_format = &mut design.formats_mut().in_format;
-    let source = Source::open(path, ReadOptions { columns: args.columns.clone(), hex_format: *in_format })?;
-    source.notes().iter().for_each(console::note);
-    if in_format.is_none() {
-        let own = source.own_format().map(|format| (format, "the file's own"));
-        let fitting = source
-            .fitting_format()
-            .map(|format: Format| (format, "the 16-bit format that holds the file's values"));
-        let (format, reason) = own.or(fitting).unzip();
-        *in_format = format;
-        match format.zip(reason) {
-            Some((format, reason)) => console::note(format_args!("the input format is {format}, {reason}")),
-            None => console::note(
-                "the input format is the core's default, as no 16-bit format holds the file's values",
-            ),
-        }
-    }
-    design.default_to(TableShape { rows: source.rows(), columns: source.columns() });
-    if let Some(level @ None) = design.input_rms_mut() {
-        *level = loudest_rms(&source)?;
-    }
-    Ok(source)
-}
-
-/// The rms of the loudest block of rows near the start, as that is what upsets a core that learns.
-/// A block with bursts counts as the noise that has its fourth moment. `None` if all are silent.
-fn loudest_rms(source: &Source) -> Result<Option<f64>, Refusal> {
-    const BLOCK_ROWS: u64 = 1024;
-    const MOST_VALUES: u64 = 1 << 22;
-    /// The mean square of a row's power over the square of its mean, for a few channels of noise.
-    const STEADY: f64 = 2.0;
-    let (block, columns) = (BLOCK_ROWS.min(source.rows()), source.columns() as u64);
-    let (mut reader, mut mean, mut mean_square, mut loudest) = (source.reader()?, 0.0, 0.0, 0.0_f64);
-    for row in 1..=source.rows().min(MOST_VALUES / columns) {
-        let power =
-            reader.next_row()?.unwrap_or_default().iter().map(|x| x * x).sum::<f64>() / columns as f64;
-        mean += power / block as f64;
-        mean_square += power * power / block as f64;
-        if row.is_multiple_of(block) {
-            loudest = loudest.max(mean).max((mean_square / STEADY).sqrt());
-            (mean, mean_square) = (0.0, 0.0);
-        }
-    }
-    Ok(Some(loudest.sqrt()).filter(|rms| rms.is_normal()))
 }

@@ -5,7 +5,6 @@ mod console;
 mod examples;
 mod job;
 mod output_file;
-mod signals;
 mod state;
 mod table;
 mod verbs;

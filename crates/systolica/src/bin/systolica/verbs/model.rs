@@ -1,10 +1,10 @@
-use systolica_verify::Stimulus;
+use systolica::signals::{Output, Stimulus};
 
 use crate::{
     Refusal, Verdict,
     args::{InputArgs, OutputArgs, Target, VERB_OPTIONS},
+    console,
     job::Job,
-    signals::Output,
     state::State,
 };
 
@@ -28,24 +28,24 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     job.check_outputs(&[("output", args.output.output.as_deref()), ("state", args.output.state.as_deref())])?;
     let state = State::create(core, args.output.state.as_deref(), args.float)?;
     if args.float {
-        let mut output = Output::create(&args.output, core, input, None)?;
+        let mut output = Output::create(args.output.path(), core, input)?;
         let (mut golden, mut next, mut frame) =
             (core.golden(), input.real_frames()?, vec![0.0; core.input().frame_len()]);
         while next(&mut frame)? {
             output.write(&golden.process(&frame))?;
         }
-        output.finish()?;
+        console::notes(output.finish()?);
         state.finish_with_values(&golden.weights())?;
     } else {
-        let mut output = Output::create(&args.output, core, input, Some(core.output().format))?;
-        input.check_range()?;
+        let mut output = Output::create(args.output.path(), core, input)?;
+        job.check_range()?;
         let (mut model, mut next) = (core.model(), input.frames()?);
         let (mut frame, mut result) = (vec![0; core.input().frame_len()], vec![0; core.output().frame_len()]);
         while next(&mut frame)? {
             model.process(&frame, &mut result);
             output.write(&result)?;
         }
-        output.finish()?;
+        console::notes(output.finish()?);
         state.finish(model.learnt())?;
     }
     Ok(Verdict::Pass)

@@ -1,6 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
+use systolica::signals::Output;
 use systolica_signal::AtomicFile;
 use systolica_sim::{Engine, stream::Traffic};
 use systolica_verify::{Error, Outcome, Runner, Simulator, Stimulus, Trace};
@@ -10,7 +11,6 @@ use crate::{
     args::{InputArgs, OutputArgs, Target, VERB_OPTIONS, probability},
     console,
     job::Job,
-    signals::Output,
     state::State,
 };
 
@@ -66,11 +66,9 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         return Err("--json takes standard output; give --output and --state files in place of -".into());
     }
     let keeps_results = prints_results || output_path.is_some();
-    let mut output = keeps_results
-        .then(|| Output::create(&args.output, core, input, Some(core.output().format)))
-        .transpose()?;
+    let mut output = keeps_results.then(|| Output::create(args.output.path(), core, input)).transpose()?;
     let mut vcd = args.vcd.as_ref().map(AtomicFile::create).transpose()?;
-    input.check_range()?;
+    job.check_range()?;
 
     let simulator = match args.engine {
         EngineName::Jit => Simulator::Builtin(Engine::Jit),
@@ -94,7 +92,7 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         Err(error) => return Err(error.into()),
     };
     vcd.map(AtomicFile::commit).transpose()?;
-    output.map(Output::finish).transpose()?;
+    console::notes(output.map(Output::finish).transpose()?.unwrap_or_default());
 
     let Outcome { timing, compile_seconds, run_seconds, learnt, .. } = outcome;
     let status = state.finish(learnt)?;

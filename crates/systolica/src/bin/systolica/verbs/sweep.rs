@@ -151,6 +151,7 @@ fn grid(args: &Args) -> Result<Grid, Refusal> {
         args.target.filter(|_| !is_varied("target")).map(|family| format!("--target={}", word(&family))),
     );
     arguments.extend(args.input.columns.as_ref().map(|columns| format!("--columns={columns}")));
+    arguments.extend(args.input.pad.map(|pad| format!("--pad={}", word(&pad))));
     arguments.extend(args.estimate.then(|| "--estimate".into()));
     arguments.extend(args.input.clip.then(|| "--clip".into()));
     Grid::new(&design, &args.vary, verb, arguments, args.input.input.as_deref())

@@ -41,7 +41,7 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     job.check_outputs(&[("out", args.out.as_deref())])?;
     let (core, input, out) =
         (job.core.as_ref(), job.input()?, args.out.as_ref().map(OutputFile::create).transpose()?);
-    input.check_range()?;
+    job.check_range()?;
     let (signal, is_whole) = outputs::head(core, input, MOST_VALUES)?;
     if !is_whole {
         console::note(format_args!("only the first {} values of the input are used", signal.len()));

@@ -65,7 +65,7 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     job.check_outputs(&[("junit", args.junit.as_deref()), ("report", args.report.as_deref())])?;
     let junit = args.junit.as_ref().map(OutputFile::create).transpose()?;
     let page = args.report.as_ref().map(OutputFile::create).transpose()?;
-    job.input.as_ref().map(|input| input.check_range()).transpose()?;
+    job.check_range()?;
 
     let mut settings = Settings::default();
     settings.seed = args.target.seed;

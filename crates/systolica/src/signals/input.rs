@@ -1,0 +1,267 @@
+//! The rows of a file as the frames of a core.
+
+use systolica_cores::{Arrangement, ShortBlock};
+use systolica_signal::Reader;
+use systolica_verify::{FrameSource, Stimulus};
+
+use super::{Error, Pad, Table, band::Band, padding::Filler, rounding::Group};
+use crate::{Core, Format};
+
+/// How values and frames that do not fit are treated.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Framing {
+    /// Clip values that the input format cannot hold, instead of refusing them.
+    pub clip: bool,
+    /// For a transform: what fills a short frame. Zeros for `None`.
+    pub pad: Option<Pad>,
+}
+
+/// A file seen as frames. As a [`Stimulus`] it gives their codes.
+pub struct Input {
+    pub(super) table: Table,
+    band: Band,
+    /// The room that one row of the file takes in a band, padding included.
+    stride: usize,
+    /// The file's rows that are used.
+    rows: u64,
+    filler: Filler,
+    /// Of each column.
+    formats: Vec<Format>,
+    clip: bool,
+    notes: Vec<String>,
+}
+
+impl Input {
+    /// Lays `table` out for `core`.
+    ///
+    /// # Errors
+    /// If its columns are not those that the core takes, or `framing` pads a core that is no transform.
+    pub fn new(table: Table, core: &dyn Core, framing: Framing) -> Result<Self, Error> {
+        let (rows, columns, arrangement) = (table.source.rows(), table.source.columns(), core.arrangement());
+        if table.source.is_complex() && arrangement != (Arrangement::Channels { complex: true }) {
+            return Err(format!(
+                "{} holds complex values and this core is real; save the part that you want, or use a core with --complex",
+                table.name
+            )
+            .into());
+        }
+        let band = Band::new(arrangement, core.input(), columns);
+        let mut input = Self {
+            table,
+            band,
+            stride: band.width(),
+            rows,
+            filler: Filler::Pad(framing.pad.unwrap_or_default()),
+            formats: core.input_formats().into_iter().cycle().take(columns).collect(),
+            clip: framing.clip,
+            notes: Vec::new(),
+        };
+        match arrangement {
+            Arrangement::Blocks(size) => input.lay_out_plane(size),
+            Arrangement::Channels { .. } if framing.pad.is_some() => {
+                return Err(
+                    "--pad is for the transforms, as padding would bias what this core learns; leave it out"
+                        .into(),
+                );
+            }
+            Arrangement::Channels { complex } => input.lay_out_channels(complex, core.short_block())?,
+            _ => input.lay_out_frames()?,
+        }
+        Ok(input)
+    }
+
+    fn lay_out_plane(&mut self, size: usize) {
+        let (columns, rows) = (self.formats.len(), self.rows);
+        let (width, height) = (self.band.width(), rows.next_multiple_of(size as u64));
+        if (width, height) != (columns, rows) {
+            let filler = self.filler.name();
+            self.notes.push(format!(
+                "the plane of {columns} x {rows} is padded with {filler} to {width} x {height}"
+            ));
+        }
+    }
+
+    fn lay_out_frames(&mut self) -> Result<(), Error> {
+        let (name, columns, frame_len) = (&self.table.name, self.formats.len(), self.band.len());
+        if columns == 1 {
+            self.stride = 1;
+            if let short @ 1.. = self.rows % frame_len as u64 {
+                let filler = self.filler.name();
+                self.notes.push(format!(
+                    "the last frame has {short} of {frame_len} samples, and is padded with {filler}"
+                ));
+            }
+        } else if columns != frame_len {
+            let problem = format!(
+                "{name} has {columns} columns, and this core reads 1 as a stream or {frame_len} as a frame a row"
+            );
+            let remedy = match self.rows {
+                1 => "transpose it, so that a row is an instant",
+                _ => "pick them with --columns, such as --columns 1",
+            };
+            return Err(format!("{problem}; {remedy}").into());
+        }
+        Ok(())
+    }
+
+    fn lay_out_channels(&mut self, complex: bool, block: ShortBlock) -> Result<(), Error> {
+        let (name, columns, lanes) = (&self.table.name, self.formats.len(), self.stride);
+        if columns != lanes {
+            let parts = if complex { ", counting real and imaginary parts" } else { "" };
+            let plural = if columns == 1 { "" } else { "s" };
+            let remedy = if columns > lanes { "pick them with --columns" } else { "give a column for each" };
+            return Err(format!(
+                "{name} has {columns} column{plural} and this core takes {lanes}{parts}; {remedy}"
+            )
+            .into());
+        }
+        self.filler = Filler::of(block);
+        if block == ShortBlock::ZeroMatrices {
+            return self.lay_out_matrices();
+        }
+        let length = self.band.rows as u64;
+        if let short @ 1.. = self.rows % length {
+            let how = match self.filler {
+                Filler::Signal if self.rows > length => {
+                    format!("learns from the {} before them too", length - short)
+                }
+                Filler::Signal => "is filled by repeating them".into(),
+                Filler::Pad(_) => "is padded with zeros, from which nothing is learnt".into(),
+            };
+            self.notes.push(format!("the last block has {short} of {length} samples, and {how}"));
+        }
+        Ok(())
+    }
+
+    fn lay_out_matrices(&mut self) -> Result<(), Error> {
+        let (name, size) = (&self.table.name, self.stride as u64);
+        let (matrices, spare, in_frame) = (self.rows / size, self.rows % size, self.band.rows as u64 / size);
+        if matrices == 0 {
+            return Err(
+                format!("{name} has {spare} of the {size} rows of a matrix; give whole matrices").into()
+            );
+        }
+        if spare > 0 {
+            self.rows -= spare;
+            self.notes.push(format!(
+                "warning: the last matrix has {spare} of its {size} rows, and is left out; give whole matrices, one below the other"
+            ));
+        }
+        self.notes.extend(match matrices % in_frame {
+            0 => None,
+            1 => Some(format!(
+                "warning: the last frame has 1 of {in_frame} matrices, and many a B makes one diagonal; give a --matrices that divides {matrices}"
+            )),
+            short => Some(format!(
+                "the last frame has {short} of {in_frame} matrices, and is padded with zeros, from which nothing is learnt"
+            )),
+        });
+        Ok(())
+    }
+
+    /// What the user should know about the layout.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Frames that lie side by side in the file: the blocks across a picture.
+    pub fn frames_across(&self) -> usize {
+        self.band.frames
+    }
+
+    /// The rows of all frames, counted from 0, that only fill a block and so get no row of output.
+    pub fn filler_rows(&self) -> std::ops::Range<u64> {
+        let length = self.band.rows as u64;
+        let start = self.rows - self.rows % length;
+        let count =
+            if self.filler == Filler::Signal { self.rows.next_multiple_of(length) - self.rows } else { 0 };
+        start..start + count
+    }
+
+    fn groups(&self) -> Vec<Group<'_>> {
+        let (channels, format) = (&self.table.channels[..], self.formats[0]);
+        let first_column = (channels.len() > 1).then_some(1);
+        let shared = self.formats.iter().take_while(|&&other| other == format).count().min(channels.len());
+        let (channels, desired) = channels.split_at(shared);
+        let mut groups = vec![Group { option: "in-format", format, channels, first_column }];
+        if !desired.is_empty() {
+            let (format, first_column) = (self.formats[shared], Some(shared + 1));
+            groups.push(Group { option: "desired-format", format, channels: desired, first_column });
+        }
+        groups
+    }
+
+    /// Whether the input format turns a channel that varies into a constant, or the whole input into
+    /// zeros. A run on such codes says nothing about the signal.
+    pub fn flattens_a_channel(&self) -> bool {
+        self.groups().iter().any(Group::flattens_a_channel)
+    }
+
+    /// Checks the file against the input format before any work, and returns notes on what it clips or rounds away.
+    ///
+    /// # Errors
+    /// At the first value that is outside the format, unless it may be clipped.
+    pub fn check_range(&self) -> Result<Vec<String>, Error> {
+        let groups = self.groups();
+        let mut notes = Vec::from_iter(groups.iter().filter_map(Group::warning));
+        let overflowing = Vec::from_iter(groups.iter().filter(|group| !group.fits()));
+        if overflowing.is_empty() {
+            return Ok(notes);
+        }
+        let better = Vec::from_iter(overflowing.iter().filter_map(|group| group.better_option())).join(" ");
+        let advised = |error| match better.is_empty() {
+            true => Error::from(error),
+            false => format!("{error}; {better} holds the whole file").into(),
+        };
+        let mut reader = self.table.source.reader()?;
+        while reader.next_codes_by_column(&self.formats, self.clip).map_err(advised)?.is_some() {}
+        let formats = Vec::from_iter(overflowing.iter().map(|group| group.format.to_string())).join(" and ");
+        notes.push(format!("{} input values are clipped to {formats}", reader.clipped()));
+        Ok(notes)
+    }
+
+    /// Frames of the file's values as they are, with no rounding. The function returns `false` at the end.
+    ///
+    /// # Errors
+    /// If the file can no longer be read.
+    pub fn real_frames(&self) -> Result<impl FnMut(&mut [f64]) -> Result<bool, Error>, Error> {
+        self.cut(Reader::next_row)
+    }
+
+    /// Cuts frames from the rows that `next_row` reads.
+    fn cut<T: Copy + Default>(
+        &self,
+        next_row: impl Fn(&mut Reader) -> systolica_signal::Result<Option<&[T]>>,
+    ) -> Result<impl FnMut(&mut [T]) -> Result<bool, Error>, Error> {
+        let (mut reader, mut values) = (self.table.source.reader()?, vec![T::default(); self.band.len()]);
+        let (band_rows, mut rows_left, mut next_frame) = (values.len() / self.stride, self.rows, 0);
+        Ok(move |frame: &mut [T]| {
+            if next_frame == 0 {
+                let count = rows_left.min(band_rows as u64) as usize;
+                if count == 0 {
+                    return Ok(false);
+                }
+                for room in values.chunks_mut(self.stride).take(count) {
+                    self.filler
+                        .place(next_row(&mut reader)?.expect("a source has the rows that it counts"), room);
+                }
+                if count < band_rows {
+                    self.filler.complete(&mut values, self.stride, count, rows_left == self.rows);
+                }
+                rows_left -= count as u64;
+            }
+            for (row, start) in frame.chunks_mut(self.band.frame_width).zip(self.band.starts(next_frame)) {
+                row.copy_from_slice(&values[start..][..row.len()]);
+            }
+            next_frame = (next_frame + 1) % self.band.frames;
+            Ok(true)
+        })
+    }
+}
+
+impl Stimulus for Input {
+    fn frames(&self) -> Result<FrameSource<'_>, Error> {
+        Ok(Box::new(self.cut(|reader| reader.next_codes_by_column(&self.formats, self.clip))?))
+    }
+}

@@ -1,0 +1,54 @@
+//! What the input formats do to a file's channels.
+
+use super::{formats, levels::Channel};
+use crate::Format;
+
+/// The channels that one option gives a format to.
+pub(super) struct Group<'a> {
+    pub option: &'static str,
+    pub format: Format,
+    pub channels: &'a [Channel],
+    /// The number of the first among the chosen columns, unless all columns are one channel.
+    pub first_column: Option<usize>,
+}
+
+impl Group<'_> {
+    pub fn fits(&self) -> bool {
+        self.channels.iter().all(|channel| channel.fits(self.format))
+    }
+
+    /// Whether a channel that varies comes out as a constant, or all that there is as zeros.
+    pub fn flattens_a_channel(&self) -> bool {
+        self.channels.iter().any(|channel| {
+            let [low, high] = [channel.lowest, channel.highest].map(|value| self.format.clipped_code(value));
+            low == high
+                && if channel.lowest == channel.highest { low == 0 && channel.deviation > 0.0 } else { true }
+        })
+    }
+
+    /// The option that would hold and keep every channel, if any would.
+    pub fn better_option(&self) -> Option<String> {
+        let format = formats::choose(self.channels)?.format;
+        let keeps = self.channels.iter().all(|channel| channel.is_kept_by(format));
+        keeps.then(|| format!("--{} {format}", self.option))
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let format = self.format;
+        let lost =
+            Vec::from_iter((0..).zip(self.channels).filter(|(_, channel)| !channel.is_kept_by(format)));
+        let least = lost.iter().map(|(_, channel)| channel.bulk).reduce(f64::min)?;
+        let what = self.first_column.map_or("the signal".into(), |first| {
+            let numbers = Vec::from_iter(lost.iter().map(|(k, _)| (first + k).to_string()));
+            format!("channel{} {}", if lost.len() == 1 { "" } else { "s" }, numbers.join(", "))
+        });
+        let remedy = self.better_option().map_or_else(
+            || "no format of 32 bits keeps it all, so take off offsets, bring the channels to one scale, or leave one out with --columns".into(),
+            |option| format!("give {option}"),
+        );
+        Some(format!(
+            "warning: {format} rounds {what} away: its step is {:.1e}, against a variation of {least:.1e}; {remedy}",
+            format.lsb()
+        ))
+    }
+}

@@ -1,0 +1,86 @@
+//! An input file, and the options that follow from it.
+
+use std::path::Path;
+
+use systolica_cores::TableShape;
+use systolica_signal::{ReadOptions, Source};
+
+use super::{
+    Columns, Error,
+    formats::{self, Choice, Reason},
+    levels::{self, Channel},
+};
+use crate::{Design, Formats};
+
+/// No core has more channels, so a wider table will be refused and need not be measured column by column.
+const MOST_CHANNELS: usize = 256;
+
+/// A signal file that has been checked from end to end, with the level of each channel.
+pub struct Table {
+    pub(super) name: String,
+    pub(super) source: Source,
+    /// A column each; or one for all, if the columns are all parts of one signal.
+    pub(super) channels: Vec<Channel>,
+}
+
+impl Table {
+    /// Opens and measures the `columns` of a file, or of standard input for `-`, as the input of `design`.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or is damaged.
+    pub fn open(path: &Path, columns: Option<Columns>, design: &Design) -> Result<Self, Error> {
+        let hex_format = design.clone().formats_mut().in_format;
+        let source = Source::open(path, ReadOptions { columns, hex_format })?;
+        let as_one = !design.has_channels() || source.columns() > MOST_CHANNELS;
+        Ok(Self { name: path.display().to_string(), channels: levels::measure(&source, as_one)?, source })
+    }
+
+    /// Fills in what `design` leaves open and the file settles: formats, channels, the block's length,
+    /// and steps that depend on the level. Returns the notes on how the file is read and on each choice.
+    ///
+    /// # Errors
+    /// If the file can no longer be read, or no format holds its values.
+    pub fn fit(&self, design: &mut Design) -> Result<Vec<String>, Error> {
+        let source = &self.source;
+        let mut notes = source.notes().to_vec();
+        notes.extend(source.warnings().iter().map(|warning| format!("warning: {warning}")));
+        design.default_to(TableShape { rows: source.rows(), columns: source.columns() });
+        let rms = match design.input_rms_mut() {
+            Some(None) => levels::loudest_rms(source)?,
+            _ => None,
+        };
+        let Formats { in_format, .. } = design.formats_mut();
+        if in_format.is_none() {
+            let choice = self.choose_format(rms)?;
+            *in_format = Some(choice.format);
+            notes.push(format!("the input format is {choice}"));
+        }
+        // What is beyond the format will be clipped or refused.
+        let most = in_format.map_or(f64::INFINITY, |format| format.full_scale());
+        if let Some(level @ None) = design.input_rms_mut() {
+            *level = rms.map(|rms| rms.min(most));
+        }
+        Ok(notes)
+    }
+
+    /// `rms` is given for a core whose step follows it, which it does down to 2⁻¹⁶ of full scale.
+    fn choose_format(&self, rms: Option<f64>) -> Result<Choice, Error> {
+        let choice = match self.source.own_format() {
+            Some(format)
+                if rms.is_some_and(|rms| format.width() > 16 && rms < format.full_scale() / 32768.0) =>
+            {
+                formats::snug(&self.channels)
+            }
+            Some(format) => Some(Choice { format, reason: Reason::Own }),
+            None => formats::choose(&self.channels),
+        };
+        choice.ok_or_else(|| self.too_large())
+    }
+
+    pub(super) fn too_large(&self) -> Error {
+        let peak = self.channels.iter().map(Channel::peak).fold(0.0, f64::max);
+        let most = Formats::INT_BITS.end() - 1;
+        format!("{} holds {peak:e}, and no format reaches past 2^{most}; scale the values down", self.name)
+            .into()
+    }
+}
