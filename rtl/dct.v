@@ -77,7 +77,7 @@ module dct (
     assign m_axis_tvalid = skid_out_valid;
     assign m_axis_tlast = skid_y1;
 
-    dct_input_order input_order (
+    dct__input_order input_order (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -89,7 +89,7 @@ module dct (
         .y0(input_order_y0)
     );
 
-    dct_stage0 stage0 (
+    dct__stage0 stage0 (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -101,7 +101,7 @@ module dct (
         .y0(stage0_y0)
     );
 
-    dct_stage1 stage1 (
+    dct__stage1 stage1 (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -113,7 +113,7 @@ module dct (
         .y0(stage1_y0)
     );
 
-    dct_stage2 stage2 (
+    dct__stage2 stage2 (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -125,14 +125,14 @@ module dct (
         .y0(stage2_y0)
     );
 
-    dct_quantiser quantiser0 (
+    dct__quantiser quantiser0 (
         .clk(clk),
         .ce(ce),
         .x(stage2_y0),
         .y(quantiser0_y)
     );
 
-    dct_output_order output_order (
+    dct__output_order output_order (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -144,7 +144,7 @@ module dct (
         .y0(output_order_y0)
     );
 
-    dct_skid skid (
+    dct__skid skid (
         .clk(clk),
         .rst(rst),
         .in_valid(output_order_y_valid_d3),
@@ -181,7 +181,7 @@ module dct (
 endmodule
 
 // One lane of a frame buffer.
-module dct_bank (
+module dct__bank (
     input wire clk,
     input wire ce,
     input wire write,
@@ -208,7 +208,7 @@ module dct_bank (
 endmodule
 
 // Collects the samples and sends them on in the network's order.
-module dct_input_order (
+module dct__input_order (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -243,7 +243,7 @@ module dct_input_order (
     assign y_beat = beat;
     assign y0 = bank0_y;
 
-    dct_bank bank0 (
+    dct__bank bank0 (
         .clk(clk),
         .ce(ce),
         .write(x_valid_d1),
@@ -276,7 +276,7 @@ module dct_input_order (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
-module dct_butterfly (
+module dct__butterfly (
     input wire clk,
     input wire ce,
     input wire signed [15:0] x,
@@ -309,7 +309,7 @@ module dct_butterfly (
 endmodule
 
 // Multiplies by a coefficient and rounds.
-module dct_multiplier (
+module dct__multiplier (
     input wire clk,
     input wire ce,
     input wire signed [16:0] x,
@@ -335,7 +335,7 @@ module dct_multiplier (
 endmodule
 
 // A delay between two switches: an element overtakes it while its partner goes round again.
-module dct_shuffle (
+module dct__shuffle (
     input wire clk,
     input wire ce,
     input wire overtakes,
@@ -359,7 +359,7 @@ module dct_shuffle (
 endmodule
 
 // Step 1 of 3: a column of butterflies, then a shuffle.
-module dct_stage0 (
+module dct__stage0 (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -401,7 +401,7 @@ module dct_stage0 (
     assign y_beat = x_beat_d7;
     assign y0 = shuffle_y;
 
-    dct_butterfly butterfly (
+    dct__butterfly butterfly (
         .clk(clk),
         .ce(ce),
         .x(x0),
@@ -409,7 +409,7 @@ module dct_stage0 (
         .y(butterfly_y)
     );
 
-    dct_multiplier gain (
+    dct__multiplier gain (
         .clk(clk),
         .ce(ce),
         .x(butterfly_y),
@@ -417,7 +417,7 @@ module dct_stage0 (
         .y(gain_y)
     );
 
-    dct_shuffle shuffle (
+    dct__shuffle shuffle (
         .clk(clk),
         .ce(ce),
         .overtakes(overtakes),
@@ -461,7 +461,7 @@ module dct_stage0 (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
-module dct_butterfly_2 (
+module dct__butterfly_2 (
     input wire clk,
     input wire ce,
     input wire signed [19:0] x,
@@ -494,7 +494,7 @@ module dct_butterfly_2 (
 endmodule
 
 // Multiplies every second sample, a half on each clock, and rounds.
-module dct_multiplier_2 (
+module dct__multiplier_2 (
     input wire clk,
     input wire ce,
     input wire signed [20:0] x,
@@ -531,7 +531,7 @@ module dct_multiplier_2 (
 endmodule
 
 // The subtraction between partner butterflies.
-module dct_subtractor (
+module dct__subtractor (
     input wire clk,
     input wire ce,
     input wire signed [21:0] a,
@@ -555,7 +555,7 @@ module dct_subtractor (
 endmodule
 
 // A delay between two switches: an element overtakes it while its partner goes round again.
-module dct_shuffle_2 (
+module dct__shuffle_2 (
     input wire clk,
     input wire ce,
     input wire overtakes,
@@ -583,7 +583,7 @@ module dct_shuffle_2 (
 endmodule
 
 // Step 2 of 3: a column of butterflies, then a shuffle.
-module dct_stage1 (
+module dct__stage1 (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -671,7 +671,7 @@ module dct_stage1 (
     assign y0 = shuffle_y;
     assign place_bits_n = ~place_bits;
 
-    dct_butterfly_2 butterfly (
+    dct__butterfly_2 butterfly (
         .clk(clk),
         .ce(ce),
         .x(x0),
@@ -679,7 +679,7 @@ module dct_stage1 (
         .y(butterfly_y)
     );
 
-    dct_multiplier_2 difference_gain (
+    dct__multiplier_2 difference_gain (
         .clk(clk),
         .ce(ce),
         .x(butterfly_y),
@@ -688,7 +688,7 @@ module dct_stage1 (
         .y(difference_gain_y)
     );
 
-    dct_subtractor subtractor0 (
+    dct__subtractor subtractor0 (
         .clk(clk),
         .ce(ce),
         .a(exchanged0),
@@ -697,7 +697,7 @@ module dct_stage1 (
         .y(subtractor0_y)
     );
 
-    dct_shuffle_2 shuffle (
+    dct__shuffle_2 shuffle (
         .clk(clk),
         .ce(ce),
         .overtakes(overtakes),
@@ -784,7 +784,7 @@ module dct_stage1 (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
-module dct_butterfly_3 (
+module dct__butterfly_3 (
     input wire clk,
     input wire ce,
     input wire signed [20:0] x,
@@ -817,7 +817,7 @@ module dct_butterfly_3 (
 endmodule
 
 // Multiplies by 741455 / 2^20 with shifts and adds, and rounds.
-module dct_constant_gain (
+module dct__constant_gain (
     input wire clk,
     input wire ce,
     input wire signed [21:0] x,
@@ -850,7 +850,7 @@ module dct_constant_gain (
 endmodule
 
 // Multiplies every second sample, a half on each clock, and rounds.
-module dct_multiplier_3 (
+module dct__multiplier_3 (
     input wire clk,
     input wire ce,
     input wire signed [21:0] x,
@@ -887,7 +887,7 @@ module dct_multiplier_3 (
 endmodule
 
 // The subtraction between partner butterflies.
-module dct_subtractor_2 (
+module dct__subtractor_2 (
     input wire clk,
     input wire ce,
     input wire signed [21:0] a,
@@ -908,7 +908,7 @@ module dct_subtractor_2 (
 endmodule
 
 // Step 3 of 3: a column of butterflies.
-module dct_stage2 (
+module dct__stage2 (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -1002,7 +1002,7 @@ module dct_stage2 (
     assign y_beat = x_beat_d13;
     assign y0 = subtractor0_y;
 
-    dct_butterfly_3 butterfly (
+    dct__butterfly_3 butterfly (
         .clk(clk),
         .ce(ce),
         .x(x0),
@@ -1010,14 +1010,14 @@ module dct_stage2 (
         .y(butterfly_y)
     );
 
-    dct_constant_gain sum_gain (
+    dct__constant_gain sum_gain (
         .clk(clk),
         .ce(ce),
         .x(butterfly_y),
         .y(sum_gain_y)
     );
 
-    dct_multiplier_3 difference_gain (
+    dct__multiplier_3 difference_gain (
         .clk(clk),
         .ce(ce),
         .x(butterfly_y),
@@ -1026,7 +1026,7 @@ module dct_stage2 (
         .y(difference_gain_y)
     );
 
-    dct_subtractor_2 subtractor0 (
+    dct__subtractor_2 subtractor0 (
         .clk(clk),
         .ce(ce),
         .a(exchanged0),
@@ -1104,7 +1104,7 @@ module dct_stage2 (
 endmodule
 
 // Rounds to the output format, ties to even, then clips to its range.
-module dct_quantiser (
+module dct__quantiser (
     input wire clk,
     input wire ce,
     input wire signed [21:0] x,
@@ -1125,7 +1125,7 @@ module dct_quantiser (
 endmodule
 
 // One lane of a frame buffer.
-module dct_bank_2 (
+module dct__bank_2 (
     input wire clk,
     input wire ce,
     input wire write,
@@ -1152,7 +1152,7 @@ module dct_bank_2 (
 endmodule
 
 // Puts the results back in natural order.
-module dct_output_order (
+module dct__output_order (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -1189,7 +1189,7 @@ module dct_output_order (
     assign y_beat = beat;
     assign y0 = bank0_y;
 
-    dct_bank_2 bank0 (
+    dct__bank_2 bank0 (
         .clk(clk),
         .ce(ce),
         .write(x_valid_d4),
@@ -1243,7 +1243,7 @@ module dct_output_order (
 endmodule
 
 // The output register, and a spare one for the beat that arrives as the sink stalls.
-module dct_skid (
+module dct__skid (
     input wire clk,
     input wire rst,
     input wire in_valid,

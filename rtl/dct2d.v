@@ -88,7 +88,7 @@ module dct2d (
     assign m_axis_tvalid = skid_out_valid;
     assign m_axis_tlast = skid_y1;
 
-    dct2d_input_order input_order (
+    dct2d__input_order input_order (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -100,7 +100,7 @@ module dct2d (
         .y0(input_order_y0)
     );
 
-    dct2d_stage0 stage0 (
+    dct2d__stage0 stage0 (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -112,7 +112,7 @@ module dct2d (
         .y0(stage0_y0)
     );
 
-    dct2d_stage1 stage1 (
+    dct2d__stage1 stage1 (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -124,7 +124,7 @@ module dct2d (
         .y0(stage1_y0)
     );
 
-    dct2d_stage2 stage2 (
+    dct2d__stage2 stage2 (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -135,14 +135,14 @@ module dct2d (
         .y0(stage2_y0)
     );
 
-    dct2d_rounder rounder0 (
+    dct2d__rounder rounder0 (
         .clk(clk),
         .ce(ce),
         .x(stage2_y0),
         .y(rounder0_y)
     );
 
-    dct2d_transposer transposer (
+    dct2d__transposer transposer (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -153,7 +153,7 @@ module dct2d (
         .y0(transposer_y0)
     );
 
-    dct2d_stage0_2 stage0_2 (
+    dct2d__stage0_2 stage0_2 (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -165,7 +165,7 @@ module dct2d (
         .y0(stage0_2_y0)
     );
 
-    dct2d_stage1_2 stage1_2 (
+    dct2d__stage1_2 stage1_2 (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -177,7 +177,7 @@ module dct2d (
         .y0(stage1_2_y0)
     );
 
-    dct2d_stage2_2 stage2_2 (
+    dct2d__stage2_2 stage2_2 (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -188,14 +188,14 @@ module dct2d (
         .y0(stage2_2_y0)
     );
 
-    dct2d_quantiser quantiser0 (
+    dct2d__quantiser quantiser0 (
         .clk(clk),
         .ce(ce),
         .x(stage2_2_y0),
         .y(quantiser0_y)
     );
 
-    dct2d_output_order output_order (
+    dct2d__output_order output_order (
         .clk(clk),
         .rst(rst),
         .ce(ce),
@@ -206,7 +206,7 @@ module dct2d (
         .y0(output_order_y0)
     );
 
-    dct2d_skid skid (
+    dct2d__skid skid (
         .clk(clk),
         .rst(rst),
         .in_valid(output_order_y_valid_d3),
@@ -243,7 +243,7 @@ module dct2d (
 endmodule
 
 // One lane of a frame buffer.
-module dct2d_bank (
+module dct2d__bank (
     input wire clk,
     input wire ce,
     input wire write,
@@ -270,7 +270,7 @@ module dct2d_bank (
 endmodule
 
 // Collects the samples and sends them on in the network's order.
-module dct2d_input_order (
+module dct2d__input_order (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -305,7 +305,7 @@ module dct2d_input_order (
     assign y_beat = beat;
     assign y0 = bank0_y;
 
-    dct2d_bank bank0 (
+    dct2d__bank bank0 (
         .clk(clk),
         .ce(ce),
         .write(x_valid_d1),
@@ -338,7 +338,7 @@ module dct2d_input_order (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
-module dct2d_butterfly (
+module dct2d__butterfly (
     input wire clk,
     input wire ce,
     input wire signed [8:0] x,
@@ -371,7 +371,7 @@ module dct2d_butterfly (
 endmodule
 
 // Multiplies by a coefficient and rounds.
-module dct2d_multiplier (
+module dct2d__multiplier (
     input wire clk,
     input wire ce,
     input wire signed [9:0] x,
@@ -395,7 +395,7 @@ module dct2d_multiplier (
 endmodule
 
 // A delay between two switches: an element overtakes it while its partner goes round again.
-module dct2d_shuffle (
+module dct2d__shuffle (
     input wire clk,
     input wire ce,
     input wire overtakes,
@@ -419,7 +419,7 @@ module dct2d_shuffle (
 endmodule
 
 // Step 1 of 3: a column of butterflies, then a shuffle.
-module dct2d_stage0 (
+module dct2d__stage0 (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -461,7 +461,7 @@ module dct2d_stage0 (
     assign y_beat = x_beat_d7;
     assign y0 = shuffle_y;
 
-    dct2d_butterfly butterfly (
+    dct2d__butterfly butterfly (
         .clk(clk),
         .ce(ce),
         .x(x0),
@@ -469,7 +469,7 @@ module dct2d_stage0 (
         .y(butterfly_y)
     );
 
-    dct2d_multiplier gain (
+    dct2d__multiplier gain (
         .clk(clk),
         .ce(ce),
         .x(butterfly_y),
@@ -477,7 +477,7 @@ module dct2d_stage0 (
         .y(gain_y)
     );
 
-    dct2d_shuffle shuffle (
+    dct2d__shuffle shuffle (
         .clk(clk),
         .ce(ce),
         .overtakes(overtakes),
@@ -521,7 +521,7 @@ module dct2d_stage0 (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
-module dct2d_butterfly_2 (
+module dct2d__butterfly_2 (
     input wire clk,
     input wire ce,
     input wire signed [14:0] x,
@@ -554,7 +554,7 @@ module dct2d_butterfly_2 (
 endmodule
 
 // Multiplies by a coefficient and rounds.
-module dct2d_multiplier_2 (
+module dct2d__multiplier_2 (
     input wire clk,
     input wire ce,
     input wire signed [15:0] x,
@@ -578,7 +578,7 @@ module dct2d_multiplier_2 (
 endmodule
 
 // The subtraction between partner butterflies.
-module dct2d_subtractor (
+module dct2d__subtractor (
     input wire clk,
     input wire ce,
     input wire signed [15:0] a,
@@ -599,7 +599,7 @@ module dct2d_subtractor (
 endmodule
 
 // A delay between two switches: an element overtakes it while its partner goes round again.
-module dct2d_shuffle_2 (
+module dct2d__shuffle_2 (
     input wire clk,
     input wire ce,
     input wire overtakes,
@@ -627,7 +627,7 @@ module dct2d_shuffle_2 (
 endmodule
 
 // Step 2 of 3: a column of butterflies, then a shuffle.
-module dct2d_stage1 (
+module dct2d__stage1 (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -697,7 +697,7 @@ module dct2d_stage1 (
     assign y0 = shuffle_y;
     assign place_bits_n = ~place_bits;
 
-    dct2d_butterfly_2 butterfly (
+    dct2d__butterfly_2 butterfly (
         .clk(clk),
         .ce(ce),
         .x(x0),
@@ -705,7 +705,7 @@ module dct2d_stage1 (
         .y(butterfly_y)
     );
 
-    dct2d_multiplier_2 gain (
+    dct2d__multiplier_2 gain (
         .clk(clk),
         .ce(ce),
         .x(butterfly_y),
@@ -713,7 +713,7 @@ module dct2d_stage1 (
         .y(gain_y)
     );
 
-    dct2d_subtractor subtractor0 (
+    dct2d__subtractor subtractor0 (
         .clk(clk),
         .ce(ce),
         .a(exchanged0),
@@ -722,7 +722,7 @@ module dct2d_stage1 (
         .y(subtractor0_y)
     );
 
-    dct2d_shuffle_2 shuffle (
+    dct2d__shuffle_2 shuffle (
         .clk(clk),
         .ce(ce),
         .overtakes(overtakes),
@@ -786,7 +786,7 @@ module dct2d_stage1 (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
-module dct2d_butterfly_3 (
+module dct2d__butterfly_3 (
     input wire clk,
     input wire ce,
     input wire signed [15:0] x,
@@ -819,7 +819,7 @@ module dct2d_butterfly_3 (
 endmodule
 
 // Multiplies by 23170 / 2^14 with shifts and adds, and rounds.
-module dct2d_constant_gain (
+module dct2d__constant_gain (
     input wire clk,
     input wire ce,
     input wire signed [16:0] x,
@@ -850,7 +850,7 @@ module dct2d_constant_gain (
 endmodule
 
 // The subtraction between partner butterflies.
-module dct2d_subtractor_2 (
+module dct2d__subtractor_2 (
     input wire clk,
     input wire ce,
     input wire signed [16:0] a,
@@ -871,7 +871,7 @@ module dct2d_subtractor_2 (
 endmodule
 
 // Step 3 of 3: a column of butterflies.
-module dct2d_stage2 (
+module dct2d__stage2 (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -958,7 +958,7 @@ module dct2d_stage2 (
     assign y_valid = x_valid_d11;
     assign y0 = subtractor0_y;
 
-    dct2d_butterfly_3 butterfly (
+    dct2d__butterfly_3 butterfly (
         .clk(clk),
         .ce(ce),
         .x(x0),
@@ -966,14 +966,14 @@ module dct2d_stage2 (
         .y(butterfly_y)
     );
 
-    dct2d_constant_gain sum_gain (
+    dct2d__constant_gain sum_gain (
         .clk(clk),
         .ce(ce),
         .x(butterfly_y),
         .y(sum_gain_y)
     );
 
-    dct2d_subtractor_2 subtractor0 (
+    dct2d__subtractor_2 subtractor0 (
         .clk(clk),
         .ce(ce),
         .a(exchanged0),
@@ -1048,7 +1048,7 @@ module dct2d_stage2 (
 endmodule
 
 // Drops the guard bits that the columns do not need; ties go to even.
-module dct2d_rounder (
+module dct2d__rounder (
     input wire clk,
     input wire ce,
     input wire signed [16:0] x,
@@ -1066,7 +1066,7 @@ module dct2d_rounder (
 endmodule
 
 // One lane of a frame buffer.
-module dct2d_bank_2 (
+module dct2d__bank_2 (
     input wire clk,
     input wire ce,
     input wire write,
@@ -1093,7 +1093,7 @@ module dct2d_bank_2 (
 endmodule
 
 // Collects a block's rows and sends on its columns.
-module dct2d_transposer (
+module dct2d__transposer (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -1130,7 +1130,7 @@ module dct2d_transposer (
     assign y_beat = beat;
     assign y0 = bank0_y;
 
-    dct2d_bank_2 bank0 (
+    dct2d__bank_2 bank0 (
         .clk(clk),
         .ce(ce),
         .write(x_valid_d4),
@@ -1214,7 +1214,7 @@ module dct2d_transposer (
 endmodule
 
 // A delay between two switches: an element overtakes it while its partner goes round again.
-module dct2d_shuffle_3 (
+module dct2d__shuffle_3 (
     input wire clk,
     input wire ce,
     input wire overtakes,
@@ -1238,7 +1238,7 @@ module dct2d_shuffle_3 (
 endmodule
 
 // Step 1 of 3: a column of butterflies, then a shuffle.
-module dct2d_stage0_2 (
+module dct2d__stage0_2 (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -1280,7 +1280,7 @@ module dct2d_stage0_2 (
     assign y_beat = x_beat_d7;
     assign y0 = shuffle_y;
 
-    dct2d_butterfly_2 butterfly (
+    dct2d__butterfly_2 butterfly (
         .clk(clk),
         .ce(ce),
         .x(x0),
@@ -1288,7 +1288,7 @@ module dct2d_stage0_2 (
         .y(butterfly_y)
     );
 
-    dct2d_multiplier_2 gain (
+    dct2d__multiplier_2 gain (
         .clk(clk),
         .ce(ce),
         .x(butterfly_y),
@@ -1296,7 +1296,7 @@ module dct2d_stage0_2 (
         .y(gain_y)
     );
 
-    dct2d_shuffle_3 shuffle (
+    dct2d__shuffle_3 shuffle (
         .clk(clk),
         .ce(ce),
         .overtakes(overtakes),
@@ -1340,7 +1340,7 @@ module dct2d_stage0_2 (
 endmodule
 
 // Multiplies by a coefficient and rounds.
-module dct2d_multiplier_3 (
+module dct2d__multiplier_3 (
     input wire clk,
     input wire ce,
     input wire signed [16:0] x,
@@ -1364,7 +1364,7 @@ module dct2d_multiplier_3 (
 endmodule
 
 // A delay between two switches: an element overtakes it while its partner goes round again.
-module dct2d_shuffle_4 (
+module dct2d__shuffle_4 (
     input wire clk,
     input wire ce,
     input wire overtakes,
@@ -1392,7 +1392,7 @@ module dct2d_shuffle_4 (
 endmodule
 
 // Step 2 of 3: a column of butterflies, then a shuffle.
-module dct2d_stage1_2 (
+module dct2d__stage1_2 (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -1462,7 +1462,7 @@ module dct2d_stage1_2 (
     assign y0 = shuffle_y;
     assign place_bits_n = ~place_bits;
 
-    dct2d_butterfly_3 butterfly (
+    dct2d__butterfly_3 butterfly (
         .clk(clk),
         .ce(ce),
         .x(x0),
@@ -1470,7 +1470,7 @@ module dct2d_stage1_2 (
         .y(butterfly_y)
     );
 
-    dct2d_multiplier_3 gain (
+    dct2d__multiplier_3 gain (
         .clk(clk),
         .ce(ce),
         .x(butterfly_y),
@@ -1478,7 +1478,7 @@ module dct2d_stage1_2 (
         .y(gain_y)
     );
 
-    dct2d_subtractor_2 subtractor0 (
+    dct2d__subtractor_2 subtractor0 (
         .clk(clk),
         .ce(ce),
         .a(exchanged0),
@@ -1487,7 +1487,7 @@ module dct2d_stage1_2 (
         .y(subtractor0_y)
     );
 
-    dct2d_shuffle_4 shuffle (
+    dct2d__shuffle_4 shuffle (
         .clk(clk),
         .ce(ce),
         .overtakes(overtakes),
@@ -1551,7 +1551,7 @@ module dct2d_stage1_2 (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
-module dct2d_butterfly_4 (
+module dct2d__butterfly_4 (
     input wire clk,
     input wire ce,
     input wire signed [16:0] x,
@@ -1584,7 +1584,7 @@ module dct2d_butterfly_4 (
 endmodule
 
 // Multiplies by 23170 / 2^14 with shifts and adds, and rounds.
-module dct2d_constant_gain_2 (
+module dct2d__constant_gain_2 (
     input wire clk,
     input wire ce,
     input wire signed [17:0] x,
@@ -1615,7 +1615,7 @@ module dct2d_constant_gain_2 (
 endmodule
 
 // The subtraction between partner butterflies.
-module dct2d_subtractor_3 (
+module dct2d__subtractor_3 (
     input wire clk,
     input wire ce,
     input wire signed [17:0] a,
@@ -1636,7 +1636,7 @@ module dct2d_subtractor_3 (
 endmodule
 
 // Step 3 of 3: a column of butterflies.
-module dct2d_stage2_2 (
+module dct2d__stage2_2 (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -1723,7 +1723,7 @@ module dct2d_stage2_2 (
     assign y_valid = x_valid_d11;
     assign y0 = subtractor0_y;
 
-    dct2d_butterfly_4 butterfly (
+    dct2d__butterfly_4 butterfly (
         .clk(clk),
         .ce(ce),
         .x(x0),
@@ -1731,14 +1731,14 @@ module dct2d_stage2_2 (
         .y(butterfly_y)
     );
 
-    dct2d_constant_gain_2 sum_gain (
+    dct2d__constant_gain_2 sum_gain (
         .clk(clk),
         .ce(ce),
         .x(butterfly_y),
         .y(sum_gain_y)
     );
 
-    dct2d_subtractor_3 subtractor0 (
+    dct2d__subtractor_3 subtractor0 (
         .clk(clk),
         .ce(ce),
         .a(exchanged0),
@@ -1813,7 +1813,7 @@ module dct2d_stage2_2 (
 endmodule
 
 // Rounds to the output format, ties to even, then clips to its range.
-module dct2d_quantiser (
+module dct2d__quantiser (
     input wire clk,
     input wire ce,
     input wire signed [17:0] x,
@@ -1834,7 +1834,7 @@ module dct2d_quantiser (
 endmodule
 
 // One lane of a frame buffer.
-module dct2d_bank_3 (
+module dct2d__bank_3 (
     input wire clk,
     input wire ce,
     input wire write,
@@ -1861,7 +1861,7 @@ module dct2d_bank_3 (
 endmodule
 
 // Puts the results back in natural order.
-module dct2d_output_order (
+module dct2d__output_order (
     input wire clk,
     input wire rst,
     input wire ce,
@@ -1898,7 +1898,7 @@ module dct2d_output_order (
     assign y_beat = beat;
     assign y0 = bank0_y;
 
-    dct2d_bank_3 bank0 (
+    dct2d__bank_3 bank0 (
         .clk(clk),
         .ce(ce),
         .write(x_valid_d4),
@@ -1982,7 +1982,7 @@ module dct2d_output_order (
 endmodule
 
 // The output register, and a spare one for the beat that arrives as the sink stalls.
-module dct2d_skid (
+module dct2d__skid (
     input wire clk,
     input wire rst,
     input wire in_valid,

@@ -274,7 +274,7 @@ module fastica (
     assign m_axis_tvalid = queue_out_valid;
     assign m_axis_tlast = queue_y4;
 
-    fastica_registers registers (
+    fastica__registers registers (
         .clk(clk),
         .rst(rst),
         .reported_status(reported_status),
@@ -302,7 +302,7 @@ module fastica (
         .response(registers_response)
     );
 
-    fastica_sequencer sequencer (
+    fastica__sequencer sequencer (
         .clk(clk),
         .rst(rst),
         .done(done),
@@ -366,7 +366,7 @@ module fastica (
         .start(sequencer_start)
     );
 
-    fastica_issue issue (
+    fastica__issue issue (
         .clk(clk),
         .rst(rst),
         .last_row(sequencer_last_row),
@@ -396,7 +396,7 @@ module fastica (
         .steps_logic(issue_steps_logic)
     );
 
-    fastica_scratch scratch_memory (
+    fastica__scratch scratch_memory (
         .clk(clk),
         .to_is_scratch(sequencer_to_is_scratch),
         .a_address(issue_a_address),
@@ -410,7 +410,7 @@ module fastica (
         .bank0_word2(scratch_memory_bank0_word2)
     );
 
-    fastica_block block_memory (
+    fastica__block block_memory (
         .clk(clk),
         .to_is_block(sequencer_to_is_block),
         .a_address(issue_a_address),
@@ -420,7 +420,7 @@ module fastica (
         .bank0_word0(block_memory_bank0_word0)
     );
 
-    fastica_constants constants_memory (
+    fastica__constants constants_memory (
         .clk(clk),
         .a_address(issue_a_address),
         .b_address(issue_b_address),
@@ -430,7 +430,7 @@ module fastica (
         .addend_word(constants_memory_addend_word)
     );
 
-    fastica_scalar_cell scalar_cell (
+    fastica__scalar_cell scalar_cell (
         .clk(clk),
         .rst(rst),
         .on_array(sequencer_on_array),
@@ -443,7 +443,7 @@ module fastica (
         .last_d6(scalar_cell_last_d6)
     );
 
-    fastica_array array (
+    fastica__array array (
         .clk(clk),
         .rst(rst),
         .on_array(sequencer_on_array),
@@ -461,7 +461,7 @@ module fastica (
         .merged(array_merged)
     );
 
-    fastica_peak peak_2 (
+    fastica__peak peak_2 (
         .clk(clk),
         .measures(sequencer_measures),
         .sum(sum),
@@ -470,7 +470,7 @@ module fastica (
         .length(peak_2_length)
     );
 
-    fastica_addend_walk addend_walk (
+    fastica__addend_walk addend_walk (
         .clk(clk),
         .last_column(sequencer_last_column),
         .addend_row_jump(sequencer_addend_row_jump),
@@ -482,7 +482,7 @@ module fastica (
         .address(addend_walk_address)
     );
 
-    fastica_rounding rounding (
+    fastica__rounding rounding (
         .clk(clk),
         .rst(rst),
         .right_shift(sequencer_right_shift),
@@ -498,7 +498,7 @@ module fastica (
         .overflows(rounding_overflows)
     );
 
-    fastica_functions functions (
+    fastica__functions functions (
         .clk(clk),
         .rst(rst),
         .has_function(sequencer_has_function),
@@ -510,7 +510,7 @@ module fastica (
         .enters_d3(functions_enters_d3)
     );
 
-    fastica_tally tally (
+    fastica__tally tally (
         .clk(clk),
         .rst(rst),
         .sums_slopes(sequencer_sums_slopes),
@@ -520,7 +520,7 @@ module fastica (
         .sum0(tally_sum0)
     );
 
-    fastica_result_walk result_walk (
+    fastica__result_walk result_walk (
         .clk(clk),
         .rst(rst),
         .last_row(sequencer_last_row),
@@ -538,7 +538,7 @@ module fastica (
         .is_last_column(result_walk_is_last_column)
     );
 
-    fastica_gather gather (
+    fastica__gather gather (
         .clk(clk),
         .rst(rst),
         .ends_columns_logic(ends_columns_logic),
@@ -555,7 +555,7 @@ module fastica (
         .overflows(gather_overflows)
     );
 
-    fastica_queue queue (
+    fastica__queue queue (
         .clk(clk),
         .rst(rst),
         .in_valid(gather_valid),
@@ -575,7 +575,7 @@ module fastica (
         .y4(queue_y4)
     );
 
-    fastica_published published (
+    fastica__published published (
         .clk(clk),
         .rst(rst),
         .index(registers_index),
@@ -630,7 +630,7 @@ module fastica (
 endmodule
 
 // The AXI4-Lite slave: control, status, step size and a window on the weights.
-module fastica_registers (
+module fastica__registers (
     input wire clk,
     input wire rst,
     input wire [31:0] reported_status,
@@ -770,7 +770,7 @@ module fastica_registers (
 endmodule
 
 // The program: its ROM, its loops and its branches.
-module fastica_sequencer (
+module fastica__sequencer (
     input wire clk,
     input wire rst,
     input wire done,
@@ -2660,7 +2660,7 @@ module fastica_sequencer (
 endmodule
 
 // Steps through an operation's rows, columns and terms.
-module fastica_issue (
+module fastica__issue (
     input wire clk,
     input wire rst,
     input wire [8:0] last_row,
@@ -2744,7 +2744,7 @@ module fastica_issue (
 endmodule
 
 // The small matrices.
-module fastica_scratch (
+module fastica__scratch (
     input wire clk,
     input wire to_is_scratch,
     input wire [10:0] a_address,
@@ -2792,7 +2792,7 @@ module fastica_scratch (
 endmodule
 
 // The block of samples.
-module fastica_block (
+module fastica__block (
     input wire clk,
     input wire to_is_block,
     input wire [10:0] a_address,
@@ -2823,7 +2823,7 @@ module fastica_block (
 endmodule
 
 // The program's constants.
-module fastica_constants (
+module fastica__constants (
     input wire clk,
     input wire [10:0] a_address,
     input wire [9:0] b_address,
@@ -2970,7 +2970,7 @@ module fastica_constants (
 endmodule
 
 // Multiplies and accumulates one term a clock, with both factors from the memories.
-module fastica_scalar_cell (
+module fastica__scalar_cell (
     input wire clk,
     input wire rst,
     input wire on_array,
@@ -3041,7 +3041,7 @@ module fastica_scalar_cell (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
-module fastica_mac (
+module fastica__mac (
     input wire clk,
     input wire rst,
     input wire active,
@@ -3111,7 +3111,7 @@ module fastica_mac (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
-module fastica_mac_2 (
+module fastica__mac_2 (
     input wire clk,
     input wire rst,
     input wire active,
@@ -3181,7 +3181,7 @@ module fastica_mac_2 (
 endmodule
 
 // A row of cells, each with its own columns of the right factor.
-module fastica_array (
+module fastica__array (
     input wire clk,
     input wire rst,
     input wire on_array,
@@ -3251,7 +3251,7 @@ module fastica_array (
     assign last = steps_logic & on_array;
     assign write_enable_logic = write_enable & to_is_cells;
 
-    fastica_mac cell0 (
+    fastica__mac cell0 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -3272,7 +3272,7 @@ module fastica_array (
         .last_d3(cell0_last_d3)
     );
 
-    fastica_mac cell1 (
+    fastica__mac cell1 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -3293,7 +3293,7 @@ module fastica_array (
         .last_d3(cell1_last_d3)
     );
 
-    fastica_mac cell2 (
+    fastica__mac cell2 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -3314,7 +3314,7 @@ module fastica_array (
         .last_d3(cell2_last_d3)
     );
 
-    fastica_mac_2 cell3 (
+    fastica__mac_2 cell3 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -3376,7 +3376,7 @@ module fastica_array (
 endmodule
 
 // Finds the block exponent of an operation's sums.
-module fastica_peak (
+module fastica__peak (
     input wire clk,
     input wire measures,
     input wire signed [44:0] sum,
@@ -3507,7 +3507,7 @@ module fastica_peak (
 endmodule
 
 // Finds the addend of each sum.
-module fastica_addend_walk (
+module fastica__addend_walk (
     input wire clk,
     input wire [1:0] last_column,
     input wire signed [2:0] addend_row_jump,
@@ -3537,7 +3537,7 @@ module fastica_addend_walk (
 endmodule
 
 // Scales a sum by a power of two, rounds it half to even, adds to it and saturates.
-module fastica_rounding (
+module fastica__rounding (
     input wire clk,
     input wire rst,
     input wire [6:0] right_shift,
@@ -3627,7 +3627,7 @@ module fastica_rounding (
 endmodule
 
 // Interpolates along the straight segments of a function.
-module fastica_functions (
+module fastica__functions (
     input wire clk,
     input wire rst,
     input wire has_function,
@@ -4227,7 +4227,7 @@ module fastica_functions (
 endmodule
 
 // Sums a function's slope down each column.
-module fastica_tally (
+module fastica__tally (
     input wire clk,
     input wire rst,
     input wire sums_slopes,
@@ -4264,7 +4264,7 @@ module fastica_tally (
 endmodule
 
 // Finds the place of each result.
-module fastica_result_walk (
+module fastica__result_walk (
     input wire clk,
     input wire rst,
     input wire [8:0] last_row,
@@ -4320,7 +4320,7 @@ module fastica_result_walk (
 endmodule
 
 // Gathers results into beats, and counts the beats of a frame.
-module fastica_gather (
+module fastica__gather (
     input wire clk,
     input wire rst,
     input wire ends_columns_logic,
@@ -4366,7 +4366,7 @@ module fastica_gather (
 endmodule
 
 // Holds results while the sink stalls, and stops the input before it could overflow.
-module fastica_queue (
+module fastica__queue (
     input wire clk,
     input wire rst,
     input wire in_valid,
@@ -4447,7 +4447,7 @@ module fastica_queue (
 endmodule
 
 // The weights that the host reads, apart from all that the program is working on.
-module fastica_published (
+module fastica__published (
     input wire clk,
     input wire rst,
     input wire [3:0] index,

@@ -261,7 +261,7 @@ module joint_diag (
     assign m_axis_tvalid = queue_out_valid;
     assign m_axis_tlast = queue_y4;
 
-    joint_diag_registers registers (
+    joint_diag__registers registers (
         .clk(clk),
         .rst(rst),
         .reported_status(reported_status),
@@ -289,7 +289,7 @@ module joint_diag (
         .response(registers_response)
     );
 
-    joint_diag_sequencer sequencer (
+    joint_diag__sequencer sequencer (
         .clk(clk),
         .rst(rst),
         .done(done),
@@ -353,7 +353,7 @@ module joint_diag (
         .start(sequencer_start)
     );
 
-    joint_diag_issue issue (
+    joint_diag__issue issue (
         .clk(clk),
         .rst(rst),
         .last_row(sequencer_last_row),
@@ -384,7 +384,7 @@ module joint_diag (
         .steps_logic(issue_steps_logic)
     );
 
-    joint_diag_scratch scratch_memory (
+    joint_diag__scratch scratch_memory (
         .clk(clk),
         .to_is_scratch(sequencer_to_is_scratch),
         .a_address(issue_a_address),
@@ -398,7 +398,7 @@ module joint_diag (
         .bank0_word2(scratch_memory_bank0_word2)
     );
 
-    joint_diag_block block_memory (
+    joint_diag__block block_memory (
         .clk(clk),
         .to_is_block(sequencer_to_is_block),
         .a_address(issue_a_address),
@@ -408,7 +408,7 @@ module joint_diag (
         .bank0_word0_mux(block_memory_bank0_word0_mux)
     );
 
-    joint_diag_constants constants_memory (
+    joint_diag__constants constants_memory (
         .clk(clk),
         .a_address(issue_a_address),
         .b_address(issue_b_address),
@@ -418,7 +418,7 @@ module joint_diag (
         .addend_word(constants_memory_addend_word)
     );
 
-    joint_diag_scalar_cell scalar_cell (
+    joint_diag__scalar_cell scalar_cell (
         .clk(clk),
         .rst(rst),
         .on_array(sequencer_on_array),
@@ -431,7 +431,7 @@ module joint_diag (
         .last_d6(scalar_cell_last_d6)
     );
 
-    joint_diag_array array (
+    joint_diag__array array (
         .clk(clk),
         .rst(rst),
         .cell1_has_tail(sequencer_cell1_has_tail),
@@ -453,7 +453,7 @@ module joint_diag (
         .merged(array_merged)
     );
 
-    joint_diag_peak peak_2 (
+    joint_diag__peak peak_2 (
         .clk(clk),
         .measures(sequencer_measures),
         .sum(sum),
@@ -462,7 +462,7 @@ module joint_diag (
         .length(peak_2_length)
     );
 
-    joint_diag_addend_walk addend_walk (
+    joint_diag__addend_walk addend_walk (
         .clk(clk),
         .last_column(sequencer_last_column),
         .addend_row_jump(sequencer_addend_row_jump),
@@ -474,7 +474,7 @@ module joint_diag (
         .address(addend_walk_address)
     );
 
-    joint_diag_rounding rounding (
+    joint_diag__rounding rounding (
         .clk(clk),
         .rst(rst),
         .right_shift(sequencer_right_shift),
@@ -490,7 +490,7 @@ module joint_diag (
         .overflows(rounding_overflows)
     );
 
-    joint_diag_result_walk result_walk (
+    joint_diag__result_walk result_walk (
         .clk(clk),
         .rst(rst),
         .last_row(sequencer_last_row),
@@ -508,7 +508,7 @@ module joint_diag (
         .is_last_column(result_walk_is_last_column)
     );
 
-    joint_diag_gather gather (
+    joint_diag__gather gather (
         .clk(clk),
         .rst(rst),
         .ends_columns_logic(ends_columns_logic),
@@ -525,7 +525,7 @@ module joint_diag (
         .overflows(gather_overflows)
     );
 
-    joint_diag_queue queue (
+    joint_diag__queue queue (
         .clk(clk),
         .rst(rst),
         .in_valid(gather_valid),
@@ -545,7 +545,7 @@ module joint_diag (
         .y4(queue_y4)
     );
 
-    joint_diag_published published (
+    joint_diag__published published (
         .clk(clk),
         .rst(rst),
         .index(registers_index),
@@ -602,7 +602,7 @@ module joint_diag (
 endmodule
 
 // The AXI4-Lite slave: control, status, step size and a window on the weights.
-module joint_diag_registers (
+module joint_diag__registers (
     input wire clk,
     input wire rst,
     input wire [31:0] reported_status,
@@ -742,7 +742,7 @@ module joint_diag_registers (
 endmodule
 
 // The program: its ROM, its loops and its branches.
-module joint_diag_sequencer (
+module joint_diag__sequencer (
     input wire clk,
     input wire rst,
     input wire done,
@@ -3024,7 +3024,7 @@ module joint_diag_sequencer (
 endmodule
 
 // Steps through an operation's rows, columns and terms.
-module joint_diag_issue (
+module joint_diag__issue (
     input wire clk,
     input wire rst,
     input wire [8:0] last_row,
@@ -3108,7 +3108,7 @@ module joint_diag_issue (
 endmodule
 
 // The small matrices.
-module joint_diag_scratch (
+module joint_diag__scratch (
     input wire clk,
     input wire to_is_scratch,
     input wire [11:0] a_address,
@@ -3156,7 +3156,7 @@ module joint_diag_scratch (
 endmodule
 
 // The block of samples.
-module joint_diag_block (
+module joint_diag__block (
     input wire clk,
     input wire to_is_block,
     input wire [11:0] a_address,
@@ -3211,7 +3211,7 @@ module joint_diag_block (
 endmodule
 
 // The program's constants.
-module joint_diag_constants (
+module joint_diag__constants (
     input wire clk,
     input wire [11:0] a_address,
     input wire [9:0] b_address,
@@ -3358,7 +3358,7 @@ module joint_diag_constants (
 endmodule
 
 // Multiplies and accumulates one term a clock, with both factors from the memories.
-module joint_diag_scalar_cell (
+module joint_diag__scalar_cell (
     input wire clk,
     input wire rst,
     input wire on_array,
@@ -3429,7 +3429,7 @@ module joint_diag_scalar_cell (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
-module joint_diag_mac (
+module joint_diag__mac (
     input wire clk,
     input wire rst,
     input wire active,
@@ -3502,7 +3502,7 @@ module joint_diag_mac (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
-module joint_diag_mac_2 (
+module joint_diag__mac_2 (
     input wire clk,
     input wire rst,
     input wire active,
@@ -3578,7 +3578,7 @@ module joint_diag_mac_2 (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
-module joint_diag_mac_3 (
+module joint_diag__mac_3 (
     input wire clk,
     input wire rst,
     input wire active,
@@ -3652,7 +3652,7 @@ module joint_diag_mac_3 (
 endmodule
 
 // A row of cells, each with its own columns of the right factor.
-module joint_diag_array (
+module joint_diag__array (
     input wire clk,
     input wire rst,
     input wire cell1_has_tail,
@@ -3734,7 +3734,7 @@ module joint_diag_array (
     assign last = steps_logic & on_array;
     assign write_enable_logic = write_enable & to_is_cells;
 
-    joint_diag_mac cell0 (
+    joint_diag__mac cell0 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -3757,7 +3757,7 @@ module joint_diag_array (
         .last_d3(cell0_last_d3)
     );
 
-    joint_diag_mac_2 cell1 (
+    joint_diag__mac_2 cell1 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -3781,7 +3781,7 @@ module joint_diag_array (
         .finishes_d3(cell1_finishes_d3)
     );
 
-    joint_diag_mac_2 cell2 (
+    joint_diag__mac_2 cell2 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -3805,7 +3805,7 @@ module joint_diag_array (
         .finishes_d3(cell2_finishes_d3)
     );
 
-    joint_diag_mac_3 cell3 (
+    joint_diag__mac_3 cell3 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -3874,7 +3874,7 @@ module joint_diag_array (
 endmodule
 
 // Finds the block exponent of an operation's sums.
-module joint_diag_peak (
+module joint_diag__peak (
     input wire clk,
     input wire measures,
     input wire signed [44:0] sum,
@@ -4005,7 +4005,7 @@ module joint_diag_peak (
 endmodule
 
 // Finds the addend of each sum.
-module joint_diag_addend_walk (
+module joint_diag__addend_walk (
     input wire clk,
     input wire [3:0] last_column,
     input wire signed [2:0] addend_row_jump,
@@ -4035,7 +4035,7 @@ module joint_diag_addend_walk (
 endmodule
 
 // Scales a sum by a power of two, rounds it half to even, adds to it and saturates.
-module joint_diag_rounding (
+module joint_diag__rounding (
     input wire clk,
     input wire rst,
     input wire [6:0] right_shift,
@@ -4125,7 +4125,7 @@ module joint_diag_rounding (
 endmodule
 
 // Finds the place of each result.
-module joint_diag_result_walk (
+module joint_diag__result_walk (
     input wire clk,
     input wire rst,
     input wire [8:0] last_row,
@@ -4181,7 +4181,7 @@ module joint_diag_result_walk (
 endmodule
 
 // Gathers results into beats, and counts the beats of a frame.
-module joint_diag_gather (
+module joint_diag__gather (
     input wire clk,
     input wire rst,
     input wire ends_columns_logic,
@@ -4227,7 +4227,7 @@ module joint_diag_gather (
 endmodule
 
 // Holds results while the sink stalls, and stops the input before it could overflow.
-module joint_diag_queue (
+module joint_diag__queue (
     input wire clk,
     input wire rst,
     input wire in_valid,
@@ -4308,7 +4308,7 @@ module joint_diag_queue (
 endmodule
 
 // The weights that the host reads, apart from all that the program is working on.
-module joint_diag_published (
+module joint_diag__published (
     input wire clk,
     input wire rst,
     input wire [3:0] index,

@@ -277,7 +277,7 @@ module lms (
     assign m_axis_tvalid = queue_out_valid;
     assign m_axis_tlast = 1'b1;
 
-    lms_registers registers (
+    lms__registers registers (
         .clk(clk),
         .rst(rst),
         .reported_status(reported_status),
@@ -311,7 +311,7 @@ module lms (
         .response(registers_response)
     );
 
-    lms_sequencer sequencer (
+    lms__sequencer sequencer (
         .clk(clk),
         .rst(rst),
         .arrives(valid),
@@ -324,7 +324,7 @@ module lms (
         .serves(sequencer_serves)
     );
 
-    lms_decoder decoder (
+    lms__decoder decoder (
         .clk(clk),
         .rst(rst),
         .serves(sequencer_serves_d2),
@@ -364,7 +364,7 @@ module lms (
         .loads15(decoder_loads15)
     );
 
-    lms_cell cell0 (
+    lms__cell cell0 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -383,7 +383,7 @@ module lms (
         .term(cell0_term)
     );
 
-    lms_cell cell1 (
+    lms__cell cell1 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -402,7 +402,7 @@ module lms (
         .term(cell1_term)
     );
 
-    lms_cell cell2 (
+    lms__cell cell2 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -421,7 +421,7 @@ module lms (
         .term(cell2_term)
     );
 
-    lms_cell cell3 (
+    lms__cell cell3 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -440,7 +440,7 @@ module lms (
         .term(cell3_term)
     );
 
-    lms_cell cell4 (
+    lms__cell cell4 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -459,7 +459,7 @@ module lms (
         .term(cell4_term)
     );
 
-    lms_cell cell5 (
+    lms__cell cell5 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -478,7 +478,7 @@ module lms (
         .term(cell5_term)
     );
 
-    lms_cell cell6 (
+    lms__cell cell6 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -497,7 +497,7 @@ module lms (
         .term(cell6_term)
     );
 
-    lms_cell cell7 (
+    lms__cell cell7 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -516,7 +516,7 @@ module lms (
         .term(cell7_term)
     );
 
-    lms_cell cell8 (
+    lms__cell cell8 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -535,7 +535,7 @@ module lms (
         .term(cell8_term)
     );
 
-    lms_cell cell9 (
+    lms__cell cell9 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -554,7 +554,7 @@ module lms (
         .term(cell9_term)
     );
 
-    lms_cell cell10 (
+    lms__cell cell10 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -573,7 +573,7 @@ module lms (
         .term(cell10_term)
     );
 
-    lms_cell cell11 (
+    lms__cell cell11 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -592,7 +592,7 @@ module lms (
         .term(cell11_term)
     );
 
-    lms_cell cell12 (
+    lms__cell cell12 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -611,7 +611,7 @@ module lms (
         .term(cell12_term)
     );
 
-    lms_cell cell13 (
+    lms__cell cell13 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -630,7 +630,7 @@ module lms (
         .term(cell13_term)
     );
 
-    lms_cell cell14 (
+    lms__cell cell14 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -649,7 +649,7 @@ module lms (
         .term(cell14_term)
     );
 
-    lms_cell_2 cell15 (
+    lms__cell_2 cell15 (
         .clk(clk),
         .rst(rst),
         .gain_mantissa(gain),
@@ -667,7 +667,7 @@ module lms (
         .term(cell15_term)
     );
 
-    lms_sum sum (
+    lms__sum sum (
         .clk(clk),
         .term0(cell0_term),
         .term1(cell1_term),
@@ -689,7 +689,7 @@ module lms (
         .total(sum_total)
     );
 
-    lms_readout readout (
+    lms__readout readout (
         .clk(clk),
         .rst(rst),
         .weight0(cell0_weight),
@@ -728,7 +728,7 @@ module lms (
         .caught(readout_caught)
     );
 
-    lms_error error (
+    lms__error error (
         .clk(clk),
         .rst(rst),
         .valid(sequencer_filters_d9),
@@ -741,7 +741,7 @@ module lms (
         .limit_2_mux(error_limit_2_mux)
     );
 
-    lms_gains gains (
+    lms__gains gains (
         .clk(clk),
         .rst(rst),
         .pushes(sequencer_filters_d11),
@@ -751,7 +751,7 @@ module lms (
         .head0(gains_head0)
     );
 
-    lms_queue queue (
+    lms__queue queue (
         .clk(clk),
         .rst(rst),
         .in_valid(valid_d13),
@@ -871,7 +871,7 @@ module lms (
 endmodule
 
 // The AXI4-Lite slave: control, status, step size and a window on the weights.
-module lms_registers (
+module lms__registers (
     input wire clk,
     input wire rst,
     input wire [31:0] reported_status,
@@ -1029,7 +1029,7 @@ module lms_registers (
 endmodule
 
 // Steps the cells through their taps, once for each sample.
-module lms_sequencer (
+module lms__sequencer (
     input wire clk,
     input wire rst,
     input wire arrives,
@@ -1064,7 +1064,7 @@ module lms_sequencer (
 endmodule
 
 // Finds the cell and the clock of the host's weight.
-module lms_decoder (
+module lms__decoder (
     input wire clk,
     input wire rst,
     input wire serves,
@@ -1211,7 +1211,7 @@ module lms_decoder (
 endmodule
 
 // A local copy of the gain.
-module lms_gain_copy (
+module lms__gain_copy (
     input wire clk,
     input wire signed [17:0] shared_mantissa,
     output reg signed [17:0] mantissa
@@ -1222,7 +1222,7 @@ module lms_gain_copy (
 endmodule
 
 // A local copy of a flag that many cells share.
-module lms_flag_copy (
+module lms__flag_copy (
     input wire clk,
     input wire rst,
     input wire shared,
@@ -1237,7 +1237,7 @@ module lms_flag_copy (
 endmodule
 
 // Holds its weights: updates each, then multiplies it by its input.
-module lms_cell (
+module lms__cell (
     input wire clk,
     input wire rst,
     input wire signed [17:0] gain_mantissa,
@@ -1282,27 +1282,27 @@ module lms_cell (
     assign limit_mux_mux_2 = weight_diff[31] ? weight_diff[31] : (limit_mux[29:19] == 11'd0);
     assign limit_mux_mux = limit_mux_mux_2 ? 30'd524288 : limit_mux;
 
-    lms_gain_copy local_gain (
+    lms__gain_copy local_gain (
         .clk(clk),
         .shared_mantissa(gain_mantissa),
         .mantissa(local_gain_mantissa)
     );
 
-    lms_flag_copy updates (
+    lms__flag_copy updates (
         .clk(clk),
         .rst(rst),
         .shared(updates_next),
         .copy(updates_copy)
     );
 
-    lms_flag_copy writes (
+    lms__flag_copy writes (
         .clk(clk),
         .rst(rst),
         .shared(writes_next),
         .copy(writes_copy)
     );
 
-    lms_flag_copy x_moves (
+    lms__flag_copy x_moves (
         .clk(clk),
         .rst(rst),
         .shared(x_moves_next),
@@ -1340,7 +1340,7 @@ module lms_cell (
 endmodule
 
 // Holds its weights: updates each, then multiplies it by its input.
-module lms_cell_2 (
+module lms__cell_2 (
     input wire clk,
     input wire rst,
     input wire signed [17:0] gain_mantissa,
@@ -1385,27 +1385,27 @@ module lms_cell_2 (
     assign limit_mux_mux_2 = weight_diff[31] ? weight_diff[31] : (limit_mux[29:19] == 11'd0);
     assign limit_mux_mux = limit_mux_mux_2 ? 30'd524288 : limit_mux;
 
-    lms_gain_copy local_gain (
+    lms__gain_copy local_gain (
         .clk(clk),
         .shared_mantissa(gain_mantissa),
         .mantissa(local_gain_mantissa)
     );
 
-    lms_flag_copy updates (
+    lms__flag_copy updates (
         .clk(clk),
         .rst(rst),
         .shared(updates_next),
         .copy(updates_copy)
     );
 
-    lms_flag_copy writes (
+    lms__flag_copy writes (
         .clk(clk),
         .rst(rst),
         .shared(writes_next),
         .copy(writes_copy)
     );
 
-    lms_flag_copy x_moves (
+    lms__flag_copy x_moves (
         .clk(clk),
         .rst(rst),
         .shared(x_moves_next),
@@ -1443,7 +1443,7 @@ module lms_cell_2 (
 endmodule
 
 // Adds up the cells' terms, less the wanted output.
-module lms_sum (
+module lms__sum (
     input wire clk,
     input wire signed [24:0] term0,
     input wire signed [24:0] term1,
@@ -1507,7 +1507,7 @@ module lms_sum (
 endmodule
 
 // Catches the host's weight as it comes by.
-module lms_readout (
+module lms__readout (
     input wire clk,
     input wire rst,
     input wire signed [29:0] weight0,
@@ -1601,7 +1601,7 @@ module lms_readout (
 endmodule
 
 // Turns the sum into y and e, and into the gain that will update the weights.
-module lms_error (
+module lms__error (
     input wire clk,
     input wire rst,
     input wire valid,
@@ -1678,7 +1678,7 @@ module lms_error (
 endmodule
 
 // Gains wait here for their sample. A new one goes straight to the first free place.
-module lms_gains (
+module lms__gains (
     input wire clk,
     input wire rst,
     input wire pushes,
@@ -1761,7 +1761,7 @@ module lms_gains (
 endmodule
 
 // Holds results while the sink stalls, and stops the input before it could overflow.
-module lms_queue (
+module lms__queue (
     input wire clk,
     input wire rst,
     input wire in_valid,

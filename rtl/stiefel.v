@@ -248,7 +248,7 @@ module stiefel (
     assign m_axis_tvalid = queue_out_valid;
     assign m_axis_tlast = queue_y4;
 
-    stiefel_registers registers (
+    stiefel__registers registers (
         .clk(clk),
         .rst(rst),
         .reported_status(reported_status),
@@ -275,7 +275,7 @@ module stiefel (
         .response(registers_response)
     );
 
-    stiefel_sequencer sequencer (
+    stiefel__sequencer sequencer (
         .clk(clk),
         .rst(rst),
         .done(done),
@@ -332,7 +332,7 @@ module stiefel (
         .start(sequencer_start)
     );
 
-    stiefel_issue issue (
+    stiefel__issue issue (
         .clk(clk),
         .rst(rst),
         .last_row(sequencer_last_row),
@@ -362,7 +362,7 @@ module stiefel (
         .steps_logic(issue_steps_logic)
     );
 
-    stiefel_scratch scratch_memory (
+    stiefel__scratch scratch_memory (
         .clk(clk),
         .to_is_scratch(sequencer_to_is_scratch),
         .a_address(issue_a_address),
@@ -376,7 +376,7 @@ module stiefel (
         .bank0_word2(scratch_memory_bank0_word2)
     );
 
-    stiefel_block block_memory (
+    stiefel__block block_memory (
         .clk(clk),
         .to_is_block(sequencer_to_is_block),
         .a_address(issue_a_address),
@@ -386,7 +386,7 @@ module stiefel (
         .bank0_word0(block_memory_bank0_word0)
     );
 
-    stiefel_constants constants_memory (
+    stiefel__constants constants_memory (
         .clk(clk),
         .a_address(issue_a_address),
         .b_address(issue_b_address),
@@ -396,7 +396,7 @@ module stiefel (
         .addend_word(constants_memory_addend_word)
     );
 
-    stiefel_scalar_cell scalar_cell (
+    stiefel__scalar_cell scalar_cell (
         .clk(clk),
         .rst(rst),
         .on_array(sequencer_on_array),
@@ -409,7 +409,7 @@ module stiefel (
         .last_d8(scalar_cell_last_d8)
     );
 
-    stiefel_array array (
+    stiefel__array array (
         .clk(clk),
         .rst(rst),
         .on_array(sequencer_on_array),
@@ -427,7 +427,7 @@ module stiefel (
         .merged(array_merged)
     );
 
-    stiefel_peak peak_2 (
+    stiefel__peak peak_2 (
         .clk(clk),
         .measures(sequencer_measures),
         .sum(sum),
@@ -436,7 +436,7 @@ module stiefel (
         .length(peak_2_length)
     );
 
-    stiefel_addend_walk addend_walk (
+    stiefel__addend_walk addend_walk (
         .clk(clk),
         .last_column(sequencer_last_column),
         .addend_row_jump(sequencer_addend_row_jump),
@@ -447,7 +447,7 @@ module stiefel (
         .address(addend_walk_address)
     );
 
-    stiefel_rounding rounding (
+    stiefel__rounding rounding (
         .clk(clk),
         .rst(rst),
         .right_shift(sequencer_right_shift),
@@ -463,7 +463,7 @@ module stiefel (
         .overflows(rounding_overflows)
     );
 
-    stiefel_result_walk result_walk (
+    stiefel__result_walk result_walk (
         .clk(clk),
         .rst(rst),
         .last_row(sequencer_last_row),
@@ -481,7 +481,7 @@ module stiefel (
         .is_last_column(result_walk_is_last_column)
     );
 
-    stiefel_gather gather (
+    stiefel__gather gather (
         .clk(clk),
         .rst(rst),
         .ends_columns_logic(ends_columns_logic),
@@ -498,7 +498,7 @@ module stiefel (
         .overflows(gather_overflows)
     );
 
-    stiefel_queue queue (
+    stiefel__queue queue (
         .clk(clk),
         .rst(rst),
         .in_valid(gather_valid),
@@ -518,7 +518,7 @@ module stiefel (
         .y4(queue_y4)
     );
 
-    stiefel_published published (
+    stiefel__published published (
         .clk(clk),
         .rst(rst),
         .index(registers_index),
@@ -571,7 +571,7 @@ module stiefel (
 endmodule
 
 // The AXI4-Lite slave: control, status, step size and a window on the weights.
-module stiefel_registers (
+module stiefel__registers (
     input wire clk,
     input wire rst,
     input wire [31:0] reported_status,
@@ -700,7 +700,7 @@ module stiefel_registers (
 endmodule
 
 // The program: its ROM, its loops and its branches.
-module stiefel_sequencer (
+module stiefel__sequencer (
     input wire clk,
     input wire rst,
     input wire done,
@@ -1760,7 +1760,7 @@ module stiefel_sequencer (
 endmodule
 
 // Steps through an operation's rows, columns and terms.
-module stiefel_issue (
+module stiefel__issue (
     input wire clk,
     input wire rst,
     input wire [8:0] last_row,
@@ -1844,7 +1844,7 @@ module stiefel_issue (
 endmodule
 
 // The small matrices.
-module stiefel_scratch (
+module stiefel__scratch (
     input wire clk,
     input wire to_is_scratch,
     input wire [10:0] a_address,
@@ -1892,7 +1892,7 @@ module stiefel_scratch (
 endmodule
 
 // The block of samples.
-module stiefel_block (
+module stiefel__block (
     input wire clk,
     input wire to_is_block,
     input wire [10:0] a_address,
@@ -1923,7 +1923,7 @@ module stiefel_block (
 endmodule
 
 // The program's constants.
-module stiefel_constants (
+module stiefel__constants (
     input wire clk,
     input wire [10:0] a_address,
     input wire [9:0] b_address,
@@ -2070,7 +2070,7 @@ module stiefel_constants (
 endmodule
 
 // Multiplies and accumulates one term a clock, with both factors from the memories.
-module stiefel_scalar_cell (
+module stiefel__scalar_cell (
     input wire clk,
     input wire rst,
     input wire on_array,
@@ -2169,7 +2169,7 @@ module stiefel_scalar_cell (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
-module stiefel_mac (
+module stiefel__mac (
     input wire clk,
     input wire rst,
     input wire active,
@@ -2251,7 +2251,7 @@ module stiefel_mac (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
-module stiefel_mac_2 (
+module stiefel__mac_2 (
     input wire clk,
     input wire rst,
     input wire active,
@@ -2333,7 +2333,7 @@ module stiefel_mac_2 (
 endmodule
 
 // A row of cells, each with its own columns of the right factor.
-module stiefel_array (
+module stiefel__array (
     input wire clk,
     input wire rst,
     input wire on_array,
@@ -2409,7 +2409,7 @@ module stiefel_array (
     assign last = steps_logic & on_array;
     assign write_enable_logic = write_enable & to_is_cells;
 
-    stiefel_mac cell0 (
+    stiefel__mac cell0 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -2430,7 +2430,7 @@ module stiefel_array (
         .last_d3(cell0_last_d3)
     );
 
-    stiefel_mac cell1 (
+    stiefel__mac cell1 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -2451,7 +2451,7 @@ module stiefel_array (
         .last_d3(cell1_last_d3)
     );
 
-    stiefel_mac cell2 (
+    stiefel__mac cell2 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -2472,7 +2472,7 @@ module stiefel_array (
         .last_d3(cell2_last_d3)
     );
 
-    stiefel_mac_2 cell3 (
+    stiefel__mac_2 cell3 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -2544,7 +2544,7 @@ module stiefel_array (
 endmodule
 
 // Finds the block exponent of an operation's sums.
-module stiefel_peak (
+module stiefel__peak (
     input wire clk,
     input wire measures,
     input wire signed [56:0] sum,
@@ -2703,7 +2703,7 @@ module stiefel_peak (
 endmodule
 
 // Finds the addend of each sum.
-module stiefel_addend_walk (
+module stiefel__addend_walk (
     input wire clk,
     input wire [1:0] last_column,
     input wire signed [2:0] addend_row_jump,
@@ -2732,7 +2732,7 @@ module stiefel_addend_walk (
 endmodule
 
 // Scales a sum by a power of two, rounds it half to even, adds to it and saturates.
-module stiefel_rounding (
+module stiefel__rounding (
     input wire clk,
     input wire rst,
     input wire [6:0] right_shift,
@@ -2822,7 +2822,7 @@ module stiefel_rounding (
 endmodule
 
 // Finds the place of each result.
-module stiefel_result_walk (
+module stiefel__result_walk (
     input wire clk,
     input wire rst,
     input wire [8:0] last_row,
@@ -2878,7 +2878,7 @@ module stiefel_result_walk (
 endmodule
 
 // Gathers results into beats, and counts the beats of a frame.
-module stiefel_gather (
+module stiefel__gather (
     input wire clk,
     input wire rst,
     input wire ends_columns_logic,
@@ -2924,7 +2924,7 @@ module stiefel_gather (
 endmodule
 
 // Holds results while the sink stalls, and stops the input before it could overflow.
-module stiefel_queue (
+module stiefel__queue (
     input wire clk,
     input wire rst,
     input wire in_valid,
@@ -3005,7 +3005,7 @@ module stiefel_queue (
 endmodule
 
 // The weights that the host reads, apart from all that the program is working on.
-module stiefel_published (
+module stiefel__published (
     input wire clk,
     input wire rst,
     input wire [3:0] index,

@@ -166,7 +166,7 @@ module unit_norm (
     assign m_axis_tvalid = queue_out_valid;
     assign m_axis_tlast = 1'b1;
 
-    unit_norm_registers registers (
+    unit_norm__registers registers (
         .clk(clk),
         .rst(rst),
         .reported_status(reported_status),
@@ -199,7 +199,7 @@ module unit_norm (
         .response(registers_response)
     );
 
-    unit_norm_control control (
+    unit_norm__control control (
         .clk(clk),
         .rst(rst),
         .valid(valid),
@@ -207,7 +207,7 @@ module unit_norm (
         .learning(control_learning)
     );
 
-    unit_norm_cell cell0 (
+    unit_norm__cell cell0 (
         .clk(clk),
         .rst(rst),
         .running(valid),
@@ -223,7 +223,7 @@ module unit_norm (
         .saturated(cell0_saturated)
     );
 
-    unit_norm_cell cell1 (
+    unit_norm__cell cell1 (
         .clk(clk),
         .rst(rst),
         .running(valid),
@@ -239,7 +239,7 @@ module unit_norm (
         .saturated(cell1_saturated)
     );
 
-    unit_norm_cell cell2 (
+    unit_norm__cell cell2 (
         .clk(clk),
         .rst(rst),
         .running(valid),
@@ -255,7 +255,7 @@ module unit_norm (
         .saturated(cell2_saturated)
     );
 
-    unit_norm_cell cell3 (
+    unit_norm__cell cell3 (
         .clk(clk),
         .rst(rst),
         .running(valid),
@@ -271,7 +271,7 @@ module unit_norm (
         .saturated(cell3_saturated)
     );
 
-    unit_norm_sums sums (
+    unit_norm__sums sums (
         .clk(clk),
         .rst(rst),
         .length_term(cell0_length_term),
@@ -289,7 +289,7 @@ module unit_norm (
         .length_due(sums_length_due)
     );
 
-    unit_norm_scalars scalars (
+    unit_norm__scalars scalars (
         .clk(clk),
         .rst(rst),
         .step(registers_step),
@@ -303,7 +303,7 @@ module unit_norm (
         .saturated(scalars_saturated)
     );
 
-    unit_norm_queue queue (
+    unit_norm__queue queue (
         .clk(clk),
         .rst(rst),
         .in_valid(valid_d4),
@@ -371,7 +371,7 @@ module unit_norm (
 endmodule
 
 // The AXI4-Lite slave: control, status, step size and a window on the weights.
-module unit_norm_registers (
+module unit_norm__registers (
     input wire clk,
     input wire rst,
     input wire [31:0] reported_status,
@@ -526,7 +526,7 @@ module unit_norm_registers (
 endmodule
 
 // Counts the clocks of each vector, and says when its update may be applied.
-module unit_norm_control (
+module unit_norm__control (
     input wire clk,
     input wire rst,
     input wire valid,
@@ -552,7 +552,7 @@ module unit_norm_control (
 endmodule
 
 // Holds weights, gives their terms of the sums, and moves them by gain*x - decay*w.
-module unit_norm_cell (
+module unit_norm__cell (
     input wire clk,
     input wire rst,
     input wire running,
@@ -652,7 +652,7 @@ module unit_norm_cell (
 endmodule
 
 // Adds up the cells' terms for each vector.
-module unit_norm_sums (
+module unit_norm__sums (
     input wire clk,
     input wire rst,
     input wire [23:0] length_term,
@@ -699,7 +699,7 @@ module unit_norm_sums (
 endmodule
 
 // Turns the sums into the gain and the decay of the rule.
-module unit_norm_scalars (
+module unit_norm__scalars (
     input wire clk,
     input wire rst,
     input wire [16:0] step,
@@ -846,7 +846,7 @@ module unit_norm_scalars (
 endmodule
 
 // Holds results while the sink stalls, and stops the input before it could overflow.
-module unit_norm_queue (
+module unit_norm__queue (
     input wire clk,
     input wire rst,
     input wire in_valid,

@@ -243,7 +243,7 @@ module whiten (
     assign m_axis_tvalid = queue_out_valid;
     assign m_axis_tlast = queue_y4;
 
-    whiten_registers registers (
+    whiten__registers registers (
         .clk(clk),
         .rst(rst),
         .reported_status(reported_status),
@@ -270,7 +270,7 @@ module whiten (
         .response(registers_response)
     );
 
-    whiten_sequencer sequencer (
+    whiten__sequencer sequencer (
         .clk(clk),
         .rst(rst),
         .done(done),
@@ -326,7 +326,7 @@ module whiten (
         .start(sequencer_start)
     );
 
-    whiten_issue issue (
+    whiten__issue issue (
         .clk(clk),
         .rst(rst),
         .last_row(sequencer_last_row),
@@ -356,7 +356,7 @@ module whiten (
         .steps_logic(issue_steps_logic)
     );
 
-    whiten_scratch scratch_memory (
+    whiten__scratch scratch_memory (
         .clk(clk),
         .to_is_scratch(sequencer_to_is_scratch),
         .a_address(issue_a_address),
@@ -370,7 +370,7 @@ module whiten (
         .bank0_word2(scratch_memory_bank0_word2)
     );
 
-    whiten_block block_memory (
+    whiten__block block_memory (
         .clk(clk),
         .to_is_block(sequencer_to_is_block),
         .a_address(issue_a_address),
@@ -380,7 +380,7 @@ module whiten (
         .bank0_word0(block_memory_bank0_word0)
     );
 
-    whiten_constants constants_memory (
+    whiten__constants constants_memory (
         .clk(clk),
         .a_address(issue_a_address),
         .b_address(issue_b_address),
@@ -390,7 +390,7 @@ module whiten (
         .addend_word(constants_memory_addend_word)
     );
 
-    whiten_scalar_cell scalar_cell (
+    whiten__scalar_cell scalar_cell (
         .clk(clk),
         .rst(rst),
         .on_array(sequencer_on_array),
@@ -403,7 +403,7 @@ module whiten (
         .last_d6(scalar_cell_last_d6)
     );
 
-    whiten_array array (
+    whiten__array array (
         .clk(clk),
         .rst(rst),
         .on_array(sequencer_on_array),
@@ -421,7 +421,7 @@ module whiten (
         .merged(array_merged)
     );
 
-    whiten_peak peak_2 (
+    whiten__peak peak_2 (
         .clk(clk),
         .measures(sequencer_measures),
         .sum(sum),
@@ -430,7 +430,7 @@ module whiten (
         .length(peak_2_length)
     );
 
-    whiten_addend_walk addend_walk (
+    whiten__addend_walk addend_walk (
         .clk(clk),
         .last_column(sequencer_last_column),
         .addend_row_jump(sequencer_addend_row_jump),
@@ -442,7 +442,7 @@ module whiten (
         .address(addend_walk_address)
     );
 
-    whiten_rounding rounding (
+    whiten__rounding rounding (
         .clk(clk),
         .rst(rst),
         .right_shift(sequencer_right_shift),
@@ -458,7 +458,7 @@ module whiten (
         .overflows(rounding_overflows)
     );
 
-    whiten_result_walk result_walk (
+    whiten__result_walk result_walk (
         .clk(clk),
         .rst(rst),
         .last_row(sequencer_last_row),
@@ -476,7 +476,7 @@ module whiten (
         .is_last_column(result_walk_is_last_column)
     );
 
-    whiten_gather gather (
+    whiten__gather gather (
         .clk(clk),
         .rst(rst),
         .ends_columns_logic(ends_columns_logic),
@@ -492,7 +492,7 @@ module whiten (
         .promised(gather_promised)
     );
 
-    whiten_queue queue (
+    whiten__queue queue (
         .clk(clk),
         .rst(rst),
         .in_valid(gather_valid),
@@ -512,7 +512,7 @@ module whiten (
         .y4(queue_y4)
     );
 
-    whiten_published published (
+    whiten__published published (
         .clk(clk),
         .rst(rst),
         .index(registers_index),
@@ -563,7 +563,7 @@ module whiten (
 endmodule
 
 // The AXI4-Lite slave: control, status, step size and a window on the weights.
-module whiten_registers (
+module whiten__registers (
     input wire clk,
     input wire rst,
     input wire [31:0] reported_status,
@@ -692,7 +692,7 @@ module whiten_registers (
 endmodule
 
 // The program: its ROM, its loops and its branches.
-module whiten_sequencer (
+module whiten__sequencer (
     input wire clk,
     input wire rst,
     input wire done,
@@ -1758,7 +1758,7 @@ module whiten_sequencer (
 endmodule
 
 // Steps through an operation's rows, columns and terms.
-module whiten_issue (
+module whiten__issue (
     input wire clk,
     input wire rst,
     input wire [8:0] last_row,
@@ -1842,7 +1842,7 @@ module whiten_issue (
 endmodule
 
 // The small matrices.
-module whiten_scratch (
+module whiten__scratch (
     input wire clk,
     input wire to_is_scratch,
     input wire [10:0] a_address,
@@ -1890,7 +1890,7 @@ module whiten_scratch (
 endmodule
 
 // The block of samples.
-module whiten_block (
+module whiten__block (
     input wire clk,
     input wire to_is_block,
     input wire [10:0] a_address,
@@ -1921,7 +1921,7 @@ module whiten_block (
 endmodule
 
 // The program's constants.
-module whiten_constants (
+module whiten__constants (
     input wire clk,
     input wire [10:0] a_address,
     input wire [9:0] b_address,
@@ -2020,7 +2020,7 @@ module whiten_constants (
 endmodule
 
 // Multiplies and accumulates one term a clock, with both factors from the memories.
-module whiten_scalar_cell (
+module whiten__scalar_cell (
     input wire clk,
     input wire rst,
     input wire on_array,
@@ -2091,7 +2091,7 @@ module whiten_scalar_cell (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
-module whiten_mac (
+module whiten__mac (
     input wire clk,
     input wire rst,
     input wire active,
@@ -2161,7 +2161,7 @@ module whiten_mac (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
-module whiten_mac_2 (
+module whiten__mac_2 (
     input wire clk,
     input wire rst,
     input wire active,
@@ -2231,7 +2231,7 @@ module whiten_mac_2 (
 endmodule
 
 // A row of cells, each with its own columns of the right factor.
-module whiten_array (
+module whiten__array (
     input wire clk,
     input wire rst,
     input wire on_array,
@@ -2301,7 +2301,7 @@ module whiten_array (
     assign last = steps_logic & on_array;
     assign write_enable_logic = write_enable & to_is_cells;
 
-    whiten_mac cell0 (
+    whiten__mac cell0 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -2322,7 +2322,7 @@ module whiten_array (
         .last_d3(cell0_last_d3)
     );
 
-    whiten_mac cell1 (
+    whiten__mac cell1 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -2343,7 +2343,7 @@ module whiten_array (
         .last_d3(cell1_last_d3)
     );
 
-    whiten_mac cell2 (
+    whiten__mac cell2 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -2364,7 +2364,7 @@ module whiten_array (
         .last_d3(cell2_last_d3)
     );
 
-    whiten_mac_2 cell3 (
+    whiten__mac_2 cell3 (
         .clk(clk),
         .rst(rst),
         .active(active),
@@ -2426,7 +2426,7 @@ module whiten_array (
 endmodule
 
 // Finds the block exponent of an operation's sums.
-module whiten_peak (
+module whiten__peak (
     input wire clk,
     input wire measures,
     input wire signed [44:0] sum,
@@ -2557,7 +2557,7 @@ module whiten_peak (
 endmodule
 
 // Finds the addend of each sum.
-module whiten_addend_walk (
+module whiten__addend_walk (
     input wire clk,
     input wire [1:0] last_column,
     input wire signed [2:0] addend_row_jump,
@@ -2587,7 +2587,7 @@ module whiten_addend_walk (
 endmodule
 
 // Scales a sum by a power of two, rounds it half to even, adds to it and saturates.
-module whiten_rounding (
+module whiten__rounding (
     input wire clk,
     input wire rst,
     input wire [6:0] right_shift,
@@ -2677,7 +2677,7 @@ module whiten_rounding (
 endmodule
 
 // Finds the place of each result.
-module whiten_result_walk (
+module whiten__result_walk (
     input wire clk,
     input wire rst,
     input wire [8:0] last_row,
@@ -2733,7 +2733,7 @@ module whiten_result_walk (
 endmodule
 
 // Gathers results into beats, and counts the beats of a frame.
-module whiten_gather (
+module whiten__gather (
     input wire clk,
     input wire rst,
     input wire ends_columns_logic,
@@ -2771,7 +2771,7 @@ module whiten_gather (
 endmodule
 
 // Holds results while the sink stalls, and stops the input before it could overflow.
-module whiten_queue (
+module whiten__queue (
     input wire clk,
     input wire rst,
     input wire in_valid,
@@ -2852,7 +2852,7 @@ module whiten_queue (
 endmodule
 
 // The weights that the host reads, apart from all that the program is working on.
-module whiten_published (
+module whiten__published (
     input wire clk,
     input wire rst,
     input wire [3:0] index,

@@ -137,8 +137,8 @@ fn the_verilog_lints_and_runs() {
 fn the_cells_share_a_module() {
     let text = files::verilog(&subject(lms("--taps 40").as_ref(), "core"));
     // The last cell has no neighbour to hand its input to.
-    assert_eq!(text.matches("module core_cell").count(), 2);
-    assert_eq!(text.matches("    core_cell cell").count(), 39);
+    assert_eq!(text.matches("module core__cell").count(), 2);
+    assert_eq!(text.matches("    core__cell cell").count(), 39);
 }
 
 #[test]

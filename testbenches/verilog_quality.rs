@@ -36,7 +36,7 @@ fn every_tool_accepts_it_and_the_test_bench_passes() {
         assert!(
             text.lines()
                 .filter_map(|line| line.strip_prefix("module "))
-                .all(|name| name.starts_with("core (") || name.starts_with("core_"))
+                .all(|name| name.starts_with("core (") || name.starts_with("core__"))
         );
 
         assert_lints(&workspace, "core.v", &[]);

@@ -107,7 +107,7 @@ fn the_verilog_lints_and_its_cells_share_a_module() {
     let others = ["mod3 --complex", "mod2 --channels 9 --pes 3 --power 2", "geodesic --pes 2"];
     for options in RULES.iter().chain(&others) {
         let text = files::verilog(&subject(&*core(&format!("unit-norm --rule {options}")), "core"));
-        assert_eq!(text.matches("\nmodule core_cell").count(), 1, "{options}");
+        assert_eq!(text.matches("\nmodule core__cell").count(), 1, "{options}");
         workspace.write("core.v", &text).unwrap();
         assert_lints(&workspace, "core.v", &[]);
     }

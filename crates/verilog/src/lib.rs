@@ -32,7 +32,8 @@ pub use names::{ModuleName, NameError};
 
 /// The whole circuit as one self-contained file, with `header` as its opening comment.
 ///
-/// The top module is `top`, and every other module's name starts with `top_`.
+/// The top module is `top`, and every other module's name starts with `top__`. No [`ModuleName`] has a
+/// double underscore, so files with different tops have no module name in common.
 pub fn write(netlist: &Netlist, top: &ModuleName, header: &str) -> String {
     let mut file = File {
         hierarchy: Hierarchy::new(netlist),
@@ -79,7 +80,7 @@ impl File<'_> {
             let name = if scope == 0 {
                 self.top.to_string()
             } else {
-                self.namer.fresh(&format!("{}_{kind}", self.top))
+                self.namer.fresh(&format!("{}__{kind}", self.top))
             };
             self.modules.push(comment(&about.purpose) + &module.print(&name));
             name

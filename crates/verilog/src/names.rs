@@ -60,7 +60,7 @@ impl FromStr for ModuleName {
     fn from_str(text: &str) -> Result<Self, NameError> {
         let is_identifier = text.starts_with(|c: char| c.is_ascii_alphabetic())
             && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-        // Verilator rewrites a double underscore, which a final one would make with our suffixes.
+        // A double underscore marks where the top's name ends in that of an inner module.
         if !is_identifier || text.len() > Self::MAX_LENGTH || format!("{text}_").contains("__") {
             return Err(NameError::Syntax(text.to_owned()));
         }

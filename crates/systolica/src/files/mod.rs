@@ -49,6 +49,27 @@ pub fn is_generated(beginning: &[u8], top: &ModuleName) -> bool {
     text.contains(MARK) && openings.iter().any(|opening| text.contains(opening))
 }
 
+/// Why a core called `top` may clash with another, given the names of the files in its folder.
+///
+/// Modules of different cores never share a name. A core can still be named as another's test
+/// bench is, and some file systems and all C macros ignore case.
+pub fn name_warning(top: &ModuleName, neighbours: &[String]) -> Option<String> {
+    if let Some(other) = top.as_str().strip_suffix("_tb") {
+        return Some(format!(
+            "{top} is also the name of the test bench of any core called {other}; \
+             choose another --name to use the two together"
+        ));
+    }
+    let own = [format!("{top}.v"), format!("{top}_tb.v")];
+    let is_twin = |file: &&String| own.iter().any(|own| own != *file && own.eq_ignore_ascii_case(file));
+    neighbours.iter().filter(is_twin).min().map(|file| {
+        format!(
+            "{file} differs from a file of {top} only in case, which C macros, Windows and macOS ignore; \
+             choose another --name"
+        )
+    })
+}
+
 fn signature() -> String {
     format!("{MARK} {}", env!("CARGO_PKG_VERSION"))
 }

@@ -32,7 +32,12 @@ pub(super) fn c_header(top: &ModuleName, learning: &Learning) -> String {
         signature(),
         RULES.replace('\n', "\n   ")
     );
-    text += &format!("#ifndef {prefix}_REGISTERS_H\n#define {prefix}_REGISTERS_H\n");
+    // The outer guard keeps the name's case, so that a second core's header is never passed over in silence.
+    text += &format!(
+        "#ifndef Systolica_{top}_H\n#define Systolica_{top}_H\n#ifdef {prefix}_REGISTERS_H\n\
+         #error \"another core's name differs from {top} only in case; generate one with another --name\"\n\
+         #endif\n#define {prefix}_REGISTERS_H\n"
+    );
     for register in learning.registers() {
         _ = write!(text, "\n/* {}: {} */\n", access(&register), register.meaning);
         let mut define = |name: &str, value: String| _ = writeln!(text, "#define {prefix}_{name} {value}");

@@ -6,6 +6,7 @@ mod documents;
 mod fixtures;
 mod help;
 mod memory;
+mod names;
 mod option_table;
 mod pictures;
 mod properties;

@@ -53,6 +53,12 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         format!("cannot make the folder {}: {error}; choose another --out", args.out.display())
     })?;
 
+    let entries = fs::read_dir(&args.out).into_iter().flatten().flatten();
+    let neighbours = Vec::from_iter(entries.filter_map(|entry| entry.file_name().into_string().ok()));
+    if let Some(warning) = files::name_warning(&job.top, &neighbours) {
+        console::note(format_args!("warning: {warning}"));
+    }
+
     // All are written before any is put in place, so that a full disk leaves the old set whole.
     let mut staged = Vec::new();
     for (path, text) in files.iter().filter(|(path, _)| !is_input(path)) {
