@@ -1,4 +1,5 @@
-//! The netlist's meaning, executed with no cleverness.
+//! The interpreter: evaluates every node on every clock. It is the compiled engine's oracle, and
+//! gives both engines their state at power-up.
 
 use std::borrow::Cow;
 

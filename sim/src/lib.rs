@@ -24,14 +24,14 @@
 
 mod interpreter;
 mod jit;
-mod profile;
+mod range_profile;
 mod simulator;
 mod stepper;
 pub mod stream;
 mod vcd_writer;
 mod waveform;
 
-pub use profile::{Extent, Profile};
+pub use range_profile::{Extent, Profile};
 pub use simulator::{CompileError, Engine, Probes, Simulator};
 pub use stepper::Stepper;
 pub use vcd_writer::Vcd;

@@ -1,3 +1,5 @@
+//! A running circuit on either engine: the choice between them, power-up, and access to signals.
+
 use std::{
     borrow::Cow,
     sync::atomic::{AtomicU64, Ordering},
@@ -9,7 +11,7 @@ use systolica_netlist::{Direction, Netlist, Op, Retimed, Signal};
 
 use crate::{
     interpreter::{Interpreter, PowerUp},
-    jit::{Jit, Pace, SETTLING_CLOCKS},
+    jit::{FLUSH_CLOCKS, Jit, Sampling},
 };
 
 /// How a netlist is run. Both give the same bits.
@@ -63,7 +65,7 @@ impl Pins<'_> {
 
 /// What [`Simulator::words_of`] keeps from one clock to the next.
 #[derive(Default)]
-pub(crate) struct Reading {
+pub(crate) struct ReadCache {
     places: Vec<u32>,
     words: Vec<[u8; 8]>,
 }
@@ -119,11 +121,11 @@ impl<'a> Simulator<'a> {
     #[doc(hidden)]
     pub fn specialise_eagerly(&mut self) {
         if let Backend::Jit(jit) = &mut self.backend {
-            jit.set_pace(Pace::EAGER);
+            jit.set_sampling(Sampling::EAGER);
         }
     }
 
-    /// How often the circuit has been compiled: once for any state, and again for each habit that it has shown.
+    /// How often the circuit has been compiled: once for any state, and again for each specialisation.
     pub fn compilations(&self) -> usize {
         if let Backend::Jit(jit) = &self.backend { jit.compilations() } else { 0 }
     }
@@ -135,7 +137,7 @@ impl<'a> Simulator<'a> {
 
     fn power_up(&mut self, mut power_up: PowerUp) {
         let mut fresh = Interpreter::new(Cow::Borrowed(self.netlist), &mut power_up);
-        (0..SETTLING_CLOCKS).for_each(|_| fresh.warm(&mut power_up));
+        (0..FLUSH_CLOCKS).for_each(|_| fresh.warm(&mut power_up));
         match &mut self.backend {
             Backend::Jit(jit) => jit.load(fresh, &mut power_up),
             Backend::Interpreter(interpreter) => {
@@ -155,7 +157,7 @@ impl<'a> Simulator<'a> {
         let node = self.netlist.node(lane);
         assert!(node.op == Op::Input, "only inputs can be set");
         match &mut self.backend {
-            Backend::Jit(jit) => jit.write(jit.probed(lane), node.shape.wrap(value)),
+            Backend::Jit(jit) => jit.set(lane, node.shape.wrap(value)),
             Backend::Interpreter(interpreter) => interpreter.set(lane, node.shape.wrap(value)),
         }
     }
@@ -167,7 +169,7 @@ impl<'a> Simulator<'a> {
     /// Looks a lane up once, for use on every clock; `None` if it is too wide.
     pub(crate) fn pin(&mut self, lane: Signal) -> Option<Pin> {
         (lane.width() < 64).then(|| match &mut self.backend {
-            Backend::Jit(jit) => Pin(jit.probed(lane).word()),
+            Backend::Jit(jit) => Pin(jit.word_of(lane)),
             Backend::Interpreter(interpreter) => Pin(interpreter.pin(lane)),
         })
     }
@@ -215,7 +217,7 @@ impl<'a> Simulator<'a> {
             "the signal is not of this netlist; take it from `port`, `find` or `signals`"
         );
         match &self.backend {
-            Backend::Jit(jit) => jit.read(jit.probed(signal)),
+            Backend::Jit(jit) => jit.get(signal),
             Backend::Interpreter(interpreter) => interpreter.get(signal),
         }
     }
@@ -230,16 +232,16 @@ impl<'a> Simulator<'a> {
     }
 
     /// Some words, and where among them are the low 64 bits of each of `signals`.
-    /// `reading` is for this simulator and these signals alone.
+    /// `cache` is for this simulator and these signals alone.
     pub(crate) fn words_of<'r>(
         &'r self,
         signals: &[Signal],
-        reading: &'r mut Reading,
+        cache: &'r mut ReadCache,
     ) -> (&'r [[u8; 8]], &'r [u32]) {
-        let Reading { places, words } = reading;
+        let ReadCache { places, words } = cache;
         match &self.backend {
             Backend::Jit(jit) => {
-                places.extend(signals[places.len()..].iter().map(|signal| jit.probed(*signal).word() as u32));
+                places.extend(signals[places.len()..].iter().map(|signal| jit.word_of(*signal) as u32));
                 (jit.words(), places)
             }
             Backend::Interpreter(interpreter) => {

@@ -1,3 +1,5 @@
+//! An interpreted circuit that is stepped by hand, through the names of its ports.
+
 use std::borrow::Cow;
 
 use systolica_netlist::{Direction, Netlist, Port, Retimed};

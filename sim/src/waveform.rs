@@ -1,3 +1,5 @@
+//! A few signals over a few clocks, drawn as text.
+
 use std::fmt;
 
 use systolica_netlist::{Netlist, Signal};

@@ -1,11 +1,14 @@
-//! Functions compiled by Cranelift for this machine.
+//! Has Cranelift compile functions for this machine, and owns their memory.
 
-use cranelift_codegen::ir::{AbiParam, Function, MemFlagsData, UserFuncName, Value, types::I32};
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_codegen::ir::{
+    AbiParam, Function, InstBuilder, MemFlagsData, UserFuncName, Value,
+    types::{I32, I64},
+};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 
-use super::failed;
+use super::unsupported;
 use crate::CompileError;
 
 pub(super) const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
@@ -30,7 +33,7 @@ impl MachineCode {
             target_arch = "riscv64",
             target_arch = "s390x"
         )) {
-            return Err(failed("Cranelift has no back end for it"));
+            return Err(unsupported("Cranelift has no back end for it"));
         }
         // What it is given is already folded and in a good order, and optimising it gave no faster code.
         let flags = [
@@ -38,7 +41,7 @@ impl MachineCode {
             ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         ];
         let mut module =
-            JITModule::new(JITBuilder::with_flags(&flags, default_libcall_names()).map_err(failed)?);
+            JITModule::new(JITBuilder::with_flags(&flags, default_libcall_names()).map_err(unsupported)?);
         let mut signature = module.make_signature();
         signature.params = vec![AbiParam::new(module.target_config().pointer_type()); pointers];
         signature.returns.push(AbiParam::new(I32));
@@ -50,12 +53,12 @@ impl MachineCode {
             emit(number, &mut code);
             code.seal_all_blocks();
             code.finalize(module.target_config());
-            let id = module.declare_anonymous_function(&signature).map_err(failed)?;
-            module.define_function(id, &mut context).map_err(failed)?;
+            let id = module.declare_anonymous_function(&signature).map_err(unsupported)?;
+            module.define_function(id, &mut context).map_err(unsupported)?;
             module.clear_context(&mut context);
             ids.push(id);
         }
-        module.finalize_definitions().map_err(failed)?;
+        module.finalize_definitions().map_err(unsupported)?;
         Ok(Self {
             functions: ids.into_iter().map(|id| module.get_finalized_function(id)).collect(),
             module: Some(module),
@@ -69,6 +72,21 @@ pub(super) fn arguments(code: &mut FunctionBuilder) -> Vec<Value> {
     code.append_block_params_for_function_params(entry);
     code.switch_to_block(entry);
     code.block_params(entry).to_vec()
+}
+
+/// A 64-bit variable that starts as `value`.
+pub(super) fn variable(code: &mut FunctionBuilder, value: Value) -> Variable {
+    let variable = code.declare_var(I64);
+    code.def_var(variable, value);
+    variable
+}
+
+/// Adds to `variable`, and returns its new value.
+pub(super) fn advance(code: &mut FunctionBuilder, variable: Variable, by: i64) -> Value {
+    let (old, by) = (code.use_var(variable), code.ins().iconst(I64, by));
+    let new = code.ins().iadd(old, by);
+    code.def_var(variable, new);
+    new
 }
 
 impl Drop for MachineCode {

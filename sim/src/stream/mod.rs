@@ -1,11 +1,11 @@
 //! Drives a core's AXI4-Stream ports, with random stalls, under a protocol monitor.
 
+mod axi_lite;
 mod bench;
-mod host;
 mod monitor;
 
+pub use axi_lite::{Access, Reply};
 pub use bench::{Bench, Taken};
-pub use host::{Access, Reply};
 pub use monitor::{Monitor, Sample, Timing, Violation};
 
 /// How a core groups beats, and how long it may think.

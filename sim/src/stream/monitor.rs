@@ -1,3 +1,5 @@
+//! The protocol monitor: checks the rules of AXI4-Stream, and counts latency and throughput.
+
 use super::Framing;
 
 /// The stream ports during one clock. `None` is a value with an X or Z in it.
@@ -130,10 +132,10 @@ impl Monitor {
             self.quiet = 0;
         } else if sample.out_ready && (sample.in_valid || sample.source_done) {
             self.quiet += 1;
-            let is_settled =
+            let is_drained =
                 !sample.in_valid && self.timing.beats_in < (self.frames_out + 1) * self.framing.input_beats;
-            self.is_finished = is_settled && self.quiet > self.framing.afterwards();
-            if !is_settled && self.quiet > self.framing.patience {
+            self.is_finished = is_drained && self.quiet > self.framing.afterwards();
+            if !is_drained && self.quiet > self.framing.patience {
                 return Err(if sample.in_valid {
                     "the core has stopped accepting input"
                 } else {
@@ -196,17 +198,17 @@ impl Monitor {
     }
 }
 
-/// For a stretch of clocks with no stalls, which is checked by its transfers alone.
+/// For a batch of clocks with no stalls, which is checked by its transfers alone.
 impl Monitor {
-    /// The most clocks in a stretch that starts now: too few for any limit on silence to be reached.
-    pub(super) fn longest_stretch(&self, source_done: bool) -> u64 {
-        let is_settled = self.timing.beats_in < (self.frames_out + 1) * self.framing.input_beats;
-        let limit = if source_done && is_settled { self.framing.afterwards() } else { self.framing.patience };
+    /// The most clocks in a batch that starts now: too few for any limit on silence to be reached.
+    pub(super) fn longest_batch(&self, source_done: bool) -> u64 {
+        let is_drained = self.timing.beats_in < (self.frames_out + 1) * self.framing.input_beats;
+        let limit = if source_done && is_drained { self.framing.afterwards() } else { self.framing.patience };
         let may_start = self.first_accepted.is_some() && self.waiting.is_empty();
         if may_start { limit.saturating_sub(self.quiet).min(self.framing.afterwards()) } else { 0 }
     }
 
-    /// A beat taken `offset` clocks into the stretch, after `accepted` beats have gone in during it.
+    /// A beat taken `offset` clocks into the batch, after `accepted` beats have gone in during it.
     #[inline(always)]
     pub(super) fn check_taken(&mut self, offset: u64, accepted: u64, is_last: bool) -> Result<(), Violation> {
         let clock = self.clock + offset;
@@ -216,8 +218,8 @@ impl Monitor {
         Ok(())
     }
 
-    /// The stretch's last transfer was `last_transfer` clocks into it, if it had one.
-    pub(super) fn end_stretch(&mut self, clocks: u64, accepted: u64, last_transfer: Option<u64>) {
+    /// The batch's last transfer was `last_transfer` clocks into it, if it had one.
+    pub(super) fn end_batch(&mut self, clocks: u64, accepted: u64, last_transfer: Option<u64>) {
         self.quiet = last_transfer.map_or(self.quiet + clocks, |offset| clocks - 1 - offset);
         self.clock += clocks;
         self.timing.beats_in += accepted;

@@ -1,37 +1,44 @@
-//! The lines for the variables that changed in a clock. Text is made in pieces of fixed size, which may
-//! run past a line's end, as a branch on each variable would be guessed wrong too often.
+//! The lines of a VCD for the variables that changed in a clock. Text is made in pieces of fixed size, which may
+//! run past a line's end, as a branch on each variable would be mispredicted too often.
 
 use std::io;
 
 use systolica_netlist::Signal;
 use vcd::IdCode;
 
-use crate::{Simulator, simulator::Reading};
+use crate::{Simulator, simulator::ReadCache};
 
 /// Holds a space, any code and a line feed.
 const ENDING: usize = 8;
 /// Holds all the pieces of a line for one word.
 const ROOM: usize = 1 + 64 + ENDING;
-/// The bytes that the signals of each of [`Changes::words`] fit.
-const SIZES: [u32; 5] = [1, 2, 3, 4, 8];
+
+type Writer = fn(&mut Group, &Simulator, bool, &mut [u8]) -> usize;
+
+/// For each of [`Changes::groups`], the most bits in its signals, and the code that writes that many.
+const SIZES: [(u32, Writer); 5] = [size::<1>(), size::<2>(), size::<3>(), size::<4>(), size::<8>()];
+
+const fn size<const BYTES: usize>() -> (u32, Writer) {
+    (8 * BYTES as u32, Group::write::<BYTES>)
+}
 
 #[derive(Default)]
 pub(super) struct Changes {
-    words: [Words; SIZES.len()],
+    groups: [Group; SIZES.len()],
     buses: Vec<Bus>,
     /// Enough for every variable, and [`ROOM`] more.
     text: Vec<u8>,
-    /// The id of the simulator that each [`Reading`] is for.
+    /// The id of the simulator that each [`ReadCache`] is for.
     attached: Option<u64>,
 }
 
 /// Variables that are each one signal of up to 64 bits.
 #[derive(Default)]
-struct Words {
+struct Group {
     signals: Vec<Signal>,
     lines: Vec<Line>,
     written: Vec<i64>,
-    reading: Reading,
+    cache: ReadCache,
 }
 
 /// Any other variable: each lane with the value last written.
@@ -55,10 +62,10 @@ impl Changes {
         let mut line = Line { width, ending_length: ending.len() as u8, ending: [0; ENDING] };
         line.ending[..ending.len()].copy_from_slice(ending.as_bytes());
         self.text.resize(self.text.len().max(ROOM) + 1 + width as usize + ending.len(), 0);
-        if let (&[signal], Some(size)) = (lanes, SIZES.iter().position(|bytes| width <= 8 * bytes)) {
-            self.words[size].signals.push(signal);
-            self.words[size].lines.push(line);
-            self.words[size].written.push(0);
+        if let (&[signal], Some(size)) = (lanes, SIZES.iter().position(|&(bits, _)| width <= bits)) {
+            self.groups[size].signals.push(signal);
+            self.groups[size].lines.push(line);
+            self.groups[size].written.push(0);
         } else {
             self.buses.push(Bus { lanes: lanes.iter().map(|lane| (*lane, 0)).collect(), line });
         }
@@ -69,24 +76,22 @@ impl Changes {
         if self.attached == Some(simulator.id) {
             return Ok(());
         }
-        let words = self.words.iter().flat_map(|words| &words.signals);
+        let words = self.groups.iter().flat_map(|group| &group.signals);
         let lanes = self.buses.iter().flat_map(|bus| &bus.lanes).map(|(lane, _)| lane);
         if !words.chain(lanes).all(|signal| simulator.can_read(*signal)) {
             let remedy = "the simulator must run the netlist that the VCD was made for, with `Probes::Named`";
             return Err(io::Error::new(io::ErrorKind::InvalidInput, remedy));
         }
-        self.words.iter_mut().for_each(|words| words.reading = Reading::default());
+        self.groups.iter_mut().for_each(|group| group.cache = ReadCache::default());
         self.attached = Some(simulator.id);
         Ok(())
     }
 
     /// For those that differ from the last call's, or with `is_first` for all. `simulator` is attached.
     pub fn text(&mut self, simulator: &Simulator, is_first: bool) -> &[u8] {
-        let writers: [_; SIZES.len()] =
-            [Words::write::<1>, Words::write::<2>, Words::write::<3>, Words::write::<4>, Words::write::<8>];
         let mut length = 0;
-        for (words, write) in self.words.iter_mut().zip(writers) {
-            length += write(words, simulator, is_first, &mut self.text[length..]);
+        for (group, (_, write)) in self.groups.iter_mut().zip(SIZES) {
+            length += write(group, simulator, is_first, &mut self.text[length..]);
         }
         for bus in &mut self.buses {
             length += bus.write(simulator, is_first, &mut self.text[length..]);
@@ -97,11 +102,11 @@ impl Changes {
 
 // Each of these puts text at the start of `room`, and returns its length.
 
-impl Words {
+impl Group {
     fn write<const BYTES: usize>(&mut self, simulator: &Simulator, is_first: bool, room: &mut [u8]) -> usize {
-        let (words, places) = simulator.words_of(&self.signals, &mut self.reading);
-        let (groups, mut length) = (places.chunks(64).zip(self.written.chunks_mut(64)), 0);
-        for ((places, values), lines) in groups.zip(self.lines.chunks(64)) {
+        let (words, places) = simulator.words_of(&self.signals, &mut self.cache);
+        let (chunks, mut length) = (places.chunks(64).zip(self.written.chunks_mut(64)), 0);
+        for ((places, values), lines) in chunks.zip(self.lines.chunks(64)) {
             let mut changed = 0_u64;
             for (&place, value) in places.iter().zip(values.iter_mut()).rev() {
                 let word = i64::from_ne_bytes(words[place as usize]);

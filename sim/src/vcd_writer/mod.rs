@@ -1,3 +1,5 @@
+//! Writes a VCD file: its header with the circuit's hierarchy, then each clock's changes.
+
 mod changes;
 
 use std::io::{self, Write};

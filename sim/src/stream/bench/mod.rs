@@ -1,22 +1,24 @@
-mod cruise;
+//! The stream bench: a source, a sink and a register master around a core, a clock at a time.
 
-pub use cruise::Taken;
+mod batch;
+
+pub use batch::Taken;
 use systolica_netlist::{
     Direction::{Input, Output},
     Shape,
 };
 
-use super::{Access, Framing, Monitor, Reply, Sample, Traffic, Violation, host::Host};
-use crate::{Simulator, jit::Driver, simulator::Pin};
+use super::{Access, Framing, Monitor, Reply, Sample, Traffic, Violation, axi_lite::Master};
+use crate::{Simulator, jit::StreamLoop, simulator::Pin};
 
 /// A source and a sink around a simulated core. The first clock is a reset.
 pub struct Bench<'a> {
     simulator: Simulator<'a>,
     ports: Ports,
     monitor: Monitor,
-    host: Option<Host>,
-    /// Compiled on the first cruise.
-    driver: Option<Driver>,
+    master: Option<Master>,
+    /// Compiled for the first batch.
+    stream_loop: Option<StreamLoop>,
     framing: Framing,
     random: u32,
     threshold: u32,
@@ -32,7 +34,7 @@ pub struct Bench<'a> {
     out_data: Vec<i128>,
 }
 
-/// Wraps a word to a lane's shape: it keeps the bits of `mask`, and extends that of `sign`.
+/// [`Shape::wrap`] with no branch: it keeps the bits of `mask`, and extends that of `sign`.
 #[derive(Clone, Copy)]
 struct Lane {
     shape: Shape,
@@ -85,8 +87,8 @@ impl<'a> Bench<'a> {
             out_last: flag(lanes("m_axis_tlast", Output)?)?,
         };
         Some(Self {
-            driver: None,
-            host: Host::new(netlist, &mut simulator),
+            stream_loop: None,
+            master: Master::new(netlist, &mut simulator),
             simulator,
             monitor: Monitor::new(framing),
             framing,
@@ -124,18 +126,18 @@ impl<'a> Bench<'a> {
 
     /// Queues an AXI4-Lite access, which runs alongside the streams; `false` if the core has no such ports.
     pub fn request(&mut self, access: Access) -> bool {
-        self.host.as_mut().map(|host| host.queue.push_back(access)).is_some()
+        self.master.as_mut().map(|master| master.queue.push_back(access)).is_some()
     }
 
     /// Whether any access has yet to end.
     #[inline]
     pub fn is_host_busy(&self) -> bool {
-        self.host.as_ref().is_some_and(Host::is_busy)
+        self.master.as_ref().is_some_and(Master::is_busy)
     }
 
     /// The replies to the accesses that have ended since the last call, in order.
     pub fn take_replies(&mut self) -> Vec<Reply> {
-        self.host.as_mut().map(|host| std::mem::take(&mut host.replies)).unwrap_or_default()
+        self.master.as_mut().map(|master| std::mem::take(&mut master.replies)).unwrap_or_default()
     }
 
     /// Whether reset was high in the last clock.
@@ -153,7 +155,7 @@ impl<'a> Bench<'a> {
         let is_last = self.place_in_frame + 1 == self.framing.input_beats;
         self.drive_inputs();
         if reset || self.is_host_busy() {
-            self.unusual_clock()?;
+            self.slow_clock()?;
         } else {
             self.simulator.tick();
         }
@@ -207,23 +209,23 @@ impl<'a> Bench<'a> {
         pins.drive(self.ports.out_ready, out_ready.into());
         pins.drive(self.ports.in_last, is_last.into());
         // While not valid, the data is wrong on purpose.
-        let spoiler = -i64::from(!in_valid);
+        let inversion = -i64::from(!in_valid);
         for (&(pin, lane), value) in self.ports.in_data.iter().zip(&self.in_data) {
-            pins.drive(pin, lane.wrap(*value as i64 ^ spoiler));
+            pins.drive(pin, lane.wrap(*value as i64 ^ inversion));
         }
     }
 
     /// A clock of reset, or one with an AXI4-Lite access under way.
     #[inline(never)]
-    fn unusual_clock(&mut self) -> Result<(), Violation> {
-        let Some(host) = self.host.as_mut().filter(|_| !self.reset) else {
+    fn slow_clock(&mut self) -> Result<(), Violation> {
+        let Some(master) = self.master.as_mut().filter(|_| !self.reset) else {
             self.simulator.reset();
             return Ok(());
         };
-        host.drive(&mut self.simulator, self.random & 3 != 0);
+        master.drive(&mut self.simulator, self.random & 3 != 0);
         self.simulator.tick();
-        host.sample(&self.simulator);
-        if host.waited > self.framing.patience {
+        master.sample(&self.simulator);
+        if master.waited > self.framing.patience {
             return Err(Violation {
                 clock: self.monitor.clock(),
                 rule: "an AXI4-Lite access got no response",

@@ -1,27 +1,26 @@
-//! Instructions as a Cranelift function over the state's address. It returns 1 if it refuses to run.
+//! Emits instructions as a Cranelift function over the state's address. It returns 1 if a guard fails.
 
 use cranelift_codegen::ir::{
     Block, InstBuilder, Value,
     condcodes::{CondCode, IntCC},
     types::{I32, I64},
 };
-use cranelift_frontend::{FunctionBuilder, Variable};
+use cranelift_frontend::FunctionBuilder;
 use rustc_hash::FxHashMap;
 
 use super::{
-    instructions::{Condition, Instruction, Kind, Operand},
-    layout::Slot,
-    loops::{Loop, Piece},
-    machine_code::{FLAGS, arguments},
-    words::{Operator, Relation},
+    reroll::{Loop, Piece},
+    spill::Spills,
 };
-
-/// Where each result that a later function reads is kept.
-pub(super) type Kept = FxHashMap<usize, Slot>;
+use crate::jit::{
+    ir::{Condition, Instruction, Kind, Operand, Operator, Relation},
+    machine_code::{FLAGS, advance, arguments, variable},
+    state::Slot,
+};
 
 struct Emitter<'a, 'f> {
     all: &'a [Instruction],
-    kept: &'a Kept,
+    spills: &'a Spills,
     code: &'a mut FunctionBuilder<'f>,
     state: Value,
     results: FxHashMap<usize, Value>,
@@ -29,21 +28,21 @@ struct Emitter<'a, 'f> {
     windows: Vec<(i32, Value, usize)>,
     /// Where each open region ends.
     exits: Vec<Block>,
-    /// In a loop, what each slot of its body counts from in this round, the last first; `None` if it stays put.
+    /// In a loop, what each slot of its body counts from in this iteration, the last first; `None` if it stays put.
     pointers: Vec<Option<Value>>,
 }
 
-pub(super) fn emit(all: &[Instruction], kept: &Kept, pieces: &[Piece], code: &mut FunctionBuilder) {
+pub(super) fn emit(all: &[Instruction], spills: &Spills, pieces: &[Piece], code: &mut FunctionBuilder) {
     let state = arguments(code)[0];
     let (results, windows, exits, pointers) = Default::default();
-    let mut emitter = Emitter { all, kept, code, state, results, windows, exits, pointers };
+    let mut emitter = Emitter { all, spills, code, state, results, windows, exits, pointers };
     for piece in pieces {
         match piece {
             Piece::One(position) => {
                 emitter.instruction(*position);
-                emitter.keep(*position);
+                emitter.spill(*position);
             }
-            Piece::Loop(rolled) => emitter.repeat(rolled),
+            Piece::Loop(rolled) => emitter.emit_loop(rolled),
             Piece::Leave => emitter.leave(),
         }
     }
@@ -56,37 +55,24 @@ impl Emitter<'_, '_> {
         self.code.ins().return_(&[result]);
     }
 
-    fn keep(&mut self, position: usize) {
-        if let Some(slot) = self.kept.get(&position) {
+    fn spill(&mut self, position: usize) {
+        if let Some(slot) = self.spills.get(&position) {
             self.code.ins().store(FLAGS, self.results[&position], self.state, slot.offset);
         }
     }
 
     fn result(&mut self, position: usize) -> Value {
         let result = self.results.get(&position).copied();
-        result.unwrap_or_else(|| self.code.ins().load(I64, FLAGS, self.state, self.kept[&position].offset))
+        result.unwrap_or_else(|| self.code.ins().load(I64, FLAGS, self.state, self.spills[&position].offset))
     }
 
-    fn variable(&mut self, value: Value) -> Variable {
-        let variable = self.code.declare_var(I64);
-        self.code.def_var(variable, value);
-        variable
-    }
-
-    fn advance(&mut self, variable: Variable, by: i64) -> Value {
-        let (old, by) = (self.code.use_var(variable), self.code.ins().iconst(I64, by));
-        let new = self.code.ins().iadd(old, by);
-        self.code.def_var(variable, new);
-        new
-    }
-
-    fn repeat(&mut self, &Loop { start, period, rounds, ref strides }: &Loop) {
+    fn emit_loop(&mut self, &Loop { start, period, iterations, ref strides }: &Loop) {
         let body = &self.all[start..start + period];
         let (mut carried, mut pointers, mut slots) = (Vec::new(), Vec::new(), Vec::new());
         for earlier in body.iter().flat_map(Instruction::reads).filter(|&earlier| earlier < start) {
             if carried.iter().all(|&(known, _)| known != earlier) {
                 let first = self.result(earlier);
-                carried.push((earlier, self.variable(first)));
+                carried.push((earlier, variable(self.code, first)));
             }
         }
         for (slot, &stride) in body.iter().flat_map(Instruction::slots).zip(strides) {
@@ -94,14 +80,14 @@ impl Emitter<'_, '_> {
                 (self.window(slot), pointers.iter().position(|&(key, _)| key == (slot.window, stride)));
             slots.push((stride != 0).then(|| {
                 known.unwrap_or_else(|| {
-                    pointers.push(((slot.window, stride), self.variable(first)));
+                    pointers.push(((slot.window, stride), variable(self.code, first)));
                     pointers.len() - 1
                 })
             }));
         }
         let (count, [top, exit]) =
-            (self.code.ins().iconst(I64, rounds as i64), [(); 2].map(|()| self.code.create_block()));
-        let count = self.variable(count);
+            (self.code.ins().iconst(I64, iterations as i64), [(); 2].map(|()| self.code.create_block()));
+        let count = variable(self.code, count);
         self.code.ins().jump(top, []);
 
         self.code.switch_to_block(top);
@@ -118,15 +104,15 @@ impl Emitter<'_, '_> {
             self.results.remove(&earlier);
             self.results.extend(before.map(|value| (earlier, value)));
         }
-        pointers.iter().for_each(|&((_, stride), pointer)| _ = self.advance(pointer, stride.into()));
-        let left = self.advance(count, -1);
+        pointers.iter().for_each(|&((_, stride), pointer)| _ = advance(self.code, pointer, stride.into()));
+        let left = advance(self.code, count, -1);
         self.code.ins().brif(left, top, [], exit, []);
 
         self.code.switch_to_block(exit);
-        for (position, last) in (start..start + period).zip(start + (rounds - 1) * period..) {
+        for (position, last) in (start..start + period).zip(start + (iterations - 1) * period..) {
             if let Some(result) = self.results.remove(&position) {
                 self.results.insert(last, result);
-                self.keep(last);
+                self.spill(last);
             }
         }
     }
@@ -157,11 +143,11 @@ impl Emitter<'_, '_> {
                 let answer = self.compare(condition, a, b);
                 self.code.ins().select(answer, then, otherwise)
             }
-            (Kind::Enter(condition, is_rare), _, &[a, b]) => {
-                let exit = self.branch(condition, [a, b], is_rare);
+            (Kind::Enter(condition, is_cold), _, &[a, b]) => {
+                let exit = self.branch(condition, [a, b], is_cold);
                 return self.exits.push(exit);
             }
-            (Kind::Refuse(condition), _, &[a, b]) => {
+            (Kind::Guard(condition), _, &[a, b]) => {
                 let rest = self.branch(condition, [a, b], true);
                 self.finish_with(1);
                 return self.code.switch_to_block(rest);
@@ -173,10 +159,10 @@ impl Emitter<'_, '_> {
     }
 
     /// Goes on in a block that runs if the condition is true, and returns the block for when it is not.
-    fn branch(&mut self, condition: Condition, [a, b]: [Value; 2], is_rare: bool) -> Block {
+    fn branch(&mut self, condition: Condition, [a, b]: [Value; 2], is_cold: bool) -> Block {
         let (answer, body, exit) =
             (self.compare(condition, a, b), self.code.create_block(), self.code.create_block());
-        if is_rare {
+        if is_cold {
             self.code.set_cold_block(body);
         }
         self.code.ins().brif(answer, body, [], exit, []);

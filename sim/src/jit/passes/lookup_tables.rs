@@ -6,7 +6,8 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use systolica_netlist::{Contents, Netlist, Op, Signal};
 
-use super::{classes::Classes, layout::signed_bits};
+use super::EquivalenceClasses;
+use crate::jit::state::signed_bits;
 
 /// A counter walks its tables in order, so even long ones seldom miss the cache.
 const WIDEST_KEY: u32 = 12;
@@ -15,19 +16,19 @@ const LEAST_OPERATORS: usize = 3;
 /// Bounds the time that filling the tables can add to compiling.
 const MOST_EVALUATIONS: usize = 1 << 24;
 
-pub(super) struct Tables {
+pub(crate) struct LookupTables {
     /// For each node that is looked up, the signal that it is a function of.
     keys: FxHashMap<Signal, Signal>,
 }
 
-impl Tables {
-    pub fn new(netlist: &Netlist, classes: &Classes, probes: &[Signal]) -> Self {
+impl LookupTables {
+    pub fn new(netlist: &Netlist, classes: &EquivalenceClasses, probes: &[Signal]) -> Self {
         // Each node's earliest sole source, and the operators since.
         let mut cones: Vec<(Signal, usize)> = Vec::with_capacity(netlist.nodes().len());
         let (mut keys, mut budget) = (FxHashMap::default(), MOST_EVALUATIONS);
         for (signal, node) in netlist.signals() {
             let operands = if !node.op.is_clocked() { node.op.operands() } else { Vec::new() };
-            let sources = operands.iter().map(|operand| classes.first(*operand));
+            let sources = operands.iter().map(|operand| classes.leader(*operand));
             let varying: Vec<_> = sources
                 .filter(|source| !matches!(netlist.node(*source).op, Op::Const(_)))
                 .map(|source| cones[source.index()])
@@ -44,7 +45,7 @@ impl Tables {
             cones.push(key.map_or((signal, 0), |key| (key, operators)));
 
             if let Some(key) = key
-                && classes.is_first(signal)
+                && classes.is_leader(signal)
                 && operators >= LEAST_OPERATORS
                 && signed_bits(node.shape) <= 64
                 && let Some(left) = budget.checked_sub(operators.saturating_mul(1 << key.width()))
@@ -55,7 +56,7 @@ impl Tables {
         }
         // Only the last node of a cone needs a table.
         let users =
-            netlist.signals().filter(|(signal, _)| classes.is_first(*signal) && !keys.contains_key(signal));
+            netlist.signals().filter(|(signal, _)| classes.is_leader(*signal) && !keys.contains_key(signal));
         let mut read =
             Vec::from_iter(users.flat_map(|(_, node)| node.op.operands()).chain(probes.iter().copied()));
         for memory in netlist.memories() {
@@ -63,7 +64,7 @@ impl Tables {
                 read.extend(port.operands());
             }
         }
-        let read = FxHashSet::<Signal>::from_iter(read.into_iter().map(|signal| classes.first(signal)));
+        let read = FxHashSet::<Signal>::from_iter(read.into_iter().map(|signal| classes.leader(signal)));
         keys.retain(|signal, _| read.contains(signal));
         Self { keys }
     }
@@ -83,7 +84,7 @@ impl Tables {
 /// The value of `signal` for each value of `key`. `values` is scratch space for every node.
 pub(super) fn entries(
     netlist: &Netlist,
-    classes: &Classes,
+    classes: &EquivalenceClasses,
     signal: Signal,
     key: Signal,
     values: &mut [i128],
@@ -92,7 +93,7 @@ pub(super) fn entries(
     while let Some(next) = pending.pop() {
         if next != key && cone.insert(next.index()) {
             pending
-                .extend(netlist.node(next).op.operands().into_iter().map(|operand| classes.first(operand)));
+                .extend(netlist.node(next).op.operands().into_iter().map(|operand| classes.leader(operand)));
         }
     }
     let cone: Vec<_> = cone.into_iter().map(|index| (index, &netlist.nodes()[index])).collect();
@@ -100,7 +101,7 @@ pub(super) fn entries(
         values[key.index()] = value;
         for (index, node) in &cone {
             values[*index] =
-                node.op.evaluate(node.shape, |a| values[classes.first(a).index()]).unwrap_or_default();
+                node.op.evaluate(node.shape, |a| values[classes.leader(a).index()]).unwrap_or_default();
         }
         values[signal.index()]
     };

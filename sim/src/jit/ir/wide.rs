@@ -1,15 +1,13 @@
-//! The netlist's operators, on values of up to 128 bits, as expressions on words.
+//! The netlist's operators, on values of up to 128 bits, as expressions on a low word and a high word.
 
 use systolica_netlist::{Binary, Shape};
 
-use super::{
-    layout::{Place, Slot, signed_bits},
-    words::{ANY, Expression, Operator, Operator::*, Relation, Test, Word, Words},
-};
+use super::expression::{ANY, Expression, Operator, Operator::*, Relation, Test, Word, Words};
+use crate::jit::state::{Place, Slot, signed_bits};
 
 /// Without a high word, the low one is the whole value.
 #[derive(Clone, Copy)]
-pub(super) struct Value {
+pub(crate) struct Value {
     pub low: Word,
     high: Option<Word>,
 }
@@ -26,7 +24,7 @@ impl Words {
         Value { low: self.constant(value as i64), high }
     }
 
-    pub fn known(&self, value: Value) -> Option<i128> {
+    pub fn constant_value(&self, value: Value) -> Option<i128> {
         let low = self.value(value.low)?;
         value.high.map_or(Some(low.into()), |high| {
             Some(i128::from(self.value(high)?) << 64 | i128::from(low as u64))
@@ -47,7 +45,7 @@ impl Words {
         }
     }
 
-    pub fn wrapped(&mut self, value: Value, shape: Shape) -> Value {
+    pub fn wrap_value(&mut self, value: Value, shape: Shape) -> Value {
         if signed_bits(shape) <= 64 {
             return self.wrap(value.low, shape.width, shape.signed).into();
         }
@@ -64,7 +62,7 @@ impl Words {
     }
 
     /// `value · 2^left`, rounded down.
-    pub fn shifted(&mut self, value: Value, left: i32) -> Value {
+    pub fn shift_value(&mut self, value: Value, left: i32) -> Value {
         let bits = i64::from(left.unsigned_abs().min(128));
         if left <= 0 {
             return match (value.high, bits) {
@@ -103,7 +101,7 @@ impl Words {
         Value { low: self.binary(Left, value.low, amount), high }
     }
 
-    pub fn related(&mut self, relation: Relation, a: Value, b: Value) -> Test {
+    pub fn compare_values(&mut self, relation: Relation, a: Value, b: Value) -> Test {
         if a.high.is_none() && b.high.is_none() {
             return self.compare(relation, a.low, b.low);
         }
@@ -128,7 +126,7 @@ impl Words {
     }
 
     /// Exact to 128 bits. A high word that nothing reads is never computed.
-    pub fn combined(&mut self, operator: Binary, a: Value, b: Value) -> Value {
+    pub fn binary_value(&mut self, operator: Binary, a: Value, b: Value) -> Value {
         let operator = match operator {
             Binary::Add => Add,
             Binary::Sub => Sub,
@@ -137,8 +135,11 @@ impl Words {
             Binary::Or => Or,
             Binary::Xor => Xor,
             Binary::Eq | Binary::Lt => {
-                let test =
-                    self.related(if operator == Binary::Eq { Relation::Equal } else { Relation::Less }, a, b);
+                let test = self.compare_values(
+                    if operator == Binary::Eq { Relation::Equal } else { Relation::Less },
+                    a,
+                    b,
+                );
                 return self.flag(test).into();
             }
         };
@@ -172,7 +173,7 @@ impl Words {
         self.binary(operator, high, carry)
     }
 
-    pub fn chosen(&mut self, test: Test, then: Value, otherwise: Value) -> Value {
+    pub fn select_value(&mut self, test: Test, then: Value, otherwise: Value) -> Value {
         if let Some(answer) = self.decide(test) {
             return if answer { then } else { otherwise };
         }

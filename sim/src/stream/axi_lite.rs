@@ -28,7 +28,7 @@ struct Handshake {
     ready: Signal,
 }
 
-pub(super) struct Host {
+pub(super) struct Master {
     /// Write address, write data and read address.
     requests: [Handshake; 3],
     /// Write and read, each with its response code.
@@ -45,7 +45,7 @@ pub(super) struct Host {
     pub waited: u64,
 }
 
-impl Host {
+impl Master {
     /// `None` unless the circuit has all the `s_axil_` ports of a slave.
     pub fn new(netlist: &Netlist, simulator: &mut Simulator) -> Option<Self> {
         let port = |name: &str, direction| {

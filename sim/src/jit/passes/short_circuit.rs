@@ -1,36 +1,33 @@
-//! Finds flags that are all 0 unless one register is 1, such as the outputs of a decoder with a strobe,
-//! and skips their logic while it is not.
+//! Short-circuit evaluation: finds flags that are all 0 unless one register, their strobe, is 1, such
+//! as the outputs of a decoder, and skips their logic while it is not.
 
 use rustc_hash::FxHashMap;
 
-use super::{
-    lower::{Clock, Store},
-    words::{Expression, Operator, Word, Words},
-};
+use crate::jit::ir::{Clock, Expression, Operator, Store, Word, Words};
 
-/// Less logic than this costs less than a branch that is guessed wrong now and then.
+/// Less logic than this costs less than a branch that is mispredicted now and then.
 const FEWEST_SKIPPED: usize = 24;
-const MOST_FACTORS: usize = 4;
+const MOST_STROBES: usize = 4;
 
-pub(super) fn skip_behind_factors(clock: &mut Clock) {
-    let factors = factors(&clock.words);
-    let mut by_factor = FxHashMap::<Word, Vec<usize>>::default();
+pub(super) fn short_circuit_flags(clock: &mut Clock) {
+    let strobes = strobes(&clock.words);
+    let mut by_strobe = FxHashMap::<Word, Vec<usize>>::default();
     for (number, store) in clock.stores.iter().enumerate() {
         if (store.gate, store.enable, store.index) == (None, None, None) {
-            factors[store.value.index()]
+            strobes[store.value.index()]
                 .iter()
-                .for_each(|factor| by_factor.entry(*factor).or_default().push(number));
+                .for_each(|strobe| by_strobe.entry(*strobe).or_default().push(number));
         }
     }
-    let mut candidates = Vec::from_iter(by_factor.into_iter().filter(|(_, members)| members.len() > 1));
-    candidates.sort_by_key(|(factor, members)| (std::cmp::Reverse(members.len()), *factor));
+    let mut candidates = Vec::from_iter(by_strobe.into_iter().filter(|(_, members)| members.len() > 1));
+    candidates.sort_by_key(|(strobe, members)| (std::cmp::Reverse(members.len()), *strobe));
 
     let (readers, mut gates) = (clock.readers(), vec![None; clock.stores.len()]);
-    for (factor, mut members) in candidates {
+    for (strobe, mut members) in candidates {
         members.retain(|member| gates[*member].is_none());
         let values = members.iter().map(|member| clock.stores[*member].value);
         if only_read_by(&clock.words, &readers, values) >= FEWEST_SKIPPED {
-            let gate = Some(clock.words.is_set(factor));
+            let gate = Some(clock.words.is_set(strobe));
             members.iter().for_each(|member| gates[*member] = gate);
         }
     }
@@ -44,18 +41,18 @@ pub(super) fn skip_behind_factors(clock: &mut Clock) {
 }
 
 /// For each word, some one-bit registers, any of which makes it 0 by being 0.
-fn factors(words: &Words) -> Vec<Vec<Word>> {
+fn strobes(words: &Words) -> Vec<Vec<Word>> {
     let mut all: Vec<Vec<Word>> = Vec::with_capacity(words.len());
     for word in words.all() {
         let of = |word: Word| all[word.index()].iter().copied();
         all.push(match words.get(word) {
             Expression::Load(_) if words.range(word) == (0, 1) => vec![word],
             Expression::Binary(Operator::And, a, b) => of(a)
-                .chain(of(b).filter(|factor| !all[a.index()].contains(factor)))
-                .take(MOST_FACTORS)
+                .chain(of(b).filter(|strobe| !all[a.index()].contains(strobe)))
+                .take(MOST_STROBES)
                 .collect(),
             Expression::Binary(Operator::Or, a, b) => {
-                of(a).filter(|factor| all[b.index()].contains(factor)).collect()
+                of(a).filter(|strobe| all[b.index()].contains(strobe)).collect()
             }
             _ => Vec::new(),
         });

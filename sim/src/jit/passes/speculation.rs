@@ -1,20 +1,17 @@
-//! Takes saturations off the usual path: a register gets the value that it would have if nothing
-//! saturated, and a branch that is seldom taken puts that right.
+//! Speculates that nothing saturates: a register gets the value that it would have then, and a cold
+//! branch puts that right.
 
-use super::{
-    lower::{Clock, Store},
-    words::{Expression, Test, Word},
-};
+use crate::jit::ir::{Clock, Expression, Store, Test, Word};
 
-pub(super) fn expect_no_saturation(clock: &mut Clock) {
+pub(super) fn speculate_no_saturation(clock: &mut Clock) {
     // Each word as it is if its one range test holds, with that test.
-    let (words, mut hoped) = (&mut clock.words, Vec::<Option<(Word, Test)>>::new());
+    let (words, mut speculated) = (&mut clock.words, Vec::<Option<(Word, Test)>>::new());
     for word in words.all() {
         let expression = words.get(word);
-        let mut tests = expression.operands().filter_map(|operand| Some(hoped[operand.index()]?.1));
+        let mut tests = expression.operands().filter_map(|operand| Some(speculated[operand.index()]?.1));
         let only = tests.next().filter(|first| tests.all(|other| other == *first));
-        let of = |word: Word| hoped[word.index()].map_or(word, |(hoped, _)| hoped);
-        hoped.push(match (expression, only) {
+        let of = |word: Word| speculated[word.index()].map_or(word, |(speculated, _)| speculated);
+        speculated.push(match (expression, only) {
             (Expression::Select(test, then, _), _) if words.is_range_test(test) && test.holds => {
                 Some((then, test))
             }
@@ -31,7 +28,7 @@ pub(super) fn expect_no_saturation(clock: &mut Clock) {
             _ => None,
         });
     }
-    let split = |store: Store| match hoped[store.value.index()] {
+    let split = |store: Store| match speculated[store.value.index()] {
         Some((value, test)) if (store.gate, store.enable, store.index) == (None, None, None) => {
             vec![Store { value, ..store }, Store { enable: Some(!test), ..store }]
         }

@@ -1,4 +1,4 @@
-//! How much of its range each number in a circuit uses.
+//! The range profile: how much of its range each number in a circuit uses, and how often it saturates.
 
 use std::collections::HashMap;
 

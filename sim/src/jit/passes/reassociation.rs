@@ -1,14 +1,12 @@
-//! Turns a long adder tree into a running sum, so that every term's code is like the last one's.
+//! Reassociates a long adder tree into a running sum, so that every term's code is like the last one's
+//! and can be rerolled.
 
-use super::{
-    lower::Clock,
-    words::{Expression, Operator, Word},
-};
+use crate::jit::ir::{Clock, Expression, Operator, Word};
 
 const FEWEST_TERMS: usize = 32;
 
 /// The ranges of the sums no longer hold after this, so it comes last.
-pub(super) fn chain_long_sums(clock: &mut Clock) {
+pub(super) fn reassociate_sums(clock: &mut Clock) {
     let (mut readers, words) = (clock.readers(), &mut clock.words);
     for root in words.all().rev() {
         let (mut sums, mut terms, mut pending) = (Vec::<Word>::new(), Vec::new(), vec![root]);

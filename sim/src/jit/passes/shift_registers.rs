@@ -1,4 +1,4 @@
-//! Finds the registers that only repeat another a clock later, which need no work at all.
+//! Finds shift registers: chains in which each register repeats the one before, and needs no work at all.
 //!
 //! The chains behind one gate lie end to end in a window of memory that slides down a slot on each
 //! clock. Only a chain's head is stored; sliding moves every older value on to the next register.
@@ -6,31 +6,33 @@
 use rustc_hash::FxHashMap;
 use systolica_netlist::{Netlist, Op, Signal};
 
-use super::{classes::Classes, layout::signed_bits};
+use super::EquivalenceClasses;
+use crate::jit::state::signed_bits;
 
 /// Sliding a window costs about as much as copying this many registers.
 const FEWEST_FOLLOWERS: usize = 4;
 
+/// A register's place in a chain.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Link {
-    Alone,
+pub(crate) enum Link {
+    Unchained,
     Head,
     Follower,
 }
 
-pub(super) struct Chains {
+pub(crate) struct ShiftRegisters {
     /// Each gate with its chains, head first.
     pub windows: Vec<(Option<Signal>, Vec<Vec<Signal>>)>,
     links: Vec<Link>,
 }
 
-impl Chains {
-    pub fn new(netlist: &Netlist, classes: &Classes) -> Self {
+impl ShiftRegisters {
+    pub fn new(netlist: &Netlist, classes: &EquivalenceClasses) -> Self {
         let gate_of = |signal: Signal| match netlist.node(signal).op {
             Op::Register { clocking, .. } | Op::Read { clocking, .. }
-                if signed_bits(signal.shape()) <= 64 && classes.is_first(signal) =>
+                if signed_bits(signal.shape()) <= 64 && classes.is_leader(signal) =>
             {
-                Some(clocking.gate.map(|gate| classes.first(gate)))
+                Some(clocking.gate.map(|gate| classes.leader(gate)))
             }
             _ => None,
         };
@@ -42,7 +44,7 @@ impl Chains {
                 Op::Register { next, clocking, .. }
                     if clocking.enable.is_none() && node.shape.union(next.shape()) == node.shape =>
                 {
-                    Some(classes.first(next))
+                    Some(classes.leader(next))
                         .filter(|earlier| gate_of(*earlier) == Some(gate))
                         .and_then(|earlier| by_end.remove(&earlier))
                 }
@@ -67,7 +69,7 @@ impl Chains {
         windows.retain(|(_, chains)| {
             chains.iter().map(|chain| chain.len() - 1).sum::<usize>() >= FEWEST_FOLLOWERS
         });
-        let mut links = vec![Link::Alone; netlist.nodes().len()];
+        let mut links = vec![Link::Unchained; netlist.nodes().len()];
         for (k, signal) in
             windows.iter().flat_map(|(_, chains)| chains).flat_map(|chain| chain.iter().enumerate())
         {

@@ -5,10 +5,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{
-    layout::{Layout, Slot},
-    lower::{Clock, Store},
-    words::{Expression, Test, Word, Words},
+use crate::jit::{
+    ir::{Clock, Expression, Store, Test, Word, Words},
+    state::{Layout, Slot},
 };
 
 /// A region of fewer steps is never cut between two functions.
@@ -24,7 +23,7 @@ pub(super) enum Step {
     Enter(Test, bool),
     Leave,
     /// If the test is true, ends the clock with nothing changed.
-    Refuse(Test),
+    Guard(Test),
 }
 
 impl Step {
@@ -32,10 +31,19 @@ impl Step {
         match self {
             Self::Compute(word) => words.get(word).operands().collect(),
             Self::Store(store) => [store.value].into_iter().chain(store.index).collect(),
-            Self::Enter(test, _) | Self::Refuse(test) => test.operands.to_vec(),
+            Self::Enter(test, _) | Self::Guard(test) => test.operands.to_vec(),
             Self::Leave => Vec::new(),
         }
     }
+}
+
+/// For each word, the position of the last step that reads it.
+pub(super) fn last_reads(words: &Words, steps: &[Step]) -> Vec<usize> {
+    let mut last_read = vec![0; words.len()];
+    for (position, step) in steps.iter().enumerate() {
+        step.reads(words).iter().for_each(|word| last_read[word.index()] = position);
+    }
+    last_read
 }
 
 enum Unit {
@@ -61,45 +69,46 @@ pub(super) fn schedule(clock: &Clock) -> Vec<Step> {
             }
         }
         if late.len() == known {
-            return hold_old_values(&clock.words, steps);
+            return load_before_overwrite(&clock.words, steps);
         }
     }
 }
 
 fn in_order(clock: &Clock, late: &FxHashSet<Slot>) -> Vec<Step> {
     let (words, count) = (&clock.words, clock.words.len());
-    let mut order = Order {
+    let mut scheduler = Scheduler {
         words,
         parents: vec![0],
-        homes: vec![None; count],
+        regions: vec![None; count],
         done: vec![false; count],
         steps: Vec::new(),
     };
     let (late, stores): (Vec<_>, _) = clock.stores.iter().partition(|store| late.contains(&store.slot));
-    let mut units = order.group(stores, 0);
-    units.extend(order.group([&late[..], &clock.slides].concat(), 0));
+    let mut units = scheduler.group(stores, 0);
+    units.extend(scheduler.group([&late[..], &clock.slides].concat(), 0));
 
-    order.used_in(clock.refusal.iter().flat_map(|test| test.operands), 0);
-    order.find_homes(&units, 0);
+    scheduler.used_in(clock.guard_fails.iter().flat_map(|test| test.operands), 0);
+    scheduler.sink_words(&units, 0);
     for word in words.all().rev() {
-        order.homes[word.index()].inspect(|&home| order.used_in(words.get(word).operands(), home));
+        scheduler.regions[word.index()]
+            .inspect(|&region| scheduler.used_in(words.get(word).operands(), region));
     }
-    clock.refusal.inspect(|&test| order.push(Step::Refuse(test)));
-    order.lay_out(&units, 0);
-    order.steps
+    clock.guard_fails.inspect(|&test| scheduler.push(Step::Guard(test)));
+    scheduler.lay_out(&units, 0);
+    scheduler.steps
 }
 
-struct Order<'a> {
+struct Scheduler<'a> {
     words: &'a Words,
     /// Of each region. Region 0 is the whole clock, and a parent comes before its children.
     parents: Vec<usize>,
     /// For each word that is needed, the smallest region that holds all its users.
-    homes: Vec<Option<usize>>,
+    regions: Vec<Option<usize>>,
     done: Vec<bool>,
     steps: Vec<Step>,
 }
 
-impl Order<'_> {
+impl Scheduler<'_> {
     /// Gathers the stores that have the same first test, in the place of the last of them.
     fn group(&mut self, stores: Vec<Store>, parent: usize) -> Vec<Unit> {
         let mut places: Vec<(Option<Test>, Vec<Store>)> = Vec::new();
@@ -127,21 +136,21 @@ impl Order<'_> {
 
     fn used_in(&mut self, words: impl IntoIterator<Item = Word>, region: usize) {
         for word in words {
-            let (mut a, mut b) = (self.homes[word.index()].unwrap_or(region), region);
+            let (mut a, mut b) = (self.regions[word.index()].unwrap_or(region), region);
             while a != b {
                 (a, b) = (self.parents[a.max(b)], a.min(b));
             }
-            self.homes[word.index()] = Some(a);
+            self.regions[word.index()] = Some(a);
         }
     }
 
-    fn find_homes(&mut self, units: &[Unit], region: usize) {
+    fn sink_words(&mut self, units: &[Unit], region: usize) {
         for unit in units {
             match unit {
                 Unit::Store(store) => self.used_in(Step::Store(*store).reads(self.words), region),
                 Unit::Region(test, inner, units) => {
                     self.used_in(test.operands, region);
-                    self.find_homes(units, *inner);
+                    self.sink_words(units, *inner);
                 }
             }
         }
@@ -180,9 +189,9 @@ impl Order<'_> {
                 Unit::Store(store) => self.push(Step::Store(*store)),
                 Unit::Region(test, inner, units) => {
                     self.compute_shared(units, region);
-                    let is_rare = matches!(units.last(), Some(Unit::Store(store)) if [Layout::STALE, Layout::SETTLING].contains(&store.slot))
+                    let is_cold = matches!(units.last(), Some(Unit::Store(store)) if [Layout::INVALIDATED, Layout::PROLOGUE].contains(&store.slot))
                         || (self.words.is_range_test(*test) && !test.holds);
-                    self.push(Step::Enter(*test, is_rare));
+                    self.push(Step::Enter(*test, is_cold));
                     self.lay_out(units, *inner);
                     self.steps.push(Step::Leave);
                 }
@@ -202,7 +211,7 @@ impl Order<'_> {
                 }
             };
             while let Some(word) = pending.pop() {
-                if self.homes[word.index()] == Some(outer) {
+                if self.regions[word.index()] == Some(outer) {
                     self.compute(word);
                 } else if !self.is_ready(word) && seen.insert(word) {
                     pending.extend(self.words.get(word).operands());
@@ -215,10 +224,9 @@ impl Order<'_> {
 /// Loads each register that is read after it is overwritten: before the store, and outside any region
 /// that ends before the last of those reads. The test of a long region is loaded likewise, as that
 /// may be entered again in a later function.
-fn hold_old_values(words: &Words, steps: Vec<Step>) -> Vec<Step> {
-    let (mut last_read, mut ends, mut open) = (vec![0; words.len()], FxHashMap::default(), Vec::new());
+fn load_before_overwrite(words: &Words, steps: Vec<Step>) -> Vec<Step> {
+    let (last_read, mut ends, mut open) = (last_reads(words, &steps), FxHashMap::default(), Vec::new());
     for (position, step) in steps.iter().enumerate() {
-        step.reads(words).iter().for_each(|word| last_read[word.index()] = position);
         match step {
             Step::Enter(..) => open.push(position),
             Step::Leave => ends.extend(open.pop().map(|start| (start, position))),
@@ -235,7 +243,7 @@ fn hold_old_values(words: &Words, steps: Vec<Step>) -> Vec<Step> {
                 .push(word);
         }
     }
-    let (mut holds, mut held) = (FxHashMap::<_, Vec<_>>::default(), FxHashSet::default());
+    let (mut loads, mut loaded) = (FxHashMap::<_, Vec<_>>::default(), FxHashSet::default());
     for (position, step) in steps.iter().enumerate() {
         let mut wanted = Vec::new();
         match *step {
@@ -260,11 +268,11 @@ fn hold_old_values(words: &Words, steps: Vec<Step>) -> Vec<Step> {
             }
             _ => {}
         }
-        for old in wanted.into_iter().filter(|old| held.insert(*old)) {
+        for old in wanted.into_iter().filter(|old| loaded.insert(*old)) {
             let place = open.iter().find(|start| ends[start] < last_read[old.index()]).unwrap_or(&position);
-            holds.entry(*place).or_default().push(Step::Compute(old));
+            loads.entry(*place).or_default().push(Step::Compute(old));
         }
     }
-    let with_holds = |(position, step)| holds.remove(&position).into_iter().flatten().chain([step]);
-    steps.into_iter().enumerate().flat_map(with_holds).collect()
+    let with_loads = |(position, step)| loads.remove(&position).into_iter().flatten().chain([step]);
+    steps.into_iter().enumerate().flat_map(with_loads).collect()
 }

@@ -1,21 +1,22 @@
-//! Many clocks in one go, while nothing stalls: first the circuit alone, then the monitor on what it did.
+//! Runs a batch of clocks in one call, while nothing stalls: first the circuit alone, then the monitor
+//! on what it did.
 
 use super::Bench;
 use crate::{
-    jit::{Driver, Event, Wiring},
+    jit::{StreamLoop, StreamPins, Transfer},
     stream::Violation,
 };
 
-/// The most values in a stretch's output, which should stay in the processor's first cache.
+/// The most values in a batch's output, which should stay in the processor's first cache.
 const MOST_VALUES: usize = 256;
 const FEWEST_BEATS: usize = 16;
 
-/// The output beats of a stretch of clocks.
+/// The output beats of a batch of clocks.
 #[derive(Clone, Debug, Default)]
 pub struct Taken {
     first_clock: u64,
     count: usize,
-    events: Vec<Event>,
+    transfers: Vec<Transfer>,
     codes: Vec<i128>,
 }
 
@@ -23,9 +24,9 @@ impl Taken {
     /// Each beat's clock and lanes.
     #[inline]
     pub fn beats(&self) -> impl Iterator<Item = (u64, &[i128])> {
-        self.events
+        self.transfers
             .iter()
-            .map(|event| self.first_clock + event.offset)
+            .map(|transfer| self.first_clock + transfer.offset)
             .zip(self.codes().chunks_exact(self.lanes()))
     }
 
@@ -37,7 +38,7 @@ impl Taken {
 
     #[inline]
     fn lanes(&self) -> usize {
-        self.codes.len().checked_div(self.events.len()).unwrap_or(1)
+        self.codes.len().checked_div(self.transfers.len()).unwrap_or(1)
     }
 }
 
@@ -48,38 +49,41 @@ impl Bench<'_> {
     /// It may run no clock at all, so call `step` in turn with it. After an error, `taken` has the beats before the fault.
     pub fn cruise(&mut self, input: &[i128], taken: &mut Taken) -> Result<usize, Violation> {
         (taken.first_clock, taken.count) = (self.monitor.clock(), 0);
-        let (lanes, most) = (self.in_data.len(), self.monitor.longest_stretch(self.source_done));
+        let (lanes, most) = (self.in_data.len(), self.monitor.longest_batch(self.source_done));
         let is_plain =
             self.threshold == 0 && self.beats_until_reset == 0 && !self.reset && !self.is_host_busy();
         let has_next_beat = if self.in_valid { input.len() >= lanes } else { self.source_done };
         if !(is_plain && has_next_beat && most > 0 && self.simulator.compiled().is_some()) {
             return Ok(0);
         }
-        if self.driver.is_none() {
-            self.driver = Driver::compile(self.wiring()).ok();
+        if self.stream_loop.is_none() {
+            self.stream_loop = StreamLoop::compile(self.stream_pins()).ok();
         }
         self.drive_inputs();
-        let Some((jit, driver)) = self.simulator.compiled().zip(self.driver.as_ref()) else { return Ok(0) };
+        let Some((jit, stream_loop)) = self.simulator.compiled().zip(self.stream_loop.as_ref()) else {
+            return Ok(0);
+        };
 
         let room = (MOST_VALUES / self.out_data.len()).max(FEWEST_BEATS);
-        taken.events.resize(room, Event::default());
+        taken.transfers.resize(room, Transfer::default());
         taken.codes.resize(room * self.out_data.len(), 0);
-        let mut stretch = driver.stretch(
+        let mut batch = stream_loop.batch(
             self.in_valid.then_some(input),
             self.place_in_frame,
-            &mut taken.events,
+            &mut taken.transfers,
             &mut taken.codes,
         );
-        jit.cruise(driver, &mut stretch, most);
-        let done = stretch.progress;
+        jit.run_batch(stream_loop, &mut batch, most);
+        let done = batch.progress;
 
-        let events = &taken.events[..done.taken as usize];
-        for event in events {
-            self.monitor.check_taken(event.offset, event.accepted, event.is_last != 0)?;
+        let transfers = &taken.transfers[..done.taken as usize];
+        for transfer in transfers {
+            self.monitor.check_taken(transfer.offset, transfer.accepted, transfer.is_last != 0)?;
             taken.count += 1;
         }
-        let last_transfer = done.after_accepted.checked_sub(1).max(events.last().map(|event| event.offset));
-        self.monitor.end_stretch(done.clocks, done.accepted, last_transfer);
+        let last_transfer =
+            done.after_accepted.checked_sub(1).max(transfers.last().map(|transfer| transfer.offset));
+        self.monitor.end_batch(done.clocks, done.accepted, last_transfer);
         let used = done.accepted as usize * lanes;
         if used > 0 {
             self.in_data.copy_from_slice(&input[used - lanes..used]);
@@ -88,9 +92,9 @@ impl Bench<'_> {
         Ok(used)
     }
 
-    fn wiring(&self) -> Wiring {
+    fn stream_pins(&self) -> StreamPins {
         let ports = &self.ports;
-        Wiring {
+        StreamPins {
             in_data: ports.in_data.iter().map(|(pin, lane)| (pin.0, lane.shape)).collect(),
             in_valid: ports.in_valid.0,
             in_ready: ports.in_ready.0,

@@ -1,22 +1,22 @@
-//! Finds the signals that always have an earlier one's value: other names for it, the same logic in
-//! another cell, and registers that were copied to spread a load.
+//! Finds common subexpressions, the signals that always have an earlier one's value: other names for
+//! it, the same logic in another cell, and registers that were copied to spread a load.
 
 use rustc_hash::FxHashMap;
 use systolica_netlist::{Clocking, Contents, Netlist, Op, Signal};
 
 /// Copies of a register power up unlike. They are alike once this many clocks have flushed them.
-pub(crate) const SETTLING_CLOCKS: u32 = 16;
+pub(crate) const FLUSH_CLOCKS: u32 = 16;
 
 /// A register may take a later node's value, and then can be matched only once that node has been.
-const PASSES: usize = 3;
+const ROUNDS: usize = 3;
 
-/// For each signal, the first of its class, and the clocks from power-up until the two are equal.
-pub(super) struct Classes(Vec<(Signal, u32)>);
+/// For each signal, the leader of its class, and the clocks from power-up until the two are equal.
+pub(crate) struct EquivalenceClasses(Vec<(Signal, u32)>);
 
-impl Classes {
+impl EquivalenceClasses {
     pub fn new(netlist: &Netlist) -> Self {
         let mut this = Self(netlist.signals().map(|(signal, _)| (signal, 0)).collect());
-        (0..PASSES).for_each(|_| this.merge(netlist));
+        (0..ROUNDS).for_each(|_| this.merge(netlist));
         this
     }
 
@@ -38,38 +38,38 @@ impl Classes {
                     } else {
                         Vec::new()
                     };
-                    let key = (node.op.with_operands(|a| self.first(a)), node.shape, parts);
-                    let &mut (first, others) = known.entry(key).or_insert((signal, clocks));
+                    let key = (node.op.with_operands(|a| self.leader(a)), node.shape, parts);
+                    let &mut (leader, others) = known.entry(key).or_insert((signal, clocks));
                     let clocks = clocks.max(others) + u32::from(node.op.is_clocked());
-                    (first != signal && clocks <= SETTLING_CLOCKS).then_some((first, clocks))
+                    (leader != signal && clocks <= FLUSH_CLOCKS).then_some((leader, clocks))
                 }
             };
             self.0[signal.index()] = class.unwrap_or((signal, 0));
         }
     }
 
-    /// For each signal, whether it is the first of its class and can reach one of `probes`.
-    pub fn needed(&self, netlist: &Netlist, probes: &[Signal]) -> Vec<bool> {
-        let (mut needed, mut pending) = (vec![false; self.0.len()], probes.to_vec());
+    /// For each signal, whether it is the leader of its class and can reach one of `probes`.
+    pub fn live(&self, netlist: &Netlist, probes: &[Signal]) -> Vec<bool> {
+        let (mut live, mut pending) = (vec![false; self.0.len()], probes.to_vec());
         for memory in netlist.memories() {
             if let Contents::Ram(port) = memory.contents {
                 pending.extend(port.operands());
             }
         }
-        while let Some(signal) = pending.pop().map(|signal| self.first(signal)) {
-            if !std::mem::replace(&mut needed[signal.index()], true) {
+        while let Some(signal) = pending.pop().map(|signal| self.leader(signal)) {
+            if !std::mem::replace(&mut live[signal.index()], true) {
                 pending.extend(netlist.node(signal).op.operands());
             }
         }
-        needed
+        live
     }
 
-    /// The first signal with the same value.
-    pub fn first(&self, signal: Signal) -> Signal {
+    /// The earliest signal with the same value.
+    pub fn leader(&self, signal: Signal) -> Signal {
         self.0[signal.index()].0
     }
 
-    pub fn is_first(&self, signal: Signal) -> bool {
-        self.first(signal) == signal
+    pub fn is_leader(&self, signal: Signal) -> bool {
+        self.leader(signal) == signal
     }
 }

@@ -1,70 +1,13 @@
-//! One clock of a circuit as stores to its state, given the values that some signals are assumed to have.
+//! Lowers a netlist to one clock's stores, given the values that some signals are assumed to have.
+//! Those are propagated as constants, through registers too, and each gets a guard.
 
 use systolica_netlist::{Binary, Clocking, Contents, Node, Op, Shape, Signal, WritePort};
 
-use super::{
-    Analysis,
-    chains::Link,
-    factors::skip_behind_factors,
-    habits::Assumptions,
-    hope::expect_no_saturation,
-    layout::{Layout, Place, Slot, WORD},
-    settling::skip_what_settles,
-    sums::chain_long_sums,
-    values::Value,
-    words::{Expression, Operator, Relation, Test, Word, Words},
+use super::{Analysis, Assumptions, shift_registers::Link};
+use crate::jit::{
+    ir::{Clock, Expression, Operator, Relation, Store, Test, Value, Word},
+    state::{Layout, Place, WORD},
 };
-
-/// Stores `value` in `slot`, or `index` places on, if both tests are true.
-#[derive(Clone, Copy)]
-pub(super) struct Store {
-    pub gate: Option<Test>,
-    pub enable: Option<Test>,
-    pub slot: Slot,
-    pub index: Option<Word>,
-    pub value: Word,
-}
-
-impl Store {
-    /// All that it depends on, its tests included.
-    pub fn reads(&self) -> impl Iterator<Item = Word> {
-        let tests = [self.gate, self.enable].into_iter().flatten().flat_map(|test| test.operands);
-        tests.chain([self.value]).chain(self.index)
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Clock {
-    pub words: Words,
-    /// Last register first, so that most are read before they are overwritten.
-    pub stores: Vec<Store>,
-    /// To be done after all those.
-    pub slides: Vec<Store>,
-    /// What the state must hold for this to be right: what was asked, and the registers that follow from it.
-    pub assumed: Vec<(Place, i128)>,
-    /// Whether an input breaks an assumption. Registers are checked as they change instead.
-    pub refusal: Option<Test>,
-    /// What [`Layout::SETTLING`] must start from.
-    pub settling_clocks: u32,
-}
-
-impl Clock {
-    /// For each word, how often it is read by stores and by the words that they need.
-    pub fn readers(&self) -> Vec<u32> {
-        let mut readers = vec![0; self.words.len()];
-        self.stores
-            .iter()
-            .chain(&self.slides)
-            .flat_map(Store::reads)
-            .for_each(|word| readers[word.index()] += 1);
-        for word in self.words.all().rev() {
-            if readers[word.index()] > 0 {
-                self.words.get(word).operands().for_each(|operand| readers[operand.index()] += 1);
-            }
-        }
-        readers
-    }
-}
 
 struct Lowering<'a> {
     circuit: &'a Analysis,
@@ -75,23 +18,23 @@ struct Lowering<'a> {
 
 pub(super) fn lower(circuit: &Analysis, layout: &Layout, assumptions: &Assumptions, state: &[u8]) -> Clock {
     let mut this = Lowering { circuit, layout, clock: Clock::default(), values: Vec::new() };
-    let mut surprises = this.clock.words.constant(0);
+    let mut mismatches = this.clock.words.constant(0);
     for (signal, node) in circuit.netlist.signals() {
         let value = match layout.held[signal.index()] {
-            _ if !circuit.classes.is_first(signal) => this.value(circuit.classes.first(signal)),
+            _ if !circuit.classes.is_leader(signal) => this.value(circuit.classes.leader(signal)),
             None => this.logic(signal, node),
             Some(place) => {
                 let held = this.clock.words.load(place, None, node.shape);
-                let settled = || {
-                    let may_assume = !assumptions.is_empty() && circuit.needed[signal.index()];
-                    this.settled(node).filter(|value| may_assume && *value == place.read(state))
+                let propagated = || {
+                    let may_assume = !assumptions.is_empty() && circuit.live[signal.index()];
+                    this.constant_next(node).filter(|value| may_assume && *value == place.read(state))
                 };
-                match assumptions.get(&signal).copied().or_else(settled) {
+                match assumptions.get(&signal).copied().or_else(propagated) {
                     Some(assumed) => {
                         let words = &mut this.clock.words;
                         if node.op == Op::Input {
                             let difference = words.with_constant(Operator::Xor, held.low, assumed as i64);
-                            surprises = words.binary(Operator::Or, surprises, difference);
+                            mismatches = words.binary(Operator::Or, mismatches, difference);
                         }
                         this.clock.assumed.push((place, assumed));
                         words.number(assumed)
@@ -103,21 +46,9 @@ pub(super) fn lower(circuit: &Analysis, layout: &Layout, assumptions: &Assumptio
         this.values.push(value);
     }
     let zero = this.clock.words.constant(0);
-    this.clock.refusal =
-        (surprises != zero).then(|| !this.clock.words.compare(Relation::Equal, surprises, zero));
+    this.clock.guard_fails =
+        (mismatches != zero).then(|| !this.clock.words.compare(Relation::Equal, mismatches, zero));
     this.all_stores();
-    if !assumptions.is_empty() {
-        let inputs = circuit.netlist.signals().filter(|(_, node)| node.op == Op::Input);
-        let inputs = inputs.filter_map(|(signal, _)| layout.held[signal.index()]);
-        let slots = Vec::from_iter(inputs.flat_map(|place| [place.low].into_iter().chain(place.high)));
-        skip_what_settles(&mut this.clock, &slots);
-    }
-    skip_behind_factors(&mut this.clock);
-    // After those two, as a gate would move the first of its pair of stores past the second.
-    if !assumptions.is_empty() {
-        expect_no_saturation(&mut this.clock);
-    }
-    chain_long_sums(&mut this.clock);
     this.clock
 }
 
@@ -127,34 +58,34 @@ impl Lowering<'_> {
     }
 
     /// The one value that a register can take next, if that is known by now.
-    fn settled(&self, node: &Node) -> Option<i128> {
+    fn constant_next(&self, node: &Node) -> Option<i128> {
         let Op::Register { next, .. } = node.op else { return None };
         self.clock
             .words
-            .known(*self.values.get(self.circuit.classes.first(next).index())?)
+            .constant_value(*self.values.get(self.circuit.classes.leader(next).index())?)
             .map(|value| node.shape.wrap(value))
     }
 
     fn logic(&mut self, signal: Signal, node: &Node) -> Value {
         let (words, value) = (&mut self.clock.words, |signal: &Signal| self.values[signal.index()]);
         if let Some((key, &low)) = self.circuit.tables.key(signal).zip(self.layout.tables.get(&signal))
-            && words.known(value(&key)).is_none()
+            && words.constant_value(value(&key)).is_none()
         {
             return words.load(Place { low, high: None }, Some(value(&key).low), node.shape);
         }
         let exact = match &node.op {
             Op::Const(constant) => words.number(*constant),
             Op::Wire(a) => value(a),
-            Op::Shift(a, left) => words.shifted(value(a), *left),
+            Op::Shift(a, left) => words.shift_value(value(a), *left),
             Op::Not(a) => {
                 let ones = words.number(if node.shape.signed || a.shape() != node.shape {
                     -1
                 } else {
                     node.shape.max()
                 });
-                words.combined(Binary::Xor, value(a), ones)
+                words.binary_value(Binary::Xor, value(a), ones)
             }
-            Op::Binary(operator, a, b) => words.combined(*operator, value(a), value(b)),
+            Op::Binary(operator, a, b) => words.binary_value(*operator, value(a), value(b)),
             Op::Select(index, options) => {
                 (1..).zip(&options[1..]).fold(value(&options[0]), |earlier, (k, option)| {
                     let (index, k) = (value(index).low, words.constant(k));
@@ -163,19 +94,19 @@ impl Lowering<'_> {
                     } else {
                         !words.compare(Relation::Less, index, k)
                     };
-                    words.chosen(is_reached, value(option), earlier)
+                    words.select_value(is_reached, value(option), earlier)
                 })
             }
             Op::Concat(parts) => {
                 parts.iter().rev().skip(1).fold(value(&parts[parts.len() - 1]), |high, part| {
-                    let low = words.wrapped(value(part), Shape::unsigned(part.width()));
-                    let raised = words.shifted(high, part.width() as i32);
-                    words.combined(Binary::Add, raised, low)
+                    let low = words.wrap_value(value(part), Shape::unsigned(part.width()));
+                    let raised = words.shift_value(high, part.width() as i32);
+                    words.binary_value(Binary::Add, raised, low)
                 })
             }
             Op::Input | Op::Register { .. } | Op::Read { .. } => unreachable!("these are held"),
         };
-        words.wrapped(exact, node.shape)
+        words.wrap_value(exact, node.shape)
     }
 
     fn test(&mut self, flag: Option<Signal>) -> Option<Test> {
@@ -220,7 +151,7 @@ impl Lowering<'_> {
             }
             match (&node.op, layout.held[signal.index()]) {
                 (&Op::Register { next, clocking, .. }, Some(place)) => {
-                    let next = self.clock.words.wrapped(self.values[next.index()], node.shape);
+                    let next = self.clock.words.wrap_value(self.values[next.index()], node.shape);
                     self.update(signal, place, clocking, next);
                 }
                 (&Op::Read { memory, address, clocking }, Some(place)) => {
@@ -248,20 +179,22 @@ impl Lowering<'_> {
     }
 
     fn update(&mut self, signal: Signal, place: Place, clocking: Clocking, next: Value) {
-        if !self.circuit.needed[signal.index()] {
+        if !self.circuit.live[signal.index()] {
             return;
         }
         let (gate, enable, old) = (self.test(clocking.gate), self.test(clocking.enable), self.value(signal));
         let words = &mut self.clock.words;
-        let (link, taken) =
-            (self.circuit.chains.link(signal), enable.map_or(next, |enable| words.chosen(enable, next, old)));
-        if words.known(old).is_some() {
-            let (changes, one) = (!words.related(Relation::Equal, taken, old), words.number(1));
-            if link == Link::Alone {
+        let (link, taken) = (
+            self.circuit.shift_registers.link(signal),
+            enable.map_or(next, |enable| words.select_value(enable, next, old)),
+        );
+        if words.constant_value(old).is_some() {
+            let (changes, one) = (!words.compare_values(Relation::Equal, taken, old), words.number(1));
+            if link == Link::Unchained {
                 self.store([gate, Some(changes)], place, None, next);
             }
-            self.store([gate, Some(changes)], Place { low: Layout::STALE, high: None }, None, one);
-        } else if link == Link::Alone {
+            self.store([gate, Some(changes)], Place { low: Layout::INVALIDATED, high: None }, None, one);
+        } else if link == Link::Unchained {
             self.store([gate, enable], place, None, next);
         }
         if link == Link::Head {

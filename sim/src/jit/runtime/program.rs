@@ -1,0 +1,72 @@
+//! One clock as machine code, with the guards that say which states it is right for.
+
+use crate::{
+    CompileError,
+    jit::{
+        machine_code::MachineCode,
+        passes::{Assumptions, Scheduled},
+        state::Slot,
+    },
+};
+
+pub(super) type Entry = unsafe extern "C" fn(*mut u8) -> i32;
+
+pub(super) struct Program {
+    /// Called in turn.
+    pub entries: Vec<Entry>,
+    /// The state that it needs, its own spill slots included.
+    pub bytes: usize,
+    /// A measure of the time that it takes.
+    pub cost: usize,
+    pub assumptions: Assumptions,
+    pub prologue_clocks: u32,
+    /// The assumptions and what follows from them, as words of the state.
+    guards: Vec<(Slot, i64)>,
+    /// What `entries` point into.
+    _code: MachineCode,
+}
+
+impl Program {
+    pub fn compile(scheduled: Scheduled) -> Result<Self, CompileError> {
+        let (code, bytes) = scheduled.compile()?;
+        let Scheduled { cost, assumptions, clock, .. } = scheduled;
+        #[allow(unsafe_code)]
+        // SAFETY: each function was compiled above with the host's C signature for `Entry`.
+        let entry = |address: &*const u8| unsafe { std::mem::transmute::<*const u8, Entry>(*address) };
+        Ok(Self {
+            entries: code.functions.iter().map(entry).collect(),
+            bytes,
+            cost,
+            assumptions,
+            prologue_clocks: clock.prologue_clocks,
+            guards: clock.assumed.iter().flat_map(|&(place, value)| place.words(value)).collect(),
+            _code: code,
+        })
+    }
+
+    /// Whether `state` is one that this was compiled for.
+    #[inline]
+    pub fn guards_hold(&mut self, state: &[u8]) -> bool {
+        let broken = self.guards.iter().position(|(slot, value)| slot.read(state) != *value);
+        // The same one is likely to fail next time.
+        broken
+            .inspect(|&k| {
+                if k > 0 {
+                    self.guards[..=k].rotate_right(1)
+                }
+            })
+            .is_none()
+    }
+
+    /// Runs a clock, unless an input is not as assumed. `state` has the layout that this was compiled
+    /// for, its [guards hold](Self::guards_hold), and its windows have room to slide.
+    #[inline(always)]
+    pub fn run(&self, state: &mut [u8]) -> bool {
+        assert!(state.len() >= self.bytes);
+        #[allow(unsafe_code)]
+        // SAFETY: the code touches only slots of the layout and its own spill slots, all within
+        // `bytes`. An index has just its own bits, and each memory and table has a word for every
+        // value of those. `Jit` rewinds each window before it can leave its room.
+        self.entries.iter().all(|entry| unsafe { entry(state.as_mut_ptr()) } == 0)
+    }
+}
