@@ -241,7 +241,7 @@ fn simulate<T>(
 #[test]
 fn the_compiled_engine_equals_the_interpreter() {
     for seed in 0..600 {
-        // The large ones are cut into several compiled functions.
+        // The large ones have results that must be spilled.
         let netlist = random_netlist(seed, if seed % 100 == 0 { 6000 } else { 60 }, seed % 3 != 0);
         for probes in [Probes::Ports, Probes::Named] {
             let named = netlist.signals().filter(|(_, node)| probes == Probes::Named && node.name.is_some());

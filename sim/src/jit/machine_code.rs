@@ -1,4 +1,4 @@
-//! Has Cranelift compile functions for this machine, and owns their memory.
+//! Has Cranelift compile a function for this machine, and owns its memory.
 
 use cranelift_codegen::ir::{
     AbiParam, Function, InstBuilder, MemFlagsData, UserFuncName, Value,
@@ -14,19 +14,15 @@ use crate::CompileError;
 pub(super) const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
 
 pub(super) struct MachineCode {
-    /// Each has the host's C signature for some pointers and an `i32` result, and lives as long as this.
-    pub functions: Vec<*const u8>,
+    /// It has the host's C signature for some pointers and an `i32` result, and lives as long as this.
+    pub function: *const u8,
     /// `None` only while dropping.
     module: Option<JITModule>,
 }
 
 impl MachineCode {
-    /// `count` functions of `pointers` arguments each, whose bodies `emit` writes, given their numbers.
-    pub fn new(
-        count: usize,
-        pointers: usize,
-        emit: impl Fn(usize, &mut FunctionBuilder),
-    ) -> Result<Self, CompileError> {
+    /// A function of `pointers` arguments, whose body `emit` writes.
+    pub fn new(pointers: usize, emit: impl FnOnce(&mut FunctionBuilder)) -> Result<Self, CompileError> {
         if !cfg!(any(
             target_arch = "x86_64",
             target_arch = "aarch64",
@@ -38,6 +34,9 @@ impl MachineCode {
         // What it is given is already folded and in a good order, and optimising it gave no faster code.
         let flags = [
             ("opt_level", "none"),
+            // A frame larger than the stack's guard page must not step over it.
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
             ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         ];
         let mut module =
@@ -45,24 +44,16 @@ impl MachineCode {
         let mut signature = module.make_signature();
         signature.params = vec![AbiParam::new(module.target_config().pointer_type()); pointers];
         signature.returns.push(AbiParam::new(I32));
-        let (mut context, mut scratch, mut ids) =
-            (module.make_context(), FunctionBuilderContext::new(), Vec::new());
-        for number in 0..count {
-            context.func = Function::with_name_signature(UserFuncName::default(), signature.clone());
-            let mut code = FunctionBuilder::new(&mut context.func, &mut scratch);
-            emit(number, &mut code);
-            code.seal_all_blocks();
-            code.finalize(module.target_config());
-            let id = module.declare_anonymous_function(&signature).map_err(unsupported)?;
-            module.define_function(id, &mut context).map_err(unsupported)?;
-            module.clear_context(&mut context);
-            ids.push(id);
-        }
+        let (mut context, mut scratch) = (module.make_context(), FunctionBuilderContext::new());
+        let id = module.declare_anonymous_function(&signature).map_err(unsupported)?;
+        context.func = Function::with_name_signature(UserFuncName::default(), signature);
+        let mut code = FunctionBuilder::new(&mut context.func, &mut scratch);
+        emit(&mut code);
+        code.seal_all_blocks();
+        code.finalize(module.target_config());
+        module.define_function(id, &mut context).map_err(unsupported)?;
         module.finalize_definitions().map_err(unsupported)?;
-        Ok(Self {
-            functions: ids.into_iter().map(|id| module.get_finalized_function(id)).collect(),
-            module: Some(module),
-        })
+        Ok(Self { function: module.get_finalized_function(id), module: Some(module) })
     }
 }
 
@@ -93,7 +84,7 @@ impl Drop for MachineCode {
     fn drop(&mut self) {
         if let Some(module) = self.module.take() {
             #[allow(unsafe_code)]
-            // SAFETY: those who copy `functions` keep this beside the copies, and call none once it is gone.
+            // SAFETY: those who copy `function` keep this beside the copy, and do not call it once this is gone.
             unsafe {
                 module.free_memory();
             }

@@ -25,8 +25,7 @@
 //! 11. `schedule` orders the stores, and sinks logic behind the gates and enables that need it.
 //! 12. `spill` makes instructions, and puts long-lived results in memory.
 //! 13. `reroll` turns the code of like cells into loops.
-//! 14. `split` cuts the code into functions.
-//! 15. `codegen` hands those to Cranelift, through [`machine_code`].
+//! 14. `codegen` hands the result to Cranelift, through [`machine_code`].
 //!
 //! # Why the code stays in bounds
 //!

@@ -8,10 +8,7 @@ use cranelift_codegen::ir::{
 use cranelift_frontend::FunctionBuilder;
 use rustc_hash::FxHashMap;
 
-use super::{
-    reroll::{Loop, Piece},
-    spill::Spills,
-};
+use super::reroll::{Loop, Piece};
 use crate::jit::{
     ir::{Condition, Instruction, Kind, Operand, Operator, Relation},
     machine_code::{FLAGS, advance, arguments, variable},
@@ -20,7 +17,6 @@ use crate::jit::{
 
 struct Emitter<'a, 'f> {
     all: &'a [Instruction],
-    spills: &'a Spills,
     code: &'a mut FunctionBuilder<'f>,
     state: Value,
     results: FxHashMap<usize, Value>,
@@ -32,18 +28,14 @@ struct Emitter<'a, 'f> {
     pointers: Vec<Option<Value>>,
 }
 
-pub(super) fn emit(all: &[Instruction], spills: &Spills, pieces: &[Piece], code: &mut FunctionBuilder) {
+pub(super) fn emit(all: &[Instruction], pieces: &[Piece], code: &mut FunctionBuilder) {
     let state = arguments(code)[0];
     let (results, windows, exits, pointers) = Default::default();
-    let mut emitter = Emitter { all, spills, code, state, results, windows, exits, pointers };
+    let mut emitter = Emitter { all, code, state, results, windows, exits, pointers };
     for piece in pieces {
         match piece {
-            Piece::One(position) => {
-                emitter.instruction(*position);
-                emitter.spill(*position);
-            }
+            Piece::One(position) => emitter.instruction(*position),
             Piece::Loop(rolled) => emitter.emit_loop(rolled),
-            Piece::Leave => emitter.leave(),
         }
     }
     emitter.finish_with(0);
@@ -55,23 +47,12 @@ impl Emitter<'_, '_> {
         self.code.ins().return_(&[result]);
     }
 
-    fn spill(&mut self, position: usize) {
-        if let Some(slot) = self.spills.get(&position) {
-            self.code.ins().store(FLAGS, self.results[&position], self.state, slot.offset);
-        }
-    }
-
-    fn result(&mut self, position: usize) -> Value {
-        let result = self.results.get(&position).copied();
-        result.unwrap_or_else(|| self.code.ins().load(I64, FLAGS, self.state, self.spills[&position].offset))
-    }
-
     fn emit_loop(&mut self, &Loop { start, period, iterations, ref strides }: &Loop) {
         let body = &self.all[start..start + period];
         let (mut carried, mut pointers, mut slots) = (Vec::new(), Vec::new(), Vec::new());
         for earlier in body.iter().flat_map(Instruction::reads).filter(|&earlier| earlier < start) {
             if carried.iter().all(|&(known, _)| known != earlier) {
-                let first = self.result(earlier);
+                let first = self.results[&earlier];
                 carried.push((earlier, variable(self.code, first)));
             }
         }
@@ -112,7 +93,6 @@ impl Emitter<'_, '_> {
         for (position, last) in (start..start + period).zip(start + (iterations - 1) * period..) {
             if let Some(result) = self.results.remove(&position) {
                 self.results.insert(last, result);
-                self.spill(last);
             }
         }
     }
@@ -122,7 +102,7 @@ impl Emitter<'_, '_> {
         let place = slot.map(|slot| (self.base(slot), slot));
         let value = |operand: &Operand| match *operand {
             Operand::Constant(value) => self.code.ins().iconst(I64, value),
-            Operand::Result(earlier) => self.result(earlier),
+            Operand::Result(earlier) => self.results[&earlier],
             Operand::Slot(slot) => {
                 let base = self.base(slot);
                 self.code.ins().load(I64, FLAGS, base, slot.offset)

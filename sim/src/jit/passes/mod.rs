@@ -13,7 +13,6 @@ mod shift_registers;
 mod short_circuit;
 mod speculation;
 mod spill;
-mod split;
 
 use rustc_hash::FxHashMap;
 use systolica_netlist::{Netlist, Op, Retimed, Signal};
@@ -85,8 +84,8 @@ pub(super) struct Scheduled {
     pub assumptions: Assumptions,
     pub clock: Clock,
     instructions: Vec<Instruction>,
-    /// Of the state, with the spill slots so far.
-    bytes: usize,
+    /// The state that it needs, its spill slots included.
+    pub bytes: usize,
 }
 
 impl Scheduled {
@@ -111,15 +110,10 @@ impl Scheduled {
         Self { cost: hot_instructions(&instructions), assumptions, clock, instructions, bytes }
     }
 
-    /// Functions of the state's address, to be called in turn, and the bytes of state that they need.
-    pub fn compile(&self) -> Result<(MachineCode, usize), CompileError> {
-        let (all, mut bytes) = (&self.instructions, self.bytes);
-        let functions = split::split(all, reroll::reroll(all));
-        let spills = spill::spill_across_functions(all, &functions, &mut bytes);
-        let code = MachineCode::new(functions.len(), 1, |number, builder| {
-            codegen::emit(all, &spills, &functions[number], builder)
-        })?;
-        Ok((code, bytes))
+    /// A function of the state's address.
+    pub fn compile(&self) -> Result<MachineCode, CompileError> {
+        let pieces = reroll::reroll(&self.instructions);
+        MachineCode::new(1, |code| codegen::emit(&self.instructions, &pieces, code))
     }
 }
 

@@ -25,33 +25,11 @@ pub(super) struct Loop {
     pub strides: Vec<i32>,
 }
 
-/// A part of a function's body.
+/// A part of a clock's code.
 pub(super) enum Piece {
     /// The instruction at this position.
     One(usize),
     Loop(Loop),
-    /// Ends a region that goes on in the next function.
-    Leave,
-}
-
-impl Piece {
-    /// The instructions that its code is made of.
-    pub fn positions(&self) -> std::ops::Range<usize> {
-        match *self {
-            Self::One(position) => position..position + 1,
-            Self::Loop(Loop { start, period, .. }) => start..start + period,
-            Self::Leave => 0..0,
-        }
-    }
-
-    /// The position after all that it stands for.
-    pub fn end(&self) -> usize {
-        if let Self::Loop(rolled) = self {
-            rolled.start + rolled.iterations * rolled.period
-        } else {
-            self.positions().end
-        }
-    }
 }
 
 pub(super) fn reroll(all: &[Instruction]) -> Vec<Piece> {

@@ -10,8 +10,6 @@ use crate::jit::{
     state::{Layout, Slot},
 };
 
-/// A region of fewer steps is never cut between two functions.
-pub(super) const SHORTEST_CUT_REGION: usize = 100;
 /// Stores with one enable share a branch if no more than this many others lie between them.
 const FARTHEST_JOINED: usize = 32;
 
@@ -222,8 +220,7 @@ impl Scheduler<'_> {
 }
 
 /// Loads each register that is read after it is overwritten: before the store, and outside any region
-/// that ends before the last of those reads. The test of a long region is loaded likewise, as that
-/// may be entered again in a later function.
+/// that ends before the last of those reads.
 fn load_before_overwrite(words: &Words, steps: Vec<Step>) -> Vec<Step> {
     let (last_read, mut ends, mut open) = (last_reads(words, &steps), FxHashMap::default(), Vec::new());
     for (position, step) in steps.iter().enumerate() {
@@ -245,32 +242,20 @@ fn load_before_overwrite(words: &Words, steps: Vec<Step>) -> Vec<Step> {
     }
     let (mut loads, mut loaded) = (FxHashMap::<_, Vec<_>>::default(), FxHashSet::default());
     for (position, step) in steps.iter().enumerate() {
-        let mut wanted = Vec::new();
         match *step {
-            Step::Enter(test, _) => {
-                let is_long = ends[&position] - position >= SHORTEST_CUT_REGION;
-                wanted.extend(
-                    test.operands
-                        .into_iter()
-                        .filter(|word| is_long && matches!(words.get(*word), Expression::Load(_))),
-                );
-                open.push(position);
-            }
+            Step::Enter(..) => open.push(position),
             Step::Leave => _ = open.pop(),
             Step::Store(Store { slot, index: None, .. }) => {
-                wanted.extend(
-                    overwritten_by
-                        .get(&slot)
-                        .into_iter()
-                        .flatten()
-                        .filter(|old| last_read[old.index()] > position),
-                );
+                let overwritten = overwritten_by.get(&slot).into_iter().flatten();
+                for &old in
+                    overwritten.filter(|old| last_read[old.index()] > position && loaded.insert(**old))
+                {
+                    let place =
+                        open.iter().find(|start| ends[start] < last_read[old.index()]).unwrap_or(&position);
+                    loads.entry(*place).or_default().push(Step::Compute(old));
+                }
             }
             _ => {}
-        }
-        for old in wanted.into_iter().filter(|old| loaded.insert(*old)) {
-            let place = open.iter().find(|start| ends[start] < last_read[old.index()]).unwrap_or(&position);
-            loads.entry(*place).or_default().push(Step::Compute(old));
         }
     }
     let with_loads = |(position, step)| loads.remove(&position).into_iter().flatten().chain([step]);

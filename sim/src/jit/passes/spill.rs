@@ -1,11 +1,6 @@
 //! Turns steps into instructions, and spills each result that lives too long for a machine register.
 
-use rustc_hash::FxHashMap;
-
-use super::{
-    reroll::Piece,
-    schedule::{Step, last_reads},
-};
+use super::schedule::{Step, last_reads};
 use crate::jit::{
     ir::{Expression, Instruction, Kind, Operand, Test, Word, Words},
     state::{Slot, WORD},
@@ -43,27 +38,6 @@ pub(super) fn instructions(words: &Words, steps: &[Step], bytes: &mut usize) -> 
         }
     }
     all
-}
-
-/// Where each result that a later function reads is kept.
-pub(super) type Spills = FxHashMap<usize, Slot>;
-
-/// A spill slot for each result that one function computes and a later one reads.
-pub(super) fn spill_across_functions(
-    all: &[Instruction],
-    functions: &[Vec<Piece>],
-    bytes: &mut usize,
-) -> Spills {
-    let (mut spills, mut start) = (Spills::default(), 0);
-    for function in functions {
-        for earlier in function.iter().flat_map(Piece::positions).flat_map(|position| all[position].reads()) {
-            if earlier < start {
-                spills.entry(earlier).or_insert_with(|| spill_slot(bytes));
-            }
-        }
-        start = function.iter().map(Piece::end).fold(start, usize::max);
-    }
-    spills
 }
 
 fn spill_slot(bytes: &mut usize) -> Slot {

@@ -12,8 +12,7 @@ use crate::{
 pub(super) type Entry = unsafe extern "C" fn(*mut u8) -> i32;
 
 pub(super) struct Program {
-    /// Called in turn.
-    pub entries: Vec<Entry>,
+    pub entry: Entry,
     /// The state that it needs, its own spill slots included.
     pub bytes: usize,
     /// A measure of the time that it takes.
@@ -22,19 +21,19 @@ pub(super) struct Program {
     pub prologue_clocks: u32,
     /// The assumptions and what follows from them, as words of the state.
     guards: Vec<(Slot, i64)>,
-    /// What `entries` point into.
+    /// What `entry` points into.
     _code: MachineCode,
 }
 
 impl Program {
     pub fn compile(scheduled: Scheduled) -> Result<Self, CompileError> {
-        let (code, bytes) = scheduled.compile()?;
-        let Scheduled { cost, assumptions, clock, .. } = scheduled;
+        let code = scheduled.compile()?;
+        let Scheduled { cost, assumptions, clock, bytes, .. } = scheduled;
         #[allow(unsafe_code)]
-        // SAFETY: each function was compiled above with the host's C signature for `Entry`.
-        let entry = |address: &*const u8| unsafe { std::mem::transmute::<*const u8, Entry>(*address) };
+        // SAFETY: the function was compiled above with the host's C signature for `Entry`.
+        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(code.function) };
         Ok(Self {
-            entries: code.functions.iter().map(entry).collect(),
+            entry,
             bytes,
             cost,
             assumptions,
@@ -67,6 +66,8 @@ impl Program {
         // SAFETY: the code touches only slots of the layout and its own spill slots, all within
         // `bytes`. An index has just its own bits, and each memory and table has a word for every
         // value of those. `Jit` rewinds each window before it can leave its room.
-        self.entries.iter().all(|entry| unsafe { entry(state.as_mut_ptr()) } == 0)
+        unsafe {
+            (self.entry)(state.as_mut_ptr()) == 0
+        }
     }
 }

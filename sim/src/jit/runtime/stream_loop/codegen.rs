@@ -36,26 +36,14 @@ pub(super) fn emit(pins: &StreamPins, code: &mut FunctionBuilder) {
         let value = this.load(call, field);
         variable(this.code, value)
     });
-    let [clock, function, ran, takes, has_taken, feeds, has_fed, end] =
-        [(); 8].map(|()| this.code.create_block());
-    let entry = this.code.declare_var(I64);
+    let [clock, ran, takes, has_taken, feeds, has_fed, end] = [(); 7].map(|()| this.code.create_block());
     this.code.ins().jump(clock, []);
 
     this.code.switch_to_block(clock);
-    let first = this.load(call, offset_of!(Call, entries));
-    this.code.def_var(entry, first);
-    this.code.ins().jump(function, []);
-    this.code.switch_to_block(function);
-    let (place, has_called) = (this.code.use_var(entry), this.code.create_block());
-    let address = this.load(place, 0);
-    let result = this.code.ins().call_indirect(signature, address, &[state]);
+    let entry = this.load(call, offset_of!(Call, entry));
+    let result = this.code.ins().call_indirect(signature, entry, &[state]);
     let guard_failed = this.code.inst_results(result)[0];
-    this.code.ins().brif(guard_failed, end, [], has_called, []);
-    this.code.switch_to_block(has_called);
-    let (next, last) =
-        (advance(this.code, entry, WORD as i64), this.load(call, offset_of!(Call, entries_end)));
-    let is_done = this.code.ins().icmp(IntCC::Equal, next, last);
-    this.code.ins().brif(is_done, ran, [], function, []);
+    this.code.ins().brif(guard_failed, end, [], ran, []);
 
     this.code.switch_to_block(ran);
     let is_offered = this.pin(pins.out_valid);

@@ -72,8 +72,7 @@ struct Call {
     progress: Progress,
     /// The most of each count.
     limits: Progress,
-    entries: *const Entry,
-    entries_end: *const Entry,
+    entry: Entry,
     input: *const i128,
     transfers: *mut Transfer,
     codes: *mut i128,
@@ -87,7 +86,7 @@ pub(crate) struct StreamLoop {
 impl StreamLoop {
     /// The pins are those of the circuit that it will drive.
     pub fn compile(pins: StreamPins) -> Result<Self, CompileError> {
-        let code = MachineCode::new(1, 2, |_, code| codegen::emit(&pins, code))?;
+        let code = MachineCode::new(2, |code| codegen::emit(&pins, code))?;
         Ok(Self { pins, code })
     }
 
@@ -114,7 +113,7 @@ impl StreamLoop {
                 && clocks > 0
                 && (!is_offering || !batch.input.0.is_empty())
         );
-        let (progress, entries) = (batch.progress, program.entries.as_ptr_range());
+        let progress = batch.progress;
         let mut call = Call {
             progress,
             limits: Progress {
@@ -123,8 +122,7 @@ impl StreamLoop {
                 taken: batch.transfers.len() as u64,
                 ..progress
             },
-            entries: entries.start,
-            entries_end: entries.end,
+            entry: program.entry,
             input: batch.input.0.as_ptr(),
             transfers: batch.transfers.as_mut_ptr(),
             codes: batch.codes.as_mut_ptr(),
@@ -134,7 +132,7 @@ impl StreamLoop {
         // and wraps each input lane. It stops once it has read the last beat of `input` or filled `transfers`.
         unsafe {
             let run: unsafe extern "C" fn(*mut u8, *mut Call) -> i32 =
-                std::mem::transmute(self.code.functions[0]);
+                std::mem::transmute(self.code.function);
             run(state.as_mut_ptr(), &raw mut call);
         }
         batch.progress = call.progress;
