@@ -1,3 +1,5 @@
+//! The operators, registers and read ports that drive signals, and what each computes.
+
 use crate::{Shape, Signal};
 
 /// An operator with two operands.

@@ -1,3 +1,5 @@
+//! The width and signedness of a signal, and wrapping a value to them.
+
 /// The width and signedness of a signal: 1 to 128 bits signed, 1 to 127 unsigned.
 ///
 /// Anything wider is a bus of several signals; see [`Port`](crate::Port).

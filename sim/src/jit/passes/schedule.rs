@@ -1,4 +1,4 @@
-//! Orders a clock's work so that the state can be updated in place.
+//! Schedules a clock's work so that the state can be updated in place.
 //!
 //! Stores behind one gate or enable run together with the logic that only they need, and are skipped
 //! as one. A register that is read after it is overwritten is loaded just before that.

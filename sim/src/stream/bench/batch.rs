@@ -50,10 +50,10 @@ impl Bench<'_> {
     pub fn cruise(&mut self, input: &[i128], taken: &mut Taken) -> Result<usize, Violation> {
         (taken.first_clock, taken.count) = (self.monitor.clock(), 0);
         let (lanes, most) = (self.in_data.len(), self.monitor.longest_batch(self.source_done));
-        let is_plain =
+        let is_unstalled =
             self.threshold == 0 && self.beats_until_reset == 0 && !self.reset && !self.is_host_busy();
         let has_next_beat = if self.in_valid { input.len() >= lanes } else { self.source_done };
-        if !(is_plain && has_next_beat && most > 0 && self.simulator.compiled().is_some()) {
+        if !(is_unstalled && has_next_beat && most > 0 && self.simulator.compiled().is_some()) {
             return Ok(0);
         }
         if self.stream_loop.is_none() {
