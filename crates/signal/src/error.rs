@@ -47,6 +47,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn damaged(what: &str, how: &str) -> Self {
+        Self::new(format!("the {what} is damaged: {how}; copy or export it again"))
+    }
+
     pub(crate) fn reading(cause: io::Error) -> Self {
         Self::new(match cause.kind() {
             io::ErrorKind::NotFound => "there is no such file; check the path".to_owned(),

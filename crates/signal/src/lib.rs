@@ -1,4 +1,4 @@
-//! Reads and writes signal files: text, WAV, NPY, hex and pictures.
+//! Reads and writes signal files: text, WAV, NPY, MAT, EDF, PhysioNet, I/Q, memory contents and pictures.
 //!
 //! Every file is a table, with a row for each instant and a column for each channel. A [`Source`]
 //! checks a whole file when it is opened and then streams it through [`Reader`]s. A [`Sink`] writes
@@ -27,6 +27,7 @@ mod atomic;
 mod columns;
 mod error;
 mod kind;
+mod memory_layout;
 mod read;
 mod write;
 

@@ -5,7 +5,7 @@ use std::io::Read;
 use systolica_fixed::Value;
 
 use super::axis::{self, Choice, Printed};
-use super::{Checked, Facts, Rows, Table, input::Input, no_samples, sample::Sample};
+use super::{Checked, Facts, Rows, Table, input::Input, no_samples, not_finite, sample::Sample};
 use crate::columns::{self, Columns};
 use crate::error::Place;
 use crate::{Error, MAX_COLUMNS, Result};
@@ -26,6 +26,8 @@ pub(super) struct Array {
     pub(super) column_major: bool,
     /// Whether a column may be a time axis, as in a matrix but not in a sound or a picture.
     pub(super) may_have_axis: bool,
+    /// The columns' names, if they have any.
+    pub(super) names: Vec<String>,
     /// Names a row and a column in the words of the kind of file.
     pub(super) place: fn(u64, usize) -> Place,
 }
@@ -43,6 +45,7 @@ impl Array {
             parts: 1,
             column_major: false,
             may_have_axis: false,
+            names: Vec::new(),
             place,
         }
     }
@@ -57,12 +60,20 @@ impl Array {
                 self.columns
             )));
         }
-        let selected = columns::select(columns, self.columns, &[])?;
-        let facts = Facts { own_format: self.sample.own_format(), is_complex: self.parts == 2, ..facts };
+        let selected = columns::select(
+            columns,
+            self.columns,
+            Some(self.names.clone()).filter(|names| !names.is_empty()).as_slice(),
+        )?;
+        let facts = Facts {
+            own_format: facts.own_format.or(self.sample.own_format()),
+            is_complex: self.parts == 2,
+            ..facts
+        };
         let (width, may_have_axis) = (self.columns, self.may_have_axis && self.parts == 1);
         let mut file = Checked::new(Selection { array: self, selected: selected.clone() }, facts)?;
         if may_have_axis {
-            let choice = Choice { asked: columns, selected: &selected, width, headers: &[] };
+            let choice = Choice { asked: columns, selected: &selected, width, headers: &[], by_name: false };
             file.facts.warnings = axis::warnings(&*file.table, &choice)?;
         }
         Ok(file)
@@ -157,10 +168,7 @@ impl Rows for Pass {
         for (index, value) in row.iter_mut().enumerate() {
             *value = self.array.sample.value(self.bytes(index));
             if !value.is_finite() {
-                let message = format!(
-                    "{value} is not a finite number; replace it, or leave its column out with --columns"
-                );
-                return Err(Error::new(message).at(self.place(index)));
+                return Err(not_finite(*value).at(self.place(index)));
             }
         }
         Ok(true)
@@ -175,7 +183,7 @@ impl Rows for Pass {
     }
 
     /// Of a column-major array, only the first column and the selected ones are loaded; others read as zero.
-    fn cell(&self, column: usize) -> Option<Printed> {
+    fn cell(&mut self, column: usize) -> Option<Printed> {
         let value = self.array.sample.value(&self.block[self.row_start + column * self.column_step..]);
         value.is_finite().then(|| Printed::stored(value))
     }

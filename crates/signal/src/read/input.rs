@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::kind::is_standard_stream;
+use crate::{Error, error::quoted, kind::is_standard_stream};
 
 /// A position in shared bytes. Clones move independently.
 ///
@@ -44,9 +44,21 @@ impl Input {
         Self::new(Store { length: bytes.len() as u64, bytes: Box::new(io::Cursor::new(bytes)), pipe: None })
     }
 
-    fn spooling(pipe: impl Read + Send + 'static) -> io::Result<Self> {
+    /// A file that belongs with the one at `path`. Only its name counts, so it is always in the same folder.
+    pub(super) fn beside(path: &Path, file: &str) -> crate::Result<Self> {
+        let name = Path::new(file).file_name().unwrap_or_default();
+        let (path, name) = (path.with_file_name(name), quoted(&name.to_string_lossy()));
+        if !path.is_file() {
+            return Err(Error::new(format!(
+                "it needs the file {name}, which is not beside it; copy that there too"
+            )));
+        }
+        Self::open(&path).map_err(|cause| Error::reading(cause).in_file(path.display()))
+    }
+
+    pub(super) fn spooling(pipe: impl Read + Send + 'static) -> io::Result<Self> {
         let spool = tempfile::tempfile().map_err(|cause| {
-            io::Error::other(format!("a pipe needs a temporary file in TMPDIR, which failed: {cause}"))
+            io::Error::other(format!("it needs a temporary file in TMPDIR, which failed: {cause}"))
         })?;
         Ok(Self::new(Store { bytes: Box::new(spool), length: 0, pipe: Some(Box::new(pipe)) }))
     }
@@ -58,6 +70,11 @@ impl Input {
     /// The same bytes from `position` on.
     pub(super) fn at(&self, position: u64) -> Self {
         Self { store: Arc::clone(&self.store), position }
+    }
+
+    /// The same bytes from `count` further on.
+    pub(super) fn after(&self, count: u64) -> Self {
+        self.at(self.position + count)
     }
 
     pub(super) fn length(&self) -> io::Result<u64> {

@@ -2,22 +2,30 @@
 
 mod axis;
 mod binary;
-mod hex;
+mod channels;
+mod edf;
 mod input;
+mod iq;
 mod lines;
+mod mat;
+mod memory;
 mod npy;
 mod picture;
+mod radix;
 mod reader;
 mod sample;
+mod sigmf;
 mod source;
 mod text;
 mod wav;
+mod wfdb;
 
 use systolica_fixed::{Format, Value};
 
 pub use lines::unmarked_utf16;
 pub use reader::Reader;
 pub use source::{ReadOptions, Source};
+pub(crate) use wfdb::header_of;
 
 use crate::Result;
 use crate::error::Place;
@@ -42,7 +50,7 @@ trait Rows: Send {
     fn exact(&self, index: usize) -> Option<Value>;
 
     /// The last row's number in one of the file's columns, selected or not, where that may be a time axis.
-    fn cell(&self, _column: usize) -> Option<axis::Printed> {
+    fn cell(&mut self, _column: usize) -> Option<axis::Printed> {
         None
     }
 }
@@ -95,4 +103,15 @@ impl Checked {
 
 fn no_samples() -> crate::Error {
     crate::Error::new("there are no samples in it; give a file with at least one row of numbers")
+}
+
+fn not_finite(value: f64) -> crate::Error {
+    crate::Error::new(format!(
+        "{value} is not a finite number; replace it, or leave its column out with --columns"
+    ))
+}
+
+/// A sample rate to the nearest hertz, if a WAV file could state it.
+fn whole_rate(rate: f64) -> Option<u32> {
+    (1.0..=f64::from(u32::MAX)).contains(&rate).then(|| rate.round() as u32)
 }

@@ -74,6 +74,13 @@ fn header_bytes(input: &Input) -> Result<Vec<u8>> {
         return Err(damaged("its shape is impossibly large"));
     }
     bytes.truncate(text_start + text_length as usize);
+    // Python 2 wrote long integers as 8L, and some strings as u'<f8'.
+    for at in text_start + 1..bytes.len() {
+        if let [b'0'..=b'9', b'L' | b'l', ..] | [b'{' | b' ' | b':' | b',', b'u', b'\'', ..] = bytes[at - 1..]
+        {
+            bytes[at] = b' ';
+        }
+    }
     Ok(bytes)
 }
 

@@ -1,13 +1,14 @@
 //! Decodes a picture to grey levels.
 
 use std::fmt;
-use std::io::{BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 use image::codecs::{png::PngDecoder, pnm::PnmDecoder};
-use image::{ImageDecoder, Limits};
-use systolica_fixed::Format;
+use image::{ColorType, ImageDecoder, Limits};
+use zune_jpeg::JpegDecoder;
+use zune_jpeg::zune_core::{colorspace::ColorSpace, options::DecoderOptions};
 
-use super::sample::{Coding, Sample};
+use super::sample::Sample;
 use super::{Checked, Facts, binary::Array, input::Input};
 use crate::error::Place;
 use crate::{Columns, Error, MAX_PIXELS, Result};
@@ -30,8 +31,9 @@ pub(super) fn check(input: Input, columns: Option<&Columns>) -> Result<Checked> 
             let decoder = PnmDecoder::new(header.as_bytes().chain(samples)).map_err(damaged)?;
             decode(decoder, Some(white), &mut facts.notes)
         }
+        [0xff, 0xd8, ..] => decode_jpeg(bytes, &mut facts.notes),
         _ => Err(Error::new(
-            "it is neither a PNG nor a PGM picture; correct the extension, or export it as PNG",
+            "it is neither a PNG, a PGM nor a JPEG picture; correct the extension, or export it as PNG",
         )),
     }?;
     array.check(columns, facts)
@@ -40,21 +42,74 @@ pub(super) fn check(input: Input, columns: Option<&Columns>) -> Result<Checked> 
 /// `white` is the file's highest level, where it states one.
 fn decode(decoder: impl ImageDecoder, white: Option<u32>, notes: &mut Vec<String>) -> Result<Array> {
     let (width, height) = decoder.dimensions();
-    match u64::from(width) * u64::from(height) {
-        0 => return Err(super::no_samples()),
-        1..=MAX_PIXELS => {}
-        _ => {
-            return Err(Error::new(format!(
-                "the picture is {width}×{height}, and the limit is {MAX_PIXELS} pixels; crop it, or save it as NPY"
-            )));
+    check_size(width, height)?;
+    let (colour, mut pixels) = (decoder.color_type(), vec![0; decoder.total_bytes() as usize]);
+    decoder.read_image(&mut pixels).map_err(damaged)?;
+    to_grey(&pixels, width as usize, colour, white, notes)
+}
+
+/// `image` would fill what a damaged JPEG file lacks with grey, so its decoder is used directly, and strictly.
+fn decode_jpeg(mut bytes: BufReader<Input>, notes: &mut Vec<String>) -> Result<Array> {
+    let options =
+        DecoderOptions::default().set_strict_mode(true).set_max_width(usize::MAX).set_max_height(usize::MAX);
+    let mut decoder = JpegDecoder::new_with_options(&mut bytes, options);
+    decoder.decode_headers().map_err(damaged)?;
+    let (width, height) = decoder.dimensions().unwrap_or_default();
+    check_size(width as u32, height as u32)?;
+    let (space, colour) = match decoder.input_colorspace() {
+        Some(ColorSpace::Luma) => (ColorSpace::Luma, ColorType::L8),
+        _ => (ColorSpace::RGB, ColorType::Rgb8),
+    };
+    decoder.set_options(options.jpeg_set_out_colorspace(space));
+    let pixels = decoder.decode().map_err(damaged)?;
+    if !has_jpeg_end(bytes).unwrap_or(false) {
+        return Err(damaged("it is cut short"));
+    }
+    to_grey(&pixels, width, colour, None, notes)
+}
+
+/// Whether the end marker follows the first scan. Even a strict decoder makes up the last few blocks.
+fn has_jpeg_end(mut bytes: BufReader<Input>) -> io::Result<bool> {
+    const START_OF_SCAN: u8 = 0xda;
+    const END: u8 = 0xd9;
+    let (mut pair, mut is_in_scan) = ([0; 2], false);
+    bytes.seek(SeekFrom::Start(2))?;
+    loop {
+        bytes.skip_until(0xff)?;
+        match bytes.fill_buf()?.first().copied() {
+            None => return Ok(false),
+            Some(END) => return Ok(is_in_scan),
+            Some(START_OF_SCAN) => is_in_scan = true,
+            // A segment above the scan may hold a thumbnail, with markers of its own.
+            Some(0xc0..=0xfe) if !is_in_scan => {
+                bytes.consume(1);
+                bytes.read_exact(&mut pair)?;
+                bytes.seek_relative(u16::from_be_bytes(pair).saturating_sub(2).into())?;
+            }
+            Some(_) => {}
         }
     }
-    let colour = decoder.color_type();
+}
+
+fn check_size(width: u32, height: u32) -> Result<()> {
+    match u64::from(width) * u64::from(height) {
+        0 => Err(super::no_samples()),
+        1..=MAX_PIXELS => Ok(()),
+        _ => Err(Error::new(format!(
+            "the picture is {width}×{height}, and the limit is {MAX_PIXELS} pixels; crop it, or save it as NPY"
+        ))),
+    }
+}
+
+fn to_grey(
+    pixels: &[u8],
+    width: usize,
+    colour: ColorType,
+    white: Option<u32>,
+    notes: &mut Vec<String>,
+) -> Result<Array> {
     let pixel_bytes = usize::from(colour.bytes_per_pixel());
     let bytes = pixel_bytes / usize::from(colour.channel_count());
-    let mut pixels = vec![0; decoder.total_bytes() as usize];
-    decoder.read_image(&mut pixels).map_err(damaged)?;
-
     let white = white.unwrap_or(if bytes == 1 { 0xff } else { 0xffff });
     let mut grey = Vec::with_capacity(pixels.len() / pixel_bytes * bytes);
     let (mut has_colour, mut has_transparency) = (false, false);
@@ -65,7 +120,7 @@ fn decode(decoder: impl ImageDecoder, white: Option<u32>, notes: &mut Vec<String
         };
         let [red, green, blue] = if colour.has_color() { [0, 1, 2].map(channel) } else { [channel(0); 3] };
         if red.max(green).max(blue) > white {
-            let (at, width) = (grey.len() / bytes, width as usize);
+            let at = grey.len() / bytes;
             let place = Place::Element { row: (at / width + 1) as u64, column: at % width + 1 };
             return Err(damaged(format_args!("a level is above its white of {white}")).at(place));
         }
@@ -80,9 +135,8 @@ fn decode(decoder: impl ImageDecoder, white: Option<u32>, notes: &mut Vec<String
     if has_transparency {
         notes.push("the picture's transparency is ignored".into());
     }
-    let sample =
-        Sample { bytes, big_endian: false, coding: Coding::Fixed(Format::unsigned(8 * bytes as i32, 0)) };
-    Ok(Array::new(Input::in_memory(grey), 0, height.into(), width as usize, sample))
+    let height = (grey.len() / bytes / width) as u64;
+    Ok(Array::new(Input::in_memory(grey), 0, height, width, Sample::integer(false, bytes, false)))
 }
 
 fn damaged(cause: impl fmt::Display) -> Error {

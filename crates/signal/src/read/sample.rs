@@ -17,6 +17,8 @@ pub(super) enum Coding {
     TopAligned(Format),
     /// A signed code with its top bit inverted, as in 8-bit WAV.
     Offset(Format),
+    /// A byte of G.711, which expands to a code of 16 bits.
+    Companded(fn(u8) -> i16, Format),
     /// IEEE 754, of 2, 4 or 8 bytes.
     Float,
     /// The 80 bits of an x86 `long double`, and padding.
@@ -24,6 +26,29 @@ pub(super) enum Coding {
 }
 
 impl Sample {
+    pub(super) fn integer(signed: bool, bytes: usize, big_endian: bool) -> Self {
+        Self { bytes, big_endian, coding: Coding::Fixed(Format::new(signed, 8 * bytes as u32, 0)) }
+    }
+
+    pub(super) fn float(bytes: usize, big_endian: bool) -> Self {
+        Self { bytes, big_endian, coding: Coding::Float }
+    }
+
+    /// Fractions of full scale would all round away in a format of whole numbers, which asks for the codes.
+    pub(super) fn scaled_for(mut self, wanted: Option<Format>, notes: &mut Vec<String>) -> Self {
+        if let Coding::Fixed(format) | Coding::Offset(format) | Coding::Companded(_, format) =
+            &mut self.coding
+            && let Some(wanted) = wanted.filter(|wanted| wanted.frac_bits() <= 0)
+        {
+            *format = Format::new(true, format.width(), 0);
+            let bits = format.width();
+            notes.push(format!(
+                "{wanted} has no fraction bits, so the samples are read as {bits}-bit integers"
+            ));
+        }
+        self
+    }
+
     /// The number at the start of `bytes`.
     pub(super) fn value(self, bytes: &[u8]) -> f64 {
         let bits = self.bits(bytes);
@@ -33,6 +58,7 @@ impl Sample {
                 format.to_f64(format.wrap((bits >> (8 * size as u32 - format.width())).into()))
             }
             (Coding::Offset(format), _) => format.to_f64(i128::from(bits) + format.min_code()),
+            (Coding::Companded(expand, format), _) => format.to_f64(expand(bits as u8).into()),
             (Coding::Float, 2) => half::f16::from_bits(bits as u16).to_f64(),
             (Coding::Float, 4) => f32::from_bits(bits as u32).into(),
             (Coding::Float, _) => f64::from_bits(bits),
@@ -49,9 +75,10 @@ impl Sample {
     /// The format that a core takes by default: none for floats and 64-bit integers.
     pub(super) fn own_format(self) -> Option<Format> {
         match self.coding {
-            Coding::Fixed(format) | Coding::TopAligned(format) | Coding::Offset(format) => {
-                (format.width() <= 32).then_some(format)
-            }
+            Coding::Fixed(format)
+            | Coding::TopAligned(format)
+            | Coding::Offset(format)
+            | Coding::Companded(_, format) => (format.width() <= 32).then_some(format),
             Coding::Float | Coding::Extended => None,
         }
     }

@@ -2,18 +2,25 @@
 
 use std::{fmt, path::Path};
 
+use encoding_rs::Encoding;
 use systolica_fixed::Format;
 
-use super::{Checked, Extent, Reader, hex, input::Input, no_samples, npy, picture, text, wav};
-use crate::kind::{Kind, is_standard_stream};
+use super::memory::{coe, hex, mif};
+use super::{Checked, Extent, Reader, input::Input, no_samples};
+use super::{edf, iq, mat, npy, picture, sigmf, text, wav, wfdb};
+use crate::kind::{self, Kind, is_standard_stream};
 use crate::{Columns, Error, Result};
+
+/// Enough to pass the comments above a memory file's keywords.
+const SNIFFED_BYTES: u64 = 4096;
 
 /// How to read a file.
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
     /// The columns to read; all of them for `None`.
     pub columns: Option<Columns>,
-    /// The format of a hex file's codes. Hex files need it, and others ignore it.
+    /// The format of raw codes: the words of a memory file, or a logic analyser's buses. With no fraction bits,
+    /// it also asks for G.711 and I/Q samples as integers. Files of numbers ignore it.
     pub hex_format: Option<Format>,
 }
 
@@ -25,7 +32,7 @@ pub struct Source {
 }
 
 impl Source {
-    /// Opens a file, or text on standard input for `-`, and checks every selected value.
+    /// Opens a file, or standard input for `-`, and checks every selected value.
     pub fn open(path: &Path, options: ReadOptions) -> Result<Self> {
         let name =
             if is_standard_stream(path) { "standard input".to_owned() } else { path.display().to_string() };
@@ -45,7 +52,7 @@ impl Source {
 
     /// Whether the rows are those of a picture's pixels.
     pub fn is_picture(&self) -> bool {
-        matches!(self.kind, Kind::Png | Kind::Pgm)
+        matches!(self.kind, Kind::Png | Kind::Pgm | Kind::Jpeg)
     }
 
     /// Whether every selected column of the file is read as two: real part, then imaginary part.
@@ -78,6 +85,7 @@ impl Source {
 
     /// Signs that the wrong thing is being read, each with its remedy: a time axis or counter among the
     /// chosen columns, uneven time steps, or a column's number that is also another's name.
+    /// Also doubts about the file itself, such as words that may or may not be signed.
     pub fn warnings(&self) -> &[String] {
         &self.file.facts.warnings
     }
@@ -96,18 +104,43 @@ impl fmt::Debug for Source {
 }
 
 fn check(path: &Path, options: &ReadOptions) -> Result<(Kind, Checked)> {
-    let kind = Kind::of(path)?;
+    let kind = Kind::of(path, kind::READ)?;
     let input = Input::open(path).map_err(Error::reading)?;
-    if input.peek(0, 1).map_err(Error::reading)?.is_empty() {
+    let start = input.peek(0, SNIFFED_BYTES).map_err(Error::reading)?;
+    if start.is_empty() {
         return Err(Error::new("it is empty; give a file with at least one row of numbers"));
     }
-    let columns = options.columns.as_ref();
+    let kind = if kind == Kind::Stream { Kind::sniffed(&start) } else { kind };
+    let (columns, format) = (options.columns.as_ref(), options.hex_format);
     let file = match kind {
-        Kind::Text { .. } => text::check(input, columns),
-        Kind::Hex => hex::check(input, columns, options.hex_format),
-        Kind::Wav => wav::check(input, columns),
+        Kind::Text { .. } | Kind::Stream => match wfdb::header_of(path) {
+            Some(header) => wfdb::check(&header, &Input::open(&header).map_err(Error::reading)?, columns),
+            None => text::check(input, options).map_err(|error| binary_data(path, &start).unwrap_or(error)),
+        },
+        Kind::Hex => hex::check(input, columns, format),
+        Kind::Mem => hex::check_mem(input, columns, format),
+        Kind::Coe => coe::check(input, columns, format),
+        Kind::Mif => mif::check(input, columns, format),
+        Kind::Wav => wav::check(input, options),
         Kind::Npy => npy::check(input, columns),
-        Kind::Png | Kind::Pgm => picture::check(input, columns),
+        Kind::Mat => mat::check(input, columns),
+        Kind::Edf => edf::check(input, columns),
+        Kind::Wfdb => wfdb::check(path, &input, columns),
+        Kind::SigMf => sigmf::check_pair(path, input, options),
+        Kind::SigMfArchive => sigmf::check_archive(input, options),
+        Kind::Iq(datatype) => iq::check_raw(input, datatype, options),
+        Kind::Png | Kind::Pgm | Kind::Jpeg => picture::check(input, columns),
     }?;
     if file.extent.rows == 0 { Err(no_samples()) } else { Ok((kind, file)) }
+}
+
+/// A better error than the text reader's for a `.dat` file of raw samples.
+fn binary_data(path: &Path, start: &[u8]) -> Option<Error> {
+    let is_binary = start.iter().any(|byte| (1..=8).contains(byte)) && Encoding::for_bom(start).is_none();
+    (is_binary && kind::extension(path) == "dat").then(|| {
+        Error::new(
+            "it is not text, and no PhysioNet header beside it lists it; \
+             put its .hea file there, or name raw I/Q for its samples: .cf32, .ci16 or .cu8",
+        )
+    })
 }

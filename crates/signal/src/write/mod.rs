@@ -1,5 +1,7 @@
 //! Writing. [`Sink`] checks each row and hands it to the [`Encoder`] for the kind of file.
 
+mod iq;
+mod memory;
 mod npy;
 mod picture;
 mod sink;
@@ -36,6 +38,11 @@ impl Row<'_> {
         let Self::Codes(codes, _) = self else { return 0 };
         let is_wider = |code: &&i128| code.unsigned_abs().unbounded_shr(code.trailing_zeros()) >> bits != 0;
         codes.iter().filter(is_wider).count() as u64
+    }
+
+    fn values_wider_than_f32(self) -> u64 {
+        let Self::Reals(values) = self else { return self.codes_wider_than(f32::MANTISSA_DIGITS) };
+        values.iter().filter(|&&value| !value.is_nan() && f64::from(value as f32) != value).count() as u64
     }
 }
 

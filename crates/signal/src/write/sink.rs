@@ -5,10 +5,14 @@ use std::{fmt, path::Path};
 use systolica_fixed::Format;
 
 use super::text::{Destination, Notation, TextEncoder};
-use super::{Encoder, Row, npy::NpyEncoder, picture::PictureEncoder, wav::WavEncoder};
+use super::{
+    Encoder, Row, iq::IqEncoder, memory::MemoryEncoder, npy::NpyEncoder, picture::PictureEncoder,
+    wav::WavEncoder,
+};
 use crate::error::{Place, counted};
-use crate::kind::{Kind, is_standard_stream};
+use crate::kind::{self, Kind, is_standard_stream};
 use crate::{AtomicFile, Error, Result};
+use crate::{memory_layout::MemoryLayout, read::header_of};
 
 /// What a file is to hold.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,7 +23,8 @@ pub struct WriteOptions {
     pub format: Option<Format>,
     /// A WAV file's samples a second; 48000 for `None`.
     pub sample_rate: Option<u32>,
-    /// Whether a row is a frame of consecutive samples rather than of channels. A WAV is then mono.
+    /// Whether a row is a frame of consecutive samples rather than of channels. A WAV is then mono,
+    /// and I/Q takes each value as a real part.
     pub stream: bool,
 }
 
@@ -112,16 +117,35 @@ fn encoder(path: &Path, options: WriteOptions) -> Result<Box<dyn Encoder>> {
         return Err(Error::new("a signal needs a column; ask for at least one"));
     }
     let file = || AtomicFile::create(path);
-    Ok(match Kind::of(path)? {
-        Kind::Text { separator } => {
-            Box::new(TextEncoder::new(Destination::of(path)?, separator, Notation::Decimal))
+    if let Some(header) = header_of(path) {
+        let message =
+            format!("{} lists it as the samples of a record; choose another file", header.display());
+        return Err(Error::new(message));
+    }
+    let text =
+        |separator, notation| Ok::<_, Error>(TextEncoder::new(Destination::of(path)?, separator, notation));
+    let codes = || {
+        let refusal =
+            || Error::new("this kind of file holds codes, not floating-point values; write .csv or .npy");
+        options.format.map(|format| MemoryLayout { format, columns: options.columns }).ok_or_else(refusal)
+    };
+    Ok(match Kind::of(path, kind::WRITTEN)? {
+        Kind::Text { separator } => Box::new(text(separator, Notation::Decimal)?),
+        Kind::Stream => Box::new(text(',', Notation::Decimal)?),
+        Kind::Hex | Kind::Mem => Box::new(codes().and_then(|_| text(' ', Notation::Hex))?),
+        kind @ (Kind::Coe | Kind::Mif) => {
+            let layout = codes()?;
+            Box::new(MemoryEncoder::new(file()?, kind, layout).map_err(Error::writing)?)
         }
-        Kind::Hex if options.format.is_none() => {
-            return Err(Error::new("a hex file holds codes, not floating-point values; write .csv or .npy"));
-        }
-        Kind::Hex => Box::new(TextEncoder::new(Destination::of(path)?, ' ', Notation::Hex)),
+        Kind::Iq("cf32_le") => Box::new(IqEncoder::new(file()?, options)?),
         Kind::Wav => Box::new(WavEncoder::new(file()?, options)?),
         Kind::Npy => Box::new(NpyEncoder::new(file()?, options.columns).map_err(Error::writing)?),
         kind @ (Kind::Png | Kind::Pgm) => Box::new(PictureEncoder::new(file()?, kind, options)),
+        _ => {
+            return Err(Error::new(format!(
+                "this kind of file is read but not written; use {}",
+                kind::WRITTEN
+            )));
+        }
     })
 }

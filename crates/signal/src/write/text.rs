@@ -1,9 +1,10 @@
 //! Writes a row a line, in decimal or as hex codes.
 
+use std::fmt;
 use std::io::{self, BufWriter, Stdout, Write};
 use std::path::Path;
 
-use systolica_fixed::Value;
+use systolica_fixed::{Format, Value};
 
 use super::{Encoder, Row};
 use crate::kind::is_standard_stream;
@@ -29,6 +30,17 @@ pub(super) enum Notation {
     Hex,
 }
 
+/// A code in two's complement, with the digits that its format needs.
+pub(super) struct Hex(pub(super) i128, pub(super) Format);
+
+impl fmt::Display for Hex {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (bits, digits) =
+            (self.0 as u128 & u128::MAX >> (128 - self.1.width()), self.1.width().div_ceil(4));
+        write!(f, "{bits:0digits$x}", digits = digits as usize)
+    }
+}
+
 pub(super) struct TextEncoder {
     destination: Destination,
     separator: char,
@@ -51,10 +63,8 @@ impl TextEncoder {
                 }
             }
             (Row::Codes(codes, format), Notation::Hex) => {
-                let (mask, digits) =
-                    (u128::MAX >> (128 - format.width()), format.width().div_ceil(4) as usize);
                 for &code in codes {
-                    write!(line, "{:0digits$x}{separator}", code as u128 & mask)?;
+                    write!(line, "{}{separator}", Hex(code, format))?;
                 }
             }
             (Row::Reals(values), _) => {

@@ -63,12 +63,7 @@ impl Encoder for WavEncoder {
                 .try_for_each(|&code| self.writer.write_sample((code as i32) << shift))
                 .map_err(failed);
         }
-        self.rounded += match row {
-            Row::Codes(..) => row.codes_wider_than(f32::MANTISSA_DIGITS),
-            Row::Reals(values) => {
-                values.iter().filter(|&&v| !v.is_nan() && f64::from(v as f32) != v).count() as u64
-            }
-        };
+        self.rounded += row.values_wider_than_f32();
         self.past_full_scale += row.values().filter(|value| value.abs() > 1.0).count() as u64;
         row.values().try_for_each(|value| self.writer.write_sample(value as f32)).map_err(failed)
     }

@@ -100,3 +100,14 @@ fn a_number_that_is_also_a_name_is_pointed_out() {
         assert!(by_name.warnings().is_empty());
     }
 }
+
+#[test]
+fn clock_times_and_nameless_counters_are_known() {
+    for date in ["", "2024-02-29T", "2024-12-31 "] {
+        let stamp = |n: usize| format!("{date}09:{:02}:{:02}.{}", n / 240, n / 4 % 60, n % 4 * 250);
+        assert_eq!(warnings(&capture("time,a,b\n", stamp), "2"), [""; 0]);
+        assert_one(&warnings(&capture("time,a,b\n", |n| stamp(n + n / 200)), "2"), &["0.5 before row 201"]);
+    }
+    let open_bci = capture("%OpenBCI Raw EEG Data\n", |n| (n % 256).to_string());
+    assert_one(&warnings(&open_bci, ""), &["--columns 2-3"]);
+}

@@ -2,9 +2,17 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::support::*;
+use crate::{edf, instrument, iq, mat, memory, picture, wfdb};
 use crate::{npy::npy, wav::rf64, wav::wav};
 
 const ROUNDS: usize = 400;
+/// Files that come in pairs. Each is damaged in turn, beside a sound partner.
+const PARTNERS: [(&str, &[u8]); 4] = [
+    ("r.hea", wfdb::HEADER.as_bytes()),
+    ("r.dat", wfdb::SAMPLES),
+    ("a.sigmf-meta", iq::METADATA.as_bytes()),
+    ("a.sigmf-data", iq::DATA),
+];
 
 fn samples() -> Vec<(&'static str, Vec<u8>)> {
     let mut samples = vec![
@@ -16,11 +24,25 @@ fn samples() -> Vec<(&'static str, Vec<u8>)> {
         ("a.wav", wav(1, 2, 24, 4, &[1; 16])),
         ("a.wav", rf64(&[1; 8])),
         ("a.npy", npy(">c8", "True", "(2, 2)", &[1; 32])),
+        ("a.csv", "n,a[3:0],b[3:0]\nRadix - UNSIGNED,HEX,BINARY\n0,f,0101\n1,2,1000\n".into()),
+        ("a.csv", instrument::SIGNAL_TAP.into()),
+        ("a.csv", "Record Length,2,,0,1,\nSource,CH1,,1,2,\n,,,2,1,\n".into()),
+        ("a.csv", "x-axis,1\nsecond,Volt\n0,\n1,2\n2,3\n4,1\n".into()),
+        ("a.mem", "@10 1 2\n3\n".into()),
+        ("a.coe", memory::COE.into()),
+        ("a.mif", memory::MIF.into()),
+        ("a.wav", wav(6, 2, 8, 1, &[1; 4])),
+        ("a.edf", edf::sample("+0.5")),
+        ("a.jpg", picture::JPEG.into()),
+        ("a.cu8", vec![1; 4]),
+        ("a.sigmf", iq::archive()),
     ];
-    for name in ["a.wav", "a.npy", "a.png", "a.pgm"] {
+    samples.extend(mat::samples().map(|bytes| ("a.mat", bytes)));
+    samples.extend(PARTNERS.map(|(name, bytes)| (name, bytes.into())));
+    for name in ["a.wav", "a.npy", "a.png", "a.pgm", "a.coe", "a.mif", "a.cf32"] {
         let fill =
-            |sink: &mut systolica_signal::Sink| (0..3).try_for_each(|n| sink.write_codes(&[n, 7, 300]));
-        samples.push((name, written(name, layout(3, Some("U12F0")), fill).0));
+            |sink: &mut systolica_signal::Sink| (0..3).try_for_each(|n| sink.write_codes(&[n, 7, 300, 1]));
+        samples.push((name, written(name, layout(4, Some("U12F0")), fill).0));
     }
     samples
 }
@@ -43,11 +65,14 @@ fn damage(bytes: &mut Vec<u8>, random: &mut ChaCha8Rng) {
 fn a_damaged_file_is_refused_at_open_or_reads_to_its_end() {
     let mut random = ChaCha8Rng::seed_from_u64(1);
     for (name, sound) in samples() {
-        open_with(name, &sound, hex("I1F15")).unwrap();
+        let partners =
+            PARTNERS.chunks(2).find(|pair| pair.iter().any(|file| file.0 == name)).unwrap_or_default();
+        let open = |bytes: &[u8]| open_among(name, &[partners, &[(name, bytes)]].concat(), hex("I1F15"));
+        open(&sound).unwrap();
         for _ in 0..ROUNDS {
             let mut bytes = sound.clone();
             (0..random.random_range(1..4)).for_each(|_| damage(&mut bytes, &mut random));
-            match open_with(name, &bytes, hex("I1F15")) {
+            match open(&bytes) {
                 Ok(source) => {
                     let rows = table(&source);
                     assert_eq!(rows.len() as u64, source.rows());

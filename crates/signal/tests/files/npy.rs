@@ -81,3 +81,12 @@ fn output_is_a_table_of_float64() {
     assert_eq!(file.into_vec::<f64>().unwrap(), [0.25, -1.5, 0.0, 2_f64.powi(58)]);
     assert!(notes[0].starts_with("1 value lost bits"));
 }
+
+#[test]
+fn headers_from_python_2_are_read() {
+    let mut bytes = npy("|i1", "False", "(2L, 1L)", &[1, 2]);
+    assert_eq!(table(&open("a.npy", &bytes).unwrap()), [[1.0], [2.0]]);
+    // The space before the type becomes the u of a Unicode string.
+    bytes[19] = b'u';
+    assert_eq!(table(&open("a.npy", &bytes).unwrap()), [[1.0], [2.0]]);
+}

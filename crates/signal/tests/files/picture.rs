@@ -43,3 +43,14 @@ fn bad_pictures_are_refused() {
     assert_refused(open("a.pgm", "P2 2 1 100\n5 200\n"), &["damaged"]);
     assert_refused(open("a.png", "1,2\n"), &["neither a PNG"]);
 }
+
+/// 16 × 8 pixels: a red block beside a grey one of level 100.
+pub const JPEG: &[u8] = include_bytes!("red_and_grey.jpg");
+
+#[test]
+fn jpeg_is_read_whole_or_refused() {
+    let source = open("a.JPG", JPEG).unwrap();
+    assert!(source.is_picture() && source.notes()[0].contains("luma"));
+    assert_eq!(table(&source), vec![[[76.0; 8], [100.0; 8]].concat(); 8]);
+    assert_refused(open("a.jpeg", &JPEG[..JPEG.len() - 6]), &["damaged"]);
+}

@@ -23,6 +23,9 @@ fn impossible_outputs_are_refused_at_once() {
     assert_refused(create("a.mp3", layout(1, None)), &["a.mp3", ".wav"]);
     assert_refused(create("missing/a.csv", layout(1, None)), &["missing does not exist"]);
     assert_refused(create("a.hex", layout(1, None)), &["floating-point"]);
+    assert_refused(create("a.mif", layout(1, None)), &["floating-point"]);
+    assert_refused(create("a.mat", layout(1, None)), &["not written", ".npy"]);
+    assert_refused(create("a.cf32", layout(3, None)), &["3 columns"]);
     assert_refused(create("a.csv", layout(0, None)), &["column"]);
     assert_refused(create("a.wav", layout(70000, None)), &["70000 channels"]);
     assert_refused(create("a.wav", WriteOptions { sample_rate: Some(0), ..layout(1, None) }), &["0 Hz"]);
@@ -32,7 +35,7 @@ fn impossible_outputs_are_refused_at_once() {
 #[test]
 fn a_failed_row_leaves_the_old_file() {
     let folder = tempfile::tempdir().unwrap();
-    for name in ["a.csv", "a.wav", "a.npy", "a.png", "a.hex"] {
+    for name in ["a.csv", "a.wav", "a.npy", "a.png", "a.hex", "a.coe", "a.mif", "a.cf32"] {
         let path = folder.path().join(name);
         fs::write(&path, "old").unwrap();
         let mut sink = Sink::create(&path, layout(1, Some("I1F7"))).unwrap();
@@ -43,5 +46,5 @@ fn a_failed_row_leaves_the_old_file() {
         assert_refused(sink.finish(), &["not written"]);
         assert_eq!(fs::read(&path).unwrap(), b"old");
     }
-    assert_eq!(entries(folder.path()), 5);
+    assert_eq!(entries(folder.path()), 8);
 }

@@ -18,10 +18,14 @@ pub fn hex(name: &str) -> ReadOptions {
 }
 
 pub fn open_with(name: &str, bytes: impl AsRef<[u8]>, options: ReadOptions) -> Result<Source> {
+    open_among(name, &[(name, bytes.as_ref())], options)
+}
+
+/// Opens one of several `files` in a folder.
+pub fn open_among(name: &str, files: &[(&str, &[u8])], options: ReadOptions) -> Result<Source> {
     let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join(name);
-    fs::write(&path, bytes).unwrap();
-    Source::open(&path, options)
+    files.iter().for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
+    Source::open(&folder.path().join(name), options)
 }
 
 pub fn open(name: &str, bytes: impl AsRef<[u8]>) -> Result<Source> {

@@ -59,7 +59,7 @@ fn bad_files_are_refused() {
     assert_refused(open("a.wav", &wav(1, 1, 16, 2, &[0; 8])[..58]), &["cut short", "4 of 8"]);
     assert_refused(open("a.wav", wav(1, 2, 16, 2, &[0; 6])), &["part-way"]);
     assert_refused(open("a.wav", wav(1, 1, 16, 2, &[])), &["no samples"]);
-    assert_refused(open("a.wav", wav(7, 1, 8, 1, &[0])), &["compressed", "PCM"]);
+    assert_refused(open("a.wav", wav(2, 1, 8, 1, &[0])), &["compressed", "PCM"]);
     let gap = wav(3, 2, 32, 4, &[0.0, 0.0, 0.5, f32::NAN].map(f32::to_le_bytes).concat());
     assert_refused(open("a.wav", &gap), &["sample 2, channel 2", "NaN"]);
     assert_eq!(table(&open_with("a.wav", &gap, columns("1")).unwrap()), [[0.0], [0.5]]);
@@ -89,4 +89,42 @@ fn other_formats_are_written_as_floats_with_notes() {
     assert_eq!((spec.sample_format, spec.channels, spec.sample_rate), (SampleFormat::Float, 1, 250));
     assert_eq!(file.samples().collect::<Result<Vec<f32>, _>>().unwrap(), [3.0, 0.5]);
     assert!(notes[0].starts_with("1 value beyond ±1") && notes[1].starts_with("1 value lost bits"));
+}
+
+/// The file as a program leaves it that writes to a pipe.
+fn streamed(mut bytes: Vec<u8>, size: u32) -> Vec<u8> {
+    bytes[4..8].copy_from_slice(&size.saturating_add(46).to_le_bytes());
+    bytes[50..54].copy_from_slice(&size.to_le_bytes());
+    bytes
+}
+
+#[test]
+fn any_placeholder_length_is_read_to_the_end() {
+    let sound = wav(1, 1, 24, 3, &[0, 0, 0x40]);
+    let trailers =
+        [&[][..], &[0], &[1, 2], b"LIST\x04\0\0\0INFO", &[b"LIST\x04\0\0\0INFO", &sound[..54]].concat()];
+    let usual = [0, 0x7fff_0000, 0x7fff_efff, 0x7fff_ffd3, 0x8000_0000, 0xffff_ffdb, u32::MAX];
+    for size in usual.into_iter().chain([0xff_ffff, 999_999_999, 0x4000_0000]) {
+        for trailer in trailers {
+            let source = open("a.wav", [&streamed(sound.clone(), size)[..], trailer].concat()).unwrap();
+            assert_eq!(table(&source), [[0.5]], "{size:#x} {trailer:?}");
+            assert_eq!(source.warnings().is_empty(), usual.contains(&size));
+        }
+    }
+    let first_block_only = open("a.wav", streamed(wav(1, 1, 16, 2, &[1; 8]), 2)).unwrap();
+    assert!(first_block_only.warnings()[0].starts_with("6 bytes after"));
+}
+
+#[test]
+fn g711_is_expanded() {
+    // The ends and the middle of the tables in ITU-T G.711, in 16 bits.
+    for (tag, bytes, expanded) in
+        [(7, [0, 0x80, 0xfe], [-32124, 32124, 8]), (6, [0x2a, 0xaa, 0xd5], [-32256, 32256, 8])]
+    {
+        let source = open("a.wav", wav(tag, 1, 8, 1, &bytes)).unwrap();
+        assert_eq!(source.own_format(), Some(format("I1F15")));
+        assert_eq!(codes(&source, format("I1F15")).concat(), expanded);
+        let whole = open_with("a.wav", wav(tag, 1, 8, 1, &bytes), hex("I16F0")).unwrap();
+        assert_eq!(codes(&whole, format("I16F0")).concat(), expanded);
+    }
 }

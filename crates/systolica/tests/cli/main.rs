@@ -3,6 +3,7 @@
 mod broken_verilog;
 mod design_files;
 mod documents;
+mod file_kinds;
 mod fixtures;
 mod help;
 mod memory;

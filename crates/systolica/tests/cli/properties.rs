@@ -168,6 +168,7 @@ fn damaged_files_never_panic_or_hang() {
         ("x.hex", "sim dct --size 2 --in-format I1F15 --input"),
         ("x.png", "model dct2d --size 4 --output y.png --input"),
         ("x.pgm", "model dct2d --size 4 --input"),
+        ("x.mif", "model lms --output y.coe --input"),
         ("made.toml", "model --input pair.csv"),
         ("made.json", "model --input pair.csv"),
     ] {

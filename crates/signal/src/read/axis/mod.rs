@@ -23,6 +23,8 @@ pub(super) struct Choice<'a> {
     pub(super) width: usize,
     /// Lines that may name the columns, the likeliest first.
     pub(super) headers: &'a [Vec<String>],
+    /// Whether only names can choose these columns, as with the variables of a MAT file.
+    pub(super) by_name: bool,
 }
 
 struct Axis {
@@ -100,7 +102,7 @@ fn chosen_as_signal(axes: &[Axis], numeric: &[usize], choice: &Choice) -> Option
     let them = if chosen.len() == 1 { "it" } else { "them" };
     Some(match signals[..] {
         [] => format!("{labels} {what}; choose other columns with --columns"),
-        _ => format!("{labels} {what}; leave {them} out with --columns {}", columns::spelt(&signals)),
+        _ => format!("{labels} {what}; leave {them} out with --columns {}", choice.spelt(&signals)),
     })
 }
 
@@ -128,6 +130,11 @@ impl Choice<'_> {
 
     fn role(&self, column: usize) -> Option<Role> {
         self.headers.iter().find_map(|header| Role::of(header.get(column)?))
+    }
+
+    fn spelt(&self, columns: &[usize]) -> String {
+        let names = columns.iter().filter_map(|&column| self.name(column));
+        if self.by_name { format!("'{}'", Vec::from_iter(names).join(",")) } else { columns::spelt(columns) }
     }
 
     fn label(&self, column: usize) -> String {

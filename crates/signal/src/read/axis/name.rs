@@ -18,9 +18,10 @@ impl Role {
         };
         match words[..] {
             _ if words.iter().any(is_time) => Some(Self::Time),
+            ["s"] if name != "s" => Some(Self::Time),
             ["t" | "second" | "seconds" | "sec"] | ["x", "axis" | "value"] => Some(Self::Time),
             ["t" | "in", "s" | "ms" | "us" | "µs" | "ns"] => Some(Self::Time),
-            ["n" | "index" | "idx" | "sample" | "sequence" | "count" | "counter"]
+            ["n" | "nr" | "index" | "idx" | "sample" | "sequence" | "count" | "counter"]
             | ["sample", "in" | "index" | "number" | "no", ..] => Some(Self::Counter),
             _ => None,
         }

@@ -38,6 +38,8 @@ pub(super) struct Trend {
     last: f64,
     rises: u64,
     falls: u64,
+    /// Falls from 255 to 0, as in the sample counter of an OpenBCI board.
+    wraps: u64,
     risen: f64,
     /// The shortest and the longest step that is not a fall.
     step_range: Option<(f64, f64)>,
@@ -68,6 +70,7 @@ impl Trend {
             self.first = value;
         } else if step < 0.0 {
             self.falls += 1;
+            self.wraps += u64::from((self.last, value) == (255.0, 0.0));
         } else {
             self.rises += u64::from(step > 0.0);
             self.risen += step;
@@ -83,7 +86,7 @@ impl Trend {
     }
 
     pub(super) fn has_fallen(&self) -> bool {
-        self.falls > 0
+        self.falls > self.wraps
     }
 
     /// A column with an axis's name may start again, as a counter of eight bits or a second capture does.
@@ -99,13 +102,14 @@ impl Trend {
 
     /// Reads the column again, unless its steps are plainly even. A counter may wrap round.
     pub(super) fn steps(&self, table: &dyn Table, column: usize, is_counter: bool) -> Result<Steps> {
+        let is_counter = is_counter || self.wraps > 0;
         let (mean, (shortest, longest)) = (self.mean(), self.step_range.unwrap_or_default());
         if longest - shortest <= JITTER * mean && (self.falls == 0 || is_counter) {
             return Ok(Steps { mean, odd: None, are_mostly_alike: true });
         }
         let end_rounding = self.rounding(self.first).max(self.rounding(self.last));
         let (mut rows, mut values) = (table.rows()?, vec![0.0; table.width()]);
-        let (mut previous, mut expected) = (self.first, self.first);
+        let (mut previous, mut origin) = (self.first, self.first);
         let (mut worst, mut strays, mut unlike, mut gaps) = (Step { size: mean, row: 0 }, false, 0, 0);
         rows.read(&mut values)?;
         for row in 2..=self.rows {
@@ -113,10 +117,10 @@ impl Trend {
             let value = rows.cell(column).map_or(previous, |cell| cell.value);
             let size = value - std::mem::replace(&mut previous, value);
             if size < 0.0 && is_counter {
-                expected += size;
+                origin += size - mean;
                 continue;
             }
-            expected += mean;
+            let expected = origin + mean * (row - 1) as f64;
             strays |= (value - expected).abs() > (self.rounding(value) + end_rounding) / 2.0 + JITTER * mean;
             unlike += u64::from((size - mean).abs() > 0.5 * mean);
             gaps += u64::from((size - mean).abs() > 0.7 * mean);
@@ -134,11 +138,11 @@ impl Trend {
         self.risen / (self.rows - 1 - self.falls) as f64
     }
 
-    /// The step to which `value` may have been rounded: by decimal places, by significant digits or as an `f32`.
+    /// The step to which `value` may have been rounded: by decimal places, by significant digits or as a float.
     fn rounding(&self, value: f64) -> f64 {
         let by_digits = (decade(value) + 1).saturating_sub(self.most_digits);
-        let as_f32 = if self.exceeds_f32 { 0.0 } else { value.abs() * f64::from(f32::EPSILON) };
-        10_f64.powi(by_digits.max(-self.most_decimals)).max(as_f32)
+        let as_float = value.abs() * if self.exceeds_f32 { 2.0 * f64::EPSILON } else { f32::EPSILON.into() };
+        10_f64.powi(by_digits.max(-self.most_decimals)).max(as_float)
     }
 }
 

@@ -2,6 +2,9 @@
 
 use num_complex::Complex64;
 
+/// Dates are counted from nearby, which leaves an `f64` the bits for microseconds.
+const DAYS_TO_2000: i64 = 730_426;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Number {
     pub(super) real: f64,
@@ -42,6 +45,26 @@ pub(super) fn plain(text: &str) -> String {
         other => other,
     };
     text.chars().map(respell).collect()
+}
+
+/// The seconds of `12:00:01.25` or `2024-03-01T12:00:01.25Z`, and the digits that end them.
+pub(super) fn clock(text: &str) -> Option<(f64, &str)> {
+    let (date, time) = text.split_once(['T', ' ']).unwrap_or(("0-3-1", text));
+    let [year, month, day] =
+        Vec::from_iter(date.split('-').map(|part| part.parse::<u16>().ok().map(i64::from)))[..]
+    else {
+        return None;
+    };
+    // With years that start in March, the leap day comes last.
+    let (year, month) = (year? - i64::from(month? < 3), (month? + 9) % 12);
+    let days = 365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day?;
+    let mut parts = time.split(['Z', '+', '-']).next()?.splitn(3, ':');
+    let mut whole = || parts.next()?.parse::<u8>().ok().map(i64::from);
+    let minutes = ((days - DAYS_TO_2000) * i64::from(text != time) * 24 + whole()?) * 60 + whole()?;
+    let digits = parts.next()?;
+    let seconds =
+        digits.replace(',', ".").parse::<f64>().ok().filter(|seconds| (0.0..61.0).contains(seconds))?;
+    Some((minutes as f64 * 60.0 + seconds, digits))
 }
 
 /// Whether the comma in a number such as 1,234 could just as well mark thousands.

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::split::{Cells, SPACES};
-use super::{cell, opening::Opening};
+use super::{cell, opening::Opening, probe::Probe};
 use crate::error::{Place, counted, quoted};
-use crate::read::{axis::Role, input::Input, no_samples};
+use crate::read::{axis::Role, no_samples};
 use crate::{Error, Result};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Layout {
     pub(super) separator: u8,
     /// Whether a comma inside a cell may be a decimal mark.
@@ -20,6 +20,12 @@ pub(super) struct Layout {
     pub(super) margin: usize,
     /// Lines that may name the columns, the likeliest first.
     pub(super) headers: Vec<Vec<String>>,
+    /// The columns to read by default, where others hold an instrument's settings.
+    pub(super) signals: Option<Vec<usize>>,
+    /// One for each column of a logic analyser's export.
+    pub(super) probes: Vec<Probe>,
+    /// Whether the instrument may write times without samples before and after its capture.
+    pub(super) has_blank_ends: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -36,6 +42,8 @@ struct Shape<'a> {
     text: &'a str,
     cells: Vec<Content>,
     filled: usize,
+    /// Whether its first cell is a name such as `TIME`, which tells a header from the settings above it.
+    names_time_first: bool,
 }
 
 impl<'a> Shape<'a> {
@@ -51,7 +59,8 @@ impl<'a> Shape<'a> {
         if numbers_its_channels(cells) {
             contents[..cells.filled()].fill(Content::Word);
         }
-        Self { number, text, cells: contents, filled: cells.filled() }
+        let names_time_first = Role::of(cells.get(0)) == Some(Role::Time) && cells.get(1) != cells.get(2);
+        Self { number, text, names_time_first, cells: contents, filled: cells.filled() }
     }
 
     fn is_number(&self, column: usize) -> bool {
@@ -88,8 +97,18 @@ impl<'a> Shape<'a> {
 }
 
 impl Layout {
-    pub(super) fn find(input: &Input, notes: &mut Vec<String>) -> Result<Self> {
-        let opening = Opening::read(input)?;
+    pub(super) fn named(separator: u8, first_line: u64, names: Vec<String>) -> Self {
+        Self {
+            separator,
+            decimal_commas: true,
+            first_line,
+            width: names.len(),
+            headers: vec![names],
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn find(opening: &Opening, notes: &mut Vec<String>) -> Result<Self> {
         let separator = opening.separator(notes)?;
         let mut cells = Cells::new(separator);
         let lines: Vec<_> =
@@ -116,7 +135,7 @@ impl Layout {
             |line: &&Shape| line.is_labels(&numeric) && line.cells.len() >= width && line.filled <= room;
         let mut header_lines: Vec<_> = above.iter().rev().take(3).filter(is_header).collect();
         header_lines.reverse();
-        header_lines.sort_by_key(|line| line.filled < width);
+        header_lines.sort_by_key(|line| (line.filled < width, !line.names_time_first));
         width = header_lines.first().map_or(width, |header| header.filled.max(width));
         note_skipped(above, header_lines.first().copied(), width, notes);
 
@@ -128,7 +147,7 @@ impl Layout {
         if margin > 0 {
             notes.push(format!("{} at the left skipped", counted(margin, "empty column")));
         }
-        let mut headers: Vec<_> =
+        let mut headers: Vec<Vec<_>> =
             (header_lines.iter().map(|line| line.text).chain(opening.comment.as_deref()))
                 .filter_map(|text| {
                     cells.split(text);
@@ -136,17 +155,27 @@ impl Layout {
                     (cells.filled()..=cells.len()).contains(&width).then(names)
                 })
                 .collect();
-        // LabVIEW names a last column that no row has.
-        let has_spare_name =
-            |line: &&Shape| separator != SPACES && line.filled == width + 1 && line.is_labels(&numeric);
-        if let Some(line) = above.last().filter(has_spare_name) {
+        // LabVIEW names a last column that no row has, and Rigol adds the time's start and step, with a row of units.
+        let has_spare_names =
+            |line: &&Shape| separator != SPACES && line.filled > width && line.is_labels(&numeric);
+        for line in above.iter().rev().take(2).take_while(has_spare_names) {
             cells.split(line.text);
             headers.insert(0, cells.iter().take(width).map(str::to_owned).collect());
         }
         let has_comma = |line: &Shape| line.cells.contains(&Content::Number { decimal_comma: true });
         let decimal_commas = separator == b';' || width > 1 || data.iter().any(has_comma);
         let first_line = data.first().ok_or_else(no_samples)?.number;
-        Ok(Self { separator, decimal_commas, first_line, width, margin, headers })
+        let has_blank_ends = headers.iter().any(|header| header[0] == "x-axis");
+        Ok(Self {
+            separator,
+            decimal_commas,
+            first_line,
+            width,
+            margin,
+            headers,
+            has_blank_ends,
+            ..Self::default()
+        })
     }
 }
 

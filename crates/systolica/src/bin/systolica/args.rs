@@ -72,10 +72,11 @@ pub struct Target {
 #[derive(Args, Default)]
 #[command(next_help_heading = VERB_OPTIONS)]
 pub struct InputArgs {
-    /// Signal file: .csv .tsv .txt .dat .wav .npy .png .pgm .hex, or - for text on standard input
+    /// Signal file: .csv .tsv .txt .dat .wav .npy .mat .edf .bdf .hea .sigmf-meta .cf32 .ci16 .cu8 .png .pgm .jpg
+    /// .hex .mem .coe .mif, or - for standard input
     #[arg(long, global = true, value_name = "FILE")]
     pub input: Option<PathBuf>,
-    /// Columns of the input, by number from 1 or by name: 1, 2-9, x,d
+    /// Columns of the input, by number from 1 or by name, or variables of a .mat file: 1, 2-9, x,d
     #[arg(long, global = true, value_name = "LIST")]
     pub columns: Option<Columns>,
     /// Clip input values that the input format cannot hold, instead of refusing them
@@ -90,7 +91,8 @@ pub struct InputArgs {
 #[derive(Args)]
 #[command(next_help_heading = VERB_OPTIONS)]
 pub struct OutputArgs {
-    /// File for the results, of the same kinds as the input [default: - for standard output]
+    /// File for the results: .csv .tsv .txt .dat .wav .npy .cf32 .png .pgm .hex .mem .coe .mif
+    /// [default: - for standard output]
     #[arg(long, global = true, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// File for what an adaptive core has learnt

@@ -1,5 +1,7 @@
 //! The choice of columns that `--columns` makes.
 
+mod name;
+
 use std::{fmt, str::FromStr};
 
 use crate::error::{counted, quoted};
@@ -42,6 +44,19 @@ impl fmt::Display for Columns {
 }
 
 impl Columns {
+    pub(crate) fn of(indices: impl Iterator<Item = usize>) -> Self {
+        Self(indices.map(|index| Pick::Range { first: index + 1, last: index + 1 }).collect())
+    }
+
+    /// Each item's name; `None` for a number or a range.
+    pub(crate) fn names(&self) -> impl Iterator<Item = Option<&str>> {
+        self.0.iter().map(|pick| if let Pick::Name(name) = pick { Some(name.as_str()) } else { None })
+    }
+
+    pub(crate) fn has_names(&self) -> bool {
+        self.names().any(|name| name.is_some())
+    }
+
     /// A warning if the numbers would choose other columns as names, as with Keysight's `x-axis,1,2`.
     pub(crate) fn mistakable_numbers(&self, headers: &[Vec<String>]) -> Option<String> {
         let mut by_number = Vec::new();
@@ -50,7 +65,7 @@ impl Columns {
             by_number.extend(first - 1..last);
         }
         // One number that is no name shows that the user counts columns.
-        let named = |index: &usize| find_name(&(index + 1).to_string(), headers).ok();
+        let named = |index: &usize| name::find_exact(&(index + 1).to_string(), headers);
         let by_name: Vec<_> = by_number.iter().map(named).collect::<Option<_>>()?;
         let list =
             |name: &dyn Fn(usize) -> String| Vec::from_iter(by_number.iter().copied().map(name)).join(",");
@@ -131,40 +146,11 @@ pub(crate) fn select(columns: Option<&Columns>, width: usize, headers: &[Vec<Str
                 )));
             }
             Pick::Range { first, last } => indices.extend((first - 1..last).take(MAX_COLUMNS + 1)),
-            Pick::Name(ref name) => indices.push(find_name(name, headers)?),
+            Pick::Name(ref name) => indices.push(name::find(name, headers)?),
         }
         if indices.len() > MAX_COLUMNS {
             return Err(too_many());
         }
     }
     Ok(indices)
-}
-
-fn find_name(name: &str, headers: &[Vec<String>]) -> Result<usize> {
-    let as_typed: fn(&str) -> String = str::to_owned;
-    for spelling in [as_typed, str::to_lowercase] {
-        for header in headers {
-            let mut matches = (0..header.len()).filter(|&index| spelling(&header[index]) == spelling(name));
-            match (matches.next(), matches.next()) {
-                (Some(only), None) => return Ok(only),
-                (Some(first), Some(second)) => {
-                    return Err(Error::new(format!(
-                        "columns {} and {} are both named {}; give --columns a number",
-                        first + 1,
-                        second + 1,
-                        quoted(name)
-                    )));
-                }
-                (None, _) => {}
-            }
-        }
-    }
-    let remedy = match headers.first() {
-        Some(header) => {
-            let names: Vec<_> = header.iter().take(20).map(|name| quoted(name)).collect();
-            format!("give --columns a number or a name from the header: {}", names.join(", "))
-        }
-        None => "the file has no header, so give --columns numbers from 1".to_owned(),
-    };
-    Err(Error::new(format!("no column is named {}; {remedy}", quoted(name))))
 }

@@ -1,46 +1,60 @@
 //! Finds the samples of a WAV file.
 //!
-//! `hound`, which writes WAV here, reads neither RF64, 64-bit floats nor unfinished headers.
+//! `hound`, which writes WAV here, reads neither RF64, 64-bit floats, G.711 nor unfinished headers.
+
+mod length;
 
 use std::io::{BufReader, Read};
 
+use audio_codec_algorithms::{decode_alaw, decode_ulaw};
 use systolica_fixed::Format;
 
+use self::length::Length;
 use super::sample::{Coding, Sample};
-use super::{Checked, Facts, binary::Array, input::Input};
+use super::{Checked, Facts, ReadOptions, binary::Array, input::Input};
 use crate::error::{Place, counted};
-use crate::{Columns, Error, Result};
+use crate::{Error, Result};
 
 const PCM: u64 = 1;
 const FLOAT: u64 = 3;
+const A_LAW: u64 = 6;
+const MU_LAW: u64 = 7;
 const EXTENSIBLE: u64 = 0xfffe;
-/// Sizes that a program writing to a pipe leaves in the header: ffmpeg's, arecord's and SoX's.
-const UNKNOWN_SIZES: [u64; 4] = [0xffff_ffff, 0x8000_0000, 0x7fff_ffff, 0x7fff_f000];
 
-pub(super) fn check(input: Input, columns: Option<&Columns>) -> Result<Checked> {
-    let mut notes = Vec::new();
-    let Chunks { description, start, size } = find_chunks(&input, &mut notes)?;
+pub(super) fn check(input: Input, options: &ReadOptions) -> Result<Checked> {
+    let mut facts = Facts::default();
+    let Chunks { description, start, length: Length { bytes: size, is_open } } =
+        find_chunks(&input, &mut facts)?;
     let Description { channels, sample_rate, mut sample, valid_bits } = describe(&description)?;
     let frame_bytes = (channels * sample.bytes) as u64;
-    if size % frame_bytes != 0 {
-        return Err(damaged("its data ends part-way through a sample"));
+    match size % frame_bytes {
+        0 => {}
+        // A chunk is padded to an even length.
+        1 if is_open && size.is_multiple_of(2) => {}
+        _ if is_open => {
+            facts.notes.push("the stream stops part-way through a sample, which is left out".into())
+        }
+        _ => return Err(damaged("its data ends part-way through a sample")),
+    }
+    if matches!(sample.coding, Coding::Companded(..)) {
+        sample = sample.scaled_for(options.hex_format, &mut facts.notes);
     }
     if sample.bytes == 4 && valid_bits == 24 && matches!(sample.coding, Coding::Fixed(_)) {
-        sample.coding = find_24_bits(input.at(start), size / 4, &mut notes)?.unwrap_or(sample.coding);
+        sample.coding = find_24_bits(input.at(start), size / 4, &mut facts.notes)?.unwrap_or(sample.coding);
     }
     let place = |sample, channel| Place::Sample { sample, channel };
     let array = Array { place, ..Array::new(input, start, size / frame_bytes, channels, sample) };
-    array.check(columns, Facts { sample_rate: Some(sample_rate), notes, ..Facts::default() })
+    array.check(options.columns.as_ref(), Facts { sample_rate: Some(sample_rate), ..facts })
 }
 
 struct Chunks {
     /// The body of the `fmt ` chunk.
     description: Vec<u8>,
     start: u64,
-    size: u64,
+    length: Length,
 }
 
-fn find_chunks(input: &Input, notes: &mut Vec<String>) -> Result<Chunks> {
+fn find_chunks(input: &Input, facts: &mut Facts) -> Result<Chunks> {
     let peek = |position, count| input.peek(position, count).map_err(Error::reading);
     let riff = peek(0, 12)?;
     if riff.len() < 12 || !matches!(&riff[..4], b"RIFF" | b"RF64" | b"BW64") || &riff[8..] != b"WAVE" {
@@ -48,12 +62,11 @@ fn find_chunks(input: &Input, notes: &mut Vec<String>) -> Result<Chunks> {
             "it does not start as a RIFF or RF64 WAV file does; correct the extension, or export it as PCM WAV",
         ));
     }
-    let length = input.length().map_err(Error::reading)?;
     let (mut description, mut data, mut long_size) = (None, None, None);
     let mut position = 12;
     loop {
-        if let (Some(description), Some((start, size))) = (description.clone(), data) {
-            return Ok(Chunks { description, start, size });
+        if let (Some(description), Some((start, length))) = (description.clone(), data) {
+            return Ok(Chunks { description, start, length });
         }
         let head = peek(position, 8)?;
         if head.len() < 8 || head[0] == 0 {
@@ -65,20 +78,9 @@ fn find_chunks(input: &Input, notes: &mut Vec<String>) -> Result<Chunks> {
             b"ds64" => long_size = Some(field(&peek(start, size.min(16))?, 8, 8)),
             b"data" => {
                 size = long_size.filter(|_| size == 0xffff_ffff).unwrap_or(size);
-                let present = length - start;
-                let never_set = size == 0 && !(start + 1..=length).contains(&(field(&riff, 4, 4) + 8));
-                if never_set || (size > present && UNKNOWN_SIZES.contains(&size)) {
-                    notes.push(
-                        "the WAV header gives no length, so the rest of the file is read as samples".into(),
-                    );
-                    size = present;
-                } else if size > present {
-                    let promised = counted(size, "byte");
-                    return Err(damaged(&format!(
-                        "it is cut short, with {present} of {promised} of samples"
-                    )));
-                }
-                data = Some((start, size));
+                let length = length::find(input, start, size, facts)?;
+                size = length.bytes;
+                data = Some((start, length));
             }
             _ => {}
         }
@@ -100,7 +102,7 @@ fn describe(chunk: &[u8]) -> Result<Description> {
         EXTENSIBLE => (field(chunk, 24, 2), field(chunk, 18, 2)),
         tag => (tag, bits),
     };
-    if tag != PCM && tag != FLOAT {
+    if ![PCM, FLOAT, A_LAW, MU_LAW].contains(&tag) {
         return Err(Error::new(format!(
             "its samples are compressed or of an unknown kind (WAV format {tag:#06x}); export it as PCM or float"
         )));
@@ -114,6 +116,8 @@ fn describe(chunk: &[u8]) -> Result<Description> {
     let coding = match (tag, bytes) {
         (PCM, 1) if bits_fit => Coding::Offset(fraction(bytes)),
         (PCM, 2..=4) if bits_fit => Coding::Fixed(fraction(bytes)),
+        (A_LAW, 1) => Coding::Companded(decode_alaw, fraction(2)),
+        (MU_LAW, 1) => Coding::Companded(decode_ulaw, fraction(2)),
         (FLOAT, 4 | 8) if bits_fit => Coding::Float,
         _ => {
             return Err(Error::new(format!(
@@ -153,5 +157,5 @@ fn field(bytes: &[u8], offset: usize, size: usize) -> u64 {
 }
 
 fn damaged(how: &str) -> Error {
-    Error::new(format!("the WAV file is damaged: {how}; copy or export it again"))
+    Error::damaged("WAV file", how)
 }
