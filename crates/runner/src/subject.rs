@@ -37,10 +37,13 @@ impl<'a> Subject<'a> {
     /// What a stream monitor needs to know.
     pub fn framing(&self) -> Framing {
         let beats = |side: Side| side.beats_per_frame as u64;
+        // Stored Verilog may be slower than today's circuit. The cap keeps a wild manifest from hiding a hang.
+        let stated = self.promises.timing.filter(|&timing| Some(timing) != self.circuit.timing);
+        let stated = stated.map_or(0, |timing| timing.latency_cycles.saturating_add(timing.cycles_per_frame));
         Framing {
             input_beats: beats(self.core.input()),
             output_beats: beats(self.core.output()),
-            patience: self.circuit.patience,
+            patience: self.circuit.patience + 2 * stated.min(1 << 20),
         }
     }
 
