@@ -2,5 +2,7 @@
 
 mod datapaths;
 mod formal;
+mod packages;
 mod rust_hdl;
+mod shipped_bench;
 mod tools;

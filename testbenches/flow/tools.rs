@@ -14,7 +14,7 @@ use crate::support::{core, run, subject};
 const PATIENCE: Duration = Duration::from_secs(900);
 const LMS: &str = "lms --rule lms --taps 4 --step 0.03125";
 
-fn generated(words: &str) -> Workspace {
+pub(super) fn generated(words: &str) -> Workspace {
     let workspace = Workspace::new().unwrap();
     for (file, text) in files::all(&subject(core(words).as_ref(), "front"), 1) {
         workspace.write(&file, text).unwrap();
@@ -42,7 +42,7 @@ fn cocotb(workspace: &Workspace, module: &str) -> Result<String, Error> {
         .run(python.arg(script).args(["front.json", module]).env("PYTHONDONTWRITEBYTECODE", "1"), PATIENCE)
 }
 
-fn fusesoc(workspace: &Workspace, target: &str) -> Result<String, Error> {
+pub(super) fn fusesoc(workspace: &Workspace, target: &str) -> Result<String, Error> {
     let mut fusesoc = pinned("fusesoc");
     for folder in ["XDG_CACHE_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME"] {
         fusesoc.env(folder, workspace.path("home"));

@@ -30,6 +30,7 @@ fn assert_test_bench_fails(desk: &Desk) {
     let script = "iverilog -g2005 -o bench dct_tb.v dct.v && vvp bench";
     let output = Command::new("sh").args(["-c", script]).current_dir(desk.0.path()).output().unwrap();
     assert_eq!(String::from_utf8_lossy(&output.stdout).lines().last(), Some("FAIL"));
+    assert_eq!(output.status.code(), Some(1));
 }
 
 #[test]

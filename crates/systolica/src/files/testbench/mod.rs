@@ -1,17 +1,18 @@
 //! The self-checking test bench that ships with a core.
 
-use systolica_cores::Coverage;
-use systolica_netlist::{Direction, Port};
+mod registers;
+mod stimulus;
 
 use super::signature;
 use crate::{Side, Subject};
 
-const SAMPLES: usize = 512;
+const LINE_WIDTH: usize = 120;
+const INDENT: &str = "        ";
 
 pub(super) fn text(subject: &Subject, seed: u64) -> String {
     let core = subject.core;
     let (input, output) = (core.input(), core.output());
-    let stimulus = core.stimulus(Coverage::Samples(SAMPLES), seed);
+    let stimulus = stimulus::frames(core, seed);
     let frames = stimulus.len() / input.frame_len();
     let (mut model, mut expected) = (core.model(), vec![0; frames * output.frame_len()]);
     for (frame, result) in stimulus.chunks(input.frame_len()).zip(expected.chunks_mut(output.frame_len())) {
@@ -29,24 +30,20 @@ pub(super) fn text(subject: &Subject, seed: u64) -> String {
         ("PATIENCE", subject.framing().patience),
     ];
     let parameters = parameters.map(|(name, value)| format!("    localparam {name} = {value};\n")).concat();
+    let has_registers = subject.circuit.netlist.ports().iter().any(|port| port.name.starts_with("s_axil_"));
+    let (host, register_ports) = if has_registers { (registers::HOST, registers::PORTS) } else { ("", "") };
+    let learning = core.learning().zip(model.learnt()).filter(|_| has_registers);
     format!(
-        include_str!("testbench.v.in"),
+        include_str!("bench.v.in"),
         top = subject.top,
         signature = signature(),
         parameters = parameters,
-        register_ports = register_ports(subject),
+        host = host,
+        register_ports = register_ports,
+        accesses =
+            learning.map(|(learning, learnt)| registers::accesses(&learning, &learnt)).unwrap_or_default(),
         vectors = vectors("stimulus", input, &stimulus) + &vectors("expected", output, &expected),
     )
-}
-
-/// The AXI4-Lite inputs tied low, and its outputs left open.
-fn register_ports(subject: &Subject) -> String {
-    let ports = subject.circuit.netlist.ports().iter().filter(|port| port.name.starts_with("s_axil_"));
-    let tied = |port: &Port| {
-        if port.direction == Direction::Input { format!("{}'d0", port.width()) } else { String::new() }
-    };
-    let connections: Vec<_> = ports.map(|port| format!(".{}({}),", port.name, tied(port))).collect();
-    connections.chunks(4).map(|row| format!("        {}\n", row.join(" "))).collect()
 }
 
 fn vectors(memory: &str, side: Side, codes: &[i128]) -> String {
@@ -56,5 +53,7 @@ fn vectors(memory: &str, side: Side, codes: &[i128]) -> String {
         format!("{memory}[{k}] = {}'h{:0digits$x};", shape.width, shape.bits(*code))
     };
     let words: Vec<_> = codes.iter().enumerate().map(word).collect();
-    words.chunks(4).map(|row| format!("        {}\n", row.join(" "))).collect()
+    let longest = words.last().map_or(0, String::len);
+    let to_a_line = ((LINE_WIDTH - INDENT.len() + 1) / (longest + 1)).clamp(1, 4);
+    words.chunks(to_a_line).map(|row| format!("{INDENT}{}\n", row.join(" "))).collect()
 }
