@@ -11,6 +11,7 @@ mod long_runs;
 mod misuse;
 mod protocol;
 mod random_netlists;
+mod released;
 mod rtl;
 mod stiefel;
 mod support;

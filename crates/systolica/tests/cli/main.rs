@@ -13,6 +13,7 @@ mod pictures;
 mod properties;
 mod ranges;
 mod refusals;
+mod released;
 mod report;
 mod safety;
 mod sweep;

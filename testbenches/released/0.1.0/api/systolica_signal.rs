@@ -1,0 +1,43 @@
+// All that systolica_signal made public. Written by scripts/record-api.
+
+use systolica_signal::AtomicFile as _;
+use systolica_signal::Columns as _;
+use systolica_signal::Error as _;
+use systolica_signal::Result as _;
+use systolica_signal::ReadOptions as _;
+use systolica_signal::Reader as _;
+use systolica_signal::Source as _;
+use systolica_signal::unmarked_utf16 as _;
+use systolica_signal::Sink as _;
+use systolica_signal::WriteOptions as _;
+
+const _: () = { fn f() where systolica_signal::AtomicFile: std::fmt::Debug + Send + Sync {} };
+const _: () = { fn f(a: impl AsRef<std::path::Path>) { let _: systolica_signal::Result<systolica_signal::AtomicFile> = <systolica_signal::AtomicFile>::create(a); } };
+const _: () = { fn f(a: systolica_signal::AtomicFile) { let _: systolica_signal::Result<()> = <systolica_signal::AtomicFile>::commit(a); } };
+const _: () = { fn f() where systolica_signal::Columns: Clone + std::fmt::Debug + PartialEq + Eq + std::fmt::Display + std::str::FromStr + Send + Sync {} };
+const _: () = { fn f() where systolica_signal::Error: std::fmt::Debug + std::fmt::Display + std::error::Error + Send + Sync {} };
+const _: () = { fn f(a: &systolica_signal::Error) { let _: bool = <systolica_signal::Error>::is_closed_pipe(a); } };
+const _: () = { fn f(_columns: Option<systolica_signal::Columns>, _hex_format: Option<systolica_fixed::Format>) { let _: systolica_signal::ReadOptions = systolica_signal::ReadOptions { columns: _columns, hex_format: _hex_format }; } };
+const _: () = { fn f() where systolica_signal::ReadOptions: Clone + std::fmt::Debug + Default + Send + Sync {} };
+const _: () = { fn f() where systolica_signal::Reader: std::fmt::Debug + Send {} };
+const _: () = { fn f(a: &mut systolica_signal::Reader) { let _: systolica_signal::Result<Option<&[f64]>> = <systolica_signal::Reader>::next_row(a); } };
+const _: () = { fn f(a: &mut systolica_signal::Reader, b: systolica_fixed::Format, c: bool) { let _: systolica_signal::Result<Option<&[i128]>> = <systolica_signal::Reader>::next_codes(a, b, c); } };
+const _: () = { fn f(a: &systolica_signal::Reader) { let _: u64 = <systolica_signal::Reader>::clipped(a); } };
+const _: () = { fn f() where systolica_signal::Source: std::fmt::Debug + Send + Sync {} };
+const _: () = { fn f(a: &std::path::Path, b: systolica_signal::ReadOptions) { let _: systolica_signal::Result<systolica_signal::Source> = <systolica_signal::Source>::open(a, b); } };
+const _: () = { fn f(a: &systolica_signal::Source) { let _: u64 = <systolica_signal::Source>::rows(a); } };
+const _: () = { fn f(a: &systolica_signal::Source) { let _: usize = <systolica_signal::Source>::columns(a); } };
+const _: () = { fn f(a: &systolica_signal::Source) { let _: bool = <systolica_signal::Source>::is_picture(a); } };
+const _: () = { fn f(a: &systolica_signal::Source) { let _: bool = <systolica_signal::Source>::is_complex(a); } };
+const _: () = { fn f(a: &systolica_signal::Source) { let _: Option<u32> = <systolica_signal::Source>::sample_rate(a); } };
+const _: () = { fn f(a: &systolica_signal::Source) { let _: Option<systolica_fixed::Format> = <systolica_signal::Source>::own_format(a); } };
+const _: () = { fn f(a: &systolica_signal::Source) { let _: Option<systolica_fixed::Format> = <systolica_signal::Source>::fitting_format(a); } };
+const _: () = { fn f(a: &systolica_signal::Source) { let _: &[String] = <systolica_signal::Source>::notes(a); } };
+const _: () = { fn f(a: &systolica_signal::Source) { let _: systolica_signal::Result<systolica_signal::Reader> = <systolica_signal::Source>::reader(a); } };
+const _: () = { fn f() where systolica_signal::Sink: std::fmt::Debug + Send {} };
+const _: () = { fn f(a: &std::path::Path, b: systolica_signal::WriteOptions) { let _: systolica_signal::Result<systolica_signal::Sink> = <systolica_signal::Sink>::create(a, b); } };
+const _: () = { fn f(a: &mut systolica_signal::Sink, b: &[i128]) { let _: systolica_signal::Result<()> = <systolica_signal::Sink>::write_codes(a, b); } };
+const _: () = { fn f(a: &mut systolica_signal::Sink, b: &[f64]) { let _: systolica_signal::Result<()> = <systolica_signal::Sink>::write_row(a, b); } };
+const _: () = { fn f(a: systolica_signal::Sink) { let _: systolica_signal::Result<Vec<String>> = <systolica_signal::Sink>::finish(a); } };
+const _: () = { fn f(_columns: usize, _format: Option<systolica_fixed::Format>, _sample_rate: Option<u32>, _stream: bool) { let _: systolica_signal::WriteOptions = systolica_signal::WriteOptions { columns: _columns, format: _format, sample_rate: _sample_rate, stream: _stream }; } };
+const _: () = { fn f() where systolica_signal::WriteOptions: Clone + Copy + std::fmt::Debug + Default + Send + Sync {} };

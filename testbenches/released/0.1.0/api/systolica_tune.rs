@@ -1,0 +1,44 @@
+// All that systolica_tune made public. Written by scripts/record-api.
+
+use systolica_tune::Area as _;
+use systolica_tune::Goal as _;
+use systolica_tune::Metric as _;
+use systolica_tune::Candidate as _;
+use systolica_tune::Tuning as _;
+use systolica_tune::tune as _;
+use systolica_tune::Error as _;
+
+const _: () = { fn f(a: &systolica_tune::Area) { let _: &u64 = &a.luts; } };
+const _: () = { fn f(a: &systolica_tune::Area) { let _: &u64 = &a.ffs; } };
+const _: () = { fn f(a: &systolica_tune::Area) { let _: &u64 = &a.dsps; } };
+const _: () = { fn f(a: &systolica_tune::Area) { let _: &u64 = &a.brams; } };
+const _: () = { fn f() where systolica_tune::Area: Clone + Copy + std::fmt::Debug + Default + PartialEq + Eq + Send + Sync {} };
+const _: () = { fn f(a: &systolica_netlist::Netlist) { let _: systolica_tune::Area = <systolica_tune::Area>::of(a); } };
+const _: () = { fn f(a: systolica_tune::Area) { let _: u64 = <systolica_tune::Area>::cost(a); } };
+const _: () = { fn f(_metric: systolica_tune::Metric, _limit: f64) { let _: systolica_tune::Goal = systolica_tune::Goal { metric: _metric, limit: _limit }; } };
+const _: () = { fn f() where systolica_tune::Goal: Clone + Copy + std::fmt::Debug + PartialEq + std::fmt::Display + std::str::FromStr + Send + Sync {} };
+const _: () = { fn f(a: systolica_tune::Goal, b: f64) { let _: f64 = <systolica_tune::Goal>::margin(a, b); } };
+const _: () = { fn f() { let _: systolica_tune::Metric = systolica_tune::Metric::Sqnr {  }; } };
+const _: () = { fn f() { let _: systolica_tune::Metric = systolica_tune::Metric::Peak {  }; } };
+const _: () = { fn f() { let _: systolica_tune::Metric = systolica_tune::Metric::Loss {  }; } };
+const _: () = { fn f() where systolica_tune::Metric: Clone + Copy + std::fmt::Debug + PartialEq + Eq + Send + Sync {} };
+const _: () = { fn f(a: systolica_tune::Metric) { let _: &'static str = <systolica_tune::Metric>::name(a); } };
+const _: () = { fn f(a: systolica_tune::Metric) { let _: &'static str = <systolica_tune::Metric>::unit(a); } };
+const _: () = { fn f(a: &systolica_tune::Candidate) { let _: &systolica_cores::Design = &a.design; } };
+const _: () = { fn f(a: &systolica_tune::Candidate) { let _: &Vec<(String, serde_json::Value)> = &a.widths; } };
+const _: () = { fn f(a: &systolica_tune::Candidate) { let _: &systolica_tune::Area = &a.area; } };
+const _: () = { fn f(a: &systolica_tune::Candidate) { let _: &f64 = &a.seen; } };
+const _: () = { fn f(a: &systolica_tune::Candidate) { let _: &f64 = &a.unseen; } };
+const _: () = { fn f() where systolica_tune::Candidate: Clone + std::fmt::Debug + Send + Sync {} };
+const _: () = { fn f(a: &systolica_tune::Tuning) { let _: &bool = &a.is_met; } };
+const _: () = { fn f(a: &systolica_tune::Tuning) { let _: &systolica_tune::Candidate = &a.start; } };
+const _: () = { fn f(a: &systolica_tune::Tuning) { let _: &systolica_tune::Candidate = &a.tuned; } };
+const _: () = { fn f(a: &systolica_tune::Tuning) { let _: &usize = &a.tried; } };
+const _: () = { fn f(a: &systolica_tune::Tuning) { let _: &usize = &a.unconfirmed; } };
+const _: () = { fn f() where systolica_tune::Tuning: Clone + std::fmt::Debug + Send + Sync {} };
+const _: () = { fn f(a: &dyn systolica_cores::Core, b: &[i128], c: systolica_tune::Goal, d: &mut dyn FnMut(&str)) { let _: std::result::Result<systolica_tune::Tuning, systolica_tune::Error> = systolica_tune::tune(a, b, c, d); } };
+const _: () = { fn f(_0: String) { let _: systolica_tune::Error = systolica_tune::Error::NotLearning { 0: _0 }; } };
+const _: () = { fn f(_0: usize) { let _: systolica_tune::Error = systolica_tune::Error::TooShort { 0: _0 }; } };
+const _: () = { fn f(_0: &'static str) { let _: systolica_tune::Error = systolica_tune::Error::NoSignal { 0: _0 }; } };
+const _: () = { fn f(_0: systolica_cores::Error) { let _: systolica_tune::Error = systolica_tune::Error::Core { 0: _0 }; } };
+const _: () = { fn f() where systolica_tune::Error: std::fmt::Debug + std::fmt::Display + std::error::Error + Send + Sync {} };
