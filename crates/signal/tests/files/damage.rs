@@ -1,5 +1,9 @@
+use std::fs::{self, File};
+use std::io::{Seek, Write};
+
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use systolica_signal::Source;
 
 use crate::support::*;
 use crate::{edf, instrument, iq, mat, memory, picture, wfdb};
@@ -65,9 +69,15 @@ fn damage(bytes: &mut Vec<u8>, random: &mut ChaCha8Rng) {
 fn a_damaged_file_is_refused_at_open_or_reads_to_its_end() {
     let mut random = ChaCha8Rng::seed_from_u64(1);
     for (name, sound) in samples() {
-        let partners =
-            PARTNERS.chunks(2).find(|pair| pair.iter().any(|file| file.0 == name)).unwrap_or_default();
-        let open = |bytes: &[u8]| open_among(name, &[partners, &[(name, bytes)]].concat(), hex("I1F15"));
+        let folder = tempfile::tempdir().unwrap();
+        PARTNERS.iter().for_each(|(name, bytes)| fs::write(folder.path().join(name), bytes).unwrap());
+        let path = folder.path().join(name);
+        // Making a file for each round would take most of the time.
+        let mut file = File::create(&path).unwrap();
+        let mut open = |bytes: &[u8]| {
+            file.rewind().and(file.write_all(bytes)).and(file.set_len(bytes.len() as u64)).unwrap();
+            Source::open(&path, hex("I1F15"))
+        };
         open(&sound).unwrap();
         for _ in 0..ROUNDS {
             let mut bytes = sound.clone();

@@ -74,9 +74,11 @@ fn no_streaming_run_holds_its_input() {
     for (name, samples) in [("short", 600_000), ("long", 600_000 + SAMPLES)] {
         write_wav(&desk, &format!("{name}.wav"), 2, samples);
         desk.ok(&format!("model dct --size 2 --input {name}.wav --output {name}.csv"));
+        desk.write(&format!("{name}.hea"), format!("{name} 1\n{name}.wav 16+44 32768\n"));
     }
     for words in [
         "model dct --size 2 --output y.npy --input NAME.csv",
+        "model dct --size 2 --output y.coe --input NAME.hea",
         "sim lms --taps 2 --output y.wav --input NAME.wav",
         "sim unit-norm --output y.hex --input NAME.wav",
         "model whiten --samples 500 --output y.wav --input NAME.wav",
