@@ -19,11 +19,19 @@
 // Input bits above the format are ignored; output lanes are sign- or zero-extended.
 // Frames are counted from reset, so s_axis_tlast is accepted and not needed.
 // rst is synchronous and active high; one clock of it is enough and drops all frames in flight.
+//
+// A net's comment is its number format: I3F15 is signed, with 3 integer and 15 fraction bits; U is unsigned.
+// x_d2 is x two clocks later. A module's latency counts the clocks on which it is enabled.
+// Only control registers and weights have a reset, which comes last in its block and so wins.
+//
+// This file is yours: use, change and distribute it under any licence, with no notice required.
 
 `timescale 1ns / 1ps
 `default_nettype none
 /* verilator lint_off DECLFILENAME */
 
+// The top level: AXI4-Stream ports around a pipeline, all of which stalls while ce is low.
+// Latency: 60 clocks from the first beat in to the first beat out.
 module dct (
     input wire clk,
     input wire rst,
@@ -41,27 +49,27 @@ module dct (
     wire accepted;
     wire input_order_y_valid;
     wire [2:0] input_order_y_beat;
-    wire signed [15:0] input_order_y0;
+    wire signed [15:0] input_order_y0; // I1F15
     wire stage0_y_valid;
     wire [2:0] stage0_y_beat;
-    wire signed [19:0] stage0_y0;
+    wire signed [19:0] stage0_y0; // I2F18
     wire stage1_y_valid;
     wire [2:0] stage1_y_beat;
-    wire signed [20:0] stage1_y0;
+    wire signed [20:0] stage1_y0; // I3F18
     wire stage2_y_valid;
     wire [2:0] stage2_y_beat;
-    wire signed [21:0] stage2_y0;
-    wire signed [17:0] quantiser0_y;
+    wire signed [21:0] stage2_y0; // I4F18
+    wire signed [17:0] quantiser0_y; // I3F15
     wire output_order_y_valid;
     wire [2:0] output_order_y_beat;
-    wire signed [17:0] output_order_y0;
+    wire signed [17:0] output_order_y0; // I3F15
     wire skid_in_ready;
     wire skid_out_valid;
     wire signed [17:0] skid_y0;
     wire skid_y1;
 
     reg [2:0] input_beat;
-    reg signed [15:0] sample0;
+    reg signed [15:0] sample0; // I1F15
     reg output_order_y_valid_d1;
     reg output_order_y_valid_d2;
     reg [2:0] output_order_y_beat_d1;
@@ -181,6 +189,7 @@ module dct (
 endmodule
 
 // One lane of a frame buffer.
+// Latency: 2 clocks from read_address to y.
 module dct__bank (
     input wire clk,
     input wire ce,
@@ -208,21 +217,22 @@ module dct__bank (
 endmodule
 
 // Collects the samples and sends them on in the network's order.
+// Latency: 10 clocks from a frame's first beat at x to its first beat at y, if neither side pauses.
 module dct__input_order (
     input wire clk,
     input wire rst,
     input wire ce,
     input wire x_valid,
     input wire [2:0] x_beat,
-    input wire signed [15:0] x0,
+    input wire signed [15:0] x0, // I1F15
     output wire y_valid,
     output wire [2:0] y_beat,
-    output wire signed [15:0] y0
+    output wire signed [15:0] y0 // I1F15
 );
-    wire frame_ends;
-    wire frame_ends_2;
-    wire parity_2;
-    wire parity;
+    wire frame_written;
+    wire burst_ends;
+    wire read_word_bit1;
+    wire read_word_bit0;
     wire signed [15:0] bank0_y;
 
     reg running;
@@ -235,10 +245,10 @@ module dct__input_order (
     reg read_page_d1;
     reg [2:0] read_word;
 
-    assign frame_ends = x_valid & (x_beat == 3'd7);
-    assign frame_ends_2 = running & (beat == 3'd7);
-    assign parity_2 = beat[0] ^ beat[1];
-    assign parity = parity_2 ^ beat[2];
+    assign frame_written = x_valid & (x_beat == 3'd7);
+    assign burst_ends = running & (beat == 3'd7);
+    assign read_word_bit1 = beat[0] ^ beat[1];
+    assign read_word_bit0 = read_word_bit1 ^ beat[2];
     assign y_valid = running;
     assign y_beat = beat;
     assign y0 = bank0_y;
@@ -255,15 +265,15 @@ module dct__input_order (
 
     always @(posedge clk) begin
         if (ce) begin
-            running <= frame_ends | (running & ~frame_ends_2);
+            running <= frame_written | (running & ~burst_ends);
             if (running) beat <= beat + 3'd1;
             x_valid_d1 <= x_valid;
             x_beat_d1 <= x_beat;
-            if (frame_ends) write_page <= ~write_page;
+            if (frame_written) write_page <= ~write_page;
             write_page_d1 <= write_page;
-            if (frame_ends_2) read_page <= ~read_page;
+            if (burst_ends) read_page <= ~read_page;
             read_page_d1 <= read_page;
-            read_word <= {beat[0], parity_2, parity};
+            read_word <= {beat[0], read_word_bit1, read_word_bit0};
         end
         if (rst) begin
             running <= 1'b0;
@@ -276,12 +286,13 @@ module dct__input_order (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
+// Latency: 3 clocks from the first sample of a pair to the sum.
 module dct__butterfly (
     input wire clk,
     input wire ce,
-    input wire signed [15:0] x,
+    input wire signed [15:0] x, // I1F15
     input wire is_second,
-    output reg signed [16:0] y
+    output reg signed [16:0] y // I2F15
 );
     wire carry;
     wire signed [17:0] total;
@@ -309,16 +320,17 @@ module dct__butterfly (
 endmodule
 
 // Multiplies by a coefficient and rounds.
+// Latency: 2 clocks from x to y.
 module dct__multiplier (
     input wire clk,
     input wire ce,
-    input wire signed [16:0] x,
-    input wire [20:0] coefficient,
-    output wire signed [19:0] y
+    input wire signed [16:0] x, // I2F15
+    input wire [20:0] coefficient, // U1F20
+    output wire signed [19:0] y // I2F18
 );
-    reg signed [33:0] product;
-    reg signed [21:0] product_2;
-    reg signed [23:0] partial_sum;
+    reg signed [33:0] product; // I-1F35
+    reg signed [21:0] product_2; // I4F18
+    reg signed [23:0] partial_sum; // I5F19
 
     assign y = partial_sum[20:1];
 
@@ -335,17 +347,18 @@ module dct__multiplier (
 endmodule
 
 // A delay between two switches: an element overtakes it while its partner goes round again.
+// Latency: 2 clocks from a frame's first beat at x to its first beat at y.
 module dct__shuffle (
     input wire clk,
     input wire ce,
     input wire overtakes,
-    input wire signed [19:0] x,
-    output reg signed [19:0] y
+    input wire signed [19:0] x, // I2F18
+    output reg signed [19:0] y // I2F18
 );
-    wire signed [19:0] leaving;
-    wire signed [19:0] entering;
+    wire signed [19:0] leaving; // I2F18
+    wire signed [19:0] entering; // I2F18
 
-    reg signed [19:0] entering_d1;
+    reg signed [19:0] entering_d1; // I2F18
 
     assign leaving = entering_d1;
     assign entering = overtakes ? leaving : x;
@@ -359,21 +372,21 @@ module dct__shuffle (
 endmodule
 
 // Step 1 of 3: a column of butterflies, then a shuffle.
+// Latency: 7 clocks from a frame's first beat at x to its first beat at y.
 module dct__stage0 (
     input wire clk,
     input wire rst,
     input wire ce,
     input wire x_valid,
     input wire [2:0] x_beat,
-    input wire signed [15:0] x0,
+    input wire signed [15:0] x0, // I1F15
     output wire y_valid,
     output wire [2:0] y_beat,
-    output wire signed [19:0] y0
+    output wire signed [19:0] y0 // I2F18
 );
-    wire [19:0] coefficient_word_next;
-    wire signed [16:0] butterfly_y;
-    wire signed [19:0] gain_y;
-    wire signed [19:0] shuffle_y;
+    wire signed [16:0] butterfly_y; // I2F15
+    wire signed [19:0] gain_y; // I2F18
+    wire signed [19:0] shuffle_y; // I2F18
 
     reg x_valid_d1;
     reg x_valid_d2;
@@ -383,11 +396,11 @@ module dct__stage0 (
     reg x_valid_d3;
     reg [2:0] x_beat_d3;
     reg [1:0] gain_address;
-    reg [19:0] coefficient_word;
+    reg [19:0] coefficient_word; // U0F20
     reg x_valid_d4;
     reg [2:0] x_beat_d4;
     reg odd_beat_2;
-    reg [20:0] coefficient;
+    reg [20:0] coefficient; // U1F20
     reg x_valid_d5;
     reg x_valid_d6;
     reg x_valid_d7;
@@ -396,7 +409,6 @@ module dct__stage0 (
     reg [2:0] x_beat_d7;
     reg overtakes;
 
-    assign coefficient_word_next = gain_address[1] ? (gain_address[0] ? 20'd582558 : 20'd871859) : (gain_address[0] ? 20'd204567 : 20'd1028428);
     assign y_valid = x_valid_d7;
     assign y_beat = x_beat_d7;
     assign y0 = shuffle_y;
@@ -435,11 +447,15 @@ module dct__stage0 (
             x_valid_d3 <= x_valid_d2;
             x_beat_d3 <= x_beat_d2;
             gain_address <= x_beat_d3[2:1];
-            coefficient_word <= coefficient_word_next;
+            coefficient_word <=
+                gain_address == 2'd0 ? 20'd1028428 : // 0.98078537
+                gain_address == 2'd1 ? 20'd204567 : // 0.1950903
+                gain_address == 2'd2 ? 20'd871859 : // 0.8314695
+                20'd582558; // 0.5555706
             x_valid_d4 <= x_valid_d3;
             x_beat_d4 <= x_beat_d3;
             odd_beat_2 <= x_beat_d4[0];
-            coefficient <= odd_beat_2 ? {1'b0, coefficient_word} : 21'd1048576;
+            coefficient <= odd_beat_2 ? {1'b0, coefficient_word} : 21'd1048576; // 21'd1048576 is 1
             x_valid_d5 <= x_valid_d4;
             x_valid_d6 <= x_valid_d5;
             x_valid_d7 <= x_valid_d6;
@@ -461,12 +477,13 @@ module dct__stage0 (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
+// Latency: 3 clocks from the first sample of a pair to the sum.
 module dct__butterfly_2 (
     input wire clk,
     input wire ce,
-    input wire signed [19:0] x,
+    input wire signed [19:0] x, // I2F18
     input wire is_second,
-    output reg signed [20:0] y
+    output reg signed [20:0] y // I3F18
 );
     wire carry;
     wire signed [21:0] total;
@@ -494,24 +511,25 @@ module dct__butterfly_2 (
 endmodule
 
 // Multiplies every second sample, a half on each clock, and rounds.
+// Latency: 6 clocks from x to y.
 module dct__multiplier_2 (
     input wire clk,
     input wire ce,
-    input wire signed [20:0] x,
-    input wire [20:0] coefficient,
+    input wire signed [20:0] x, // I3F18
+    input wire [20:0] coefficient, // U1F20
     input wire is_due,
-    output wire signed [21:0] y
+    output wire signed [21:0] y // I4F18
 );
     reg signed [20:0] x_d1;
     reg signed [10:0] half;
-    reg signed [21:0] product;
-    reg signed [21:0] product_2;
-    reg signed [33:0] partial_sum;
-    reg signed [33:0] partial_sum_d1;
-    reg signed [34:0] partial_sum_2;
-    reg signed [25:0] rounded;
+    reg signed [21:0] product; // I-16F38
+    reg signed [21:0] product_2; // I-5F27
+    reg signed [33:0] partial_sum; // I-4F38
+    reg signed [33:0] partial_sum_d1; // I-4F38
+    reg signed [34:0] partial_sum_2; // I7F28
+    reg signed [25:0] rounded_product; // I8F18
 
-    assign y = rounded[21:0];
+    assign y = rounded_product[21:0];
 
     always @(posedge clk) begin
         if (ce) begin
@@ -522,25 +540,26 @@ module dct__multiplier_2 (
             partial_sum <= {product_2[21], product_2, 11'd0} + {{12{product[21]}}, product};
             partial_sum_d1 <= partial_sum;
             partial_sum_2 <= {partial_sum[33], partial_sum} + {{11{partial_sum_d1[33]}}, partial_sum_d1[33:10]};
-            rounded <= {partial_sum_2[34], partial_sum_2[34:10]} + {25'd0, partial_sum_2[9]};
+            rounded_product <= {partial_sum_2[34], partial_sum_2[34:10]} + {25'd0, partial_sum_2[9]};
         end
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, x_d1[9:0], partial_sum_d1[9:0], partial_sum_2[8:0], rounded[25:22]};
+    wire unused = &{1'b0, x_d1[9:0], partial_sum_d1[9:0], partial_sum_2[8:0], rounded_product[25:22]};
 endmodule
 
 // The subtraction between partner butterflies.
+// Latency: 1 clock from a to y.
 module dct__subtractor (
     input wire clk,
     input wire ce,
-    input wire signed [21:0] a,
-    input wire signed [21:0] b,
+    input wire signed [21:0] a, // I4F18
+    input wire signed [21:0] b, // I4F18
     input wire subtracts,
-    output reg signed [20:0] y
+    output reg signed [20:0] y // I3F18
 );
-    reg signed [21:0] subtrahend;
-    reg signed [21:0] subtrahend_d1;
+    reg signed [21:0] subtrahend; // I4F18
+    reg signed [21:0] subtrahend_d1; // I4F18
 
     always @(posedge clk) begin
         if (ce) begin
@@ -555,17 +574,18 @@ module dct__subtractor (
 endmodule
 
 // A delay between two switches: an element overtakes it while its partner goes round again.
+// Latency: 4 clocks from a frame's first beat at x to its first beat at y.
 module dct__shuffle_2 (
     input wire clk,
     input wire ce,
     input wire overtakes,
-    input wire signed [20:0] x,
-    output reg signed [20:0] y
+    input wire signed [20:0] x, // I3F18
+    output reg signed [20:0] y // I3F18
 );
-    wire signed [20:0] leaving;
-    wire signed [20:0] entering;
+    wire signed [20:0] leaving; // I3F18
+    wire signed [20:0] entering; // I3F18
 
-    reg signed [20:0] entering_d3;
+    reg signed [20:0] entering_d3; // I3F18
     reg signed [20:0] entering_d1;
     reg signed [20:0] entering_d2;
 
@@ -583,28 +603,27 @@ module dct__shuffle_2 (
 endmodule
 
 // Step 2 of 3: a column of butterflies, then a shuffle.
+// Latency: 17 clocks from a frame's first beat at x to its first beat at y.
 module dct__stage1 (
     input wire clk,
     input wire rst,
     input wire ce,
     input wire x_valid,
     input wire [2:0] x_beat,
-    input wire signed [19:0] x0,
+    input wire signed [19:0] x0, // I2F18
     output wire y_valid,
     output wire [2:0] y_beat,
-    output wire signed [20:0] y0
+    output wire signed [20:0] y0 // I3F18
 );
     wire place_bits;
-    wire [20:0] coefficient_word_next;
-    wire [1:0] next_tap;
-    wire signed [21:0] tapped0;
+    wire signed [21:0] tapped0; // I4F18
     wire place_bits_2;
     wire place_bits_3;
-    wire signed [20:0] butterfly_y;
-    wire signed [21:0] difference_gain_y;
-    wire signed [20:0] subtractor0_y;
-    wire signed [20:0] shuffle_y;
-    wire place_bits_n;
+    wire signed [20:0] butterfly_y; // I3F18
+    wire signed [21:0] difference_gain_y; // I4F18
+    wire signed [20:0] subtractor0_y; // I3F18
+    wire signed [20:0] shuffle_y; // I3F18
+    wire gain_address_is_first;
 
     reg x_valid_d1;
     reg x_valid_d2;
@@ -619,8 +638,8 @@ module dct__stage1 (
     reg [2:0] x_beat_d5;
     reg product_due;
     reg [1:0] gain_address;
-    reg [20:0] coefficient_word;
-    reg [20:0] difference_gain_coefficient;
+    reg [20:0] coefficient_word; // U1F20
+    reg [20:0] difference_gain_coefficient; // U1F20
     reg x_valid_d6;
     reg x_valid_d7;
     reg x_valid_d8;
@@ -639,16 +658,16 @@ module dct__stage1 (
     reg signed [20:0] butterfly_y_d3;
     reg signed [20:0] butterfly_y_d4;
     reg signed [20:0] butterfly_y_d5;
-    reg signed [20:0] butterfly_y_d6;
-    reg signed [21:0] scaled;
+    reg signed [20:0] butterfly_y_d6; // I3F18
+    reg signed [21:0] scaled; // I4F18
     reg x_valid_d12;
     reg x_valid_d13;
     reg [2:0] x_beat_d12;
     reg [2:0] x_beat_d13;
-    reg signed [21:0] scaled_d1;
-    reg signed [21:0] scaled_d2;
-    reg [1:0] tap;
-    reg signed [21:0] exchanged0;
+    reg signed [21:0] scaled_d1; // I4F18
+    reg signed [21:0] scaled_d2; // I4F18
+    reg [1:0] tap0;
+    reg signed [21:0] exchanged0; // I4F18
     reg subtracts;
     reg x_valid_d14;
     reg x_valid_d15;
@@ -661,15 +680,13 @@ module dct__stage1 (
     reg [2:0] x_beat_d17;
 
     assign place_bits = x_beat_d5[1];
-    assign coefficient_word_next = gain_address[1] ? (gain_address[0] ? 21'd401273 : 21'd802545) : (gain_address[0] ? 21'd968758 : 21'd1937516);
-    assign next_tap = x_beat_d13[1] ? (x_beat_d13[0] ? 2'd0 : 2'd2) : (x_beat_d13[0] ? 2'd1 : 2'd0);
-    assign tapped0 = tap[1] ? scaled_d2 : (tap[0] ? scaled : scaled_d1);
+    assign tapped0 = tap0[1] ? scaled_d2 : (tap0[0] ? scaled : scaled_d1);
     assign place_bits_2 = x_beat_d12[1];
     assign place_bits_3 = x_beat_d12[0];
     assign y_valid = x_valid_d17;
     assign y_beat = x_beat_d17;
     assign y0 = shuffle_y;
-    assign place_bits_n = ~place_bits;
+    assign gain_address_is_first = ~place_bits;
 
     dct__butterfly_2 butterfly (
         .clk(clk),
@@ -719,8 +736,12 @@ module dct__stage1 (
             x_beat_d4 <= x_beat_d3;
             x_beat_d5 <= x_beat_d4;
             product_due <= x_beat_d5[0];
-            gain_address <= {x_beat_d5[2], place_bits_n};
-            coefficient_word <= coefficient_word_next;
+            gain_address <= {x_beat_d5[2], gain_address_is_first};
+            coefficient_word <=
+                gain_address == 2'd0 ? 21'd1937516 : // 1.8477592
+                gain_address == 2'd1 ? 21'd968758 : // 0.9238796
+                gain_address == 2'd2 ? 21'd802545 : // 0.7653666
+                21'd401273; // 0.3826838
             difference_gain_coefficient <= coefficient_word;
             x_valid_d6 <= x_valid_d5;
             x_valid_d7 <= x_valid_d6;
@@ -748,7 +769,11 @@ module dct__stage1 (
             x_beat_d13 <= x_beat_d12;
             scaled_d1 <= scaled;
             scaled_d2 <= scaled_d1;
-            tap <= next_tap;
+            tap0 <=
+                x_beat_d13[1:0] == 2'd0 ? 2'd0 :
+                x_beat_d13[1:0] == 2'd1 ? 2'd1 :
+                x_beat_d13[1:0] == 2'd2 ? 2'd2 :
+                2'd0;
             exchanged0 <= tapped0;
             subtracts <= place_bits_2 & place_bits_3;
             x_valid_d14 <= x_valid_d13;
@@ -784,12 +809,13 @@ module dct__stage1 (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
+// Latency: 3 clocks from the first sample of a pair to the sum.
 module dct__butterfly_3 (
     input wire clk,
     input wire ce,
-    input wire signed [20:0] x,
+    input wire signed [20:0] x, // I3F18
     input wire is_second,
-    output reg signed [21:0] y
+    output reg signed [21:0] y // I4F18
 );
     wire carry;
     wire signed [22:0] total;
@@ -816,20 +842,21 @@ module dct__butterfly_3 (
     wire unused = &{1'b0, total[0]};
 endmodule
 
-// Multiplies by 741455 / 2^20 with shifts and adds, and rounds.
+// Multiplies by 0.7071066 (741455 / 2^20) with shifts and adds, and rounds.
+// Latency: 3 clocks from x to y.
 module dct__constant_gain (
     input wire clk,
     input wire ce,
-    input wire signed [21:0] x,
-    output wire signed [21:0] y
+    input wire signed [21:0] x, // I4F18
+    output wire signed [21:0] y // I4F18
 );
-    reg signed [26:0] partial_sum;
-    reg signed [28:0] partial_sum_2;
-    reg signed [24:0] partial_sum_3;
-    reg signed [24:0] partial_sum_4;
-    reg signed [29:0] partial_sum_5;
-    reg signed [29:0] partial_sum_6;
-    reg signed [30:0] partial_sum_7;
+    reg signed [26:0] partial_sum; // I-11F38
+    reg signed [28:0] partial_sum_2; // I-3F32
+    reg signed [24:0] partial_sum_3; // I1F24
+    reg signed [24:0] partial_sum_4; // I5F20
+    reg signed [29:0] partial_sum_5; // I-2F32
+    reg signed [29:0] partial_sum_6; // I6F24
+    reg signed [30:0] partial_sum_7; // I7F24
 
     assign y = partial_sum_7[27:6];
 
@@ -850,24 +877,25 @@ module dct__constant_gain (
 endmodule
 
 // Multiplies every second sample, a half on each clock, and rounds.
+// Latency: 6 clocks from x to y.
 module dct__multiplier_3 (
     input wire clk,
     input wire ce,
-    input wire signed [21:0] x,
-    input wire [20:0] coefficient,
+    input wire signed [21:0] x, // I4F18
+    input wire [20:0] coefficient, // U1F20
     input wire is_due,
-    output wire signed [21:0] y
+    output wire signed [21:0] y // I4F18
 );
     reg signed [21:0] x_d1;
     reg signed [11:0] half;
-    reg signed [22:0] product;
-    reg signed [22:0] product_2;
-    reg signed [34:0] partial_sum;
-    reg signed [34:0] partial_sum_d1;
-    reg signed [35:0] partial_sum_2;
-    reg signed [27:0] rounded;
+    reg signed [22:0] product; // I-15F38
+    reg signed [22:0] product_2; // I-4F27
+    reg signed [34:0] partial_sum; // I-3F38
+    reg signed [34:0] partial_sum_d1; // I-3F38
+    reg signed [35:0] partial_sum_2; // I9F27
+    reg signed [27:0] rounded_product; // I10F18
 
-    assign y = rounded[21:0];
+    assign y = rounded_product[21:0];
 
     always @(posedge clk) begin
         if (ce) begin
@@ -878,25 +906,26 @@ module dct__multiplier_3 (
             partial_sum <= {product_2[22], product_2, 11'd0} + {{12{product[22]}}, product};
             partial_sum_d1 <= partial_sum;
             partial_sum_2 <= {partial_sum[34], partial_sum} + {{12{partial_sum_d1[34]}}, partial_sum_d1[34:11]};
-            rounded <= {partial_sum_2[35], partial_sum_2[35:9]} + {27'd0, partial_sum_2[8]};
+            rounded_product <= {partial_sum_2[35], partial_sum_2[35:9]} + {27'd0, partial_sum_2[8]};
         end
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, x_d1[10:0], partial_sum_d1[10:0], partial_sum_2[7:0], rounded[27:22]};
+    wire unused = &{1'b0, x_d1[10:0], partial_sum_d1[10:0], partial_sum_2[7:0], rounded_product[27:22]};
 endmodule
 
 // The subtraction between partner butterflies.
+// Latency: 1 clock from a to y.
 module dct__subtractor_2 (
     input wire clk,
     input wire ce,
-    input wire signed [21:0] a,
-    input wire signed [21:0] b,
+    input wire signed [21:0] a, // I4F18
+    input wire signed [21:0] b, // I4F18
     input wire subtracts,
-    output reg signed [21:0] y
+    output reg signed [21:0] y // I4F18
 );
-    reg signed [21:0] subtrahend;
-    reg signed [21:0] subtrahend_d1;
+    reg signed [21:0] subtrahend; // I4F18
+    reg signed [21:0] subtrahend_d1; // I4F18
 
     always @(posedge clk) begin
         if (ce) begin
@@ -908,30 +937,28 @@ module dct__subtractor_2 (
 endmodule
 
 // Step 3 of 3: a column of butterflies.
+// Latency: 13 clocks from a frame's first beat at x to its first beat at y.
 module dct__stage2 (
     input wire clk,
     input wire rst,
     input wire ce,
     input wire x_valid,
     input wire [2:0] x_beat,
-    input wire signed [20:0] x0,
+    input wire signed [20:0] x0, // I3F18
     output wire y_valid,
     output wire [2:0] y_beat,
-    output wire signed [21:0] y0
+    output wire signed [21:0] y0 // I4F18
 );
     wire [1:0] place_bits;
-    wire gain_choice_next;
     wire [1:0] place_bits_2;
-    wire [20:0] coefficient_word_next;
     wire place_bits_3;
-    wire [1:0] next_tap;
-    wire signed [21:0] tapped0;
+    wire signed [21:0] tapped0; // I4F18
     wire place_bits_4;
     wire [2:0] place_bits_5;
-    wire signed [21:0] butterfly_y;
-    wire signed [21:0] sum_gain_y;
-    wire signed [21:0] difference_gain_y;
-    wire signed [21:0] subtractor0_y;
+    wire signed [21:0] butterfly_y; // I4F18
+    wire signed [21:0] sum_gain_y; // I4F18
+    wire signed [21:0] difference_gain_y; // I4F18
+    wire signed [21:0] subtractor0_y; // I4F18
 
     reg x_valid_d1;
     reg x_valid_d2;
@@ -952,12 +979,12 @@ module dct__stage2 (
     reg gain_choice;
     reg signed [21:0] butterfly_y_d1;
     reg signed [21:0] butterfly_y_d2;
-    reg signed [21:0] butterfly_y_d3;
-    reg signed [21:0] sum_gain_product;
+    reg signed [21:0] butterfly_y_d3; // I4F18
+    reg signed [21:0] sum_gain_product; // I4F18
     reg product_due;
     reg gain_address_2;
-    reg [20:0] coefficient_word;
-    reg [20:0] difference_gain_coefficient;
+    reg [20:0] coefficient_word; // U1F20
+    reg [20:0] difference_gain_coefficient; // U1F20
     reg x_valid_d8;
     reg x_valid_d9;
     reg x_valid_d10;
@@ -968,34 +995,23 @@ module dct__stage2 (
     reg [2:0] x_beat_d11;
     reg odd_beat_2;
     reg signed [21:0] sum_gain_product_d1;
-    reg signed [21:0] sum_gain_product_d2;
-    reg signed [21:0] scaled;
+    reg signed [21:0] sum_gain_product_d2; // I4F18
+    reg signed [21:0] scaled; // I4F18
     reg x_valid_d12;
     reg x_valid_d13;
     reg [2:0] x_beat_d12;
     reg [2:0] x_beat_d13;
-    reg signed [21:0] scaled_d1;
-    reg signed [21:0] scaled_d2;
-    reg signed [21:0] scaled_d3;
-    reg [1:0] tap;
-    reg signed [21:0] exchanged0;
+    reg signed [21:0] scaled_d1; // I4F18
+    reg signed [21:0] scaled_d2; // I4F18
+    reg signed [21:0] scaled_d3; // I4F18
+    reg [1:0] tap0;
+    reg signed [21:0] exchanged0; // I4F18
     reg subtracts;
 
     assign place_bits = x_beat_d7[2:1];
-    assign gain_choice_next = ~gain_address;
     assign place_bits_2 = x_beat_d5[2:1];
-    assign coefficient_word_next = gain_address_2 ? 21'd741455 : 21'd1482910;
     assign place_bits_3 = x_beat_d13[2];
-    assign next_tap =
-        {place_bits_3, x_beat_d13[1:0]} == 3'd0 ? 2'd0 :
-        {place_bits_3, x_beat_d13[1:0]} == 3'd1 ? 2'd1 :
-        {place_bits_3, x_beat_d13[1:0]} == 3'd2 ? 2'd2 :
-        {place_bits_3, x_beat_d13[1:0]} == 3'd3 ? 2'd0 :
-        {place_bits_3, x_beat_d13[1:0]} == 3'd4 ? 2'd0 :
-        {place_bits_3, x_beat_d13[1:0]} == 3'd5 ? 2'd1 :
-        {place_bits_3, x_beat_d13[1:0]} == 3'd6 ? 2'd1 :
-        2'd3;
-    assign tapped0 = tap[1] ? (tap[0] ? scaled_d3 : scaled_d2) : (tap[0] ? scaled : scaled_d1);
+    assign tapped0 = tap0[1] ? (tap0[0] ? scaled_d3 : scaled_d2) : (tap0[0] ? scaled : scaled_d1);
     assign place_bits_4 = x_beat_d12[1];
     assign place_bits_5 = x_beat_d12 & 3'd5;
     assign y_valid = x_valid_d13;
@@ -1053,14 +1069,14 @@ module dct__stage2 (
             x_beat_d6 <= x_beat_d5;
             x_beat_d7 <= x_beat_d6;
             gain_address <= place_bits == 2'd0;
-            gain_choice <= gain_choice_next;
+            gain_choice <= ~gain_address;
             butterfly_y_d1 <= butterfly_y;
             butterfly_y_d2 <= butterfly_y_d1;
             butterfly_y_d3 <= butterfly_y_d2;
             sum_gain_product <= gain_choice ? butterfly_y_d3 : sum_gain_y;
             product_due <= x_beat_d5[0];
             gain_address_2 <= place_bits_2 == 2'd0;
-            coefficient_word <= coefficient_word_next;
+            coefficient_word <= gain_address_2 ? 21'd741455 : 21'd1482910; // 0.7071066, 1.4142132
             difference_gain_coefficient <= coefficient_word;
             x_valid_d8 <= x_valid_d7;
             x_valid_d9 <= x_valid_d8;
@@ -1081,7 +1097,15 @@ module dct__stage2 (
             scaled_d1 <= scaled;
             scaled_d2 <= scaled_d1;
             scaled_d3 <= scaled_d2;
-            tap <= next_tap;
+            tap0 <=
+                {place_bits_3, x_beat_d13[1:0]} == 3'd0 ? 2'd0 :
+                {place_bits_3, x_beat_d13[1:0]} == 3'd1 ? 2'd1 :
+                {place_bits_3, x_beat_d13[1:0]} == 3'd2 ? 2'd2 :
+                {place_bits_3, x_beat_d13[1:0]} == 3'd3 ? 2'd0 :
+                {place_bits_3, x_beat_d13[1:0]} == 3'd4 ? 2'd0 :
+                {place_bits_3, x_beat_d13[1:0]} == 3'd5 ? 2'd1 :
+                {place_bits_3, x_beat_d13[1:0]} == 3'd6 ? 2'd1 :
+                2'd3;
             exchanged0 <= tapped0;
             subtracts <= place_bits_4 & (place_bits_5 != 3'd0);
         end
@@ -1104,15 +1128,16 @@ module dct__stage2 (
 endmodule
 
 // Rounds to the output format, ties to even, then clips to its range.
+// Latency: 1 clock from x to y.
 module dct__quantiser (
     input wire clk,
     input wire ce,
-    input wire signed [21:0] x,
-    output wire signed [17:0] y
+    input wire signed [21:0] x, // I4F18
+    output wire signed [17:0] y // I3F15
 );
     wire round_up;
 
-    reg signed [17:0] rounded;
+    reg signed [17:0] rounded; // I3F15
 
     assign round_up = x[3] & (x[4] | (x[2:0] != 3'd0));
     assign y = rounded;
@@ -1125,6 +1150,7 @@ module dct__quantiser (
 endmodule
 
 // One lane of a frame buffer.
+// Latency: 2 clocks from read_address to y.
 module dct__bank_2 (
     input wire clk,
     input wire ce,
@@ -1152,19 +1178,20 @@ module dct__bank_2 (
 endmodule
 
 // Puts the results back in natural order.
+// Latency: 10 clocks from a frame's first beat at x to its first beat at y, if neither side pauses.
 module dct__output_order (
     input wire clk,
     input wire rst,
     input wire ce,
     input wire x_valid,
     input wire [2:0] x_beat,
-    input wire signed [17:0] x0,
+    input wire signed [17:0] x0, // I3F15
     output wire y_valid,
     output wire [2:0] y_beat,
-    output wire signed [17:0] y0
+    output wire signed [17:0] y0 // I3F15
 );
-    wire frame_ends;
-    wire frame_ends_2;
+    wire frame_written;
+    wire burst_ends;
     wire signed [17:0] bank0_y;
 
     reg x_valid_d1;
@@ -1183,8 +1210,8 @@ module dct__output_order (
     reg read_page_d1;
     reg [2:0] read_word;
 
-    assign frame_ends = x_valid_d3 & (x_beat_d3 == 3'd7);
-    assign frame_ends_2 = running & (beat == 3'd7);
+    assign frame_written = x_valid_d3 & (x_beat_d3 == 3'd7);
+    assign burst_ends = running & (beat == 3'd7);
     assign y_valid = running;
     assign y_beat = beat;
     assign y0 = bank0_y;
@@ -1220,13 +1247,13 @@ module dct__output_order (
             x_beat_d1 <= x_beat;
             x_beat_d2 <= x_beat_d1;
             x_beat_d3 <= x_beat_d2;
-            running <= frame_ends | (running & ~frame_ends_2);
+            running <= frame_written | (running & ~burst_ends);
             if (running) beat <= beat + 3'd1;
             x_valid_d4 <= x_valid_d3;
             x_beat_d4 <= x_beat_d3;
-            if (frame_ends) write_page <= ~write_page;
+            if (frame_written) write_page <= ~write_page;
             write_page_d1 <= write_page;
-            if (frame_ends_2) read_page <= ~read_page;
+            if (burst_ends) read_page <= ~read_page;
             read_page_d1 <= read_page;
         end
         if (rst) begin
@@ -1243,6 +1270,7 @@ module dct__output_order (
 endmodule
 
 // The output register, and a spare one for the beat that arrives as the sink stalls.
+// Latency: 1 clock from each x to its y, unless the sink stalls.
 module dct__skid (
     input wire clk,
     input wire rst,

@@ -19,11 +19,19 @@
 // Input bits above the format are ignored; output lanes are sign- or zero-extended.
 // Frames are counted from reset, so s_axis_tlast is accepted and not needed.
 // rst is synchronous and active high; one clock of it is enough and drops all frames in flight.
+//
+// A net's comment is its number format: I3F15 is signed, with 3 integer and 15 fraction bits; U is unsigned.
+// x_d2 is x two clocks later. A module's latency counts the clocks on which it is enabled.
+// Only control registers and weights have a reset, which comes last in its block and so wins.
+//
+// This file is yours: use, change and distribute it under any licence, with no notice required.
 
 `timescale 1ns / 1ps
 `default_nettype none
 /* verilator lint_off DECLFILENAME */
 
+// The top level: AXI4-Stream ports around a pipeline, all of which stalls while ce is low.
+// Latency: 206 clocks from the first beat in to the first beat out.
 module dct2d (
     input wire clk,
     input wire rst,
@@ -44,24 +52,24 @@ module dct2d (
     wire signed [8:0] input_order_y0;
     wire stage0_y_valid;
     wire [2:0] stage0_y_beat;
-    wire signed [14:0] stage0_y0;
+    wire signed [14:0] stage0_y0; // I10F5
     wire stage1_y_valid;
     wire [2:0] stage1_y_beat;
-    wire signed [15:0] stage1_y0;
+    wire signed [15:0] stage1_y0; // I11F5
     wire stage2_y_valid;
-    wire signed [16:0] stage2_y0;
-    wire signed [14:0] rounder0_y;
+    wire signed [16:0] stage2_y0; // I12F5
+    wire signed [14:0] rounder0_y; // I12F3
     wire transposer_y_valid;
     wire [5:0] transposer_y_beat;
-    wire signed [14:0] transposer_y0;
+    wire signed [14:0] transposer_y0; // I12F3
     wire stage0_2_y_valid;
     wire [2:0] stage0_2_y_beat;
-    wire signed [15:0] stage0_2_y0;
+    wire signed [15:0] stage0_2_y0; // I13F3
     wire stage1_2_y_valid;
     wire [2:0] stage1_2_y_beat;
-    wire signed [16:0] stage1_2_y0;
+    wire signed [16:0] stage1_2_y0; // I14F3
     wire stage2_2_y_valid;
-    wire signed [17:0] stage2_2_y0;
+    wire signed [17:0] stage2_2_y0; // I15F3
     wire signed [11:0] quantiser0_y;
     wire output_order_y_valid;
     wire [5:0] output_order_y_beat;
@@ -243,6 +251,7 @@ module dct2d (
 endmodule
 
 // One lane of a frame buffer.
+// Latency: 2 clocks from read_address to y.
 module dct2d__bank (
     input wire clk,
     input wire ce,
@@ -270,6 +279,7 @@ module dct2d__bank (
 endmodule
 
 // Collects the samples and sends them on in the network's order.
+// Latency: 10 clocks from a frame's first beat at x to its first beat at y, if neither side pauses.
 module dct2d__input_order (
     input wire clk,
     input wire rst,
@@ -281,10 +291,10 @@ module dct2d__input_order (
     output wire [2:0] y_beat,
     output wire signed [8:0] y0
 );
-    wire frame_ends;
-    wire frame_ends_2;
-    wire parity_2;
-    wire parity;
+    wire frame_written;
+    wire burst_ends;
+    wire read_word_bit1;
+    wire read_word_bit0;
     wire signed [8:0] bank0_y;
 
     reg running;
@@ -297,10 +307,10 @@ module dct2d__input_order (
     reg read_page_d1;
     reg [2:0] read_word;
 
-    assign frame_ends = x_valid & (x_beat == 3'd7);
-    assign frame_ends_2 = running & (beat == 3'd7);
-    assign parity_2 = beat[0] ^ beat[1];
-    assign parity = parity_2 ^ beat[2];
+    assign frame_written = x_valid & (x_beat == 3'd7);
+    assign burst_ends = running & (beat == 3'd7);
+    assign read_word_bit1 = beat[0] ^ beat[1];
+    assign read_word_bit0 = read_word_bit1 ^ beat[2];
     assign y_valid = running;
     assign y_beat = beat;
     assign y0 = bank0_y;
@@ -317,15 +327,15 @@ module dct2d__input_order (
 
     always @(posedge clk) begin
         if (ce) begin
-            running <= frame_ends | (running & ~frame_ends_2);
+            running <= frame_written | (running & ~burst_ends);
             if (running) beat <= beat + 3'd1;
             x_valid_d1 <= x_valid;
             x_beat_d1 <= x_beat;
-            if (frame_ends) write_page <= ~write_page;
+            if (frame_written) write_page <= ~write_page;
             write_page_d1 <= write_page;
-            if (frame_ends_2) read_page <= ~read_page;
+            if (burst_ends) read_page <= ~read_page;
             read_page_d1 <= read_page;
-            read_word <= {beat[0], parity_2, parity};
+            read_word <= {beat[0], read_word_bit1, read_word_bit0};
         end
         if (rst) begin
             running <= 1'b0;
@@ -338,6 +348,7 @@ module dct2d__input_order (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
+// Latency: 3 clocks from the first sample of a pair to the sum.
 module dct2d__butterfly (
     input wire clk,
     input wire ce,
@@ -371,41 +382,43 @@ module dct2d__butterfly (
 endmodule
 
 // Multiplies by a coefficient and rounds.
+// Latency: 2 clocks from x to y.
 module dct2d__multiplier (
     input wire clk,
     input wire ce,
     input wire signed [9:0] x,
-    input wire [14:0] coefficient,
-    output wire signed [14:0] y
+    input wire [14:0] coefficient, // U1F14
+    output wire signed [14:0] y // I10F5
 );
-    reg signed [24:0] product;
-    reg signed [16:0] rounded;
+    reg signed [24:0] product; // I11F14
+    reg signed [16:0] rounded_product; // I12F5
 
-    assign y = rounded[14:0];
+    assign y = rounded_product[14:0];
 
     always @(posedge clk) begin
         if (ce) begin
             product <= x * $signed({1'b0, coefficient});
-            rounded <= {product[24], product[24:9]} + {16'd0, product[8]};
+            rounded_product <= {product[24], product[24:9]} + {16'd0, product[8]};
         end
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, product[7:0], rounded[16:15]};
+    wire unused = &{1'b0, product[7:0], rounded_product[16:15]};
 endmodule
 
 // A delay between two switches: an element overtakes it while its partner goes round again.
+// Latency: 2 clocks from a frame's first beat at x to its first beat at y.
 module dct2d__shuffle (
     input wire clk,
     input wire ce,
     input wire overtakes,
-    input wire signed [14:0] x,
-    output reg signed [14:0] y
+    input wire signed [14:0] x, // I10F5
+    output reg signed [14:0] y // I10F5
 );
-    wire signed [14:0] leaving;
-    wire signed [14:0] entering;
+    wire signed [14:0] leaving; // I10F5
+    wire signed [14:0] entering; // I10F5
 
-    reg signed [14:0] entering_d1;
+    reg signed [14:0] entering_d1; // I10F5
 
     assign leaving = entering_d1;
     assign entering = overtakes ? leaving : x;
@@ -419,6 +432,7 @@ module dct2d__shuffle (
 endmodule
 
 // Step 1 of 3: a column of butterflies, then a shuffle.
+// Latency: 7 clocks from a frame's first beat at x to its first beat at y.
 module dct2d__stage0 (
     input wire clk,
     input wire rst,
@@ -428,12 +442,11 @@ module dct2d__stage0 (
     input wire signed [8:0] x0,
     output wire y_valid,
     output wire [2:0] y_beat,
-    output wire signed [14:0] y0
+    output wire signed [14:0] y0 // I10F5
 );
-    wire [13:0] coefficient_word_next;
     wire signed [9:0] butterfly_y;
-    wire signed [14:0] gain_y;
-    wire signed [14:0] shuffle_y;
+    wire signed [14:0] gain_y; // I10F5
+    wire signed [14:0] shuffle_y; // I10F5
 
     reg x_valid_d1;
     reg x_valid_d2;
@@ -443,11 +456,11 @@ module dct2d__stage0 (
     reg x_valid_d3;
     reg [2:0] x_beat_d3;
     reg [1:0] gain_address;
-    reg [13:0] coefficient_word;
+    reg [13:0] coefficient_word; // U0F14
     reg x_valid_d4;
     reg [2:0] x_beat_d4;
     reg odd_beat_2;
-    reg [14:0] coefficient;
+    reg [14:0] coefficient; // U1F14
     reg x_valid_d5;
     reg x_valid_d6;
     reg x_valid_d7;
@@ -456,7 +469,6 @@ module dct2d__stage0 (
     reg [2:0] x_beat_d7;
     reg overtakes;
 
-    assign coefficient_word_next = gain_address[1] ? (gain_address[0] ? 14'd9102 : 14'd13623) : (gain_address[0] ? 14'd3196 : 14'd16069);
     assign y_valid = x_valid_d7;
     assign y_beat = x_beat_d7;
     assign y0 = shuffle_y;
@@ -495,11 +507,15 @@ module dct2d__stage0 (
             x_valid_d3 <= x_valid_d2;
             x_beat_d3 <= x_beat_d2;
             gain_address <= x_beat_d3[2:1];
-            coefficient_word <= coefficient_word_next;
+            coefficient_word <=
+                gain_address == 2'd0 ? 14'd16069 : // 0.980774
+                gain_address == 2'd1 ? 14'd3196 : // 0.19507
+                gain_address == 2'd2 ? 14'd13623 : // 0.831482
+                14'd9102; // 0.55554
             x_valid_d4 <= x_valid_d3;
             x_beat_d4 <= x_beat_d3;
             odd_beat_2 <= x_beat_d4[0];
-            coefficient <= odd_beat_2 ? {1'b0, coefficient_word} : 15'd16384;
+            coefficient <= odd_beat_2 ? {1'b0, coefficient_word} : 15'd16384; // 15'd16384 is 1
             x_valid_d5 <= x_valid_d4;
             x_valid_d6 <= x_valid_d5;
             x_valid_d7 <= x_valid_d6;
@@ -521,12 +537,13 @@ module dct2d__stage0 (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
+// Latency: 3 clocks from the first sample of a pair to the sum.
 module dct2d__butterfly_2 (
     input wire clk,
     input wire ce,
-    input wire signed [14:0] x,
+    input wire signed [14:0] x, // I10F5
     input wire is_second,
-    output reg signed [15:0] y
+    output reg signed [15:0] y // I11F5
 );
     wire carry;
     wire signed [16:0] total;
@@ -554,40 +571,42 @@ module dct2d__butterfly_2 (
 endmodule
 
 // Multiplies by a coefficient and rounds.
+// Latency: 2 clocks from x to y.
 module dct2d__multiplier_2 (
     input wire clk,
     input wire ce,
-    input wire signed [15:0] x,
-    input wire [14:0] coefficient,
-    output wire signed [15:0] y
+    input wire signed [15:0] x, // I11F5
+    input wire [14:0] coefficient, // U1F14
+    output wire signed [15:0] y // I11F5
 );
-    reg signed [30:0] product;
-    reg signed [17:0] rounded;
+    reg signed [30:0] product; // I12F19
+    reg signed [17:0] rounded_product; // I13F5
 
-    assign y = rounded[15:0];
+    assign y = rounded_product[15:0];
 
     always @(posedge clk) begin
         if (ce) begin
             product <= x * $signed({1'b0, coefficient});
-            rounded <= {product[30], product[30:14]} + {17'd0, product[13]};
+            rounded_product <= {product[30], product[30:14]} + {17'd0, product[13]};
         end
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, product[12:0], rounded[17:16]};
+    wire unused = &{1'b0, product[12:0], rounded_product[17:16]};
 endmodule
 
 // The subtraction between partner butterflies.
+// Latency: 1 clock from a to y.
 module dct2d__subtractor (
     input wire clk,
     input wire ce,
-    input wire signed [15:0] a,
-    input wire signed [15:0] b,
+    input wire signed [15:0] a, // I11F5
+    input wire signed [15:0] b, // I11F5
     input wire subtracts,
-    output reg signed [15:0] y
+    output reg signed [15:0] y // I11F5
 );
-    reg signed [15:0] subtrahend;
-    reg signed [15:0] subtrahend_d1;
+    reg signed [15:0] subtrahend; // I11F5
+    reg signed [15:0] subtrahend_d1; // I11F5
 
     always @(posedge clk) begin
         if (ce) begin
@@ -599,17 +618,18 @@ module dct2d__subtractor (
 endmodule
 
 // A delay between two switches: an element overtakes it while its partner goes round again.
+// Latency: 4 clocks from a frame's first beat at x to its first beat at y.
 module dct2d__shuffle_2 (
     input wire clk,
     input wire ce,
     input wire overtakes,
-    input wire signed [15:0] x,
-    output reg signed [15:0] y
+    input wire signed [15:0] x, // I11F5
+    output reg signed [15:0] y // I11F5
 );
-    wire signed [15:0] leaving;
-    wire signed [15:0] entering;
+    wire signed [15:0] leaving; // I11F5
+    wire signed [15:0] entering; // I11F5
 
-    reg signed [15:0] entering_d3;
+    reg signed [15:0] entering_d3; // I11F5
     reg signed [15:0] entering_d1;
     reg signed [15:0] entering_d2;
 
@@ -627,28 +647,27 @@ module dct2d__shuffle_2 (
 endmodule
 
 // Step 2 of 3: a column of butterflies, then a shuffle.
+// Latency: 12 clocks from a frame's first beat at x to its first beat at y.
 module dct2d__stage1 (
     input wire clk,
     input wire rst,
     input wire ce,
     input wire x_valid,
     input wire [2:0] x_beat,
-    input wire signed [14:0] x0,
+    input wire signed [14:0] x0, // I10F5
     output wire y_valid,
     output wire [2:0] y_beat,
-    output wire signed [15:0] y0
+    output wire signed [15:0] y0 // I11F5
 );
     wire place_bits;
-    wire [14:0] coefficient_word_next;
-    wire [1:0] next_tap;
-    wire signed [15:0] tapped0;
+    wire signed [15:0] tapped0; // I11F5
     wire place_bits_2;
     wire place_bits_3;
-    wire signed [15:0] butterfly_y;
-    wire signed [15:0] gain_y;
-    wire signed [15:0] subtractor0_y;
-    wire signed [15:0] shuffle_y;
-    wire place_bits_n;
+    wire signed [15:0] butterfly_y; // I11F5
+    wire signed [15:0] gain_y; // I11F5
+    wire signed [15:0] subtractor0_y; // I11F5
+    wire signed [15:0] shuffle_y; // I11F5
+    wire gain_address_is_first;
 
     reg x_valid_d1;
     reg x_valid_d2;
@@ -658,11 +677,11 @@ module dct2d__stage1 (
     reg x_valid_d3;
     reg [2:0] x_beat_d3;
     reg [1:0] gain_address;
-    reg [14:0] coefficient_word;
+    reg [14:0] coefficient_word; // U1F14
     reg x_valid_d4;
     reg [2:0] x_beat_d4;
     reg odd_beat_2;
-    reg [14:0] coefficient;
+    reg [14:0] coefficient; // U1F14
     reg x_valid_d5;
     reg x_valid_d6;
     reg x_valid_d7;
@@ -671,10 +690,10 @@ module dct2d__stage1 (
     reg [2:0] x_beat_d6;
     reg [2:0] x_beat_d7;
     reg [2:0] x_beat_d8;
-    reg signed [15:0] gain_y_d1;
-    reg signed [15:0] gain_y_d2;
-    reg [1:0] tap;
-    reg signed [15:0] exchanged0;
+    reg signed [15:0] gain_y_d1; // I11F5
+    reg signed [15:0] gain_y_d2; // I11F5
+    reg [1:0] tap0;
+    reg signed [15:0] exchanged0; // I11F5
     reg subtracts;
     reg x_valid_d9;
     reg x_valid_d10;
@@ -687,15 +706,13 @@ module dct2d__stage1 (
     reg [2:0] x_beat_d12;
 
     assign place_bits = x_beat_d3[1];
-    assign coefficient_word_next = gain_address[1] ? (gain_address[0] ? 15'd6270 : 15'd12540) : (gain_address[0] ? 15'd15137 : 15'd30274);
-    assign next_tap = x_beat_d8[1] ? (x_beat_d8[0] ? 2'd0 : 2'd2) : (x_beat_d8[0] ? 2'd1 : 2'd0);
-    assign tapped0 = tap[1] ? gain_y_d2 : (tap[0] ? gain_y : gain_y_d1);
+    assign tapped0 = tap0[1] ? gain_y_d2 : (tap0[0] ? gain_y : gain_y_d1);
     assign place_bits_2 = x_beat_d7[1];
     assign place_bits_3 = x_beat_d7[0];
     assign y_valid = x_valid_d12;
     assign y_beat = x_beat_d12;
     assign y0 = shuffle_y;
-    assign place_bits_n = ~place_bits;
+    assign gain_address_is_first = ~place_bits;
 
     dct2d__butterfly_2 butterfly (
         .clk(clk),
@@ -739,12 +756,16 @@ module dct2d__stage1 (
             odd_beat <= x_beat_d2[0];
             x_valid_d3 <= x_valid_d2;
             x_beat_d3 <= x_beat_d2;
-            gain_address <= {x_beat_d3[2], place_bits_n};
-            coefficient_word <= coefficient_word_next;
+            gain_address <= {x_beat_d3[2], gain_address_is_first};
+            coefficient_word <=
+                gain_address == 2'd0 ? 15'd30274 : // 1.84778
+                gain_address == 2'd1 ? 15'd15137 : // 0.923889
+                gain_address == 2'd2 ? 15'd12540 : // 0.765381
+                15'd6270; // 0.38269
             x_valid_d4 <= x_valid_d3;
             x_beat_d4 <= x_beat_d3;
             odd_beat_2 <= x_beat_d4[0];
-            coefficient <= odd_beat_2 ? coefficient_word : 15'd16384;
+            coefficient <= odd_beat_2 ? coefficient_word : 15'd16384; // 1
             x_valid_d5 <= x_valid_d4;
             x_valid_d6 <= x_valid_d5;
             x_valid_d7 <= x_valid_d6;
@@ -755,7 +776,11 @@ module dct2d__stage1 (
             x_beat_d8 <= x_beat_d7;
             gain_y_d1 <= gain_y;
             gain_y_d2 <= gain_y_d1;
-            tap <= next_tap;
+            tap0 <=
+                x_beat_d8[1:0] == 2'd0 ? 2'd0 :
+                x_beat_d8[1:0] == 2'd1 ? 2'd1 :
+                x_beat_d8[1:0] == 2'd2 ? 2'd2 :
+                2'd0;
             exchanged0 <= tapped0;
             subtracts <= place_bits_2 & place_bits_3;
             x_valid_d9 <= x_valid_d8;
@@ -786,12 +811,13 @@ module dct2d__stage1 (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
+// Latency: 3 clocks from the first sample of a pair to the sum.
 module dct2d__butterfly_3 (
     input wire clk,
     input wire ce,
-    input wire signed [15:0] x,
+    input wire signed [15:0] x, // I11F5
     input wire is_second,
-    output reg signed [16:0] y
+    output reg signed [16:0] y // I12F5
 );
     wire carry;
     wire signed [17:0] total;
@@ -818,19 +844,20 @@ module dct2d__butterfly_3 (
     wire unused = &{1'b0, total[0]};
 endmodule
 
-// Multiplies by 23170 / 2^14 with shifts and adds, and rounds.
+// Multiplies by 1.41418 (23170 / 2^14) with shifts and adds, and rounds.
+// Latency: 3 clocks from x to y.
 module dct2d__constant_gain (
     input wire clk,
     input wire ce,
-    input wire signed [16:0] x,
-    output wire signed [16:0] y
+    input wire signed [16:0] x, // I12F5
+    output wire signed [16:0] y // I12F5
 );
-    reg signed [17:0] partial_sum;
-    reg signed [19:0] partial_sum_2;
-    reg signed [19:0] partial_sum_3;
-    reg signed [20:0] partial_sum_4;
-    reg signed [19:0] partial_sum_3_d1;
-    reg signed [20:0] partial_sum_5;
+    reg signed [17:0] partial_sum; // I6F12
+    reg signed [19:0] partial_sum_2; // I10F10
+    reg signed [19:0] partial_sum_3; // I14F6
+    reg signed [20:0] partial_sum_4; // I11F10
+    reg signed [19:0] partial_sum_3_d1; // I14F6
+    reg signed [20:0] partial_sum_5; // I15F6
 
     assign y = partial_sum_5[17:1];
 
@@ -850,16 +877,17 @@ module dct2d__constant_gain (
 endmodule
 
 // The subtraction between partner butterflies.
+// Latency: 1 clock from a to y.
 module dct2d__subtractor_2 (
     input wire clk,
     input wire ce,
-    input wire signed [16:0] a,
-    input wire signed [16:0] b,
+    input wire signed [16:0] a, // I12F5
+    input wire signed [16:0] b, // I12F5
     input wire subtracts,
-    output reg signed [16:0] y
+    output reg signed [16:0] y // I12F5
 );
-    reg signed [16:0] subtrahend;
-    reg signed [16:0] subtrahend_d1;
+    reg signed [16:0] subtrahend; // I12F5
+    reg signed [16:0] subtrahend_d1; // I12F5
 
     always @(posedge clk) begin
         if (ce) begin
@@ -871,28 +899,26 @@ module dct2d__subtractor_2 (
 endmodule
 
 // Step 3 of 3: a column of butterflies.
+// Latency: 11 clocks from a frame's first beat at x to its first beat at y.
 module dct2d__stage2 (
     input wire clk,
     input wire rst,
     input wire ce,
     input wire x_valid,
     input wire [2:0] x_beat,
-    input wire signed [15:0] x0,
+    input wire signed [15:0] x0, // I11F5
     output wire y_valid,
-    output wire signed [16:0] y0
+    output wire signed [16:0] y0 // I12F5
 );
     wire [1:0] place_bits;
-    wire gain_choice_next;
     wire [1:0] place_bits_2;
-    wire gain_choice_next_2;
     wire place_bits_3;
-    wire [1:0] next_tap;
-    wire signed [16:0] tapped0;
+    wire signed [16:0] tapped0; // I12F5
     wire place_bits_4;
     wire [2:0] place_bits_5;
-    wire signed [16:0] butterfly_y;
-    wire signed [16:0] sum_gain_y;
-    wire signed [16:0] subtractor0_y;
+    wire signed [16:0] butterfly_y; // I12F5
+    wire signed [16:0] sum_gain_y; // I12F5
+    wire signed [16:0] subtractor0_y; // I12F5
 
     reg x_valid_d1;
     reg x_valid_d2;
@@ -913,46 +939,35 @@ module dct2d__stage2 (
     reg gain_choice;
     reg signed [16:0] butterfly_y_d1;
     reg signed [16:0] butterfly_y_d2;
-    reg signed [16:0] butterfly_y_d3;
-    reg signed [16:0] sum_gain_product;
+    reg signed [16:0] butterfly_y_d3; // I12F5
+    reg signed [16:0] sum_gain_product; // I12F5
     reg gain_address_2;
     reg gain_choice_2;
-    reg signed [17:0] difference_gain_product;
+    reg signed [17:0] difference_gain_product; // I13F5
     reg x_valid_d8;
     reg x_valid_d9;
     reg [2:0] x_beat_d8;
     reg [2:0] x_beat_d9;
     reg odd_beat_2;
-    reg signed [16:0] delayed_d1;
-    reg signed [16:0] delayed_d2;
-    reg signed [16:0] delayed_d3;
-    reg signed [16:0] scaled;
+    reg signed [16:0] difference_gain_product_d1;
+    reg signed [16:0] difference_gain_product_d2;
+    reg signed [16:0] difference_gain_product_d3; // I12F5
+    reg signed [16:0] scaled; // I12F5
     reg x_valid_d10;
     reg x_valid_d11;
     reg [2:0] x_beat_d10;
     reg [2:0] x_beat_d11;
-    reg signed [16:0] scaled_d1;
-    reg signed [16:0] scaled_d2;
-    reg signed [16:0] scaled_d3;
-    reg [1:0] tap;
-    reg signed [16:0] exchanged0;
+    reg signed [16:0] scaled_d1; // I12F5
+    reg signed [16:0] scaled_d2; // I12F5
+    reg signed [16:0] scaled_d3; // I12F5
+    reg [1:0] tap0;
+    reg signed [16:0] exchanged0; // I12F5
     reg subtracts;
 
     assign place_bits = x_beat_d7[2:1];
-    assign gain_choice_next = ~gain_address;
     assign place_bits_2 = x_beat_d4[2:1];
-    assign gain_choice_next_2 = ~gain_address_2;
     assign place_bits_3 = x_beat_d11[2];
-    assign next_tap =
-        {place_bits_3, x_beat_d11[1:0]} == 3'd0 ? 2'd0 :
-        {place_bits_3, x_beat_d11[1:0]} == 3'd1 ? 2'd1 :
-        {place_bits_3, x_beat_d11[1:0]} == 3'd2 ? 2'd2 :
-        {place_bits_3, x_beat_d11[1:0]} == 3'd3 ? 2'd0 :
-        {place_bits_3, x_beat_d11[1:0]} == 3'd4 ? 2'd0 :
-        {place_bits_3, x_beat_d11[1:0]} == 3'd5 ? 2'd1 :
-        {place_bits_3, x_beat_d11[1:0]} == 3'd6 ? 2'd1 :
-        2'd3;
-    assign tapped0 = tap[1] ? (tap[0] ? scaled_d3 : scaled_d2) : (tap[0] ? scaled : scaled_d1);
+    assign tapped0 = tap0[1] ? (tap0[0] ? scaled_d3 : scaled_d2) : (tap0[0] ? scaled : scaled_d1);
     assign place_bits_4 = x_beat_d10[1];
     assign place_bits_5 = x_beat_d10 & 3'd5;
     assign y_valid = x_valid_d11;
@@ -1000,23 +1015,23 @@ module dct2d__stage2 (
             x_beat_d6 <= x_beat_d5;
             x_beat_d7 <= x_beat_d6;
             gain_address <= place_bits == 2'd0;
-            gain_choice <= gain_choice_next;
+            gain_choice <= ~gain_address;
             butterfly_y_d1 <= butterfly_y;
             butterfly_y_d2 <= butterfly_y_d1;
             butterfly_y_d3 <= butterfly_y_d2;
             sum_gain_product <= gain_choice ? sum_gain_y : butterfly_y_d3;
             gain_address_2 <= place_bits_2 == 2'd0;
-            gain_choice_2 <= gain_choice_next_2;
+            gain_choice_2 <= ~gain_address_2;
             difference_gain_product <= gain_choice_2 ? {butterfly_y, 1'b0} : {butterfly_y[16], butterfly_y};
             x_valid_d8 <= x_valid_d7;
             x_valid_d9 <= x_valid_d8;
             x_beat_d8 <= x_beat_d7;
             x_beat_d9 <= x_beat_d8;
             odd_beat_2 <= x_beat_d9[0];
-            delayed_d1 <= difference_gain_product[16:0];
-            delayed_d2 <= delayed_d1;
-            delayed_d3 <= delayed_d2;
-            scaled <= odd_beat_2 ? delayed_d3 : sum_gain_product;
+            difference_gain_product_d1 <= difference_gain_product[16:0];
+            difference_gain_product_d2 <= difference_gain_product_d1;
+            difference_gain_product_d3 <= difference_gain_product_d2;
+            scaled <= odd_beat_2 ? difference_gain_product_d3 : sum_gain_product;
             x_valid_d10 <= x_valid_d9;
             x_valid_d11 <= x_valid_d10;
             x_beat_d10 <= x_beat_d9;
@@ -1024,7 +1039,15 @@ module dct2d__stage2 (
             scaled_d1 <= scaled;
             scaled_d2 <= scaled_d1;
             scaled_d3 <= scaled_d2;
-            tap <= next_tap;
+            tap0 <=
+                {place_bits_3, x_beat_d11[1:0]} == 3'd0 ? 2'd0 :
+                {place_bits_3, x_beat_d11[1:0]} == 3'd1 ? 2'd1 :
+                {place_bits_3, x_beat_d11[1:0]} == 3'd2 ? 2'd2 :
+                {place_bits_3, x_beat_d11[1:0]} == 3'd3 ? 2'd0 :
+                {place_bits_3, x_beat_d11[1:0]} == 3'd4 ? 2'd0 :
+                {place_bits_3, x_beat_d11[1:0]} == 3'd5 ? 2'd1 :
+                {place_bits_3, x_beat_d11[1:0]} == 3'd6 ? 2'd1 :
+                2'd3;
             exchanged0 <= tapped0;
             subtracts <= place_bits_4 & (place_bits_5 != 3'd0);
         end
@@ -1048,11 +1071,12 @@ module dct2d__stage2 (
 endmodule
 
 // Drops the guard bits that the columns do not need; ties go to even.
+// Latency: 1 clock from x to y.
 module dct2d__rounder (
     input wire clk,
     input wire ce,
-    input wire signed [16:0] x,
-    output reg signed [14:0] y
+    input wire signed [16:0] x, // I12F5
+    output reg signed [14:0] y // I12F3
 );
     wire round_up;
 
@@ -1066,6 +1090,7 @@ module dct2d__rounder (
 endmodule
 
 // One lane of a frame buffer.
+// Latency: 2 clocks from read_address to y.
 module dct2d__bank_2 (
     input wire clk,
     input wire ce,
@@ -1093,18 +1118,19 @@ module dct2d__bank_2 (
 endmodule
 
 // Collects a block's rows and sends on its columns.
+// Latency: 66 clocks from a frame's first beat at x to its first beat at y, if neither side pauses.
 module dct2d__transposer (
     input wire clk,
     input wire rst,
     input wire ce,
     input wire x_valid,
-    input wire signed [14:0] x0,
+    input wire signed [14:0] x0, // I12F3
     output wire y_valid,
     output wire [5:0] y_beat,
-    output wire signed [14:0] y0
+    output wire signed [14:0] y0 // I12F3
 );
-    wire frame_ends;
-    wire frame_ends_2;
+    wire frame_written;
+    wire burst_ends;
     wire signed [14:0] bank0_y;
 
     reg [5:0] frame_beat;
@@ -1124,8 +1150,8 @@ module dct2d__transposer (
     reg read_page_d1;
     reg [5:0] read_word;
 
-    assign frame_ends = x_valid_d3 & (frame_beat_d3 == 6'd63);
-    assign frame_ends_2 = running & (beat == 6'd63);
+    assign frame_written = x_valid_d3 & (frame_beat_d3 == 6'd63);
+    assign burst_ends = running & (beat == 6'd63);
     assign y_valid = running;
     assign y_beat = beat;
     assign y0 = bank0_y;
@@ -1190,13 +1216,13 @@ module dct2d__transposer (
             frame_beat_d1 <= frame_beat;
             frame_beat_d2 <= frame_beat_d1;
             frame_beat_d3 <= frame_beat_d2;
-            running <= frame_ends | (running & ~frame_ends_2);
+            running <= frame_written | (running & ~burst_ends);
             if (running) beat <= beat + 6'd1;
             x_valid_d4 <= x_valid_d3;
             frame_beat_d4 <= frame_beat_d3;
-            if (frame_ends) write_page <= ~write_page;
+            if (frame_written) write_page <= ~write_page;
             write_page_d1 <= write_page;
-            if (frame_ends_2) read_page <= ~read_page;
+            if (burst_ends) read_page <= ~read_page;
             read_page_d1 <= read_page;
         end
         if (rst) begin
@@ -1213,18 +1239,78 @@ module dct2d__transposer (
     end
 endmodule
 
+// The sum of two neighbouring samples, then their difference, on one adder.
+// Latency: 3 clocks from the first sample of a pair to the sum.
+module dct2d__butterfly_4 (
+    input wire clk,
+    input wire ce,
+    input wire signed [14:0] x, // I12F3
+    input wire is_second,
+    output reg signed [15:0] y // I13F3
+);
+    wire carry;
+    wire signed [16:0] total;
+
+    reg signed [14:0] x_d1;
+    reg signed [14:0] a;
+    reg signed [14:0] b;
+    reg is_second_d1;
+
+    assign carry = ~is_second_d1;
+    assign total = {a[14], a, 1'b1} + {b[14], b, carry};
+
+    always @(posedge clk) begin
+        if (ce) begin
+            x_d1 <= x;
+            if (is_second) a <= x_d1;
+            b <= is_second ? x : ~b;
+            is_second_d1 <= is_second;
+            y <= total[16:1];
+        end
+    end
+
+    // Bits dropped on purpose.
+    wire unused = &{1'b0, total[0]};
+endmodule
+
+// Multiplies by a coefficient and rounds.
+// Latency: 2 clocks from x to y.
+module dct2d__multiplier_3 (
+    input wire clk,
+    input wire ce,
+    input wire signed [15:0] x, // I13F3
+    input wire [14:0] coefficient, // U1F14
+    output wire signed [15:0] y // I13F3
+);
+    reg signed [30:0] product; // I14F17
+    reg signed [17:0] rounded_product; // I15F3
+
+    assign y = rounded_product[15:0];
+
+    always @(posedge clk) begin
+        if (ce) begin
+            product <= x * $signed({1'b0, coefficient});
+            rounded_product <= {product[30], product[30:14]} + {17'd0, product[13]};
+        end
+    end
+
+    // Bits dropped on purpose.
+    wire unused = &{1'b0, product[12:0], rounded_product[17:16]};
+endmodule
+
 // A delay between two switches: an element overtakes it while its partner goes round again.
+// Latency: 2 clocks from a frame's first beat at x to its first beat at y.
 module dct2d__shuffle_3 (
     input wire clk,
     input wire ce,
     input wire overtakes,
-    input wire signed [15:0] x,
-    output reg signed [15:0] y
+    input wire signed [15:0] x, // I13F3
+    output reg signed [15:0] y // I13F3
 );
-    wire signed [15:0] leaving;
-    wire signed [15:0] entering;
+    wire signed [15:0] leaving; // I13F3
+    wire signed [15:0] entering; // I13F3
 
-    reg signed [15:0] entering_d1;
+    reg signed [15:0] entering_d1; // I13F3
 
     assign leaving = entering_d1;
     assign entering = overtakes ? leaving : x;
@@ -1238,21 +1324,21 @@ module dct2d__shuffle_3 (
 endmodule
 
 // Step 1 of 3: a column of butterflies, then a shuffle.
+// Latency: 7 clocks from a frame's first beat at x to its first beat at y.
 module dct2d__stage0_2 (
     input wire clk,
     input wire rst,
     input wire ce,
     input wire x_valid,
     input wire [2:0] x_beat,
-    input wire signed [14:0] x0,
+    input wire signed [14:0] x0, // I12F3
     output wire y_valid,
     output wire [2:0] y_beat,
-    output wire signed [15:0] y0
+    output wire signed [15:0] y0 // I13F3
 );
-    wire [13:0] coefficient_word_next;
-    wire signed [15:0] butterfly_y;
-    wire signed [15:0] gain_y;
-    wire signed [15:0] shuffle_y;
+    wire signed [15:0] butterfly_y; // I13F3
+    wire signed [15:0] gain_y; // I13F3
+    wire signed [15:0] shuffle_y; // I13F3
 
     reg x_valid_d1;
     reg x_valid_d2;
@@ -1262,11 +1348,11 @@ module dct2d__stage0_2 (
     reg x_valid_d3;
     reg [2:0] x_beat_d3;
     reg [1:0] gain_address;
-    reg [13:0] coefficient_word;
+    reg [13:0] coefficient_word; // U0F14
     reg x_valid_d4;
     reg [2:0] x_beat_d4;
     reg odd_beat_2;
-    reg [14:0] coefficient;
+    reg [14:0] coefficient; // U1F14
     reg x_valid_d5;
     reg x_valid_d6;
     reg x_valid_d7;
@@ -1275,12 +1361,11 @@ module dct2d__stage0_2 (
     reg [2:0] x_beat_d7;
     reg overtakes;
 
-    assign coefficient_word_next = gain_address[1] ? (gain_address[0] ? 14'd9102 : 14'd13623) : (gain_address[0] ? 14'd3196 : 14'd16069);
     assign y_valid = x_valid_d7;
     assign y_beat = x_beat_d7;
     assign y0 = shuffle_y;
 
-    dct2d__butterfly_2 butterfly (
+    dct2d__butterfly_4 butterfly (
         .clk(clk),
         .ce(ce),
         .x(x0),
@@ -1288,7 +1373,7 @@ module dct2d__stage0_2 (
         .y(butterfly_y)
     );
 
-    dct2d__multiplier_2 gain (
+    dct2d__multiplier_3 gain (
         .clk(clk),
         .ce(ce),
         .x(butterfly_y),
@@ -1314,11 +1399,15 @@ module dct2d__stage0_2 (
             x_valid_d3 <= x_valid_d2;
             x_beat_d3 <= x_beat_d2;
             gain_address <= x_beat_d3[2:1];
-            coefficient_word <= coefficient_word_next;
+            coefficient_word <=
+                gain_address == 2'd0 ? 14'd16069 : // 0.980774
+                gain_address == 2'd1 ? 14'd3196 : // 0.19507
+                gain_address == 2'd2 ? 14'd13623 : // 0.831482
+                14'd9102; // 0.55554
             x_valid_d4 <= x_valid_d3;
             x_beat_d4 <= x_beat_d3;
             odd_beat_2 <= x_beat_d4[0];
-            coefficient <= odd_beat_2 ? {1'b0, coefficient_word} : 15'd16384;
+            coefficient <= odd_beat_2 ? {1'b0, coefficient_word} : 15'd16384; // 15'd16384 is 1
             x_valid_d5 <= x_valid_d4;
             x_valid_d6 <= x_valid_d5;
             x_valid_d7 <= x_valid_d6;
@@ -1339,42 +1428,100 @@ module dct2d__stage0_2 (
     end
 endmodule
 
-// Multiplies by a coefficient and rounds.
-module dct2d__multiplier_3 (
+// The sum of two neighbouring samples, then their difference, on one adder.
+// Latency: 3 clocks from the first sample of a pair to the sum.
+module dct2d__butterfly_5 (
     input wire clk,
     input wire ce,
-    input wire signed [16:0] x,
-    input wire [14:0] coefficient,
-    output wire signed [16:0] y
+    input wire signed [15:0] x, // I13F3
+    input wire is_second,
+    output reg signed [16:0] y // I14F3
 );
-    reg signed [31:0] product;
-    reg signed [18:0] rounded;
+    wire carry;
+    wire signed [17:0] total;
 
-    assign y = rounded[16:0];
+    reg signed [15:0] x_d1;
+    reg signed [15:0] a;
+    reg signed [15:0] b;
+    reg is_second_d1;
+
+    assign carry = ~is_second_d1;
+    assign total = {a[15], a, 1'b1} + {b[15], b, carry};
 
     always @(posedge clk) begin
         if (ce) begin
-            product <= x * $signed({1'b0, coefficient});
-            rounded <= {product[31], product[31:14]} + {18'd0, product[13]};
+            x_d1 <= x;
+            if (is_second) a <= x_d1;
+            b <= is_second ? x : ~b;
+            is_second_d1 <= is_second;
+            y <= total[17:1];
         end
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, product[12:0], rounded[18:17]};
+    wire unused = &{1'b0, total[0]};
+endmodule
+
+// Multiplies by a coefficient and rounds.
+// Latency: 2 clocks from x to y.
+module dct2d__multiplier_4 (
+    input wire clk,
+    input wire ce,
+    input wire signed [16:0] x, // I14F3
+    input wire [14:0] coefficient, // U1F14
+    output wire signed [16:0] y // I14F3
+);
+    reg signed [31:0] product; // I15F17
+    reg signed [18:0] rounded_product; // I16F3
+
+    assign y = rounded_product[16:0];
+
+    always @(posedge clk) begin
+        if (ce) begin
+            product <= x * $signed({1'b0, coefficient});
+            rounded_product <= {product[31], product[31:14]} + {18'd0, product[13]};
+        end
+    end
+
+    // Bits dropped on purpose.
+    wire unused = &{1'b0, product[12:0], rounded_product[18:17]};
+endmodule
+
+// The subtraction between partner butterflies.
+// Latency: 1 clock from a to y.
+module dct2d__subtractor_3 (
+    input wire clk,
+    input wire ce,
+    input wire signed [16:0] a, // I14F3
+    input wire signed [16:0] b, // I14F3
+    input wire subtracts,
+    output reg signed [16:0] y // I14F3
+);
+    reg signed [16:0] subtrahend; // I14F3
+    reg signed [16:0] subtrahend_d1; // I14F3
+
+    always @(posedge clk) begin
+        if (ce) begin
+            subtrahend <= subtracts ? b : 17'd0;
+            subtrahend_d1 <= subtrahend;
+            y <= a - subtrahend_d1;
+        end
+    end
 endmodule
 
 // A delay between two switches: an element overtakes it while its partner goes round again.
+// Latency: 4 clocks from a frame's first beat at x to its first beat at y.
 module dct2d__shuffle_4 (
     input wire clk,
     input wire ce,
     input wire overtakes,
-    input wire signed [16:0] x,
-    output reg signed [16:0] y
+    input wire signed [16:0] x, // I14F3
+    output reg signed [16:0] y // I14F3
 );
-    wire signed [16:0] leaving;
-    wire signed [16:0] entering;
+    wire signed [16:0] leaving; // I14F3
+    wire signed [16:0] entering; // I14F3
 
-    reg signed [16:0] entering_d3;
+    reg signed [16:0] entering_d3; // I14F3
     reg signed [16:0] entering_d1;
     reg signed [16:0] entering_d2;
 
@@ -1392,28 +1539,27 @@ module dct2d__shuffle_4 (
 endmodule
 
 // Step 2 of 3: a column of butterflies, then a shuffle.
+// Latency: 12 clocks from a frame's first beat at x to its first beat at y.
 module dct2d__stage1_2 (
     input wire clk,
     input wire rst,
     input wire ce,
     input wire x_valid,
     input wire [2:0] x_beat,
-    input wire signed [15:0] x0,
+    input wire signed [15:0] x0, // I13F3
     output wire y_valid,
     output wire [2:0] y_beat,
-    output wire signed [16:0] y0
+    output wire signed [16:0] y0 // I14F3
 );
     wire place_bits;
-    wire [14:0] coefficient_word_next;
-    wire [1:0] next_tap;
-    wire signed [16:0] tapped0;
+    wire signed [16:0] tapped0; // I14F3
     wire place_bits_2;
     wire place_bits_3;
-    wire signed [16:0] butterfly_y;
-    wire signed [16:0] gain_y;
-    wire signed [16:0] subtractor0_y;
-    wire signed [16:0] shuffle_y;
-    wire place_bits_n;
+    wire signed [16:0] butterfly_y; // I14F3
+    wire signed [16:0] gain_y; // I14F3
+    wire signed [16:0] subtractor0_y; // I14F3
+    wire signed [16:0] shuffle_y; // I14F3
+    wire gain_address_is_first;
 
     reg x_valid_d1;
     reg x_valid_d2;
@@ -1423,11 +1569,11 @@ module dct2d__stage1_2 (
     reg x_valid_d3;
     reg [2:0] x_beat_d3;
     reg [1:0] gain_address;
-    reg [14:0] coefficient_word;
+    reg [14:0] coefficient_word; // U1F14
     reg x_valid_d4;
     reg [2:0] x_beat_d4;
     reg odd_beat_2;
-    reg [14:0] coefficient;
+    reg [14:0] coefficient; // U1F14
     reg x_valid_d5;
     reg x_valid_d6;
     reg x_valid_d7;
@@ -1436,10 +1582,10 @@ module dct2d__stage1_2 (
     reg [2:0] x_beat_d6;
     reg [2:0] x_beat_d7;
     reg [2:0] x_beat_d8;
-    reg signed [16:0] gain_y_d1;
-    reg signed [16:0] gain_y_d2;
-    reg [1:0] tap;
-    reg signed [16:0] exchanged0;
+    reg signed [16:0] gain_y_d1; // I14F3
+    reg signed [16:0] gain_y_d2; // I14F3
+    reg [1:0] tap0;
+    reg signed [16:0] exchanged0; // I14F3
     reg subtracts;
     reg x_valid_d9;
     reg x_valid_d10;
@@ -1452,17 +1598,15 @@ module dct2d__stage1_2 (
     reg [2:0] x_beat_d12;
 
     assign place_bits = x_beat_d3[1];
-    assign coefficient_word_next = gain_address[1] ? (gain_address[0] ? 15'd6270 : 15'd12540) : (gain_address[0] ? 15'd15137 : 15'd30274);
-    assign next_tap = x_beat_d8[1] ? (x_beat_d8[0] ? 2'd0 : 2'd2) : (x_beat_d8[0] ? 2'd1 : 2'd0);
-    assign tapped0 = tap[1] ? gain_y_d2 : (tap[0] ? gain_y : gain_y_d1);
+    assign tapped0 = tap0[1] ? gain_y_d2 : (tap0[0] ? gain_y : gain_y_d1);
     assign place_bits_2 = x_beat_d7[1];
     assign place_bits_3 = x_beat_d7[0];
     assign y_valid = x_valid_d12;
     assign y_beat = x_beat_d12;
     assign y0 = shuffle_y;
-    assign place_bits_n = ~place_bits;
+    assign gain_address_is_first = ~place_bits;
 
-    dct2d__butterfly_3 butterfly (
+    dct2d__butterfly_5 butterfly (
         .clk(clk),
         .ce(ce),
         .x(x0),
@@ -1470,7 +1614,7 @@ module dct2d__stage1_2 (
         .y(butterfly_y)
     );
 
-    dct2d__multiplier_3 gain (
+    dct2d__multiplier_4 gain (
         .clk(clk),
         .ce(ce),
         .x(butterfly_y),
@@ -1478,7 +1622,7 @@ module dct2d__stage1_2 (
         .y(gain_y)
     );
 
-    dct2d__subtractor_2 subtractor0 (
+    dct2d__subtractor_3 subtractor0 (
         .clk(clk),
         .ce(ce),
         .a(exchanged0),
@@ -1504,12 +1648,16 @@ module dct2d__stage1_2 (
             odd_beat <= x_beat_d2[0];
             x_valid_d3 <= x_valid_d2;
             x_beat_d3 <= x_beat_d2;
-            gain_address <= {x_beat_d3[2], place_bits_n};
-            coefficient_word <= coefficient_word_next;
+            gain_address <= {x_beat_d3[2], gain_address_is_first};
+            coefficient_word <=
+                gain_address == 2'd0 ? 15'd30274 : // 1.84778
+                gain_address == 2'd1 ? 15'd15137 : // 0.923889
+                gain_address == 2'd2 ? 15'd12540 : // 0.765381
+                15'd6270; // 0.38269
             x_valid_d4 <= x_valid_d3;
             x_beat_d4 <= x_beat_d3;
             odd_beat_2 <= x_beat_d4[0];
-            coefficient <= odd_beat_2 ? coefficient_word : 15'd16384;
+            coefficient <= odd_beat_2 ? coefficient_word : 15'd16384; // 1
             x_valid_d5 <= x_valid_d4;
             x_valid_d6 <= x_valid_d5;
             x_valid_d7 <= x_valid_d6;
@@ -1520,7 +1668,11 @@ module dct2d__stage1_2 (
             x_beat_d8 <= x_beat_d7;
             gain_y_d1 <= gain_y;
             gain_y_d2 <= gain_y_d1;
-            tap <= next_tap;
+            tap0 <=
+                x_beat_d8[1:0] == 2'd0 ? 2'd0 :
+                x_beat_d8[1:0] == 2'd1 ? 2'd1 :
+                x_beat_d8[1:0] == 2'd2 ? 2'd2 :
+                2'd0;
             exchanged0 <= tapped0;
             subtracts <= place_bits_2 & place_bits_3;
             x_valid_d9 <= x_valid_d8;
@@ -1551,12 +1703,13 @@ module dct2d__stage1_2 (
 endmodule
 
 // The sum of two neighbouring samples, then their difference, on one adder.
-module dct2d__butterfly_4 (
+// Latency: 3 clocks from the first sample of a pair to the sum.
+module dct2d__butterfly_6 (
     input wire clk,
     input wire ce,
-    input wire signed [16:0] x,
+    input wire signed [16:0] x, // I14F3
     input wire is_second,
-    output reg signed [17:0] y
+    output reg signed [17:0] y // I15F3
 );
     wire carry;
     wire signed [18:0] total;
@@ -1583,19 +1736,20 @@ module dct2d__butterfly_4 (
     wire unused = &{1'b0, total[0]};
 endmodule
 
-// Multiplies by 23170 / 2^14 with shifts and adds, and rounds.
+// Multiplies by 1.41418 (23170 / 2^14) with shifts and adds, and rounds.
+// Latency: 3 clocks from x to y.
 module dct2d__constant_gain_2 (
     input wire clk,
     input wire ce,
-    input wire signed [17:0] x,
-    output wire signed [17:0] y
+    input wire signed [17:0] x, // I15F3
+    output wire signed [17:0] y // I15F3
 );
-    reg signed [18:0] partial_sum;
-    reg signed [20:0] partial_sum_2;
-    reg signed [20:0] partial_sum_3;
-    reg signed [21:0] partial_sum_4;
-    reg signed [20:0] partial_sum_3_d1;
-    reg signed [21:0] partial_sum_5;
+    reg signed [18:0] partial_sum; // I9F10
+    reg signed [20:0] partial_sum_2; // I13F8
+    reg signed [20:0] partial_sum_3; // I17F4
+    reg signed [21:0] partial_sum_4; // I14F8
+    reg signed [20:0] partial_sum_3_d1; // I17F4
+    reg signed [21:0] partial_sum_5; // I18F4
 
     assign y = partial_sum_5[18:1];
 
@@ -1615,16 +1769,17 @@ module dct2d__constant_gain_2 (
 endmodule
 
 // The subtraction between partner butterflies.
-module dct2d__subtractor_3 (
+// Latency: 1 clock from a to y.
+module dct2d__subtractor_4 (
     input wire clk,
     input wire ce,
-    input wire signed [17:0] a,
-    input wire signed [17:0] b,
+    input wire signed [17:0] a, // I15F3
+    input wire signed [17:0] b, // I15F3
     input wire subtracts,
-    output reg signed [17:0] y
+    output reg signed [17:0] y // I15F3
 );
-    reg signed [17:0] subtrahend;
-    reg signed [17:0] subtrahend_d1;
+    reg signed [17:0] subtrahend; // I15F3
+    reg signed [17:0] subtrahend_d1; // I15F3
 
     always @(posedge clk) begin
         if (ce) begin
@@ -1636,28 +1791,26 @@ module dct2d__subtractor_3 (
 endmodule
 
 // Step 3 of 3: a column of butterflies.
+// Latency: 11 clocks from a frame's first beat at x to its first beat at y.
 module dct2d__stage2_2 (
     input wire clk,
     input wire rst,
     input wire ce,
     input wire x_valid,
     input wire [2:0] x_beat,
-    input wire signed [16:0] x0,
+    input wire signed [16:0] x0, // I14F3
     output wire y_valid,
-    output wire signed [17:0] y0
+    output wire signed [17:0] y0 // I15F3
 );
     wire [1:0] place_bits;
-    wire gain_choice_next;
     wire [1:0] place_bits_2;
-    wire gain_choice_next_2;
     wire place_bits_3;
-    wire [1:0] next_tap;
-    wire signed [17:0] tapped0;
+    wire signed [17:0] tapped0; // I15F3
     wire place_bits_4;
     wire [2:0] place_bits_5;
-    wire signed [17:0] butterfly_y;
-    wire signed [17:0] sum_gain_y;
-    wire signed [17:0] subtractor0_y;
+    wire signed [17:0] butterfly_y; // I15F3
+    wire signed [17:0] sum_gain_y; // I15F3
+    wire signed [17:0] subtractor0_y; // I15F3
 
     reg x_valid_d1;
     reg x_valid_d2;
@@ -1678,52 +1831,41 @@ module dct2d__stage2_2 (
     reg gain_choice;
     reg signed [17:0] butterfly_y_d1;
     reg signed [17:0] butterfly_y_d2;
-    reg signed [17:0] butterfly_y_d3;
-    reg signed [17:0] sum_gain_product;
+    reg signed [17:0] butterfly_y_d3; // I15F3
+    reg signed [17:0] sum_gain_product; // I15F3
     reg gain_address_2;
     reg gain_choice_2;
-    reg signed [18:0] difference_gain_product;
+    reg signed [18:0] difference_gain_product; // I16F3
     reg x_valid_d8;
     reg x_valid_d9;
     reg [2:0] x_beat_d8;
     reg [2:0] x_beat_d9;
     reg odd_beat_2;
-    reg signed [17:0] delayed_d1;
-    reg signed [17:0] delayed_d2;
-    reg signed [17:0] delayed_d3;
-    reg signed [17:0] scaled;
+    reg signed [17:0] difference_gain_product_d1;
+    reg signed [17:0] difference_gain_product_d2;
+    reg signed [17:0] difference_gain_product_d3; // I15F3
+    reg signed [17:0] scaled; // I15F3
     reg x_valid_d10;
     reg x_valid_d11;
     reg [2:0] x_beat_d10;
     reg [2:0] x_beat_d11;
-    reg signed [17:0] scaled_d1;
-    reg signed [17:0] scaled_d2;
-    reg signed [17:0] scaled_d3;
-    reg [1:0] tap;
-    reg signed [17:0] exchanged0;
+    reg signed [17:0] scaled_d1; // I15F3
+    reg signed [17:0] scaled_d2; // I15F3
+    reg signed [17:0] scaled_d3; // I15F3
+    reg [1:0] tap0;
+    reg signed [17:0] exchanged0; // I15F3
     reg subtracts;
 
     assign place_bits = x_beat_d7[2:1];
-    assign gain_choice_next = ~gain_address;
     assign place_bits_2 = x_beat_d4[2:1];
-    assign gain_choice_next_2 = ~gain_address_2;
     assign place_bits_3 = x_beat_d11[2];
-    assign next_tap =
-        {place_bits_3, x_beat_d11[1:0]} == 3'd0 ? 2'd0 :
-        {place_bits_3, x_beat_d11[1:0]} == 3'd1 ? 2'd1 :
-        {place_bits_3, x_beat_d11[1:0]} == 3'd2 ? 2'd2 :
-        {place_bits_3, x_beat_d11[1:0]} == 3'd3 ? 2'd0 :
-        {place_bits_3, x_beat_d11[1:0]} == 3'd4 ? 2'd0 :
-        {place_bits_3, x_beat_d11[1:0]} == 3'd5 ? 2'd1 :
-        {place_bits_3, x_beat_d11[1:0]} == 3'd6 ? 2'd1 :
-        2'd3;
-    assign tapped0 = tap[1] ? (tap[0] ? scaled_d3 : scaled_d2) : (tap[0] ? scaled : scaled_d1);
+    assign tapped0 = tap0[1] ? (tap0[0] ? scaled_d3 : scaled_d2) : (tap0[0] ? scaled : scaled_d1);
     assign place_bits_4 = x_beat_d10[1];
     assign place_bits_5 = x_beat_d10 & 3'd5;
     assign y_valid = x_valid_d11;
     assign y0 = subtractor0_y;
 
-    dct2d__butterfly_4 butterfly (
+    dct2d__butterfly_6 butterfly (
         .clk(clk),
         .ce(ce),
         .x(x0),
@@ -1738,7 +1880,7 @@ module dct2d__stage2_2 (
         .y(sum_gain_y)
     );
 
-    dct2d__subtractor_3 subtractor0 (
+    dct2d__subtractor_4 subtractor0 (
         .clk(clk),
         .ce(ce),
         .a(exchanged0),
@@ -1765,23 +1907,23 @@ module dct2d__stage2_2 (
             x_beat_d6 <= x_beat_d5;
             x_beat_d7 <= x_beat_d6;
             gain_address <= place_bits == 2'd0;
-            gain_choice <= gain_choice_next;
+            gain_choice <= ~gain_address;
             butterfly_y_d1 <= butterfly_y;
             butterfly_y_d2 <= butterfly_y_d1;
             butterfly_y_d3 <= butterfly_y_d2;
             sum_gain_product <= gain_choice ? sum_gain_y : butterfly_y_d3;
             gain_address_2 <= place_bits_2 == 2'd0;
-            gain_choice_2 <= gain_choice_next_2;
+            gain_choice_2 <= ~gain_address_2;
             difference_gain_product <= gain_choice_2 ? {butterfly_y, 1'b0} : {butterfly_y[17], butterfly_y};
             x_valid_d8 <= x_valid_d7;
             x_valid_d9 <= x_valid_d8;
             x_beat_d8 <= x_beat_d7;
             x_beat_d9 <= x_beat_d8;
             odd_beat_2 <= x_beat_d9[0];
-            delayed_d1 <= difference_gain_product[17:0];
-            delayed_d2 <= delayed_d1;
-            delayed_d3 <= delayed_d2;
-            scaled <= odd_beat_2 ? delayed_d3 : sum_gain_product;
+            difference_gain_product_d1 <= difference_gain_product[17:0];
+            difference_gain_product_d2 <= difference_gain_product_d1;
+            difference_gain_product_d3 <= difference_gain_product_d2;
+            scaled <= odd_beat_2 ? difference_gain_product_d3 : sum_gain_product;
             x_valid_d10 <= x_valid_d9;
             x_valid_d11 <= x_valid_d10;
             x_beat_d10 <= x_beat_d9;
@@ -1789,7 +1931,15 @@ module dct2d__stage2_2 (
             scaled_d1 <= scaled;
             scaled_d2 <= scaled_d1;
             scaled_d3 <= scaled_d2;
-            tap <= next_tap;
+            tap0 <=
+                {place_bits_3, x_beat_d11[1:0]} == 3'd0 ? 2'd0 :
+                {place_bits_3, x_beat_d11[1:0]} == 3'd1 ? 2'd1 :
+                {place_bits_3, x_beat_d11[1:0]} == 3'd2 ? 2'd2 :
+                {place_bits_3, x_beat_d11[1:0]} == 3'd3 ? 2'd0 :
+                {place_bits_3, x_beat_d11[1:0]} == 3'd4 ? 2'd0 :
+                {place_bits_3, x_beat_d11[1:0]} == 3'd5 ? 2'd1 :
+                {place_bits_3, x_beat_d11[1:0]} == 3'd6 ? 2'd1 :
+                2'd3;
             exchanged0 <= tapped0;
             subtracts <= place_bits_4 & (place_bits_5 != 3'd0);
         end
@@ -1813,10 +1963,11 @@ module dct2d__stage2_2 (
 endmodule
 
 // Rounds to the output format, ties to even, then clips to its range.
+// Latency: 1 clock from x to y.
 module dct2d__quantiser (
     input wire clk,
     input wire ce,
-    input wire signed [17:0] x,
+    input wire signed [17:0] x, // I15F3
     output wire signed [11:0] y
 );
     wire round_up;
@@ -1834,6 +1985,7 @@ module dct2d__quantiser (
 endmodule
 
 // One lane of a frame buffer.
+// Latency: 2 clocks from read_address to y.
 module dct2d__bank_3 (
     input wire clk,
     input wire ce,
@@ -1861,6 +2013,7 @@ module dct2d__bank_3 (
 endmodule
 
 // Puts the results back in natural order.
+// Latency: 66 clocks from a frame's first beat at x to its first beat at y, if neither side pauses.
 module dct2d__output_order (
     input wire clk,
     input wire rst,
@@ -1871,8 +2024,8 @@ module dct2d__output_order (
     output wire [5:0] y_beat,
     output wire signed [11:0] y0
 );
-    wire frame_ends;
-    wire frame_ends_2;
+    wire frame_written;
+    wire burst_ends;
     wire signed [11:0] bank0_y;
 
     reg [5:0] frame_beat;
@@ -1892,8 +2045,8 @@ module dct2d__output_order (
     reg read_page_d1;
     reg [5:0] read_word;
 
-    assign frame_ends = x_valid_d3 & (frame_beat_d3 == 6'd63);
-    assign frame_ends_2 = running & (beat == 6'd63);
+    assign frame_written = x_valid_d3 & (frame_beat_d3 == 6'd63);
+    assign burst_ends = running & (beat == 6'd63);
     assign y_valid = running;
     assign y_beat = beat;
     assign y0 = bank0_y;
@@ -1958,13 +2111,13 @@ module dct2d__output_order (
             frame_beat_d1 <= frame_beat;
             frame_beat_d2 <= frame_beat_d1;
             frame_beat_d3 <= frame_beat_d2;
-            running <= frame_ends | (running & ~frame_ends_2);
+            running <= frame_written | (running & ~burst_ends);
             if (running) beat <= beat + 6'd1;
             x_valid_d4 <= x_valid_d3;
             frame_beat_d4 <= frame_beat_d3;
-            if (frame_ends) write_page <= ~write_page;
+            if (frame_written) write_page <= ~write_page;
             write_page_d1 <= write_page;
-            if (frame_ends_2) read_page <= ~read_page;
+            if (burst_ends) read_page <= ~read_page;
             read_page_d1 <= read_page;
         end
         if (rst) begin
@@ -1982,6 +2135,7 @@ module dct2d__output_order (
 endmodule
 
 // The output register, and a spare one for the beat that arrives as the sink stalls.
+// Latency: 1 clock from each x to its y, unless the sink stalls.
 module dct2d__skid (
     input wire clk,
     input wire rst,

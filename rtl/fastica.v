@@ -16,11 +16,20 @@
 // Input bits above the format are ignored; output lanes are sign- or zero-extended.
 // Frames are counted from reset, so s_axis_tlast is accepted and not needed.
 // rst is synchronous and active high; one clock of it is enough and drops all frames in flight.
+//
+// A net's comment is its number format: I3F15 is signed, with 3 integer and 15 fraction bits; U is unsigned.
+// x_d2 is x two clocks later. A module's latency counts the clocks on which it is enabled.
+// Only control registers and weights have a reset, which comes last in its block and so wins.
+//
+// This file is yours: use, change and distribute it under any licence, with no notice required.
 
 `timescale 1ns / 1ps
 `default_nettype none
 /* verilator lint_off DECLFILENAME */
 
+// The top level: a matrix engine. Operands flow from the memories through the array or the scalar cell,
+// are rounded, and go back or to the output. The program is listed in the sequencer.
+// Latency: it depends on the data, and is under 6011122 clocks from one beat to the next.
 module fastica (
     input wire clk,
     input wire rst,
@@ -62,6 +71,7 @@ module fastica (
     wire has_room;
     wire beat_used;
     wire will_have_beat;
+    wire promises_beat;
     wire [10:0] write_address;
     wire signed [17:0] write_value;
     wire write_enable;
@@ -69,14 +79,14 @@ module fastica (
     wire signed [15:0] input_lane;
     wire [8:0] addend_address;
     wire [1:0] write_cell;
-    wire signed [44:0] tally_head;
+    wire signed [44:0] first_slope_sum;
     wire signed [44:0] rise;
     wire registers_bvalid;
     wire registers_rvalid;
     wire registers_awready;
     wire registers_arready;
     wire registers_freeze;
-    wire [16:0] registers_step;
+    wire [16:0] registers_step; // U1F16
     wire [3:0] registers_index;
     wire [31:0] registers_rdata;
     wire [1:0] registers_response;
@@ -92,7 +102,7 @@ module fastica (
     wire sequencer_a_is_scratch;
     wire sequencer_a_is_block;
     wire sequencer_a_is_peak;
-    wire sequencer_a_is_tally;
+    wire sequencer_a_is_slopes;
     wire sequencer_a_is_step;
     wire signed [4:0] sequencer_a_row_jump;
     wire signed [3:0] sequencer_a_column_jump;
@@ -139,9 +149,9 @@ module fastica (
     wire issue_steps;
     wire issue_ends_columns;
     wire issue_first;
+    wire issue_ends_sum;
     wire [10:0] issue_a_address;
     wire [9:0] issue_b_address;
-    wire issue_steps_logic;
     wire signed [17:0] scratch_memory_bank0_word0;
     wire signed [17:0] scratch_memory_bank0_word1;
     wire signed [17:0] scratch_memory_bank0_word2;
@@ -154,7 +164,7 @@ module fastica (
     wire array_merged_valid;
     wire signed [44:0] array_merged;
     wire [5:0] peak_2_length;
-    wire [8:0] addend_walk_address;
+    wire [8:0] addend_counters_address;
     wire rounding_any_negative;
     wire rounding_result_valid;
     wire signed [17:0] rounding_result;
@@ -163,11 +173,11 @@ module fastica (
     wire functions_result_valid;
     wire signed [16:0] functions_slope;
     wire functions_enters_d3;
-    wire signed [25:0] tally_sum0;
-    wire result_walk_done;
-    wire [10:0] result_walk_address;
-    wire [1:0] result_walk_cell_index;
-    wire result_walk_is_last_column;
+    wire signed [25:0] slope_sums_sum0;
+    wire result_counters_done;
+    wire [10:0] result_counters_address;
+    wire [1:0] result_counters_cell_index;
+    wire result_counters_is_last_column;
     wire signed [15:0] gather_lane3;
     wire signed [15:0] gather_lane2;
     wire signed [15:0] gather_lane1;
@@ -184,22 +194,6 @@ module fastica (
     wire signed [15:0] queue_y3;
     wire queue_y4;
     wire signed [17:0] published_weight;
-    wire ends_columns_logic;
-    wire a_is_tally_logic;
-    wire result_valid_logic;
-    wire signed [17:0] input_lane_d3_mux;
-    wire signed [17:0] step_mux;
-    wire signed [17:0] freeze_mux;
-    wire signed [17:0] peak_mux;
-    wire signed [17:0] bank0_word0_mux;
-    wire signed [17:0] bank0_word0_mux_2;
-    wire signed [17:0] a_word_mux;
-    wire signed [17:0] step_mux_2;
-    wire signed [17:0] bank0_word1_mux;
-    wire signed [17:0] b_word_mux;
-    wire signed [17:0] bank0_word2_mux;
-    wire signed [17:0] addend_word_mux;
-    wire signed [44:0] sum_mux;
 
     reg gaussian;
     reg rank_deficient;
@@ -210,13 +204,13 @@ module fastica (
     reg signed [9:0] shift;
     reg has_beat;
     reg ready;
-    reg signed [15:0] sample0;
-    reg signed [15:0] sample1;
-    reg signed [15:0] sample2;
-    reg signed [15:0] sample3;
+    reg signed [15:0] sample0; // I1F15
+    reg signed [15:0] sample1; // I1F15
+    reg signed [15:0] sample2; // I1F15
+    reg signed [15:0] sample3; // I1F15
     reg signed [15:0] input_lane_d1;
     reg signed [15:0] input_lane_d2;
-    reg signed [15:0] input_lane_d3;
+    reg signed [15:0] input_lane_d3; // I1F15
     reg signed [17:0] a;
     reg signed [17:0] b;
     reg signed [17:0] addend;
@@ -228,36 +222,22 @@ module fastica (
     assign reported_exponent = {{16{exponent[15]}}, exponent};
     assign reported_weight = {{14{published_weight[17]}}, published_weight};
     assign done_at = 16'd5;
-    assign done = result_walk_done;
+    assign done = result_counters_done;
     assign any_negative = rounding_any_negative;
     assign has_room = queue_has_room;
     assign beat_used = issue_ends_columns & sequencer_a_is_input;
     assign will_have_beat = (s_axis_tvalid & ready) | (has_beat & ~beat_used);
-    assign ends_columns_logic = issue_ends_columns & sequencer_to_is_output;
-    assign write_address = result_walk_address;
+    assign promises_beat = issue_ends_columns & sequencer_to_is_output;
+    assign write_address = result_counters_address;
     assign write_value = functions_result;
     assign write_enable = functions_result_valid;
     assign peak = {1'b0, peak_2_length};
-    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2) : (issue_a_address[0] ? sample1 : sample0);
-    assign addend_address = addend_walk_address;
-    assign write_cell = result_walk_cell_index;
-    assign tally_head = {{19{tally_sum0[25]}}, tally_sum0};
+    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
+        : (issue_a_address[0] ? sample1 : sample0);
+    assign addend_address = addend_counters_address;
+    assign write_cell = result_counters_cell_index;
+    assign first_slope_sum = {{19{slope_sums_sum0[25]}}, slope_sums_sum0};
     assign rise = {{28{functions_slope[16]}}, functions_slope};
-    assign a_is_tally_logic = sequencer_a_is_tally & scalar_cell_last_d6;
-    assign result_valid_logic = functions_result_valid & sequencer_to_is_output;
-    assign input_lane_d3_mux = sequencer_a_is_input ? {{2{input_lane_d3[15]}}, input_lane_d3} : 18'd0;
-    assign step_mux = sequencer_a_is_step ? {1'b0, registers_step} : 18'd0;
-    assign freeze_mux = sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0;
-    assign peak_mux = sequencer_a_is_peak ? {11'd0, peak} : 18'd0;
-    assign bank0_word0_mux = sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 18'd0;
-    assign bank0_word0_mux_2 = sequencer_a_is_block ? block_memory_bank0_word0 : 18'd0;
-    assign a_word_mux = sequencer_a_is_constants ? constants_memory_a_word : 18'd0;
-    assign step_mux_2 = sequencer_b_is_step ? {1'b0, registers_step} : 18'd0;
-    assign bank0_word1_mux = sequencer_b_is_scratch ? scratch_memory_bank0_word1 : 18'd0;
-    assign b_word_mux = sequencer_b_is_constants ? constants_memory_b_word : 18'd0;
-    assign bank0_word2_mux = sequencer_addend_is_scratch ? scratch_memory_bank0_word2 : 18'd0;
-    assign addend_word_mux = sequencer_addend_is_constants ? constants_memory_addend_word : 18'd0;
-    assign sum_mux = sequencer_a_is_tally ? tally_head : scalar_cell_sum;
     assign s_axil_awready = registers_awready;
     assign s_axil_wready = registers_awready;
     assign s_axil_bresp = registers_response;
@@ -320,7 +300,7 @@ module fastica (
         .a_is_scratch(sequencer_a_is_scratch),
         .a_is_block(sequencer_a_is_block),
         .a_is_peak(sequencer_a_is_peak),
-        .a_is_tally(sequencer_a_is_tally),
+        .a_is_slopes(sequencer_a_is_slopes),
         .a_is_step(sequencer_a_is_step),
         .a_row_jump(sequencer_a_row_jump),
         .a_column_jump(sequencer_a_column_jump),
@@ -391,9 +371,9 @@ module fastica (
         .steps(issue_steps),
         .ends_columns(issue_ends_columns),
         .first(issue_first),
+        .ends_sum(issue_ends_sum),
         .a_address(issue_a_address),
-        .b_address(issue_b_address),
-        .steps_logic(issue_steps_logic)
+        .b_address(issue_b_address)
     );
 
     fastica__scratch scratch_memory (
@@ -434,7 +414,7 @@ module fastica (
         .clk(clk),
         .rst(rst),
         .on_array(sequencer_on_array),
-        .steps_logic(issue_steps_logic),
+        .ends_sum(issue_ends_sum),
         .a(a),
         .b(b),
         .valid(issue_steps),
@@ -448,7 +428,7 @@ module fastica (
         .rst(rst),
         .on_array(sequencer_on_array),
         .to_is_cells(sequencer_to_is_cells),
-        .steps_logic(issue_steps_logic),
+        .ends_sum(issue_ends_sum),
         .b_address(issue_b_address),
         .write_address(write_address),
         .write_value(write_value),
@@ -470,7 +450,7 @@ module fastica (
         .length(peak_2_length)
     );
 
-    fastica__addend_walk addend_walk (
+    fastica__addend_counters addend_counters (
         .clk(clk),
         .last_column(sequencer_last_column),
         .addend_row_jump(sequencer_addend_row_jump),
@@ -479,7 +459,7 @@ module fastica (
         .addend_offset(sequencer_addend_offset),
         .start(sequencer_start),
         .sum_valid(sum_valid),
-        .address(addend_walk_address)
+        .address(addend_counters_address)
     );
 
     fastica__rounding rounding (
@@ -510,17 +490,17 @@ module fastica (
         .enters_d3(functions_enters_d3)
     );
 
-    fastica__tally tally (
+    fastica__slope_sums slope_sums (
         .clk(clk),
         .rst(rst),
         .sums_slopes(sequencer_sums_slopes),
         .rise(rise),
         .rise_valid(functions_enters_d3),
-        .pop(a_is_tally_logic),
-        .sum0(tally_sum0)
+        .pop(sequencer_a_is_slopes & scalar_cell_last_d6),
+        .sum0(slope_sums_sum0)
     );
 
-    fastica__result_walk result_walk (
+    fastica__result_counters result_counters (
         .clk(clk),
         .rst(rst),
         .last_row(sequencer_last_row),
@@ -532,19 +512,19 @@ module fastica (
         .to_offset(sequencer_to_offset),
         .start(sequencer_start),
         .result_valid(functions_result_valid),
-        .done(result_walk_done),
-        .address(result_walk_address),
-        .cell_index(result_walk_cell_index),
-        .is_last_column(result_walk_is_last_column)
+        .done(result_counters_done),
+        .address(result_counters_address),
+        .cell_index(result_counters_cell_index),
+        .is_last_column(result_counters_is_last_column)
     );
 
     fastica__gather gather (
         .clk(clk),
         .rst(rst),
-        .ends_columns_logic(ends_columns_logic),
+        .promises_beat(promises_beat),
         .result(functions_result),
-        .result_valid(result_valid_logic),
-        .ends_row(result_walk_is_last_column),
+        .result_valid(functions_result_valid & sequencer_to_is_output),
+        .ends_row(result_counters_is_last_column),
         .lane3(gather_lane3),
         .lane2(gather_lane2),
         .lane1(gather_lane1),
@@ -579,7 +559,7 @@ module fastica (
         .clk(clk),
         .rst(rst),
         .index(registers_index),
-        .done(result_walk_done),
+        .done(result_counters_done),
         .to_is_published(sequencer_to_is_published),
         .write_address(write_address),
         .write_value(write_value),
@@ -600,11 +580,20 @@ module fastica (
         input_lane_d1 <= input_lane;
         input_lane_d2 <= input_lane_d1;
         input_lane_d3 <= input_lane_d2;
-        a <= (((((input_lane_d3_mux | step_mux) | freeze_mux) | peak_mux) | bank0_word0_mux) | bank0_word0_mux_2) | a_word_mux;
-        b <= (step_mux_2 | bank0_word1_mux) | b_word_mux;
-        addend <= bank0_word2_mux | addend_word_mux;
+        a <= (sequencer_a_is_input ? {{2{input_lane_d3[15]}}, input_lane_d3} : 18'd0)
+            | (sequencer_a_is_step ? {1'b0, registers_step} : 18'd0)
+            | (sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0)
+            | (sequencer_a_is_peak ? {11'd0, peak} : 18'd0)
+            | (sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 18'd0)
+            | (sequencer_a_is_block ? block_memory_bank0_word0 : 18'd0)
+            | (sequencer_a_is_constants ? constants_memory_a_word : 18'd0);
+        b <= (sequencer_b_is_step ? {1'b0, registers_step} : 18'd0)
+            | (sequencer_b_is_scratch ? scratch_memory_bank0_word1 : 18'd0)
+            | (sequencer_b_is_constants ? constants_memory_b_word : 18'd0);
+        addend <= (sequencer_addend_is_scratch ? scratch_memory_bank0_word2 : 18'd0)
+            | (sequencer_addend_is_constants ? constants_memory_addend_word : 18'd0);
         sum_valid <= array_merged_valid | scalar_cell_last_d6;
-        sum <= sequencer_on_array ? array_merged : sum_mux;
+        sum <= sequencer_on_array ? array_merged : sequencer_a_is_slopes ? first_slope_sum : scalar_cell_sum;
         if (ready) begin
             sample0 <= s_axis_tdata[15:0];
             sample1 <= s_axis_tdata[31:16];
@@ -630,6 +619,7 @@ module fastica (
 endmodule
 
 // The AXI4-Lite slave: control, status, step size and a window on the weights.
+// Latency: 3 clocks from awready or arready to the response; a weight takes longer.
 module fastica__registers (
     input wire clk,
     input wire rst,
@@ -652,33 +642,24 @@ module fastica__registers (
     output reg awready,
     output reg arready,
     output reg freeze,
-    output reg [16:0] step,
+    output reg [16:0] step, // U1F16
     output reg [3:0] index,
     output reg [31:0] rdata,
     output reg [1:0] response
 );
+    wire is_read;
+    wire wants_write;
     wire picks_write;
     wire starts;
     wire taken;
+    wire [15:0] byte_address;
     wire reaches_weight;
+    wire at_writable;
+    wire is_allowed;
     wire writes;
     wire fits;
-    wire [16:0] limit;
     wire served;
     wire answers;
-    wire is_write_n;
-    wire awvalid_logic;
-    wire at_control_logic;
-    wire bvalid_logic;
-    wire rvalid_logic;
-    wire [15:0] araddr_mux;
-    wire freeze_mux;
-    wire [31:0] saturated_mux;
-    wire [16:0] step_mux;
-    wire [31:0] reported_iterations_mux;
-    wire [31:0] reported_exponent_mux;
-    wire [31:0] reported_weight_mux;
-    wire at_control_logic_mux;
 
     reg busy;
     reg is_write;
@@ -686,8 +667,8 @@ module fastica__registers (
     reg [13:0] word_address;
     reg [31:0] data;
     reg is_whole;
-    reg taken_d1;
-    reg taken_d2;
+    reg decoding;
+    reg decoded;
     reg at_control;
     reg at_status;
     reg at_step;
@@ -697,42 +678,34 @@ module fastica__registers (
     reg saturated;
     reg [15:0] timer;
 
-    assign is_write_n = ~is_write;
-    assign awvalid_logic = awvalid & wvalid;
-    assign picks_write = awvalid_logic & (is_write_n | ~arvalid);
-    assign starts = ~busy & (awvalid_logic | arvalid);
+    assign is_read = ~is_write;
+    assign wants_write = awvalid & wvalid;
+    assign picks_write = wants_write & (is_read | ~arvalid);
+    assign starts = ~busy & (wants_write | arvalid);
     assign taken = awready | arready;
-    assign reaches_weight = at_weight & is_write_n;
-    assign at_control_logic = (at_control | at_status) | at_step;
-    assign writes = (taken_d2 & is_write) & is_whole;
+    assign byte_address = is_write ? awaddr : araddr;
+    assign reaches_weight = at_weight & is_read;
+    assign at_writable = at_control | at_status | at_step;
+    assign is_allowed =
+        (is_write ? (at_writable & is_whole) : (at_writable | at_iterations | at_exponent)) | reaches_weight;
+    assign writes = decoded & is_write & is_whole;
     assign fits = data[31:17] == 15'd0;
-    assign limit = 1'b0 ? 17'd0 : 17'd131071;
     assign served = waiting & (timer == done_at);
-    assign answers = (taken_d2 & ~reaches_weight) | served;
-    assign bvalid_logic = bvalid & bready;
-    assign rvalid_logic = rvalid & rready;
-    assign araddr_mux = is_write ? awaddr : araddr;
-    assign freeze_mux = at_control ? freeze : 1'b0;
-    assign saturated_mux = at_status ? {reported_status[31:1], saturated} : 32'd0;
-    assign step_mux = at_step ? step : 17'd0;
-    assign reported_iterations_mux = at_iterations ? reported_iterations : 32'd0;
-    assign reported_exponent_mux = at_exponent ? reported_exponent : 32'd0;
-    assign reported_weight_mux = at_weight ? reported_weight : 32'd0;
-    assign at_control_logic_mux = is_write ? (at_control_logic & is_whole) : (at_control_logic | (at_iterations | at_exponent));
+    assign answers = (decoded & ~reaches_weight) | served;
 
     always @(posedge clk) begin
-        busy <= starts | (busy & ~(bvalid_logic | rvalid_logic));
+        busy <= starts | (busy & ~((bvalid & bready) | (rvalid & rready)));
         if (starts) is_write <= picks_write;
-        bvalid <= (answers & is_write) | (bvalid & ~bvalid_logic);
-        rvalid <= (answers & is_write_n) | (rvalid & ~rvalid_logic);
-        waiting <= (taken_d2 & reaches_weight) | (waiting & ~served);
+        bvalid <= (answers & is_write) | (bvalid & ~(bvalid & bready));
+        rvalid <= (answers & is_read) | (rvalid & ~(rvalid & rready));
+        waiting <= (decoded & reaches_weight) | (waiting & ~served);
         awready <= starts & picks_write;
         arready <= starts & ~picks_write;
-        if (taken) word_address <= araddr_mux[15:2];
+        if (taken) word_address <= byte_address[15:2];
         if (awready) data <= wdata;
         if (awready) is_whole <= wstrb == 4'd15;
-        taken_d1 <= taken;
-        taken_d2 <= taken_d1;
+        decoding <= taken;
+        decoded <= decoding;
         at_control <= word_address == 14'd0;
         at_status <= word_address == 14'd1;
         at_step <= word_address == 14'd2;
@@ -740,12 +713,15 @@ module fastica__registers (
         at_exponent <= word_address == 14'd4;
         at_weight <= (word_address[13:12] == 2'd1) & (word_address[11:0] < 12'd16);
         if (writes & at_control) freeze <= data[0];
-        saturated <= reported_status[0] | (saturated & ~((writes & at_status) & data[0]));
-        if (writes & at_step) step <= fits ? data[16:0] : limit;
+        saturated <= reported_status[0] | (saturated & ~(writes & at_status & data[0]));
+        if (writes & at_step) step <= fits ? data[16:0] : 17'd131071; // 1.999985
         timer <= waiting ? (timer + 16'd1) : 16'd0;
         index <= word_address[3:0];
-        if (answers) rdata <= (((({31'd0, freeze_mux} | saturated_mux) | {15'd0, step_mux}) | reported_iterations_mux) | reported_exponent_mux) | reported_weight_mux;
-        if (answers) response <= (at_control_logic_mux | reaches_weight) ? 2'd0 : 2'd2;
+        if (answers)
+            rdata <= (at_control ? {31'd0, freeze} : 32'd0) | (at_status ? {reported_status[31:1], saturated} : 32'd0)
+                | (at_step ? {15'd0, step} : 32'd0) | (at_iterations ? reported_iterations : 32'd0)
+                | (at_exponent ? reported_exponent : 32'd0) | (at_weight ? reported_weight : 32'd0);
+        if (answers) response <= is_allowed ? 2'd0 : 2'd2;
         if (rst) begin
             busy <= 1'b0;
             is_write <= 1'b0;
@@ -754,11 +730,11 @@ module fastica__registers (
             waiting <= 1'b0;
             awready <= 1'b0;
             arready <= 1'b0;
-            taken_d1 <= 1'b0;
-            taken_d2 <= 1'b0;
+            decoding <= 1'b0;
+            decoded <= 1'b0;
             freeze <= 1'b0;
             saturated <= 1'b0;
-            step <= 17'd65536;
+            step <= 17'd65536; // 1
             timer <= 16'd0;
             rdata <= 32'd0;
             response <= 2'd0;
@@ -766,10 +742,11 @@ module fastica__registers (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, araddr_mux[1:0]};
+    wire unused = &{1'b0, byte_address[1:0]};
 endmodule
 
 // The program: its ROM, its loops and its branches.
+// Latency: 4 clocks from done to the next instruction's start; a jump or a loop's start or end adds 5.
 module fastica__sequencer (
     input wire clk,
     input wire rst,
@@ -788,7 +765,7 @@ module fastica__sequencer (
     output reg a_is_scratch,
     output reg a_is_block,
     output reg a_is_peak,
-    output reg a_is_tally,
+    output reg a_is_slopes,
     output reg a_is_step,
     output reg signed [4:0] a_row_jump,
     output reg signed [3:0] a_column_jump,
@@ -845,24 +822,24 @@ module fastica__sequencer (
     wire a_is_scratch_word;
     wire a_is_block_word;
     wire a_is_peak_word;
-    wire a_is_tally_word;
+    wire a_is_slopes_word;
     wire a_is_step_word;
     wire signed [4:0] a_row_jump_word;
     wire signed [3:0] a_column_jump_word;
     wire [2:0] a_term_jump_word;
     wire [8:0] a_base_word;
-    wire [3:0] a_cursor_word;
-    wire [1:0] loop0_offset;
-    wire [5:0] loop0_offset_2;
-    wire [1:0] loop4_offset;
-    wire [5:0] loop4_offset_2;
-    wire [3:0] loop9_offset;
-    wire [3:0] loop9_offset_2;
-    wire [1:0] loop10_offset;
-    wire [1:0] loop11_offset;
-    wire [3:0] loop11_offset_2;
-    wire signed [2:0] loop13_offset;
-    wire signed [6:0] loop13_offset_2;
+    wire [3:0] a_offset_choice_word;
+    wire [1:0] loop0_offset_up1;
+    wire [5:0] loop0_offset_up16;
+    wire [1:0] loop4_offset_up1;
+    wire [5:0] loop4_offset_up16;
+    wire [3:0] loop9_offset_up5;
+    wire [3:0] loop9_offset_up4;
+    wire [1:0] loop10_offset_up1;
+    wire [1:0] loop11_offset_up1;
+    wire [3:0] loop11_offset_up4;
+    wire signed [2:0] loop13_offset_down1;
+    wire signed [6:0] loop13_offset_down16;
     wire b_is_constants_word;
     wire b_is_scratch_word;
     wire b_is_step_word;
@@ -870,15 +847,15 @@ module fastica__sequencer (
     wire b_column_jump_word;
     wire [2:0] b_term_jump_word;
     wire [9:0] b_base_word;
-    wire [1:0] b_cursor_word;
-    wire [1:0] loop9_offset_3;
+    wire [1:0] b_offset_choice_word;
+    wire [1:0] loop9_offset_up1;
     wire addend_is_constants_word;
     wire addend_is_scratch_word;
     wire signed [2:0] addend_row_jump_word;
     wire addend_column_jump_word;
     wire [8:0] addend_base_word;
-    wire [2:0] addend_cursor_word;
-    wire [3:0] loop0_offset_3;
+    wire [2:0] addend_offset_choice_word;
+    wire [3:0] loop0_offset_up4;
     wire to_is_scratch_word;
     wire to_is_cells_word;
     wire to_is_block_word;
@@ -893,7 +870,7 @@ module fastica__sequencer (
     wire signed [4:0] to_row_jump_word;
     wire [2:0] to_column_jump_word;
     wire [9:0] to_base_word;
-    wire [2:0] to_cursor_word;
+    wire [2:0] to_offset_choice_word;
     wire signed [8:0] fixed_shift_word;
     wire is_shifted_word;
     wire magnitude_word;
@@ -909,67 +886,61 @@ module fastica__sequencer (
     wire repeats_word;
     wire [8:0] target_word;
     wire [3:0] loop_id_word;
-    wire [10:0] loop0_offset_mux;
-    wire [8:0] loop0_offset_mux_2;
-    wire [10:0] loop0_offset_mux_3;
-    wire done_logic;
-    wire steers_logic;
-    wire steers_logic_logic;
-    wire steers_logic_2;
-    wire steers_logic_2_logic;
-    wire steers_logic_3;
-    wire steers_logic_3_logic;
-    wire steers_logic_4;
-    wire steers_logic_4_logic;
-    wire steers_logic_5;
-    wire steers_logic_5_logic;
-    wire steers_logic_6;
-    wire steers_logic_6_logic;
-    wire steers_logic_7;
-    wire steers_logic_7_logic;
-    wire steers_logic_8;
-    wire steers_logic_8_logic;
-    wire steers_logic_9;
-    wire steers_logic_9_logic;
-    wire steers_logic_10;
-    wire steers_logic_10_logic;
-    wire steers_logic_11;
-    wire steers_logic_11_logic;
-    wire steers_logic_12;
-    wire steers_logic_12_logic;
-    wire steers_logic_13;
-    wire steers_logic_13_logic;
-    wire steers_logic_14;
-    wire steers_logic_14_logic;
-    wire jumps_otherwise_mux;
-    wire jumps_otherwise_mux_2;
-    wire signed [9:0] shift_mux;
-    wire [6:0] wanted_shift_mux;
+    wire instruction_ends;
+    wire loop0_addressed;
+    wire loop0_repeats;
+    wire loop1_addressed;
+    wire loop1_repeats;
+    wire loop2_addressed;
+    wire loop2_repeats;
+    wire loop3_addressed;
+    wire loop3_repeats;
+    wire loop4_addressed;
+    wire loop4_repeats;
+    wire loop5_addressed;
+    wire loop5_repeats;
+    wire loop6_addressed;
+    wire loop6_repeats;
+    wire loop7_addressed;
+    wire loop7_repeats;
+    wire loop8_addressed;
+    wire loop8_repeats;
+    wire loop9_addressed;
+    wire loop9_repeats;
+    wire loop10_addressed;
+    wire loop10_repeats;
+    wire loop11_addressed;
+    wire loop11_repeats;
+    wire loop12_addressed;
+    wire loop12_repeats;
+    wire loop13_addressed;
+    wire loop13_repeats;
+    wire jumps;
 
     reg [8:0] address;
     reg fetch;
     reg decoding;
     reg [35:0] microcode0;
     reg [35:0] microcode1;
-    reg [3:0] a_cursor;
-    reg [1:0] loop0_words;
-    reg [5:0] loop0_words_2;
-    reg [1:0] loop4_words;
-    reg [5:0] loop4_words_2;
-    reg [3:0] loop9_words;
-    reg [3:0] loop9_words_2;
-    reg [1:0] loop10_words;
-    reg [1:0] loop11_words;
-    reg [3:0] loop11_words_2;
-    reg signed [2:0] loop13_words;
-    reg signed [6:0] loop13_words_2;
+    reg [3:0] a_offset_choice;
+    reg [1:0] loop0_words_up1;
+    reg [5:0] loop0_words_up16;
+    reg [1:0] loop4_words_up1;
+    reg [5:0] loop4_words_up16;
+    reg [3:0] loop9_words_up5;
+    reg [3:0] loop9_words_up4;
+    reg [1:0] loop10_words_up1;
+    reg [1:0] loop11_words_up1;
+    reg [3:0] loop11_words_up4;
+    reg signed [2:0] loop13_words_down1;
+    reg signed [6:0] loop13_words_down16;
     reg [35:0] microcode2;
-    reg [1:0] b_cursor;
-    reg [1:0] loop9_words_3;
-    reg [2:0] addend_cursor;
-    reg [3:0] loop0_words_3;
+    reg [1:0] b_offset_choice;
+    reg [1:0] loop9_words_up1;
+    reg [2:0] addend_offset_choice;
+    reg [3:0] loop0_words_up4;
     reg [35:0] microcode3;
-    reg [2:0] to_cursor;
+    reg [2:0] to_offset_choice;
     reg [27:0] microcode4;
     reg signed [8:0] fixed_shift;
     reg is_shifted;
@@ -984,8 +955,8 @@ module fastica__sequencer (
     reg fetch_d1;
     reg fetch_d2;
     reg fetch_d3;
-    reg steers;
-    reg steered;
+    reg starts_control;
+    reg control_done;
     reg loop0_changes;
     reg [1:0] loop0_index;
     reg loop0_is_last;
@@ -1042,37 +1013,24 @@ module fastica__sequencer (
     assign a_is_scratch_word = microcode0[28];
     assign a_is_block_word = microcode0[29];
     assign a_is_peak_word = microcode0[30];
-    assign a_is_tally_word = microcode0[31];
+    assign a_is_slopes_word = microcode0[31];
     assign a_is_step_word = microcode0[32];
     assign a_row_jump_word = microcode1[4:0];
     assign a_column_jump_word = microcode1[8:5];
     assign a_term_jump_word = microcode0[35:33];
     assign a_base_word = microcode1[17:9];
-    assign a_cursor_word = microcode1[21:18];
-    assign loop0_offset = loop0_words;
-    assign loop0_offset_2 = loop0_words_2;
-    assign loop4_offset = loop4_words;
-    assign loop4_offset_2 = loop4_words_2;
-    assign loop9_offset = loop9_words;
-    assign loop9_offset_2 = loop9_words_2;
-    assign loop10_offset = loop10_words;
-    assign loop11_offset = loop11_words;
-    assign loop11_offset_2 = loop11_words_2;
-    assign loop13_offset = loop13_words;
-    assign loop13_offset_2 = loop13_words_2;
-    assign loop0_offset_mux =
-        a_cursor == 4'd0 ? 11'd0 :
-        a_cursor == 4'd1 ? {9'd0, loop0_offset} :
-        a_cursor == 4'd2 ? {5'd0, loop0_offset_2} :
-        a_cursor == 4'd3 ? {9'd0, loop4_offset} :
-        a_cursor == 4'd4 ? {5'd0, loop4_offset_2} :
-        a_cursor == 4'd5 ? {7'd0, loop9_offset} :
-        a_cursor == 4'd6 ? {7'd0, loop9_offset_2} :
-        a_cursor == 4'd7 ? {9'd0, loop10_offset} :
-        a_cursor == 4'd8 ? {9'd0, loop11_offset} :
-        a_cursor == 4'd9 ? {7'd0, loop11_offset_2} :
-        a_cursor == 4'd10 ? {{8{loop13_offset[2]}}, loop13_offset} :
-        {{4{loop13_offset_2[6]}}, loop13_offset_2};
+    assign a_offset_choice_word = microcode1[21:18];
+    assign loop0_offset_up1 = loop0_words_up1;
+    assign loop0_offset_up16 = loop0_words_up16;
+    assign loop4_offset_up1 = loop4_words_up1;
+    assign loop4_offset_up16 = loop4_words_up16;
+    assign loop9_offset_up5 = loop9_words_up5;
+    assign loop9_offset_up4 = loop9_words_up4;
+    assign loop10_offset_up1 = loop10_words_up1;
+    assign loop11_offset_up1 = loop11_words_up1;
+    assign loop11_offset_up4 = loop11_words_up4;
+    assign loop13_offset_down1 = loop13_words_down1;
+    assign loop13_offset_down16 = loop13_words_down16;
     assign b_is_constants_word = microcode1[22];
     assign b_is_scratch_word = microcode1[23];
     assign b_is_step_word = microcode1[25];
@@ -1080,21 +1038,15 @@ module fastica__sequencer (
     assign b_column_jump_word = microcode2[0];
     assign b_term_jump_word = microcode2[3:1];
     assign b_base_word = microcode2[13:4];
-    assign b_cursor_word = microcode2[15:14];
-    assign loop9_offset_3 = loop9_words_3;
+    assign b_offset_choice_word = microcode2[15:14];
+    assign loop9_offset_up1 = loop9_words_up1;
     assign addend_is_constants_word = microcode2[16];
     assign addend_is_scratch_word = microcode2[17];
     assign addend_row_jump_word = microcode2[20:18];
     assign addend_column_jump_word = microcode2[21];
     assign addend_base_word = microcode2[30:22];
-    assign addend_cursor_word = microcode2[33:31];
-    assign loop0_offset_3 = loop0_words_3;
-    assign loop0_offset_mux_2 =
-        addend_cursor == 3'd0 ? 9'd0 :
-        addend_cursor == 3'd1 ? {7'd0, loop0_offset} :
-        addend_cursor == 3'd2 ? {3'd0, loop0_offset_2} :
-        addend_cursor == 3'd3 ? {5'd0, loop0_offset_3} :
-        {7'd0, loop10_offset};
+    assign addend_offset_choice_word = microcode2[33:31];
+    assign loop0_offset_up4 = loop0_words_up4;
     assign to_is_scratch_word = microcode2[34];
     assign to_is_cells_word = microcode2[35];
     assign to_is_block_word = microcode3[0];
@@ -1109,13 +1061,7 @@ module fastica__sequencer (
     assign to_row_jump_word = microcode3[13:9];
     assign to_column_jump_word = microcode3[16:14];
     assign to_base_word = microcode3[26:17];
-    assign to_cursor_word = microcode3[29:27];
-    assign loop0_offset_mux_3 =
-        to_cursor == 3'd0 ? 11'd0 :
-        to_cursor == 3'd1 ? {9'd0, loop0_offset} :
-        to_cursor == 3'd2 ? {5'd0, loop0_offset_2} :
-        to_cursor == 3'd3 ? {7'd0, loop0_offset_3} :
-        {7'd0, loop11_offset_2};
+    assign to_offset_choice_word = microcode3[29:27];
     assign fixed_shift_word = microcode4[8:0];
     assign is_shifted_word = microcode3[30];
     assign magnitude_word = microcode3[31];
@@ -1131,1431 +1077,466 @@ module fastica__sequencer (
     assign repeats_word = microcode4[14];
     assign target_word = microcode4[23:15];
     assign loop_id_word = microcode4[27:24];
-    assign done_logic = done | steered;
-    assign steers_logic = steers & (loop_id == 4'd0);
-    assign steers_logic_logic = steers_logic & repeats;
-    assign steers_logic_2 = steers & (loop_id == 4'd1);
-    assign steers_logic_2_logic = steers_logic_2 & repeats;
-    assign steers_logic_3 = steers & (loop_id == 4'd2);
-    assign steers_logic_3_logic = steers_logic_3 & repeats;
-    assign steers_logic_4 = steers & (loop_id == 4'd3);
-    assign steers_logic_4_logic = steers_logic_4 & repeats;
-    assign steers_logic_5 = steers & (loop_id == 4'd4);
-    assign steers_logic_5_logic = steers_logic_5 & repeats;
-    assign steers_logic_6 = steers & (loop_id == 4'd5);
-    assign steers_logic_6_logic = steers_logic_6 & repeats;
-    assign steers_logic_7 = steers & (loop_id == 4'd6);
-    assign steers_logic_7_logic = steers_logic_7 & repeats;
-    assign steers_logic_8 = steers & (loop_id == 4'd7);
-    assign steers_logic_8_logic = steers_logic_8 & repeats;
-    assign steers_logic_9 = steers & (loop_id == 4'd8);
-    assign steers_logic_9_logic = steers_logic_9 & repeats;
-    assign steers_logic_10 = steers & (loop_id == 4'd9);
-    assign steers_logic_10_logic = steers_logic_10 & repeats;
-    assign steers_logic_11 = steers & (loop_id == 4'd10);
-    assign steers_logic_11_logic = steers_logic_11 & repeats;
-    assign steers_logic_12 = steers & (loop_id == 4'd11);
-    assign steers_logic_12_logic = steers_logic_12 & repeats;
-    assign steers_logic_13 = steers & (loop_id == 4'd12);
-    assign steers_logic_13_logic = steers_logic_13 & repeats;
-    assign steers_logic_14 = steers & (loop_id == 4'd13);
-    assign steers_logic_14_logic = steers_logic_14 & repeats;
-    assign jumps_otherwise_mux_2 = any_negative ? jumps_if_negative : jumps_otherwise;
-    assign jumps_otherwise_mux = computes ? jumps_otherwise_mux_2 : jumps_otherwise;
-    assign shift_mux = is_shifted ? shift : 10'd0;
-    assign wanted_shift_mux = (11'sd127 < wanted_shift) ? 7'd127 : wanted_shift[6:0];
+    assign instruction_ends = done | control_done;
+    assign loop0_addressed = starts_control & (loop_id == 4'd0);
+    assign loop0_repeats = loop0_addressed & repeats;
+    assign loop1_addressed = starts_control & (loop_id == 4'd1);
+    assign loop1_repeats = loop1_addressed & repeats;
+    assign loop2_addressed = starts_control & (loop_id == 4'd2);
+    assign loop2_repeats = loop2_addressed & repeats;
+    assign loop3_addressed = starts_control & (loop_id == 4'd3);
+    assign loop3_repeats = loop3_addressed & repeats;
+    assign loop4_addressed = starts_control & (loop_id == 4'd4);
+    assign loop4_repeats = loop4_addressed & repeats;
+    assign loop5_addressed = starts_control & (loop_id == 4'd5);
+    assign loop5_repeats = loop5_addressed & repeats;
+    assign loop6_addressed = starts_control & (loop_id == 4'd6);
+    assign loop6_repeats = loop6_addressed & repeats;
+    assign loop7_addressed = starts_control & (loop_id == 4'd7);
+    assign loop7_repeats = loop7_addressed & repeats;
+    assign loop8_addressed = starts_control & (loop_id == 4'd8);
+    assign loop8_repeats = loop8_addressed & repeats;
+    assign loop9_addressed = starts_control & (loop_id == 4'd9);
+    assign loop9_repeats = loop9_addressed & repeats;
+    assign loop10_addressed = starts_control & (loop_id == 4'd10);
+    assign loop10_repeats = loop10_addressed & repeats;
+    assign loop11_addressed = starts_control & (loop_id == 4'd11);
+    assign loop11_repeats = loop11_addressed & repeats;
+    assign loop12_addressed = starts_control & (loop_id == 4'd12);
+    assign loop12_repeats = loop12_addressed & repeats;
+    assign loop13_addressed = starts_control & (loop_id == 4'd13);
+    assign loop13_repeats = loop13_addressed & repeats;
+    assign jumps = (~computes ? jumps_otherwise : any_negative ? jumps_if_negative : jumps_otherwise) | goes_on;
 
-    reg [35:0] microcode0_rom [0:511];
-    initial begin
-        microcode0_rom[0] = 36'd33554432; microcode0_rom[1] = 36'd36701699;
-        microcode0_rom[2] = 36'd33554432; microcode0_rom[3] = 36'd70256639;
-        microcode0_rom[4] = 36'd134217728; microcode0_rom[5] = 36'd33554432;
-        microcode0_rom[6] = 36'd268435456; microcode0_rom[7] = 36'd54523904;
-        microcode0_rom[8] = 36'd66066943; microcode0_rom[9] = 36'd540018687;
-        microcode0_rom[10] = 36'd268435456; microcode0_rom[11] = 36'd36701699;
-        microcode0_rom[12] = 36'd34917578755; microcode0_rom[13] = 36'd1073741824;
-        microcode0_rom[14] = 36'd268435456; microcode0_rom[15] = 36'd268435456;
-        microcode0_rom[16] = 36'd33554432; microcode0_rom[17] = 36'd268435456;
-        microcode0_rom[18] = 36'd268435456; microcode0_rom[19] = 36'd33554432;
-        microcode0_rom[20] = 36'd0; microcode0_rom[21] = 36'd268435456;
-        microcode0_rom[22] = 36'd268435456; microcode0_rom[23] = 36'd268435456;
-        microcode0_rom[24] = 36'd54523904; microcode0_rom[25] = 36'd268435456;
-        microcode0_rom[26] = 36'd34917578755; microcode0_rom[27] = 36'd268435456;
-        microcode0_rom[28] = 36'd271582723; microcode0_rom[29] = 36'd271582723;
-        microcode0_rom[30] = 36'd268435456; microcode0_rom[31] = 36'd8878299139;
-        microcode0_rom[32] = 36'd271582723; microcode0_rom[33] = 36'd8858376195;
-        microcode0_rom[34] = 36'd1073741824; microcode0_rom[35] = 36'd268435456;
-        microcode0_rom[36] = 36'd268435456; microcode0_rom[37] = 36'd268435456;
-        microcode0_rom[38] = 36'd271582723; microcode0_rom[39] = 36'd268435456;
-        microcode0_rom[40] = 36'd33554432; microcode0_rom[41] = 36'd36701699;
-        microcode0_rom[42] = 36'd0; microcode0_rom[43] = 36'd271582723;
-        microcode0_rom[44] = 36'd8878299139; microcode0_rom[45] = 36'd271582723;
-        microcode0_rom[46] = 36'd8878299139; microcode0_rom[47] = 36'd271582723;
-        microcode0_rom[48] = 36'd8878299139; microcode0_rom[49] = 36'd271582723;
-        microcode0_rom[50] = 36'd0; microcode0_rom[51] = 36'd271582723;
-        microcode0_rom[52] = 36'd33554432; microcode0_rom[53] = 36'd0;
-        microcode0_rom[54] = 36'd33554432; microcode0_rom[55] = 36'd268435456;
-        microcode0_rom[56] = 36'd8861523456; microcode0_rom[57] = 36'd271582723;
-        microcode0_rom[58] = 36'd268435456; microcode0_rom[59] = 36'd8878299139;
-        microcode0_rom[60] = 36'd268435456; microcode0_rom[61] = 36'd271582723;
-        microcode0_rom[62] = 36'd268435456; microcode0_rom[63] = 36'd9146735103;
-        microcode0_rom[64] = 36'd66066943; microcode0_rom[65] = 36'd0;
-        microcode0_rom[66] = 36'd268435456; microcode0_rom[67] = 36'd54523904;
-        microcode0_rom[68] = 36'd268435456; microcode0_rom[69] = 36'd34917578755;
-        microcode0_rom[70] = 36'd268435456; microcode0_rom[71] = 36'd271582723;
-        microcode0_rom[72] = 36'd271582723; microcode0_rom[73] = 36'd0;
-        microcode0_rom[74] = 36'd271582723; microcode0_rom[75] = 36'd8878299139;
-        microcode0_rom[76] = 36'd271582723; microcode0_rom[77] = 36'd271582723;
-        microcode0_rom[78] = 36'd8878299139; microcode0_rom[79] = 36'd271582723;
-        microcode0_rom[80] = 36'd0; microcode0_rom[81] = 36'd33560576;
-        microcode0_rom[82] = 36'd268435456; microcode0_rom[83] = 36'd36701699;
-        microcode0_rom[84] = 36'd36701699; microcode0_rom[85] = 36'd271582723;
-        microcode0_rom[86] = 36'd8878299139; microcode0_rom[87] = 36'd271582723;
-        microcode0_rom[88] = 36'd8878299139; microcode0_rom[89] = 36'd36701699;
-        microcode0_rom[90] = 36'd0; microcode0_rom[91] = 36'd271582723;
-        microcode0_rom[92] = 36'd8878299139; microcode0_rom[93] = 36'd271582723;
-        microcode0_rom[94] = 36'd8878299139; microcode0_rom[95] = 36'd271582723;
-        microcode0_rom[96] = 36'd8878299139; microcode0_rom[97] = 36'd271582723;
-        microcode0_rom[98] = 36'd0; microcode0_rom[99] = 36'd271582723;
-        microcode0_rom[100] = 36'd8878299139; microcode0_rom[101] = 36'd271582723;
-        microcode0_rom[102] = 36'd8861523456; microcode0_rom[103] = 36'd268435456;
-        microcode0_rom[104] = 36'd33554432; microcode0_rom[105] = 36'd0;
-        microcode0_rom[106] = 36'd33554432; microcode0_rom[107] = 36'd268435456;
-        microcode0_rom[108] = 36'd271582723; microcode0_rom[109] = 36'd9146735103;
-        microcode0_rom[110] = 36'd66066943; microcode0_rom[111] = 36'd268435456;
-        microcode0_rom[112] = 36'd33554435; microcode0_rom[113] = 36'd268435459;
-        microcode0_rom[114] = 36'd268435459; microcode0_rom[115] = 36'd33554435;
-        microcode0_rom[116] = 36'd268435459; microcode0_rom[117] = 36'd36701699;
-        microcode0_rom[118] = 36'd271582723; microcode0_rom[119] = 36'd0;
-        microcode0_rom[120] = 36'd268435456; microcode0_rom[121] = 36'd36701699;
-        microcode0_rom[122] = 36'd0; microcode0_rom[123] = 36'd271582723;
-        microcode0_rom[124] = 36'd8878299139; microcode0_rom[125] = 36'd271582723;
-        microcode0_rom[126] = 36'd8878299139; microcode0_rom[127] = 36'd271582723;
-        microcode0_rom[128] = 36'd0; microcode0_rom[129] = 36'd271582723;
-        microcode0_rom[130] = 36'd8878299139; microcode0_rom[131] = 36'd1073741824;
-        microcode0_rom[132] = 36'd268435456; microcode0_rom[133] = 36'd271582723;
-        microcode0_rom[134] = 36'd268435456; microcode0_rom[135] = 36'd8878299139;
-        microcode0_rom[136] = 36'd271582723; microcode0_rom[137] = 36'd0;
-        microcode0_rom[138] = 36'd36701699; microcode0_rom[139] = 36'd271582723;
-        microcode0_rom[140] = 36'd33554432; microcode0_rom[141] = 36'd271582723;
-        microcode0_rom[142] = 36'd8878299139; microcode0_rom[143] = 36'd1073741824;
-        microcode0_rom[144] = 36'd268435456; microcode0_rom[145] = 36'd271582723;
-        microcode0_rom[146] = 36'd268435456; microcode0_rom[147] = 36'd8878299139;
-        microcode0_rom[148] = 36'd271582723; microcode0_rom[149] = 36'd8858400768;
-        microcode0_rom[150] = 36'd1073741824; microcode0_rom[151] = 36'd268435456;
-        microcode0_rom[152] = 36'd268435456; microcode0_rom[153] = 36'd268435456;
-        microcode0_rom[154] = 36'd271582723; microcode0_rom[155] = 36'd0;
-        microcode0_rom[156] = 36'd271582723; microcode0_rom[157] = 36'd8878299139;
-        microcode0_rom[158] = 36'd271582723; microcode0_rom[159] = 36'd8878299139;
-        microcode0_rom[160] = 36'd271582723; microcode0_rom[161] = 36'd0;
-        microcode0_rom[162] = 36'd33554432; microcode0_rom[163] = 36'd0;
-        microcode0_rom[164] = 36'd33554432; microcode0_rom[165] = 36'd271582723;
-        microcode0_rom[166] = 36'd9146735103; microcode0_rom[167] = 36'd34917578755;
-        microcode0_rom[168] = 36'd2150630912; microcode0_rom[169] = 36'd271582723;
-        microcode0_rom[170] = 36'd8858376195; microcode0_rom[171] = 36'd271582723;
-        microcode0_rom[172] = 36'd8878299139; microcode0_rom[173] = 36'd1073741824;
-        microcode0_rom[174] = 36'd268435456; microcode0_rom[175] = 36'd271582723;
-        microcode0_rom[176] = 36'd268435456; microcode0_rom[177] = 36'd8878299139;
-        microcode0_rom[178] = 36'd8858400768; microcode0_rom[179] = 36'd1073741824;
-        microcode0_rom[180] = 36'd268435456; microcode0_rom[181] = 36'd268435456;
-        microcode0_rom[182] = 36'd268435456; microcode0_rom[183] = 36'd271582723;
-        microcode0_rom[184] = 36'd0; microcode0_rom[185] = 36'd271582723;
-        microcode0_rom[186] = 36'd8878299139; microcode0_rom[187] = 36'd271582723;
-        microcode0_rom[188] = 36'd8878299139; microcode0_rom[189] = 36'd271582723;
-        microcode0_rom[190] = 36'd0; microcode0_rom[191] = 36'd8858376195;
-        microcode0_rom[192] = 36'd268435459; microcode0_rom[193] = 36'd271582723;
-        microcode0_rom[194] = 36'd4294967296; microcode0_rom[195] = 36'd271582723;
-        microcode0_rom[196] = 36'd8878299139; microcode0_rom[197] = 36'd268435459;
-        microcode0_rom[198] = 36'd33554432; microcode0_rom[199] = 36'd0;
-        microcode0_rom[200] = 36'd268435456; microcode0_rom[201] = 36'd268435456;
-        microcode0_rom[202] = 36'd268435456; microcode0_rom[203] = 36'd271582720;
-        microcode0_rom[204] = 36'd271582723; microcode0_rom[205] = 36'd271582723;
-        microcode0_rom[206] = 36'd271582723; microcode0_rom[207] = 36'd1073741824;
-        microcode0_rom[208] = 36'd268435456; microcode0_rom[209] = 36'd268435456;
-        microcode0_rom[210] = 36'd271582723; microcode0_rom[211] = 36'd0;
-        microcode0_rom[212] = 36'd268435456; microcode0_rom[213] = 36'd268435456;
-        microcode0_rom[214] = 36'd0; microcode0_rom[215] = 36'd268435456;
-        microcode0_rom[216] = 36'd268435456; microcode0_rom[217] = 36'd268435456;
-        microcode0_rom[218] = 36'd0; microcode0_rom[219] = 36'd0;
-        microcode0_rom[220] = 36'd268435456; microcode0_rom[221] = 36'd271582720;
-        microcode0_rom[222] = 36'd268435456; microcode0_rom[223] = 36'd0;
-        microcode0_rom[224] = 36'd271582723; microcode0_rom[225] = 36'd271582723;
-        microcode0_rom[226] = 36'd271582723; microcode0_rom[227] = 36'd8878299139;
-        microcode0_rom[228] = 36'd1073741824; microcode0_rom[229] = 36'd268435456;
-        microcode0_rom[230] = 36'd271582723; microcode0_rom[231] = 36'd268435456;
-        microcode0_rom[232] = 36'd8878299139; microcode0_rom[233] = 36'd271582723;
-        microcode0_rom[234] = 36'd8858400768; microcode0_rom[235] = 36'd1073741824;
-        microcode0_rom[236] = 36'd268435456; microcode0_rom[237] = 36'd268435456;
-        microcode0_rom[238] = 36'd268435456; microcode0_rom[239] = 36'd271582723;
-        microcode0_rom[240] = 36'd0; microcode0_rom[241] = 36'd271582723;
-        microcode0_rom[242] = 36'd8878299139; microcode0_rom[243] = 36'd271582723;
-        microcode0_rom[244] = 36'd8878299139; microcode0_rom[245] = 36'd271582723;
-        microcode0_rom[246] = 36'd0; microcode0_rom[247] = 36'd271582723;
-        microcode0_rom[248] = 36'd271582723; microcode0_rom[249] = 36'd271582723;
-        microcode0_rom[250] = 36'd8858376195; microcode0_rom[251] = 36'd33554432;
-        microcode0_rom[252] = 36'd0; microcode0_rom[253] = 36'd33554432;
-        microcode0_rom[254] = 36'd268435456; microcode0_rom[255] = 36'd0;
-        microcode0_rom[256] = 36'd268435456; microcode0_rom[257] = 36'd33554432;
-        microcode0_rom[258] = 36'd268435459; microcode0_rom[259] = 36'd268435459;
-        microcode0_rom[260] = 36'd268435459; microcode0_rom[261] = 36'd33554435;
-        microcode0_rom[262] = 36'd268435459; microcode0_rom[263] = 36'd8858376192;
-        microcode0_rom[264] = 36'd33554432; microcode0_rom[265] = 36'd0;
-        microcode0_rom[266] = 36'd33554432; microcode0_rom[267] = 36'd268435456;
-        microcode0_rom[268] = 36'd268435456; microcode0_rom[269] = 36'd268435456;
-        microcode0_rom[270] = 36'd271582723; microcode0_rom[271] = 36'd9146735103;
-        microcode0_rom[272] = 36'd1073741824; microcode0_rom[273] = 36'd268435456;
-        microcode0_rom[274] = 36'd268435456; microcode0_rom[275] = 36'd268435456;
-        microcode0_rom[276] = 36'd271582723; microcode0_rom[277] = 36'd8878299139;
-        microcode0_rom[278] = 36'd1073741824; microcode0_rom[279] = 36'd268435456;
-        microcode0_rom[280] = 36'd271582723; microcode0_rom[281] = 36'd268435456;
-        microcode0_rom[282] = 36'd8878299139; microcode0_rom[283] = 36'd268435456;
-        microcode0_rom[284] = 36'd0; microcode0_rom[285] = 36'd268435456;
-        microcode0_rom[286] = 36'd271582723; microcode0_rom[287] = 36'd8878299139;
-        microcode0_rom[288] = 36'd1073741824; microcode0_rom[289] = 36'd268435456;
-        microcode0_rom[290] = 36'd271582723; microcode0_rom[291] = 36'd268435456;
-        microcode0_rom[292] = 36'd8878299139; microcode0_rom[293] = 36'd271582723;
-        microcode0_rom[294] = 36'd268435456; microcode0_rom[295] = 36'd268435456;
-        microcode0_rom[296] = 36'd0; microcode0_rom[297] = 36'd268435456;
-        microcode0_rom[298] = 36'd271582723; microcode0_rom[299] = 36'd271582723;
-        microcode0_rom[300] = 36'd268435456; microcode0_rom[301] = 36'd271582723;
-        microcode0_rom[302] = 36'd268435456; microcode0_rom[303] = 36'd9146735103;
-        microcode0_rom[304] = 36'd0; microcode0_rom[305] = 36'd0;
-        microcode0_rom[306] = 36'd0; microcode0_rom[307] = 36'd0;
-        microcode0_rom[308] = 36'd0; microcode0_rom[309] = 36'd0;
-        microcode0_rom[310] = 36'd0; microcode0_rom[311] = 36'd0;
-        microcode0_rom[312] = 36'd0; microcode0_rom[313] = 36'd0;
-        microcode0_rom[314] = 36'd0; microcode0_rom[315] = 36'd0;
-        microcode0_rom[316] = 36'd0; microcode0_rom[317] = 36'd0;
-        microcode0_rom[318] = 36'd0; microcode0_rom[319] = 36'd0;
-        microcode0_rom[320] = 36'd0; microcode0_rom[321] = 36'd0;
-        microcode0_rom[322] = 36'd0; microcode0_rom[323] = 36'd0;
-        microcode0_rom[324] = 36'd0; microcode0_rom[325] = 36'd0;
-        microcode0_rom[326] = 36'd0; microcode0_rom[327] = 36'd0;
-        microcode0_rom[328] = 36'd0; microcode0_rom[329] = 36'd0;
-        microcode0_rom[330] = 36'd0; microcode0_rom[331] = 36'd0;
-        microcode0_rom[332] = 36'd0; microcode0_rom[333] = 36'd0;
-        microcode0_rom[334] = 36'd0; microcode0_rom[335] = 36'd0;
-        microcode0_rom[336] = 36'd0; microcode0_rom[337] = 36'd0;
-        microcode0_rom[338] = 36'd0; microcode0_rom[339] = 36'd0;
-        microcode0_rom[340] = 36'd0; microcode0_rom[341] = 36'd0;
-        microcode0_rom[342] = 36'd0; microcode0_rom[343] = 36'd0;
-        microcode0_rom[344] = 36'd0; microcode0_rom[345] = 36'd0;
-        microcode0_rom[346] = 36'd0; microcode0_rom[347] = 36'd0;
-        microcode0_rom[348] = 36'd0; microcode0_rom[349] = 36'd0;
-        microcode0_rom[350] = 36'd0; microcode0_rom[351] = 36'd0;
-        microcode0_rom[352] = 36'd0; microcode0_rom[353] = 36'd0;
-        microcode0_rom[354] = 36'd0; microcode0_rom[355] = 36'd0;
-        microcode0_rom[356] = 36'd0; microcode0_rom[357] = 36'd0;
-        microcode0_rom[358] = 36'd0; microcode0_rom[359] = 36'd0;
-        microcode0_rom[360] = 36'd0; microcode0_rom[361] = 36'd0;
-        microcode0_rom[362] = 36'd0; microcode0_rom[363] = 36'd0;
-        microcode0_rom[364] = 36'd0; microcode0_rom[365] = 36'd0;
-        microcode0_rom[366] = 36'd0; microcode0_rom[367] = 36'd0;
-        microcode0_rom[368] = 36'd0; microcode0_rom[369] = 36'd0;
-        microcode0_rom[370] = 36'd0; microcode0_rom[371] = 36'd0;
-        microcode0_rom[372] = 36'd0; microcode0_rom[373] = 36'd0;
-        microcode0_rom[374] = 36'd0; microcode0_rom[375] = 36'd0;
-        microcode0_rom[376] = 36'd0; microcode0_rom[377] = 36'd0;
-        microcode0_rom[378] = 36'd0; microcode0_rom[379] = 36'd0;
-        microcode0_rom[380] = 36'd0; microcode0_rom[381] = 36'd0;
-        microcode0_rom[382] = 36'd0; microcode0_rom[383] = 36'd0;
-        microcode0_rom[384] = 36'd0; microcode0_rom[385] = 36'd0;
-        microcode0_rom[386] = 36'd0; microcode0_rom[387] = 36'd0;
-        microcode0_rom[388] = 36'd0; microcode0_rom[389] = 36'd0;
-        microcode0_rom[390] = 36'd0; microcode0_rom[391] = 36'd0;
-        microcode0_rom[392] = 36'd0; microcode0_rom[393] = 36'd0;
-        microcode0_rom[394] = 36'd0; microcode0_rom[395] = 36'd0;
-        microcode0_rom[396] = 36'd0; microcode0_rom[397] = 36'd0;
-        microcode0_rom[398] = 36'd0; microcode0_rom[399] = 36'd0;
-        microcode0_rom[400] = 36'd0; microcode0_rom[401] = 36'd0;
-        microcode0_rom[402] = 36'd0; microcode0_rom[403] = 36'd0;
-        microcode0_rom[404] = 36'd0; microcode0_rom[405] = 36'd0;
-        microcode0_rom[406] = 36'd0; microcode0_rom[407] = 36'd0;
-        microcode0_rom[408] = 36'd0; microcode0_rom[409] = 36'd0;
-        microcode0_rom[410] = 36'd0; microcode0_rom[411] = 36'd0;
-        microcode0_rom[412] = 36'd0; microcode0_rom[413] = 36'd0;
-        microcode0_rom[414] = 36'd0; microcode0_rom[415] = 36'd0;
-        microcode0_rom[416] = 36'd0; microcode0_rom[417] = 36'd0;
-        microcode0_rom[418] = 36'd0; microcode0_rom[419] = 36'd0;
-        microcode0_rom[420] = 36'd0; microcode0_rom[421] = 36'd0;
-        microcode0_rom[422] = 36'd0; microcode0_rom[423] = 36'd0;
-        microcode0_rom[424] = 36'd0; microcode0_rom[425] = 36'd0;
-        microcode0_rom[426] = 36'd0; microcode0_rom[427] = 36'd0;
-        microcode0_rom[428] = 36'd0; microcode0_rom[429] = 36'd0;
-        microcode0_rom[430] = 36'd0; microcode0_rom[431] = 36'd0;
-        microcode0_rom[432] = 36'd0; microcode0_rom[433] = 36'd0;
-        microcode0_rom[434] = 36'd0; microcode0_rom[435] = 36'd0;
-        microcode0_rom[436] = 36'd0; microcode0_rom[437] = 36'd0;
-        microcode0_rom[438] = 36'd0; microcode0_rom[439] = 36'd0;
-        microcode0_rom[440] = 36'd0; microcode0_rom[441] = 36'd0;
-        microcode0_rom[442] = 36'd0; microcode0_rom[443] = 36'd0;
-        microcode0_rom[444] = 36'd0; microcode0_rom[445] = 36'd0;
-        microcode0_rom[446] = 36'd0; microcode0_rom[447] = 36'd0;
-        microcode0_rom[448] = 36'd0; microcode0_rom[449] = 36'd0;
-        microcode0_rom[450] = 36'd0; microcode0_rom[451] = 36'd0;
-        microcode0_rom[452] = 36'd0; microcode0_rom[453] = 36'd0;
-        microcode0_rom[454] = 36'd0; microcode0_rom[455] = 36'd0;
-        microcode0_rom[456] = 36'd0; microcode0_rom[457] = 36'd0;
-        microcode0_rom[458] = 36'd0; microcode0_rom[459] = 36'd0;
-        microcode0_rom[460] = 36'd0; microcode0_rom[461] = 36'd0;
-        microcode0_rom[462] = 36'd0; microcode0_rom[463] = 36'd0;
-        microcode0_rom[464] = 36'd0; microcode0_rom[465] = 36'd0;
-        microcode0_rom[466] = 36'd0; microcode0_rom[467] = 36'd0;
-        microcode0_rom[468] = 36'd0; microcode0_rom[469] = 36'd0;
-        microcode0_rom[470] = 36'd0; microcode0_rom[471] = 36'd0;
-        microcode0_rom[472] = 36'd0; microcode0_rom[473] = 36'd0;
-        microcode0_rom[474] = 36'd0; microcode0_rom[475] = 36'd0;
-        microcode0_rom[476] = 36'd0; microcode0_rom[477] = 36'd0;
-        microcode0_rom[478] = 36'd0; microcode0_rom[479] = 36'd0;
-        microcode0_rom[480] = 36'd0; microcode0_rom[481] = 36'd0;
-        microcode0_rom[482] = 36'd0; microcode0_rom[483] = 36'd0;
-        microcode0_rom[484] = 36'd0; microcode0_rom[485] = 36'd0;
-        microcode0_rom[486] = 36'd0; microcode0_rom[487] = 36'd0;
-        microcode0_rom[488] = 36'd0; microcode0_rom[489] = 36'd0;
-        microcode0_rom[490] = 36'd0; microcode0_rom[491] = 36'd0;
-        microcode0_rom[492] = 36'd0; microcode0_rom[493] = 36'd0;
-        microcode0_rom[494] = 36'd0; microcode0_rom[495] = 36'd0;
-        microcode0_rom[496] = 36'd0; microcode0_rom[497] = 36'd0;
-        microcode0_rom[498] = 36'd0; microcode0_rom[499] = 36'd0;
-        microcode0_rom[500] = 36'd0; microcode0_rom[501] = 36'd0;
-        microcode0_rom[502] = 36'd0; microcode0_rom[503] = 36'd0;
-        microcode0_rom[504] = 36'd0; microcode0_rom[505] = 36'd0;
-        microcode0_rom[506] = 36'd0; microcode0_rom[507] = 36'd0;
-        microcode0_rom[508] = 36'd0; microcode0_rom[509] = 36'd0;
-        microcode0_rom[510] = 36'd0; microcode0_rom[511] = 36'd0;
+    // The program, an instruction a word; the wires named *_word are its fields. Every result is rounded and saturated.
+    //     a*b, a.*b, a'      the matrix product, entry by entry (a single row or column is repeated), the transpose
+    //     a[2:4,0], a[i3]    rows 2 and 3 of column 0; the part for this round of loop 3, with ~i3 from the end
+    //     const@n, temp      the matrix from word n of the constants; a copy that lasts one instruction
+    //     bits(x), f0(x)     the length of the longest exact sum in x; a function from its table
+    //     SHIFT, OUTPUT      capitals are registers and streams
+    // Each matrix, with its shape, format, memory and first word:
+    //     block: 512x4 I6F12 block@0                             copy: 512x4 I6F12 cells@0
+    //     rank: 1x1 I18F0 scratch@0                              projector: 4x4 I3F15 scratch@1
+    //     is_learning: 1x1 I18F0 scratch@17                      has_learnt: 1x1 I18F0 scratch@18
+    //     centring: 1x4 I6F12 scratch@19                         used: 4x1 I18F0 scratch@23
+    //     factors: 16x4 I7F11 scratch@27                         shifts: 4x1 I18F0 scratch@91
+    //     offsets: 4x4 I6F12 scratch@95                          last_factor: 4x4 I3F15 scratch@111
+    //     last_offset: 1x4 I6F12 scratch@127                     residue: 1x4 I-5F23 scratch@131
+    //     floor: 4x4 I2F16 scratch@135                           covariance: 4x4 I3F15 scratch@151
+    //     work: 4x4 I3F15 scratch@167                            work_2: 4x4 I3F15 scratch@183
+    //     m_1: 4x4 I2F16 scratch@199                             m_2: 4x1 I18F0 scratch@215
+    //     m_3: 4x4 I2F16 scratch@219                             m_4: 4x4 I1F17 scratch@235
+    //     m_5: 4x4 I1F17 scratch@251                             m_6: 1x1 I18F0 scratch@267
+    //     m_7: 1x1 I18F0 scratch@268                             m_8: 1x1 I18F0 scratch@269
+    //     m_9: 1x4 I2F16 scratch@270                             level: 1x1 I18F0 scratch@274
+    //     is_pending: 1x1 I18F0 scratch@275                      limit: 1x1 I18F0 scratch@276
+    //     quarters: 1x1 I16F2 scratch@277                        quarters_2: 1x1 I16F2 scratch@278
+    //     m_10: 4x1 I18F0 scratch@295                            limited: 4x1 I1F17 scratch@299
+    //     gain: 1x1 I18F0 scratch@303                            m_11: 1x1 I18F0 scratch@304
+    //     m_12: 1x1 I18F0 scratch@305                            m_13: 4x4 I2F16 scratch@306
+    //     m_14: 4x1 I2F16 scratch@322                            m_15: 1x1 I18F0 scratch@326
+    //     m_16: 4x4 I2F16 scratch@327                            quarters_3: 1x1 I16F2 scratch@343
+    //     m_17: 1x1 I18F0 scratch@344                            m_18: 4x4 I2F16 scratch@345
+    //     m_19: 1x4 I2F16 scratch@361                            m_20: 1x1 I18F0 scratch@365
+    //     m_21: 4x4 I2F16 scratch@366                            quarters_4: 1x1 I16F2 scratch@382
+    //     m_22: 4x1 I18F0 scratch@383                            limited_2: 4x1 I1F17 scratch@387
+    //     overlap: 4x4 I2F16 scratch@391                         cosines: 4x1 I2F16 scratch@407
+    //     least: 1x1 I2F16 scratch@411                           row: 1x4 I2F16 scratch@412
+    //     rest: 4x4 I3F15 scratch@416                            product: 1x1 I18F0 scratch@432
+    //     sign: 1x1 I18F0 scratch@433                            gain_2: 1x1 I18F0 scratch@434
+    //     limited_3: 1x1 I1F17 scratch@435                       m_23: 1x1 I18F0 scratch@436
+    //     m_24: 4x4 I2F16 scratch@437                            quarters_5: 1x1 I16F2 scratch@453
+    //     m_25: 4x4 I3F15 scratch@454                            m_26: 4x1 I4F14 scratch@486
+    //     m_27: 4x1 I18F0 scratch@490                            m_28: 1x1 I18F0 scratch@494
+    //     limited_4: 4x1 I1F17 scratch@495                       gain_3: 1x1 I18F0 scratch@499
+    reg [171:0] rom [0:511];
+    initial begin : rom_contents
+        integer k;
+        for (k = 305; k <= 511; k = k + 1) rom[k] = 172'd0;
+        rom[0] = 172'h20000000004002004000001000002400000000424;     // has_learnt = 0
+        rom[1] = 172'h2300603000400200400000100001f642000000413;     // m_5 = 0
+        rom[2] = 172'h20000000004002004000001000021800000000424;     // m_7 = 0
+        rom[3] = 172'h43007ff00040003d8000001000000002000000413;     // copy = INPUT
+        rom[4] = 172'h80000000008000004040101201002200000000413;     // is_learning = 1 - FREEZE*has_learnt
+        rom[5] = 172'h20000000004020004000001000002400000000413;     // has_learnt = 1
+        rom[6] = 172'h100000000004022000000001003000000000041413;    // goto 8 unless is_learning > 0
+        rom[7] = 172'h33ff800001002000400000002100264000000041c;     // centring = -column_sums(copy)*2^-9
+        rom[8] = 172'h3f019ff005002000004f600000000042010000413;     // block = centring + copy
+        rom[9] = 172'h203007ff0004000218000001000000002000000413;    // copy = block
+        rom[10] = 172'h1000000000040220000000010030000000000a1413;   // goto 20 unless is_learning > 0
+        rom[11] = 172'h23006030004000214000001100010e4200000042f;    // floor = I*0.00012207
+        rom[12] = 172'h8213ff8038050000050000000022000000000000613;  // PEAK = bits(block'*copy)
+        rom[13] = 172'h400000000004000004048101000022400000000413;   // level = PEAK - 24
+        rom[14] = 172'h10000000000422400404c101001022a00000000412;   // quarters = 4.25 - level/2
+        rom[15] = 172'h10000000000422a004000001000022400000000415;   // level = quarters
+        rom[16] = 172'h20000000004028004000001000022800000000420;    // limit = 12
+        rom[17] = 172'h100000000004224000450201003000000000099413;   // goto 19 unless level > limit
+        rom[18] = 172'h100000000004228004000001000022400000000413;   // level = limit
+        rom[19] = 172'h20000000004020004000001000022600000000413;    // is_pending = 1
+        rom[20] = 172'h2000;                                         // i0 = 0
+        rom[21] = 172'h1000000000040220000000010030000000001e1413;   // goto 60 unless is_learning > 0
+        rom[22] = 172'h100000000004226004000001000082e00000000413;   // used[i0] = is_pending
+        rom[23] = 172'h1000000000042260000000010030000000001e1413;   // goto 60 unless is_pending > 0
+        rom[24] = 172'h33ff8000010020004000000020010640000000411;    // residue = column_sums(copy)*2^-9
+        rom[25] = 172'h100000000004224000000001000000000020000412;   // SHIFT = level*2
+        rom[26] = 172'h8213ff8038050000054000000020412e42000000425;  // covariance = block'*copy*2^-9*2^SHIFT
+        rom[27] = 172'h100000000004224000000001000000000020000412;   // SHIFT = level*2
+        rom[28] = 172'h10300603ff4810601425e608311412e42000000432;   // covariance -= residue'.*residue*2^SHIFT
+        rom[29] = 172'h10300603000410e958000001000040002000000413;   // temp = floor'
+        rom[30] = 172'h100000000004224000000001000000000020000412;   // SHIFT = level*2
+        rom[31] = 172'h211301803ff5010e01425e620020412e42000000424;  // covariance += floor*temp*2^SHIFT
+        rom[32] = 172'h10300603000412e214000001000814e42000000413;   // work = abs(covariance)
+        rom[33] = 172'h210001803000414e010000001002000000000000613;  // PEAK = bits(row_sums(work))
+        rom[34] = 172'h40000000000400000405410100008b600000000413;   // shifts[i0] = PEAK - 15
+        rom[35] = 172'h1000000000044b6004040101001022c00000000412;   // quarters_2 = 0.25 - shifts[i0]/2
+        rom[36] = 172'h10000000000422c00400000100008b600000000415;   // shifts[i0] = quarters_2
+        rom[37] = 172'h1000000000044b6000000001000000000020000412;   // SHIFT = shifts[i0]*2
+        rom[38] = 172'h10300603000412e214000001000412e42000000413;   // covariance = covariance*2^SHIFT
+        rom[39] = 172'h10000000000422400496c20100008b600000000413;   // shifts[i0] += level
+        rom[40] = 172'h20000000004002004000001000022400000000424;    // level = 0
+        rom[41] = 172'h23006030004000214000001000103642000000417;    // factors[i0] = I
+        rom[42] = 172'h1002000;                                      // i1 = 0
+        rom[43] = 172'h10300603000412e218000001000040002000000413;   // temp = covariance
+        rom[44] = 172'h211301803ff50836014000020020014e4200000041e;  // work = factors[i0]*temp
+        rom[45] = 172'h103006030004836958000001000040002000000413;   // temp = factors[i0]'
+        rom[46] = 172'h211301803ff5014e014002520021016e4200000041e;  // work_2 = I - work*temp
+        rom[47] = 172'h103006030004836218000001000040002000000413;   // temp = factors[i0]
+        rom[48] = 172'h211301803ff5016e01506e620022103642000000423;  // factors[i0] += work_2*temp/2
+        rom[49] = 172'h10300603000416e21000010100380000000019940e;   // goto 51 unless any abs(work_2) > 0.03125
+        rom[50] = 172'h115c000;                                      // goto 43 if ++i1 < 10
+        rom[51] = 172'h10300603000416e2100001010038000000001b140e;   // goto 54 unless any abs(work_2) > 0.03125
+        rom[52] = 172'h20000000004020004000001000022600000000413;    // is_pending = 1
+        rom[53] = 172'h1b9000;                                       // goto 55
+        rom[54] = 172'h20000000004002004000001000022600000000424;    // is_pending = 0
+        rom[55] = 172'h1000000000044b6000000001000000000020000413;   // SHIFT = shifts[i0]
+        rom[56] = 172'h210301e000008107a04000041b3158be40000000429;  // offsets[i0] = -residue*factors[i0]'*2^SHIFT
+        rom[57] = 172'h10300603000410e218000001000040002000000413;   // temp = floor
+        rom[58] = 172'h1000000000044b6000000001000000000020000413;   // SHIFT = shifts[i0]
+        rom[59] = 172'h211301803ff50836014000020022410e4200000041e;  // floor = factors[i0]*temp*2^SHIFT
+        rom[60] = 172'h10000000000442e000000001003000000000209413;   // goto 65 unless used[i0] > 0
+        rom[61] = 172'h103006030004836958000001000040002000000413;   // temp = factors[i0]'
+        rom[62] = 172'h1000000000044b6000000001000000000020000413;   // SHIFT = shifts[i0]
+        rom[63] = 172'h2213019ffff5000001997f62002040000200000041e;  // copy = offsets[i0] + block*temp*2^SHIFT
+        rom[64] = 172'h3f019ff0050020000000000000000042010000413;    // block = copy
+        rom[65] = 172'hac000;                                        // goto 21 if ++i0 < 4
+        rom[66] = 172'h100000000004022000000001003000000000361413;   // goto 108 unless is_learning > 0
+        rom[67] = 172'h33ff8000010020004000000020010640000000411;    // residue = column_sums(copy)*2^-9
+        rom[68] = 172'h100000000004224000000001000000000020000412;   // SHIFT = level*2
+        rom[69] = 172'h8213ff8038050000054000000020412e42000000425;  // covariance = block'*copy*2^-9*2^SHIFT
+        rom[70] = 172'h100000000004224000000001000000000020000412;   // SHIFT = level*2
+        rom[71] = 172'h10300603ff4810601425e608311412e42000000432;   // covariance -= residue'.*residue*2^SHIFT
+        rom[72] = 172'h10300603000412e214000001000000242000000413;   // projector = covariance
+        rom[73] = 172'h2002000;                                      // i2 = 0
+        rom[74] = 172'h103006030004002218000001000040002000000413;   // temp = projector
+        rom[75] = 172'h211301803ff50002014000020020014e42000000422;  // work = projector*temp
+        rom[76] = 172'h10300603000400221429e601001016e42000000413;   // work_2 = work - projector
+        rom[77] = 172'h103006030004002218000001000040002000000413;   // temp = projector
+        rom[78] = 172'h211301803ff5016e01429e620021000242000000421;  // projector = work - work_2*temp*2
+        rom[79] = 172'h10300603000416e210000101003800000000289407;   // goto 81 unless any abs(work_2) > 0.000244141
+        rom[80] = 172'h2254000;                                      // goto 74 if ++i2 < 32
+        rom[81] = 172'h200180000080200040000001a0000000000000422;    // rank = column_sums(diag(projector))
+        rom[82] = 172'h1000000000040000000581010020000000002a0c06;   // goto 84 if rank < 4
+        rom[83] = 172'h23006030004000214000001000000242000000413;    // projector = I
+        rom[84] = 172'h2300603000400021425e601001016e42000000413;    // work_2 = covariance - I
+        rom[85] = 172'h10300603000416e218000001000040002000000413;   // temp = work_2
+        rom[86] = 172'h211301803ff50002014000020020014e42000000422;  // work = projector*temp
+        rom[87] = 172'h103006030004002958000001000040002000000413;   // temp = projector'
+        rom[88] = 172'h211301803ff5014e014002520020012e42000000422;  // covariance = I + work*temp
+        rom[89] = 172'h2300603000400021400000100000de42000000413;    // last_factor = I
+        rom[90] = 172'h3002000;                                      // i3 = 0
+        rom[91] = 172'h10300603000412e218000001000040002000000413;   // temp = covariance
+        rom[92] = 172'h211301803ff500de014000020020014e42000000422;  // work = last_factor*temp
+        rom[93] = 172'h1030060300040de958000001000040002000000413;   // temp = last_factor'
+        rom[94] = 172'h211301803ff5014e014002520021016e42000000422;  // work_2 = I - work*temp
+        rom[95] = 172'h1030060300040de218000001000040002000000413;   // temp = last_factor
+        rom[96] = 172'h211301803ff5016e0141be62002200de42000000423;  // last_factor += work_2*temp/2
+        rom[97] = 172'h10300603000416e210000101003800000000319407;   // goto 99 unless any abs(work_2) > 0.000244141
+        rom[98] = 172'h32dc000;                                      // goto 91 if ++i3 < 10
+        rom[99] = 172'h103006030004002218000001000040002000000413;   // temp = projector
+        rom[100] = 172'h211301803ff500de014000020020022e42000000422; // temp_2 = last_factor*temp
+        rom[101] = 172'h10300603000422e21400000100000de42000000413;  // last_factor = temp_2
+        rom[102] = 172'h210301e000008107a04000006f3100fe4000000042d; // last_offset = -residue*last_factor'
+        rom[103] = 172'h100000000004000000058101002000000000351406;  // goto 106 unless rank < 4
+        rom[104] = 172'h20000000004020004000001000022600000000413;   // is_pending = 1
+        rom[105] = 172'h359000;                                      // goto 107
+        rom[106] = 172'h20000000004002004000001000022600000000424;   // is_pending = 0
+        rom[107] = 172'h100000000004226000000001000000000040000413;  // RANK_DEFICIENT = is_pending
+        rom[108] = 172'h1030060300040de958000001000040002000000413;  // temp = last_factor'
+        rom[109] = 172'h2213019ffff500000181ff620020000002000000422; // copy = last_offset + block*temp
+        rom[110] = 172'h3f019ff0050020000000000000000042010000413;   // block = copy
+        rom[111] = 172'h100000000004022000000001003000000000871413;  // goto 270 unless is_learning > 0
+        rom[112] = 172'h2000003000402e014000201001024e02000000413;   // m_10 = rank - const@23
+        rom[113] = 172'h10000003000424e01405010100202560200000053a;  // limited = 0.75 + m_10*2^200
+        rom[114] = 172'h10000003000425601400000100001ae02000000424;  // m_2 = limited
+        rom[115] = 172'h2000003000402000435c60100001ae02000000413;   // m_2 += 1
+        rom[116] = 172'h1000000300041ae01400000100001ae02000000414;  // m_2 = m_2/2
+        rom[117] = 172'h2300603004803621400000d70001b642000000413;   // m_3 = I.*m_2
+        rom[118] = 172'h1030060300041f6214000001000018e42000000414;  // m_1 = m_5
+        rom[119] = 172'h4002000;                                     // i4 = 0
+        rom[120] = 172'h100000000004c2e000000001003000000000451413;  // goto 138 unless used[i4] > 0
+        rom[121] = 172'h23006030004000214000001000014e42000000419;   // work = const@0
+        rom[122] = 172'h5002000;                                     // i5 = 0
+        rom[123] = 172'h10300603000414e218000001000040002000000413;  // temp = work
+        rom[124] = 172'h211301803ff51036014002520023016e4200000041e; // work_2 = I - factors[i4]*temp
+        rom[125] = 172'h10300603000416e218000001000040002000000413;  // temp = work_2
+        rom[126] = 172'h211301803ff5014e01429e620022022e42000000422; // temp_2 = work + work*temp
+        rom[127] = 172'h10300603000422e214000001000014e42000000413;  // work = temp_2
+        rom[128] = 172'h53dc000;                                     // goto 123 if ++i5 < 12
+        rom[129] = 172'h10300603000414e218000001000040002000000413;  // temp = work
+        rom[130] = 172'h211301803ff5018e010000020022000000000000613; // PEAK = bits(m_1*temp)
+        rom[131] = 172'h4000000000040000040ec101000025e00000000413;  // gain = PEAK - 31
+        rom[132] = 172'h10000000000425e004000001001025e00000000413;  // gain = -gain
+        rom[133] = 172'h10300603000414e218000001000040002000000413;  // temp = work
+        rom[134] = 172'h10000000000425e000000001000000000020000413;  // SHIFT = gain
+        rom[135] = 172'h211301803ff5018e014000020022422e42000000422; // temp_2 = m_1*temp*2^SHIFT
+        rom[136] = 172'h10300603000422e214000001000018e42000000413;  // m_1 = temp_2
+        rom[137] = 172'h43c4000;                                     // goto 120 if ++i4 < 4
+        rom[138] = 172'h2300603000405621431e601000018e42000000413;   // m_1 += const@43
+        rom[139] = 172'h10300603004818e21400000d700018e42000000413;  // m_1 = m_1.*m_2
+        rom[140] = 172'h20000000004020004000001000026200000000413;   // m_12 = 1
+        rom[141] = 172'h103006030004002218000001000040002000000413;  // temp = projector
+        rom[142] = 172'h211301803ff5018e010000020022000000000000613; // PEAK = bits(m_1*temp)
+        rom[143] = 172'h4000000000040000040ec101000028c00000000413;  // m_15 = PEAK - 31
+        rom[144] = 172'h10000000000428c004000001001028c00000000413;  // m_15 = -m_15
+        rom[145] = 172'h103006030004002218000001000040002000000413;  // temp = projector
+        rom[146] = 172'h10000000000428c000000001000000000020000413;  // SHIFT = m_15
+        rom[147] = 172'h211301803ff5018e014000020022422e42000000422; // temp_2 = m_1*temp*2^SHIFT
+        rom[148] = 172'h10300603000422e214000001000018e42000000413;  // m_1 = temp_2
+        rom[149] = 172'h210007800000818e00000000c722000000000000613; // PEAK = bits(squared_norm(m_1))
+        rom[150] = 172'h4000000000040000040f0101000028c00000000413;  // m_15 = PEAK - 32
+        rom[151] = 172'h10000000000428c00404010100102ae00000000412;  // quarters_3 = 0.25 - m_15/2
+        rom[152] = 172'h1000000000042ae004000001000028c00000000415;  // m_15 = quarters_3
+        rom[153] = 172'h10000000000428c000000001000000000020000413;  // SHIFT = m_15
+        rom[154] = 172'h10300603000418e214000001000418e42000000413;  // m_1 = m_1*2^SHIFT
+        rom[155] = 172'h6002000;                                     // i6 = 0
+        rom[156] = 172'h10300603000418e958000001000040002000000413;  // temp = m_1'
+        rom[157] = 172'h211301803ff5018e01436e620021028e42000000423; // m_16 = m_3 - m_1*temp
+        rom[158] = 172'h10300603000418e218000001000040002000000413;  // temp = m_1
+        rom[159] = 172'h211301803ff5028e01431e620020018e42000000424; // m_1 += m_16*temp/2
+        rom[160] = 172'h10300603000428e210000101003800000000511409;  // goto 162 unless any abs(m_16) > 0.000488281
+        rom[161] = 172'h64e4000;                                     // goto 156 if ++i6 < 36
+        rom[162] = 172'h20000000004002004000001000026000000000424;   // m_11 = 0
+        rom[163] = 172'h7002000;                                     // i7 = 0
+        rom[164] = 172'h200000000040200044c0201000026000000000413;   // m_11 += 1
+        rom[165] = 172'h10300603000418e958000001000040002000000413;  // temp = m_1'
+        rom[166] = 172'h2213019ffff5000001800002002e000002000000421; // copy/16 = f0(block*temp), summing SLOPES
+        rom[167] = 172'h8213ff803805000005400000002002b32a000000428; // m_18' = block'*copy*2^-13
+        rom[168] = 172'h80300600000400020400000100002d24000000041c;  // m_19 = SLOPES
+        rom[169] = 172'h10300603004818e21456661690102b242000000423;  // m_18 -= m_1.*m_19'
+        rom[170] = 172'h21000180300482b201400000c722028402000000423; // m_14 = row_sums(m_18.*m_1)
+        rom[171] = 172'h103006030004002218000001000040002000000413;  // temp = projector
+        rom[172] = 172'h211301803ff502b2010000020022000000000000613; // PEAK = bits(m_18*temp)
+        rom[173] = 172'h4000000000040000040ec10100002da00000000413;  // m_20 = PEAK - 31
+        rom[174] = 172'h1000000000042da00400000100102da00000000413;  // m_20 = -m_20
+        rom[175] = 172'h103006030004002218000001000040002000000413;  // temp = projector
+        rom[176] = 172'h1000000000042da000000001000000000020000413;  // SHIFT = m_20
+        rom[177] = 172'h211301803ff502b2014000020022426442000000422; // m_13 = m_18*temp*2^SHIFT
+        rom[178] = 172'h2100078000008264000000013222000000000000613; // PEAK = bits(squared_norm(m_13))
+        rom[179] = 172'h4000000000040000040f010100002da00000000413;  // m_20 = PEAK - 32
+        rom[180] = 172'h1000000000042da00404010100102fc00000000412;  // quarters_4 = 0.25 - m_20/2
+        rom[181] = 172'h1000000000042fc00400000100002da00000000415;  // m_20 = quarters_4
+        rom[182] = 172'h1000000000042da000000001000000000020000413;  // SHIFT = m_20
+        rom[183] = 172'h103006030004264214000001000426442000000413;  // m_13 = m_13*2^SHIFT
+        rom[184] = 172'h8002000;                                     // i8 = 0
+        rom[185] = 172'h103006030004264958000001000040002000000413;  // temp = m_13'
+        rom[186] = 172'h211301803ff5026401436e62002102dc42000000423; // m_21 = m_3 - m_13*temp
+        rom[187] = 172'h103006030004264218000001000040002000000413;  // temp = m_13
+        rom[188] = 172'h211301803ff502dc0144ca620020026442000000424; // m_13 += m_21*temp/2
+        rom[189] = 172'h1030060300042dc2100001010038000000005f9409;  // goto 191 unless any abs(m_21) > 0.000488281
+        rom[190] = 172'h85cc000;                                     // goto 185 if ++i8 < 36
+        rom[191] = 172'h210001803004826401405010c72203060200000055a; // limited_2 = 0.75 + row_sums(m_13.*m_1)*2^200
+        rom[192] = 172'h10000003000430601400000100002fe02000000424;  // m_22 = limited_2
+        rom[193] = 172'h103006030048264214000017f00026442000000413;  // m_13 = m_13.*m_22
+        rom[194] = 172'h10000000000040000000581010020000000007b9414; // goto 247 unless STEP < 1
+        rom[195] = 172'h10300603000418e958000001000040002000000413;  // temp = m_1'
+        rom[196] = 172'h211301803ff50264014000020020030e42000000423; // overlap = m_13*temp
+        rom[197] = 172'h10000003000430e054000001000032e02000000413;  // cosines = diag(overlap)
+        rom[198] = 172'h20000000004020004000001000036000000000413;   // product = 1
+        rom[199] = 172'h9002000;                                     // i9 = 0
+        rom[200] = 172'h10000000000570e00405010100203660000000054a;  // limited_3 = 0.75 + overlap[i9]*2^200
+        rom[201] = 172'h100000000004366004000001000036200000000424;  // sign = limited_3
+        rom[202] = 172'h10000000000836000400001b100036000000000413;  // product = product*sign
+        rom[203] = 172'h103006000009b0e20400001b100033840000000413;  // row = overlap[i9]*sign
+        rom[204] = 172'h10300603000830e214000099c00034042000000424;  // rest = overlap*row[i9]
+        rom[205] = 172'h1030060301083383d4682698701034042000000424;  // rest -= row.*overlap[i9]
+        rom[206] = 172'h103006030004340210000001002000000000000613;  // PEAK = bits(rest)
+        rom[207] = 172'h400000000004000004054101000036400000000413;  // gain_2 = PEAK - 15
+        rom[208] = 172'h100000000004364004000001001036400000000413;  // gain_2 = -gain_2
+        rom[209] = 172'h100000000004364000000001000000000020000413;  // SHIFT = gain_2
+        rom[210] = 172'h103006030004340214000001002430e42000000412;  // overlap = rest*2^SHIFT
+        rom[211] = 172'h9644000;                                     // goto 200 if ++i9 < 4
+        rom[212] = 172'h100000000004360000000001002000000000701413;  // goto 224 unless product < 0
+        rom[213] = 172'h10000000000432e004000001000033600000000413;  // least = cosines[0]
+        rom[214] = 172'ha002000;                                     // i10 = 0
+        rom[215] = 172'h100000000005dae0000000010030000000006d9413;  // goto 219 unless m_2[i10] > 0
+        rom[216] = 172'h10000000000433600265c2010030000000006d1413;  // goto 218 unless least > cosines[i10]
+        rom[217] = 172'h100000000005f2e004000001000033600000000413;  // least = cosines[i10]
+        rom[218] = 172'ha6bc000;                                     // goto 215 if ++i10 < 4
+        rom[219] = 172'hb002000;                                     // i11 = 0
+        rom[220] = 172'h10000000000632e00066c2010030000000006f0c13;  // goto 222 if cosines[i11] > least
+        rom[221] = 172'h103006000006664204000001001226440000000413;  // m_13[i11] = -m_13[i11]
+        rom[222] = 172'h10000000000632e00066c201003000000000701413;  // goto 224 unless cosines[i11] > least
+        rom[223] = 172'hb6e4000;                                     // goto 220 if ++i11 < 4
+        rom[224] = 172'h10300603000418e2144ca601003026442000000413;  // m_13 -= m_1
+        rom[225] = 172'h10300603002026421431e600000026442000000423;  // m_13 = m_1 + m_13*STEP
+        rom[226] = 172'h103006030004002218000001000040002000000413;  // temp = projector
+        rom[227] = 172'h211301803ff50264010000020022000000000000613; // PEAK = bits(m_13*temp)
+        rom[228] = 172'h4000000000040000040ec101000036800000000413;  // m_23 = PEAK - 31
+        rom[229] = 172'h100000000004368004000001001036800000000413;  // m_23 = -m_23
+        rom[230] = 172'h103006030004002218000001000040002000000413;  // temp = projector
+        rom[231] = 172'h100000000004368000000001000000000020000413;  // SHIFT = m_23
+        rom[232] = 172'h211301803ff50264014000020022422e42000000422; // temp_2 = m_13*temp*2^SHIFT
+        rom[233] = 172'h10300603000422e214000001000026442000000413;  // m_13 = temp_2
+        rom[234] = 172'h2100078000008264000000013222000000000000613; // PEAK = bits(squared_norm(m_13))
+        rom[235] = 172'h4000000000040000040f0101000036800000000413;  // m_23 = PEAK - 32
+        rom[236] = 172'h100000000004368004040101001038a00000000412;  // quarters_5 = 0.25 - m_23/2
+        rom[237] = 172'h10000000000438a004000001000036800000000415;  // m_23 = quarters_5
+        rom[238] = 172'h100000000004368000000001000000000020000413;  // SHIFT = m_23
+        rom[239] = 172'h103006030004264214000001000426442000000413;  // m_13 = m_13*2^SHIFT
+        rom[240] = 172'hc002000;                                     // i12 = 0
+        rom[241] = 172'h103006030004264958000001000040002000000413;  // temp = m_13'
+        rom[242] = 172'h211301803ff5026401436e620021036a42000000423; // m_24 = m_3 - m_13*temp
+        rom[243] = 172'h103006030004264218000001000040002000000413;  // temp = m_13
+        rom[244] = 172'h211301803ff5036a0144ca620020026442000000424; // m_13 += m_24*temp/2
+        rom[245] = 172'h10300603000436a2100001010038000000007b9409;  // goto 247 unless any abs(m_24) > 0.000488281
+        rom[246] = 172'hc78c000;                                     // goto 241 if ++i12 < 36
+        rom[247] = 172'h10300603000426421400000100003ac42000000414;  // temp_3 = m_13
+        rom[248] = 172'h10300603000418e21475a601001038c42000000414;  // m_25 = temp_3 - m_1
+        rom[249] = 172'h103006030004264214000001000018e42000000413;  // m_1 = m_13
+        rom[250] = 172'h210001803004838c0100f411c6230000000007e9415; // goto 253 unless any row_sums(m_25.*m_25) >
+                                                                     // 0.0002
+        rom[251] = 172'h2000000000402000400000100002b000000000413;   // m_17 = 1
+        rom[252] = 172'h7f1000;                                      // goto 254
+        rom[253] = 172'h2000000000400200400000100002b000000000424;   // m_17 = 0
+        rom[254] = 172'h1000000000042b0000000001003000000000801413;  // goto 256 unless m_17 > 0
+        rom[255] = 172'h7524000;                                     // goto 164 if ++i7 < 100
+        rom[256] = 172'h1000000000042b0000000001003000000000811413;  // goto 258 unless m_17 > 0
+        rom[257] = 172'h20000000004002004000001000026200000000424;   // m_12 = 0
+        rom[258] = 172'h1000000300042840140f810100183cc02000000415;  // m_26 = 0.078125 - abs(m_14)
+        rom[259] = 172'h1000000300043cc01405010100203de02000000548;  // limited_4 = 0.75 + m_26*2^200
+        rom[260] = 172'h1000000300043de01400000100003d402000000424;  // m_27 = limited_4
+        rom[261] = 172'h200000300040200047a860100003d402000000413;   // m_27 += 1
+        rom[262] = 172'h1000000300043d401400000100003d402000000414;  // m_27 = m_27/2
+        rom[263] = 172'h21000180000083d400000010d723000000000851404; // goto 266 unless m_27'*m_2 > 1
+        rom[264] = 172'h2000000000402000400000100003dc00000000413;   // m_28 = 1
+        rom[265] = 172'h859000;                                      // goto 267
+        rom[266] = 172'h2000000000400200400000100003dc00000000424;   // m_28 = 0
+        rom[267] = 172'h1000000000043dc000000001000000000080000413;  // GAUSSIAN = m_28
+        rom[268] = 172'h100000000004262000000001000000000100000413;  // CONVERGED = m_12
+        rom[269] = 172'h100000000004260000000001000000000200000413;  // ITERATIONS = m_11
+        rom[270] = 172'h10300603000418e958000001000040002000000413;  // temp = m_1'
+        rom[271] = 172'h2213019ffff50000010000020022000000000000613; // PEAK = bits(block*temp)
+        rom[272] = 172'h4000000000040000040fc101000021a00000000413;  // m_8 = PEAK - 28
+        rom[273] = 172'h10000000000421a004004101001021a00000000413;  // m_8 = 0 - m_8
+        rom[274] = 172'h1000000000042180004342010030000000008a1413;  // goto 276 unless m_7 > m_8
+        rom[275] = 172'h10000000000421a004000001000021800000000413;  // m_7 = m_8
+        rom[276] = 172'h1030060300040de218000001000040002000000413;  // temp = last_factor
+        rom[277] = 172'h211301803ff5018e010000020022000000000000613; // PEAK = bits(m_1*temp)
+        rom[278] = 172'h4000000000040000040ec10100003e600000000413;  // gain_3 = PEAK - 31
+        rom[279] = 172'h1000000000043e600400000100103e600000000413;  // gain_3 = -gain_3
+        rom[280] = 172'h1030060300040de218000001000040002000000413;  // temp = last_factor
+        rom[281] = 172'h1000000000043e6000000001000000000020000413;  // SHIFT = gain_3
+        rom[282] = 172'h211301803ff5018e01400002002241d642000000421; // m_4 = m_1*temp*2^SHIFT
+        rom[283] = 172'h1000000000043e6004064101001021600000000413;  // m_6 = 3 - gain_3
+        rom[284] = 172'hd002000;                                     // i13 = 0
+        rom[285] = 172'h100000000006834000000001003000000000941413;  // goto 296 unless used[~i13] > 0
+        rom[286] = 172'h103006030006c96218000001000040002000000413;  // temp = factors[~i13]
+        rom[287] = 172'h211301803ff501d6010000020022000000000000613; // PEAK = bits(m_4*temp)
+        rom[288] = 172'h4000000000040000040fc10100003e600000000413;  // gain_3 = PEAK - 28
+        rom[289] = 172'h1000000000043e600400000100103e600000000413;  // gain_3 = -gain_3
+        rom[290] = 172'h103006030006c96218000001000040002000000413;  // temp = factors[~i13]
+        rom[291] = 172'h1000000000043e6000000001000000000020000413;  // SHIFT = gain_3
+        rom[292] = 172'h211301803ff501d6014000020022422e4200000041e; // temp_2 = m_4*temp*2^SHIFT
+        rom[293] = 172'h10300603000422e21400000100001d642000000413;  // m_4 = temp_2
+        rom[294] = 172'h1000000000043e600442c201001021600000000413;  // m_6 -= gain_3
+        rom[295] = 172'h1000000000068bc00442c201000021600000000413;  // m_6 += shifts[~i13]
+        rom[296] = 172'hd8ec000;                                     // goto 285 if ++i13 < 4
+        rom[297] = 172'h100000000004000000000001003000000000959413;  // goto 299 unless rank > 0
+        rom[298] = 172'h1030060300041d621400000100001f642000000413;  // m_5 = m_4
+        rom[299] = 172'h1030060300041d6210000001002000042400000413;  // PUBLISHED = m_4
+        rom[300] = 172'h10000000000421800042c201000000000800000413;  // EXPONENT = m_6 + m_7
+        rom[301] = 172'h10300603000418e958000001000040002000000413;  // temp = m_1'
+        rom[302] = 172'h100000000004218000000001000000000020000413;  // SHIFT = m_7
+        rom[303] = 172'h2213019ffff50000010000020022400043000000420; // OUTPUT = block*temp*2^SHIFT
+        rom[304] = 172'h19000;                                       // goto 3
     end
     always @(posedge clk) begin
         if (decoding) begin
-            microcode0 <= microcode0_rom[address];
-        end
-    end
-
-    reg [35:0] microcode1_rom [0:511];
-    initial begin
-        microcode1_rom[0] = 36'd4194816; microcode1_rom[1] = 36'd4194816;
-        microcode1_rom[2] = 36'd4194816; microcode1_rom[3] = 36'd4194365;
-        microcode1_rom[4] = 36'd8388608; microcode1_rom[5] = 36'd4202496;
-        microcode1_rom[6] = 36'd4203008; microcode1_rom[7] = 36'd16785408;
-        microcode1_rom[8] = 36'd83894272; microcode1_rom[9] = 36'd4194337;
-        microcode1_rom[10] = 36'd4203008; microcode1_rom[11] = 36'd4194337;
-        microcode1_rom[12] = 36'd34443624453; microcode1_rom[13] = 36'd4194304;
-        microcode1_rom[14] = 36'd4334592; microcode1_rom[15] = 36'd4336128;
-        microcode1_rom[16] = 36'd4204544; microcode1_rom[17] = 36'd4334592;
-        microcode1_rom[18] = 36'd4335616; microcode1_rom[19] = 36'd4202496;
-        microcode1_rom[20] = 36'd0; microcode1_rom[21] = 36'd4203008;
-        microcode1_rom[22] = 36'd4335104; microcode1_rom[23] = 36'd4335104;
-        microcode1_rom[24] = 36'd16785408; microcode1_rom[25] = 36'd4334592;
-        microcode1_rom[26] = 36'd34443624453; microcode1_rom[27] = 36'd4334592;
-        microcode1_rom[28] = 36'd68526605825; microcode1_rom[29] = 36'd4263573;
-        microcode1_rom[30] = 36'd4334592; microcode1_rom[31] = 36'd68534996481;
-        microcode1_rom[32] = 36'd4271649; microcode1_rom[33] = 36'd4279809;
-        microcode1_rom[34] = 36'd4194304; microcode1_rom[35] = 36'd4503040;
-        microcode1_rom[36] = 36'd4336640; microcode1_rom[37] = 36'd4503040;
-        microcode1_rom[38] = 36'd4271649; microcode1_rom[39] = 36'd4334592;
-        microcode1_rom[40] = 36'd4194816; microcode1_rom[41] = 36'd4194337;
-        microcode1_rom[42] = 36'd0; microcode1_rom[43] = 36'd4271649;
-        microcode1_rom[44] = 36'd68535465473; microcode1_rom[45] = 36'd4732565;
-        microcode1_rom[46] = 36'd68535012865; microcode1_rom[47] = 36'd4732449;
-        microcode1_rom[48] = 36'd68535021057; microcode1_rom[49] = 36'd4288033;
-        microcode1_rom[50] = 36'd0; microcode1_rom[51] = 36'd4288033;
-        microcode1_rom[52] = 36'd4202496; microcode1_rom[53] = 36'd0;
-        microcode1_rom[54] = 36'd4194816; microcode1_rom[55] = 36'd4503040;
-        microcode1_rom[56] = 36'd8456096; microcode1_rom[57] = 36'd4263457;
-        microcode1_rom[58] = 36'd4503040; microcode1_rom[59] = 36'd68535465473;
-        microcode1_rom[60] = 36'd4468224; microcode1_rom[61] = 36'd4732565;
-        microcode1_rom[62] = 36'd4503040; microcode1_rom[63] = 36'd68534927361;
-        microcode1_rom[64] = 36'd83894272; microcode1_rom[65] = 36'd0;
-        microcode1_rom[66] = 36'd4203008; microcode1_rom[67] = 36'd16785408;
-        microcode1_rom[68] = 36'd4334592; microcode1_rom[69] = 36'd34443624453;
-        microcode1_rom[70] = 36'd4334592; microcode1_rom[71] = 36'd68526605825;
-        microcode1_rom[72] = 36'd4271649; microcode1_rom[73] = 36'd0;
-        microcode1_rom[74] = 36'd4194849; microcode1_rom[75] = 36'd68534927873;
-        microcode1_rom[76] = 36'd4194849; microcode1_rom[77] = 36'd4194849;
-        microcode1_rom[78] = 36'd68535021057; microcode1_rom[79] = 36'd4288033;
-        microcode1_rom[80] = 36'd0; microcode1_rom[81] = 36'd8396800;
-        microcode1_rom[82] = 36'd4194304; microcode1_rom[83] = 36'd4194337;
-        microcode1_rom[84] = 36'd4194337; microcode1_rom[85] = 36'd4288033;
-        microcode1_rom[86] = 36'd68534927873; microcode1_rom[87] = 36'd4194965;
-        microcode1_rom[88] = 36'd68535012865; microcode1_rom[89] = 36'd4194337;
-        microcode1_rom[90] = 36'd0; microcode1_rom[91] = 36'd4271649;
-        microcode1_rom[92] = 36'd68534984193; microcode1_rom[93] = 36'd4251285;
-        microcode1_rom[94] = 36'd68535012865; microcode1_rom[95] = 36'd4251169;
-        microcode1_rom[96] = 36'd68535021057; microcode1_rom[97] = 36'd4288033;
-        microcode1_rom[98] = 36'd0; microcode1_rom[99] = 36'd4194849;
-        microcode1_rom[100] = 36'd68534984193; microcode1_rom[101] = 36'd4337185;
-        microcode1_rom[102] = 36'd8456096; microcode1_rom[103] = 36'd4194304;
-        microcode1_rom[104] = 36'd4202496; microcode1_rom[105] = 36'd0;
-        microcode1_rom[106] = 36'd4194816; microcode1_rom[107] = 36'd4335104;
-        microcode1_rom[108] = 36'd4251285; microcode1_rom[109] = 36'd68534927361;
-        microcode1_rom[110] = 36'd83894272; microcode1_rom[111] = 36'd4203008;
-        microcode1_rom[112] = 36'd4206081; microcode1_rom[113] = 36'd4345345;
-        microcode1_rom[114] = 36'd4347393; microcode1_rom[115] = 36'd4202496;
-        microcode1_rom[116] = 36'd4304385; microcode1_rom[117] = 36'd75511329;
-        microcode1_rom[118] = 36'd4322849; microcode1_rom[119] = 36'd0;
-        microcode1_rom[120] = 36'd4992512; microcode1_rom[121] = 36'd4194337;
-        microcode1_rom[122] = 36'd0; microcode1_rom[123] = 36'd4279841;
-        microcode1_rom[124] = 36'd68535989761; microcode1_rom[125] = 36'd4288033;
-        microcode1_rom[126] = 36'd68535012865; microcode1_rom[127] = 36'd4337185;
-        microcode1_rom[128] = 36'd0; microcode1_rom[129] = 36'd4279841;
-        microcode1_rom[130] = 36'd68535029249; microcode1_rom[131] = 36'd4194304;
-        microcode1_rom[132] = 36'd4349440; microcode1_rom[133] = 36'd4279841;
-        microcode1_rom[134] = 36'd4349440; microcode1_rom[135] = 36'd68535029249;
-        microcode1_rom[136] = 36'd4337185; microcode1_rom[137] = 36'd0;
-        microcode1_rom[138] = 36'd4216353; microcode1_rom[139] = 36'd75599393;
-        microcode1_rom[140] = 36'd4202496; microcode1_rom[141] = 36'd4194849;
-        microcode1_rom[142] = 36'd68535029249; microcode1_rom[143] = 36'd4194304;
-        microcode1_rom[144] = 36'd4361216; microcode1_rom[145] = 36'd4194849;
-        microcode1_rom[146] = 36'd4361216; microcode1_rom[147] = 36'd68535029249;
-        microcode1_rom[148] = 36'd4337185; microcode1_rom[149] = 36'd8490496;
-        microcode1_rom[150] = 36'd4194304; microcode1_rom[151] = 36'd4361216;
-        microcode1_rom[152] = 36'd4369920; microcode1_rom[153] = 36'd4361216;
-        microcode1_rom[154] = 36'd4296225; microcode1_rom[155] = 36'd0;
-        microcode1_rom[156] = 36'd4296341; microcode1_rom[157] = 36'd68535029249;
-        microcode1_rom[158] = 36'd4296225; microcode1_rom[159] = 36'd68535094785;
-        microcode1_rom[160] = 36'd4361761; microcode1_rom[161] = 36'd0;
-        microcode1_rom[162] = 36'd4194816; microcode1_rom[163] = 36'd0;
-        microcode1_rom[164] = 36'd4202496; microcode1_rom[165] = 36'd4296341;
-        microcode1_rom[166] = 36'd68534927361; microcode1_rom[167] = 36'd34443624453;
-        microcode1_rom[168] = 36'd4194336; microcode1_rom[169] = 36'd75599393;
-        microcode1_rom[170] = 36'd75674113; microcode1_rom[171] = 36'd4194849;
-        microcode1_rom[172] = 36'd68535104001; microcode1_rom[173] = 36'd4194304;
-        microcode1_rom[174] = 36'd4381184; microcode1_rom[175] = 36'd4194849;
-        microcode1_rom[176] = 36'd4381184; microcode1_rom[177] = 36'd68535104001;
-        microcode1_rom[178] = 36'd8545280; microcode1_rom[179] = 36'd4194304;
-        microcode1_rom[180] = 36'd4381184; microcode1_rom[181] = 36'd4389888;
-        microcode1_rom[182] = 36'd4381184; microcode1_rom[183] = 36'd4351009;
-        microcode1_rom[184] = 36'd0; microcode1_rom[185] = 36'd4351125;
-        microcode1_rom[186] = 36'd68535084033; microcode1_rom[187] = 36'd4351009;
-        microcode1_rom[188] = 36'd68535114753; microcode1_rom[189] = 36'd4381729;
-        microcode1_rom[190] = 36'd0; microcode1_rom[191] = 36'd75654145;
-        microcode1_rom[192] = 36'd4392449; microcode1_rom[193] = 36'd75654177;
-        microcode1_rom[194] = 36'd4194304; microcode1_rom[195] = 36'd4296341;
-        microcode1_rom[196] = 36'd68535084033; microcode1_rom[197] = 36'd4394501;
-        microcode1_rom[198] = 36'd4202496; microcode1_rom[199] = 36'd0;
-        microcode1_rom[200] = 36'd5705216; microcode1_rom[201] = 36'd4417024;
-        microcode1_rom[202] = 36'd8609792; microcode1_rom[203] = 36'd10161696;
-        microcode1_rom[204] = 36'd8588833; microcode1_rom[205] = 36'd277035069;
-        microcode1_rom[206] = 36'd4407329; microcode1_rom[207] = 36'd4194304;
-        microcode1_rom[208] = 36'd4416512; microcode1_rom[209] = 36'd4416512;
-        microcode1_rom[210] = 36'd4407329; microcode1_rom[211] = 36'd0;
-        microcode1_rom[212] = 36'd4415488; microcode1_rom[213] = 36'd4402688;
-        microcode1_rom[214] = 36'd0; microcode1_rom[215] = 36'd6139392;
-        microcode1_rom[216] = 36'd4404736; microcode1_rom[217] = 36'd6237696;
-        microcode1_rom[218] = 36'd0; microcode1_rom[219] = 36'd0;
-        microcode1_rom[220] = 36'd6499840; microcode1_rom[221] = 36'd6710304;
-        microcode1_rom[222] = 36'd6499840; microcode1_rom[223] = 36'd0;
-        microcode1_rom[224] = 36'd4296225; microcode1_rom[225] = 36'd33711137;
-        microcode1_rom[226] = 36'd4194849; microcode1_rom[227] = 36'd68535084033;
-        microcode1_rom[228] = 36'd4194304; microcode1_rom[229] = 36'd4417536;
-        microcode1_rom[230] = 36'd4194849; microcode1_rom[231] = 36'd4417536;
-        microcode1_rom[232] = 36'd68535084033; microcode1_rom[233] = 36'd4337185;
-        microcode1_rom[234] = 36'd8545280; microcode1_rom[235] = 36'd4194304;
-        microcode1_rom[236] = 36'd4417536; microcode1_rom[237] = 36'd4426240;
-        microcode1_rom[238] = 36'd4417536; microcode1_rom[239] = 36'd4351009;
-        microcode1_rom[240] = 36'd0; microcode1_rom[241] = 36'd4351125;
-        microcode1_rom[242] = 36'd68535084033; microcode1_rom[243] = 36'd4351009;
-        microcode1_rom[244] = 36'd68535151105; microcode1_rom[245] = 36'd4418081;
-        microcode1_rom[246] = 36'd0; microcode1_rom[247] = 36'd4351009;
-        microcode1_rom[248] = 36'd4296225; microcode1_rom[249] = 36'd4351009;
-        microcode1_rom[250] = 36'd75729921; microcode1_rom[251] = 36'd4202496;
-        microcode1_rom[252] = 36'd0; microcode1_rom[253] = 36'd4194816;
-        microcode1_rom[254] = 36'd4370432; microcode1_rom[255] = 36'd0;
-        microcode1_rom[256] = 36'd4370432; microcode1_rom[257] = 36'd4194816;
-        microcode1_rom[258] = 36'd4359169; microcode1_rom[259] = 36'd4443137;
-        microcode1_rom[260] = 36'd4447745; microcode1_rom[261] = 36'd4202496;
-        microcode1_rom[262] = 36'd4445185; microcode1_rom[263] = 36'd8639488;
-        microcode1_rom[264] = 36'd4202496; microcode1_rom[265] = 36'd0;
-        microcode1_rom[266] = 36'd4194816; microcode1_rom[267] = 36'd4447232;
-        microcode1_rom[268] = 36'd4350464; microcode1_rom[269] = 36'd4349952;
-        microcode1_rom[270] = 36'd4296341; microcode1_rom[271] = 36'd68534927361;
-        microcode1_rom[272] = 36'd4194304; microcode1_rom[273] = 36'd4332032;
-        microcode1_rom[274] = 36'd4331520; microcode1_rom[275] = 36'd4332032;
-        microcode1_rom[276] = 36'd4251169; microcode1_rom[277] = 36'd68535029249;
-        microcode1_rom[278] = 36'd4194304; microcode1_rom[279] = 36'd4449792;
-        microcode1_rom[280] = 36'd4251169; microcode1_rom[281] = 36'd4449792;
-        microcode1_rom[282] = 36'd68535029249; microcode1_rom[283] = 36'd4449792;
-        microcode1_rom[284] = 36'd0; microcode1_rom[285] = 36'd6829056;
-        microcode1_rom[286] = 36'd7116321; microcode1_rom[287] = 36'd68535047681;
-        microcode1_rom[288] = 36'd4194304; microcode1_rom[289] = 36'd4449792;
-        microcode1_rom[290] = 36'd7116321; microcode1_rom[291] = 36'd4449792;
-        microcode1_rom[292] = 36'd68535047681; microcode1_rom[293] = 36'd4337185;
-        microcode1_rom[294] = 36'd4449792; microcode1_rom[295] = 36'd6863872;
-        microcode1_rom[296] = 36'd0; microcode1_rom[297] = 36'd4194304;
-        microcode1_rom[298] = 36'd4314657; microcode1_rom[299] = 36'd4314657;
-        microcode1_rom[300] = 36'd4331520; microcode1_rom[301] = 36'd4296341;
-        microcode1_rom[302] = 36'd4331520; microcode1_rom[303] = 36'd68534927361;
-        microcode1_rom[304] = 36'd0; microcode1_rom[305] = 36'd0;
-        microcode1_rom[306] = 36'd0; microcode1_rom[307] = 36'd0;
-        microcode1_rom[308] = 36'd0; microcode1_rom[309] = 36'd0;
-        microcode1_rom[310] = 36'd0; microcode1_rom[311] = 36'd0;
-        microcode1_rom[312] = 36'd0; microcode1_rom[313] = 36'd0;
-        microcode1_rom[314] = 36'd0; microcode1_rom[315] = 36'd0;
-        microcode1_rom[316] = 36'd0; microcode1_rom[317] = 36'd0;
-        microcode1_rom[318] = 36'd0; microcode1_rom[319] = 36'd0;
-        microcode1_rom[320] = 36'd0; microcode1_rom[321] = 36'd0;
-        microcode1_rom[322] = 36'd0; microcode1_rom[323] = 36'd0;
-        microcode1_rom[324] = 36'd0; microcode1_rom[325] = 36'd0;
-        microcode1_rom[326] = 36'd0; microcode1_rom[327] = 36'd0;
-        microcode1_rom[328] = 36'd0; microcode1_rom[329] = 36'd0;
-        microcode1_rom[330] = 36'd0; microcode1_rom[331] = 36'd0;
-        microcode1_rom[332] = 36'd0; microcode1_rom[333] = 36'd0;
-        microcode1_rom[334] = 36'd0; microcode1_rom[335] = 36'd0;
-        microcode1_rom[336] = 36'd0; microcode1_rom[337] = 36'd0;
-        microcode1_rom[338] = 36'd0; microcode1_rom[339] = 36'd0;
-        microcode1_rom[340] = 36'd0; microcode1_rom[341] = 36'd0;
-        microcode1_rom[342] = 36'd0; microcode1_rom[343] = 36'd0;
-        microcode1_rom[344] = 36'd0; microcode1_rom[345] = 36'd0;
-        microcode1_rom[346] = 36'd0; microcode1_rom[347] = 36'd0;
-        microcode1_rom[348] = 36'd0; microcode1_rom[349] = 36'd0;
-        microcode1_rom[350] = 36'd0; microcode1_rom[351] = 36'd0;
-        microcode1_rom[352] = 36'd0; microcode1_rom[353] = 36'd0;
-        microcode1_rom[354] = 36'd0; microcode1_rom[355] = 36'd0;
-        microcode1_rom[356] = 36'd0; microcode1_rom[357] = 36'd0;
-        microcode1_rom[358] = 36'd0; microcode1_rom[359] = 36'd0;
-        microcode1_rom[360] = 36'd0; microcode1_rom[361] = 36'd0;
-        microcode1_rom[362] = 36'd0; microcode1_rom[363] = 36'd0;
-        microcode1_rom[364] = 36'd0; microcode1_rom[365] = 36'd0;
-        microcode1_rom[366] = 36'd0; microcode1_rom[367] = 36'd0;
-        microcode1_rom[368] = 36'd0; microcode1_rom[369] = 36'd0;
-        microcode1_rom[370] = 36'd0; microcode1_rom[371] = 36'd0;
-        microcode1_rom[372] = 36'd0; microcode1_rom[373] = 36'd0;
-        microcode1_rom[374] = 36'd0; microcode1_rom[375] = 36'd0;
-        microcode1_rom[376] = 36'd0; microcode1_rom[377] = 36'd0;
-        microcode1_rom[378] = 36'd0; microcode1_rom[379] = 36'd0;
-        microcode1_rom[380] = 36'd0; microcode1_rom[381] = 36'd0;
-        microcode1_rom[382] = 36'd0; microcode1_rom[383] = 36'd0;
-        microcode1_rom[384] = 36'd0; microcode1_rom[385] = 36'd0;
-        microcode1_rom[386] = 36'd0; microcode1_rom[387] = 36'd0;
-        microcode1_rom[388] = 36'd0; microcode1_rom[389] = 36'd0;
-        microcode1_rom[390] = 36'd0; microcode1_rom[391] = 36'd0;
-        microcode1_rom[392] = 36'd0; microcode1_rom[393] = 36'd0;
-        microcode1_rom[394] = 36'd0; microcode1_rom[395] = 36'd0;
-        microcode1_rom[396] = 36'd0; microcode1_rom[397] = 36'd0;
-        microcode1_rom[398] = 36'd0; microcode1_rom[399] = 36'd0;
-        microcode1_rom[400] = 36'd0; microcode1_rom[401] = 36'd0;
-        microcode1_rom[402] = 36'd0; microcode1_rom[403] = 36'd0;
-        microcode1_rom[404] = 36'd0; microcode1_rom[405] = 36'd0;
-        microcode1_rom[406] = 36'd0; microcode1_rom[407] = 36'd0;
-        microcode1_rom[408] = 36'd0; microcode1_rom[409] = 36'd0;
-        microcode1_rom[410] = 36'd0; microcode1_rom[411] = 36'd0;
-        microcode1_rom[412] = 36'd0; microcode1_rom[413] = 36'd0;
-        microcode1_rom[414] = 36'd0; microcode1_rom[415] = 36'd0;
-        microcode1_rom[416] = 36'd0; microcode1_rom[417] = 36'd0;
-        microcode1_rom[418] = 36'd0; microcode1_rom[419] = 36'd0;
-        microcode1_rom[420] = 36'd0; microcode1_rom[421] = 36'd0;
-        microcode1_rom[422] = 36'd0; microcode1_rom[423] = 36'd0;
-        microcode1_rom[424] = 36'd0; microcode1_rom[425] = 36'd0;
-        microcode1_rom[426] = 36'd0; microcode1_rom[427] = 36'd0;
-        microcode1_rom[428] = 36'd0; microcode1_rom[429] = 36'd0;
-        microcode1_rom[430] = 36'd0; microcode1_rom[431] = 36'd0;
-        microcode1_rom[432] = 36'd0; microcode1_rom[433] = 36'd0;
-        microcode1_rom[434] = 36'd0; microcode1_rom[435] = 36'd0;
-        microcode1_rom[436] = 36'd0; microcode1_rom[437] = 36'd0;
-        microcode1_rom[438] = 36'd0; microcode1_rom[439] = 36'd0;
-        microcode1_rom[440] = 36'd0; microcode1_rom[441] = 36'd0;
-        microcode1_rom[442] = 36'd0; microcode1_rom[443] = 36'd0;
-        microcode1_rom[444] = 36'd0; microcode1_rom[445] = 36'd0;
-        microcode1_rom[446] = 36'd0; microcode1_rom[447] = 36'd0;
-        microcode1_rom[448] = 36'd0; microcode1_rom[449] = 36'd0;
-        microcode1_rom[450] = 36'd0; microcode1_rom[451] = 36'd0;
-        microcode1_rom[452] = 36'd0; microcode1_rom[453] = 36'd0;
-        microcode1_rom[454] = 36'd0; microcode1_rom[455] = 36'd0;
-        microcode1_rom[456] = 36'd0; microcode1_rom[457] = 36'd0;
-        microcode1_rom[458] = 36'd0; microcode1_rom[459] = 36'd0;
-        microcode1_rom[460] = 36'd0; microcode1_rom[461] = 36'd0;
-        microcode1_rom[462] = 36'd0; microcode1_rom[463] = 36'd0;
-        microcode1_rom[464] = 36'd0; microcode1_rom[465] = 36'd0;
-        microcode1_rom[466] = 36'd0; microcode1_rom[467] = 36'd0;
-        microcode1_rom[468] = 36'd0; microcode1_rom[469] = 36'd0;
-        microcode1_rom[470] = 36'd0; microcode1_rom[471] = 36'd0;
-        microcode1_rom[472] = 36'd0; microcode1_rom[473] = 36'd0;
-        microcode1_rom[474] = 36'd0; microcode1_rom[475] = 36'd0;
-        microcode1_rom[476] = 36'd0; microcode1_rom[477] = 36'd0;
-        microcode1_rom[478] = 36'd0; microcode1_rom[479] = 36'd0;
-        microcode1_rom[480] = 36'd0; microcode1_rom[481] = 36'd0;
-        microcode1_rom[482] = 36'd0; microcode1_rom[483] = 36'd0;
-        microcode1_rom[484] = 36'd0; microcode1_rom[485] = 36'd0;
-        microcode1_rom[486] = 36'd0; microcode1_rom[487] = 36'd0;
-        microcode1_rom[488] = 36'd0; microcode1_rom[489] = 36'd0;
-        microcode1_rom[490] = 36'd0; microcode1_rom[491] = 36'd0;
-        microcode1_rom[492] = 36'd0; microcode1_rom[493] = 36'd0;
-        microcode1_rom[494] = 36'd0; microcode1_rom[495] = 36'd0;
-        microcode1_rom[496] = 36'd0; microcode1_rom[497] = 36'd0;
-        microcode1_rom[498] = 36'd0; microcode1_rom[499] = 36'd0;
-        microcode1_rom[500] = 36'd0; microcode1_rom[501] = 36'd0;
-        microcode1_rom[502] = 36'd0; microcode1_rom[503] = 36'd0;
-        microcode1_rom[504] = 36'd0; microcode1_rom[505] = 36'd0;
-        microcode1_rom[506] = 36'd0; microcode1_rom[507] = 36'd0;
-        microcode1_rom[508] = 36'd0; microcode1_rom[509] = 36'd0;
-        microcode1_rom[510] = 36'd0; microcode1_rom[511] = 36'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode1 <= microcode1_rom[address];
-        end
-    end
-
-    reg [35:0] microcode2_rom [0:511];
-    initial begin
-        microcode2_rom[0] = 36'd17179869440; microcode2_rom[1] = 36'd17179869440;
-        microcode2_rom[2] = 36'd17179869440; microcode2_rom[3] = 36'd34359738624;
-        microcode2_rom[4] = 36'd17247043872; microcode2_rom[5] = 36'd17179869440;
-        microcode2_rom[6] = 36'd256; microcode2_rom[7] = 36'd17179869186;
-        microcode2_rom[8] = 36'd83230720; microcode2_rom[9] = 36'd34359738624;
-        microcode2_rom[10] = 36'd256; microcode2_rom[11] = 36'd17179869456;
-        microcode2_rom[12] = 36'd2; microcode2_rom[13] = 36'd17255432448;
-        microcode2_rom[14] = 36'd17259626752; microcode2_rom[15] = 36'd17179869440;
-        microcode2_rom[16] = 36'd17179869440; microcode2_rom[17] = 36'd1157759232;
-        microcode2_rom[18] = 36'd17179869440; microcode2_rom[19] = 36'd17179869440;
-        microcode2_rom[20] = 36'd0; microcode2_rom[21] = 36'd256;
-        microcode2_rom[22] = 36'd17179869440; microcode2_rom[23] = 36'd256;
-        microcode2_rom[24] = 36'd17179869186; microcode2_rom[25] = 36'd256;
-        microcode2_rom[26] = 36'd17179869186; microcode2_rom[27] = 36'd256;
-        microcode2_rom[28] = 36'd17815701553; microcode2_rom[29] = 36'd34359738624;
-        microcode2_rom[30] = 36'd256; microcode2_rom[31] = 36'd17815707650;
-        microcode2_rom[32] = 36'd17179869440; microcode2_rom[33] = 36'd256;
-        microcode2_rom[34] = 36'd17268015360; microcode2_rom[35] = 36'd17247043840;
-        microcode2_rom[36] = 36'd17179869440; microcode2_rom[37] = 36'd256;
-        microcode2_rom[38] = 36'd17179869440; microcode2_rom[39] = 36'd19709165824;
-        microcode2_rom[40] = 36'd17179869440; microcode2_rom[41] = 36'd17179869440;
-        microcode2_rom[42] = 36'd0; microcode2_rom[43] = 36'd34359738624;
-        microcode2_rom[44] = 36'd17179877378; microcode2_rom[45] = 36'd34359738624;
-        microcode2_rom[46] = 36'd17182302210; microcode2_rom[47] = 36'd34359738624;
-        microcode2_rom[48] = 36'd21590581250; microcode2_rom[49] = 36'd65792;
-        microcode2_rom[50] = 36'd0; microcode2_rom[51] = 36'd65792;
-        microcode2_rom[52] = 36'd17179869440; microcode2_rom[53] = 36'd0;
-        microcode2_rom[54] = 36'd17179869440; microcode2_rom[55] = 36'd256;
-        microcode2_rom[56] = 36'd17179886003; microcode2_rom[57] = 36'd34359738624;
-        microcode2_rom[58] = 36'd256; microcode2_rom[59] = 36'd17179877378;
-        microcode2_rom[60] = 36'd256; microcode2_rom[61] = 36'd34359738624;
-        microcode2_rom[62] = 36'd256; microcode2_rom[63] = 36'd41204195330;
-        microcode2_rom[64] = 36'd0; microcode2_rom[65] = 36'd0;
-        microcode2_rom[66] = 36'd256; microcode2_rom[67] = 36'd17179869186;
-        microcode2_rom[68] = 36'd256; microcode2_rom[69] = 36'd17179869186;
-        microcode2_rom[70] = 36'd256; microcode2_rom[71] = 36'd17815701553;
-        microcode2_rom[72] = 36'd17179869440; microcode2_rom[73] = 36'd0;
-        microcode2_rom[74] = 36'd34359738624; microcode2_rom[75] = 36'd17179877378;
-        microcode2_rom[76] = 36'd17882808576; microcode2_rom[77] = 36'd34359738624;
-        microcode2_rom[78] = 36'd17882816514; microcode2_rom[79] = 36'd65792;
-        microcode2_rom[80] = 36'd0; microcode2_rom[81] = 36'd17179869210;
-        microcode2_rom[82] = 36'd92340480; microcode2_rom[83] = 36'd17179869440;
-        microcode2_rom[84] = 36'd17815699712; microcode2_rom[85] = 36'd34359738624;
-        microcode2_rom[86] = 36'd17179877378; microcode2_rom[87] = 36'd34359738624;
-        microcode2_rom[88] = 36'd17182302210; microcode2_rom[89] = 36'd17179869440;
-        microcode2_rom[90] = 36'd0; microcode2_rom[91] = 36'd34359738624;
-        microcode2_rom[92] = 36'd17179877378; microcode2_rom[93] = 36'd34359738624;
-        microcode2_rom[94] = 36'd17182302210; microcode2_rom[95] = 36'd34359738624;
-        microcode2_rom[96] = 36'd17647935490; microcode2_rom[97] = 36'd65792;
-        microcode2_rom[98] = 36'd0; microcode2_rom[99] = 36'd34359738624;
-        microcode2_rom[100] = 36'd17179877378; microcode2_rom[101] = 36'd17179869440;
-        microcode2_rom[102] = 36'd17179870963; microcode2_rom[103] = 36'd92340480;
-        microcode2_rom[104] = 36'd17179869440; microcode2_rom[105] = 36'd0;
-        microcode2_rom[106] = 36'd17179869440; microcode2_rom[107] = 36'd256;
-        microcode2_rom[108] = 36'd34359738624; microcode2_rom[109] = 36'd34895962114;
-        microcode2_rom[110] = 36'd0; microcode2_rom[111] = 36'd256;
-        microcode2_rom[112] = 36'd17180000512; microcode2_rom[113] = 36'd17263821056;
-        microcode2_rom[114] = 36'd17179869440; microcode2_rom[115] = 36'd18082038016;
-        microcode2_rom[116] = 36'd17179869440; microcode2_rom[117] = 36'd17179872624;
-        microcode2_rom[118] = 36'd17179869440; microcode2_rom[119] = 36'd0;
-        microcode2_rom[120] = 36'd256; microcode2_rom[121] = 36'd17179869440;
-        microcode2_rom[122] = 36'd0; microcode2_rom[123] = 36'd34359738624;
-        microcode2_rom[124] = 36'd17182302210; microcode2_rom[125] = 36'd34359738624;
-        microcode2_rom[126] = 36'd17882816514; microcode2_rom[127] = 36'd17179869440;
-        microcode2_rom[128] = 36'd0; microcode2_rom[129] = 36'd34359738624;
-        microcode2_rom[130] = 36'd8194; microcode2_rom[131] = 36'd17427398912;
-        microcode2_rom[132] = 36'd17179869440; microcode2_rom[133] = 36'd34359738624;
-        microcode2_rom[134] = 36'd256; microcode2_rom[135] = 36'd17179877378;
-        microcode2_rom[136] = 36'd17179869440; microcode2_rom[137] = 36'd0;
-        microcode2_rom[138] = 36'd18017026304; microcode2_rom[139] = 36'd17179872624;
-        microcode2_rom[140] = 36'd17179869440; microcode2_rom[141] = 36'd34359738624;
-        microcode2_rom[142] = 36'd8194; microcode2_rom[143] = 36'd17427398912;
-        microcode2_rom[144] = 36'd17179869440; microcode2_rom[145] = 36'd34359738624;
-        microcode2_rom[146] = 36'd256; microcode2_rom[147] = 36'd17179877378;
-        microcode2_rom[148] = 36'd17179869440; microcode2_rom[149] = 36'd3186;
-        microcode2_rom[150] = 36'd17431593216; microcode2_rom[151] = 36'd17247043840;
-        microcode2_rom[152] = 36'd17179869440; microcode2_rom[153] = 36'd256;
-        microcode2_rom[154] = 36'd17179869440; microcode2_rom[155] = 36'd0;
-        microcode2_rom[156] = 36'd34359738624; microcode2_rom[157] = 36'd18100920322;
-        microcode2_rom[158] = 36'd34359738624; microcode2_rom[159] = 36'd18017034242;
-        microcode2_rom[160] = 36'd65792; microcode2_rom[161] = 36'd0;
-        microcode2_rom[162] = 36'd17179869440; microcode2_rom[163] = 36'd0;
-        microcode2_rom[164] = 36'd18455068928; microcode2_rom[165] = 36'd34359738624;
-        microcode2_rom[166] = 36'd34359746562; microcode2_rom[167] = 36'd17179869186;
-        microcode2_rom[168] = 36'd17179869440; microcode2_rom[169] = 36'd18629400208;
-        microcode2_rom[170] = 36'd17179872370; microcode2_rom[171] = 36'd34359738624;
-        microcode2_rom[172] = 36'd8194; microcode2_rom[173] = 36'd17427398912;
-        microcode2_rom[174] = 36'd17179869440; microcode2_rom[175] = 36'd34359738624;
-        microcode2_rom[176] = 36'd256; microcode2_rom[177] = 36'd17179877378;
-        microcode2_rom[178] = 36'd4898; microcode2_rom[179] = 36'd17431593216;
-        microcode2_rom[180] = 36'd17247043840; microcode2_rom[181] = 36'd17179869440;
-        microcode2_rom[182] = 36'd256; microcode2_rom[183] = 36'd17179869440;
-        microcode2_rom[184] = 36'd0; microcode2_rom[185] = 36'd34359738624;
-        microcode2_rom[186] = 36'd18100920322; microcode2_rom[187] = 36'd34359738624;
-        microcode2_rom[188] = 36'd18465824770; microcode2_rom[189] = 36'd65792;
-        microcode2_rom[190] = 36'd0; microcode2_rom[191] = 36'd17263823986;
-        microcode2_rom[192] = 36'd17179869440; microcode2_rom[193] = 36'd17179875312;
-        microcode2_rom[194] = 36'd92340480; microcode2_rom[195] = 36'd34359738624;
-        microcode2_rom[196] = 36'd17179877378; microcode2_rom[197] = 36'd17179869440;
-        microcode2_rom[198] = 36'd17179869440; microcode2_rom[199] = 36'd0;
-        microcode2_rom[200] = 36'd17263821056; microcode2_rom[201] = 36'd17179869440;
-        microcode2_rom[202] = 36'd17179876112; microcode2_rom[203] = 36'd17179876112;
-        microcode2_rom[204] = 36'd17179908544; microcode2_rom[205] = 36'd18927229040;
-        microcode2_rom[206] = 36'd256; microcode2_rom[207] = 36'd17268015360;
-        microcode2_rom[208] = 36'd17179869440; microcode2_rom[209] = 36'd256;
-        microcode2_rom[210] = 36'd17179869440; microcode2_rom[211] = 36'd0;
-        microcode2_rom[212] = 36'd256; microcode2_rom[213] = 36'd17179869440;
-        microcode2_rom[214] = 36'd0; microcode2_rom[215] = 36'd256;
-        microcode2_rom[216] = 36'd10297147648; microcode2_rom[217] = 36'd17179869440;
-        microcode2_rom[218] = 36'd0; microcode2_rom[219] = 36'd0;
-        microcode2_rom[220] = 36'd1723990272; microcode2_rom[221] = 36'd17179869440;
-        microcode2_rom[222] = 36'd1723990272; microcode2_rom[223] = 36'd0;
-        microcode2_rom[224] = 36'd18465816832; microcode2_rom[225] = 36'd18017026048;
-        microcode2_rom[226] = 36'd34359738624; microcode2_rom[227] = 36'd8194;
-        microcode2_rom[228] = 36'd17427398912; microcode2_rom[229] = 36'd17179869440;
-        microcode2_rom[230] = 36'd34359738624; microcode2_rom[231] = 36'd256;
-        microcode2_rom[232] = 36'd17179877378; microcode2_rom[233] = 36'd17179869440;
-        microcode2_rom[234] = 36'd4898; microcode2_rom[235] = 36'd17431593216;
-        microcode2_rom[236] = 36'd17247043840; microcode2_rom[237] = 36'd17179869440;
-        microcode2_rom[238] = 36'd256; microcode2_rom[239] = 36'd17179869440;
-        microcode2_rom[240] = 36'd0; microcode2_rom[241] = 36'd34359738624;
-        microcode2_rom[242] = 36'd18100920322; microcode2_rom[243] = 36'd34359738624;
-        microcode2_rom[244] = 36'd18465824770; microcode2_rom[245] = 36'd65792;
-        microcode2_rom[246] = 36'd0; microcode2_rom[247] = 36'd17179869440;
-        microcode2_rom[248] = 36'd19153682688; microcode2_rom[249] = 36'd17179869440;
-        microcode2_rom[250] = 36'd255925346; microcode2_rom[251] = 36'd17179869440;
-        microcode2_rom[252] = 36'd0; microcode2_rom[253] = 36'd17179869440;
-        microcode2_rom[254] = 36'd256; microcode2_rom[255] = 36'd0;
-        microcode2_rom[256] = 36'd256; microcode2_rom[257] = 36'd17179869440;
-        microcode2_rom[258] = 36'd17439981824; microcode2_rom[259] = 36'd17263821056;
-        microcode2_rom[260] = 36'd17179869440; microcode2_rom[261] = 36'd19235471616;
-        microcode2_rom[262] = 36'd17179869440; microcode2_rom[263] = 36'd68978;
-        microcode2_rom[264] = 36'd17179869440; microcode2_rom[265] = 36'd0;
-        microcode2_rom[266] = 36'd17179869440; microcode2_rom[267] = 36'd256;
-        microcode2_rom[268] = 36'd256; microcode2_rom[269] = 36'd256;
-        microcode2_rom[270] = 36'd34359738624; microcode2_rom[271] = 36'd8194;
-        microcode2_rom[272] = 36'd17444176128; microcode2_rom[273] = 36'd17184129280;
-        microcode2_rom[274] = 36'd1128399104; microcode2_rom[275] = 36'd17179869440;
-        microcode2_rom[276] = 36'd34359738624; microcode2_rom[277] = 36'd8194;
-        microcode2_rom[278] = 36'd17427398912; microcode2_rom[279] = 36'd17179869440;
-        microcode2_rom[280] = 36'd34359738624; microcode2_rom[281] = 36'd256;
-        microcode2_rom[282] = 36'd17179877378; microcode2_rom[283] = 36'd17284792576;
-        microcode2_rom[284] = 36'd0; microcode2_rom[285] = 36'd256;
-        microcode2_rom[286] = 36'd34359738624; microcode2_rom[287] = 36'd8194;
-        microcode2_rom[288] = 36'd17444176128; microcode2_rom[289] = 36'd17179869440;
-        microcode2_rom[290] = 36'd34359738624; microcode2_rom[291] = 36'd256;
-        microcode2_rom[292] = 36'd17179877378; microcode2_rom[293] = 36'd17179869440;
-        microcode2_rom[294] = 36'd18299879680; microcode2_rom[295] = 36'd18299879680;
-        microcode2_rom[296] = 36'd0; microcode2_rom[297] = 36'd256;
-        microcode2_rom[298] = 36'd17179869440; microcode2_rom[299] = 36'd256;
-        microcode2_rom[300] = 36'd1120010496; microcode2_rom[301] = 36'd34359738624;
-        microcode2_rom[302] = 36'd256; microcode2_rom[303] = 36'd8194;
-        microcode2_rom[304] = 36'd0; microcode2_rom[305] = 36'd0;
-        microcode2_rom[306] = 36'd0; microcode2_rom[307] = 36'd0;
-        microcode2_rom[308] = 36'd0; microcode2_rom[309] = 36'd0;
-        microcode2_rom[310] = 36'd0; microcode2_rom[311] = 36'd0;
-        microcode2_rom[312] = 36'd0; microcode2_rom[313] = 36'd0;
-        microcode2_rom[314] = 36'd0; microcode2_rom[315] = 36'd0;
-        microcode2_rom[316] = 36'd0; microcode2_rom[317] = 36'd0;
-        microcode2_rom[318] = 36'd0; microcode2_rom[319] = 36'd0;
-        microcode2_rom[320] = 36'd0; microcode2_rom[321] = 36'd0;
-        microcode2_rom[322] = 36'd0; microcode2_rom[323] = 36'd0;
-        microcode2_rom[324] = 36'd0; microcode2_rom[325] = 36'd0;
-        microcode2_rom[326] = 36'd0; microcode2_rom[327] = 36'd0;
-        microcode2_rom[328] = 36'd0; microcode2_rom[329] = 36'd0;
-        microcode2_rom[330] = 36'd0; microcode2_rom[331] = 36'd0;
-        microcode2_rom[332] = 36'd0; microcode2_rom[333] = 36'd0;
-        microcode2_rom[334] = 36'd0; microcode2_rom[335] = 36'd0;
-        microcode2_rom[336] = 36'd0; microcode2_rom[337] = 36'd0;
-        microcode2_rom[338] = 36'd0; microcode2_rom[339] = 36'd0;
-        microcode2_rom[340] = 36'd0; microcode2_rom[341] = 36'd0;
-        microcode2_rom[342] = 36'd0; microcode2_rom[343] = 36'd0;
-        microcode2_rom[344] = 36'd0; microcode2_rom[345] = 36'd0;
-        microcode2_rom[346] = 36'd0; microcode2_rom[347] = 36'd0;
-        microcode2_rom[348] = 36'd0; microcode2_rom[349] = 36'd0;
-        microcode2_rom[350] = 36'd0; microcode2_rom[351] = 36'd0;
-        microcode2_rom[352] = 36'd0; microcode2_rom[353] = 36'd0;
-        microcode2_rom[354] = 36'd0; microcode2_rom[355] = 36'd0;
-        microcode2_rom[356] = 36'd0; microcode2_rom[357] = 36'd0;
-        microcode2_rom[358] = 36'd0; microcode2_rom[359] = 36'd0;
-        microcode2_rom[360] = 36'd0; microcode2_rom[361] = 36'd0;
-        microcode2_rom[362] = 36'd0; microcode2_rom[363] = 36'd0;
-        microcode2_rom[364] = 36'd0; microcode2_rom[365] = 36'd0;
-        microcode2_rom[366] = 36'd0; microcode2_rom[367] = 36'd0;
-        microcode2_rom[368] = 36'd0; microcode2_rom[369] = 36'd0;
-        microcode2_rom[370] = 36'd0; microcode2_rom[371] = 36'd0;
-        microcode2_rom[372] = 36'd0; microcode2_rom[373] = 36'd0;
-        microcode2_rom[374] = 36'd0; microcode2_rom[375] = 36'd0;
-        microcode2_rom[376] = 36'd0; microcode2_rom[377] = 36'd0;
-        microcode2_rom[378] = 36'd0; microcode2_rom[379] = 36'd0;
-        microcode2_rom[380] = 36'd0; microcode2_rom[381] = 36'd0;
-        microcode2_rom[382] = 36'd0; microcode2_rom[383] = 36'd0;
-        microcode2_rom[384] = 36'd0; microcode2_rom[385] = 36'd0;
-        microcode2_rom[386] = 36'd0; microcode2_rom[387] = 36'd0;
-        microcode2_rom[388] = 36'd0; microcode2_rom[389] = 36'd0;
-        microcode2_rom[390] = 36'd0; microcode2_rom[391] = 36'd0;
-        microcode2_rom[392] = 36'd0; microcode2_rom[393] = 36'd0;
-        microcode2_rom[394] = 36'd0; microcode2_rom[395] = 36'd0;
-        microcode2_rom[396] = 36'd0; microcode2_rom[397] = 36'd0;
-        microcode2_rom[398] = 36'd0; microcode2_rom[399] = 36'd0;
-        microcode2_rom[400] = 36'd0; microcode2_rom[401] = 36'd0;
-        microcode2_rom[402] = 36'd0; microcode2_rom[403] = 36'd0;
-        microcode2_rom[404] = 36'd0; microcode2_rom[405] = 36'd0;
-        microcode2_rom[406] = 36'd0; microcode2_rom[407] = 36'd0;
-        microcode2_rom[408] = 36'd0; microcode2_rom[409] = 36'd0;
-        microcode2_rom[410] = 36'd0; microcode2_rom[411] = 36'd0;
-        microcode2_rom[412] = 36'd0; microcode2_rom[413] = 36'd0;
-        microcode2_rom[414] = 36'd0; microcode2_rom[415] = 36'd0;
-        microcode2_rom[416] = 36'd0; microcode2_rom[417] = 36'd0;
-        microcode2_rom[418] = 36'd0; microcode2_rom[419] = 36'd0;
-        microcode2_rom[420] = 36'd0; microcode2_rom[421] = 36'd0;
-        microcode2_rom[422] = 36'd0; microcode2_rom[423] = 36'd0;
-        microcode2_rom[424] = 36'd0; microcode2_rom[425] = 36'd0;
-        microcode2_rom[426] = 36'd0; microcode2_rom[427] = 36'd0;
-        microcode2_rom[428] = 36'd0; microcode2_rom[429] = 36'd0;
-        microcode2_rom[430] = 36'd0; microcode2_rom[431] = 36'd0;
-        microcode2_rom[432] = 36'd0; microcode2_rom[433] = 36'd0;
-        microcode2_rom[434] = 36'd0; microcode2_rom[435] = 36'd0;
-        microcode2_rom[436] = 36'd0; microcode2_rom[437] = 36'd0;
-        microcode2_rom[438] = 36'd0; microcode2_rom[439] = 36'd0;
-        microcode2_rom[440] = 36'd0; microcode2_rom[441] = 36'd0;
-        microcode2_rom[442] = 36'd0; microcode2_rom[443] = 36'd0;
-        microcode2_rom[444] = 36'd0; microcode2_rom[445] = 36'd0;
-        microcode2_rom[446] = 36'd0; microcode2_rom[447] = 36'd0;
-        microcode2_rom[448] = 36'd0; microcode2_rom[449] = 36'd0;
-        microcode2_rom[450] = 36'd0; microcode2_rom[451] = 36'd0;
-        microcode2_rom[452] = 36'd0; microcode2_rom[453] = 36'd0;
-        microcode2_rom[454] = 36'd0; microcode2_rom[455] = 36'd0;
-        microcode2_rom[456] = 36'd0; microcode2_rom[457] = 36'd0;
-        microcode2_rom[458] = 36'd0; microcode2_rom[459] = 36'd0;
-        microcode2_rom[460] = 36'd0; microcode2_rom[461] = 36'd0;
-        microcode2_rom[462] = 36'd0; microcode2_rom[463] = 36'd0;
-        microcode2_rom[464] = 36'd0; microcode2_rom[465] = 36'd0;
-        microcode2_rom[466] = 36'd0; microcode2_rom[467] = 36'd0;
-        microcode2_rom[468] = 36'd0; microcode2_rom[469] = 36'd0;
-        microcode2_rom[470] = 36'd0; microcode2_rom[471] = 36'd0;
-        microcode2_rom[472] = 36'd0; microcode2_rom[473] = 36'd0;
-        microcode2_rom[474] = 36'd0; microcode2_rom[475] = 36'd0;
-        microcode2_rom[476] = 36'd0; microcode2_rom[477] = 36'd0;
-        microcode2_rom[478] = 36'd0; microcode2_rom[479] = 36'd0;
-        microcode2_rom[480] = 36'd0; microcode2_rom[481] = 36'd0;
-        microcode2_rom[482] = 36'd0; microcode2_rom[483] = 36'd0;
-        microcode2_rom[484] = 36'd0; microcode2_rom[485] = 36'd0;
-        microcode2_rom[486] = 36'd0; microcode2_rom[487] = 36'd0;
-        microcode2_rom[488] = 36'd0; microcode2_rom[489] = 36'd0;
-        microcode2_rom[490] = 36'd0; microcode2_rom[491] = 36'd0;
-        microcode2_rom[492] = 36'd0; microcode2_rom[493] = 36'd0;
-        microcode2_rom[494] = 36'd0; microcode2_rom[495] = 36'd0;
-        microcode2_rom[496] = 36'd0; microcode2_rom[497] = 36'd0;
-        microcode2_rom[498] = 36'd0; microcode2_rom[499] = 36'd0;
-        microcode2_rom[500] = 36'd0; microcode2_rom[501] = 36'd0;
-        microcode2_rom[502] = 36'd0; microcode2_rom[503] = 36'd0;
-        microcode2_rom[504] = 36'd0; microcode2_rom[505] = 36'd0;
-        microcode2_rom[506] = 36'd0; microcode2_rom[507] = 36'd0;
-        microcode2_rom[508] = 36'd0; microcode2_rom[509] = 36'd0;
-        microcode2_rom[510] = 36'd0; microcode2_rom[511] = 36'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode2 <= microcode2_rom[address];
-        end
-    end
-
-    reg [35:0] microcode3_rom [0:511];
-    initial begin
-        microcode3_rom[0] = 36'd2359296; microcode3_rom[1] = 36'd32915968;
-        microcode3_rom[2] = 36'd35127296; microcode3_rom[3] = 36'd512;
-        microcode3_rom[4] = 36'd4297195520; microcode3_rom[5] = 36'd2359296;
-        microcode3_rom[6] = 36'd12884901888; microcode3_rom[7] = 36'd4297474048;
-        microcode3_rom[8] = 36'd16897; microcode3_rom[9] = 36'd512;
-        microcode3_rom[10] = 36'd12884901888; microcode3_rom[11] = 36'd17711616;
-        microcode3_rom[12] = 36'd8589934592; microcode3_rom[13] = 36'd35913728;
-        microcode3_rom[14] = 36'd4331274240; microcode3_rom[15] = 36'd35913728;
-        microcode3_rom[16] = 36'd36175872; microcode3_rom[17] = 36'd12884901888;
-        microcode3_rom[18] = 36'd35913728; microcode3_rom[19] = 36'd36044800;
-        microcode3_rom[20] = 36'd0; microcode3_rom[21] = 36'd12884901888;
-        microcode3_rom[22] = 36'd137232384; microcode3_rom[23] = 36'd12884901888;
-        microcode3_rom[24] = 36'd17186816; microcode3_rom[25] = 36'd2;
-        microcode3_rom[26] = 36'd1093550592; microcode3_rom[27] = 36'd2;
-        microcode3_rom[28] = 36'd5388517888; microcode3_rom[29] = 36'd67109376;
-        microcode3_rom[30] = 36'd2; microcode3_rom[31] = 36'd1093550592;
-        microcode3_rom[32] = 36'd2169389568; microcode3_rom[33] = 36'd8589934592;
-        microcode3_rom[34] = 36'd146145280; microcode3_rom[35] = 36'd4331405312;
-        microcode3_rom[36] = 36'd146145280; microcode3_rom[37] = 36'd2;
-        microcode3_rom[38] = 36'd1093550592; microcode3_rom[39] = 36'd146145280;
-        microcode3_rom[40] = 36'd35913728; microcode3_rom[41] = 36'd271991296;
-        microcode3_rom[42] = 36'd0; microcode3_rom[43] = 36'd67109376;
-        microcode3_rom[44] = 36'd21905920; microcode3_rom[45] = 36'd67109376;
-        microcode3_rom[46] = 36'd4318970368; microcode3_rom[47] = 36'd67109376;
-        microcode3_rom[48] = 36'd8861925888; microcode3_rom[49] = 36'd15032385536;
-        microcode3_rom[50] = 36'd0; microcode3_rom[51] = 36'd15032385536;
-        microcode3_rom[52] = 36'd36044800; microcode3_rom[53] = 36'd0;
-        microcode3_rom[54] = 36'd36044800; microcode3_rom[55] = 36'd2;
-        microcode3_rom[56] = 36'd5783830528; microcode3_rom[57] = 36'd67109376;
-        microcode3_rom[58] = 36'd2; microcode3_rom[59] = 36'd9681388032;
-        microcode3_rom[60] = 36'd12884901888; microcode3_rom[61] = 36'd67109376;
-        microcode3_rom[62] = 36'd2; microcode3_rom[63] = 36'd1073742336;
-        microcode3_rom[64] = 36'd16897; microcode3_rom[65] = 36'd0;
-        microcode3_rom[66] = 36'd12884901888; microcode3_rom[67] = 36'd17186816;
-        microcode3_rom[68] = 36'd2; microcode3_rom[69] = 36'd1093550592;
-        microcode3_rom[70] = 36'd2; microcode3_rom[71] = 36'd5388517888;
-        microcode3_rom[72] = 36'd147968; microcode3_rom[73] = 36'd0;
-        microcode3_rom[74] = 36'd67109376; microcode3_rom[75] = 36'd21905920;
-        microcode3_rom[76] = 36'd4318970368; microcode3_rom[77] = 36'd67109376;
-        microcode3_rom[78] = 36'd4295115264; microcode3_rom[79] = 36'd15032385536;
-        microcode3_rom[80] = 36'd0; microcode3_rom[81] = 36'd0;
-        microcode3_rom[82] = 36'd8589934592; microcode3_rom[83] = 36'd147968;
-        microcode3_rom[84] = 36'd4318970368; microcode3_rom[85] = 36'd67109376;
-        microcode3_rom[86] = 36'd21905920; microcode3_rom[87] = 36'd67109376;
-        microcode3_rom[88] = 36'd19808768; microcode3_rom[89] = 36'd14565888;
-        microcode3_rom[90] = 36'd0; microcode3_rom[91] = 36'd67109376;
-        microcode3_rom[92] = 36'd21905920; microcode3_rom[93] = 36'd67109376;
-        microcode3_rom[94] = 36'd4318970368; microcode3_rom[95] = 36'd67109376;
-        microcode3_rom[96] = 36'd8604500480; microcode3_rom[97] = 36'd15032385536;
-        microcode3_rom[98] = 36'd0; microcode3_rom[99] = 36'd67109376;
-        microcode3_rom[100] = 36'd36585984; microcode3_rom[101] = 36'd14565888;
-        microcode3_rom[102] = 36'd4311629824; microcode3_rom[103] = 36'd8589934592;
-        microcode3_rom[104] = 36'd36044800; microcode3_rom[105] = 36'd0;
-        microcode3_rom[106] = 36'd36044800; microcode3_rom[107] = 36'd4;
-        microcode3_rom[108] = 36'd67109376; microcode3_rom[109] = 36'd512;
-        microcode3_rom[110] = 36'd16897; microcode3_rom[111] = 36'd12884901888;
-        microcode3_rom[112] = 36'd4333634048; microcode3_rom[113] = 36'd8629125632;
-        microcode3_rom[114] = 36'd28180992; microcode3_rom[115] = 36'd28180992;
-        microcode3_rom[116] = 36'd28180992; microcode3_rom[117] = 36'd28721664;
-        microcode3_rom[118] = 36'd26100224; microcode3_rom[119] = 36'd0;
-        microcode3_rom[120] = 36'd12884901888; microcode3_rom[121] = 36'd21905920;
-        microcode3_rom[122] = 36'd0; microcode3_rom[123] = 36'd67109376;
-        microcode3_rom[124] = 36'd12908904960; microcode3_rom[125] = 36'd67109376;
-        microcode3_rom[126] = 36'd8626520576; microcode3_rom[127] = 36'd21905920;
-        microcode3_rom[128] = 36'd0; microcode3_rom[129] = 36'd67109376;
-        microcode3_rom[130] = 36'd8589934592; microcode3_rom[131] = 36'd39714816;
-        microcode3_rom[132] = 36'd4334682112; microcode3_rom[133] = 36'd67109376;
-        microcode3_rom[134] = 36'd2; microcode3_rom[135] = 36'd9700262400;
-        microcode3_rom[136] = 36'd26100224; microcode3_rom[137] = 36'd0;
-        microcode3_rom[138] = 36'd26100224; microcode3_rom[139] = 36'd26100224;
-        microcode3_rom[140] = 36'd39976960; microcode3_rom[141] = 36'd67109376;
-        microcode3_rom[142] = 36'd8589934592; microcode3_rom[143] = 36'd42729472;
-        microcode3_rom[144] = 36'd4337696768; microcode3_rom[145] = 36'd67109376;
-        microcode3_rom[146] = 36'd2; microcode3_rom[147] = 36'd9700262400;
-        microcode3_rom[148] = 36'd26100224; microcode3_rom[149] = 36'd8589934592;
-        microcode3_rom[150] = 36'd42729472; microcode3_rom[151] = 36'd4339924992;
-        microcode3_rom[152] = 36'd42729472; microcode3_rom[153] = 36'd2;
-        microcode3_rom[154] = 36'd1099842048; microcode3_rom[155] = 36'd0;
-        microcode3_rom[156] = 36'd67109376; microcode3_rom[157] = 36'd4337844736;
-        microcode3_rom[158] = 36'd67109376; microcode3_rom[159] = 36'd26100224;
-        microcode3_rom[160] = 36'd15032385536; microcode3_rom[161] = 36'd0;
-        microcode3_rom[162] = 36'd39845888; microcode3_rom[163] = 36'd0;
-        microcode3_rom[164] = 36'd39845888; microcode3_rom[165] = 36'd67109376;
-        microcode3_rom[166] = 36'd60129542656; microcode3_rom[167] = 36'd45296128;
-        microcode3_rom[168] = 36'd47333376; microcode3_rom[169] = 36'd4340204032;
-        microcode3_rom[170] = 36'd8632140288; microcode3_rom[171] = 36'd67109376;
-        microcode3_rom[172] = 36'd8589934592; microcode3_rom[173] = 36'd47841280;
-        microcode3_rom[174] = 36'd4342808576; microcode3_rom[175] = 36'd67109376;
-        microcode3_rom[176] = 36'd2; microcode3_rom[177] = 36'd9703801344;
-        microcode3_rom[178] = 36'd8589934592; microcode3_rom[179] = 36'd47841280;
-        microcode3_rom[180] = 36'd4345036800; microcode3_rom[181] = 36'd47841280;
-        microcode3_rom[182] = 36'd2; microcode3_rom[183] = 36'd1113866752;
-        microcode3_rom[184] = 36'd0; microcode3_rom[185] = 36'd67109376;
-        microcode3_rom[186] = 36'd4342956544; microcode3_rom[187] = 36'd67109376;
-        microcode3_rom[188] = 36'd40124928; microcode3_rom[189] = 36'd15032385536;
-        microcode3_rom[190] = 36'd0; microcode3_rom[191] = 36'd8640659968;
-        microcode3_rom[192] = 36'd50201088; microcode3_rom[193] = 36'd40124928;
-        microcode3_rom[194] = 36'd8589934592; microcode3_rom[195] = 36'd67109376;
-        microcode3_rom[196] = 36'd51266048; microcode3_rom[197] = 36'd53346816;
-        microcode3_rom[198] = 36'd56623104; microcode3_rom[199] = 36'd0;
-        microcode3_rom[200] = 36'd8646950912; microcode3_rom[201] = 36'd56754176;
-        microcode3_rom[202] = 36'd56623104; microcode3_rom[203] = 36'd54018048;
-        microcode3_rom[204] = 36'd54542848; microcode3_rom[205] = 36'd4349510144;
-        microcode3_rom[206] = 36'd8589934592; microcode3_rom[207] = 36'd56885248;
-        microcode3_rom[208] = 36'd4351852544; microcode3_rom[209] = 36'd2;
-        microcode3_rom[210] = 36'd9714942464; microcode3_rom[211] = 36'd0;
-        microcode3_rom[212] = 36'd8589934592; microcode3_rom[213] = 36'd53870592;
-        microcode3_rom[214] = 36'd0; microcode3_rom[215] = 36'd12884901888;
-        microcode3_rom[216] = 36'd12884901888; microcode3_rom[217] = 36'd53870592;
-        microcode3_rom[218] = 36'd0; microcode3_rom[219] = 36'd0;
-        microcode3_rom[220] = 36'd12884901888; microcode3_rom[221] = 36'd4871962624;
-        microcode3_rom[222] = 36'd12884901888; microcode3_rom[223] = 36'd0;
-        microcode3_rom[224] = 36'd12925026816; microcode3_rom[225] = 36'd40124928;
-        microcode3_rom[226] = 36'd67109376; microcode3_rom[227] = 36'd8589934592;
-        microcode3_rom[228] = 36'd57147392; microcode3_rom[229] = 36'd4352114688;
-        microcode3_rom[230] = 36'd67109376; microcode3_rom[231] = 36'd2;
-        microcode3_rom[232] = 36'd9700262400; microcode3_rom[233] = 36'd40124928;
-        microcode3_rom[234] = 36'd8589934592; microcode3_rom[235] = 36'd57147392;
-        microcode3_rom[236] = 36'd4354342912; microcode3_rom[237] = 36'd57147392;
-        microcode3_rom[238] = 36'd2; microcode3_rom[239] = 36'd1113866752;
-        microcode3_rom[240] = 36'd0; microcode3_rom[241] = 36'd67109376;
-        microcode3_rom[242] = 36'd4352262656; microcode3_rom[243] = 36'd67109376;
-        microcode3_rom[244] = 36'd40124928; microcode3_rom[245] = 36'd15032385536;
-        microcode3_rom[246] = 36'd0; microcode3_rom[247] = 36'd61620736;
-        microcode3_rom[248] = 36'd4354490880; microcode3_rom[249] = 36'd26100224;
-        microcode3_rom[250] = 36'd12884901888; microcode3_rom[251] = 36'd45088768;
-        microcode3_rom[252] = 36'd0; microcode3_rom[253] = 36'd45088768;
-        microcode3_rom[254] = 36'd12884901888; microcode3_rom[255] = 36'd0;
-        microcode3_rom[256] = 36'd12884901888; microcode3_rom[257] = 36'd39976960;
-        microcode3_rom[258] = 36'd6506152448; microcode3_rom[259] = 36'd8654815744;
-        microcode3_rom[260] = 36'd64225792; microcode3_rom[261] = 36'd64225792;
-        microcode3_rom[262] = 36'd64225792; microcode3_rom[263] = 36'd12884901888;
-        microcode3_rom[264] = 36'd64749568; microcode3_rom[265] = 36'd0;
-        microcode3_rom[266] = 36'd64749568; microcode3_rom[267] = 36'd8;
-        microcode3_rom[268] = 36'd16; microcode3_rom[269] = 36'd32;
-        microcode3_rom[270] = 36'd67109376; microcode3_rom[271] = 36'd8589934592;
-        microcode3_rom[272] = 36'd35258368; microcode3_rom[273] = 36'd4330225664;
-        microcode3_rom[274] = 36'd12884901888; microcode3_rom[275] = 36'd35127296;
-        microcode3_rom[276] = 36'd67109376; microcode3_rom[277] = 36'd8589934592;
-        microcode3_rom[278] = 36'd65404928; microcode3_rom[279] = 36'd4360372224;
-        microcode3_rom[280] = 36'd67109376; microcode3_rom[281] = 36'd2;
-        microcode3_rom[282] = 36'd9694495232; microcode3_rom[283] = 36'd4329963520;
-        microcode3_rom[284] = 36'd0; microcode3_rom[285] = 36'd12884901888;
-        microcode3_rom[286] = 36'd67109376; microcode3_rom[287] = 36'd8589934592;
-        microcode3_rom[288] = 36'd65404928; microcode3_rom[289] = 36'd4360372224;
-        microcode3_rom[290] = 36'd67109376; microcode3_rom[291] = 36'd2;
-        microcode3_rom[292] = 36'd9700262400; microcode3_rom[293] = 36'd30818816;
-        microcode3_rom[294] = 36'd4329963520; microcode3_rom[295] = 36'd34996224;
-        microcode3_rom[296] = 36'd0; microcode3_rom[297] = 36'd12884901888;
-        microcode3_rom[298] = 36'd32915968; microcode3_rom[299] = 36'd8589951552;
-        microcode3_rom[300] = 36'd128; microcode3_rom[301] = 36'd67109376;
-        microcode3_rom[302] = 36'd2; microcode3_rom[303] = 36'd9663693568;
-        microcode3_rom[304] = 36'd0; microcode3_rom[305] = 36'd0;
-        microcode3_rom[306] = 36'd0; microcode3_rom[307] = 36'd0;
-        microcode3_rom[308] = 36'd0; microcode3_rom[309] = 36'd0;
-        microcode3_rom[310] = 36'd0; microcode3_rom[311] = 36'd0;
-        microcode3_rom[312] = 36'd0; microcode3_rom[313] = 36'd0;
-        microcode3_rom[314] = 36'd0; microcode3_rom[315] = 36'd0;
-        microcode3_rom[316] = 36'd0; microcode3_rom[317] = 36'd0;
-        microcode3_rom[318] = 36'd0; microcode3_rom[319] = 36'd0;
-        microcode3_rom[320] = 36'd0; microcode3_rom[321] = 36'd0;
-        microcode3_rom[322] = 36'd0; microcode3_rom[323] = 36'd0;
-        microcode3_rom[324] = 36'd0; microcode3_rom[325] = 36'd0;
-        microcode3_rom[326] = 36'd0; microcode3_rom[327] = 36'd0;
-        microcode3_rom[328] = 36'd0; microcode3_rom[329] = 36'd0;
-        microcode3_rom[330] = 36'd0; microcode3_rom[331] = 36'd0;
-        microcode3_rom[332] = 36'd0; microcode3_rom[333] = 36'd0;
-        microcode3_rom[334] = 36'd0; microcode3_rom[335] = 36'd0;
-        microcode3_rom[336] = 36'd0; microcode3_rom[337] = 36'd0;
-        microcode3_rom[338] = 36'd0; microcode3_rom[339] = 36'd0;
-        microcode3_rom[340] = 36'd0; microcode3_rom[341] = 36'd0;
-        microcode3_rom[342] = 36'd0; microcode3_rom[343] = 36'd0;
-        microcode3_rom[344] = 36'd0; microcode3_rom[345] = 36'd0;
-        microcode3_rom[346] = 36'd0; microcode3_rom[347] = 36'd0;
-        microcode3_rom[348] = 36'd0; microcode3_rom[349] = 36'd0;
-        microcode3_rom[350] = 36'd0; microcode3_rom[351] = 36'd0;
-        microcode3_rom[352] = 36'd0; microcode3_rom[353] = 36'd0;
-        microcode3_rom[354] = 36'd0; microcode3_rom[355] = 36'd0;
-        microcode3_rom[356] = 36'd0; microcode3_rom[357] = 36'd0;
-        microcode3_rom[358] = 36'd0; microcode3_rom[359] = 36'd0;
-        microcode3_rom[360] = 36'd0; microcode3_rom[361] = 36'd0;
-        microcode3_rom[362] = 36'd0; microcode3_rom[363] = 36'd0;
-        microcode3_rom[364] = 36'd0; microcode3_rom[365] = 36'd0;
-        microcode3_rom[366] = 36'd0; microcode3_rom[367] = 36'd0;
-        microcode3_rom[368] = 36'd0; microcode3_rom[369] = 36'd0;
-        microcode3_rom[370] = 36'd0; microcode3_rom[371] = 36'd0;
-        microcode3_rom[372] = 36'd0; microcode3_rom[373] = 36'd0;
-        microcode3_rom[374] = 36'd0; microcode3_rom[375] = 36'd0;
-        microcode3_rom[376] = 36'd0; microcode3_rom[377] = 36'd0;
-        microcode3_rom[378] = 36'd0; microcode3_rom[379] = 36'd0;
-        microcode3_rom[380] = 36'd0; microcode3_rom[381] = 36'd0;
-        microcode3_rom[382] = 36'd0; microcode3_rom[383] = 36'd0;
-        microcode3_rom[384] = 36'd0; microcode3_rom[385] = 36'd0;
-        microcode3_rom[386] = 36'd0; microcode3_rom[387] = 36'd0;
-        microcode3_rom[388] = 36'd0; microcode3_rom[389] = 36'd0;
-        microcode3_rom[390] = 36'd0; microcode3_rom[391] = 36'd0;
-        microcode3_rom[392] = 36'd0; microcode3_rom[393] = 36'd0;
-        microcode3_rom[394] = 36'd0; microcode3_rom[395] = 36'd0;
-        microcode3_rom[396] = 36'd0; microcode3_rom[397] = 36'd0;
-        microcode3_rom[398] = 36'd0; microcode3_rom[399] = 36'd0;
-        microcode3_rom[400] = 36'd0; microcode3_rom[401] = 36'd0;
-        microcode3_rom[402] = 36'd0; microcode3_rom[403] = 36'd0;
-        microcode3_rom[404] = 36'd0; microcode3_rom[405] = 36'd0;
-        microcode3_rom[406] = 36'd0; microcode3_rom[407] = 36'd0;
-        microcode3_rom[408] = 36'd0; microcode3_rom[409] = 36'd0;
-        microcode3_rom[410] = 36'd0; microcode3_rom[411] = 36'd0;
-        microcode3_rom[412] = 36'd0; microcode3_rom[413] = 36'd0;
-        microcode3_rom[414] = 36'd0; microcode3_rom[415] = 36'd0;
-        microcode3_rom[416] = 36'd0; microcode3_rom[417] = 36'd0;
-        microcode3_rom[418] = 36'd0; microcode3_rom[419] = 36'd0;
-        microcode3_rom[420] = 36'd0; microcode3_rom[421] = 36'd0;
-        microcode3_rom[422] = 36'd0; microcode3_rom[423] = 36'd0;
-        microcode3_rom[424] = 36'd0; microcode3_rom[425] = 36'd0;
-        microcode3_rom[426] = 36'd0; microcode3_rom[427] = 36'd0;
-        microcode3_rom[428] = 36'd0; microcode3_rom[429] = 36'd0;
-        microcode3_rom[430] = 36'd0; microcode3_rom[431] = 36'd0;
-        microcode3_rom[432] = 36'd0; microcode3_rom[433] = 36'd0;
-        microcode3_rom[434] = 36'd0; microcode3_rom[435] = 36'd0;
-        microcode3_rom[436] = 36'd0; microcode3_rom[437] = 36'd0;
-        microcode3_rom[438] = 36'd0; microcode3_rom[439] = 36'd0;
-        microcode3_rom[440] = 36'd0; microcode3_rom[441] = 36'd0;
-        microcode3_rom[442] = 36'd0; microcode3_rom[443] = 36'd0;
-        microcode3_rom[444] = 36'd0; microcode3_rom[445] = 36'd0;
-        microcode3_rom[446] = 36'd0; microcode3_rom[447] = 36'd0;
-        microcode3_rom[448] = 36'd0; microcode3_rom[449] = 36'd0;
-        microcode3_rom[450] = 36'd0; microcode3_rom[451] = 36'd0;
-        microcode3_rom[452] = 36'd0; microcode3_rom[453] = 36'd0;
-        microcode3_rom[454] = 36'd0; microcode3_rom[455] = 36'd0;
-        microcode3_rom[456] = 36'd0; microcode3_rom[457] = 36'd0;
-        microcode3_rom[458] = 36'd0; microcode3_rom[459] = 36'd0;
-        microcode3_rom[460] = 36'd0; microcode3_rom[461] = 36'd0;
-        microcode3_rom[462] = 36'd0; microcode3_rom[463] = 36'd0;
-        microcode3_rom[464] = 36'd0; microcode3_rom[465] = 36'd0;
-        microcode3_rom[466] = 36'd0; microcode3_rom[467] = 36'd0;
-        microcode3_rom[468] = 36'd0; microcode3_rom[469] = 36'd0;
-        microcode3_rom[470] = 36'd0; microcode3_rom[471] = 36'd0;
-        microcode3_rom[472] = 36'd0; microcode3_rom[473] = 36'd0;
-        microcode3_rom[474] = 36'd0; microcode3_rom[475] = 36'd0;
-        microcode3_rom[476] = 36'd0; microcode3_rom[477] = 36'd0;
-        microcode3_rom[478] = 36'd0; microcode3_rom[479] = 36'd0;
-        microcode3_rom[480] = 36'd0; microcode3_rom[481] = 36'd0;
-        microcode3_rom[482] = 36'd0; microcode3_rom[483] = 36'd0;
-        microcode3_rom[484] = 36'd0; microcode3_rom[485] = 36'd0;
-        microcode3_rom[486] = 36'd0; microcode3_rom[487] = 36'd0;
-        microcode3_rom[488] = 36'd0; microcode3_rom[489] = 36'd0;
-        microcode3_rom[490] = 36'd0; microcode3_rom[491] = 36'd0;
-        microcode3_rom[492] = 36'd0; microcode3_rom[493] = 36'd0;
-        microcode3_rom[494] = 36'd0; microcode3_rom[495] = 36'd0;
-        microcode3_rom[496] = 36'd0; microcode3_rom[497] = 36'd0;
-        microcode3_rom[498] = 36'd0; microcode3_rom[499] = 36'd0;
-        microcode3_rom[500] = 36'd0; microcode3_rom[501] = 36'd0;
-        microcode3_rom[502] = 36'd0; microcode3_rom[503] = 36'd0;
-        microcode3_rom[504] = 36'd0; microcode3_rom[505] = 36'd0;
-        microcode3_rom[506] = 36'd0; microcode3_rom[507] = 36'd0;
-        microcode3_rom[508] = 36'd0; microcode3_rom[509] = 36'd0;
-        microcode3_rom[510] = 36'd0; microcode3_rom[511] = 36'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode3 <= microcode3_rom[address];
-        end
-    end
-
-    reg [27:0] microcode4_rom [0:511];
-    initial begin
-        microcode4_rom[0] = 28'd1060; microcode4_rom[1] = 28'd1043;
-        microcode4_rom[2] = 28'd1060; microcode4_rom[3] = 28'd1043;
-        microcode4_rom[4] = 28'd1043; microcode4_rom[5] = 28'd1043;
-        microcode4_rom[6] = 28'd267283; microcode4_rom[7] = 28'd1052;
-        microcode4_rom[8] = 28'd1043; microcode4_rom[9] = 28'd1043;
-        microcode4_rom[10] = 28'd660499; microcode4_rom[11] = 28'd1071;
-        microcode4_rom[12] = 28'd1555; microcode4_rom[13] = 28'd1043;
-        microcode4_rom[14] = 28'd1042; microcode4_rom[15] = 28'd1045;
-        microcode4_rom[16] = 28'd1056; microcode4_rom[17] = 28'd627731;
-        microcode4_rom[18] = 28'd1043; microcode4_rom[19] = 28'd1043;
-        microcode4_rom[20] = 28'd8192; microcode4_rom[21] = 28'd1971219;
-        microcode4_rom[22] = 28'd1043; microcode4_rom[23] = 28'd1971219;
-        microcode4_rom[24] = 28'd1041; microcode4_rom[25] = 28'd1042;
-        microcode4_rom[26] = 28'd1061; microcode4_rom[27] = 28'd1042;
-        microcode4_rom[28] = 28'd1074; microcode4_rom[29] = 28'd1043;
-        microcode4_rom[30] = 28'd1042; microcode4_rom[31] = 28'd1060;
-        microcode4_rom[32] = 28'd1043; microcode4_rom[33] = 28'd1555;
-        microcode4_rom[34] = 28'd1043; microcode4_rom[35] = 28'd1042;
-        microcode4_rom[36] = 28'd1045; microcode4_rom[37] = 28'd1042;
-        microcode4_rom[38] = 28'd1043; microcode4_rom[39] = 28'd1043;
-        microcode4_rom[40] = 28'd1060; microcode4_rom[41] = 28'd1047;
-        microcode4_rom[42] = 28'd16785408; microcode4_rom[43] = 28'd1043;
-        microcode4_rom[44] = 28'd1054; microcode4_rom[45] = 28'd1043;
-        microcode4_rom[46] = 28'd1054; microcode4_rom[47] = 28'd1043;
-        microcode4_rom[48] = 28'd1059; microcode4_rom[49] = 28'd1676302;
-        microcode4_rom[50] = 28'd18202624; microcode4_rom[51] = 28'd1774606;
-        microcode4_rom[52] = 28'd1043; microcode4_rom[53] = 28'd1806336;
-        microcode4_rom[54] = 28'd1060; microcode4_rom[55] = 28'd1043;
-        microcode4_rom[56] = 28'd1065; microcode4_rom[57] = 28'd1043;
-        microcode4_rom[58] = 28'd1043; microcode4_rom[59] = 28'd1054;
-        microcode4_rom[60] = 28'd2135059; microcode4_rom[61] = 28'd1043;
-        microcode4_rom[62] = 28'd1043; microcode4_rom[63] = 28'd1054;
-        microcode4_rom[64] = 28'd1043; microcode4_rom[65] = 28'd704512;
-        microcode4_rom[66] = 28'd3544083; microcode4_rom[67] = 28'd1041;
-        microcode4_rom[68] = 28'd1042; microcode4_rom[69] = 28'd1061;
-        microcode4_rom[70] = 28'd1042; microcode4_rom[71] = 28'd1074;
-        microcode4_rom[72] = 28'd1043; microcode4_rom[73] = 28'd33562624;
-        microcode4_rom[74] = 28'd1043; microcode4_rom[75] = 28'd1058;
-        microcode4_rom[76] = 28'd1043; microcode4_rom[77] = 28'd1043;
-        microcode4_rom[78] = 28'd1057; microcode4_rom[79] = 28'd2659335;
-        microcode4_rom[80] = 28'd35995648; microcode4_rom[81] = 28'd1058;
-        microcode4_rom[82] = 28'd2755590; microcode4_rom[83] = 28'd1043;
-        microcode4_rom[84] = 28'd1043; microcode4_rom[85] = 28'd1043;
-        microcode4_rom[86] = 28'd1058; microcode4_rom[87] = 28'd1043;
-        microcode4_rom[88] = 28'd1058; microcode4_rom[89] = 28'd1043;
-        microcode4_rom[90] = 28'd50339840; microcode4_rom[91] = 28'd1043;
-        microcode4_rom[92] = 28'd1058; microcode4_rom[93] = 28'd1043;
-        microcode4_rom[94] = 28'd1058; microcode4_rom[95] = 28'd1043;
-        microcode4_rom[96] = 28'd1059; microcode4_rom[97] = 28'd3249159;
-        microcode4_rom[98] = 28'd53329920; microcode4_rom[99] = 28'd1043;
-        microcode4_rom[100] = 28'd1058; microcode4_rom[101] = 28'd1043;
-        microcode4_rom[102] = 28'd1069; microcode4_rom[103] = 28'd3478534;
-        microcode4_rom[104] = 28'd1043; microcode4_rom[105] = 28'd3510272;
-        microcode4_rom[106] = 28'd1060; microcode4_rom[107] = 28'd1043;
-        microcode4_rom[108] = 28'd1043; microcode4_rom[109] = 28'd1058;
-        microcode4_rom[110] = 28'd1043; microcode4_rom[111] = 28'd8852499;
-        microcode4_rom[112] = 28'd1043; microcode4_rom[113] = 28'd1338;
-        microcode4_rom[114] = 28'd1060; microcode4_rom[115] = 28'd1043;
-        microcode4_rom[116] = 28'd1044; microcode4_rom[117] = 28'd1043;
-        microcode4_rom[118] = 28'd1044; microcode4_rom[119] = 28'd67117056;
-        microcode4_rom[120] = 28'd4527123; microcode4_rom[121] = 28'd1049;
-        microcode4_rom[122] = 28'd83894272; microcode4_rom[123] = 28'd1043;
-        microcode4_rom[124] = 28'd1054; microcode4_rom[125] = 28'd1043;
-        microcode4_rom[126] = 28'd1058; microcode4_rom[127] = 28'd1043;
-        microcode4_rom[128] = 28'd87932928; microcode4_rom[129] = 28'd1043;
-        microcode4_rom[130] = 28'd1555; microcode4_rom[131] = 28'd1043;
-        microcode4_rom[132] = 28'd1043; microcode4_rom[133] = 28'd1043;
-        microcode4_rom[134] = 28'd1043; microcode4_rom[135] = 28'd1058;
-        microcode4_rom[136] = 28'd1043; microcode4_rom[137] = 28'd71057408;
-        microcode4_rom[138] = 28'd1043; microcode4_rom[139] = 28'd1043;
-        microcode4_rom[140] = 28'd1043; microcode4_rom[141] = 28'd1043;
-        microcode4_rom[142] = 28'd1555; microcode4_rom[143] = 28'd1043;
-        microcode4_rom[144] = 28'd1043; microcode4_rom[145] = 28'd1043;
-        microcode4_rom[146] = 28'd1043; microcode4_rom[147] = 28'd1058;
-        microcode4_rom[148] = 28'd1043; microcode4_rom[149] = 28'd1555;
-        microcode4_rom[150] = 28'd1043; microcode4_rom[151] = 28'd1042;
-        microcode4_rom[152] = 28'd1045; microcode4_rom[153] = 28'd1043;
-        microcode4_rom[154] = 28'd1043; microcode4_rom[155] = 28'd100671488;
-        microcode4_rom[156] = 28'd1043; microcode4_rom[157] = 28'd1059;
-        microcode4_rom[158] = 28'd1043; microcode4_rom[159] = 28'd1060;
-        microcode4_rom[160] = 28'd5313545; microcode4_rom[161] = 28'd105791488;
-        microcode4_rom[162] = 28'd1060; microcode4_rom[163] = 28'd117448704;
-        microcode4_rom[164] = 28'd1043; microcode4_rom[165] = 28'd1043;
-        microcode4_rom[166] = 28'd1057; microcode4_rom[167] = 28'd1064;
-        microcode4_rom[168] = 28'd1052; microcode4_rom[169] = 28'd1059;
-        microcode4_rom[170] = 28'd1059; microcode4_rom[171] = 28'd1043;
-        microcode4_rom[172] = 28'd1555; microcode4_rom[173] = 28'd1043;
-        microcode4_rom[174] = 28'd1043; microcode4_rom[175] = 28'd1043;
-        microcode4_rom[176] = 28'd1043; microcode4_rom[177] = 28'd1058;
-        microcode4_rom[178] = 28'd1555; microcode4_rom[179] = 28'd1043;
-        microcode4_rom[180] = 28'd1042; microcode4_rom[181] = 28'd1045;
-        microcode4_rom[182] = 28'd1043; microcode4_rom[183] = 28'd1043;
-        microcode4_rom[184] = 28'd134225920; microcode4_rom[185] = 28'd1043;
-        microcode4_rom[186] = 28'd1059; microcode4_rom[187] = 28'd1043;
-        microcode4_rom[188] = 28'd1060; microcode4_rom[189] = 28'd6263817;
-        microcode4_rom[190] = 28'd140296192; microcode4_rom[191] = 28'd1370;
-        microcode4_rom[192] = 28'd1060; microcode4_rom[193] = 28'd1043;
-        microcode4_rom[194] = 28'd8098836; microcode4_rom[195] = 28'd1043;
-        microcode4_rom[196] = 28'd1059; microcode4_rom[197] = 28'd1043;
-        microcode4_rom[198] = 28'd1043; microcode4_rom[199] = 28'd151003136;
-        microcode4_rom[200] = 28'd1354; microcode4_rom[201] = 28'd1060;
-        microcode4_rom[202] = 28'd1043; microcode4_rom[203] = 28'd1043;
-        microcode4_rom[204] = 28'd1060; microcode4_rom[205] = 28'd1060;
-        microcode4_rom[206] = 28'd1555; microcode4_rom[207] = 28'd1043;
-        microcode4_rom[208] = 28'd1043; microcode4_rom[209] = 28'd1043;
-        microcode4_rom[210] = 28'd1042; microcode4_rom[211] = 28'd157564928;
-        microcode4_rom[212] = 28'd7345171; microcode4_rom[213] = 28'd1043;
-        microcode4_rom[214] = 28'd167780352; microcode4_rom[215] = 28'd7181331;
-        microcode4_rom[216] = 28'd7148563; microcode4_rom[217] = 28'd1043;
-        microcode4_rom[218] = 28'd174833664; microcode4_rom[219] = 28'd184557568;
-        microcode4_rom[220] = 28'd7277587; microcode4_rom[221] = 28'd1043;
-        microcode4_rom[222] = 28'd7345171; microcode4_rom[223] = 28'd191774720;
-        microcode4_rom[224] = 28'd1043; microcode4_rom[225] = 28'd1059;
-        microcode4_rom[226] = 28'd1043; microcode4_rom[227] = 28'd1555;
-        microcode4_rom[228] = 28'd1043; microcode4_rom[229] = 28'd1043;
-        microcode4_rom[230] = 28'd1043; microcode4_rom[231] = 28'd1043;
-        microcode4_rom[232] = 28'd1058; microcode4_rom[233] = 28'd1043;
-        microcode4_rom[234] = 28'd1555; microcode4_rom[235] = 28'd1043;
-        microcode4_rom[236] = 28'd1042; microcode4_rom[237] = 28'd1045;
-        microcode4_rom[238] = 28'd1043; microcode4_rom[239] = 28'd1043;
-        microcode4_rom[240] = 28'd201334784; microcode4_rom[241] = 28'd1043;
-        microcode4_rom[242] = 28'd1059; microcode4_rom[243] = 28'd1043;
-        microcode4_rom[244] = 28'd1060; microcode4_rom[245] = 28'd8098825;
-        microcode4_rom[246] = 28'd209240064; microcode4_rom[247] = 28'd1044;
-        microcode4_rom[248] = 28'd1044; microcode4_rom[249] = 28'd1043;
-        microcode4_rom[250] = 28'd8295445; microcode4_rom[251] = 28'd1043;
-        microcode4_rom[252] = 28'd8327168; microcode4_rom[253] = 28'd1060;
-        microcode4_rom[254] = 28'd8393747; microcode4_rom[255] = 28'd122830848;
-        microcode4_rom[256] = 28'd8459283; microcode4_rom[257] = 28'd1060;
-        microcode4_rom[258] = 28'd1045; microcode4_rom[259] = 28'd1352;
-        microcode4_rom[260] = 28'd1060; microcode4_rom[261] = 28'd1043;
-        microcode4_rom[262] = 28'd1044; microcode4_rom[263] = 28'd8721412;
-        microcode4_rom[264] = 28'd1043; microcode4_rom[265] = 28'd8753152;
-        microcode4_rom[266] = 28'd1060; microcode4_rom[267] = 28'd1043;
-        microcode4_rom[268] = 28'd1043; microcode4_rom[269] = 28'd1043;
-        microcode4_rom[270] = 28'd1043; microcode4_rom[271] = 28'd1555;
-        microcode4_rom[272] = 28'd1043; microcode4_rom[273] = 28'd1043;
-        microcode4_rom[274] = 28'd9049107; microcode4_rom[275] = 28'd1043;
-        microcode4_rom[276] = 28'd1043; microcode4_rom[277] = 28'd1555;
-        microcode4_rom[278] = 28'd1043; microcode4_rom[279] = 28'd1043;
-        microcode4_rom[280] = 28'd1043; microcode4_rom[281] = 28'd1043;
-        microcode4_rom[282] = 28'd1057; microcode4_rom[283] = 28'd1043;
-        microcode4_rom[284] = 28'd218112000; microcode4_rom[285] = 28'd9704467;
-        microcode4_rom[286] = 28'd1043; microcode4_rom[287] = 28'd1555;
-        microcode4_rom[288] = 28'd1043; microcode4_rom[289] = 28'd1043;
-        microcode4_rom[290] = 28'd1043; microcode4_rom[291] = 28'd1043;
-        microcode4_rom[292] = 28'd1054; microcode4_rom[293] = 28'd1043;
-        microcode4_rom[294] = 28'd1043; microcode4_rom[295] = 28'd1043;
-        microcode4_rom[296] = 28'd227459072; microcode4_rom[297] = 28'd9802771;
-        microcode4_rom[298] = 28'd1043; microcode4_rom[299] = 28'd1043;
-        microcode4_rom[300] = 28'd1043; microcode4_rom[301] = 28'd1043;
-        microcode4_rom[302] = 28'd1043; microcode4_rom[303] = 28'd1056;
-        microcode4_rom[304] = 28'd102400; microcode4_rom[305] = 28'd0;
-        microcode4_rom[306] = 28'd0; microcode4_rom[307] = 28'd0;
-        microcode4_rom[308] = 28'd0; microcode4_rom[309] = 28'd0;
-        microcode4_rom[310] = 28'd0; microcode4_rom[311] = 28'd0;
-        microcode4_rom[312] = 28'd0; microcode4_rom[313] = 28'd0;
-        microcode4_rom[314] = 28'd0; microcode4_rom[315] = 28'd0;
-        microcode4_rom[316] = 28'd0; microcode4_rom[317] = 28'd0;
-        microcode4_rom[318] = 28'd0; microcode4_rom[319] = 28'd0;
-        microcode4_rom[320] = 28'd0; microcode4_rom[321] = 28'd0;
-        microcode4_rom[322] = 28'd0; microcode4_rom[323] = 28'd0;
-        microcode4_rom[324] = 28'd0; microcode4_rom[325] = 28'd0;
-        microcode4_rom[326] = 28'd0; microcode4_rom[327] = 28'd0;
-        microcode4_rom[328] = 28'd0; microcode4_rom[329] = 28'd0;
-        microcode4_rom[330] = 28'd0; microcode4_rom[331] = 28'd0;
-        microcode4_rom[332] = 28'd0; microcode4_rom[333] = 28'd0;
-        microcode4_rom[334] = 28'd0; microcode4_rom[335] = 28'd0;
-        microcode4_rom[336] = 28'd0; microcode4_rom[337] = 28'd0;
-        microcode4_rom[338] = 28'd0; microcode4_rom[339] = 28'd0;
-        microcode4_rom[340] = 28'd0; microcode4_rom[341] = 28'd0;
-        microcode4_rom[342] = 28'd0; microcode4_rom[343] = 28'd0;
-        microcode4_rom[344] = 28'd0; microcode4_rom[345] = 28'd0;
-        microcode4_rom[346] = 28'd0; microcode4_rom[347] = 28'd0;
-        microcode4_rom[348] = 28'd0; microcode4_rom[349] = 28'd0;
-        microcode4_rom[350] = 28'd0; microcode4_rom[351] = 28'd0;
-        microcode4_rom[352] = 28'd0; microcode4_rom[353] = 28'd0;
-        microcode4_rom[354] = 28'd0; microcode4_rom[355] = 28'd0;
-        microcode4_rom[356] = 28'd0; microcode4_rom[357] = 28'd0;
-        microcode4_rom[358] = 28'd0; microcode4_rom[359] = 28'd0;
-        microcode4_rom[360] = 28'd0; microcode4_rom[361] = 28'd0;
-        microcode4_rom[362] = 28'd0; microcode4_rom[363] = 28'd0;
-        microcode4_rom[364] = 28'd0; microcode4_rom[365] = 28'd0;
-        microcode4_rom[366] = 28'd0; microcode4_rom[367] = 28'd0;
-        microcode4_rom[368] = 28'd0; microcode4_rom[369] = 28'd0;
-        microcode4_rom[370] = 28'd0; microcode4_rom[371] = 28'd0;
-        microcode4_rom[372] = 28'd0; microcode4_rom[373] = 28'd0;
-        microcode4_rom[374] = 28'd0; microcode4_rom[375] = 28'd0;
-        microcode4_rom[376] = 28'd0; microcode4_rom[377] = 28'd0;
-        microcode4_rom[378] = 28'd0; microcode4_rom[379] = 28'd0;
-        microcode4_rom[380] = 28'd0; microcode4_rom[381] = 28'd0;
-        microcode4_rom[382] = 28'd0; microcode4_rom[383] = 28'd0;
-        microcode4_rom[384] = 28'd0; microcode4_rom[385] = 28'd0;
-        microcode4_rom[386] = 28'd0; microcode4_rom[387] = 28'd0;
-        microcode4_rom[388] = 28'd0; microcode4_rom[389] = 28'd0;
-        microcode4_rom[390] = 28'd0; microcode4_rom[391] = 28'd0;
-        microcode4_rom[392] = 28'd0; microcode4_rom[393] = 28'd0;
-        microcode4_rom[394] = 28'd0; microcode4_rom[395] = 28'd0;
-        microcode4_rom[396] = 28'd0; microcode4_rom[397] = 28'd0;
-        microcode4_rom[398] = 28'd0; microcode4_rom[399] = 28'd0;
-        microcode4_rom[400] = 28'd0; microcode4_rom[401] = 28'd0;
-        microcode4_rom[402] = 28'd0; microcode4_rom[403] = 28'd0;
-        microcode4_rom[404] = 28'd0; microcode4_rom[405] = 28'd0;
-        microcode4_rom[406] = 28'd0; microcode4_rom[407] = 28'd0;
-        microcode4_rom[408] = 28'd0; microcode4_rom[409] = 28'd0;
-        microcode4_rom[410] = 28'd0; microcode4_rom[411] = 28'd0;
-        microcode4_rom[412] = 28'd0; microcode4_rom[413] = 28'd0;
-        microcode4_rom[414] = 28'd0; microcode4_rom[415] = 28'd0;
-        microcode4_rom[416] = 28'd0; microcode4_rom[417] = 28'd0;
-        microcode4_rom[418] = 28'd0; microcode4_rom[419] = 28'd0;
-        microcode4_rom[420] = 28'd0; microcode4_rom[421] = 28'd0;
-        microcode4_rom[422] = 28'd0; microcode4_rom[423] = 28'd0;
-        microcode4_rom[424] = 28'd0; microcode4_rom[425] = 28'd0;
-        microcode4_rom[426] = 28'd0; microcode4_rom[427] = 28'd0;
-        microcode4_rom[428] = 28'd0; microcode4_rom[429] = 28'd0;
-        microcode4_rom[430] = 28'd0; microcode4_rom[431] = 28'd0;
-        microcode4_rom[432] = 28'd0; microcode4_rom[433] = 28'd0;
-        microcode4_rom[434] = 28'd0; microcode4_rom[435] = 28'd0;
-        microcode4_rom[436] = 28'd0; microcode4_rom[437] = 28'd0;
-        microcode4_rom[438] = 28'd0; microcode4_rom[439] = 28'd0;
-        microcode4_rom[440] = 28'd0; microcode4_rom[441] = 28'd0;
-        microcode4_rom[442] = 28'd0; microcode4_rom[443] = 28'd0;
-        microcode4_rom[444] = 28'd0; microcode4_rom[445] = 28'd0;
-        microcode4_rom[446] = 28'd0; microcode4_rom[447] = 28'd0;
-        microcode4_rom[448] = 28'd0; microcode4_rom[449] = 28'd0;
-        microcode4_rom[450] = 28'd0; microcode4_rom[451] = 28'd0;
-        microcode4_rom[452] = 28'd0; microcode4_rom[453] = 28'd0;
-        microcode4_rom[454] = 28'd0; microcode4_rom[455] = 28'd0;
-        microcode4_rom[456] = 28'd0; microcode4_rom[457] = 28'd0;
-        microcode4_rom[458] = 28'd0; microcode4_rom[459] = 28'd0;
-        microcode4_rom[460] = 28'd0; microcode4_rom[461] = 28'd0;
-        microcode4_rom[462] = 28'd0; microcode4_rom[463] = 28'd0;
-        microcode4_rom[464] = 28'd0; microcode4_rom[465] = 28'd0;
-        microcode4_rom[466] = 28'd0; microcode4_rom[467] = 28'd0;
-        microcode4_rom[468] = 28'd0; microcode4_rom[469] = 28'd0;
-        microcode4_rom[470] = 28'd0; microcode4_rom[471] = 28'd0;
-        microcode4_rom[472] = 28'd0; microcode4_rom[473] = 28'd0;
-        microcode4_rom[474] = 28'd0; microcode4_rom[475] = 28'd0;
-        microcode4_rom[476] = 28'd0; microcode4_rom[477] = 28'd0;
-        microcode4_rom[478] = 28'd0; microcode4_rom[479] = 28'd0;
-        microcode4_rom[480] = 28'd0; microcode4_rom[481] = 28'd0;
-        microcode4_rom[482] = 28'd0; microcode4_rom[483] = 28'd0;
-        microcode4_rom[484] = 28'd0; microcode4_rom[485] = 28'd0;
-        microcode4_rom[486] = 28'd0; microcode4_rom[487] = 28'd0;
-        microcode4_rom[488] = 28'd0; microcode4_rom[489] = 28'd0;
-        microcode4_rom[490] = 28'd0; microcode4_rom[491] = 28'd0;
-        microcode4_rom[492] = 28'd0; microcode4_rom[493] = 28'd0;
-        microcode4_rom[494] = 28'd0; microcode4_rom[495] = 28'd0;
-        microcode4_rom[496] = 28'd0; microcode4_rom[497] = 28'd0;
-        microcode4_rom[498] = 28'd0; microcode4_rom[499] = 28'd0;
-        microcode4_rom[500] = 28'd0; microcode4_rom[501] = 28'd0;
-        microcode4_rom[502] = 28'd0; microcode4_rom[503] = 28'd0;
-        microcode4_rom[504] = 28'd0; microcode4_rom[505] = 28'd0;
-        microcode4_rom[506] = 28'd0; microcode4_rom[507] = 28'd0;
-        microcode4_rom[508] = 28'd0; microcode4_rom[509] = 28'd0;
-        microcode4_rom[510] = 28'd0; microcode4_rom[511] = 28'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode4 <= microcode4_rom[address];
+            {microcode0, microcode1, microcode2, microcode3, microcode4} <= rom[address];
         end
     end
 
     always @(posedge clk) begin
-        if (done_logic) address <= (jumps_otherwise_mux | goes_on) ? target : (address + 9'd1);
-        fetch <= done_logic;
-        decoding <= done_logic | (decoding & ~fetch_d3);
-        if (loop0_changes) loop0_words <= enters ? 2'd0 : (loop0_words + 2'd1);
-        if (loop0_changes) loop0_words_2 <= enters ? 6'd0 : (loop0_words_2 + 6'd16);
-        if (loop4_changes) loop4_words <= enters ? 2'd0 : (loop4_words + 2'd1);
-        if (loop4_changes) loop4_words_2 <= enters ? 6'd0 : (loop4_words_2 + 6'd16);
-        if (loop9_changes) loop9_words <= enters ? 4'd0 : (loop9_words + 4'd5);
-        if (loop9_changes) loop9_words_2 <= enters ? 4'd0 : (loop9_words_2 + 4'd4);
-        if (loop10_changes) loop10_words <= enters ? 2'd0 : (loop10_words + 2'd1);
-        if (loop11_changes) loop11_words <= enters ? 2'd0 : (loop11_words + 2'd1);
-        if (loop11_changes) loop11_words_2 <= enters ? 4'd0 : (loop11_words_2 + 4'd4);
-        if (loop13_changes) loop13_words <= enters ? 3'd0 : (loop13_words + 3'd7);
-        if (loop13_changes) loop13_words_2 <= enters ? 7'd0 : (loop13_words_2 + 7'd112);
-        if (loop9_changes) loop9_words_3 <= enters ? 2'd0 : (loop9_words_3 + 2'd1);
-        if (loop0_changes) loop0_words_3 <= enters ? 4'd0 : (loop0_words_3 + 4'd4);
+        if (instruction_ends) address <= jumps ? target : (address + 9'd1);
+        fetch <= instruction_ends;
+        decoding <= instruction_ends | (decoding & ~fetch_d3);
+        if (loop0_changes) loop0_words_up1 <= enters ? 2'd0 : (loop0_words_up1 + 2'd1);
+        if (loop0_changes) loop0_words_up16 <= enters ? 6'd0 : (loop0_words_up16 + 6'd16);
+        if (loop4_changes) loop4_words_up1 <= enters ? 2'd0 : (loop4_words_up1 + 2'd1);
+        if (loop4_changes) loop4_words_up16 <= enters ? 6'd0 : (loop4_words_up16 + 6'd16);
+        if (loop9_changes) loop9_words_up5 <= enters ? 4'd0 : (loop9_words_up5 + 4'd5);
+        if (loop9_changes) loop9_words_up4 <= enters ? 4'd0 : (loop9_words_up4 + 4'd4);
+        if (loop10_changes) loop10_words_up1 <= enters ? 2'd0 : (loop10_words_up1 + 2'd1);
+        if (loop11_changes) loop11_words_up1 <= enters ? 2'd0 : (loop11_words_up1 + 2'd1);
+        if (loop11_changes) loop11_words_up4 <= enters ? 4'd0 : (loop11_words_up4 + 4'd4);
+        if (loop13_changes) loop13_words_down1 <= enters ? 3'd0 : (loop13_words_down1 - 3'd1);
+        if (loop13_changes) loop13_words_down16 <= enters ? 7'd0 : (loop13_words_down16 - 7'd16);
+        if (loop9_changes) loop9_words_up1 <= enters ? 2'd0 : (loop9_words_up1 + 2'd1);
+        if (loop0_changes) loop0_words_up4 <= enters ? 4'd0 : (loop0_words_up4 + 4'd4);
         fetch_d1 <= fetch;
         fetch_d2 <= fetch_d1;
         fetch_d3 <= fetch_d2;
         start <= fetch_d2 & computes;
-        steers <= fetch_d2 & ~computes;
-        steered <= steers;
-        loop0_changes <= (steers_logic & enters) | steers_logic_logic;
+        starts_control <= fetch_d2 & ~computes;
+        control_done <= starts_control;
+        loop0_changes <= (loop0_addressed & enters) | loop0_repeats;
         if (loop0_changes) loop0_index <= enters ? 2'd0 : (loop0_index + 2'd1);
         loop0_is_last <= loop0_index == 2'd3;
-        loop1_changes <= (steers_logic_2 & enters) | steers_logic_2_logic;
+        loop1_changes <= (loop1_addressed & enters) | loop1_repeats;
         if (loop1_changes) loop1_index <= enters ? 4'd0 : (loop1_index + 4'd1);
         loop1_is_last <= loop1_index == 4'd9;
-        loop2_changes <= (steers_logic_3 & enters) | steers_logic_3_logic;
+        loop2_changes <= (loop2_addressed & enters) | loop2_repeats;
         if (loop2_changes) loop2_index <= enters ? 5'd0 : (loop2_index + 5'd1);
         loop2_is_last <= loop2_index == 5'd31;
-        loop3_changes <= (steers_logic_4 & enters) | steers_logic_4_logic;
+        loop3_changes <= (loop3_addressed & enters) | loop3_repeats;
         if (loop3_changes) loop3_index <= enters ? 4'd0 : (loop3_index + 4'd1);
         loop3_is_last <= loop3_index == 4'd9;
-        loop4_changes <= (steers_logic_5 & enters) | steers_logic_5_logic;
+        loop4_changes <= (loop4_addressed & enters) | loop4_repeats;
         if (loop4_changes) loop4_index <= enters ? 2'd0 : (loop4_index + 2'd1);
         loop4_is_last <= loop4_index == 2'd3;
-        loop5_changes <= (steers_logic_6 & enters) | steers_logic_6_logic;
+        loop5_changes <= (loop5_addressed & enters) | loop5_repeats;
         if (loop5_changes) loop5_index <= enters ? 4'd0 : (loop5_index + 4'd1);
         loop5_is_last <= loop5_index == 4'd11;
-        loop6_changes <= (steers_logic_7 & enters) | steers_logic_7_logic;
+        loop6_changes <= (loop6_addressed & enters) | loop6_repeats;
         if (loop6_changes) loop6_index <= enters ? 6'd0 : (loop6_index + 6'd1);
         loop6_is_last <= loop6_index == 6'd35;
-        loop7_changes <= (steers_logic_8 & enters) | steers_logic_8_logic;
+        loop7_changes <= (loop7_addressed & enters) | loop7_repeats;
         if (loop7_changes) loop7_index <= enters ? 7'd0 : (loop7_index + 7'd1);
         loop7_is_last <= loop7_index == 7'd99;
-        loop8_changes <= (steers_logic_9 & enters) | steers_logic_9_logic;
+        loop8_changes <= (loop8_addressed & enters) | loop8_repeats;
         if (loop8_changes) loop8_index <= enters ? 6'd0 : (loop8_index + 6'd1);
         loop8_is_last <= loop8_index == 6'd35;
-        loop9_changes <= (steers_logic_10 & enters) | steers_logic_10_logic;
+        loop9_changes <= (loop9_addressed & enters) | loop9_repeats;
         if (loop9_changes) loop9_index <= enters ? 2'd0 : (loop9_index + 2'd1);
         loop9_is_last <= loop9_index == 2'd3;
-        loop10_changes <= (steers_logic_11 & enters) | steers_logic_11_logic;
+        loop10_changes <= (loop10_addressed & enters) | loop10_repeats;
         if (loop10_changes) loop10_index <= enters ? 2'd0 : (loop10_index + 2'd1);
         loop10_is_last <= loop10_index == 2'd3;
-        loop11_changes <= (steers_logic_12 & enters) | steers_logic_12_logic;
+        loop11_changes <= (loop11_addressed & enters) | loop11_repeats;
         if (loop11_changes) loop11_index <= enters ? 2'd0 : (loop11_index + 2'd1);
         loop11_is_last <= loop11_index == 2'd3;
-        loop12_changes <= (steers_logic_13 & enters) | steers_logic_13_logic;
+        loop12_changes <= (loop12_addressed & enters) | loop12_repeats;
         if (loop12_changes) loop12_index <= enters ? 6'd0 : (loop12_index + 6'd1);
         loop12_is_last <= loop12_index == 6'd35;
-        loop13_changes <= (steers_logic_14 & enters) | steers_logic_14_logic;
+        loop13_changes <= (loop13_addressed & enters) | loop13_repeats;
         if (loop13_changes) loop13_index <= enters ? 2'd0 : (loop13_index + 2'd1);
         loop13_is_last <= loop13_index == 2'd3;
-        goes_on <= (((((((((((((steers_logic_logic & ~loop0_is_last) | (steers_logic_2_logic & ~loop1_is_last)) | (steers_logic_3_logic & ~loop2_is_last)) | (steers_logic_4_logic & ~loop3_is_last)) | (steers_logic_5_logic & ~loop4_is_last)) | (steers_logic_6_logic & ~loop5_is_last)) | (steers_logic_7_logic & ~loop6_is_last)) | (steers_logic_8_logic & ~loop7_is_last)) | (steers_logic_9_logic & ~loop8_is_last)) | (steers_logic_10_logic & ~loop9_is_last)) | (steers_logic_11_logic & ~loop10_is_last)) | (steers_logic_12_logic & ~loop11_is_last)) | (steers_logic_13_logic & ~loop12_is_last)) | (steers_logic_14_logic & ~loop13_is_last);
+        goes_on <= (loop0_repeats & ~loop0_is_last) | (loop1_repeats & ~loop1_is_last)
+            | (loop2_repeats & ~loop2_is_last) | (loop3_repeats & ~loop3_is_last) | (loop4_repeats & ~loop4_is_last)
+            | (loop5_repeats & ~loop5_is_last) | (loop6_repeats & ~loop6_is_last) | (loop7_repeats & ~loop7_is_last)
+            | (loop8_repeats & ~loop8_is_last) | (loop9_repeats & ~loop9_is_last) | (loop10_repeats & ~loop10_is_last)
+            | (loop11_repeats & ~loop11_is_last) | (loop12_repeats & ~loop12_is_last)
+            | (loop13_repeats & ~loop13_is_last);
         if (decoding) begin
             last_row <= last_row_word;
             last_tile <= last_tile_word;
@@ -2569,14 +1550,26 @@ module fastica__sequencer (
             a_is_scratch <= a_is_scratch_word;
             a_is_block <= a_is_block_word;
             a_is_peak <= a_is_peak_word;
-            a_is_tally <= a_is_tally_word;
+            a_is_slopes <= a_is_slopes_word;
             a_is_step <= a_is_step_word;
             a_row_jump <= a_row_jump_word;
             a_column_jump <= a_column_jump_word;
             a_term_jump <= a_term_jump_word;
             a_base <= a_base_word;
-            a_cursor <= a_cursor_word;
-            a_offset <= loop0_offset_mux;
+            a_offset_choice <= a_offset_choice_word;
+            a_offset <=
+                a_offset_choice == 4'd0 ? 11'd0 :
+                a_offset_choice == 4'd1 ? {9'd0, loop0_offset_up1} :
+                a_offset_choice == 4'd2 ? {5'd0, loop0_offset_up16} :
+                a_offset_choice == 4'd3 ? {9'd0, loop4_offset_up1} :
+                a_offset_choice == 4'd4 ? {5'd0, loop4_offset_up16} :
+                a_offset_choice == 4'd5 ? {7'd0, loop9_offset_up5} :
+                a_offset_choice == 4'd6 ? {7'd0, loop9_offset_up4} :
+                a_offset_choice == 4'd7 ? {9'd0, loop10_offset_up1} :
+                a_offset_choice == 4'd8 ? {9'd0, loop11_offset_up1} :
+                a_offset_choice == 4'd9 ? {7'd0, loop11_offset_up4} :
+                a_offset_choice == 4'd10 ? {{8{loop13_offset_down1[2]}}, loop13_offset_down1} :
+                {{4{loop13_offset_down16[6]}}, loop13_offset_down16};
             b_is_constants <= b_is_constants_word;
             b_is_scratch <= b_is_scratch_word;
             b_is_step <= b_is_step_word;
@@ -2584,15 +1577,21 @@ module fastica__sequencer (
             b_column_jump <= b_column_jump_word;
             b_term_jump <= b_term_jump_word;
             b_base <= b_base_word;
-            b_cursor <= b_cursor_word;
-            b_offset <= b_cursor[1] ? {8'd0, loop9_offset_3} : (b_cursor[0] ? {4'd0, loop0_offset_2} : 10'd0);
+            b_offset_choice <= b_offset_choice_word;
+            b_offset <= b_offset_choice[1] ? {8'd0, loop9_offset_up1} :
+                (b_offset_choice[0] ? {4'd0, loop0_offset_up16} : 10'd0);
             addend_is_constants <= addend_is_constants_word;
             addend_is_scratch <= addend_is_scratch_word;
             addend_row_jump <= addend_row_jump_word;
             addend_column_jump <= addend_column_jump_word;
             addend_base <= addend_base_word;
-            addend_cursor <= addend_cursor_word;
-            addend_offset <= loop0_offset_mux_2;
+            addend_offset_choice <= addend_offset_choice_word;
+            addend_offset <=
+                addend_offset_choice == 3'd0 ? 9'd0 :
+                addend_offset_choice == 3'd1 ? {7'd0, loop0_offset_up1} :
+                addend_offset_choice == 3'd2 ? {3'd0, loop0_offset_up16} :
+                addend_offset_choice == 3'd3 ? {5'd0, loop0_offset_up4} :
+                {7'd0, loop10_offset_up1};
             to_is_scratch <= to_is_scratch_word;
             to_is_cells <= to_is_cells_word;
             to_is_block <= to_is_block_word;
@@ -2607,12 +1606,17 @@ module fastica__sequencer (
             to_row_jump <= to_row_jump_word;
             to_column_jump <= to_column_jump_word;
             to_base <= to_base_word;
-            to_cursor <= to_cursor_word;
-            to_offset <= loop0_offset_mux_3;
+            to_offset_choice <= to_offset_choice_word;
+            to_offset <=
+                to_offset_choice == 3'd0 ? 11'd0 :
+                to_offset_choice == 3'd1 ? {9'd0, loop0_offset_up1} :
+                to_offset_choice == 3'd2 ? {5'd0, loop0_offset_up16} :
+                to_offset_choice == 3'd3 ? {7'd0, loop0_offset_up4} :
+                {7'd0, loop11_offset_up4};
             fixed_shift <= fixed_shift_word;
             is_shifted <= is_shifted_word;
-            wanted_shift <= {{2{fixed_shift[8]}}, fixed_shift} - {shift_mux[9], shift_mux};
-            right_shift <= (wanted_shift < 11'sd0) ? 7'd0 : wanted_shift_mux;
+            wanted_shift <= {{2{fixed_shift[8]}}, fixed_shift} - (is_shifted ? {shift[9], shift} : 11'd0);
+            right_shift <= (wanted_shift < 11'sd0) ? 7'd0 : (wanted_shift > 11'sd127) ? 7'd127 : wanted_shift[6:0];
             magnitude <= magnitude_word;
             negate <= negate_word;
             clip <= clip_word;
@@ -2635,8 +1639,8 @@ module fastica__sequencer (
             fetch_d2 <= 1'b0;
             fetch_d3 <= 1'b0;
             start <= 1'b0;
-            steers <= 1'b0;
-            steered <= 1'b0;
+            starts_control <= 1'b0;
+            control_done <= 1'b0;
             loop0_changes <= 1'b0;
             loop1_changes <= 1'b0;
             loop2_changes <= 1'b0;
@@ -2660,6 +1664,7 @@ module fastica__sequencer (
 endmodule
 
 // Steps through an operation's rows, columns and terms.
+// Latency: 1 clock from start to the first pair of addresses; then one pair a clock.
 module fastica__issue (
     input wire clk,
     input wire rst,
@@ -2685,22 +1690,20 @@ module fastica__issue (
     output wire steps,
     output wire ends_columns,
     output reg first,
+    output wire ends_sum,
     output reg [10:0] a_address,
-    output reg [9:0] b_address,
-    output wire steps_logic
+    output reg [9:0] b_address
 );
     wire ends_terms;
     wire moves;
+    wire restarts_terms;
+    wire restarts_columns;
+    wire moves_column;
+    wire restarts_rows;
+    wire moves_row;
     wire ends_rows;
-    wire start_logic;
-    wire start_logic_2;
-    wire start_logic_3;
-    wire start_logic_4;
-    wire start_logic_5;
-    wire signed [4:0] a_term_jump_mux;
-    wire signed [4:0] a_column_jump_mux;
-    wire signed [9:0] b_term_jump_mux;
-    wire signed [9:0] b_column_jump_mux;
+    wire signed [4:0] a_address_step;
+    wire signed [9:0] b_address_step;
 
     reg is_last_column;
     reg is_last_term;
@@ -2714,29 +1717,29 @@ module fastica__issue (
     assign ends_terms = steps & is_last_term;
     assign ends_columns = ends_terms & is_last_column;
     assign moves = start | steps;
-    assign start_logic = start | is_last_term;
-    assign start_logic_2 = start | is_last_column;
-    assign start_logic_3 = start | ends_terms;
-    assign start_logic_4 = start | is_last_row;
-    assign start_logic_5 = start | ends_columns;
+    assign restarts_terms = start | is_last_term;
+    assign restarts_columns = start | is_last_column;
+    assign moves_column = start | ends_terms;
+    assign restarts_rows = start | is_last_row;
+    assign moves_row = start | ends_columns;
     assign ends_rows = ends_columns & is_last_row;
-    assign steps_logic = steps & (terms_left == {7'd0, idle_steps});
-    assign a_column_jump_mux = is_last_column ? a_row_jump : {a_column_jump[3], a_column_jump};
-    assign a_term_jump_mux = is_last_term ? a_column_jump_mux : {2'd0, a_term_jump};
-    assign b_column_jump_mux = is_last_column ? b_row_jump : {9'd0, b_column_jump};
-    assign b_term_jump_mux = is_last_term ? b_column_jump_mux : {7'd0, b_term_jump};
+    assign ends_sum = steps & (terms_left == {7'd0, idle_steps});
+    assign a_address_step =
+        ~is_last_term ? {2'd0, a_term_jump} : is_last_column ? a_row_jump : {a_column_jump[3], a_column_jump};
+    assign b_address_step = ~is_last_term ? {7'd0, b_term_jump} : is_last_column ? b_row_jump : {9'd0, b_column_jump};
 
     always @(posedge clk) begin
-        if (start_logic_3) is_last_column <= start_logic_2 ? (last_tile == 2'd0) : (columns_left == 2'd1);
-        if (moves) is_last_term <= start_logic ? (last_step == 9'd0) : (terms_left == 9'd1);
+        if (moves_column) is_last_column <= restarts_columns ? (last_tile == 2'd0) : (columns_left == 2'd1);
+        if (moves) is_last_term <= restarts_terms ? (last_step == 9'd0) : (terms_left == 9'd1);
         running <= start | (running & ~ends_rows);
-        if (moves) terms_left <= start_logic ? last_step : (terms_left - 9'd1);
-        if (start_logic_3) columns_left <= start_logic_2 ? last_tile : (columns_left - 2'd1);
-        if (start_logic_5) rows_left <= start_logic_4 ? last_row : (rows_left - 9'd1);
-        if (start_logic_5) is_last_row <= start_logic_4 ? (last_row == 9'd0) : (rows_left == 9'd1);
-        if (moves) first <= start_logic;
-        if (moves) a_address <= start ? ({2'd0, a_base} + a_offset) : (a_address + {{6{a_term_jump_mux[4]}}, a_term_jump_mux});
-        if (moves) b_address <= start ? (b_base + b_offset) : (b_address + b_term_jump_mux);
+        if (moves) terms_left <= restarts_terms ? last_step : (terms_left - 9'd1);
+        if (moves_column) columns_left <= restarts_columns ? last_tile : (columns_left - 2'd1);
+        if (moves_row) rows_left <= restarts_rows ? last_row : (rows_left - 9'd1);
+        if (moves_row) is_last_row <= restarts_rows ? (last_row == 9'd0) : (rows_left == 9'd1);
+        if (moves) first <= restarts_terms;
+        if (moves) a_address <= start ? ({2'd0, a_base} + a_offset)
+            : (a_address + {{6{a_address_step[4]}}, a_address_step});
+        if (moves) b_address <= start ? (b_base + b_offset) : (b_address + b_address_step);
         if (rst) begin
             running <= 1'b0;
         end
@@ -2744,6 +1747,7 @@ module fastica__issue (
 endmodule
 
 // The small matrices.
+// Latency: 3 clocks from an address to its word.
 module fastica__scratch (
     input wire clk,
     input wire to_is_scratch,
@@ -2757,6 +1761,8 @@ module fastica__scratch (
     output reg signed [17:0] bank0_word1,
     output reg signed [17:0] bank0_word2
 );
+    wire writes_here;
+
     reg [8:0] a_at;
     reg [8:0] b_at;
     reg [8:0] addend_at;
@@ -2767,12 +1773,14 @@ module fastica__scratch (
     reg [17:0] bank0_word1_raw;
     reg [17:0] bank0_word2_raw;
 
-    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:511];
+    assign writes_here = write_enable & to_is_scratch;
+
+    (* no_rw_check *) reg [17:0] bank0 [0:511];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
-        bank0_word0_raw <= bank0_from_bit0[a_at];
-        bank0_word1_raw <= bank0_from_bit0[b_at];
-        bank0_word2_raw <= bank0_from_bit0[addend_at];
+        if (bank0_stores) bank0[store_address] <= store_value;
+        bank0_word0_raw <= bank0[a_at];
+        bank0_word1_raw <= bank0[b_at];
+        bank0_word2_raw <= bank0[addend_at];
     end
 
     always @(posedge clk) begin
@@ -2781,7 +1789,7 @@ module fastica__scratch (
         addend_at <= addend_address;
         store_address <= write_address[8:0];
         store_value <= write_value;
-        bank0_stores <= write_enable & to_is_scratch;
+        bank0_stores <= writes_here;
         bank0_word0 <= bank0_word0_raw;
         bank0_word1 <= bank0_word1_raw;
         bank0_word2 <= bank0_word2_raw;
@@ -2792,6 +1800,7 @@ module fastica__scratch (
 endmodule
 
 // The block of samples.
+// Latency: 3 clocks from an address to its word.
 module fastica__block (
     input wire clk,
     input wire to_is_block,
@@ -2801,28 +1810,33 @@ module fastica__block (
     input wire write_enable,
     output reg signed [17:0] bank0_word0
 );
+    wire writes_here;
+
     reg [10:0] a_at;
     reg [10:0] store_address;
     reg signed [17:0] store_value;
     reg bank0_stores;
     reg [17:0] bank0_word0_raw;
 
-    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:2047];
+    assign writes_here = write_enable & to_is_block;
+
+    (* no_rw_check *) reg [17:0] bank0 [0:2047];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
-        bank0_word0_raw <= bank0_from_bit0[a_at];
+        if (bank0_stores) bank0[store_address] <= store_value;
+        bank0_word0_raw <= bank0[a_at];
     end
 
     always @(posedge clk) begin
         a_at <= a_address;
         store_address <= write_address;
         store_value <= write_value;
-        bank0_stores <= write_enable & to_is_block;
+        bank0_stores <= writes_here;
         bank0_word0 <= bank0_word0_raw;
     end
 endmodule
 
 // The program's constants.
+// Latency: 3 clocks from an address to its word.
 module fastica__constants (
     input wire clk,
     input wire [10:0] a_address,
@@ -2839,118 +1853,151 @@ module fastica__constants (
     reg signed [17:0] b_raw;
     reg signed [17:0] addend_raw;
 
+    // Each has the binary point that the instructions read it with.
     reg signed [17:0] a_raw_rom [0:63];
-    initial begin
-        a_raw_rom[0] = 18'sd32768; a_raw_rom[1] = 18'sd0;
-        a_raw_rom[2] = 18'sd0; a_raw_rom[3] = 18'sd0;
-        a_raw_rom[4] = 18'sd0; a_raw_rom[5] = 18'sd32768;
-        a_raw_rom[6] = 18'sd0; a_raw_rom[7] = 18'sd0;
-        a_raw_rom[8] = 18'sd0; a_raw_rom[9] = 18'sd0;
-        a_raw_rom[10] = 18'sd32768; a_raw_rom[11] = 18'sd0;
-        a_raw_rom[12] = 18'sd0; a_raw_rom[13] = 18'sd0;
-        a_raw_rom[14] = 18'sd0; a_raw_rom[15] = 18'sd32768;
-        a_raw_rom[16] = 18'sd1; a_raw_rom[17] = 18'sd65536;
-        a_raw_rom[18] = 18'sh3ffe8; a_raw_rom[19] = 18'sd17;
-        a_raw_rom[20] = 18'sd98304; a_raw_rom[21] = 18'sh3fff1;
-        a_raw_rom[22] = 18'sh38000; a_raw_rom[23] = 18'sd1;
-        a_raw_rom[24] = 18'sd2; a_raw_rom[25] = 18'sd3;
-        a_raw_rom[26] = 18'sd4; a_raw_rom[27] = 18'sd65536;
-        a_raw_rom[28] = 18'sd0; a_raw_rom[29] = 18'sd0;
-        a_raw_rom[30] = 18'sd0; a_raw_rom[31] = 18'sd0;
-        a_raw_rom[32] = 18'sd65536; a_raw_rom[33] = 18'sd0;
-        a_raw_rom[34] = 18'sd0; a_raw_rom[35] = 18'sd0;
-        a_raw_rom[36] = 18'sd0; a_raw_rom[37] = 18'sd65536;
-        a_raw_rom[38] = 18'sd0; a_raw_rom[39] = 18'sd0;
-        a_raw_rom[40] = 18'sd0; a_raw_rom[41] = 18'sd0;
-        a_raw_rom[42] = 18'sd65536; a_raw_rom[43] = 18'sd72;
-        a_raw_rom[44] = 18'sd69; a_raw_rom[45] = 18'sd67;
-        a_raw_rom[46] = 18'sh3ffd3; a_raw_rom[47] = 18'sd93;
-        a_raw_rom[48] = 18'sh3ffac; a_raw_rom[49] = 18'sd5;
-        a_raw_rom[50] = 18'sd26; a_raw_rom[51] = 18'sh3fff4;
-        a_raw_rom[52] = 18'sh3ffce; a_raw_rom[53] = 18'sh3fff3;
-        a_raw_rom[54] = 18'sh3ff8c; a_raw_rom[55] = 18'sd50;
-        a_raw_rom[56] = 18'sd45; a_raw_rom[57] = 18'sh3ff94;
-        a_raw_rom[58] = 18'sh3fff3; a_raw_rom[59] = 18'sh3ffe1;
-        a_raw_rom[60] = 18'sh3ffe0; a_raw_rom[61] = 18'sd53687;
-        a_raw_rom[62] = 18'sd1280; a_raw_rom[63] = 18'sh3ffe4;
+    initial begin : a_raw_rom_contents
+        integer k;
+        for (k = 1; k <= 41; k = k + 1) a_raw_rom[k] = 18'd0;
+        a_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141 or 0.015625 or 0.000488281
+        a_raw_rom[5] = 18'sd32768; // 1 or 0.015625
+        a_raw_rom[10] = 18'sd32768; // 1 or 0.015625
+        a_raw_rom[15] = 18'sd32768; // 1 or 0.015625
+        a_raw_rom[16] = 18'sd1; // 1 or 0.25
+        a_raw_rom[17] = 18'sd65536; // 0.00012207
+        a_raw_rom[18] = 18'sh3ffe8; // -24
+        a_raw_rom[19] = 18'sd17; // 4.25
+        a_raw_rom[20] = 18'sd98304; // 12 or 0.75
+        a_raw_rom[21] = 18'sh3fff1; // -15
+        a_raw_rom[22] = 18'sh38000; // -4 or -1
+        a_raw_rom[23] = 18'sd1; // 1
+        a_raw_rom[24] = 18'sd2; // 2
+        a_raw_rom[25] = 18'sd3; // 3
+        a_raw_rom[26] = 18'sd4; // 4
+        a_raw_rom[27] = 18'sd65536; // 1
+        a_raw_rom[32] = 18'sd65536; // 1
+        a_raw_rom[37] = 18'sd65536; // 1
+        a_raw_rom[42] = 18'sd65536; // 1
+        a_raw_rom[43] = 18'sd72; // 0.0010986
+        a_raw_rom[44] = 18'sd69; // 0.0010529
+        a_raw_rom[45] = 18'sd67; // 0.0010223
+        a_raw_rom[46] = 18'sh3ffd3; // -0.00068665
+        a_raw_rom[47] = 18'sd93; // 0.0014191
+        a_raw_rom[48] = 18'sh3ffac; // -0.0012817
+        a_raw_rom[49] = 18'sd5; // 7.6294e-5
+        a_raw_rom[50] = 18'sd26; // 0.00039673
+        a_raw_rom[51] = 18'sh3fff4; // -0.00018311
+        a_raw_rom[52] = 18'sh3ffce; // -0.00076294
+        a_raw_rom[53] = 18'sh3fff3; // -0.00019836
+        a_raw_rom[54] = 18'sh3ff8c; // -0.00177
+        a_raw_rom[55] = 18'sd50; // 0.00076294
+        a_raw_rom[56] = 18'sd45; // 0.00068665
+        a_raw_rom[57] = 18'sh3ff94; // -0.0016479
+        a_raw_rom[58] = 18'sh3fff3; // -0.00019836
+        a_raw_rom[59] = 18'sh3ffe1; // -31
+        a_raw_rom[60] = 18'sh3ffe0; // -32
+        a_raw_rom[61] = 18'sd53687; // 0.0002
+        a_raw_rom[62] = 18'sd1280; // 0.078125
+        a_raw_rom[63] = 18'sh3ffe4; // -28
     end
     always @(posedge clk) begin
         a_raw <= a_raw_rom[a_at];
     end
 
+    // Each has the binary point that the instructions read it with.
     reg signed [17:0] b_raw_rom [0:63];
-    initial begin
-        b_raw_rom[0] = 18'sd32768; b_raw_rom[1] = 18'sd0;
-        b_raw_rom[2] = 18'sd0; b_raw_rom[3] = 18'sd0;
-        b_raw_rom[4] = 18'sd0; b_raw_rom[5] = 18'sd32768;
-        b_raw_rom[6] = 18'sd0; b_raw_rom[7] = 18'sd0;
-        b_raw_rom[8] = 18'sd0; b_raw_rom[9] = 18'sd0;
-        b_raw_rom[10] = 18'sd32768; b_raw_rom[11] = 18'sd0;
-        b_raw_rom[12] = 18'sd0; b_raw_rom[13] = 18'sd0;
-        b_raw_rom[14] = 18'sd0; b_raw_rom[15] = 18'sd32768;
-        b_raw_rom[16] = 18'sd1; b_raw_rom[17] = 18'sd65536;
-        b_raw_rom[18] = 18'sh3ffe8; b_raw_rom[19] = 18'sd17;
-        b_raw_rom[20] = 18'sd98304; b_raw_rom[21] = 18'sh3fff1;
-        b_raw_rom[22] = 18'sh38000; b_raw_rom[23] = 18'sd1;
-        b_raw_rom[24] = 18'sd2; b_raw_rom[25] = 18'sd3;
-        b_raw_rom[26] = 18'sd4; b_raw_rom[27] = 18'sd65536;
-        b_raw_rom[28] = 18'sd0; b_raw_rom[29] = 18'sd0;
-        b_raw_rom[30] = 18'sd0; b_raw_rom[31] = 18'sd0;
-        b_raw_rom[32] = 18'sd65536; b_raw_rom[33] = 18'sd0;
-        b_raw_rom[34] = 18'sd0; b_raw_rom[35] = 18'sd0;
-        b_raw_rom[36] = 18'sd0; b_raw_rom[37] = 18'sd65536;
-        b_raw_rom[38] = 18'sd0; b_raw_rom[39] = 18'sd0;
-        b_raw_rom[40] = 18'sd0; b_raw_rom[41] = 18'sd0;
-        b_raw_rom[42] = 18'sd65536; b_raw_rom[43] = 18'sd72;
-        b_raw_rom[44] = 18'sd69; b_raw_rom[45] = 18'sd67;
-        b_raw_rom[46] = 18'sh3ffd3; b_raw_rom[47] = 18'sd93;
-        b_raw_rom[48] = 18'sh3ffac; b_raw_rom[49] = 18'sd5;
-        b_raw_rom[50] = 18'sd26; b_raw_rom[51] = 18'sh3fff4;
-        b_raw_rom[52] = 18'sh3ffce; b_raw_rom[53] = 18'sh3fff3;
-        b_raw_rom[54] = 18'sh3ff8c; b_raw_rom[55] = 18'sd50;
-        b_raw_rom[56] = 18'sd45; b_raw_rom[57] = 18'sh3ff94;
-        b_raw_rom[58] = 18'sh3fff3; b_raw_rom[59] = 18'sh3ffe1;
-        b_raw_rom[60] = 18'sh3ffe0; b_raw_rom[61] = 18'sd53687;
-        b_raw_rom[62] = 18'sd1280; b_raw_rom[63] = 18'sh3ffe4;
+    initial begin : b_raw_rom_contents
+        integer k;
+        for (k = 1; k <= 41; k = k + 1) b_raw_rom[k] = 18'd0;
+        b_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141 or 0.015625 or 0.000488281
+        b_raw_rom[5] = 18'sd32768; // 1 or 0.015625
+        b_raw_rom[10] = 18'sd32768; // 1 or 0.015625
+        b_raw_rom[15] = 18'sd32768; // 1 or 0.015625
+        b_raw_rom[16] = 18'sd1; // 1 or 0.25
+        b_raw_rom[17] = 18'sd65536; // 0.00012207
+        b_raw_rom[18] = 18'sh3ffe8; // -24
+        b_raw_rom[19] = 18'sd17; // 4.25
+        b_raw_rom[20] = 18'sd98304; // 12 or 0.75
+        b_raw_rom[21] = 18'sh3fff1; // -15
+        b_raw_rom[22] = 18'sh38000; // -4 or -1
+        b_raw_rom[23] = 18'sd1; // 1
+        b_raw_rom[24] = 18'sd2; // 2
+        b_raw_rom[25] = 18'sd3; // 3
+        b_raw_rom[26] = 18'sd4; // 4
+        b_raw_rom[27] = 18'sd65536; // 1
+        b_raw_rom[32] = 18'sd65536; // 1
+        b_raw_rom[37] = 18'sd65536; // 1
+        b_raw_rom[42] = 18'sd65536; // 1
+        b_raw_rom[43] = 18'sd72; // 0.0010986
+        b_raw_rom[44] = 18'sd69; // 0.0010529
+        b_raw_rom[45] = 18'sd67; // 0.0010223
+        b_raw_rom[46] = 18'sh3ffd3; // -0.00068665
+        b_raw_rom[47] = 18'sd93; // 0.0014191
+        b_raw_rom[48] = 18'sh3ffac; // -0.0012817
+        b_raw_rom[49] = 18'sd5; // 7.6294e-5
+        b_raw_rom[50] = 18'sd26; // 0.00039673
+        b_raw_rom[51] = 18'sh3fff4; // -0.00018311
+        b_raw_rom[52] = 18'sh3ffce; // -0.00076294
+        b_raw_rom[53] = 18'sh3fff3; // -0.00019836
+        b_raw_rom[54] = 18'sh3ff8c; // -0.00177
+        b_raw_rom[55] = 18'sd50; // 0.00076294
+        b_raw_rom[56] = 18'sd45; // 0.00068665
+        b_raw_rom[57] = 18'sh3ff94; // -0.0016479
+        b_raw_rom[58] = 18'sh3fff3; // -0.00019836
+        b_raw_rom[59] = 18'sh3ffe1; // -31
+        b_raw_rom[60] = 18'sh3ffe0; // -32
+        b_raw_rom[61] = 18'sd53687; // 0.0002
+        b_raw_rom[62] = 18'sd1280; // 0.078125
+        b_raw_rom[63] = 18'sh3ffe4; // -28
     end
     always @(posedge clk) begin
         b_raw <= b_raw_rom[b_at];
     end
 
+    // Each has the binary point that the instructions read it with.
     reg signed [17:0] addend_raw_rom [0:63];
-    initial begin
-        addend_raw_rom[0] = 18'sd32768; addend_raw_rom[1] = 18'sd0;
-        addend_raw_rom[2] = 18'sd0; addend_raw_rom[3] = 18'sd0;
-        addend_raw_rom[4] = 18'sd0; addend_raw_rom[5] = 18'sd32768;
-        addend_raw_rom[6] = 18'sd0; addend_raw_rom[7] = 18'sd0;
-        addend_raw_rom[8] = 18'sd0; addend_raw_rom[9] = 18'sd0;
-        addend_raw_rom[10] = 18'sd32768; addend_raw_rom[11] = 18'sd0;
-        addend_raw_rom[12] = 18'sd0; addend_raw_rom[13] = 18'sd0;
-        addend_raw_rom[14] = 18'sd0; addend_raw_rom[15] = 18'sd32768;
-        addend_raw_rom[16] = 18'sd1; addend_raw_rom[17] = 18'sd65536;
-        addend_raw_rom[18] = 18'sh3ffe8; addend_raw_rom[19] = 18'sd17;
-        addend_raw_rom[20] = 18'sd98304; addend_raw_rom[21] = 18'sh3fff1;
-        addend_raw_rom[22] = 18'sh38000; addend_raw_rom[23] = 18'sd1;
-        addend_raw_rom[24] = 18'sd2; addend_raw_rom[25] = 18'sd3;
-        addend_raw_rom[26] = 18'sd4; addend_raw_rom[27] = 18'sd65536;
-        addend_raw_rom[28] = 18'sd0; addend_raw_rom[29] = 18'sd0;
-        addend_raw_rom[30] = 18'sd0; addend_raw_rom[31] = 18'sd0;
-        addend_raw_rom[32] = 18'sd65536; addend_raw_rom[33] = 18'sd0;
-        addend_raw_rom[34] = 18'sd0; addend_raw_rom[35] = 18'sd0;
-        addend_raw_rom[36] = 18'sd0; addend_raw_rom[37] = 18'sd65536;
-        addend_raw_rom[38] = 18'sd0; addend_raw_rom[39] = 18'sd0;
-        addend_raw_rom[40] = 18'sd0; addend_raw_rom[41] = 18'sd0;
-        addend_raw_rom[42] = 18'sd65536; addend_raw_rom[43] = 18'sd72;
-        addend_raw_rom[44] = 18'sd69; addend_raw_rom[45] = 18'sd67;
-        addend_raw_rom[46] = 18'sh3ffd3; addend_raw_rom[47] = 18'sd93;
-        addend_raw_rom[48] = 18'sh3ffac; addend_raw_rom[49] = 18'sd5;
-        addend_raw_rom[50] = 18'sd26; addend_raw_rom[51] = 18'sh3fff4;
-        addend_raw_rom[52] = 18'sh3ffce; addend_raw_rom[53] = 18'sh3fff3;
-        addend_raw_rom[54] = 18'sh3ff8c; addend_raw_rom[55] = 18'sd50;
-        addend_raw_rom[56] = 18'sd45; addend_raw_rom[57] = 18'sh3ff94;
-        addend_raw_rom[58] = 18'sh3fff3; addend_raw_rom[59] = 18'sh3ffe1;
-        addend_raw_rom[60] = 18'sh3ffe0; addend_raw_rom[61] = 18'sd53687;
-        addend_raw_rom[62] = 18'sd1280; addend_raw_rom[63] = 18'sh3ffe4;
+    initial begin : addend_raw_rom_contents
+        integer k;
+        for (k = 1; k <= 41; k = k + 1) addend_raw_rom[k] = 18'd0;
+        addend_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141 or 0.015625 or 0.000488281
+        addend_raw_rom[5] = 18'sd32768; // 1 or 0.015625
+        addend_raw_rom[10] = 18'sd32768; // 1 or 0.015625
+        addend_raw_rom[15] = 18'sd32768; // 1 or 0.015625
+        addend_raw_rom[16] = 18'sd1; // 1 or 0.25
+        addend_raw_rom[17] = 18'sd65536; // 0.00012207
+        addend_raw_rom[18] = 18'sh3ffe8; // -24
+        addend_raw_rom[19] = 18'sd17; // 4.25
+        addend_raw_rom[20] = 18'sd98304; // 12 or 0.75
+        addend_raw_rom[21] = 18'sh3fff1; // -15
+        addend_raw_rom[22] = 18'sh38000; // -4 or -1
+        addend_raw_rom[23] = 18'sd1; // 1
+        addend_raw_rom[24] = 18'sd2; // 2
+        addend_raw_rom[25] = 18'sd3; // 3
+        addend_raw_rom[26] = 18'sd4; // 4
+        addend_raw_rom[27] = 18'sd65536; // 1
+        addend_raw_rom[32] = 18'sd65536; // 1
+        addend_raw_rom[37] = 18'sd65536; // 1
+        addend_raw_rom[42] = 18'sd65536; // 1
+        addend_raw_rom[43] = 18'sd72; // 0.0010986
+        addend_raw_rom[44] = 18'sd69; // 0.0010529
+        addend_raw_rom[45] = 18'sd67; // 0.0010223
+        addend_raw_rom[46] = 18'sh3ffd3; // -0.00068665
+        addend_raw_rom[47] = 18'sd93; // 0.0014191
+        addend_raw_rom[48] = 18'sh3ffac; // -0.0012817
+        addend_raw_rom[49] = 18'sd5; // 7.6294e-5
+        addend_raw_rom[50] = 18'sd26; // 0.00039673
+        addend_raw_rom[51] = 18'sh3fff4; // -0.00018311
+        addend_raw_rom[52] = 18'sh3ffce; // -0.00076294
+        addend_raw_rom[53] = 18'sh3fff3; // -0.00019836
+        addend_raw_rom[54] = 18'sh3ff8c; // -0.00177
+        addend_raw_rom[55] = 18'sd50; // 0.00076294
+        addend_raw_rom[56] = 18'sd45; // 0.00068665
+        addend_raw_rom[57] = 18'sh3ff94; // -0.0016479
+        addend_raw_rom[58] = 18'sh3fff3; // -0.00019836
+        addend_raw_rom[59] = 18'sh3ffe1; // -31
+        addend_raw_rom[60] = 18'sh3ffe0; // -32
+        addend_raw_rom[61] = 18'sd53687; // 0.0002
+        addend_raw_rom[62] = 18'sd1280; // 0.078125
+        addend_raw_rom[63] = 18'sh3ffe4; // -28
     end
     always @(posedge clk) begin
         addend_raw <= addend_raw_rom[addend_at];
@@ -2970,11 +2017,12 @@ module fastica__constants (
 endmodule
 
 // Multiplies and accumulates one term a clock, with both factors from the memories.
+// Latency: 2 clocks from the last a and b to sum.
 module fastica__scalar_cell (
     input wire clk,
     input wire rst,
     input wire on_array,
-    input wire steps_logic,
+    input wire ends_sum,
     input wire signed [17:0] a,
     input wire signed [17:0] b,
     input wire valid,
@@ -2983,7 +2031,6 @@ module fastica__scalar_cell (
     output reg last_d6
 );
     wire last;
-    wire signed [44:0] sum_mux;
 
     reg signed [35:0] product;
     reg valid_d1;
@@ -3002,8 +2049,7 @@ module fastica__scalar_cell (
     reg last_d4;
     reg last_d5;
 
-    assign last = steps_logic & ~on_array;
-    assign sum_mux = first_d5 ? 45'd0 : sum;
+    assign last = ends_sum & ~on_array;
 
     always @(posedge clk) begin
         product <= a * b;
@@ -3022,7 +2068,7 @@ module fastica__scalar_cell (
         last_d3 <= last_d2;
         last_d4 <= last_d3;
         last_d5 <= last_d4;
-        if (valid_d5) sum <= sum_mux + {{9{product[35]}}, product};
+        if (valid_d5) sum <= (first_d5 ? 45'd0 : sum) + {{9{product[35]}}, product};
         last_d6 <= last_d5;
         if (rst) begin
             valid_d1 <= 1'b0;
@@ -3041,6 +2087,7 @@ module fastica__scalar_cell (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
+// Latency: 4 clocks from the last a_in to result, and 1 to the next cell.
 module fastica__mac (
     input wire clk,
     input wire rst,
@@ -3061,8 +2108,6 @@ module fastica__mac (
     output reg signed [44:0] result,
     output reg last_d3
 );
-    wire signed [44:0] sum_mux;
-
     reg last_d2;
     reg [9:0] store_address;
     reg signed [17:0] store_value;
@@ -3073,13 +2118,11 @@ module fastica__mac (
     reg signed [35:0] product;
     reg signed [44:0] sum;
 
-    assign sum_mux = first_d1 ? 45'd0 : sum;
-
-    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:1023];
+    (* no_rw_check *) reg [17:0] bank0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
+        if (bank0_stores) bank0[store_address] <= store_value;
         if (active) begin
-            bank0_word0_raw <= bank0_from_bit0[address];
+            bank0_word0_raw <= bank0[address];
         end
     end
 
@@ -3098,7 +2141,7 @@ module fastica__mac (
             bank0_word0 <= bank0_word0_raw;
             b <= bank0_word0;
             product <= a * b;
-            if (valid_d1) sum <= sum_mux + {{9{product[35]}}, product};
+            if (valid_d1) sum <= (first_d1 ? 45'd0 : sum) + {{9{product[35]}}, product};
             result <= last_d2 ? sum : 45'd0;
         end
         if (rst) begin
@@ -3111,6 +2154,7 @@ module fastica__mac (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
+// Latency: 4 clocks from the last a_in to result, and 1 to the next cell.
 module fastica__mac_2 (
     input wire clk,
     input wire rst,
@@ -3126,8 +2170,6 @@ module fastica__mac_2 (
     output reg signed [44:0] result,
     output reg last_d3
 );
-    wire signed [44:0] sum_mux;
-
     reg valid_d1;
     reg first_d1;
     reg last_d1;
@@ -3143,13 +2185,11 @@ module fastica__mac_2 (
     reg signed [35:0] product;
     reg signed [44:0] sum;
 
-    assign sum_mux = first_d1 ? 45'd0 : sum;
-
-    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:1023];
+    (* no_rw_check *) reg [17:0] bank0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
+        if (bank0_stores) bank0[store_address] <= store_value;
         if (active) begin
-            bank0_word0_raw <= bank0_from_bit0[address];
+            bank0_word0_raw <= bank0[address];
         end
     end
 
@@ -3168,7 +2208,7 @@ module fastica__mac_2 (
             bank0_word0 <= bank0_word0_raw;
             b <= bank0_word0;
             product <= a * b;
-            if (valid_d1) sum <= sum_mux + {{9{product[35]}}, product};
+            if (valid_d1) sum <= (first_d1 ? 45'd0 : sum) + {{9{product[35]}}, product};
             result <= last_d2 ? sum : 45'd0;
         end
         if (rst) begin
@@ -3181,12 +2221,13 @@ module fastica__mac_2 (
 endmodule
 
 // A row of cells, each with its own columns of the right factor.
+// Latency: 5 clocks from the last a to the first cell's sum, and one more for each cell after it.
 module fastica__array (
     input wire clk,
     input wire rst,
     input wire on_array,
     input wire to_is_cells,
-    input wire steps_logic,
+    input wire ends_sum,
     input wire [9:0] b_address,
     input wire [10:0] write_address,
     input wire signed [17:0] write_value,
@@ -3199,6 +2240,7 @@ module fastica__array (
     output reg signed [44:0] merged
 );
     wire last;
+    wire writes_a_cell;
     wire cell0_valid_d1;
     wire cell0_first_d1;
     wire cell0_last_d1;
@@ -3222,7 +2264,6 @@ module fastica__array (
     wire cell2_last_d3;
     wire signed [44:0] cell3_result;
     wire cell3_last_d3;
-    wire write_enable_logic;
 
     reg valid_d1;
     reg valid_d2;
@@ -3248,8 +2289,8 @@ module fastica__array (
     reg cell2_writes;
     reg cell3_writes;
 
-    assign last = steps_logic & on_array;
-    assign write_enable_logic = write_enable & to_is_cells;
+    assign last = ends_sum & on_array;
+    assign writes_a_cell = write_enable & to_is_cells;
 
     fastica__mac cell0 (
         .clk(clk),
@@ -3350,12 +2391,12 @@ module fastica__array (
         write_at <= write_address[9:0];
         written <= write_value;
         active <= on_array;
-        cell0_writes <= write_enable_logic & (write_cell == 2'd0);
-        cell1_writes <= write_enable_logic & (write_cell == 2'd1);
-        cell2_writes <= write_enable_logic & (write_cell == 2'd2);
-        cell3_writes <= write_enable_logic & (write_cell == 2'd3);
-        merged_valid <= ((cell0_last_d3 | cell1_last_d3) | cell2_last_d3) | cell3_last_d3;
-        merged <= ((cell0_result | cell1_result) | cell2_result) | cell3_result;
+        cell0_writes <= writes_a_cell & (write_cell == 2'd0);
+        cell1_writes <= writes_a_cell & (write_cell == 2'd1);
+        cell2_writes <= writes_a_cell & (write_cell == 2'd2);
+        cell3_writes <= writes_a_cell & (write_cell == 2'd3);
+        merged_valid <= cell0_last_d3 | cell1_last_d3 | cell2_last_d3 | cell3_last_d3;
+        merged <= cell0_result | cell1_result | cell2_result | cell3_result;
         if (rst) begin
             valid_d1 <= 1'b0;
             valid_d2 <= 1'b0;
@@ -3376,6 +2417,7 @@ module fastica__array (
 endmodule
 
 // Finds the block exponent of an operation's sums.
+// Latency: 3 clocks from a sum to length.
 module fastica__peak (
     input wire clk,
     input wire measures,
@@ -3384,130 +2426,50 @@ module fastica__peak (
     input wire start,
     output reg [5:0] length
 );
-    wire [5:0] group_length_5_mux;
-    wire [5:0] group_length_4_mux;
-    wire [4:0] group_length_3_mux;
-    wire [4:0] group_length_2_mux;
-    wire [3:0] group_length_mux;
-    wire [43:0] sum_mux;
-    wire [2:0] seen_mux;
-    wire [2:0] seen_mux_2;
-    wire [2:0] seen_mux_3;
-    wire [2:0] seen_mux_4;
-    wire [1:0] seen_mux_5;
-    wire [1:0] seen_mux_6;
-    wire [3:0] seen_mux_7;
-    wire [3:0] seen_mux_8;
-    wire [3:0] seen_mux_9;
-    wire [3:0] seen_mux_10;
-    wire [3:0] seen_mux_11;
-    wire [3:0] seen_mux_12;
-    wire [3:0] seen_mux_13;
-    wire [4:0] seen_mux_14;
-    wire [4:0] seen_mux_15;
-    wire [4:0] seen_mux_16;
-    wire [4:0] seen_mux_17;
-    wire [4:0] seen_mux_18;
-    wire [4:0] seen_mux_19;
-    wire [4:0] seen_mux_20;
-    wire [4:0] seen_mux_21;
-    wire [4:0] seen_mux_22;
-    wire [4:0] seen_mux_23;
-    wire [4:0] seen_mux_24;
-    wire [4:0] seen_mux_25;
-    wire [4:0] seen_mux_26;
-    wire [4:0] seen_mux_27;
-    wire [5:0] seen_mux_28;
-    wire [5:0] seen_mux_29;
-    wire [5:0] seen_mux_30;
-    wire [5:0] seen_mux_31;
-    wire [5:0] seen_mux_32;
-    wire [5:0] seen_mux_33;
-    wire [5:0] seen_mux_34;
-    wire [5:0] seen_mux_35;
-    wire [5:0] seen_mux_36;
-    wire [5:0] seen_mux_37;
-
     reg [43:0] seen;
-    reg is_empty;
-    reg [3:0] group_length;
-    reg is_empty_2;
-    reg [4:0] group_length_2;
-    reg is_empty_3;
-    reg [4:0] group_length_3;
-    reg is_empty_4;
-    reg [5:0] group_length_4;
-    reg is_empty_5;
-    reg [5:0] group_length_5;
-    reg is_empty_6;
-    reg [5:0] group_length_6;
-
-    assign group_length_mux = is_empty ? 4'd0 : group_length;
-    assign group_length_2_mux = is_empty_2 ? {1'b0, group_length_mux} : group_length_2;
-    assign group_length_3_mux = is_empty_3 ? group_length_2_mux : group_length_3;
-    assign group_length_4_mux = is_empty_4 ? {1'b0, group_length_3_mux} : group_length_4;
-    assign group_length_5_mux = is_empty_5 ? group_length_4_mux : group_length_5;
-    assign sum_mux = sum[44] ? ~sum[43:0] : sum[43:0];
-    assign seen_mux_6 = seen[1] ? 2'd2 : {1'b0, seen[0]};
-    assign seen_mux_5 = seen[2] ? 2'd3 : seen_mux_6;
-    assign seen_mux_4 = seen[3] ? 3'd4 : {1'b0, seen_mux_5};
-    assign seen_mux_3 = seen[4] ? 3'd5 : seen_mux_4;
-    assign seen_mux_2 = seen[5] ? 3'd6 : seen_mux_3;
-    assign seen_mux = seen[6] ? 3'd7 : seen_mux_2;
-    assign seen_mux_13 = seen[8] ? 4'd9 : 4'd0;
-    assign seen_mux_12 = seen[9] ? 4'd10 : seen_mux_13;
-    assign seen_mux_11 = seen[10] ? 4'd11 : seen_mux_12;
-    assign seen_mux_10 = seen[11] ? 4'd12 : seen_mux_11;
-    assign seen_mux_9 = seen[12] ? 4'd13 : seen_mux_10;
-    assign seen_mux_8 = seen[13] ? 4'd14 : seen_mux_9;
-    assign seen_mux_7 = seen[14] ? 4'd15 : seen_mux_8;
-    assign seen_mux_20 = seen[16] ? 5'd17 : 5'd0;
-    assign seen_mux_19 = seen[17] ? 5'd18 : seen_mux_20;
-    assign seen_mux_18 = seen[18] ? 5'd19 : seen_mux_19;
-    assign seen_mux_17 = seen[19] ? 5'd20 : seen_mux_18;
-    assign seen_mux_16 = seen[20] ? 5'd21 : seen_mux_17;
-    assign seen_mux_15 = seen[21] ? 5'd22 : seen_mux_16;
-    assign seen_mux_14 = seen[22] ? 5'd23 : seen_mux_15;
-    assign seen_mux_27 = seen[24] ? 5'd25 : 5'd0;
-    assign seen_mux_26 = seen[25] ? 5'd26 : seen_mux_27;
-    assign seen_mux_25 = seen[26] ? 5'd27 : seen_mux_26;
-    assign seen_mux_24 = seen[27] ? 5'd28 : seen_mux_25;
-    assign seen_mux_23 = seen[28] ? 5'd29 : seen_mux_24;
-    assign seen_mux_22 = seen[29] ? 5'd30 : seen_mux_23;
-    assign seen_mux_21 = seen[30] ? 5'd31 : seen_mux_22;
-    assign seen_mux_34 = seen[32] ? 6'd33 : 6'd0;
-    assign seen_mux_33 = seen[33] ? 6'd34 : seen_mux_34;
-    assign seen_mux_32 = seen[34] ? 6'd35 : seen_mux_33;
-    assign seen_mux_31 = seen[35] ? 6'd36 : seen_mux_32;
-    assign seen_mux_30 = seen[36] ? 6'd37 : seen_mux_31;
-    assign seen_mux_29 = seen[37] ? 6'd38 : seen_mux_30;
-    assign seen_mux_28 = seen[38] ? 6'd39 : seen_mux_29;
-    assign seen_mux_37 = seen[40] ? 6'd41 : 6'd0;
-    assign seen_mux_36 = seen[41] ? 6'd42 : seen_mux_37;
-    assign seen_mux_35 = seen[42] ? 6'd43 : seen_mux_36;
+    reg empty_from_bit0;
+    reg [3:0] length_from_bit0;
+    reg empty_from_bit8;
+    reg [4:0] length_from_bit8;
+    reg empty_from_bit16;
+    reg [4:0] length_from_bit16;
+    reg empty_from_bit24;
+    reg [5:0] length_from_bit24;
+    reg empty_from_bit32;
+    reg [5:0] length_from_bit32;
+    reg empty_from_bit40;
+    reg [5:0] length_from_bit40;
 
     always @(posedge clk) begin
         if (measures) begin
-            length <= is_empty_6 ? group_length_5_mux : group_length_6;
-            if (start | sum_valid) seen <= start ? 44'd0 : (seen | sum_mux);
-            is_empty <= seen[7:0] == 8'd0;
-            group_length <= seen[7] ? 4'd8 : {1'b0, seen_mux};
-            is_empty_2 <= seen[15:8] == 8'd0;
-            group_length_2 <= seen[15] ? 5'd16 : {1'b0, seen_mux_7};
-            is_empty_3 <= seen[23:16] == 8'd0;
-            group_length_3 <= seen[23] ? 5'd24 : seen_mux_14;
-            is_empty_4 <= seen[31:24] == 8'd0;
-            group_length_4 <= seen[31] ? 6'd32 : {1'b0, seen_mux_21};
-            is_empty_5 <= seen[39:32] == 8'd0;
-            group_length_5 <= seen[39] ? 6'd40 : seen_mux_28;
-            is_empty_6 <= seen[43:40] == 4'd0;
-            group_length_6 <= seen[43] ? 6'd44 : seen_mux_35;
+            length <= ~empty_from_bit40 ? length_from_bit40 : ~empty_from_bit32 ? length_from_bit32 :
+                ~empty_from_bit24 ? length_from_bit24 : ~empty_from_bit16 ? {1'b0, length_from_bit16} :
+                ~empty_from_bit8 ? {1'b0, length_from_bit8} : empty_from_bit0 ? 6'd0 : {2'd0, length_from_bit0};
+            if (start | sum_valid) seen <= start ? 44'd0 : (seen | (sum[44] ? ~sum[43:0] : sum[43:0]));
+            empty_from_bit0 <= seen[7:0] == 8'd0;
+            length_from_bit0 <= seen[7] ? 4'd8 : seen[6] ? 4'd7 : seen[5] ? 4'd6 : seen[4] ? 4'd5 : seen[3] ? 4'd4 :
+                seen[2] ? 4'd3 : seen[1] ? 4'd2 : {3'd0, seen[0]};
+            empty_from_bit8 <= seen[15:8] == 8'd0;
+            length_from_bit8 <= seen[15] ? 5'd16 : seen[14] ? 5'd15 : seen[13] ? 5'd14 : seen[12] ? 5'd13 :
+                seen[11] ? 5'd12 : seen[10] ? 5'd11 : seen[9] ? 5'd10 : seen[8] ? 5'd9 : 5'd0;
+            empty_from_bit16 <= seen[23:16] == 8'd0;
+            length_from_bit16 <= seen[23] ? 5'd24 : seen[22] ? 5'd23 : seen[21] ? 5'd22 : seen[20] ? 5'd21 :
+                seen[19] ? 5'd20 : seen[18] ? 5'd19 : seen[17] ? 5'd18 : seen[16] ? 5'd17 : 5'd0;
+            empty_from_bit24 <= seen[31:24] == 8'd0;
+            length_from_bit24 <= seen[31] ? 6'd32 : seen[30] ? 6'd31 : seen[29] ? 6'd30 : seen[28] ? 6'd29 :
+                seen[27] ? 6'd28 : seen[26] ? 6'd27 : seen[25] ? 6'd26 : seen[24] ? 6'd25 : 6'd0;
+            empty_from_bit32 <= seen[39:32] == 8'd0;
+            length_from_bit32 <= seen[39] ? 6'd40 : seen[38] ? 6'd39 : seen[37] ? 6'd38 : seen[36] ? 6'd37 :
+                seen[35] ? 6'd36 : seen[34] ? 6'd35 : seen[33] ? 6'd34 : seen[32] ? 6'd33 : 6'd0;
+            empty_from_bit40 <= seen[43:40] == 4'd0;
+            length_from_bit40 <= seen[43] ? 6'd44 : seen[42] ? 6'd43 : seen[41] ? 6'd42 : seen[40] ? 6'd41 : 6'd0;
         end
     end
 endmodule
 
 // Finds the addend of each sum.
-module fastica__addend_walk (
+// Latency: 1 clock from start or a sum to the next address.
+module fastica__addend_counters (
     input wire clk,
     input wire [1:0] last_column,
     input wire signed [2:0] addend_row_jump,
@@ -3519,24 +2481,25 @@ module fastica__addend_walk (
     output reg [8:0] address
 );
     wire moves;
-    wire start_logic;
-    wire signed [2:0] addend_column_jump_mux;
+    wire restarts_columns;
+    wire signed [2:0] address_step;
 
     reg [1:0] columns_left;
     reg is_last_column;
 
     assign moves = start | sum_valid;
-    assign start_logic = start | is_last_column;
-    assign addend_column_jump_mux = is_last_column ? addend_row_jump : {2'd0, addend_column_jump};
+    assign restarts_columns = start | is_last_column;
+    assign address_step = is_last_column ? addend_row_jump : {2'd0, addend_column_jump};
 
     always @(posedge clk) begin
-        if (moves) address <= start ? (addend_base + addend_offset) : (address + {{6{addend_column_jump_mux[2]}}, addend_column_jump_mux});
-        if (moves) columns_left <= start_logic ? last_column : (columns_left - 2'd1);
-        if (moves) is_last_column <= start_logic ? (last_column == 2'd0) : (columns_left == 2'd1);
+        if (moves) address <= start ? (addend_base + addend_offset) : (address + {{6{address_step[2]}}, address_step});
+        if (moves) columns_left <= restarts_columns ? last_column : (columns_left - 2'd1);
+        if (moves) is_last_column <= restarts_columns ? (last_column == 2'd0) : (columns_left == 2'd1);
     end
 endmodule
 
 // Scales a sum by a power of two, rounds it half to even, adds to it and saturates.
+// Latency: 6 clocks from sum to result.
 module fastica__rounding (
     input wire clk,
     input wire rst,
@@ -3552,25 +2515,28 @@ module fastica__rounding (
     output reg signed [17:0] result,
     output reg overflows
 );
-    wire fits;
-    wire signed [19:0] limit;
+    wire signed [64:0] shifted_by64;
+    wire signed [64:0] shifted_by32;
+    wire signed [64:0] shifted_by16;
+    wire signed [64:0] shifted_by8;
+    wire signed [64:0] shifted_by4;
+    wire signed [64:0] shifted_by2;
+    wire signed [64:0] shifted_by1;
+    wire term_and_carry_fits;
+    wire signed [19:0] term_and_carry_limit;
+    wire rounds_up;
     wire subtracts;
-    wire fits_2;
-    wire signed [17:0] limit_2;
-    wire signed [64:0] sum_mux;
-    wire signed [64:0] sum_mux_mux;
-    wire signed [64:0] shifted_mux;
-    wire signed [64:0] shifted_2_mux;
-    wire shifted_3_logic;
-    wire signed [19:0] limit_mux;
-    wire signed [21:0] term_and_carry_sum;
+    wire signed [21:0] twice_total;
+    wire result_fits;
+    wire signed [17:0] result_limit;
+    wire signed [19:0] term_and_carry_clipped;
 
-    reg signed [64:0] shifted;
-    reg inexact;
-    reg signed [64:0] shifted_2;
-    reg inexact_2;
-    reg signed [64:0] shifted_3;
-    reg inexact_3;
+    reg signed [64:0] shifted0;
+    reg inexact0;
+    reg signed [64:0] shifted1;
+    reg inexact1;
+    reg signed [64:0] shifted2;
+    reg inexact2;
     reg signed [20:0] term_and_carry;
     reg signed [20:0] total;
     reg sum_valid_d1;
@@ -3579,37 +2545,42 @@ module fastica__rounding (
     reg sum_valid_d4;
     reg sum_valid_d5;
 
-    assign sum_mux = right_shift[6] ? {65{sum[44]}} : {sum, 20'd0};
-    assign sum_mux_mux = right_shift[5] ? {{32{sum_mux[64]}}, sum_mux[64:32]} : sum_mux;
-    assign shifted_mux = right_shift[3] ? {{8{shifted[64]}}, shifted[64:8]} : shifted;
-    assign shifted_2_mux = right_shift[1] ? {{2{shifted_2[64]}}, shifted_2[64:2]} : shifted_2;
-    assign fits = (shifted_3[64:20] == 45'd0) | (shifted_3[64:20] == 45'd35184372088831);
-    assign limit = shifted_3[64] ? 20'd524288 : 20'd524287;
-    assign subtracts = negate ^ (magnitude & shifted_3[64]);
-    assign fits_2 = (total[20:17] == 4'd0) | (total[20:17] == 4'd15);
-    assign limit_2 = total[20] ? 18'd131072 : 18'd131071;
-    assign shifted_3_logic = shifted_3[0] & (inexact_3 | shifted_3[1]);
-    assign limit_mux = fits ? shifted_3[20:1] : limit;
-    assign term_and_carry_sum = {term_and_carry[20], term_and_carry} + {{3{addend[17]}}, addend, 1'b1};
+    assign shifted_by64 = right_shift[6] ? {65{sum[44]}} : {sum, 20'd0};
+    assign shifted_by32 = right_shift[5] ? {{32{shifted_by64[64]}}, shifted_by64[64:32]} : shifted_by64;
+    assign shifted_by16 = right_shift[4] ? {{16{shifted_by32[64]}}, shifted_by32[64:16]} : shifted_by32;
+    assign shifted_by8 = right_shift[3] ? {{8{shifted0[64]}}, shifted0[64:8]} : shifted0;
+    assign shifted_by4 = right_shift[2] ? {{4{shifted_by8[64]}}, shifted_by8[64:4]} : shifted_by8;
+    assign shifted_by2 = right_shift[1] ? {{2{shifted1[64]}}, shifted1[64:2]} : shifted1;
+    assign shifted_by1 = right_shift[0] ? {shifted_by2[64], shifted_by2[64:1]} : shifted_by2;
+    assign term_and_carry_fits = (shifted2[64:20] == 45'd0) | (shifted2[64:20] == 45'h1fffffffffff);
+    assign term_and_carry_limit = shifted2[64] ? 20'h80000 : 20'd524287; // 20'h80000 is -524288
+    assign rounds_up = shifted2[0] & (inexact2 | shifted2[1]);
+    assign subtracts = negate ^ (magnitude & shifted2[64]);
+    assign twice_total = {term_and_carry[20], term_and_carry} + {{3{addend[17]}}, addend, 1'b1};
+    assign result_fits = (total[20:17] == 4'd0) | (total[20:17] == 4'hf);
+    assign result_limit = total[20] ? 18'h20000 : 18'd131071; // 18'h20000 is -131072
+    assign term_and_carry_clipped = term_and_carry_fits ? shifted2[20:1] : term_and_carry_limit;
 
     always @(posedge clk) begin
         any_negative <= (result_valid & result[17]) | (any_negative & ~start);
-        shifted <= right_shift[4] ? {{16{sum_mux_mux[64]}}, sum_mux_mux[64:16]} : sum_mux_mux;
-        inexact <= ((right_shift[6] & ({sum[43:0], 20'd0} != 64'd0)) | (right_shift[5] & (sum_mux[31:0] != 32'd0))) | (right_shift[4] & (sum_mux_mux[15:0] != 16'd0));
-        shifted_2 <= right_shift[2] ? {{4{shifted_mux[64]}}, shifted_mux[64:4]} : shifted_mux;
-        inexact_2 <= (inexact | (right_shift[3] & (shifted[7:0] != 8'd0))) | (right_shift[2] & (shifted_mux[3:0] != 4'd0));
-        shifted_3 <= right_shift[0] ? {shifted_2_mux[64], shifted_2_mux[64:1]} : shifted_2_mux;
-        inexact_3 <= (inexact_2 | (right_shift[1] & (shifted_2[1:0] != 2'd0))) | (right_shift[0] & shifted_2_mux[0]);
-        term_and_carry <= subtracts ? ~{limit_mux, shifted_3_logic} : {limit_mux, shifted_3_logic};
-        total <= term_and_carry_sum[21:1];
+        shifted0 <= shifted_by16;
+        inexact0 <= (right_shift[6] & ({sum[43:0], 20'd0} != 64'd0)) | (right_shift[5] & (shifted_by64[31:0] != 32'd0))
+            | (right_shift[4] & (shifted_by32[15:0] != 16'd0));
+        shifted1 <= shifted_by4;
+        inexact1 <=
+            inexact0 | (right_shift[3] & (shifted0[7:0] != 8'd0)) | (right_shift[2] & (shifted_by8[3:0] != 4'd0));
+        shifted2 <= shifted_by1;
+        inexact2 <= inexact1 | (right_shift[1] & (shifted1[1:0] != 2'd0)) | (right_shift[0] & shifted_by2[0]);
+        term_and_carry <= subtracts ? ~{term_and_carry_clipped, rounds_up} : {term_and_carry_clipped, rounds_up};
+        total <= twice_total[21:1];
         sum_valid_d1 <= sum_valid;
         sum_valid_d2 <= sum_valid_d1;
         sum_valid_d3 <= sum_valid_d2;
         sum_valid_d4 <= sum_valid_d3;
         sum_valid_d5 <= sum_valid_d4;
         result_valid <= sum_valid_d5;
-        result <= fits_2 ? total[17:0] : limit_2;
-        overflows <= sum_valid_d5 & ~fits_2;
+        result <= result_fits ? total[17:0] : result_limit;
+        overflows <= sum_valid_d5 & ~result_fits;
         if (rst) begin
             any_negative <= 1'b0;
             sum_valid_d1 <= 1'b0;
@@ -3623,10 +2594,11 @@ module fastica__rounding (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, term_and_carry_sum[0]};
+    wire unused = &{1'b0, twice_total[0]};
 endmodule
 
 // Interpolates along the straight segments of a function.
+// Latency: 6 clocks from x to result, or 1 if the instruction has no function.
 module fastica__functions (
     input wire clk,
     input wire rst,
@@ -3640,7 +2612,7 @@ module fastica__functions (
 );
     wire [8:0] along;
     wire enters;
-    wire signed [23:0] start_d2_sum;
+    wire signed [23:0] y_sum;
 
     reg signed [22:0] start_raw;
     reg signed [22:0] start;
@@ -3648,8 +2620,8 @@ module fastica__functions (
     reg signed [16:0] rise;
     reg [8:0] along_d1;
     reg [8:0] along_d2;
-    reg [8:0] along_d3;
-    reg signed [25:0] product;
+    reg [8:0] along_d3; // U0F9
+    reg signed [25:0] product; // I17F9
     reg signed [22:0] start_d1;
     reg signed [22:0] start_d2;
     reg signed [17:0] y;
@@ -3660,266 +2632,268 @@ module fastica__functions (
 
     assign along = x[8:0];
     assign enters = x_valid & has_function;
-    assign start_d2_sum = {start_d2[22], start_d2} + {{7{product[25]}}, product[25:9]};
+    assign y_sum = {start_d2[22], start_d2} + {{7{product[25]}}, product[25:9]};
 
+    // From word 0: f0's start of each of 512 segments, 0.03125 wide, from 0 up and then from -8 up.
+    // Each word also holds the half step that rounds the result.
     reg signed [22:0] start_raw_rom [0:511];
     initial begin
-        start_raw_rom[0] = 23'sd16; start_raw_rom[1] = 23'sd65531;
-        start_raw_rom[2] = 23'sd130918; start_raw_rom[3] = 23'sd196050;
-        start_raw_rom[4] = 23'sd260803; start_raw_rom[5] = 23'sd325055;
-        start_raw_rom[6] = 23'sd388688; start_raw_rom[7] = 23'sd451588;
-        start_raw_rom[8] = 23'sd513648; start_raw_rom[9] = 23'sd574765;
-        start_raw_rom[10] = 23'sd634844; start_raw_rom[11] = 23'sd693798;
-        start_raw_rom[12] = 23'sd751546; start_raw_rom[13] = 23'sd808015;
-        start_raw_rom[14] = 23'sd863141; start_raw_rom[15] = 23'sd916867;
-        start_raw_rom[16] = 23'sd969146; start_raw_rom[17] = 23'sd1019937;
-        start_raw_rom[18] = 23'sd1069207; start_raw_rom[19] = 23'sd1116932;
-        start_raw_rom[20] = 23'sd1163096; start_raw_rom[21] = 23'sd1207687;
-        start_raw_rom[22] = 23'sd1250702; start_raw_rom[23] = 23'sd1292144;
-        start_raw_rom[24] = 23'sd1332020; start_raw_rom[25] = 23'sd1370345;
-        start_raw_rom[26] = 23'sd1407136; start_raw_rom[27] = 23'sd1442417;
-        start_raw_rom[28] = 23'sd1476213; start_raw_rom[29] = 23'sd1508555;
-        start_raw_rom[30] = 23'sd1539476; start_raw_rom[31] = 23'sd1569010;
-        start_raw_rom[32] = 23'sd1597195; start_raw_rom[33] = 23'sd1624070;
-        start_raw_rom[34] = 23'sd1649675; start_raw_rom[35] = 23'sd1674052;
-        start_raw_rom[36] = 23'sd1697243; start_raw_rom[37] = 23'sd1719291;
-        start_raw_rom[38] = 23'sd1740237; start_raw_rom[39] = 23'sd1760124;
-        start_raw_rom[40] = 23'sd1778996; start_raw_rom[41] = 23'sd1796893;
-        start_raw_rom[42] = 23'sd1813857; start_raw_rom[43] = 23'sd1829928;
-        start_raw_rom[44] = 23'sd1845146; start_raw_rom[45] = 23'sd1859551;
-        start_raw_rom[46] = 23'sd1873178; start_raw_rom[47] = 23'sd1886066;
-        start_raw_rom[48] = 23'sd1898249; start_raw_rom[49] = 23'sd1909763;
-        start_raw_rom[50] = 23'sd1920639; start_raw_rom[51] = 23'sd1930911;
-        start_raw_rom[52] = 23'sd1940608; start_raw_rom[53] = 23'sd1949760;
-        start_raw_rom[54] = 23'sd1958395; start_raw_rom[55] = 23'sd1966541;
-        start_raw_rom[56] = 23'sd1974224; start_raw_rom[57] = 23'sd1981467;
-        start_raw_rom[58] = 23'sd1988295; start_raw_rom[59] = 23'sd1994730;
-        start_raw_rom[60] = 23'sd2000794; start_raw_rom[61] = 23'sd2006507;
-        start_raw_rom[62] = 23'sd2011888; start_raw_rom[63] = 23'sd2016956;
-        start_raw_rom[64] = 23'sd2021728; start_raw_rom[65] = 23'sd2026222;
-        start_raw_rom[66] = 23'sd2030452; start_raw_rom[67] = 23'sd2034433;
-        start_raw_rom[68] = 23'sd2038181; start_raw_rom[69] = 23'sd2041707;
-        start_raw_rom[70] = 23'sd2045026; start_raw_rom[71] = 23'sd2048148;
-        start_raw_rom[72] = 23'sd2051085; start_raw_rom[73] = 23'sd2053849;
-        start_raw_rom[74] = 23'sd2056448; start_raw_rom[75] = 23'sd2058892;
-        start_raw_rom[76] = 23'sd2061191; start_raw_rom[77] = 23'sd2063354;
-        start_raw_rom[78] = 23'sd2065387; start_raw_rom[79] = 23'sd2067299;
-        start_raw_rom[80] = 23'sd2069096; start_raw_rom[81] = 23'sd2070786;
-        start_raw_rom[82] = 23'sd2072375; start_raw_rom[83] = 23'sd2073869;
-        start_raw_rom[84] = 23'sd2075273; start_raw_rom[85] = 23'sd2076593;
-        start_raw_rom[86] = 23'sd2077834; start_raw_rom[87] = 23'sd2079000;
-        start_raw_rom[88] = 23'sd2080097; start_raw_rom[89] = 23'sd2081127;
-        start_raw_rom[90] = 23'sd2082095; start_raw_rom[91] = 23'sd2083005;
-        start_raw_rom[92] = 23'sd2083861; start_raw_rom[93] = 23'sd2084665;
-        start_raw_rom[94] = 23'sd2085420; start_raw_rom[95] = 23'sd2086130;
-        start_raw_rom[96] = 23'sd2086797; start_raw_rom[97] = 23'sd2087424;
-        start_raw_rom[98] = 23'sd2088013; start_raw_rom[99] = 23'sd2088567;
-        start_raw_rom[100] = 23'sd2089087; start_raw_rom[101] = 23'sd2089575;
-        start_raw_rom[102] = 23'sd2090035; start_raw_rom[103] = 23'sd2090466;
-        start_raw_rom[104] = 23'sd2090872; start_raw_rom[105] = 23'sd2091253;
-        start_raw_rom[106] = 23'sd2091610; start_raw_rom[107] = 23'sd2091947;
-        start_raw_rom[108] = 23'sd2092263; start_raw_rom[109] = 23'sd2092560;
-        start_raw_rom[110] = 23'sd2092839; start_raw_rom[111] = 23'sd2093101;
-        start_raw_rom[112] = 23'sd2093347; start_raw_rom[113] = 23'sd2093578;
-        start_raw_rom[114] = 23'sd2093795; start_raw_rom[115] = 23'sd2094000;
-        start_raw_rom[116] = 23'sd2094191; start_raw_rom[117] = 23'sd2094372;
-        start_raw_rom[118] = 23'sd2094541; start_raw_rom[119] = 23'sd2094700;
-        start_raw_rom[120] = 23'sd2094849; start_raw_rom[121] = 23'sd2094990;
-        start_raw_rom[122] = 23'sd2095122; start_raw_rom[123] = 23'sd2095246;
-        start_raw_rom[124] = 23'sd2095362; start_raw_rom[125] = 23'sd2095471;
-        start_raw_rom[126] = 23'sd2095574; start_raw_rom[127] = 23'sd2095671;
-        start_raw_rom[128] = 23'sd2095761; start_raw_rom[129] = 23'sd2095847;
-        start_raw_rom[130] = 23'sd2095927; start_raw_rom[131] = 23'sd2096002;
-        start_raw_rom[132] = 23'sd2096072; start_raw_rom[133] = 23'sd2096139;
-        start_raw_rom[134] = 23'sd2096201; start_raw_rom[135] = 23'sd2096260;
-        start_raw_rom[136] = 23'sd2096315; start_raw_rom[137] = 23'sd2096366;
-        start_raw_rom[138] = 23'sd2096415; start_raw_rom[139] = 23'sd2096461;
-        start_raw_rom[140] = 23'sd2096503; start_raw_rom[141] = 23'sd2096544;
-        start_raw_rom[142] = 23'sd2096582; start_raw_rom[143] = 23'sd2096617;
-        start_raw_rom[144] = 23'sd2096650; start_raw_rom[145] = 23'sd2096682;
-        start_raw_rom[146] = 23'sd2096711; start_raw_rom[147] = 23'sd2096739;
-        start_raw_rom[148] = 23'sd2096765; start_raw_rom[149] = 23'sd2096789;
-        start_raw_rom[150] = 23'sd2096812; start_raw_rom[151] = 23'sd2096834;
-        start_raw_rom[152] = 23'sd2096854; start_raw_rom[153] = 23'sd2096873;
-        start_raw_rom[154] = 23'sd2096891; start_raw_rom[155] = 23'sd2096908;
-        start_raw_rom[156] = 23'sd2096924; start_raw_rom[157] = 23'sd2096938;
-        start_raw_rom[158] = 23'sd2096952; start_raw_rom[159] = 23'sd2096965;
-        start_raw_rom[160] = 23'sd2096978; start_raw_rom[161] = 23'sd2096989;
-        start_raw_rom[162] = 23'sd2097000; start_raw_rom[163] = 23'sd2097010;
-        start_raw_rom[164] = 23'sd2097020; start_raw_rom[165] = 23'sd2097029;
-        start_raw_rom[166] = 23'sd2097037; start_raw_rom[167] = 23'sd2097045;
-        start_raw_rom[168] = 23'sd2097053; start_raw_rom[169] = 23'sd2097060;
-        start_raw_rom[170] = 23'sd2097066; start_raw_rom[171] = 23'sd2097072;
-        start_raw_rom[172] = 23'sd2097078; start_raw_rom[173] = 23'sd2097084;
-        start_raw_rom[174] = 23'sd2097089; start_raw_rom[175] = 23'sd2097093;
-        start_raw_rom[176] = 23'sd2097098; start_raw_rom[177] = 23'sd2097102;
-        start_raw_rom[178] = 23'sd2097106; start_raw_rom[179] = 23'sd2097110;
-        start_raw_rom[180] = 23'sd2097113; start_raw_rom[181] = 23'sd2097117;
-        start_raw_rom[182] = 23'sd2097120; start_raw_rom[183] = 23'sd2097123;
-        start_raw_rom[184] = 23'sd2097126; start_raw_rom[185] = 23'sd2097128;
-        start_raw_rom[186] = 23'sd2097131; start_raw_rom[187] = 23'sd2097133;
-        start_raw_rom[188] = 23'sd2097135; start_raw_rom[189] = 23'sd2097137;
-        start_raw_rom[190] = 23'sd2097139; start_raw_rom[191] = 23'sd2097141;
-        start_raw_rom[192] = 23'sd2097142; start_raw_rom[193] = 23'sd2097144;
-        start_raw_rom[194] = 23'sd2097145; start_raw_rom[195] = 23'sd2097147;
-        start_raw_rom[196] = 23'sd2097148; start_raw_rom[197] = 23'sd2097149;
-        start_raw_rom[198] = 23'sd2097150; start_raw_rom[199] = 23'sd2097151;
-        start_raw_rom[200] = 23'sd2097152; start_raw_rom[201] = 23'sd2097153;
-        start_raw_rom[202] = 23'sd2097154; start_raw_rom[203] = 23'sd2097155;
-        start_raw_rom[204] = 23'sd2097156; start_raw_rom[205] = 23'sd2097157;
-        start_raw_rom[206] = 23'sd2097157; start_raw_rom[207] = 23'sd2097158;
-        start_raw_rom[208] = 23'sd2097159; start_raw_rom[209] = 23'sd2097159;
-        start_raw_rom[210] = 23'sd2097160; start_raw_rom[211] = 23'sd2097160;
-        start_raw_rom[212] = 23'sd2097161; start_raw_rom[213] = 23'sd2097161;
-        start_raw_rom[214] = 23'sd2097161; start_raw_rom[215] = 23'sd2097162;
-        start_raw_rom[216] = 23'sd2097162; start_raw_rom[217] = 23'sd2097163;
-        start_raw_rom[218] = 23'sd2097163; start_raw_rom[219] = 23'sd2097163;
-        start_raw_rom[220] = 23'sd2097164; start_raw_rom[221] = 23'sd2097164;
-        start_raw_rom[222] = 23'sd2097164; start_raw_rom[223] = 23'sd2097164;
-        start_raw_rom[224] = 23'sd2097165; start_raw_rom[225] = 23'sd2097165;
-        start_raw_rom[226] = 23'sd2097165; start_raw_rom[227] = 23'sd2097165;
-        start_raw_rom[228] = 23'sd2097165; start_raw_rom[229] = 23'sd2097165;
-        start_raw_rom[230] = 23'sd2097166; start_raw_rom[231] = 23'sd2097166;
-        start_raw_rom[232] = 23'sd2097166; start_raw_rom[233] = 23'sd2097166;
-        start_raw_rom[234] = 23'sd2097166; start_raw_rom[235] = 23'sd2097166;
-        start_raw_rom[236] = 23'sd2097166; start_raw_rom[237] = 23'sd2097166;
-        start_raw_rom[238] = 23'sd2097167; start_raw_rom[239] = 23'sd2097167;
-        start_raw_rom[240] = 23'sd2097167; start_raw_rom[241] = 23'sd2097167;
-        start_raw_rom[242] = 23'sd2097167; start_raw_rom[243] = 23'sd2097167;
-        start_raw_rom[244] = 23'sd2097167; start_raw_rom[245] = 23'sd2097167;
-        start_raw_rom[246] = 23'sd2097167; start_raw_rom[247] = 23'sd2097167;
-        start_raw_rom[248] = 23'sd2097167; start_raw_rom[249] = 23'sd2097167;
-        start_raw_rom[250] = 23'sd2097167; start_raw_rom[251] = 23'sd2097167;
-        start_raw_rom[252] = 23'sd2097167; start_raw_rom[253] = 23'sd2097167;
-        start_raw_rom[254] = 23'sd2097167; start_raw_rom[255] = 23'sd2097167;
-        start_raw_rom[256] = 23'sh600010; start_raw_rom[257] = 23'sh600011;
-        start_raw_rom[258] = 23'sh600011; start_raw_rom[259] = 23'sh600011;
-        start_raw_rom[260] = 23'sh600011; start_raw_rom[261] = 23'sh600011;
-        start_raw_rom[262] = 23'sh600011; start_raw_rom[263] = 23'sh600011;
-        start_raw_rom[264] = 23'sh600011; start_raw_rom[265] = 23'sh600011;
-        start_raw_rom[266] = 23'sh600011; start_raw_rom[267] = 23'sh600011;
-        start_raw_rom[268] = 23'sh600011; start_raw_rom[269] = 23'sh600011;
-        start_raw_rom[270] = 23'sh600011; start_raw_rom[271] = 23'sh600011;
-        start_raw_rom[272] = 23'sh600011; start_raw_rom[273] = 23'sh600011;
-        start_raw_rom[274] = 23'sh600011; start_raw_rom[275] = 23'sh600012;
-        start_raw_rom[276] = 23'sh600012; start_raw_rom[277] = 23'sh600012;
-        start_raw_rom[278] = 23'sh600012; start_raw_rom[279] = 23'sh600012;
-        start_raw_rom[280] = 23'sh600012; start_raw_rom[281] = 23'sh600012;
-        start_raw_rom[282] = 23'sh600012; start_raw_rom[283] = 23'sh600013;
-        start_raw_rom[284] = 23'sh600013; start_raw_rom[285] = 23'sh600013;
-        start_raw_rom[286] = 23'sh600013; start_raw_rom[287] = 23'sh600013;
-        start_raw_rom[288] = 23'sh600013; start_raw_rom[289] = 23'sh600014;
-        start_raw_rom[290] = 23'sh600014; start_raw_rom[291] = 23'sh600014;
-        start_raw_rom[292] = 23'sh600014; start_raw_rom[293] = 23'sh600015;
-        start_raw_rom[294] = 23'sh600015; start_raw_rom[295] = 23'sh600015;
-        start_raw_rom[296] = 23'sh600016; start_raw_rom[297] = 23'sh600016;
-        start_raw_rom[298] = 23'sh600017; start_raw_rom[299] = 23'sh600017;
-        start_raw_rom[300] = 23'sh600017; start_raw_rom[301] = 23'sh600018;
-        start_raw_rom[302] = 23'sh600018; start_raw_rom[303] = 23'sh600019;
-        start_raw_rom[304] = 23'sh600019; start_raw_rom[305] = 23'sh60001a;
-        start_raw_rom[306] = 23'sh60001b; start_raw_rom[307] = 23'sh60001b;
-        start_raw_rom[308] = 23'sh60001c; start_raw_rom[309] = 23'sh60001d;
-        start_raw_rom[310] = 23'sh60001e; start_raw_rom[311] = 23'sh60001f;
-        start_raw_rom[312] = 23'sh600020; start_raw_rom[313] = 23'sh600021;
-        start_raw_rom[314] = 23'sh600022; start_raw_rom[315] = 23'sh600023;
-        start_raw_rom[316] = 23'sh600024; start_raw_rom[317] = 23'sh600025;
-        start_raw_rom[318] = 23'sh600027; start_raw_rom[319] = 23'sh600028;
-        start_raw_rom[320] = 23'sh60002a; start_raw_rom[321] = 23'sh60002b;
-        start_raw_rom[322] = 23'sh60002d; start_raw_rom[323] = 23'sh60002f;
-        start_raw_rom[324] = 23'sh600031; start_raw_rom[325] = 23'sh600033;
-        start_raw_rom[326] = 23'sh600035; start_raw_rom[327] = 23'sh600038;
-        start_raw_rom[328] = 23'sh60003a; start_raw_rom[329] = 23'sh60003d;
-        start_raw_rom[330] = 23'sh600040; start_raw_rom[331] = 23'sh600043;
-        start_raw_rom[332] = 23'sh600047; start_raw_rom[333] = 23'sh60004a;
-        start_raw_rom[334] = 23'sh60004e; start_raw_rom[335] = 23'sh600052;
-        start_raw_rom[336] = 23'sh600056; start_raw_rom[337] = 23'sh60005b;
-        start_raw_rom[338] = 23'sh60005f; start_raw_rom[339] = 23'sh600064;
-        start_raw_rom[340] = 23'sh60006a; start_raw_rom[341] = 23'sh600070;
-        start_raw_rom[342] = 23'sh600076; start_raw_rom[343] = 23'sh60007c;
-        start_raw_rom[344] = 23'sh600083; start_raw_rom[345] = 23'sh60008b;
-        start_raw_rom[346] = 23'sh600093; start_raw_rom[347] = 23'sh60009b;
-        start_raw_rom[348] = 23'sh6000a4; start_raw_rom[349] = 23'sh6000ae;
-        start_raw_rom[350] = 23'sh6000b8; start_raw_rom[351] = 23'sh6000c3;
-        start_raw_rom[352] = 23'sh6000ce; start_raw_rom[353] = 23'sh6000db;
-        start_raw_rom[354] = 23'sh6000e8; start_raw_rom[355] = 23'sh6000f6;
-        start_raw_rom[356] = 23'sh600104; start_raw_rom[357] = 23'sh600114;
-        start_raw_rom[358] = 23'sh600125; start_raw_rom[359] = 23'sh600137;
-        start_raw_rom[360] = 23'sh60014a; start_raw_rom[361] = 23'sh60015e;
-        start_raw_rom[362] = 23'sh600174; start_raw_rom[363] = 23'sh60018b;
-        start_raw_rom[364] = 23'sh6001a3; start_raw_rom[365] = 23'sh6001bd;
-        start_raw_rom[366] = 23'sh6001d9; start_raw_rom[367] = 23'sh6001f6;
-        start_raw_rom[368] = 23'sh600216; start_raw_rom[369] = 23'sh600237;
-        start_raw_rom[370] = 23'sh60025a; start_raw_rom[371] = 23'sh600280;
-        start_raw_rom[372] = 23'sh6002a9; start_raw_rom[373] = 23'sh6002d3;
-        start_raw_rom[374] = 23'sh600301; start_raw_rom[375] = 23'sh600332;
-        start_raw_rom[376] = 23'sh600365; start_raw_rom[377] = 23'sh60039c;
-        start_raw_rom[378] = 23'sh6003d7; start_raw_rom[379] = 23'sh600415;
-        start_raw_rom[380] = 23'sh600458; start_raw_rom[381] = 23'sh60049e;
-        start_raw_rom[382] = 23'sh6004e9; start_raw_rom[383] = 23'sh600539;
-        start_raw_rom[384] = 23'sh60058f; start_raw_rom[385] = 23'sh6005e9;
-        start_raw_rom[386] = 23'sh60064a; start_raw_rom[387] = 23'sh6006b1;
-        start_raw_rom[388] = 23'sh60071e; start_raw_rom[389] = 23'sh600792;
-        start_raw_rom[390] = 23'sh60080e; start_raw_rom[391] = 23'sh600892;
-        start_raw_rom[392] = 23'sh60091f; start_raw_rom[393] = 23'sh6009b4;
-        start_raw_rom[394] = 23'sh600a53; start_raw_rom[395] = 23'sh600afc;
-        start_raw_rom[396] = 23'sh600bb1; start_raw_rom[397] = 23'sh600c70;
-        start_raw_rom[398] = 23'sh600d3d; start_raw_rom[399] = 23'sh600e16;
-        start_raw_rom[400] = 23'sh600efd; start_raw_rom[401] = 23'sh600ff3;
-        start_raw_rom[402] = 23'sh6010f9; start_raw_rom[403] = 23'sh601210;
-        start_raw_rom[404] = 23'sh601339; start_raw_rom[405] = 23'sh601475;
-        start_raw_rom[406] = 23'sh6015c6; start_raw_rom[407] = 23'sh60172b;
-        start_raw_rom[408] = 23'sh6018a8; start_raw_rom[409] = 23'sh601a3e;
-        start_raw_rom[410] = 23'sh601bed; start_raw_rom[411] = 23'sh601db9;
-        start_raw_rom[412] = 23'sh601fa1; start_raw_rom[413] = 23'sh6021a9;
-        start_raw_rom[414] = 23'sh6023d3; start_raw_rom[415] = 23'sh602620;
-        start_raw_rom[416] = 23'sh602893; start_raw_rom[417] = 23'sh602b2e;
-        start_raw_rom[418] = 23'sh602df4; start_raw_rom[419] = 23'sh6030e7;
-        start_raw_rom[420] = 23'sh60340b; start_raw_rom[421] = 23'sh603763;
-        start_raw_rom[422] = 23'sh603af1; start_raw_rom[423] = 23'sh603eb9;
-        start_raw_rom[424] = 23'sh6042bf; start_raw_rom[425] = 23'sh604708;
-        start_raw_rom[426] = 23'sh604b96; start_raw_rom[427] = 23'sh60506f;
-        start_raw_rom[428] = 23'sh605597; start_raw_rom[429] = 23'sh605b13;
-        start_raw_rom[430] = 23'sh6060e9; start_raw_rom[431] = 23'sh60671e;
-        start_raw_rom[432] = 23'sh606db8; start_raw_rom[433] = 23'sh6074bd;
-        start_raw_rom[434] = 23'sh607c35; start_raw_rom[435] = 23'sh608426;
-        start_raw_rom[436] = 23'sh608c99; start_raw_rom[437] = 23'sh609594;
-        start_raw_rom[438] = 23'sh609f20; start_raw_rom[439] = 23'sh60a947;
-        start_raw_rom[440] = 23'sh60b413; start_raw_rom[441] = 23'sh60bf8c;
-        start_raw_rom[442] = 23'sh60cbbe; start_raw_rom[443] = 23'sh60d8b5;
-        start_raw_rom[444] = 23'sh60e67b; start_raw_rom[445] = 23'sh60f51f;
-        start_raw_rom[446] = 23'sh6104ac; start_raw_rom[447] = 23'sh611532;
-        start_raw_rom[448] = 23'sh6126c0; start_raw_rom[449] = 23'sh613964;
-        start_raw_rom[450] = 23'sh614d30; start_raw_rom[451] = 23'sh616235;
-        start_raw_rom[452] = 23'sh617886; start_raw_rom[453] = 23'sh619036;
-        start_raw_rom[454] = 23'sh61a959; start_raw_rom[455] = 23'sh61c405;
-        start_raw_rom[456] = 23'sh61e050; start_raw_rom[457] = 23'sh61fe53;
-        start_raw_rom[458] = 23'sh621e25; start_raw_rom[459] = 23'sh623fe0;
-        start_raw_rom[460] = 23'sh6263a0; start_raw_rom[461] = 23'sh628981;
-        start_raw_rom[462] = 23'sh62b1a1; start_raw_rom[463] = 23'sh62dc1d;
-        start_raw_rom[464] = 23'sh630917; start_raw_rom[465] = 23'sh6338ae;
-        start_raw_rom[466] = 23'sh636b06; start_raw_rom[467] = 23'sh63a041;
-        start_raw_rom[468] = 23'sh63d886; start_raw_rom[469] = 23'sh6413f8;
-        start_raw_rom[470] = 23'sh6452bf; start_raw_rom[471] = 23'sh649503;
-        start_raw_rom[472] = 23'sh64daec; start_raw_rom[473] = 23'sh6524a4;
-        start_raw_rom[474] = 23'sh657253; start_raw_rom[475] = 23'sh65c425;
-        start_raw_rom[476] = 23'sh661a45; start_raw_rom[477] = 23'sh6674dc;
-        start_raw_rom[478] = 23'sh66d415; start_raw_rom[479] = 23'sh67381a;
-        start_raw_rom[480] = 23'sh67a115; start_raw_rom[481] = 23'sh680f2e;
-        start_raw_rom[482] = 23'sh68828c; start_raw_rom[483] = 23'sh68fb55;
-        start_raw_rom[484] = 23'sh6979ab; start_raw_rom[485] = 23'sh69fdaf;
-        start_raw_rom[486] = 23'sh6a8780; start_raw_rom[487] = 23'sh6b1737;
-        start_raw_rom[488] = 23'sh6bacec; start_raw_rom[489] = 23'sh6c48b0;
-        start_raw_rom[490] = 23'sh6cea92; start_raw_rom[491] = 23'sh6d9299;
-        start_raw_rom[492] = 23'sh6e40c8; start_raw_rom[493] = 23'sh6ef51c;
-        start_raw_rom[494] = 23'sh6faf89; start_raw_rom[495] = 23'sh706fff;
-        start_raw_rom[496] = 23'sh713666; start_raw_rom[497] = 23'sh72029d;
-        start_raw_rom[498] = 23'sh72d47b; start_raw_rom[499] = 23'sh73abd1;
-        start_raw_rom[500] = 23'sh748866; start_raw_rom[501] = 23'sh7569fa;
-        start_raw_rom[502] = 23'sh765044; start_raw_rom[503] = 23'sh773af3;
-        start_raw_rom[504] = 23'sh7829b0; start_raw_rom[505] = 23'sh791c1c;
-        start_raw_rom[506] = 23'sh7a11d0; start_raw_rom[507] = 23'sh7b0a61;
-        start_raw_rom[508] = 23'sh7c055d; start_raw_rom[509] = 23'sh7d024e;
-        start_raw_rom[510] = 23'sh7e00ba; start_raw_rom[511] = 23'sh7f0025;
+        start_raw_rom[0] = 23'sd16; start_raw_rom[1] = 23'sd65531; // 0, 0.03124
+        start_raw_rom[2] = 23'sd130918; start_raw_rom[3] = 23'sd196050; // 0.06241894, 0.0934763
+        start_raw_rom[4] = 23'sd260803; start_raw_rom[5] = 23'sd325055; // 0.1243529, 0.1549907
+        start_raw_rom[6] = 23'sd388688; start_raw_rom[7] = 23'sd451588; // 0.1853333, 0.2153263
+        start_raw_rom[8] = 23'sd513648; start_raw_rom[9] = 23'sd574765; // 0.2449188, 0.2740617
+        start_raw_rom[10] = 23'sd634844; start_raw_rom[11] = 23'sd693798; // 0.3027096, 0.330821
+        start_raw_rom[12] = 23'sd751546; start_raw_rom[13] = 23'sd808015; // 0.3583574, 0.3852839
+        start_raw_rom[14] = 23'sd863141; start_raw_rom[15] = 23'sd916867; // 0.4115701, 0.4371886
+        start_raw_rom[16] = 23'sd969146; start_raw_rom[17] = 23'sd1019937; // 0.4621172, 0.48633623
+        start_raw_rom[18] = 23'sd1069207; start_raw_rom[19] = 23'sd1116932; // 0.50983, 0.53258705
+        start_raw_rom[20] = 23'sd1163096; start_raw_rom[21] = 23'sd1207687; // 0.55459976, 0.57586241
+        start_raw_rom[22] = 23'sd1250702; start_raw_rom[23] = 23'sd1292144; // 0.59637356, 0.61613464
+        start_raw_rom[24] = 23'sd1332020; start_raw_rom[25] = 23'sd1370345; // 0.635149, 0.65342379
+        start_raw_rom[26] = 23'sd1407136; start_raw_rom[27] = 23'sd1442417; // 0.6709671, 0.68779039
+        start_raw_rom[28] = 23'sd1476213; start_raw_rom[29] = 23'sd1508555; // 0.70390558, 0.71932745
+        start_raw_rom[30] = 23'sd1539476; start_raw_rom[31] = 23'sd1569010; // 0.73407173, 0.74815464
+        start_raw_rom[32] = 23'sd1597195; start_raw_rom[33] = 23'sd1624070; // 0.7615943, 0.77440929
+        start_raw_rom[34] = 23'sd1649675; start_raw_rom[35] = 23'sd1674052; // 0.78661871, 0.79824257
+        start_raw_rom[36] = 23'sd1697243; start_raw_rom[37] = 23'sd1719291; // 0.8093009, 0.81981421
+        start_raw_rom[38] = 23'sd1740237; start_raw_rom[39] = 23'sd1760124; // 0.82980204, 0.8392849
+        start_raw_rom[40] = 23'sd1778996; start_raw_rom[41] = 23'sd1796893; // 0.84828377, 0.85681772
+        start_raw_rom[42] = 23'sd1813857; start_raw_rom[43] = 23'sd1829928; // 0.86490679, 0.87257004
+        start_raw_rom[44] = 23'sd1845146; start_raw_rom[45] = 23'sd1859551; // 0.87982655, 0.88669538
+        start_raw_rom[46] = 23'sd1873178; start_raw_rom[47] = 23'sd1886066; // 0.89319324, 0.89933872
+        start_raw_rom[48] = 23'sd1898249; start_raw_rom[49] = 23'sd1909763; // 0.90514803, 0.91063833
+        start_raw_rom[50] = 23'sd1920639; start_raw_rom[51] = 23'sd1930911; // 0.91582441, 0.92072248
+        start_raw_rom[52] = 23'sd1940608; start_raw_rom[53] = 23'sd1949760; // 0.92534637, 0.92971039
+        start_raw_rom[54] = 23'sd1958395; start_raw_rom[55] = 23'sd1966541; // 0.93382788, 0.93771219
+        start_raw_rom[56] = 23'sd1974224; start_raw_rom[57] = 23'sd1981467; // 0.94137573, 0.94482946
+        start_raw_rom[58] = 23'sd1988295; start_raw_rom[59] = 23'sd1994730; // 0.94808531, 0.95115376
+        start_raw_rom[60] = 23'sd2000794; start_raw_rom[61] = 23'sd2006507; // 0.9540453, 0.95676947
+        start_raw_rom[62] = 23'sd2011888; start_raw_rom[63] = 23'sd2016956; // 0.95933533, 0.96175194
+        start_raw_rom[64] = 23'sd2021728; start_raw_rom[65] = 23'sd2026222; // 0.9640274, 0.96617031
+        start_raw_rom[66] = 23'sd2030452; start_raw_rom[67] = 23'sd2034433; // 0.96818733, 0.97008562
+        start_raw_rom[68] = 23'sd2038181; start_raw_rom[69] = 23'sd2041707; // 0.97187281, 0.97355413
+        start_raw_rom[70] = 23'sd2045026; start_raw_rom[71] = 23'sd2048148; // 0.97513676, 0.97662544
+        start_raw_rom[72] = 23'sd2051085; start_raw_rom[73] = 23'sd2053849; // 0.97802591, 0.97934389
+        start_raw_rom[74] = 23'sd2056448; start_raw_rom[75] = 23'sd2058892; // 0.98058319, 0.98174858
+        start_raw_rom[76] = 23'sd2061191; start_raw_rom[77] = 23'sd2063354; // 0.98284483, 0.98387623
+        start_raw_rom[78] = 23'sd2065387; start_raw_rom[79] = 23'sd2067299; // 0.98484564, 0.98575735
+        start_raw_rom[80] = 23'sd2069096; start_raw_rom[81] = 23'sd2070786; // 0.98661423, 0.98742008
+        start_raw_rom[82] = 23'sd2072375; start_raw_rom[83] = 23'sd2073869; // 0.98817778, 0.98889017
+        start_raw_rom[84] = 23'sd2075273; start_raw_rom[85] = 23'sd2076593; // 0.98955965, 0.99018908
+        start_raw_rom[86] = 23'sd2077834; start_raw_rom[87] = 23'sd2079000; // 0.99078083, 0.99133682
+        start_raw_rom[88] = 23'sd2080097; start_raw_rom[89] = 23'sd2081127; // 0.99185991, 0.99235106
+        start_raw_rom[90] = 23'sd2082095; start_raw_rom[91] = 23'sd2083005; // 0.99281263, 0.99324656
+        start_raw_rom[92] = 23'sd2083861; start_raw_rom[93] = 23'sd2084665; // 0.99365473, 0.99403811
+        start_raw_rom[94] = 23'sd2085420; start_raw_rom[95] = 23'sd2086130; // 0.99439812, 0.99473667
+        start_raw_rom[96] = 23'sd2086797; start_raw_rom[97] = 23'sd2087424; // 0.99505472, 0.9953537
+        start_raw_rom[98] = 23'sd2088013; start_raw_rom[99] = 23'sd2088567; // 0.99563456, 0.99589872
+        start_raw_rom[100] = 23'sd2089087; start_raw_rom[101] = 23'sd2089575; // 0.99614668, 0.99637938
+        start_raw_rom[102] = 23'sd2090035; start_raw_rom[103] = 23'sd2090466; // 0.99659872, 0.99680424
+        start_raw_rom[104] = 23'sd2090872; start_raw_rom[105] = 23'sd2091253; // 0.99699783, 0.99717951
+        start_raw_rom[106] = 23'sd2091610; start_raw_rom[107] = 23'sd2091947; // 0.99734974, 0.99751043
+        start_raw_rom[108] = 23'sd2092263; start_raw_rom[109] = 23'sd2092560; // 0.99766111, 0.99780273
+        start_raw_rom[110] = 23'sd2092839; start_raw_rom[111] = 23'sd2093101; // 0.99793577, 0.9980607
+        start_raw_rom[112] = 23'sd2093347; start_raw_rom[113] = 23'sd2093578; // 0.99817801, 0.99828815
+        start_raw_rom[114] = 23'sd2093795; start_raw_rom[115] = 23'sd2094000; // 0.99839163, 0.99848938
+        start_raw_rom[116] = 23'sd2094191; start_raw_rom[117] = 23'sd2094372; // 0.99858046, 0.99866676
+        start_raw_rom[118] = 23'sd2094541; start_raw_rom[119] = 23'sd2094700; // 0.99874735, 0.99882317
+        start_raw_rom[120] = 23'sd2094849; start_raw_rom[121] = 23'sd2094990; // 0.99889421, 0.99896145
+        start_raw_rom[122] = 23'sd2095122; start_raw_rom[123] = 23'sd2095246; // 0.99902439, 0.99908352
+        start_raw_rom[124] = 23'sd2095362; start_raw_rom[125] = 23'sd2095471; // 0.99913883, 0.99919081
+        start_raw_rom[126] = 23'sd2095574; start_raw_rom[127] = 23'sd2095671; // 0.99923992, 0.99928617
+        start_raw_rom[128] = 23'sd2095761; start_raw_rom[129] = 23'sd2095847; // 0.99932909, 0.9993701
+        start_raw_rom[130] = 23'sd2095927; start_raw_rom[131] = 23'sd2096002; // 0.99940825, 0.99944401
+        start_raw_rom[132] = 23'sd2096072; start_raw_rom[133] = 23'sd2096139; // 0.99947739, 0.99950933
+        start_raw_rom[134] = 23'sd2096201; start_raw_rom[135] = 23'sd2096260; // 0.9995389, 0.99956703
+        start_raw_rom[136] = 23'sd2096315; start_raw_rom[137] = 23'sd2096366; // 0.99959326, 0.99961758
+        start_raw_rom[138] = 23'sd2096415; start_raw_rom[139] = 23'sd2096461; // 0.99964094, 0.99966288
+        start_raw_rom[140] = 23'sd2096503; start_raw_rom[141] = 23'sd2096544; // 0.9996829, 0.99970245
+        start_raw_rom[142] = 23'sd2096582; start_raw_rom[143] = 23'sd2096617; // 0.99972057, 0.99973726
+        start_raw_rom[144] = 23'sd2096650; start_raw_rom[145] = 23'sd2096682; // 0.999753, 0.99976826
+        start_raw_rom[146] = 23'sd2096711; start_raw_rom[147] = 23'sd2096739; // 0.99978209, 0.99979544
+        start_raw_rom[148] = 23'sd2096765; start_raw_rom[149] = 23'sd2096789; // 0.99980783, 0.99981928
+        start_raw_rom[150] = 23'sd2096812; start_raw_rom[151] = 23'sd2096834; // 0.99983025, 0.99984074
+        start_raw_rom[152] = 23'sd2096854; start_raw_rom[153] = 23'sd2096873; // 0.99985027, 0.99985933
+        start_raw_rom[154] = 23'sd2096891; start_raw_rom[155] = 23'sd2096908; // 0.99986792, 0.99987602
+        start_raw_rom[156] = 23'sd2096924; start_raw_rom[157] = 23'sd2096938; // 0.99988365, 0.99989033
+        start_raw_rom[158] = 23'sd2096952; start_raw_rom[159] = 23'sd2096965; // 0.999897, 0.9999032
+        start_raw_rom[160] = 23'sd2096978; start_raw_rom[161] = 23'sd2096989; // 0.9999094, 0.99991465
+        start_raw_rom[162] = 23'sd2097000; start_raw_rom[163] = 23'sd2097010; // 0.99991989, 0.99992466
+        start_raw_rom[164] = 23'sd2097020; start_raw_rom[165] = 23'sd2097029; // 0.99992943, 0.99993372
+        start_raw_rom[166] = 23'sd2097037; start_raw_rom[167] = 23'sd2097045; // 0.99993753, 0.99994135
+        start_raw_rom[168] = 23'sd2097053; start_raw_rom[169] = 23'sd2097060; // 0.99994516, 0.9999485
+        start_raw_rom[170] = 23'sd2097066; start_raw_rom[171] = 23'sd2097072; // 0.99995136, 0.99995422
+        start_raw_rom[172] = 23'sd2097078; start_raw_rom[173] = 23'sd2097084; // 0.99995708, 0.99995995
+        start_raw_rom[174] = 23'sd2097089; start_raw_rom[175] = 23'sd2097093; // 0.99996233, 0.99996424
+        start_raw_rom[176] = 23'sd2097098; start_raw_rom[177] = 23'sd2097102; // 0.99996662, 0.99996853
+        start_raw_rom[178] = 23'sd2097106; start_raw_rom[179] = 23'sd2097110; // 0.99997044, 0.99997234
+        start_raw_rom[180] = 23'sd2097113; start_raw_rom[181] = 23'sd2097117; // 0.99997377, 0.99997568
+        start_raw_rom[182] = 23'sd2097120; start_raw_rom[183] = 23'sd2097123; // 0.99997711, 0.99997854
+        start_raw_rom[184] = 23'sd2097126; start_raw_rom[185] = 23'sd2097128; // 0.99997997, 0.99998093
+        start_raw_rom[186] = 23'sd2097131; start_raw_rom[187] = 23'sd2097133; // 0.99998236, 0.99998331
+        start_raw_rom[188] = 23'sd2097135; start_raw_rom[189] = 23'sd2097137; // 0.99998426, 0.99998522
+        start_raw_rom[190] = 23'sd2097139; start_raw_rom[191] = 23'sd2097141; // 0.99998617, 0.99998713
+        start_raw_rom[192] = 23'sd2097142; start_raw_rom[193] = 23'sd2097144; // 0.9999876, 0.99998856
+        start_raw_rom[194] = 23'sd2097145; start_raw_rom[195] = 23'sd2097147; // 0.99998903, 0.99998999
+        start_raw_rom[196] = 23'sd2097148; start_raw_rom[197] = 23'sd2097149; // 0.99999046, 0.99999094
+        start_raw_rom[198] = 23'sd2097150; start_raw_rom[199] = 23'sd2097151; // 0.99999142, 0.99999189
+        start_raw_rom[200] = 23'sd2097152; start_raw_rom[201] = 23'sd2097153; // 0.99999237, 0.99999285
+        start_raw_rom[202] = 23'sd2097154; start_raw_rom[203] = 23'sd2097155; // 0.99999332, 0.9999938
+        start_raw_rom[204] = 23'sd2097156; start_raw_rom[205] = 23'sd2097157; // 0.99999428, 0.99999475
+        start_raw_rom[206] = 23'sd2097157; start_raw_rom[207] = 23'sd2097158; // 0.99999475, 0.99999523
+        start_raw_rom[208] = 23'sd2097159; start_raw_rom[209] = 23'sd2097159; // 0.99999571, 0.99999571
+        start_raw_rom[210] = 23'sd2097160; start_raw_rom[211] = 23'sd2097160; // 0.99999619, 0.99999619
+        start_raw_rom[212] = 23'sd2097161; start_raw_rom[213] = 23'sd2097161; // 0.99999666, 0.99999666
+        start_raw_rom[214] = 23'sd2097161; start_raw_rom[215] = 23'sd2097162; // 0.99999666, 0.99999714
+        start_raw_rom[216] = 23'sd2097162; start_raw_rom[217] = 23'sd2097163; // 0.99999714, 0.99999762
+        start_raw_rom[218] = 23'sd2097163; start_raw_rom[219] = 23'sd2097163; // 0.99999762, 0.99999762
+        start_raw_rom[220] = 23'sd2097164; start_raw_rom[221] = 23'sd2097164; // 0.99999809, 0.99999809
+        start_raw_rom[222] = 23'sd2097164; start_raw_rom[223] = 23'sd2097164; // 0.99999809, 0.99999809
+        start_raw_rom[224] = 23'sd2097165; start_raw_rom[225] = 23'sd2097165; // 0.99999857, 0.99999857
+        start_raw_rom[226] = 23'sd2097165; start_raw_rom[227] = 23'sd2097165; // 0.99999857, 0.99999857
+        start_raw_rom[228] = 23'sd2097165; start_raw_rom[229] = 23'sd2097165; // 0.99999857, 0.99999857
+        start_raw_rom[230] = 23'sd2097166; start_raw_rom[231] = 23'sd2097166; // 0.99999905, 0.99999905
+        start_raw_rom[232] = 23'sd2097166; start_raw_rom[233] = 23'sd2097166; // 0.99999905, 0.99999905
+        start_raw_rom[234] = 23'sd2097166; start_raw_rom[235] = 23'sd2097166; // 0.99999905, 0.99999905
+        start_raw_rom[236] = 23'sd2097166; start_raw_rom[237] = 23'sd2097166; // 0.99999905, 0.99999905
+        start_raw_rom[238] = 23'sd2097167; start_raw_rom[239] = 23'sd2097167; // 0.99999952, 0.99999952
+        start_raw_rom[240] = 23'sd2097167; start_raw_rom[241] = 23'sd2097167; // 0.99999952, 0.99999952
+        start_raw_rom[242] = 23'sd2097167; start_raw_rom[243] = 23'sd2097167; // 0.99999952, 0.99999952
+        start_raw_rom[244] = 23'sd2097167; start_raw_rom[245] = 23'sd2097167; // 0.99999952, 0.99999952
+        start_raw_rom[246] = 23'sd2097167; start_raw_rom[247] = 23'sd2097167; // 0.99999952, 0.99999952
+        start_raw_rom[248] = 23'sd2097167; start_raw_rom[249] = 23'sd2097167; // 0.99999952, 0.99999952
+        start_raw_rom[250] = 23'sd2097167; start_raw_rom[251] = 23'sd2097167; // 0.99999952, 0.99999952
+        start_raw_rom[252] = 23'sd2097167; start_raw_rom[253] = 23'sd2097167; // 0.99999952, 0.99999952
+        start_raw_rom[254] = 23'sd2097167; start_raw_rom[255] = 23'sd2097167; // 0.99999952, 0.99999952
+        start_raw_rom[256] = 23'sh600010; start_raw_rom[257] = 23'sh600011; // -1, -0.99999952
+        start_raw_rom[258] = 23'sh600011; start_raw_rom[259] = 23'sh600011; // -0.99999952, -0.99999952
+        start_raw_rom[260] = 23'sh600011; start_raw_rom[261] = 23'sh600011; // -0.99999952, -0.99999952
+        start_raw_rom[262] = 23'sh600011; start_raw_rom[263] = 23'sh600011; // -0.99999952, -0.99999952
+        start_raw_rom[264] = 23'sh600011; start_raw_rom[265] = 23'sh600011; // -0.99999952, -0.99999952
+        start_raw_rom[266] = 23'sh600011; start_raw_rom[267] = 23'sh600011; // -0.99999952, -0.99999952
+        start_raw_rom[268] = 23'sh600011; start_raw_rom[269] = 23'sh600011; // -0.99999952, -0.99999952
+        start_raw_rom[270] = 23'sh600011; start_raw_rom[271] = 23'sh600011; // -0.99999952, -0.99999952
+        start_raw_rom[272] = 23'sh600011; start_raw_rom[273] = 23'sh600011; // -0.99999952, -0.99999952
+        start_raw_rom[274] = 23'sh600011; start_raw_rom[275] = 23'sh600012; // -0.99999952, -0.99999905
+        start_raw_rom[276] = 23'sh600012; start_raw_rom[277] = 23'sh600012; // -0.99999905, -0.99999905
+        start_raw_rom[278] = 23'sh600012; start_raw_rom[279] = 23'sh600012; // -0.99999905, -0.99999905
+        start_raw_rom[280] = 23'sh600012; start_raw_rom[281] = 23'sh600012; // -0.99999905, -0.99999905
+        start_raw_rom[282] = 23'sh600012; start_raw_rom[283] = 23'sh600013; // -0.99999905, -0.99999857
+        start_raw_rom[284] = 23'sh600013; start_raw_rom[285] = 23'sh600013; // -0.99999857, -0.99999857
+        start_raw_rom[286] = 23'sh600013; start_raw_rom[287] = 23'sh600013; // -0.99999857, -0.99999857
+        start_raw_rom[288] = 23'sh600013; start_raw_rom[289] = 23'sh600014; // -0.99999857, -0.99999809
+        start_raw_rom[290] = 23'sh600014; start_raw_rom[291] = 23'sh600014; // -0.99999809, -0.99999809
+        start_raw_rom[292] = 23'sh600014; start_raw_rom[293] = 23'sh600015; // -0.99999809, -0.99999762
+        start_raw_rom[294] = 23'sh600015; start_raw_rom[295] = 23'sh600015; // -0.99999762, -0.99999762
+        start_raw_rom[296] = 23'sh600016; start_raw_rom[297] = 23'sh600016; // -0.99999714, -0.99999714
+        start_raw_rom[298] = 23'sh600017; start_raw_rom[299] = 23'sh600017; // -0.99999666, -0.99999666
+        start_raw_rom[300] = 23'sh600017; start_raw_rom[301] = 23'sh600018; // -0.99999666, -0.99999619
+        start_raw_rom[302] = 23'sh600018; start_raw_rom[303] = 23'sh600019; // -0.99999619, -0.99999571
+        start_raw_rom[304] = 23'sh600019; start_raw_rom[305] = 23'sh60001a; // -0.99999571, -0.99999523
+        start_raw_rom[306] = 23'sh60001b; start_raw_rom[307] = 23'sh60001b; // -0.99999475, -0.99999475
+        start_raw_rom[308] = 23'sh60001c; start_raw_rom[309] = 23'sh60001d; // -0.99999428, -0.9999938
+        start_raw_rom[310] = 23'sh60001e; start_raw_rom[311] = 23'sh60001f; // -0.99999332, -0.99999285
+        start_raw_rom[312] = 23'sh600020; start_raw_rom[313] = 23'sh600021; // -0.99999237, -0.99999189
+        start_raw_rom[314] = 23'sh600022; start_raw_rom[315] = 23'sh600023; // -0.99999142, -0.99999094
+        start_raw_rom[316] = 23'sh600024; start_raw_rom[317] = 23'sh600025; // -0.99999046, -0.99998999
+        start_raw_rom[318] = 23'sh600027; start_raw_rom[319] = 23'sh600028; // -0.99998903, -0.99998856
+        start_raw_rom[320] = 23'sh60002a; start_raw_rom[321] = 23'sh60002b; // -0.9999876, -0.99998713
+        start_raw_rom[322] = 23'sh60002d; start_raw_rom[323] = 23'sh60002f; // -0.99998617, -0.99998522
+        start_raw_rom[324] = 23'sh600031; start_raw_rom[325] = 23'sh600033; // -0.99998426, -0.99998331
+        start_raw_rom[326] = 23'sh600035; start_raw_rom[327] = 23'sh600038; // -0.99998236, -0.99998093
+        start_raw_rom[328] = 23'sh60003a; start_raw_rom[329] = 23'sh60003d; // -0.99997997, -0.99997854
+        start_raw_rom[330] = 23'sh600040; start_raw_rom[331] = 23'sh600043; // -0.99997711, -0.99997568
+        start_raw_rom[332] = 23'sh600047; start_raw_rom[333] = 23'sh60004a; // -0.99997377, -0.99997234
+        start_raw_rom[334] = 23'sh60004e; start_raw_rom[335] = 23'sh600052; // -0.99997044, -0.99996853
+        start_raw_rom[336] = 23'sh600056; start_raw_rom[337] = 23'sh60005b; // -0.99996662, -0.99996424
+        start_raw_rom[338] = 23'sh60005f; start_raw_rom[339] = 23'sh600064; // -0.99996233, -0.99995995
+        start_raw_rom[340] = 23'sh60006a; start_raw_rom[341] = 23'sh600070; // -0.99995708, -0.99995422
+        start_raw_rom[342] = 23'sh600076; start_raw_rom[343] = 23'sh60007c; // -0.99995136, -0.9999485
+        start_raw_rom[344] = 23'sh600083; start_raw_rom[345] = 23'sh60008b; // -0.99994516, -0.99994135
+        start_raw_rom[346] = 23'sh600093; start_raw_rom[347] = 23'sh60009b; // -0.99993753, -0.99993372
+        start_raw_rom[348] = 23'sh6000a4; start_raw_rom[349] = 23'sh6000ae; // -0.99992943, -0.99992466
+        start_raw_rom[350] = 23'sh6000b8; start_raw_rom[351] = 23'sh6000c3; // -0.99991989, -0.99991465
+        start_raw_rom[352] = 23'sh6000ce; start_raw_rom[353] = 23'sh6000db; // -0.9999094, -0.9999032
+        start_raw_rom[354] = 23'sh6000e8; start_raw_rom[355] = 23'sh6000f6; // -0.999897, -0.99989033
+        start_raw_rom[356] = 23'sh600104; start_raw_rom[357] = 23'sh600114; // -0.99988365, -0.99987602
+        start_raw_rom[358] = 23'sh600125; start_raw_rom[359] = 23'sh600137; // -0.99986792, -0.99985933
+        start_raw_rom[360] = 23'sh60014a; start_raw_rom[361] = 23'sh60015e; // -0.99985027, -0.99984074
+        start_raw_rom[362] = 23'sh600174; start_raw_rom[363] = 23'sh60018b; // -0.99983025, -0.99981928
+        start_raw_rom[364] = 23'sh6001a3; start_raw_rom[365] = 23'sh6001bd; // -0.99980783, -0.99979544
+        start_raw_rom[366] = 23'sh6001d9; start_raw_rom[367] = 23'sh6001f6; // -0.99978209, -0.99976826
+        start_raw_rom[368] = 23'sh600216; start_raw_rom[369] = 23'sh600237; // -0.999753, -0.99973726
+        start_raw_rom[370] = 23'sh60025a; start_raw_rom[371] = 23'sh600280; // -0.99972057, -0.99970245
+        start_raw_rom[372] = 23'sh6002a9; start_raw_rom[373] = 23'sh6002d3; // -0.9996829, -0.99966288
+        start_raw_rom[374] = 23'sh600301; start_raw_rom[375] = 23'sh600332; // -0.99964094, -0.99961758
+        start_raw_rom[376] = 23'sh600365; start_raw_rom[377] = 23'sh60039c; // -0.99959326, -0.99956703
+        start_raw_rom[378] = 23'sh6003d7; start_raw_rom[379] = 23'sh600415; // -0.9995389, -0.99950933
+        start_raw_rom[380] = 23'sh600458; start_raw_rom[381] = 23'sh60049e; // -0.99947739, -0.99944401
+        start_raw_rom[382] = 23'sh6004e9; start_raw_rom[383] = 23'sh600539; // -0.99940825, -0.9993701
+        start_raw_rom[384] = 23'sh60058f; start_raw_rom[385] = 23'sh6005e9; // -0.99932909, -0.99928617
+        start_raw_rom[386] = 23'sh60064a; start_raw_rom[387] = 23'sh6006b1; // -0.99923992, -0.99919081
+        start_raw_rom[388] = 23'sh60071e; start_raw_rom[389] = 23'sh600792; // -0.99913883, -0.99908352
+        start_raw_rom[390] = 23'sh60080e; start_raw_rom[391] = 23'sh600892; // -0.99902439, -0.99896145
+        start_raw_rom[392] = 23'sh60091f; start_raw_rom[393] = 23'sh6009b4; // -0.99889421, -0.99882317
+        start_raw_rom[394] = 23'sh600a53; start_raw_rom[395] = 23'sh600afc; // -0.99874735, -0.99866676
+        start_raw_rom[396] = 23'sh600bb1; start_raw_rom[397] = 23'sh600c70; // -0.99858046, -0.99848938
+        start_raw_rom[398] = 23'sh600d3d; start_raw_rom[399] = 23'sh600e16; // -0.99839163, -0.99828815
+        start_raw_rom[400] = 23'sh600efd; start_raw_rom[401] = 23'sh600ff3; // -0.99817801, -0.9980607
+        start_raw_rom[402] = 23'sh6010f9; start_raw_rom[403] = 23'sh601210; // -0.99793577, -0.99780273
+        start_raw_rom[404] = 23'sh601339; start_raw_rom[405] = 23'sh601475; // -0.99766111, -0.99751043
+        start_raw_rom[406] = 23'sh6015c6; start_raw_rom[407] = 23'sh60172b; // -0.99734974, -0.99717951
+        start_raw_rom[408] = 23'sh6018a8; start_raw_rom[409] = 23'sh601a3e; // -0.99699783, -0.99680424
+        start_raw_rom[410] = 23'sh601bed; start_raw_rom[411] = 23'sh601db9; // -0.99659872, -0.99637938
+        start_raw_rom[412] = 23'sh601fa1; start_raw_rom[413] = 23'sh6021a9; // -0.99614668, -0.99589872
+        start_raw_rom[414] = 23'sh6023d3; start_raw_rom[415] = 23'sh602620; // -0.99563456, -0.9953537
+        start_raw_rom[416] = 23'sh602893; start_raw_rom[417] = 23'sh602b2e; // -0.99505472, -0.99473667
+        start_raw_rom[418] = 23'sh602df4; start_raw_rom[419] = 23'sh6030e7; // -0.99439812, -0.99403811
+        start_raw_rom[420] = 23'sh60340b; start_raw_rom[421] = 23'sh603763; // -0.99365473, -0.99324656
+        start_raw_rom[422] = 23'sh603af1; start_raw_rom[423] = 23'sh603eb9; // -0.99281263, -0.99235106
+        start_raw_rom[424] = 23'sh6042bf; start_raw_rom[425] = 23'sh604708; // -0.99185991, -0.99133682
+        start_raw_rom[426] = 23'sh604b96; start_raw_rom[427] = 23'sh60506f; // -0.99078083, -0.99018908
+        start_raw_rom[428] = 23'sh605597; start_raw_rom[429] = 23'sh605b13; // -0.98955965, -0.98889017
+        start_raw_rom[430] = 23'sh6060e9; start_raw_rom[431] = 23'sh60671e; // -0.98817778, -0.98742008
+        start_raw_rom[432] = 23'sh606db8; start_raw_rom[433] = 23'sh6074bd; // -0.98661423, -0.98575735
+        start_raw_rom[434] = 23'sh607c35; start_raw_rom[435] = 23'sh608426; // -0.98484564, -0.98387623
+        start_raw_rom[436] = 23'sh608c99; start_raw_rom[437] = 23'sh609594; // -0.98284483, -0.98174858
+        start_raw_rom[438] = 23'sh609f20; start_raw_rom[439] = 23'sh60a947; // -0.98058319, -0.97934389
+        start_raw_rom[440] = 23'sh60b413; start_raw_rom[441] = 23'sh60bf8c; // -0.97802591, -0.97662544
+        start_raw_rom[442] = 23'sh60cbbe; start_raw_rom[443] = 23'sh60d8b5; // -0.97513676, -0.97355413
+        start_raw_rom[444] = 23'sh60e67b; start_raw_rom[445] = 23'sh60f51f; // -0.97187281, -0.97008562
+        start_raw_rom[446] = 23'sh6104ac; start_raw_rom[447] = 23'sh611532; // -0.96818733, -0.96617031
+        start_raw_rom[448] = 23'sh6126c0; start_raw_rom[449] = 23'sh613964; // -0.9640274, -0.96175194
+        start_raw_rom[450] = 23'sh614d30; start_raw_rom[451] = 23'sh616235; // -0.95933533, -0.95676947
+        start_raw_rom[452] = 23'sh617886; start_raw_rom[453] = 23'sh619036; // -0.9540453, -0.95115376
+        start_raw_rom[454] = 23'sh61a959; start_raw_rom[455] = 23'sh61c405; // -0.94808531, -0.94482946
+        start_raw_rom[456] = 23'sh61e050; start_raw_rom[457] = 23'sh61fe53; // -0.94137573, -0.93771219
+        start_raw_rom[458] = 23'sh621e25; start_raw_rom[459] = 23'sh623fe0; // -0.93382788, -0.92971039
+        start_raw_rom[460] = 23'sh6263a0; start_raw_rom[461] = 23'sh628981; // -0.92534637, -0.92072248
+        start_raw_rom[462] = 23'sh62b1a1; start_raw_rom[463] = 23'sh62dc1d; // -0.91582441, -0.91063833
+        start_raw_rom[464] = 23'sh630917; start_raw_rom[465] = 23'sh6338ae; // -0.90514803, -0.89933872
+        start_raw_rom[466] = 23'sh636b06; start_raw_rom[467] = 23'sh63a041; // -0.89319324, -0.88669538
+        start_raw_rom[468] = 23'sh63d886; start_raw_rom[469] = 23'sh6413f8; // -0.87982655, -0.87257004
+        start_raw_rom[470] = 23'sh6452bf; start_raw_rom[471] = 23'sh649503; // -0.86490679, -0.85681772
+        start_raw_rom[472] = 23'sh64daec; start_raw_rom[473] = 23'sh6524a4; // -0.84828377, -0.8392849
+        start_raw_rom[474] = 23'sh657253; start_raw_rom[475] = 23'sh65c425; // -0.82980204, -0.81981421
+        start_raw_rom[476] = 23'sh661a45; start_raw_rom[477] = 23'sh6674dc; // -0.8093009, -0.79824257
+        start_raw_rom[478] = 23'sh66d415; start_raw_rom[479] = 23'sh67381a; // -0.78661871, -0.77440929
+        start_raw_rom[480] = 23'sh67a115; start_raw_rom[481] = 23'sh680f2e; // -0.7615943, -0.74815464
+        start_raw_rom[482] = 23'sh68828c; start_raw_rom[483] = 23'sh68fb55; // -0.73407173, -0.71932745
+        start_raw_rom[484] = 23'sh6979ab; start_raw_rom[485] = 23'sh69fdaf; // -0.70390558, -0.68779039
+        start_raw_rom[486] = 23'sh6a8780; start_raw_rom[487] = 23'sh6b1737; // -0.6709671, -0.65342379
+        start_raw_rom[488] = 23'sh6bacec; start_raw_rom[489] = 23'sh6c48b0; // -0.635149, -0.61613464
+        start_raw_rom[490] = 23'sh6cea92; start_raw_rom[491] = 23'sh6d9299; // -0.59637356, -0.57586241
+        start_raw_rom[492] = 23'sh6e40c8; start_raw_rom[493] = 23'sh6ef51c; // -0.55459976, -0.53258705
+        start_raw_rom[494] = 23'sh6faf89; start_raw_rom[495] = 23'sh706fff; // -0.50983, -0.48633623
+        start_raw_rom[496] = 23'sh713666; start_raw_rom[497] = 23'sh72029d; // -0.4621172, -0.4371886
+        start_raw_rom[498] = 23'sh72d47b; start_raw_rom[499] = 23'sh73abd1; // -0.4115701, -0.3852839
+        start_raw_rom[500] = 23'sh748866; start_raw_rom[501] = 23'sh7569fa; // -0.3583574, -0.330821
+        start_raw_rom[502] = 23'sh765044; start_raw_rom[503] = 23'sh773af3; // -0.3027096, -0.2740617
+        start_raw_rom[504] = 23'sh7829b0; start_raw_rom[505] = 23'sh791c1c; // -0.2449188, -0.2153263
+        start_raw_rom[506] = 23'sh7a11d0; start_raw_rom[507] = 23'sh7b0a61; // -0.1853333, -0.1549907
+        start_raw_rom[508] = 23'sh7c055d; start_raw_rom[509] = 23'sh7d024e; // -0.1243529, -0.0934763
+        start_raw_rom[510] = 23'sh7e00ba; start_raw_rom[511] = 23'sh7f0025; // -0.06241894, -0.03124
     end
     always @(posedge clk) begin
         if (has_function) begin
@@ -3927,264 +2901,227 @@ module fastica__functions (
         end
     end
 
+    // From word 0: f0's rise over each of 512 segments, 0.03125 wide, from 0 up and then from -8 up.
     reg signed [16:0] rise_raw_rom [0:511];
-    initial begin
-        rise_raw_rom[0] = 17'sd65515; rise_raw_rom[1] = 17'sd65387;
-        rise_raw_rom[2] = 17'sd65132; rise_raw_rom[3] = 17'sd64753;
-        rise_raw_rom[4] = 17'sd64252; rise_raw_rom[5] = 17'sd63633;
-        rise_raw_rom[6] = 17'sd62900; rise_raw_rom[7] = 17'sd62060;
-        rise_raw_rom[8] = 17'sd61117; rise_raw_rom[9] = 17'sd60079;
-        rise_raw_rom[10] = 17'sd58954; rise_raw_rom[11] = 17'sd57748;
-        rise_raw_rom[12] = 17'sd56469; rise_raw_rom[13] = 17'sd55126;
-        rise_raw_rom[14] = 17'sd53726; rise_raw_rom[15] = 17'sd52279;
-        rise_raw_rom[16] = 17'sd50791; rise_raw_rom[17] = 17'sd49270;
-        rise_raw_rom[18] = 17'sd47725; rise_raw_rom[19] = 17'sd46164;
-        rise_raw_rom[20] = 17'sd44591; rise_raw_rom[21] = 17'sd43015;
-        rise_raw_rom[22] = 17'sd41442; rise_raw_rom[23] = 17'sd39876;
-        rise_raw_rom[24] = 17'sd38325; rise_raw_rom[25] = 17'sd36791;
-        rise_raw_rom[26] = 17'sd35281; rise_raw_rom[27] = 17'sd33796;
-        rise_raw_rom[28] = 17'sd32342; rise_raw_rom[29] = 17'sd30921;
-        rise_raw_rom[30] = 17'sd29534; rise_raw_rom[31] = 17'sd28185;
-        rise_raw_rom[32] = 17'sd26875; rise_raw_rom[33] = 17'sd25605;
-        rise_raw_rom[34] = 17'sd24377; rise_raw_rom[35] = 17'sd23191;
-        rise_raw_rom[36] = 17'sd22048; rise_raw_rom[37] = 17'sd20946;
-        rise_raw_rom[38] = 17'sd19887; rise_raw_rom[39] = 17'sd18872;
-        rise_raw_rom[40] = 17'sd17897; rise_raw_rom[41] = 17'sd16964;
-        rise_raw_rom[42] = 17'sd16071; rise_raw_rom[43] = 17'sd15218;
-        rise_raw_rom[44] = 17'sd14405; rise_raw_rom[45] = 17'sd13627;
-        rise_raw_rom[46] = 17'sd12888; rise_raw_rom[47] = 17'sd12183;
-        rise_raw_rom[48] = 17'sd11514; rise_raw_rom[49] = 17'sd10876;
-        rise_raw_rom[50] = 17'sd10272; rise_raw_rom[51] = 17'sd9697;
-        rise_raw_rom[52] = 17'sd9152; rise_raw_rom[53] = 17'sd8635;
-        rise_raw_rom[54] = 17'sd8146; rise_raw_rom[55] = 17'sd7683;
-        rise_raw_rom[56] = 17'sd7243; rise_raw_rom[57] = 17'sd6828;
-        rise_raw_rom[58] = 17'sd6435; rise_raw_rom[59] = 17'sd6064;
-        rise_raw_rom[60] = 17'sd5713; rise_raw_rom[61] = 17'sd5381;
-        rise_raw_rom[62] = 17'sd5068; rise_raw_rom[63] = 17'sd4772;
-        rise_raw_rom[64] = 17'sd4494; rise_raw_rom[65] = 17'sd4230;
-        rise_raw_rom[66] = 17'sd3981; rise_raw_rom[67] = 17'sd3748;
-        rise_raw_rom[68] = 17'sd3526; rise_raw_rom[69] = 17'sd3319;
-        rise_raw_rom[70] = 17'sd3122; rise_raw_rom[71] = 17'sd2937;
-        rise_raw_rom[72] = 17'sd2764; rise_raw_rom[73] = 17'sd2599;
-        rise_raw_rom[74] = 17'sd2444; rise_raw_rom[75] = 17'sd2299;
-        rise_raw_rom[76] = 17'sd2163; rise_raw_rom[77] = 17'sd2033;
-        rise_raw_rom[78] = 17'sd1912; rise_raw_rom[79] = 17'sd1797;
-        rise_raw_rom[80] = 17'sd1690; rise_raw_rom[81] = 17'sd1589;
-        rise_raw_rom[82] = 17'sd1494; rise_raw_rom[83] = 17'sd1404;
-        rise_raw_rom[84] = 17'sd1320; rise_raw_rom[85] = 17'sd1241;
-        rise_raw_rom[86] = 17'sd1166; rise_raw_rom[87] = 17'sd1097;
-        rise_raw_rom[88] = 17'sd1030; rise_raw_rom[89] = 17'sd968;
-        rise_raw_rom[90] = 17'sd910; rise_raw_rom[91] = 17'sd856;
-        rise_raw_rom[92] = 17'sd804; rise_raw_rom[93] = 17'sd755;
-        rise_raw_rom[94] = 17'sd710; rise_raw_rom[95] = 17'sd667;
-        rise_raw_rom[96] = 17'sd627; rise_raw_rom[97] = 17'sd589;
-        rise_raw_rom[98] = 17'sd554; rise_raw_rom[99] = 17'sd520;
-        rise_raw_rom[100] = 17'sd488; rise_raw_rom[101] = 17'sd460;
-        rise_raw_rom[102] = 17'sd431; rise_raw_rom[103] = 17'sd406;
-        rise_raw_rom[104] = 17'sd381; rise_raw_rom[105] = 17'sd357;
-        rise_raw_rom[106] = 17'sd337; rise_raw_rom[107] = 17'sd316;
-        rise_raw_rom[108] = 17'sd297; rise_raw_rom[109] = 17'sd279;
-        rise_raw_rom[110] = 17'sd262; rise_raw_rom[111] = 17'sd246;
-        rise_raw_rom[112] = 17'sd231; rise_raw_rom[113] = 17'sd217;
-        rise_raw_rom[114] = 17'sd205; rise_raw_rom[115] = 17'sd191;
-        rise_raw_rom[116] = 17'sd181; rise_raw_rom[117] = 17'sd169;
-        rise_raw_rom[118] = 17'sd159; rise_raw_rom[119] = 17'sd149;
-        rise_raw_rom[120] = 17'sd141; rise_raw_rom[121] = 17'sd132;
-        rise_raw_rom[122] = 17'sd124; rise_raw_rom[123] = 17'sd116;
-        rise_raw_rom[124] = 17'sd109; rise_raw_rom[125] = 17'sd103;
-        rise_raw_rom[126] = 17'sd97; rise_raw_rom[127] = 17'sd90;
-        rise_raw_rom[128] = 17'sd86; rise_raw_rom[129] = 17'sd80;
-        rise_raw_rom[130] = 17'sd75; rise_raw_rom[131] = 17'sd70;
-        rise_raw_rom[132] = 17'sd67; rise_raw_rom[133] = 17'sd62;
-        rise_raw_rom[134] = 17'sd59; rise_raw_rom[135] = 17'sd55;
-        rise_raw_rom[136] = 17'sd51; rise_raw_rom[137] = 17'sd49;
-        rise_raw_rom[138] = 17'sd46; rise_raw_rom[139] = 17'sd42;
-        rise_raw_rom[140] = 17'sd41; rise_raw_rom[141] = 17'sd38;
-        rise_raw_rom[142] = 17'sd35; rise_raw_rom[143] = 17'sd33;
-        rise_raw_rom[144] = 17'sd32; rise_raw_rom[145] = 17'sd29;
-        rise_raw_rom[146] = 17'sd28; rise_raw_rom[147] = 17'sd26;
-        rise_raw_rom[148] = 17'sd24; rise_raw_rom[149] = 17'sd23;
-        rise_raw_rom[150] = 17'sd22; rise_raw_rom[151] = 17'sd20;
-        rise_raw_rom[152] = 17'sd19; rise_raw_rom[153] = 17'sd18;
-        rise_raw_rom[154] = 17'sd17; rise_raw_rom[155] = 17'sd16;
-        rise_raw_rom[156] = 17'sd14; rise_raw_rom[157] = 17'sd14;
-        rise_raw_rom[158] = 17'sd13; rise_raw_rom[159] = 17'sd13;
-        rise_raw_rom[160] = 17'sd11; rise_raw_rom[161] = 17'sd11;
-        rise_raw_rom[162] = 17'sd10; rise_raw_rom[163] = 17'sd10;
-        rise_raw_rom[164] = 17'sd9; rise_raw_rom[165] = 17'sd8;
-        rise_raw_rom[166] = 17'sd8; rise_raw_rom[167] = 17'sd8;
-        rise_raw_rom[168] = 17'sd7; rise_raw_rom[169] = 17'sd6;
-        rise_raw_rom[170] = 17'sd6; rise_raw_rom[171] = 17'sd6;
-        rise_raw_rom[172] = 17'sd6; rise_raw_rom[173] = 17'sd5;
-        rise_raw_rom[174] = 17'sd4; rise_raw_rom[175] = 17'sd5;
-        rise_raw_rom[176] = 17'sd4; rise_raw_rom[177] = 17'sd4;
-        rise_raw_rom[178] = 17'sd4; rise_raw_rom[179] = 17'sd3;
-        rise_raw_rom[180] = 17'sd4; rise_raw_rom[181] = 17'sd3;
-        rise_raw_rom[182] = 17'sd3; rise_raw_rom[183] = 17'sd3;
-        rise_raw_rom[184] = 17'sd2; rise_raw_rom[185] = 17'sd3;
-        rise_raw_rom[186] = 17'sd2; rise_raw_rom[187] = 17'sd2;
-        rise_raw_rom[188] = 17'sd2; rise_raw_rom[189] = 17'sd2;
-        rise_raw_rom[190] = 17'sd2; rise_raw_rom[191] = 17'sd1;
-        rise_raw_rom[192] = 17'sd2; rise_raw_rom[193] = 17'sd1;
-        rise_raw_rom[194] = 17'sd2; rise_raw_rom[195] = 17'sd1;
-        rise_raw_rom[196] = 17'sd1; rise_raw_rom[197] = 17'sd1;
-        rise_raw_rom[198] = 17'sd1; rise_raw_rom[199] = 17'sd1;
-        rise_raw_rom[200] = 17'sd1; rise_raw_rom[201] = 17'sd1;
-        rise_raw_rom[202] = 17'sd1; rise_raw_rom[203] = 17'sd1;
-        rise_raw_rom[204] = 17'sd1; rise_raw_rom[205] = 17'sd0;
-        rise_raw_rom[206] = 17'sd1; rise_raw_rom[207] = 17'sd1;
-        rise_raw_rom[208] = 17'sd0; rise_raw_rom[209] = 17'sd1;
-        rise_raw_rom[210] = 17'sd0; rise_raw_rom[211] = 17'sd1;
-        rise_raw_rom[212] = 17'sd0; rise_raw_rom[213] = 17'sd0;
-        rise_raw_rom[214] = 17'sd1; rise_raw_rom[215] = 17'sd0;
-        rise_raw_rom[216] = 17'sd1; rise_raw_rom[217] = 17'sd0;
-        rise_raw_rom[218] = 17'sd0; rise_raw_rom[219] = 17'sd1;
-        rise_raw_rom[220] = 17'sd0; rise_raw_rom[221] = 17'sd0;
-        rise_raw_rom[222] = 17'sd0; rise_raw_rom[223] = 17'sd1;
-        rise_raw_rom[224] = 17'sd0; rise_raw_rom[225] = 17'sd0;
-        rise_raw_rom[226] = 17'sd0; rise_raw_rom[227] = 17'sd0;
-        rise_raw_rom[228] = 17'sd0; rise_raw_rom[229] = 17'sd1;
-        rise_raw_rom[230] = 17'sd0; rise_raw_rom[231] = 17'sd0;
-        rise_raw_rom[232] = 17'sd0; rise_raw_rom[233] = 17'sd0;
-        rise_raw_rom[234] = 17'sd0; rise_raw_rom[235] = 17'sd0;
-        rise_raw_rom[236] = 17'sd0; rise_raw_rom[237] = 17'sd1;
-        rise_raw_rom[238] = 17'sd0; rise_raw_rom[239] = 17'sd0;
-        rise_raw_rom[240] = 17'sd0; rise_raw_rom[241] = 17'sd0;
-        rise_raw_rom[242] = 17'sd0; rise_raw_rom[243] = 17'sd0;
-        rise_raw_rom[244] = 17'sd0; rise_raw_rom[245] = 17'sd0;
-        rise_raw_rom[246] = 17'sd0; rise_raw_rom[247] = 17'sd0;
-        rise_raw_rom[248] = 17'sd0; rise_raw_rom[249] = 17'sd0;
-        rise_raw_rom[250] = 17'sd0; rise_raw_rom[251] = 17'sd0;
-        rise_raw_rom[252] = 17'sd0; rise_raw_rom[253] = 17'sd0;
-        rise_raw_rom[254] = 17'sd0; rise_raw_rom[255] = 17'sd1;
-        rise_raw_rom[256] = 17'sd1; rise_raw_rom[257] = 17'sd0;
-        rise_raw_rom[258] = 17'sd0; rise_raw_rom[259] = 17'sd0;
-        rise_raw_rom[260] = 17'sd0; rise_raw_rom[261] = 17'sd0;
-        rise_raw_rom[262] = 17'sd0; rise_raw_rom[263] = 17'sd0;
-        rise_raw_rom[264] = 17'sd0; rise_raw_rom[265] = 17'sd0;
-        rise_raw_rom[266] = 17'sd0; rise_raw_rom[267] = 17'sd0;
-        rise_raw_rom[268] = 17'sd0; rise_raw_rom[269] = 17'sd0;
-        rise_raw_rom[270] = 17'sd0; rise_raw_rom[271] = 17'sd0;
-        rise_raw_rom[272] = 17'sd0; rise_raw_rom[273] = 17'sd0;
-        rise_raw_rom[274] = 17'sd1; rise_raw_rom[275] = 17'sd0;
-        rise_raw_rom[276] = 17'sd0; rise_raw_rom[277] = 17'sd0;
-        rise_raw_rom[278] = 17'sd0; rise_raw_rom[279] = 17'sd0;
-        rise_raw_rom[280] = 17'sd0; rise_raw_rom[281] = 17'sd0;
-        rise_raw_rom[282] = 17'sd1; rise_raw_rom[283] = 17'sd0;
-        rise_raw_rom[284] = 17'sd0; rise_raw_rom[285] = 17'sd0;
-        rise_raw_rom[286] = 17'sd0; rise_raw_rom[287] = 17'sd0;
-        rise_raw_rom[288] = 17'sd1; rise_raw_rom[289] = 17'sd0;
-        rise_raw_rom[290] = 17'sd0; rise_raw_rom[291] = 17'sd0;
-        rise_raw_rom[292] = 17'sd1; rise_raw_rom[293] = 17'sd0;
-        rise_raw_rom[294] = 17'sd0; rise_raw_rom[295] = 17'sd1;
-        rise_raw_rom[296] = 17'sd0; rise_raw_rom[297] = 17'sd1;
-        rise_raw_rom[298] = 17'sd0; rise_raw_rom[299] = 17'sd0;
-        rise_raw_rom[300] = 17'sd1; rise_raw_rom[301] = 17'sd0;
-        rise_raw_rom[302] = 17'sd1; rise_raw_rom[303] = 17'sd0;
-        rise_raw_rom[304] = 17'sd1; rise_raw_rom[305] = 17'sd1;
-        rise_raw_rom[306] = 17'sd0; rise_raw_rom[307] = 17'sd1;
-        rise_raw_rom[308] = 17'sd1; rise_raw_rom[309] = 17'sd1;
-        rise_raw_rom[310] = 17'sd1; rise_raw_rom[311] = 17'sd1;
-        rise_raw_rom[312] = 17'sd1; rise_raw_rom[313] = 17'sd1;
-        rise_raw_rom[314] = 17'sd1; rise_raw_rom[315] = 17'sd1;
-        rise_raw_rom[316] = 17'sd1; rise_raw_rom[317] = 17'sd2;
-        rise_raw_rom[318] = 17'sd1; rise_raw_rom[319] = 17'sd2;
-        rise_raw_rom[320] = 17'sd1; rise_raw_rom[321] = 17'sd2;
-        rise_raw_rom[322] = 17'sd2; rise_raw_rom[323] = 17'sd2;
-        rise_raw_rom[324] = 17'sd2; rise_raw_rom[325] = 17'sd2;
-        rise_raw_rom[326] = 17'sd3; rise_raw_rom[327] = 17'sd2;
-        rise_raw_rom[328] = 17'sd3; rise_raw_rom[329] = 17'sd3;
-        rise_raw_rom[330] = 17'sd3; rise_raw_rom[331] = 17'sd4;
-        rise_raw_rom[332] = 17'sd3; rise_raw_rom[333] = 17'sd4;
-        rise_raw_rom[334] = 17'sd4; rise_raw_rom[335] = 17'sd4;
-        rise_raw_rom[336] = 17'sd5; rise_raw_rom[337] = 17'sd4;
-        rise_raw_rom[338] = 17'sd5; rise_raw_rom[339] = 17'sd6;
-        rise_raw_rom[340] = 17'sd6; rise_raw_rom[341] = 17'sd6;
-        rise_raw_rom[342] = 17'sd6; rise_raw_rom[343] = 17'sd7;
-        rise_raw_rom[344] = 17'sd8; rise_raw_rom[345] = 17'sd8;
-        rise_raw_rom[346] = 17'sd8; rise_raw_rom[347] = 17'sd9;
-        rise_raw_rom[348] = 17'sd10; rise_raw_rom[349] = 17'sd10;
-        rise_raw_rom[350] = 17'sd11; rise_raw_rom[351] = 17'sd11;
-        rise_raw_rom[352] = 17'sd13; rise_raw_rom[353] = 17'sd13;
-        rise_raw_rom[354] = 17'sd14; rise_raw_rom[355] = 17'sd14;
-        rise_raw_rom[356] = 17'sd16; rise_raw_rom[357] = 17'sd17;
-        rise_raw_rom[358] = 17'sd18; rise_raw_rom[359] = 17'sd19;
-        rise_raw_rom[360] = 17'sd20; rise_raw_rom[361] = 17'sd22;
-        rise_raw_rom[362] = 17'sd23; rise_raw_rom[363] = 17'sd24;
-        rise_raw_rom[364] = 17'sd26; rise_raw_rom[365] = 17'sd28;
-        rise_raw_rom[366] = 17'sd29; rise_raw_rom[367] = 17'sd32;
-        rise_raw_rom[368] = 17'sd33; rise_raw_rom[369] = 17'sd35;
-        rise_raw_rom[370] = 17'sd38; rise_raw_rom[371] = 17'sd41;
-        rise_raw_rom[372] = 17'sd42; rise_raw_rom[373] = 17'sd46;
-        rise_raw_rom[374] = 17'sd49; rise_raw_rom[375] = 17'sd51;
-        rise_raw_rom[376] = 17'sd55; rise_raw_rom[377] = 17'sd59;
-        rise_raw_rom[378] = 17'sd62; rise_raw_rom[379] = 17'sd67;
-        rise_raw_rom[380] = 17'sd70; rise_raw_rom[381] = 17'sd75;
-        rise_raw_rom[382] = 17'sd80; rise_raw_rom[383] = 17'sd86;
-        rise_raw_rom[384] = 17'sd90; rise_raw_rom[385] = 17'sd97;
-        rise_raw_rom[386] = 17'sd103; rise_raw_rom[387] = 17'sd109;
-        rise_raw_rom[388] = 17'sd116; rise_raw_rom[389] = 17'sd124;
-        rise_raw_rom[390] = 17'sd132; rise_raw_rom[391] = 17'sd141;
-        rise_raw_rom[392] = 17'sd149; rise_raw_rom[393] = 17'sd159;
-        rise_raw_rom[394] = 17'sd169; rise_raw_rom[395] = 17'sd181;
-        rise_raw_rom[396] = 17'sd191; rise_raw_rom[397] = 17'sd205;
-        rise_raw_rom[398] = 17'sd217; rise_raw_rom[399] = 17'sd231;
-        rise_raw_rom[400] = 17'sd246; rise_raw_rom[401] = 17'sd262;
-        rise_raw_rom[402] = 17'sd279; rise_raw_rom[403] = 17'sd297;
-        rise_raw_rom[404] = 17'sd316; rise_raw_rom[405] = 17'sd337;
-        rise_raw_rom[406] = 17'sd357; rise_raw_rom[407] = 17'sd381;
-        rise_raw_rom[408] = 17'sd406; rise_raw_rom[409] = 17'sd431;
-        rise_raw_rom[410] = 17'sd460; rise_raw_rom[411] = 17'sd488;
-        rise_raw_rom[412] = 17'sd520; rise_raw_rom[413] = 17'sd554;
-        rise_raw_rom[414] = 17'sd589; rise_raw_rom[415] = 17'sd627;
-        rise_raw_rom[416] = 17'sd667; rise_raw_rom[417] = 17'sd710;
-        rise_raw_rom[418] = 17'sd755; rise_raw_rom[419] = 17'sd804;
-        rise_raw_rom[420] = 17'sd856; rise_raw_rom[421] = 17'sd910;
-        rise_raw_rom[422] = 17'sd968; rise_raw_rom[423] = 17'sd1030;
-        rise_raw_rom[424] = 17'sd1097; rise_raw_rom[425] = 17'sd1166;
-        rise_raw_rom[426] = 17'sd1241; rise_raw_rom[427] = 17'sd1320;
-        rise_raw_rom[428] = 17'sd1404; rise_raw_rom[429] = 17'sd1494;
-        rise_raw_rom[430] = 17'sd1589; rise_raw_rom[431] = 17'sd1690;
-        rise_raw_rom[432] = 17'sd1797; rise_raw_rom[433] = 17'sd1912;
-        rise_raw_rom[434] = 17'sd2033; rise_raw_rom[435] = 17'sd2163;
-        rise_raw_rom[436] = 17'sd2299; rise_raw_rom[437] = 17'sd2444;
-        rise_raw_rom[438] = 17'sd2599; rise_raw_rom[439] = 17'sd2764;
-        rise_raw_rom[440] = 17'sd2937; rise_raw_rom[441] = 17'sd3122;
-        rise_raw_rom[442] = 17'sd3319; rise_raw_rom[443] = 17'sd3526;
-        rise_raw_rom[444] = 17'sd3748; rise_raw_rom[445] = 17'sd3981;
-        rise_raw_rom[446] = 17'sd4230; rise_raw_rom[447] = 17'sd4494;
-        rise_raw_rom[448] = 17'sd4772; rise_raw_rom[449] = 17'sd5068;
-        rise_raw_rom[450] = 17'sd5381; rise_raw_rom[451] = 17'sd5713;
-        rise_raw_rom[452] = 17'sd6064; rise_raw_rom[453] = 17'sd6435;
-        rise_raw_rom[454] = 17'sd6828; rise_raw_rom[455] = 17'sd7243;
-        rise_raw_rom[456] = 17'sd7683; rise_raw_rom[457] = 17'sd8146;
-        rise_raw_rom[458] = 17'sd8635; rise_raw_rom[459] = 17'sd9152;
-        rise_raw_rom[460] = 17'sd9697; rise_raw_rom[461] = 17'sd10272;
-        rise_raw_rom[462] = 17'sd10876; rise_raw_rom[463] = 17'sd11514;
-        rise_raw_rom[464] = 17'sd12183; rise_raw_rom[465] = 17'sd12888;
-        rise_raw_rom[466] = 17'sd13627; rise_raw_rom[467] = 17'sd14405;
-        rise_raw_rom[468] = 17'sd15218; rise_raw_rom[469] = 17'sd16071;
-        rise_raw_rom[470] = 17'sd16964; rise_raw_rom[471] = 17'sd17897;
-        rise_raw_rom[472] = 17'sd18872; rise_raw_rom[473] = 17'sd19887;
-        rise_raw_rom[474] = 17'sd20946; rise_raw_rom[475] = 17'sd22048;
-        rise_raw_rom[476] = 17'sd23191; rise_raw_rom[477] = 17'sd24377;
-        rise_raw_rom[478] = 17'sd25605; rise_raw_rom[479] = 17'sd26875;
-        rise_raw_rom[480] = 17'sd28185; rise_raw_rom[481] = 17'sd29534;
-        rise_raw_rom[482] = 17'sd30921; rise_raw_rom[483] = 17'sd32342;
-        rise_raw_rom[484] = 17'sd33796; rise_raw_rom[485] = 17'sd35281;
-        rise_raw_rom[486] = 17'sd36791; rise_raw_rom[487] = 17'sd38325;
-        rise_raw_rom[488] = 17'sd39876; rise_raw_rom[489] = 17'sd41442;
-        rise_raw_rom[490] = 17'sd43015; rise_raw_rom[491] = 17'sd44591;
-        rise_raw_rom[492] = 17'sd46164; rise_raw_rom[493] = 17'sd47725;
-        rise_raw_rom[494] = 17'sd49270; rise_raw_rom[495] = 17'sd50791;
-        rise_raw_rom[496] = 17'sd52279; rise_raw_rom[497] = 17'sd53726;
-        rise_raw_rom[498] = 17'sd55126; rise_raw_rom[499] = 17'sd56469;
-        rise_raw_rom[500] = 17'sd57748; rise_raw_rom[501] = 17'sd58954;
-        rise_raw_rom[502] = 17'sd60079; rise_raw_rom[503] = 17'sd61117;
-        rise_raw_rom[504] = 17'sd62060; rise_raw_rom[505] = 17'sd62900;
-        rise_raw_rom[506] = 17'sd63633; rise_raw_rom[507] = 17'sd64252;
-        rise_raw_rom[508] = 17'sd64753; rise_raw_rom[509] = 17'sd65132;
-        rise_raw_rom[510] = 17'sd65387; rise_raw_rom[511] = 17'sd65515;
+    initial begin : rise_raw_rom_contents
+        integer k;
+        for (k = 205; k <= 306; k = k + 1) rise_raw_rom[k] = 17'd0;
+        rise_raw_rom[0] = 17'sd65515; rise_raw_rom[1] = 17'sd65387; // 0.03124, 0.031179
+        rise_raw_rom[2] = 17'sd65132; rise_raw_rom[3] = 17'sd64753; // 0.0310574, 0.0308766
+        rise_raw_rom[4] = 17'sd64252; rise_raw_rom[5] = 17'sd63633; // 0.0306377, 0.0303426
+        rise_raw_rom[6] = 17'sd62900; rise_raw_rom[7] = 17'sd62060; // 0.0299931, 0.0295925
+        rise_raw_rom[8] = 17'sd61117; rise_raw_rom[9] = 17'sd60079; // 0.0291429, 0.0286479
+        rise_raw_rom[10] = 17'sd58954; rise_raw_rom[11] = 17'sd57748; // 0.0281115, 0.0275364
+        rise_raw_rom[12] = 17'sd56469; rise_raw_rom[13] = 17'sd55126; // 0.0269265, 0.0262861
+        rise_raw_rom[14] = 17'sd53726; rise_raw_rom[15] = 17'sd52279; // 0.0256186, 0.0249286
+        rise_raw_rom[16] = 17'sd50791; rise_raw_rom[17] = 17'sd49270; // 0.024219, 0.0234938
+        rise_raw_rom[18] = 17'sd47725; rise_raw_rom[19] = 17'sd46164; // 0.0227571, 0.0220127
+        rise_raw_rom[20] = 17'sd44591; rise_raw_rom[21] = 17'sd43015; // 0.0212626, 0.0205112
+        rise_raw_rom[22] = 17'sd41442; rise_raw_rom[23] = 17'sd39876; // 0.0197611, 0.0190144
+        rise_raw_rom[24] = 17'sd38325; rise_raw_rom[25] = 17'sd36791; // 0.0182748, 0.0175433
+        rise_raw_rom[26] = 17'sd35281; rise_raw_rom[27] = 17'sd33796; // 0.0168233, 0.0161152
+        rise_raw_rom[28] = 17'sd32342; rise_raw_rom[29] = 17'sd30921; // 0.0154219, 0.0147443
+        rise_raw_rom[30] = 17'sd29534; rise_raw_rom[31] = 17'sd28185; // 0.0140829, 0.0134397
+        rise_raw_rom[32] = 17'sd26875; rise_raw_rom[33] = 17'sd25605; // 0.012815, 0.0122094
+        rise_raw_rom[34] = 17'sd24377; rise_raw_rom[35] = 17'sd23191; // 0.0116239, 0.0110583
+        rise_raw_rom[36] = 17'sd22048; rise_raw_rom[37] = 17'sd20946; // 0.0105133, 0.00998783
+        rise_raw_rom[38] = 17'sd19887; rise_raw_rom[39] = 17'sd18872; // 0.00948286, 0.00899887
+        rise_raw_rom[40] = 17'sd17897; rise_raw_rom[41] = 17'sd16964; // 0.00853395, 0.00808907
+        rise_raw_rom[42] = 17'sd16071; rise_raw_rom[43] = 17'sd15218; // 0.00766325, 0.00725651
+        rise_raw_rom[44] = 17'sd14405; rise_raw_rom[45] = 17'sd13627; // 0.00686884, 0.00649786
+        rise_raw_rom[46] = 17'sd12888; rise_raw_rom[47] = 17'sd12183; // 0.00614548, 0.00580931
+        rise_raw_rom[48] = 17'sd11514; rise_raw_rom[49] = 17'sd10876; // 0.0054903, 0.00518608
+        rise_raw_rom[50] = 17'sd10272; rise_raw_rom[51] = 17'sd9697; // 0.00489807, 0.0046239
+        rise_raw_rom[52] = 17'sd9152; rise_raw_rom[53] = 17'sd8635; // 0.004364, 0.0041175
+        rise_raw_rom[54] = 17'sd8146; rise_raw_rom[55] = 17'sd7683; // 0.0038843, 0.0036635
+        rise_raw_rom[56] = 17'sd7243; rise_raw_rom[57] = 17'sd6828; // 0.0034537, 0.0032558
+        rise_raw_rom[58] = 17'sd6435; rise_raw_rom[59] = 17'sd6064; // 0.0030684, 0.0028915
+        rise_raw_rom[60] = 17'sd5713; rise_raw_rom[61] = 17'sd5381; // 0.0027242, 0.0025659
+        rise_raw_rom[62] = 17'sd5068; rise_raw_rom[63] = 17'sd4772; // 0.0024166, 0.0022755
+        rise_raw_rom[64] = 17'sd4494; rise_raw_rom[65] = 17'sd4230; // 0.0021429, 0.002017
+        rise_raw_rom[66] = 17'sd3981; rise_raw_rom[67] = 17'sd3748; // 0.0018983, 0.0017872
+        rise_raw_rom[68] = 17'sd3526; rise_raw_rom[69] = 17'sd3319; // 0.0016813, 0.0015826
+        rise_raw_rom[70] = 17'sd3122; rise_raw_rom[71] = 17'sd2937; // 0.0014887, 0.0014005
+        rise_raw_rom[72] = 17'sd2764; rise_raw_rom[73] = 17'sd2599; // 0.001318, 0.0012393
+        rise_raw_rom[74] = 17'sd2444; rise_raw_rom[75] = 17'sd2299; // 0.0011654, 0.0010962
+        rise_raw_rom[76] = 17'sd2163; rise_raw_rom[77] = 17'sd2033; // 0.0010314, 0.00096941
+        rise_raw_rom[78] = 17'sd1912; rise_raw_rom[79] = 17'sd1797; // 0.00091171, 0.00085688
+        rise_raw_rom[80] = 17'sd1690; rise_raw_rom[81] = 17'sd1589; // 0.00080585, 0.00075769
+        rise_raw_rom[82] = 17'sd1494; rise_raw_rom[83] = 17'sd1404; // 0.00071239, 0.00066948
+        rise_raw_rom[84] = 17'sd1320; rise_raw_rom[85] = 17'sd1241; // 0.00062943, 0.00059175
+        rise_raw_rom[86] = 17'sd1166; rise_raw_rom[87] = 17'sd1097; // 0.00055599, 0.00052309
+        rise_raw_rom[88] = 17'sd1030; rise_raw_rom[89] = 17'sd968; // 0.00049114, 0.00046158
+        rise_raw_rom[90] = 17'sd910; rise_raw_rom[91] = 17'sd856; // 0.00043392, 0.00040817
+        rise_raw_rom[92] = 17'sd804; rise_raw_rom[93] = 17'sd755; // 0.00038338, 0.00036001
+        rise_raw_rom[94] = 17'sd710; rise_raw_rom[95] = 17'sd667; // 0.00033855, 0.00031805
+        rise_raw_rom[96] = 17'sd627; rise_raw_rom[97] = 17'sd589; // 0.00029898, 0.00028086
+        rise_raw_rom[98] = 17'sd554; rise_raw_rom[99] = 17'sd520; // 0.00026417, 0.00024796
+        rise_raw_rom[100] = 17'sd488; rise_raw_rom[101] = 17'sd460; // 0.0002327, 0.00021935
+        rise_raw_rom[102] = 17'sd431; rise_raw_rom[103] = 17'sd406; // 0.00020552, 0.0001936
+        rise_raw_rom[104] = 17'sd381; rise_raw_rom[105] = 17'sd357; // 0.00018167, 0.00017023
+        rise_raw_rom[106] = 17'sd337; rise_raw_rom[107] = 17'sd316; // 0.00016069, 0.00015068
+        rise_raw_rom[108] = 17'sd297; rise_raw_rom[109] = 17'sd279; // 0.00014162, 0.00013304
+        rise_raw_rom[110] = 17'sd262; rise_raw_rom[111] = 17'sd246; // 0.00012493, 0.0001173
+        rise_raw_rom[112] = 17'sd231; rise_raw_rom[113] = 17'sd217; // 0.00011015, 0.00010347
+        rise_raw_rom[114] = 17'sd205; rise_raw_rom[115] = 17'sd191; // 9.7752e-5, 9.1076e-5
+        rise_raw_rom[116] = 17'sd181; rise_raw_rom[117] = 17'sd169; // 8.6308e-5, 8.0585e-5
+        rise_raw_rom[118] = 17'sd159; rise_raw_rom[119] = 17'sd149; // 7.5817e-5, 7.1049e-5
+        rise_raw_rom[120] = 17'sd141; rise_raw_rom[121] = 17'sd132; // 6.7234e-5, 6.2943e-5
+        rise_raw_rom[122] = 17'sd124; rise_raw_rom[123] = 17'sd116; // 5.9128e-5, 5.5313e-5
+        rise_raw_rom[124] = 17'sd109; rise_raw_rom[125] = 17'sd103; // 5.1975e-5, 4.9114e-5
+        rise_raw_rom[126] = 17'sd97; rise_raw_rom[127] = 17'sd90; // 4.6253e-5, 4.2915e-5
+        rise_raw_rom[128] = 17'sd86; rise_raw_rom[129] = 17'sd80; // 4.1008e-5, 3.8147e-5
+        rise_raw_rom[130] = 17'sd75; rise_raw_rom[131] = 17'sd70; // 3.5763e-5, 3.3379e-5
+        rise_raw_rom[132] = 17'sd67; rise_raw_rom[133] = 17'sd62; // 3.1948e-5, 2.9564e-5
+        rise_raw_rom[134] = 17'sd59; rise_raw_rom[135] = 17'sd55; // 2.8133e-5, 2.6226e-5
+        rise_raw_rom[136] = 17'sd51; rise_raw_rom[137] = 17'sd49; // 2.4319e-5, 2.3365e-5
+        rise_raw_rom[138] = 17'sd46; rise_raw_rom[139] = 17'sd42; // 2.1935e-5, 2.0027e-5
+        rise_raw_rom[140] = 17'sd41; rise_raw_rom[141] = 17'sd38; // 1.955e-5, 1.812e-5
+        rise_raw_rom[142] = 17'sd35; rise_raw_rom[143] = 17'sd33; // 1.6689e-5, 1.5736e-5
+        rise_raw_rom[144] = 17'sd32; rise_raw_rom[145] = 17'sd29; // 1.5259e-5, 1.3828e-5
+        rise_raw_rom[146] = 17'sd28; rise_raw_rom[147] = 17'sd26; // 1.3351e-5, 1.2398e-5
+        rise_raw_rom[148] = 17'sd24; rise_raw_rom[149] = 17'sd23; // 1.1444e-5, 1.0967e-5
+        rise_raw_rom[150] = 17'sd22; rise_raw_rom[151] = 17'sd20; // 1.049e-5, 9.5367e-6
+        rise_raw_rom[152] = 17'sd19; rise_raw_rom[153] = 17'sd18; // 9.0599e-6, 8.5831e-6
+        rise_raw_rom[154] = 17'sd17; rise_raw_rom[155] = 17'sd16; // 8.1062e-6, 7.6294e-6
+        rise_raw_rom[156] = 17'sd14; rise_raw_rom[157] = 17'sd14; // 6.6757e-6, 6.6757e-6
+        rise_raw_rom[158] = 17'sd13; rise_raw_rom[159] = 17'sd13; // 6.1989e-6, 6.1989e-6
+        rise_raw_rom[160] = 17'sd11; rise_raw_rom[161] = 17'sd11; // 5.2452e-6, 5.2452e-6
+        rise_raw_rom[162] = 17'sd10; rise_raw_rom[163] = 17'sd10; // 4.7684e-6, 4.7684e-6
+        rise_raw_rom[164] = 17'sd9; rise_raw_rom[165] = 17'sd8; // 4.2915e-6, 3.8147e-6
+        rise_raw_rom[166] = 17'sd8; rise_raw_rom[167] = 17'sd8; // 3.8147e-6, 3.8147e-6
+        rise_raw_rom[168] = 17'sd7; rise_raw_rom[169] = 17'sd6; // 3.3379e-6, 2.861e-6
+        rise_raw_rom[170] = 17'sd6; rise_raw_rom[171] = 17'sd6; // 2.861e-6, 2.861e-6
+        rise_raw_rom[172] = 17'sd6; rise_raw_rom[173] = 17'sd5; // 2.861e-6, 2.3842e-6
+        rise_raw_rom[174] = 17'sd4; rise_raw_rom[175] = 17'sd5; // 1.9073e-6, 2.3842e-6
+        rise_raw_rom[176] = 17'sd4; rise_raw_rom[177] = 17'sd4; // 1.9073e-6, 1.9073e-6
+        rise_raw_rom[178] = 17'sd4; rise_raw_rom[179] = 17'sd3; // 1.9073e-6, 1.4305e-6
+        rise_raw_rom[180] = 17'sd4; rise_raw_rom[181] = 17'sd3; // 1.9073e-6, 1.4305e-6
+        rise_raw_rom[182] = 17'sd3; rise_raw_rom[183] = 17'sd3; // 1.4305e-6, 1.4305e-6
+        rise_raw_rom[184] = 17'sd2; rise_raw_rom[185] = 17'sd3; // 9.5367e-7, 1.4305e-6
+        rise_raw_rom[186] = 17'sd2; rise_raw_rom[187] = 17'sd2; // 9.5367e-7, 9.5367e-7
+        rise_raw_rom[188] = 17'sd2; rise_raw_rom[189] = 17'sd2; // 9.5367e-7, 9.5367e-7
+        rise_raw_rom[190] = 17'sd2; rise_raw_rom[191] = 17'sd1; // 9.5367e-7, 4.7684e-7
+        rise_raw_rom[192] = 17'sd2; rise_raw_rom[193] = 17'sd1; // 9.5367e-7, 4.7684e-7
+        rise_raw_rom[194] = 17'sd2; rise_raw_rom[195] = 17'sd1; // 9.5367e-7, 4.7684e-7
+        rise_raw_rom[196] = 17'sd1; rise_raw_rom[197] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[198] = 17'sd1; rise_raw_rom[199] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[200] = 17'sd1; rise_raw_rom[201] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[202] = 17'sd1; rise_raw_rom[203] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[204] = 17'sd1; rise_raw_rom[206] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[207] = 17'sd1; rise_raw_rom[209] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[211] = 17'sd1; rise_raw_rom[214] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[216] = 17'sd1; rise_raw_rom[219] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[223] = 17'sd1; rise_raw_rom[229] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[237] = 17'sd1; rise_raw_rom[255] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[256] = 17'sd1; rise_raw_rom[274] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[282] = 17'sd1; rise_raw_rom[288] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[292] = 17'sd1; rise_raw_rom[295] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[297] = 17'sd1; rise_raw_rom[300] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[302] = 17'sd1; rise_raw_rom[304] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[305] = 17'sd1; rise_raw_rom[307] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[308] = 17'sd1; rise_raw_rom[309] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[310] = 17'sd1; rise_raw_rom[311] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[312] = 17'sd1; rise_raw_rom[313] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[314] = 17'sd1; rise_raw_rom[315] = 17'sd1; // 4.7684e-7, 4.7684e-7
+        rise_raw_rom[316] = 17'sd1; rise_raw_rom[317] = 17'sd2; // 4.7684e-7, 9.5367e-7
+        rise_raw_rom[318] = 17'sd1; rise_raw_rom[319] = 17'sd2; // 4.7684e-7, 9.5367e-7
+        rise_raw_rom[320] = 17'sd1; rise_raw_rom[321] = 17'sd2; // 4.7684e-7, 9.5367e-7
+        rise_raw_rom[322] = 17'sd2; rise_raw_rom[323] = 17'sd2; // 9.5367e-7, 9.5367e-7
+        rise_raw_rom[324] = 17'sd2; rise_raw_rom[325] = 17'sd2; // 9.5367e-7, 9.5367e-7
+        rise_raw_rom[326] = 17'sd3; rise_raw_rom[327] = 17'sd2; // 1.4305e-6, 9.5367e-7
+        rise_raw_rom[328] = 17'sd3; rise_raw_rom[329] = 17'sd3; // 1.4305e-6, 1.4305e-6
+        rise_raw_rom[330] = 17'sd3; rise_raw_rom[331] = 17'sd4; // 1.4305e-6, 1.9073e-6
+        rise_raw_rom[332] = 17'sd3; rise_raw_rom[333] = 17'sd4; // 1.4305e-6, 1.9073e-6
+        rise_raw_rom[334] = 17'sd4; rise_raw_rom[335] = 17'sd4; // 1.9073e-6, 1.9073e-6
+        rise_raw_rom[336] = 17'sd5; rise_raw_rom[337] = 17'sd4; // 2.3842e-6, 1.9073e-6
+        rise_raw_rom[338] = 17'sd5; rise_raw_rom[339] = 17'sd6; // 2.3842e-6, 2.861e-6
+        rise_raw_rom[340] = 17'sd6; rise_raw_rom[341] = 17'sd6; // 2.861e-6, 2.861e-6
+        rise_raw_rom[342] = 17'sd6; rise_raw_rom[343] = 17'sd7; // 2.861e-6, 3.3379e-6
+        rise_raw_rom[344] = 17'sd8; rise_raw_rom[345] = 17'sd8; // 3.8147e-6, 3.8147e-6
+        rise_raw_rom[346] = 17'sd8; rise_raw_rom[347] = 17'sd9; // 3.8147e-6, 4.2915e-6
+        rise_raw_rom[348] = 17'sd10; rise_raw_rom[349] = 17'sd10; // 4.7684e-6, 4.7684e-6
+        rise_raw_rom[350] = 17'sd11; rise_raw_rom[351] = 17'sd11; // 5.2452e-6, 5.2452e-6
+        rise_raw_rom[352] = 17'sd13; rise_raw_rom[353] = 17'sd13; // 6.1989e-6, 6.1989e-6
+        rise_raw_rom[354] = 17'sd14; rise_raw_rom[355] = 17'sd14; // 6.6757e-6, 6.6757e-6
+        rise_raw_rom[356] = 17'sd16; rise_raw_rom[357] = 17'sd17; // 7.6294e-6, 8.1062e-6
+        rise_raw_rom[358] = 17'sd18; rise_raw_rom[359] = 17'sd19; // 8.5831e-6, 9.0599e-6
+        rise_raw_rom[360] = 17'sd20; rise_raw_rom[361] = 17'sd22; // 9.5367e-6, 1.049e-5
+        rise_raw_rom[362] = 17'sd23; rise_raw_rom[363] = 17'sd24; // 1.0967e-5, 1.1444e-5
+        rise_raw_rom[364] = 17'sd26; rise_raw_rom[365] = 17'sd28; // 1.2398e-5, 1.3351e-5
+        rise_raw_rom[366] = 17'sd29; rise_raw_rom[367] = 17'sd32; // 1.3828e-5, 1.5259e-5
+        rise_raw_rom[368] = 17'sd33; rise_raw_rom[369] = 17'sd35; // 1.5736e-5, 1.6689e-5
+        rise_raw_rom[370] = 17'sd38; rise_raw_rom[371] = 17'sd41; // 1.812e-5, 1.955e-5
+        rise_raw_rom[372] = 17'sd42; rise_raw_rom[373] = 17'sd46; // 2.0027e-5, 2.1935e-5
+        rise_raw_rom[374] = 17'sd49; rise_raw_rom[375] = 17'sd51; // 2.3365e-5, 2.4319e-5
+        rise_raw_rom[376] = 17'sd55; rise_raw_rom[377] = 17'sd59; // 2.6226e-5, 2.8133e-5
+        rise_raw_rom[378] = 17'sd62; rise_raw_rom[379] = 17'sd67; // 2.9564e-5, 3.1948e-5
+        rise_raw_rom[380] = 17'sd70; rise_raw_rom[381] = 17'sd75; // 3.3379e-5, 3.5763e-5
+        rise_raw_rom[382] = 17'sd80; rise_raw_rom[383] = 17'sd86; // 3.8147e-5, 4.1008e-5
+        rise_raw_rom[384] = 17'sd90; rise_raw_rom[385] = 17'sd97; // 4.2915e-5, 4.6253e-5
+        rise_raw_rom[386] = 17'sd103; rise_raw_rom[387] = 17'sd109; // 4.9114e-5, 5.1975e-5
+        rise_raw_rom[388] = 17'sd116; rise_raw_rom[389] = 17'sd124; // 5.5313e-5, 5.9128e-5
+        rise_raw_rom[390] = 17'sd132; rise_raw_rom[391] = 17'sd141; // 6.2943e-5, 6.7234e-5
+        rise_raw_rom[392] = 17'sd149; rise_raw_rom[393] = 17'sd159; // 7.1049e-5, 7.5817e-5
+        rise_raw_rom[394] = 17'sd169; rise_raw_rom[395] = 17'sd181; // 8.0585e-5, 8.6308e-5
+        rise_raw_rom[396] = 17'sd191; rise_raw_rom[397] = 17'sd205; // 9.1076e-5, 9.7752e-5
+        rise_raw_rom[398] = 17'sd217; rise_raw_rom[399] = 17'sd231; // 0.00010347, 0.00011015
+        rise_raw_rom[400] = 17'sd246; rise_raw_rom[401] = 17'sd262; // 0.0001173, 0.00012493
+        rise_raw_rom[402] = 17'sd279; rise_raw_rom[403] = 17'sd297; // 0.00013304, 0.00014162
+        rise_raw_rom[404] = 17'sd316; rise_raw_rom[405] = 17'sd337; // 0.00015068, 0.00016069
+        rise_raw_rom[406] = 17'sd357; rise_raw_rom[407] = 17'sd381; // 0.00017023, 0.00018167
+        rise_raw_rom[408] = 17'sd406; rise_raw_rom[409] = 17'sd431; // 0.0001936, 0.00020552
+        rise_raw_rom[410] = 17'sd460; rise_raw_rom[411] = 17'sd488; // 0.00021935, 0.0002327
+        rise_raw_rom[412] = 17'sd520; rise_raw_rom[413] = 17'sd554; // 0.00024796, 0.00026417
+        rise_raw_rom[414] = 17'sd589; rise_raw_rom[415] = 17'sd627; // 0.00028086, 0.00029898
+        rise_raw_rom[416] = 17'sd667; rise_raw_rom[417] = 17'sd710; // 0.00031805, 0.00033855
+        rise_raw_rom[418] = 17'sd755; rise_raw_rom[419] = 17'sd804; // 0.00036001, 0.00038338
+        rise_raw_rom[420] = 17'sd856; rise_raw_rom[421] = 17'sd910; // 0.00040817, 0.00043392
+        rise_raw_rom[422] = 17'sd968; rise_raw_rom[423] = 17'sd1030; // 0.00046158, 0.00049114
+        rise_raw_rom[424] = 17'sd1097; rise_raw_rom[425] = 17'sd1166; // 0.00052309, 0.00055599
+        rise_raw_rom[426] = 17'sd1241; rise_raw_rom[427] = 17'sd1320; // 0.00059175, 0.00062943
+        rise_raw_rom[428] = 17'sd1404; rise_raw_rom[429] = 17'sd1494; // 0.00066948, 0.00071239
+        rise_raw_rom[430] = 17'sd1589; rise_raw_rom[431] = 17'sd1690; // 0.00075769, 0.00080585
+        rise_raw_rom[432] = 17'sd1797; rise_raw_rom[433] = 17'sd1912; // 0.00085688, 0.00091171
+        rise_raw_rom[434] = 17'sd2033; rise_raw_rom[435] = 17'sd2163; // 0.00096941, 0.0010314
+        rise_raw_rom[436] = 17'sd2299; rise_raw_rom[437] = 17'sd2444; // 0.0010962, 0.0011654
+        rise_raw_rom[438] = 17'sd2599; rise_raw_rom[439] = 17'sd2764; // 0.0012393, 0.001318
+        rise_raw_rom[440] = 17'sd2937; rise_raw_rom[441] = 17'sd3122; // 0.0014005, 0.0014887
+        rise_raw_rom[442] = 17'sd3319; rise_raw_rom[443] = 17'sd3526; // 0.0015826, 0.0016813
+        rise_raw_rom[444] = 17'sd3748; rise_raw_rom[445] = 17'sd3981; // 0.0017872, 0.0018983
+        rise_raw_rom[446] = 17'sd4230; rise_raw_rom[447] = 17'sd4494; // 0.002017, 0.0021429
+        rise_raw_rom[448] = 17'sd4772; rise_raw_rom[449] = 17'sd5068; // 0.0022755, 0.0024166
+        rise_raw_rom[450] = 17'sd5381; rise_raw_rom[451] = 17'sd5713; // 0.0025659, 0.0027242
+        rise_raw_rom[452] = 17'sd6064; rise_raw_rom[453] = 17'sd6435; // 0.0028915, 0.0030684
+        rise_raw_rom[454] = 17'sd6828; rise_raw_rom[455] = 17'sd7243; // 0.0032558, 0.0034537
+        rise_raw_rom[456] = 17'sd7683; rise_raw_rom[457] = 17'sd8146; // 0.0036635, 0.0038843
+        rise_raw_rom[458] = 17'sd8635; rise_raw_rom[459] = 17'sd9152; // 0.0041175, 0.004364
+        rise_raw_rom[460] = 17'sd9697; rise_raw_rom[461] = 17'sd10272; // 0.0046239, 0.00489807
+        rise_raw_rom[462] = 17'sd10876; rise_raw_rom[463] = 17'sd11514; // 0.00518608, 0.0054903
+        rise_raw_rom[464] = 17'sd12183; rise_raw_rom[465] = 17'sd12888; // 0.00580931, 0.00614548
+        rise_raw_rom[466] = 17'sd13627; rise_raw_rom[467] = 17'sd14405; // 0.00649786, 0.00686884
+        rise_raw_rom[468] = 17'sd15218; rise_raw_rom[469] = 17'sd16071; // 0.00725651, 0.00766325
+        rise_raw_rom[470] = 17'sd16964; rise_raw_rom[471] = 17'sd17897; // 0.00808907, 0.00853395
+        rise_raw_rom[472] = 17'sd18872; rise_raw_rom[473] = 17'sd19887; // 0.00899887, 0.00948286
+        rise_raw_rom[474] = 17'sd20946; rise_raw_rom[475] = 17'sd22048; // 0.00998783, 0.0105133
+        rise_raw_rom[476] = 17'sd23191; rise_raw_rom[477] = 17'sd24377; // 0.0110583, 0.0116239
+        rise_raw_rom[478] = 17'sd25605; rise_raw_rom[479] = 17'sd26875; // 0.0122094, 0.012815
+        rise_raw_rom[480] = 17'sd28185; rise_raw_rom[481] = 17'sd29534; // 0.0134397, 0.0140829
+        rise_raw_rom[482] = 17'sd30921; rise_raw_rom[483] = 17'sd32342; // 0.0147443, 0.0154219
+        rise_raw_rom[484] = 17'sd33796; rise_raw_rom[485] = 17'sd35281; // 0.0161152, 0.0168233
+        rise_raw_rom[486] = 17'sd36791; rise_raw_rom[487] = 17'sd38325; // 0.0175433, 0.0182748
+        rise_raw_rom[488] = 17'sd39876; rise_raw_rom[489] = 17'sd41442; // 0.0190144, 0.0197611
+        rise_raw_rom[490] = 17'sd43015; rise_raw_rom[491] = 17'sd44591; // 0.0205112, 0.0212626
+        rise_raw_rom[492] = 17'sd46164; rise_raw_rom[493] = 17'sd47725; // 0.0220127, 0.0227571
+        rise_raw_rom[494] = 17'sd49270; rise_raw_rom[495] = 17'sd50791; // 0.0234938, 0.024219
+        rise_raw_rom[496] = 17'sd52279; rise_raw_rom[497] = 17'sd53726; // 0.0249286, 0.0256186
+        rise_raw_rom[498] = 17'sd55126; rise_raw_rom[499] = 17'sd56469; // 0.0262861, 0.0269265
+        rise_raw_rom[500] = 17'sd57748; rise_raw_rom[501] = 17'sd58954; // 0.0275364, 0.0281115
+        rise_raw_rom[502] = 17'sd60079; rise_raw_rom[503] = 17'sd61117; // 0.0286479, 0.0291429
+        rise_raw_rom[504] = 17'sd62060; rise_raw_rom[505] = 17'sd62900; // 0.0295925, 0.0299931
+        rise_raw_rom[506] = 17'sd63633; rise_raw_rom[507] = 17'sd64252; // 0.0303426, 0.0306377
+        rise_raw_rom[508] = 17'sd64753; rise_raw_rom[509] = 17'sd65132; // 0.0308766, 0.0310574
+        rise_raw_rom[510] = 17'sd65387; rise_raw_rom[511] = 17'sd65515; // 0.031179, 0.03124
     end
     always @(posedge clk) begin
         if (has_function) begin
@@ -4210,7 +3147,7 @@ module fastica__functions (
             product <= slope * $signed({1'b0, along_d3});
             start_d1 <= start;
             start_d2 <= start_d1;
-            y <= start_d2_sum[22:5];
+            y <= y_sum[22:5];
         end
         if (rst) begin
             result_valid <= 1'b0;
@@ -4223,11 +3160,12 @@ module fastica__functions (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, product[8:0], start_d2_sum[4:0], start_d2_sum[23]};
+    wire unused = &{1'b0, product[8:0], y_sum[4:0], y_sum[23]};
 endmodule
 
 // Sums a function's slope down each column.
-module fastica__tally (
+// Latency: 1 clock from a rise to its column's sum.
+module fastica__slope_sums (
     input wire clk,
     input wire rst,
     input wire sums_slopes,
@@ -4236,16 +3174,16 @@ module fastica__tally (
     input wire pop,
     output reg signed [25:0] sum0
 );
-    wire rise_valid_logic;
+    wire turns;
 
     reg signed [25:0] sum1;
     reg signed [25:0] sum2;
     reg signed [25:0] sum3;
 
-    assign rise_valid_logic = (rise_valid & sums_slopes) | pop;
+    assign turns = (rise_valid & sums_slopes) | pop;
 
     always @(posedge clk) begin
-        if (rise_valid_logic) begin
+        if (turns) begin
             sum0 <= sum1;
             sum1 <= sum2;
             sum2 <= sum3;
@@ -4264,7 +3202,8 @@ module fastica__tally (
 endmodule
 
 // Finds the place of each result.
-module fastica__result_walk (
+// Latency: 1 clock from start or a result to the next address, and from the last result to done.
+module fastica__result_counters (
     input wire clk,
     input wire rst,
     input wire [8:0] last_row,
@@ -4282,37 +3221,35 @@ module fastica__result_walk (
     output reg is_last_column
 );
     wire moves;
+    wire restarts_columns;
     wire ends_columns;
+    wire restarts_rows;
+    wire moves_row;
     wire ends_rows;
-    wire start_logic;
-    wire start_logic_2;
-    wire start_logic_3;
-    wire cell_index_test;
-    wire signed [4:0] to_column_jump_mux;
-    wire [2:0] to_column_jump_mux_2;
+    wire ends_tile;
+    wire signed [4:0] address_step;
 
     reg [1:0] columns_left;
     reg [8:0] rows_left;
     reg is_last_row;
 
     assign moves = start | result_valid;
-    assign start_logic = start | is_last_column;
+    assign restarts_columns = start | is_last_column;
     assign ends_columns = result_valid & is_last_column;
-    assign start_logic_2 = start | is_last_row;
-    assign start_logic_3 = start | ends_columns;
+    assign restarts_rows = start | is_last_row;
+    assign moves_row = start | ends_columns;
     assign ends_rows = ends_columns & is_last_row;
-    assign cell_index_test = cell_index == 2'd3;
-    assign to_column_jump_mux_2 = (to_is_cells & ~cell_index_test) ? 3'd0 : to_column_jump;
-    assign to_column_jump_mux = is_last_column ? to_row_jump : {2'd0, to_column_jump_mux_2};
+    assign ends_tile = cell_index == 2'd3;
+    assign address_step = is_last_column ? to_row_jump : (to_is_cells & ~ends_tile) ? 5'd0 : {2'd0, to_column_jump};
 
     always @(posedge clk) begin
         done <= ends_rows;
-        if (moves) address <= start ? ({1'b0, to_base} + to_offset) : (address + {{6{to_column_jump_mux[4]}}, to_column_jump_mux});
-        if (moves) cell_index <= (start_logic | cell_index_test) ? 2'd0 : (cell_index + 2'd1);
-        if (moves) columns_left <= start_logic ? last_column : (columns_left - 2'd1);
-        if (moves) is_last_column <= start_logic ? (last_column == 2'd0) : (columns_left == 2'd1);
-        if (start_logic_3) rows_left <= start_logic_2 ? last_row : (rows_left - 9'd1);
-        if (start_logic_3) is_last_row <= start_logic_2 ? (last_row == 9'd0) : (rows_left == 9'd1);
+        if (moves) address <= start ? ({1'b0, to_base} + to_offset) : (address + {{6{address_step[4]}}, address_step});
+        if (moves) cell_index <= (restarts_columns | ends_tile) ? 2'd0 : (cell_index + 2'd1);
+        if (moves) columns_left <= restarts_columns ? last_column : (columns_left - 2'd1);
+        if (moves) is_last_column <= restarts_columns ? (last_column == 2'd0) : (columns_left == 2'd1);
+        if (moves_row) rows_left <= restarts_rows ? last_row : (rows_left - 9'd1);
+        if (moves_row) is_last_row <= restarts_rows ? (last_row == 9'd0) : (rows_left == 9'd1);
         if (rst) begin
             done <= 1'b0;
         end
@@ -4320,10 +3257,11 @@ module fastica__result_walk (
 endmodule
 
 // Gathers results into beats, and counts the beats of a frame.
+// Latency: 1 clock from a row's last result to its beat.
 module fastica__gather (
     input wire clk,
     input wire rst,
-    input wire ends_columns_logic,
+    input wire promises_beat,
     input wire signed [17:0] result,
     input wire result_valid,
     input wire ends_row,
@@ -4337,12 +3275,12 @@ module fastica__gather (
     output reg overflows
 );
     wire fits;
-    wire signed [15:0] limit;
+    wire signed [15:0] limit; // I1F15
 
     reg [8:0] beat;
 
-    assign fits = (result[17:15] == 3'd0) | (result[17:15] == 3'd7);
-    assign limit = result[17] ? 16'd32768 : 16'd32767;
+    assign fits = (result[17:15] == 3'd0) | (result[17:15] == 3'h7);
+    assign limit = result[17] ? 16'h8000 : 16'd32767; // -1, 0.999969
     assign last = beat == 9'd511;
 
     always @(posedge clk) begin
@@ -4354,7 +3292,7 @@ module fastica__gather (
         end
         valid <= result_valid & ends_row;
         if (valid) beat <= last ? 9'd0 : (beat + 9'd1);
-        promised <= ends_columns_logic;
+        promised <= promises_beat;
         overflows <= result_valid & ~fits;
         if (rst) begin
             valid <= 1'b0;
@@ -4366,6 +3304,7 @@ module fastica__gather (
 endmodule
 
 // Holds results while the sink stalls, and stops the input before it could overflow.
+// Latency: 2 clocks from in_valid to out_valid, if the queue is empty.
 module fastica__queue (
     input wire clk,
     input wire rst,
@@ -4385,18 +3324,18 @@ module fastica__queue (
     output reg signed [15:0] y3,
     output reg y4
 );
+    wire has_beat;
+    wire out_free;
     wire pops;
-    wire written_n;
-    wire out_valid_logic;
 
     reg [5:0] written;
     reg [5:0] read;
     reg [5:0] owed;
     reg popped;
 
-    assign written_n = written != read;
-    assign out_valid_logic = ~out_valid | out_ready;
-    assign pops = written_n & out_valid_logic;
+    assign has_beat = written != read;
+    assign out_free = ~out_valid | out_ready;
+    assign pops = has_beat & out_free;
 
     (* no_rw_check *) reg signed [15:0] words0 [0:31];
     always @(posedge clk) begin
@@ -4432,8 +3371,8 @@ module fastica__queue (
         has_room <= owed < 6'd28;
         if (in_valid) written <= written + 6'd1;
         if (pops) read <= read + 6'd1;
-        owed <= (owed + {5'd0, promised}) - {5'd0, popped};
-        if (out_valid_logic) out_valid <= written_n;
+        owed <= owed + {5'd0, promised} - {5'd0, popped};
+        if (out_free) out_valid <= has_beat;
         popped <= pops;
         if (rst) begin
             has_room <= 1'b0;
@@ -4447,6 +3386,7 @@ module fastica__queue (
 endmodule
 
 // The weights that the host reads, apart from all that the program is working on.
+// Latency: 3 clocks from index to weight.
 module fastica__published (
     input wire clk,
     input wire rst,
@@ -4458,7 +3398,7 @@ module fastica__published (
     input wire write_enable,
     output reg signed [17:0] weight
 );
-    wire write_enable_logic;
+    wire writes_here;
 
     reg signed [17:0] raw;
     reg signed [17:0] stored;
@@ -4466,11 +3406,11 @@ module fastica__published (
     reg was_written;
     reg is_filled_d1;
 
-    assign write_enable_logic = write_enable & to_is_published;
+    assign writes_here = write_enable & to_is_published;
 
     reg signed [17:0] weights [0:15];
     always @(posedge clk) begin
-        if (write_enable_logic) weights[write_address[3:0]] <= write_value;
+        if (writes_here) weights[write_address[3:0]] <= write_value;
         raw <= weights[index];
     end
 
@@ -4478,7 +3418,7 @@ module fastica__published (
         weight <= is_filled_d1 ? stored : 18'd0;
         stored <= raw;
         is_filled <= (was_written & done) | is_filled;
-        was_written <= write_enable_logic;
+        was_written <= writes_here;
         is_filled_d1 <= is_filled;
         if (rst) begin
             is_filled <= 1'b0;

@@ -16,11 +16,20 @@
 // Input bits above the format are ignored; output lanes are sign- or zero-extended.
 // Frames are counted from reset, so s_axis_tlast is accepted and not needed.
 // rst is synchronous and active high; one clock of it is enough and drops all frames in flight.
+//
+// A net's comment is its number format: I3F15 is signed, with 3 integer and 15 fraction bits; U is unsigned.
+// x_d2 is x two clocks later. A module's latency counts the clocks on which it is enabled.
+// Only control registers and weights have a reset, which comes last in its block and so wins.
+//
+// This file is yours: use, change and distribute it under any licence, with no notice required.
 
 `timescale 1ns / 1ps
 `default_nettype none
 /* verilator lint_off DECLFILENAME */
 
+// The top level: a matrix engine. Operands flow from the memories through the array or the scalar cell,
+// are rounded, and go back or to the output. The program is listed in the sequencer.
+// Latency: it depends on the data, and is under 58862852 clocks from one beat to the next.
 module joint_diag (
     input wire clk,
     input wire rst,
@@ -62,6 +71,7 @@ module joint_diag (
     wire has_room;
     wire beat_used;
     wire will_have_beat;
+    wire promises_beat;
     wire [11:0] write_address;
     wire signed [17:0] write_value;
     wire write_enable;
@@ -74,7 +84,7 @@ module joint_diag (
     wire registers_awready;
     wire registers_arready;
     wire registers_freeze;
-    wire [16:0] registers_step;
+    wire [16:0] registers_step; // U1F16
     wire [3:0] registers_index;
     wire [31:0] registers_rdata;
     wire [1:0] registers_response;
@@ -138,13 +148,13 @@ module joint_diag (
     wire issue_steps;
     wire issue_ends_columns;
     wire issue_first;
+    wire issue_ends_sum;
     wire [11:0] issue_a_address;
     wire [9:0] issue_b_address;
-    wire issue_steps_logic;
     wire signed [17:0] scratch_memory_bank0_word0;
     wire signed [17:0] scratch_memory_bank0_word1;
     wire signed [17:0] scratch_memory_bank0_word2;
-    wire signed [17:0] block_memory_bank0_word0_mux;
+    wire signed [17:0] block_memory_word0;
     wire signed [17:0] constants_memory_a_word;
     wire signed [17:0] constants_memory_b_word;
     wire signed [17:0] constants_memory_addend_word;
@@ -153,15 +163,15 @@ module joint_diag (
     wire array_merged_valid;
     wire signed [44:0] array_merged;
     wire [5:0] peak_2_length;
-    wire [9:0] addend_walk_address;
+    wire [9:0] addend_counters_address;
     wire rounding_any_negative;
     wire signed [17:0] rounding_result;
     wire rounding_result_valid;
     wire rounding_overflows;
-    wire result_walk_done;
-    wire [11:0] result_walk_address;
-    wire [1:0] result_walk_cell_index;
-    wire result_walk_is_last_column;
+    wire result_counters_done;
+    wire [11:0] result_counters_address;
+    wire [1:0] result_counters_cell_index;
+    wire result_counters_is_last_column;
     wire signed [15:0] gather_lane3;
     wire signed [15:0] gather_lane2;
     wire signed [15:0] gather_lane1;
@@ -178,19 +188,6 @@ module joint_diag (
     wire signed [15:0] queue_y3;
     wire queue_y4;
     wire signed [17:0] published_weight;
-    wire ends_columns_logic;
-    wire result_valid_logic;
-    wire signed [17:0] input_lane_d3_mux;
-    wire signed [17:0] freeze_mux;
-    wire signed [17:0] peak_mux;
-    wire signed [17:0] bank0_word0_mux;
-    wire signed [17:0] block_memory_bank0_word0_mux_mux;
-    wire signed [17:0] a_word_mux;
-    wire signed [17:0] step_mux;
-    wire signed [17:0] bank0_word1_mux;
-    wire signed [17:0] b_word_mux;
-    wire signed [17:0] bank0_word2_mux;
-    wire signed [17:0] addend_word_mux;
 
     reg not_diagonal;
     reg restarted;
@@ -202,13 +199,13 @@ module joint_diag (
     reg signed [9:0] shift;
     reg has_beat;
     reg ready;
-    reg signed [15:0] sample0;
-    reg signed [15:0] sample1;
-    reg signed [15:0] sample2;
-    reg signed [15:0] sample3;
+    reg signed [15:0] sample0; // I1F15
+    reg signed [15:0] sample1; // I1F15
+    reg signed [15:0] sample2; // I1F15
+    reg signed [15:0] sample3; // I1F15
     reg signed [15:0] input_lane_d1;
     reg signed [15:0] input_lane_d2;
-    reg signed [15:0] input_lane_d3;
+    reg signed [15:0] input_lane_d3; // I1F15
     reg signed [17:0] a;
     reg signed [17:0] b;
     reg signed [17:0] addend;
@@ -220,31 +217,20 @@ module joint_diag (
     assign reported_exponent = {{16{exponent[15]}}, exponent};
     assign reported_weight = {{14{published_weight[17]}}, published_weight};
     assign done_at = 16'd5;
-    assign done = result_walk_done;
+    assign done = result_counters_done;
     assign any_negative = rounding_any_negative;
     assign has_room = queue_has_room;
     assign beat_used = issue_ends_columns & sequencer_a_is_input;
     assign will_have_beat = (s_axis_tvalid & ready) | (has_beat & ~beat_used);
-    assign ends_columns_logic = issue_ends_columns & sequencer_to_is_output;
-    assign write_address = result_walk_address;
+    assign promises_beat = issue_ends_columns & sequencer_to_is_output;
+    assign write_address = result_counters_address;
     assign write_value = rounding_result;
     assign write_enable = rounding_result_valid;
     assign peak = {1'b0, peak_2_length};
-    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2) : (issue_a_address[0] ? sample1 : sample0);
-    assign addend_address = addend_walk_address;
-    assign write_cell = result_walk_cell_index;
-    assign result_valid_logic = rounding_result_valid & sequencer_to_is_output;
-    assign input_lane_d3_mux = sequencer_a_is_input ? {{2{input_lane_d3[15]}}, input_lane_d3} : 18'd0;
-    assign freeze_mux = sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0;
-    assign peak_mux = sequencer_a_is_peak ? {11'd0, peak} : 18'd0;
-    assign bank0_word0_mux = sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 18'd0;
-    assign block_memory_bank0_word0_mux_mux = sequencer_a_is_block ? block_memory_bank0_word0_mux : 18'd0;
-    assign a_word_mux = sequencer_a_is_constants ? constants_memory_a_word : 18'd0;
-    assign step_mux = sequencer_b_is_step ? {1'b0, registers_step} : 18'd0;
-    assign bank0_word1_mux = sequencer_b_is_scratch ? scratch_memory_bank0_word1 : 18'd0;
-    assign b_word_mux = sequencer_b_is_constants ? constants_memory_b_word : 18'd0;
-    assign bank0_word2_mux = sequencer_addend_is_scratch ? scratch_memory_bank0_word2 : 18'd0;
-    assign addend_word_mux = sequencer_addend_is_constants ? constants_memory_addend_word : 18'd0;
+    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
+        : (issue_a_address[0] ? sample1 : sample0);
+    assign addend_address = addend_counters_address;
+    assign write_cell = result_counters_cell_index;
     assign s_axil_awready = registers_awready;
     assign s_axil_wready = registers_awready;
     assign s_axil_bresp = registers_response;
@@ -379,9 +365,9 @@ module joint_diag (
         .steps(issue_steps),
         .ends_columns(issue_ends_columns),
         .first(issue_first),
+        .ends_sum(issue_ends_sum),
         .a_address(issue_a_address),
-        .b_address(issue_b_address),
-        .steps_logic(issue_steps_logic)
+        .b_address(issue_b_address)
     );
 
     joint_diag__scratch scratch_memory (
@@ -405,7 +391,7 @@ module joint_diag (
         .write_address(write_address),
         .write_value(write_value),
         .write_enable(write_enable),
-        .bank0_word0_mux(block_memory_bank0_word0_mux)
+        .word0(block_memory_word0)
     );
 
     joint_diag__constants constants_memory (
@@ -422,7 +408,7 @@ module joint_diag (
         .clk(clk),
         .rst(rst),
         .on_array(sequencer_on_array),
-        .steps_logic(issue_steps_logic),
+        .ends_sum(issue_ends_sum),
         .a(a),
         .b(b),
         .valid(issue_steps),
@@ -439,7 +425,7 @@ module joint_diag (
         .cell3_has_tail(sequencer_cell3_has_tail),
         .on_array(sequencer_on_array),
         .to_is_cells(sequencer_to_is_cells),
-        .steps_logic(issue_steps_logic),
+        .ends_sum(issue_ends_sum),
         .b_address(issue_b_address),
         .write_address(write_address),
         .write_value(write_value),
@@ -462,7 +448,7 @@ module joint_diag (
         .length(peak_2_length)
     );
 
-    joint_diag__addend_walk addend_walk (
+    joint_diag__addend_counters addend_counters (
         .clk(clk),
         .last_column(sequencer_last_column),
         .addend_row_jump(sequencer_addend_row_jump),
@@ -471,7 +457,7 @@ module joint_diag (
         .addend_offset(sequencer_addend_offset),
         .start(sequencer_start),
         .sum_valid(sum_valid),
-        .address(addend_walk_address)
+        .address(addend_counters_address)
     );
 
     joint_diag__rounding rounding (
@@ -490,7 +476,7 @@ module joint_diag (
         .overflows(rounding_overflows)
     );
 
-    joint_diag__result_walk result_walk (
+    joint_diag__result_counters result_counters (
         .clk(clk),
         .rst(rst),
         .last_row(sequencer_last_row),
@@ -502,19 +488,19 @@ module joint_diag (
         .to_offset(sequencer_to_offset),
         .start(sequencer_start),
         .result_valid(rounding_result_valid),
-        .done(result_walk_done),
-        .address(result_walk_address),
-        .cell_index(result_walk_cell_index),
-        .is_last_column(result_walk_is_last_column)
+        .done(result_counters_done),
+        .address(result_counters_address),
+        .cell_index(result_counters_cell_index),
+        .is_last_column(result_counters_is_last_column)
     );
 
     joint_diag__gather gather (
         .clk(clk),
         .rst(rst),
-        .ends_columns_logic(ends_columns_logic),
+        .promises_beat(promises_beat),
         .result(rounding_result),
-        .result_valid(result_valid_logic),
-        .ends_row(result_walk_is_last_column),
+        .result_valid(rounding_result_valid & sequencer_to_is_output),
+        .ends_row(result_counters_is_last_column),
         .lane3(gather_lane3),
         .lane2(gather_lane2),
         .lane1(gather_lane1),
@@ -549,7 +535,7 @@ module joint_diag (
         .clk(clk),
         .rst(rst),
         .index(registers_index),
-        .done(result_walk_done),
+        .done(result_counters_done),
         .to_is_published(sequencer_to_is_published),
         .write_address(write_address),
         .write_value(write_value),
@@ -571,9 +557,17 @@ module joint_diag (
         input_lane_d1 <= input_lane;
         input_lane_d2 <= input_lane_d1;
         input_lane_d3 <= input_lane_d2;
-        a <= ((((input_lane_d3_mux | freeze_mux) | peak_mux) | bank0_word0_mux) | block_memory_bank0_word0_mux_mux) | a_word_mux;
-        b <= (step_mux | bank0_word1_mux) | b_word_mux;
-        addend <= bank0_word2_mux | addend_word_mux;
+        a <= (sequencer_a_is_input ? {{2{input_lane_d3[15]}}, input_lane_d3} : 18'd0)
+            | (sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0)
+            | (sequencer_a_is_peak ? {11'd0, peak} : 18'd0)
+            | (sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 18'd0)
+            | (sequencer_a_is_block ? block_memory_word0 : 18'd0)
+            | (sequencer_a_is_constants ? constants_memory_a_word : 18'd0);
+        b <= (sequencer_b_is_step ? {1'b0, registers_step} : 18'd0)
+            | (sequencer_b_is_scratch ? scratch_memory_bank0_word1 : 18'd0)
+            | (sequencer_b_is_constants ? constants_memory_b_word : 18'd0);
+        addend <= (sequencer_addend_is_scratch ? scratch_memory_bank0_word2 : 18'd0)
+            | (sequencer_addend_is_constants ? constants_memory_addend_word : 18'd0);
         sum_valid <= array_merged_valid | scalar_cell_last_d6;
         sum <= sequencer_on_array ? array_merged : scalar_cell_sum;
         if (ready) begin
@@ -602,6 +596,7 @@ module joint_diag (
 endmodule
 
 // The AXI4-Lite slave: control, status, step size and a window on the weights.
+// Latency: 3 clocks from awready or arready to the response; a weight takes longer.
 module joint_diag__registers (
     input wire clk,
     input wire rst,
@@ -624,33 +619,24 @@ module joint_diag__registers (
     output reg awready,
     output reg arready,
     output reg freeze,
-    output reg [16:0] step,
+    output reg [16:0] step, // U1F16
     output reg [3:0] index,
     output reg [31:0] rdata,
     output reg [1:0] response
 );
+    wire is_read;
+    wire wants_write;
     wire picks_write;
     wire starts;
     wire taken;
+    wire [15:0] byte_address;
     wire reaches_weight;
+    wire at_writable;
+    wire is_allowed;
     wire writes;
     wire fits;
-    wire [16:0] limit;
     wire served;
     wire answers;
-    wire is_write_n;
-    wire awvalid_logic;
-    wire at_control_logic;
-    wire bvalid_logic;
-    wire rvalid_logic;
-    wire [15:0] araddr_mux;
-    wire freeze_mux;
-    wire [31:0] saturated_mux;
-    wire [16:0] step_mux;
-    wire [31:0] reported_iterations_mux;
-    wire [31:0] reported_exponent_mux;
-    wire [31:0] reported_weight_mux;
-    wire at_control_logic_mux;
 
     reg busy;
     reg is_write;
@@ -658,8 +644,8 @@ module joint_diag__registers (
     reg [13:0] word_address;
     reg [31:0] data;
     reg is_whole;
-    reg taken_d1;
-    reg taken_d2;
+    reg decoding;
+    reg decoded;
     reg at_control;
     reg at_status;
     reg at_step;
@@ -669,42 +655,34 @@ module joint_diag__registers (
     reg saturated;
     reg [15:0] timer;
 
-    assign is_write_n = ~is_write;
-    assign awvalid_logic = awvalid & wvalid;
-    assign picks_write = awvalid_logic & (is_write_n | ~arvalid);
-    assign starts = ~busy & (awvalid_logic | arvalid);
+    assign is_read = ~is_write;
+    assign wants_write = awvalid & wvalid;
+    assign picks_write = wants_write & (is_read | ~arvalid);
+    assign starts = ~busy & (wants_write | arvalid);
     assign taken = awready | arready;
-    assign reaches_weight = at_weight & is_write_n;
-    assign at_control_logic = (at_control | at_status) | at_step;
-    assign writes = (taken_d2 & is_write) & is_whole;
+    assign byte_address = is_write ? awaddr : araddr;
+    assign reaches_weight = at_weight & is_read;
+    assign at_writable = at_control | at_status | at_step;
+    assign is_allowed =
+        (is_write ? (at_writable & is_whole) : (at_writable | at_iterations | at_exponent)) | reaches_weight;
+    assign writes = decoded & is_write & is_whole;
     assign fits = data[31:17] == 15'd0;
-    assign limit = 1'b0 ? 17'd0 : 17'd131071;
     assign served = waiting & (timer == done_at);
-    assign answers = (taken_d2 & ~reaches_weight) | served;
-    assign bvalid_logic = bvalid & bready;
-    assign rvalid_logic = rvalid & rready;
-    assign araddr_mux = is_write ? awaddr : araddr;
-    assign freeze_mux = at_control ? freeze : 1'b0;
-    assign saturated_mux = at_status ? {reported_status[31:1], saturated} : 32'd0;
-    assign step_mux = at_step ? step : 17'd0;
-    assign reported_iterations_mux = at_iterations ? reported_iterations : 32'd0;
-    assign reported_exponent_mux = at_exponent ? reported_exponent : 32'd0;
-    assign reported_weight_mux = at_weight ? reported_weight : 32'd0;
-    assign at_control_logic_mux = is_write ? (at_control_logic & is_whole) : (at_control_logic | (at_iterations | at_exponent));
+    assign answers = (decoded & ~reaches_weight) | served;
 
     always @(posedge clk) begin
-        busy <= starts | (busy & ~(bvalid_logic | rvalid_logic));
+        busy <= starts | (busy & ~((bvalid & bready) | (rvalid & rready)));
         if (starts) is_write <= picks_write;
-        bvalid <= (answers & is_write) | (bvalid & ~bvalid_logic);
-        rvalid <= (answers & is_write_n) | (rvalid & ~rvalid_logic);
-        waiting <= (taken_d2 & reaches_weight) | (waiting & ~served);
+        bvalid <= (answers & is_write) | (bvalid & ~(bvalid & bready));
+        rvalid <= (answers & is_read) | (rvalid & ~(rvalid & rready));
+        waiting <= (decoded & reaches_weight) | (waiting & ~served);
         awready <= starts & picks_write;
         arready <= starts & ~picks_write;
-        if (taken) word_address <= araddr_mux[15:2];
+        if (taken) word_address <= byte_address[15:2];
         if (awready) data <= wdata;
         if (awready) is_whole <= wstrb == 4'd15;
-        taken_d1 <= taken;
-        taken_d2 <= taken_d1;
+        decoding <= taken;
+        decoded <= decoding;
         at_control <= word_address == 14'd0;
         at_status <= word_address == 14'd1;
         at_step <= word_address == 14'd2;
@@ -712,12 +690,15 @@ module joint_diag__registers (
         at_exponent <= word_address == 14'd4;
         at_weight <= (word_address[13:12] == 2'd1) & (word_address[11:0] < 12'd16);
         if (writes & at_control) freeze <= data[0];
-        saturated <= reported_status[0] | (saturated & ~((writes & at_status) & data[0]));
-        if (writes & at_step) step <= fits ? data[16:0] : limit;
+        saturated <= reported_status[0] | (saturated & ~(writes & at_status & data[0]));
+        if (writes & at_step) step <= fits ? data[16:0] : 17'd131071; // 1.999985
         timer <= waiting ? (timer + 16'd1) : 16'd0;
         index <= word_address[3:0];
-        if (answers) rdata <= (((({31'd0, freeze_mux} | saturated_mux) | {15'd0, step_mux}) | reported_iterations_mux) | reported_exponent_mux) | reported_weight_mux;
-        if (answers) response <= (at_control_logic_mux | reaches_weight) ? 2'd0 : 2'd2;
+        if (answers)
+            rdata <= (at_control ? {31'd0, freeze} : 32'd0) | (at_status ? {reported_status[31:1], saturated} : 32'd0)
+                | (at_step ? {15'd0, step} : 32'd0) | (at_iterations ? reported_iterations : 32'd0)
+                | (at_exponent ? reported_exponent : 32'd0) | (at_weight ? reported_weight : 32'd0);
+        if (answers) response <= is_allowed ? 2'd0 : 2'd2;
         if (rst) begin
             busy <= 1'b0;
             is_write <= 1'b0;
@@ -726,11 +707,11 @@ module joint_diag__registers (
             waiting <= 1'b0;
             awready <= 1'b0;
             arready <= 1'b0;
-            taken_d1 <= 1'b0;
-            taken_d2 <= 1'b0;
+            decoding <= 1'b0;
+            decoded <= 1'b0;
             freeze <= 1'b0;
             saturated <= 1'b0;
-            step <= 17'd8192;
+            step <= 17'd8192; // 0.125
             timer <= 16'd0;
             rdata <= 32'd0;
             response <= 2'd0;
@@ -738,10 +719,11 @@ module joint_diag__registers (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, araddr_mux[1:0]};
+    wire unused = &{1'b0, byte_address[1:0]};
 endmodule
 
 // The program: its ROM, its loops and its branches.
+// Latency: 4 clocks from done to the next instruction's start; a jump or a loop's start or end adds 5.
 module joint_diag__sequencer (
     input wire clk,
     input wire rst,
@@ -822,26 +804,26 @@ module joint_diag__sequencer (
     wire signed [5:0] a_column_jump_word;
     wire [5:0] a_term_jump_word;
     wire [11:0] a_base_word;
-    wire [4:0] a_cursor_word;
-    wire [1:0] loop0_offset;
-    wire [5:0] loop0_offset_2;
-    wire [1:0] loop4_offset;
-    wire [1:0] loop5_offset;
-    wire [1:0] loop6_offset;
-    wire loop7_offset;
-    wire loop8_offset;
-    wire [6:0] loop11_offset;
-    wire [4:0] loop11_offset_2;
-    wire [3:0] loop12_offset;
-    wire [1:0] loop12_offset_2;
-    wire [6:0] loop12_offset_3;
-    wire [6:0] loop13_offset;
-    wire [4:0] loop13_offset_2;
-    wire [3:0] loop14_offset;
-    wire [1:0] loop14_offset_2;
-    wire [6:0] loop14_offset_3;
-    wire signed [2:0] loop15_offset;
-    wire signed [6:0] loop15_offset_2;
+    wire [4:0] a_offset_choice_word;
+    wire [1:0] loop0_offset_up1;
+    wire [5:0] loop0_offset_up16;
+    wire [1:0] loop4_offset_up1;
+    wire [1:0] loop5_offset_up1;
+    wire [1:0] loop6_offset_up1;
+    wire loop7_offset_up1;
+    wire loop8_offset_up1;
+    wire [6:0] loop11_offset_up40;
+    wire [4:0] loop11_offset_up10;
+    wire [3:0] loop12_offset_up4;
+    wire [1:0] loop12_offset_up1;
+    wire [6:0] loop12_offset_up40;
+    wire [6:0] loop13_offset_up40;
+    wire [4:0] loop13_offset_up10;
+    wire [3:0] loop14_offset_up4;
+    wire [1:0] loop14_offset_up1;
+    wire [6:0] loop14_offset_up40;
+    wire signed [2:0] loop15_offset_down1;
+    wire signed [6:0] loop15_offset_down16;
     wire b_is_constants_word;
     wire b_is_scratch_word;
     wire b_is_step_word;
@@ -849,24 +831,24 @@ module joint_diag__sequencer (
     wire [2:0] b_column_jump_word;
     wire [2:0] b_term_jump_word;
     wire [9:0] b_base_word;
-    wire [3:0] b_cursor_word;
-    wire [3:0] loop5_offset_2;
-    wire [3:0] loop6_offset_2;
-    wire [2:0] loop7_offset_2;
-    wire loop8_offset_2;
-    wire [4:0] loop12_offset_4;
-    wire [4:0] loop14_offset_4;
+    wire [3:0] b_offset_choice_word;
+    wire [3:0] loop5_offset_up4;
+    wire [3:0] loop6_offset_up4;
+    wire [2:0] loop7_offset_up4;
+    wire loop8_offset_up4;
+    wire [4:0] loop12_offset_up10;
+    wire [4:0] loop14_offset_up10;
     wire addend_is_constants_word;
     wire addend_is_scratch_word;
     wire signed [2:0] addend_row_jump_word;
     wire addend_column_jump_word;
     wire [9:0] addend_base_word;
-    wire [2:0] addend_cursor_word;
-    wire [3:0] loop0_offset_3;
-    wire [5:0] loop5_offset_3;
-    wire [5:0] loop6_offset_3;
-    wire [4:0] loop7_offset_3;
-    wire loop8_offset_3;
+    wire [2:0] addend_offset_choice_word;
+    wire [3:0] loop0_offset_up4;
+    wire [5:0] loop5_offset_up16;
+    wire [5:0] loop6_offset_up16;
+    wire [4:0] loop7_offset_up16;
+    wire loop8_offset_up16;
     wire to_is_scratch_word;
     wire to_is_cells_word;
     wire to_is_block_word;
@@ -882,7 +864,7 @@ module joint_diag__sequencer (
     wire signed [7:0] to_row_jump_word;
     wire [5:0] to_column_jump_word;
     wire [11:0] to_base_word;
-    wire [3:0] to_cursor_word;
+    wire [3:0] to_offset_choice_word;
     wire [5:0] fixed_shift_word;
     wire is_shifted_word;
     wire magnitude_word;
@@ -896,49 +878,42 @@ module joint_diag__sequencer (
     wire repeats_word;
     wire [8:0] target_word;
     wire [3:0] loop_id_word;
-    wire [11:0] loop11_offset_sum;
-    wire [11:0] loop13_offset_sum;
-    wire [11:0] loop0_offset_mux;
-    wire [9:0] loop0_offset_2_mux;
-    wire [9:0] loop0_offset_mux_2;
-    wire [11:0] loop0_offset_mux_3;
-    wire done_logic;
-    wire steers_logic;
-    wire steers_logic_logic;
-    wire steers_logic_2;
-    wire steers_logic_2_logic;
-    wire steers_logic_3;
-    wire steers_logic_3_logic;
-    wire steers_logic_4;
-    wire steers_logic_4_logic;
-    wire steers_logic_5;
-    wire steers_logic_5_logic;
-    wire steers_logic_6;
-    wire steers_logic_6_logic;
-    wire steers_logic_7;
-    wire steers_logic_7_logic;
-    wire steers_logic_8;
-    wire steers_logic_8_logic;
-    wire steers_logic_9;
-    wire steers_logic_9_logic;
-    wire steers_logic_10;
-    wire steers_logic_10_logic;
-    wire steers_logic_11;
-    wire steers_logic_11_logic;
-    wire steers_logic_12;
-    wire steers_logic_12_logic;
-    wire steers_logic_13;
-    wire steers_logic_13_logic;
-    wire steers_logic_14;
-    wire steers_logic_14_logic;
-    wire steers_logic_15;
-    wire steers_logic_15_logic;
-    wire steers_logic_16;
-    wire steers_logic_16_logic;
-    wire jumps_otherwise_mux;
-    wire jumps_otherwise_mux_2;
-    wire signed [9:0] shift_mux;
-    wire [6:0] wanted_shift_mux;
+    wire instruction_ends;
+    wire loop0_addressed;
+    wire loop0_repeats;
+    wire loop1_addressed;
+    wire loop1_repeats;
+    wire loop2_addressed;
+    wire loop2_repeats;
+    wire loop3_addressed;
+    wire loop3_repeats;
+    wire loop4_addressed;
+    wire loop4_repeats;
+    wire loop5_addressed;
+    wire loop5_repeats;
+    wire loop6_addressed;
+    wire loop6_repeats;
+    wire loop7_addressed;
+    wire loop7_repeats;
+    wire loop8_addressed;
+    wire loop8_repeats;
+    wire loop9_addressed;
+    wire loop9_repeats;
+    wire loop10_addressed;
+    wire loop10_repeats;
+    wire loop11_addressed;
+    wire loop11_repeats;
+    wire loop12_addressed;
+    wire loop12_repeats;
+    wire loop13_addressed;
+    wire loop13_repeats;
+    wire loop14_addressed;
+    wire loop14_repeats;
+    wire loop15_addressed;
+    wire loop15_repeats;
+    wire jumps;
+    wire [11:0] a_offset_sum;
+    wire [11:0] a_offset_sum_2;
 
     reg [8:0] address;
     reg fetch;
@@ -947,42 +922,42 @@ module joint_diag__sequencer (
     reg [1:0] last_cell;
     reg [35:0] microcode1;
     reg [35:0] microcode2;
-    reg [4:0] a_cursor;
-    reg [1:0] loop0_words;
-    reg [5:0] loop0_words_2;
-    reg [1:0] loop4_words;
-    reg [1:0] loop5_words;
-    reg [1:0] loop6_words;
-    reg loop7_words;
-    reg loop8_words;
-    reg [6:0] loop11_words;
-    reg [4:0] loop11_words_2;
-    reg [3:0] loop12_words;
-    reg [1:0] loop12_words_2;
-    reg [6:0] loop12_words_3;
-    reg [6:0] loop13_words;
-    reg [4:0] loop13_words_2;
-    reg [3:0] loop14_words;
-    reg [1:0] loop14_words_2;
-    reg [6:0] loop14_words_3;
-    reg signed [2:0] loop15_words;
-    reg signed [6:0] loop15_words_2;
+    reg [4:0] a_offset_choice;
+    reg [1:0] loop0_words_up1;
+    reg [5:0] loop0_words_up16;
+    reg [1:0] loop4_words_up1;
+    reg [1:0] loop5_words_up1;
+    reg [1:0] loop6_words_up1;
+    reg loop7_words_up1;
+    reg loop8_words_up1;
+    reg [6:0] loop11_words_up40;
+    reg [4:0] loop11_words_up10;
+    reg [3:0] loop12_words_up4;
+    reg [1:0] loop12_words_up1;
+    reg [6:0] loop12_words_up40;
+    reg [6:0] loop13_words_up40;
+    reg [4:0] loop13_words_up10;
+    reg [3:0] loop14_words_up4;
+    reg [1:0] loop14_words_up1;
+    reg [6:0] loop14_words_up40;
+    reg signed [2:0] loop15_words_down1;
+    reg signed [6:0] loop15_words_down16;
     reg [35:0] microcode3;
-    reg [3:0] b_cursor;
-    reg [3:0] loop5_words_2;
-    reg [3:0] loop6_words_2;
-    reg [2:0] loop7_words_2;
-    reg loop8_words_2;
-    reg [4:0] loop12_words_4;
-    reg [4:0] loop14_words_4;
-    reg [2:0] addend_cursor;
-    reg [3:0] loop0_words_3;
-    reg [5:0] loop5_words_3;
-    reg [5:0] loop6_words_3;
-    reg [4:0] loop7_words_3;
-    reg loop8_words_3;
+    reg [3:0] b_offset_choice;
+    reg [3:0] loop5_words_up4;
+    reg [3:0] loop6_words_up4;
+    reg [2:0] loop7_words_up4;
+    reg loop8_words_up4;
+    reg [4:0] loop12_words_up10;
+    reg [4:0] loop14_words_up10;
+    reg [2:0] addend_offset_choice;
+    reg [3:0] loop0_words_up4;
+    reg [5:0] loop5_words_up16;
+    reg [5:0] loop6_words_up16;
+    reg [4:0] loop7_words_up16;
+    reg loop8_words_up16;
     reg [35:0] microcode4;
-    reg [3:0] to_cursor;
+    reg [3:0] to_offset_choice;
     reg [5:0] fixed_shift;
     reg is_shifted;
     reg signed [10:0] wanted_shift;
@@ -997,8 +972,8 @@ module joint_diag__sequencer (
     reg fetch_d1;
     reg fetch_d2;
     reg fetch_d3;
-    reg steers;
-    reg steered;
+    reg starts_control;
+    reg control_done;
     reg loop0_changes;
     reg [1:0] loop0_index;
     reg loop0_is_last;
@@ -1066,47 +1041,28 @@ module joint_diag__sequencer (
     assign a_column_jump_word = microcode1[18:13];
     assign a_term_jump_word = microcode1[24:19];
     assign a_base_word = microcode2[11:0];
-    assign a_cursor_word = microcode1[29:25];
-    assign loop0_offset = loop0_words;
-    assign loop0_offset_2 = loop0_words_2;
-    assign loop4_offset = loop4_words;
-    assign loop5_offset = loop5_words;
-    assign loop6_offset = loop6_words;
-    assign loop7_offset = loop7_words;
-    assign loop8_offset = loop8_words;
-    assign loop11_offset = loop11_words;
-    assign loop11_offset_2 = loop11_words_2;
-    assign loop11_offset_sum = {5'd0, loop11_offset} + {7'd0, loop11_offset_2};
-    assign loop12_offset = loop12_words;
-    assign loop12_offset_2 = loop12_words_2;
-    assign loop12_offset_3 = loop12_words_3;
-    assign loop13_offset = loop13_words;
-    assign loop13_offset_2 = loop13_words_2;
-    assign loop13_offset_sum = {5'd0, loop13_offset} + {7'd0, loop13_offset_2};
-    assign loop14_offset = loop14_words;
-    assign loop14_offset_2 = loop14_words_2;
-    assign loop14_offset_3 = loop14_words_3;
-    assign loop15_offset = loop15_words;
-    assign loop15_offset_2 = loop15_words_2;
-    assign loop0_offset_mux =
-        a_cursor == 5'd0 ? 12'd0 :
-        a_cursor == 5'd1 ? {10'd0, loop0_offset} :
-        a_cursor == 5'd2 ? {6'd0, loop0_offset_2} :
-        a_cursor == 5'd3 ? {10'd0, loop4_offset} :
-        a_cursor == 5'd4 ? {10'd0, loop5_offset} :
-        a_cursor == 5'd5 ? {10'd0, loop6_offset} :
-        a_cursor == 5'd6 ? {11'd0, loop7_offset} :
-        a_cursor == 5'd7 ? {11'd0, loop8_offset} :
-        a_cursor == 5'd8 ? loop11_offset_sum :
-        a_cursor == 5'd9 ? ({8'd0, loop12_offset} + {10'd0, loop12_offset_2}) :
-        a_cursor == 5'd10 ? {8'd0, loop12_offset} :
-        a_cursor == 5'd11 ? {5'd0, loop12_offset_3} :
-        a_cursor == 5'd12 ? loop13_offset_sum :
-        a_cursor == 5'd13 ? ({8'd0, loop14_offset} + {10'd0, loop14_offset_2}) :
-        a_cursor == 5'd14 ? {8'd0, loop14_offset} :
-        a_cursor == 5'd15 ? {5'd0, loop14_offset_3} :
-        a_cursor == 5'd16 ? {{9{loop15_offset[2]}}, loop15_offset} :
-        {{5{loop15_offset_2[6]}}, loop15_offset_2};
+    assign a_offset_choice_word = microcode1[29:25];
+    assign loop0_offset_up1 = loop0_words_up1;
+    assign loop0_offset_up16 = loop0_words_up16;
+    assign loop4_offset_up1 = loop4_words_up1;
+    assign loop5_offset_up1 = loop5_words_up1;
+    assign loop6_offset_up1 = loop6_words_up1;
+    assign loop7_offset_up1 = loop7_words_up1;
+    assign loop8_offset_up1 = loop8_words_up1;
+    assign loop11_offset_up40 = loop11_words_up40;
+    assign loop11_offset_up10 = loop11_words_up10;
+    assign a_offset_sum = {5'd0, loop11_offset_up40} + {7'd0, loop11_offset_up10};
+    assign loop12_offset_up4 = loop12_words_up4;
+    assign loop12_offset_up1 = loop12_words_up1;
+    assign loop12_offset_up40 = loop12_words_up40;
+    assign loop13_offset_up40 = loop13_words_up40;
+    assign loop13_offset_up10 = loop13_words_up10;
+    assign a_offset_sum_2 = {5'd0, loop13_offset_up40} + {7'd0, loop13_offset_up10};
+    assign loop14_offset_up4 = loop14_words_up4;
+    assign loop14_offset_up1 = loop14_words_up1;
+    assign loop14_offset_up40 = loop14_words_up40;
+    assign loop15_offset_down1 = loop15_words_down1;
+    assign loop15_offset_down16 = loop15_words_down16;
     assign b_is_constants_word = microcode1[30];
     assign b_is_scratch_word = microcode1[31];
     assign b_is_step_word = microcode1[33];
@@ -1114,46 +1070,24 @@ module joint_diag__sequencer (
     assign b_column_jump_word = microcode2[24:22];
     assign b_term_jump_word = microcode2[27:25];
     assign b_base_word = microcode3[9:0];
-    assign b_cursor_word = microcode2[31:28];
-    assign loop5_offset_2 = loop5_words_2;
-    assign loop6_offset_2 = loop6_words_2;
-    assign loop7_offset_2 = loop7_words_2;
-    assign loop8_offset_2 = loop8_words_2;
-    assign loop12_offset_4 = loop12_words_4;
-    assign loop14_offset_4 = loop14_words_4;
-    assign loop0_offset_2_mux =
-        b_cursor == 4'd0 ? 10'd0 :
-        b_cursor == 4'd1 ? {4'd0, loop0_offset_2} :
-        b_cursor == 4'd2 ? ({8'd0, loop5_offset} + {6'd0, loop5_offset_2}) :
-        b_cursor == 4'd3 ? {8'd0, loop5_offset} :
-        b_cursor == 4'd4 ? ({8'd0, loop6_offset} + {6'd0, loop6_offset_2}) :
-        b_cursor == 4'd5 ? {8'd0, loop6_offset} :
-        b_cursor == 4'd6 ? ({9'd0, loop7_offset} + {7'd0, loop7_offset_2}) :
-        b_cursor == 4'd7 ? {9'd0, loop7_offset} :
-        b_cursor == 4'd8 ? ({9'd0, loop8_offset} + {9'd0, loop8_offset_2}) :
-        b_cursor == 4'd9 ? {9'd0, loop8_offset} :
-        b_cursor == 4'd10 ? {5'd0, loop12_offset_4} :
-        {5'd0, loop14_offset_4};
+    assign b_offset_choice_word = microcode2[31:28];
+    assign loop5_offset_up4 = loop5_words_up4;
+    assign loop6_offset_up4 = loop6_words_up4;
+    assign loop7_offset_up4 = loop7_words_up4;
+    assign loop8_offset_up4 = loop8_words_up4;
+    assign loop12_offset_up10 = loop12_words_up10;
+    assign loop14_offset_up10 = loop14_words_up10;
     assign addend_is_constants_word = microcode1[34];
     assign addend_is_scratch_word = microcode1[35];
     assign addend_row_jump_word = microcode2[34:32];
     assign addend_column_jump_word = microcode2[35];
     assign addend_base_word = microcode3[19:10];
-    assign addend_cursor_word = microcode3[22:20];
-    assign loop0_offset_3 = loop0_words_3;
-    assign loop5_offset_3 = loop5_words_3;
-    assign loop6_offset_3 = loop6_words_3;
-    assign loop7_offset_3 = loop7_words_3;
-    assign loop8_offset_3 = loop8_words_3;
-    assign loop0_offset_mux_2 =
-        addend_cursor == 3'd0 ? 10'd0 :
-        addend_cursor == 3'd1 ? {8'd0, loop0_offset} :
-        addend_cursor == 3'd2 ? {4'd0, loop0_offset_2} :
-        addend_cursor == 3'd3 ? {6'd0, loop0_offset_3} :
-        addend_cursor == 3'd4 ? {4'd0, loop5_offset_3} :
-        addend_cursor == 3'd5 ? {4'd0, loop6_offset_3} :
-        addend_cursor == 3'd6 ? {5'd0, loop7_offset_3} :
-        {9'd0, loop8_offset_3};
+    assign addend_offset_choice_word = microcode3[22:20];
+    assign loop0_offset_up4 = loop0_words_up4;
+    assign loop5_offset_up16 = loop5_words_up16;
+    assign loop6_offset_up16 = loop6_words_up16;
+    assign loop7_offset_up16 = loop7_words_up16;
+    assign loop8_offset_up16 = loop8_words_up16;
     assign to_is_scratch_word = microcode3[23];
     assign to_is_cells_word = microcode3[24];
     assign to_is_block_word = microcode3[25];
@@ -1169,24 +1103,7 @@ module joint_diag__sequencer (
     assign to_row_jump_word = microcode4[7:0];
     assign to_column_jump_word = microcode4[13:8];
     assign to_base_word = microcode4[25:14];
-    assign to_cursor_word = microcode4[29:26];
-    assign loop0_offset_mux_3 =
-        to_cursor == 4'd0 ? 12'd0 :
-        to_cursor == 4'd1 ? {10'd0, loop0_offset} :
-        to_cursor == 4'd2 ? {6'd0, loop0_offset_2} :
-        to_cursor == 4'd3 ? {8'd0, loop0_offset_3} :
-        to_cursor == 4'd4 ? {6'd0, loop5_offset_3} :
-        to_cursor == 4'd5 ? {6'd0, loop6_offset_3} :
-        to_cursor == 4'd6 ? {7'd0, loop7_offset_3} :
-        to_cursor == 4'd7 ? {11'd0, loop8_offset_3} :
-        to_cursor == 4'd8 ? {7'd0, loop11_offset_2} :
-        to_cursor == 4'd9 ? loop11_offset_sum :
-        to_cursor == 4'd10 ? {10'd0, loop12_offset_2} :
-        to_cursor == 4'd11 ? {8'd0, loop12_offset} :
-        to_cursor == 4'd12 ? {7'd0, loop13_offset_2} :
-        to_cursor == 4'd13 ? loop13_offset_sum :
-        to_cursor == 4'd14 ? {10'd0, loop14_offset_2} :
-        {8'd0, loop14_offset};
+    assign to_offset_choice_word = microcode4[29:26];
     assign fixed_shift_word = microcode4[35:30];
     assign is_shifted_word = microcode3[35];
     assign magnitude_word = microcode5[0];
@@ -1200,1732 +1117,535 @@ module joint_diag__sequencer (
     assign repeats_word = microcode5[8];
     assign target_word = microcode5[17:9];
     assign loop_id_word = microcode5[21:18];
-    assign done_logic = done | steered;
-    assign steers_logic = steers & (loop_id == 4'd0);
-    assign steers_logic_logic = steers_logic & repeats;
-    assign steers_logic_2 = steers & (loop_id == 4'd1);
-    assign steers_logic_2_logic = steers_logic_2 & repeats;
-    assign steers_logic_3 = steers & (loop_id == 4'd2);
-    assign steers_logic_3_logic = steers_logic_3 & repeats;
-    assign steers_logic_4 = steers & (loop_id == 4'd3);
-    assign steers_logic_4_logic = steers_logic_4 & repeats;
-    assign steers_logic_5 = steers & (loop_id == 4'd4);
-    assign steers_logic_5_logic = steers_logic_5 & repeats;
-    assign steers_logic_6 = steers & (loop_id == 4'd5);
-    assign steers_logic_6_logic = steers_logic_6 & repeats;
-    assign steers_logic_7 = steers & (loop_id == 4'd6);
-    assign steers_logic_7_logic = steers_logic_7 & repeats;
-    assign steers_logic_8 = steers & (loop_id == 4'd7);
-    assign steers_logic_8_logic = steers_logic_8 & repeats;
-    assign steers_logic_9 = steers & (loop_id == 4'd8);
-    assign steers_logic_9_logic = steers_logic_9 & repeats;
-    assign steers_logic_10 = steers & (loop_id == 4'd9);
-    assign steers_logic_10_logic = steers_logic_10 & repeats;
-    assign steers_logic_11 = steers & (loop_id == 4'd10);
-    assign steers_logic_11_logic = steers_logic_11 & repeats;
-    assign steers_logic_12 = steers & (loop_id == 4'd11);
-    assign steers_logic_12_logic = steers_logic_12 & repeats;
-    assign steers_logic_13 = steers & (loop_id == 4'd12);
-    assign steers_logic_13_logic = steers_logic_13 & repeats;
-    assign steers_logic_14 = steers & (loop_id == 4'd13);
-    assign steers_logic_14_logic = steers_logic_14 & repeats;
-    assign steers_logic_15 = steers & (loop_id == 4'd14);
-    assign steers_logic_15_logic = steers_logic_15 & repeats;
-    assign steers_logic_16 = steers & (loop_id == 4'd15);
-    assign steers_logic_16_logic = steers_logic_16 & repeats;
-    assign jumps_otherwise_mux_2 = any_negative ? jumps_if_negative : jumps_otherwise;
-    assign jumps_otherwise_mux = computes ? jumps_otherwise_mux_2 : jumps_otherwise;
-    assign shift_mux = is_shifted ? shift : 10'd0;
-    assign wanted_shift_mux = (11'sd127 < wanted_shift) ? 7'd127 : wanted_shift[6:0];
+    assign instruction_ends = done | control_done;
+    assign loop0_addressed = starts_control & (loop_id == 4'd0);
+    assign loop0_repeats = loop0_addressed & repeats;
+    assign loop1_addressed = starts_control & (loop_id == 4'd1);
+    assign loop1_repeats = loop1_addressed & repeats;
+    assign loop2_addressed = starts_control & (loop_id == 4'd2);
+    assign loop2_repeats = loop2_addressed & repeats;
+    assign loop3_addressed = starts_control & (loop_id == 4'd3);
+    assign loop3_repeats = loop3_addressed & repeats;
+    assign loop4_addressed = starts_control & (loop_id == 4'd4);
+    assign loop4_repeats = loop4_addressed & repeats;
+    assign loop5_addressed = starts_control & (loop_id == 4'd5);
+    assign loop5_repeats = loop5_addressed & repeats;
+    assign loop6_addressed = starts_control & (loop_id == 4'd6);
+    assign loop6_repeats = loop6_addressed & repeats;
+    assign loop7_addressed = starts_control & (loop_id == 4'd7);
+    assign loop7_repeats = loop7_addressed & repeats;
+    assign loop8_addressed = starts_control & (loop_id == 4'd8);
+    assign loop8_repeats = loop8_addressed & repeats;
+    assign loop9_addressed = starts_control & (loop_id == 4'd9);
+    assign loop9_repeats = loop9_addressed & repeats;
+    assign loop10_addressed = starts_control & (loop_id == 4'd10);
+    assign loop10_repeats = loop10_addressed & repeats;
+    assign loop11_addressed = starts_control & (loop_id == 4'd11);
+    assign loop11_repeats = loop11_addressed & repeats;
+    assign loop12_addressed = starts_control & (loop_id == 4'd12);
+    assign loop12_repeats = loop12_addressed & repeats;
+    assign loop13_addressed = starts_control & (loop_id == 4'd13);
+    assign loop13_repeats = loop13_addressed & repeats;
+    assign loop14_addressed = starts_control & (loop_id == 4'd14);
+    assign loop14_repeats = loop14_addressed & repeats;
+    assign loop15_addressed = starts_control & (loop_id == 4'd15);
+    assign loop15_repeats = loop15_addressed & repeats;
+    assign jumps = (~computes ? jumps_otherwise : any_negative ? jumps_if_negative : jumps_otherwise) | goes_on;
 
-    reg [35:0] microcode0_rom [0:511];
-    initial begin
-        microcode0_rom[0] = 36'd2147483648; microcode0_rom[1] = 36'd2147483648;
-        microcode0_rom[2] = 36'd4307552255; microcode0_rom[3] = 36'd8589934592;
-        microcode0_rom[4] = 36'd2147483648; microcode0_rom[5] = 36'd17179869184;
-        microcode0_rom[6] = 36'd3439321088; microcode0_rom[7] = 36'd4240466431;
-        microcode0_rom[8] = 36'd34372323327; microcode0_rom[9] = 36'd17179869184;
-        microcode0_rom[10] = 36'd2160068099; microcode0_rom[11] = 36'd35651575811;
-        microcode0_rom[12] = 36'd0; microcode0_rom[13] = 36'd17179869184;
-        microcode0_rom[14] = 36'd17179869184; microcode0_rom[15] = 36'd2147483648;
-        microcode0_rom[16] = 36'd17179869184; microcode0_rom[17] = 36'd17179869184;
-        microcode0_rom[18] = 36'd2147483648; microcode0_rom[19] = 36'd0;
-        microcode0_rom[20] = 36'd17179869184; microcode0_rom[21] = 36'd17179869184;
-        microcode0_rom[22] = 36'd17179869184; microcode0_rom[23] = 36'd3439321088;
-        microcode0_rom[24] = 36'd17179869184; microcode0_rom[25] = 36'd35651575811;
-        microcode0_rom[26] = 36'd17179869184; microcode0_rom[27] = 36'd17192453635;
-        microcode0_rom[28] = 36'd17192453635; microcode0_rom[29] = 36'd17179869184;
-        microcode0_rom[30] = 36'd18467545091; microcode0_rom[31] = 36'd17192453635;
-        microcode0_rom[32] = 36'd17179893763; microcode0_rom[33] = 36'd0;
-        microcode0_rom[34] = 36'd17179869184; microcode0_rom[35] = 36'd17179869184;
-        microcode0_rom[36] = 36'd17179869184; microcode0_rom[37] = 36'd17192453635;
-        microcode0_rom[38] = 36'd17179869184; microcode0_rom[39] = 36'd2147483648;
-        microcode0_rom[40] = 36'd2160068099; microcode0_rom[41] = 36'd0;
-        microcode0_rom[42] = 36'd17192453635; microcode0_rom[43] = 36'd18467545091;
-        microcode0_rom[44] = 36'd17192453635; microcode0_rom[45] = 36'd18467545091;
-        microcode0_rom[46] = 36'd17192453635; microcode0_rom[47] = 36'd18467545091;
-        microcode0_rom[48] = 36'd17192453635; microcode0_rom[49] = 36'd0;
-        microcode0_rom[50] = 36'd17192453635; microcode0_rom[51] = 36'd2147483648;
-        microcode0_rom[52] = 36'd0; microcode0_rom[53] = 36'd2147483648;
-        microcode0_rom[54] = 36'd17179869184; microcode0_rom[55] = 36'd17192478208;
-        microcode0_rom[56] = 36'd17192453635; microcode0_rom[57] = 36'd17179869184;
-        microcode0_rom[58] = 36'd18467545091; microcode0_rom[59] = 36'd17179869184;
-        microcode0_rom[60] = 36'd17192453635; microcode0_rom[61] = 36'd17179869184;
-        microcode0_rom[62] = 36'd35647414783; microcode0_rom[63] = 36'd4240466431;
-        microcode0_rom[64] = 36'd0; microcode0_rom[65] = 36'd17179869184;
-        microcode0_rom[66] = 36'd3439321088; microcode0_rom[67] = 36'd17179869184;
-        microcode0_rom[68] = 36'd35651575811; microcode0_rom[69] = 36'd17179869184;
-        microcode0_rom[70] = 36'd17192453635; microcode0_rom[71] = 36'd17192453635;
-        microcode0_rom[72] = 36'd0; microcode0_rom[73] = 36'd17192453635;
-        microcode0_rom[74] = 36'd18467545091; microcode0_rom[75] = 36'd17192453635;
-        microcode0_rom[76] = 36'd17192453635; microcode0_rom[77] = 36'd18467545091;
-        microcode0_rom[78] = 36'd17192453635; microcode0_rom[79] = 36'd0;
-        microcode0_rom[80] = 36'd2147508224; microcode0_rom[81] = 36'd17179869184;
-        microcode0_rom[82] = 36'd2160068099; microcode0_rom[83] = 36'd2160068099;
-        microcode0_rom[84] = 36'd17192453635; microcode0_rom[85] = 36'd18467545091;
-        microcode0_rom[86] = 36'd17192453635; microcode0_rom[87] = 36'd18467545091;
-        microcode0_rom[88] = 36'd2160068099; microcode0_rom[89] = 36'd0;
-        microcode0_rom[90] = 36'd17192453635; microcode0_rom[91] = 36'd18467545091;
-        microcode0_rom[92] = 36'd17192453635; microcode0_rom[93] = 36'd18467545091;
-        microcode0_rom[94] = 36'd17192453635; microcode0_rom[95] = 36'd18467545091;
-        microcode0_rom[96] = 36'd17192453635; microcode0_rom[97] = 36'd0;
-        microcode0_rom[98] = 36'd17192453635; microcode0_rom[99] = 36'd18467545091;
-        microcode0_rom[100] = 36'd17192453635; microcode0_rom[101] = 36'd17192478208;
-        microcode0_rom[102] = 36'd17179869184; microcode0_rom[103] = 36'd2147483648;
-        microcode0_rom[104] = 36'd0; microcode0_rom[105] = 36'd2147483648;
-        microcode0_rom[106] = 36'd17179869184; microcode0_rom[107] = 36'd17192453635;
-        microcode0_rom[108] = 36'd35647414783; microcode0_rom[109] = 36'd4240466431;
-        microcode0_rom[110] = 36'd17179869184; microcode0_rom[111] = 36'd34372323327;
-        microcode0_rom[112] = 36'd0; microcode0_rom[113] = 36'd17179869184;
-        microcode0_rom[114] = 36'd2147483648; microcode0_rom[115] = 36'd0;
-        microcode0_rom[116] = 36'd34359738879; microcode0_rom[117] = 36'd17179869184;
-        microcode0_rom[118] = 36'd35433480703; microcode0_rom[119] = 36'd17179869184;
-        microcode0_rom[120] = 36'd35433480703; microcode0_rom[121] = 36'd35437666304;
-        microcode0_rom[122] = 36'd0; microcode0_rom[123] = 36'd17179869184;
-        microcode0_rom[124] = 36'd17179869184; microcode0_rom[125] = 36'd17179869184;
-        microcode0_rom[126] = 36'd17179869184; microcode0_rom[127] = 36'd0;
-        microcode0_rom[128] = 36'd17179869184; microcode0_rom[129] = 36'd0;
-        microcode0_rom[130] = 36'd34372323327; microcode0_rom[131] = 36'd17179869184;
-        microcode0_rom[132] = 36'd36452721151; microcode0_rom[133] = 36'd17179869184;
-        microcode0_rom[134] = 36'd36452721151; microcode0_rom[135] = 36'd17179869184;
-        microcode0_rom[136] = 36'd35651575811; microcode0_rom[137] = 36'd17179869184;
-        microcode0_rom[138] = 36'd17192453635; microcode0_rom[139] = 36'd17179869184;
-        microcode0_rom[140] = 36'd17192453635; microcode0_rom[141] = 36'd17179869184;
-        microcode0_rom[142] = 36'd17192453635; microcode0_rom[143] = 36'd0;
-        microcode0_rom[144] = 36'd0; microcode0_rom[145] = 36'd34372323327;
-        microcode0_rom[146] = 36'd17179869184; microcode0_rom[147] = 36'd36452721151;
-        microcode0_rom[148] = 36'd17179869184; microcode0_rom[149] = 36'd36452721151;
-        microcode0_rom[150] = 36'd17179869184; microcode0_rom[151] = 36'd35651575811;
-        microcode0_rom[152] = 36'd17179869184; microcode0_rom[153] = 36'd17192453635;
-        microcode0_rom[154] = 36'd17179869184; microcode0_rom[155] = 36'd17192453635;
-        microcode0_rom[156] = 36'd17179869184; microcode0_rom[157] = 36'd17192453635;
-        microcode0_rom[158] = 36'd0; microcode0_rom[159] = 36'd0;
-        microcode0_rom[160] = 36'd34372323327; microcode0_rom[161] = 36'd17179869184;
-        microcode0_rom[162] = 36'd36452721151; microcode0_rom[163] = 36'd17179869184;
-        microcode0_rom[164] = 36'd36452721151; microcode0_rom[165] = 36'd17179869184;
-        microcode0_rom[166] = 36'd35651575811; microcode0_rom[167] = 36'd17179869184;
-        microcode0_rom[168] = 36'd17192453635; microcode0_rom[169] = 36'd17179869184;
-        microcode0_rom[170] = 36'd17192453635; microcode0_rom[171] = 36'd17179869184;
-        microcode0_rom[172] = 36'd17192453635; microcode0_rom[173] = 36'd0;
-        microcode0_rom[174] = 36'd0; microcode0_rom[175] = 36'd34372323327;
-        microcode0_rom[176] = 36'd17179869184; microcode0_rom[177] = 36'd36452721151;
-        microcode0_rom[178] = 36'd17179869184; microcode0_rom[179] = 36'd36452721151;
-        microcode0_rom[180] = 36'd17179869184; microcode0_rom[181] = 36'd35651575811;
-        microcode0_rom[182] = 36'd17179869184; microcode0_rom[183] = 36'd17192453635;
-        microcode0_rom[184] = 36'd17179869184; microcode0_rom[185] = 36'd17192453635;
-        microcode0_rom[186] = 36'd17179869184; microcode0_rom[187] = 36'd17192453635;
-        microcode0_rom[188] = 36'd0; microcode0_rom[189] = 36'd17192453655;
-        microcode0_rom[190] = 36'd17181171712; microcode0_rom[191] = 36'd0;
-        microcode0_rom[192] = 36'd17179869184; microcode0_rom[193] = 36'd17179869184;
-        microcode0_rom[194] = 36'd17179869184; microcode0_rom[195] = 36'd17192453671;
-        microcode0_rom[196] = 36'd2147483648; microcode0_rom[197] = 36'd2147483648;
-        microcode0_rom[198] = 36'd0; microcode0_rom[199] = 36'd2147483648;
-        microcode0_rom[200] = 36'd2160068099; microcode0_rom[201] = 36'd2160068099;
-        microcode0_rom[202] = 36'd2147483648; microcode0_rom[203] = 36'd0;
-        microcode0_rom[204] = 36'd17192453635; microcode0_rom[205] = 36'd18467545127;
-        microcode0_rom[206] = 36'd35647414311; microcode0_rom[207] = 36'd0;
-        microcode0_rom[208] = 36'd34397491712; microcode0_rom[209] = 36'd2185236992;
-        microcode0_rom[210] = 36'd0; microcode0_rom[211] = 36'd17192453635;
-        microcode0_rom[212] = 36'd18467545091; microcode0_rom[213] = 36'd35647414311;
-        microcode0_rom[214] = 36'd35647414311; microcode0_rom[215] = 36'd0;
-        microcode0_rom[216] = 36'd34397491712; microcode0_rom[217] = 36'd34359812099;
-        microcode0_rom[218] = 36'd34359812099; microcode0_rom[219] = 36'd0;
-        microcode0_rom[220] = 36'd17192453635; microcode0_rom[221] = 36'd2147483651;
-        microcode0_rom[222] = 36'd17179992064; microcode0_rom[223] = 36'd17192453635;
-        microcode0_rom[224] = 36'd18467545091; microcode0_rom[225] = 36'd17179869184;
-        microcode0_rom[226] = 36'd17192453635; microcode0_rom[227] = 36'd17192453635;
-        microcode0_rom[228] = 36'd18467545091; microcode0_rom[229] = 36'd17192453635;
-        microcode0_rom[230] = 36'd18467545091; microcode0_rom[231] = 36'd17179992064;
-        microcode0_rom[232] = 36'd17179992064; microcode0_rom[233] = 36'd17179992064;
-        microcode0_rom[234] = 36'd2147483648; microcode0_rom[235] = 36'd0;
-        microcode0_rom[236] = 36'd2147483648; microcode0_rom[237] = 36'd17179869184;
-        microcode0_rom[238] = 36'd17192453635; microcode0_rom[239] = 36'd17192453635;
-        microcode0_rom[240] = 36'd2147483648; microcode0_rom[241] = 36'd0;
-        microcode0_rom[242] = 36'd17179869184; microcode0_rom[243] = 36'd0;
-        microcode0_rom[244] = 36'd17179869184; microcode0_rom[245] = 36'd17179869184;
-        microcode0_rom[246] = 36'd17179869184; microcode0_rom[247] = 36'd2147483648;
-        microcode0_rom[248] = 36'd0; microcode0_rom[249] = 36'd2147483648;
-        microcode0_rom[250] = 36'd17179869184; microcode0_rom[251] = 36'd17192453635;
-        microcode0_rom[252] = 36'd18467545127; microcode0_rom[253] = 36'd35647414311;
-        microcode0_rom[254] = 36'd0; microcode0_rom[255] = 36'd34397491712;
-        microcode0_rom[256] = 36'd2185236992; microcode0_rom[257] = 36'd0;
-        microcode0_rom[258] = 36'd17192453635; microcode0_rom[259] = 36'd18467545091;
-        microcode0_rom[260] = 36'd35647414311; microcode0_rom[261] = 36'd35647414311;
-        microcode0_rom[262] = 36'd0; microcode0_rom[263] = 36'd34397491712;
-        microcode0_rom[264] = 36'd34359812099; microcode0_rom[265] = 36'd34359812099;
-        microcode0_rom[266] = 36'd0; microcode0_rom[267] = 36'd17192453635;
-        microcode0_rom[268] = 36'd2147483651; microcode0_rom[269] = 36'd34397491727;
-        microcode0_rom[270] = 36'd17180188672; microcode0_rom[271] = 36'd0;
-        microcode0_rom[272] = 36'd17179869184; microcode0_rom[273] = 36'd17179869184;
-        microcode0_rom[274] = 36'd17180188672; microcode0_rom[275] = 36'd17179869184;
-        microcode0_rom[276] = 36'd17181171712; microcode0_rom[277] = 36'd2147483648;
-        microcode0_rom[278] = 36'd0; microcode0_rom[279] = 36'd2147483648;
-        microcode0_rom[280] = 36'd17179869184; microcode0_rom[281] = 36'd17192453635;
-        microcode0_rom[282] = 36'd35647414783; microcode0_rom[283] = 36'd0;
-        microcode0_rom[284] = 36'd17179869184; microcode0_rom[285] = 36'd17179869184;
-        microcode0_rom[286] = 36'd17179869184; microcode0_rom[287] = 36'd17192453635;
-        microcode0_rom[288] = 36'd18467545091; microcode0_rom[289] = 36'd0;
-        microcode0_rom[290] = 36'd17179869184; microcode0_rom[291] = 36'd17192453635;
-        microcode0_rom[292] = 36'd17179869184; microcode0_rom[293] = 36'd18467545091;
-        microcode0_rom[294] = 36'd17179869184; microcode0_rom[295] = 36'd0;
-        microcode0_rom[296] = 36'd17179869184; microcode0_rom[297] = 36'd17192453635;
-        microcode0_rom[298] = 36'd18467545091; microcode0_rom[299] = 36'd0;
-        microcode0_rom[300] = 36'd17179869184; microcode0_rom[301] = 36'd17192453635;
-        microcode0_rom[302] = 36'd17179869184; microcode0_rom[303] = 36'd18467545091;
-        microcode0_rom[304] = 36'd17192453635; microcode0_rom[305] = 36'd17179869184;
-        microcode0_rom[306] = 36'd17179869184; microcode0_rom[307] = 36'd0;
-        microcode0_rom[308] = 36'd17192453635; microcode0_rom[309] = 36'd17179869184;
-        microcode0_rom[310] = 36'd17192453635; microcode0_rom[311] = 36'd17179869184;
-        microcode0_rom[312] = 36'd35647414783; microcode0_rom[313] = 36'd0;
-        microcode0_rom[314] = 36'd0; microcode0_rom[315] = 36'd0;
-        microcode0_rom[316] = 36'd0; microcode0_rom[317] = 36'd0;
-        microcode0_rom[318] = 36'd0; microcode0_rom[319] = 36'd0;
-        microcode0_rom[320] = 36'd0; microcode0_rom[321] = 36'd0;
-        microcode0_rom[322] = 36'd0; microcode0_rom[323] = 36'd0;
-        microcode0_rom[324] = 36'd0; microcode0_rom[325] = 36'd0;
-        microcode0_rom[326] = 36'd0; microcode0_rom[327] = 36'd0;
-        microcode0_rom[328] = 36'd0; microcode0_rom[329] = 36'd0;
-        microcode0_rom[330] = 36'd0; microcode0_rom[331] = 36'd0;
-        microcode0_rom[332] = 36'd0; microcode0_rom[333] = 36'd0;
-        microcode0_rom[334] = 36'd0; microcode0_rom[335] = 36'd0;
-        microcode0_rom[336] = 36'd0; microcode0_rom[337] = 36'd0;
-        microcode0_rom[338] = 36'd0; microcode0_rom[339] = 36'd0;
-        microcode0_rom[340] = 36'd0; microcode0_rom[341] = 36'd0;
-        microcode0_rom[342] = 36'd0; microcode0_rom[343] = 36'd0;
-        microcode0_rom[344] = 36'd0; microcode0_rom[345] = 36'd0;
-        microcode0_rom[346] = 36'd0; microcode0_rom[347] = 36'd0;
-        microcode0_rom[348] = 36'd0; microcode0_rom[349] = 36'd0;
-        microcode0_rom[350] = 36'd0; microcode0_rom[351] = 36'd0;
-        microcode0_rom[352] = 36'd0; microcode0_rom[353] = 36'd0;
-        microcode0_rom[354] = 36'd0; microcode0_rom[355] = 36'd0;
-        microcode0_rom[356] = 36'd0; microcode0_rom[357] = 36'd0;
-        microcode0_rom[358] = 36'd0; microcode0_rom[359] = 36'd0;
-        microcode0_rom[360] = 36'd0; microcode0_rom[361] = 36'd0;
-        microcode0_rom[362] = 36'd0; microcode0_rom[363] = 36'd0;
-        microcode0_rom[364] = 36'd0; microcode0_rom[365] = 36'd0;
-        microcode0_rom[366] = 36'd0; microcode0_rom[367] = 36'd0;
-        microcode0_rom[368] = 36'd0; microcode0_rom[369] = 36'd0;
-        microcode0_rom[370] = 36'd0; microcode0_rom[371] = 36'd0;
-        microcode0_rom[372] = 36'd0; microcode0_rom[373] = 36'd0;
-        microcode0_rom[374] = 36'd0; microcode0_rom[375] = 36'd0;
-        microcode0_rom[376] = 36'd0; microcode0_rom[377] = 36'd0;
-        microcode0_rom[378] = 36'd0; microcode0_rom[379] = 36'd0;
-        microcode0_rom[380] = 36'd0; microcode0_rom[381] = 36'd0;
-        microcode0_rom[382] = 36'd0; microcode0_rom[383] = 36'd0;
-        microcode0_rom[384] = 36'd0; microcode0_rom[385] = 36'd0;
-        microcode0_rom[386] = 36'd0; microcode0_rom[387] = 36'd0;
-        microcode0_rom[388] = 36'd0; microcode0_rom[389] = 36'd0;
-        microcode0_rom[390] = 36'd0; microcode0_rom[391] = 36'd0;
-        microcode0_rom[392] = 36'd0; microcode0_rom[393] = 36'd0;
-        microcode0_rom[394] = 36'd0; microcode0_rom[395] = 36'd0;
-        microcode0_rom[396] = 36'd0; microcode0_rom[397] = 36'd0;
-        microcode0_rom[398] = 36'd0; microcode0_rom[399] = 36'd0;
-        microcode0_rom[400] = 36'd0; microcode0_rom[401] = 36'd0;
-        microcode0_rom[402] = 36'd0; microcode0_rom[403] = 36'd0;
-        microcode0_rom[404] = 36'd0; microcode0_rom[405] = 36'd0;
-        microcode0_rom[406] = 36'd0; microcode0_rom[407] = 36'd0;
-        microcode0_rom[408] = 36'd0; microcode0_rom[409] = 36'd0;
-        microcode0_rom[410] = 36'd0; microcode0_rom[411] = 36'd0;
-        microcode0_rom[412] = 36'd0; microcode0_rom[413] = 36'd0;
-        microcode0_rom[414] = 36'd0; microcode0_rom[415] = 36'd0;
-        microcode0_rom[416] = 36'd0; microcode0_rom[417] = 36'd0;
-        microcode0_rom[418] = 36'd0; microcode0_rom[419] = 36'd0;
-        microcode0_rom[420] = 36'd0; microcode0_rom[421] = 36'd0;
-        microcode0_rom[422] = 36'd0; microcode0_rom[423] = 36'd0;
-        microcode0_rom[424] = 36'd0; microcode0_rom[425] = 36'd0;
-        microcode0_rom[426] = 36'd0; microcode0_rom[427] = 36'd0;
-        microcode0_rom[428] = 36'd0; microcode0_rom[429] = 36'd0;
-        microcode0_rom[430] = 36'd0; microcode0_rom[431] = 36'd0;
-        microcode0_rom[432] = 36'd0; microcode0_rom[433] = 36'd0;
-        microcode0_rom[434] = 36'd0; microcode0_rom[435] = 36'd0;
-        microcode0_rom[436] = 36'd0; microcode0_rom[437] = 36'd0;
-        microcode0_rom[438] = 36'd0; microcode0_rom[439] = 36'd0;
-        microcode0_rom[440] = 36'd0; microcode0_rom[441] = 36'd0;
-        microcode0_rom[442] = 36'd0; microcode0_rom[443] = 36'd0;
-        microcode0_rom[444] = 36'd0; microcode0_rom[445] = 36'd0;
-        microcode0_rom[446] = 36'd0; microcode0_rom[447] = 36'd0;
-        microcode0_rom[448] = 36'd0; microcode0_rom[449] = 36'd0;
-        microcode0_rom[450] = 36'd0; microcode0_rom[451] = 36'd0;
-        microcode0_rom[452] = 36'd0; microcode0_rom[453] = 36'd0;
-        microcode0_rom[454] = 36'd0; microcode0_rom[455] = 36'd0;
-        microcode0_rom[456] = 36'd0; microcode0_rom[457] = 36'd0;
-        microcode0_rom[458] = 36'd0; microcode0_rom[459] = 36'd0;
-        microcode0_rom[460] = 36'd0; microcode0_rom[461] = 36'd0;
-        microcode0_rom[462] = 36'd0; microcode0_rom[463] = 36'd0;
-        microcode0_rom[464] = 36'd0; microcode0_rom[465] = 36'd0;
-        microcode0_rom[466] = 36'd0; microcode0_rom[467] = 36'd0;
-        microcode0_rom[468] = 36'd0; microcode0_rom[469] = 36'd0;
-        microcode0_rom[470] = 36'd0; microcode0_rom[471] = 36'd0;
-        microcode0_rom[472] = 36'd0; microcode0_rom[473] = 36'd0;
-        microcode0_rom[474] = 36'd0; microcode0_rom[475] = 36'd0;
-        microcode0_rom[476] = 36'd0; microcode0_rom[477] = 36'd0;
-        microcode0_rom[478] = 36'd0; microcode0_rom[479] = 36'd0;
-        microcode0_rom[480] = 36'd0; microcode0_rom[481] = 36'd0;
-        microcode0_rom[482] = 36'd0; microcode0_rom[483] = 36'd0;
-        microcode0_rom[484] = 36'd0; microcode0_rom[485] = 36'd0;
-        microcode0_rom[486] = 36'd0; microcode0_rom[487] = 36'd0;
-        microcode0_rom[488] = 36'd0; microcode0_rom[489] = 36'd0;
-        microcode0_rom[490] = 36'd0; microcode0_rom[491] = 36'd0;
-        microcode0_rom[492] = 36'd0; microcode0_rom[493] = 36'd0;
-        microcode0_rom[494] = 36'd0; microcode0_rom[495] = 36'd0;
-        microcode0_rom[496] = 36'd0; microcode0_rom[497] = 36'd0;
-        microcode0_rom[498] = 36'd0; microcode0_rom[499] = 36'd0;
-        microcode0_rom[500] = 36'd0; microcode0_rom[501] = 36'd0;
-        microcode0_rom[502] = 36'd0; microcode0_rom[503] = 36'd0;
-        microcode0_rom[504] = 36'd0; microcode0_rom[505] = 36'd0;
-        microcode0_rom[506] = 36'd0; microcode0_rom[507] = 36'd0;
-        microcode0_rom[508] = 36'd0; microcode0_rom[509] = 36'd0;
-        microcode0_rom[510] = 36'd0; microcode0_rom[511] = 36'd0;
+    // The program, an instruction a word; the wires named *_word are its fields. Every result is rounded and saturated.
+    //     a*b, a.*b, a'      the matrix product, entry by entry (a single row or column is repeated), the transpose
+    //     a[2:4,0], a[i3]    rows 2 and 3 of column 0; the part for this round of loop 3, with ~i3 from the end
+    //     const@n, temp      the matrix from word n of the constants; a copy that lasts one instruction
+    //     bits(x), f0(x)     the length of the longest exact sum in x; a function from its table
+    //     SHIFT, OUTPUT      capitals are registers and streams
+    // Each matrix, with its shape, format, memory and first word:
+    //     block: 512x4 I6F12 block@0                             copy: 512x4 I6F12 cells@0
+    //     rank: 1x1 I18F0 scratch@0                              projector: 4x4 I3F15 scratch@1
+    //     is_learning: 1x1 I18F0 scratch@17                      has_learnt: 1x1 I18F0 scratch@18
+    //     centring: 1x4 I6F12 scratch@19                         used: 4x1 I18F0 scratch@23
+    //     factors: 16x4 I7F11 scratch@27                         shifts: 4x1 I18F0 scratch@91
+    //     offsets: 4x4 I6F12 scratch@95                          last_factor: 4x4 I3F15 scratch@111
+    //     last_offset: 1x4 I6F12 scratch@127                     residue: 1x4 I-5F23 scratch@131
+    //     floor: 4x4 I2F16 scratch@135                           covariance: 4x4 I3F15 scratch@151
+    //     work: 4x4 I3F15 scratch@167                            work_2: 4x4 I3F15 scratch@183
+    //     slices: 40x4 I3F15 scratch@199                         diagonalizer: 4x4 I3F15 scratch@359
+    //     inverse: 4x4 I3F15 scratch@375                         half_way: 40x4 I4F14 block@2048
+    //     off: 16x10 I4F14 block@2208                            psi: 10x16 I4F14 block@2368
+    //     diagonals: 4x10 I4F14 scratch@391                      direction: 4x4 I4F14 scratch@431
+    //     weights: 4x4 I1F17 scratch@447                         exponent: 1x1 I18F0 scratch@463
+    //     level: 1x1 I18F0 scratch@464                           room: 1x1 I18F0 scratch@465
+    //     level_2: 1x1 I18F0 scratch@466                         is_pending: 1x1 I18F0 scratch@467
+    //     limit: 1x1 I18F0 scratch@468                           quarters: 1x1 I16F2 scratch@469
+    //     quarters_2: 1x1 I16F2 scratch@470                      peak_gain: 1x1 I18F0 scratch@487
+    //     slice_gain: 1x1 I18F0 scratch@488                      gain: 1x1 I18F0 scratch@489
+    //     room_2: 1x1 I18F0 scratch@490                          gain_2: 1x1 I18F0 scratch@491
+    //     halvings: 1x1 I18F0 scratch@492                        steps: 1x1 I18F0 scratch@493
+    //     converged: 1x1 I18F0 scratch@494                       quarters_3: 1x1 I16F2 scratch@495
+    //     factor: 4x4 I3F15 cells@2064                           psi_diagonal: 1x10 I4F14 scratch@496
+    //     second_term: 4x4 I4F14 scratch@506                     next: 4x4 I3F15 scratch@522
+    //     inverse_2: 4x4 I3F15 scratch@538                       error: 4x4 I3F15 scratch@554
+    //     slope: 4x4 I4F14 scratch@570                           factor_2: 4x4 I3F15 cells@2080
+    //     psi_diagonal_2: 1x10 I4F14 scratch@586                 second_term_2: 4x4 I4F14 scratch@596
+    //     gain_3: 1x1 I18F0 scratch@612                          alarm: 1x1 I18F0 scratch@613
+    //     energy: 1x1 I1F17 scratch@614                          gain_4: 1x1 I18F0 scratch@615
+    reg [201:0] rom [0:511];
+    initial begin : rom_contents
+        integer k;
+        for (k = 314; k <= 511; k = k + 1) rom[k] = 202'd0;
+        rom[0] = 202'h20000000010000000000000000400200004240012000000010;    // has_learnt = 0
+        rom[1] = 202'h200000000100000000000000004002000042401d0000000010;    // level = 0
+        rom[2] = 202'h403001ffc10000ffe800000000000400004130000000400010;    // copy = INPUT
+        rom[3] = 202'h80000000120000000000000000000201004930011000000012;    // is_learning = 1 - FREEZE*has_learnt
+        rom[4] = 202'h20000000010000000000000004000200004130012000000010;    // has_learnt = 1
+        rom[5] = 202'h100000000010000000000000004400000004130000000000e56;   // goto 7 unless is_learning > 0
+        rom[6] = 202'h333ff8000400000000008000040002000001c0013040000012;    // centring = -column_sums(copy)*2^-9
+        rom[7] = 202'h3f30187fe40000000340000404000801300130000040400010;    // block = centring + copy
+        rom[8] = 202'h2003001ffc10000800800000000000400004130000000400010;   // copy = block
+        rom[9] = 202'h100000000010000000000000004400000004130000000002656;   // goto 19 unless is_learning > 0
+        rom[10] = 202'h20300180c100008008000000000002000046f0087040400010;   // floor = I*0.00012207
+        rom[11] = 202'h2133ff800c4008040280088040000000000013000000000001c;  // PEAK = bits(block'*copy)
+        rom[12] = 202'h1100000004000000000002012041301d2000000010;           // level_2 = PEAK - 24
+        rom[13] = 202'h1000000001100000000000000748002013041201d5000000012;  // quarters = 4.25 - level_2/2
+        rom[14] = 202'h1000000000100000000000000754002000041501d2000000010;  // level_2 = quarters
+        rom[15] = 202'h200000000100000000000000050002000042001d4000000010;   // limit = 12
+        rom[16] = 202'h10000000021000000000000007480001d404130000000002456;  // goto 18 unless level_2 > limit
+        rom[17] = 202'h1000000000100000000000000750002000041301d2000000010;  // level_2 = limit
+        rom[18] = 202'h200000000100000000000000040002000041301d3000000010;   // is_pending = 1
+        rom[19] = 202'h80;                                                   // i0 = 0
+        rom[20] = 202'h100000000010000000000000004400000004130000000007656;  // goto 59 unless is_learning > 0
+        rom[21] = 202'h100000000010000000000000074c00200004131017000000010;  // used[i0] = is_pending
+        rom[22] = 202'h100000000010000000000000074c00000004130000000007656;  // goto 59 unless is_pending > 0
+        rom[23] = 202'h333ff800040000000000800004000200000110083040000010;   // residue = column_sums(copy)*2^-9
+        rom[24] = 202'h100000000010000000000000074801000004120000000000010;  // SHIFT = level_2*2
+        rom[25] = 202'h2133ff800c40080402800880400200200000250097040400010;  // covariance = block'*copy*2^-9*2^SHIFT
+        rom[26] = 202'h100000000010000000000000074801000004120000000000010;  // SHIFT = level_2*2
+        rom[27] = 202'h100300180e20000000a401ff420e00209720f20097040400012;  // covariance -= residue'.*residue*2^SHIFT
+        rom[28] = 202'h100300180c100027fa800000021c00400004130200000400010;  // temp = floor'
+        rom[29] = 202'h100000000010000000000000074801000004120000000000010;  // SHIFT = level_2*2
+        rom[30] = 202'h113301800e40020000a408ff421e00209780240097040400010;  // covariance += floor*temp*2^SHIFT
+        rom[31] = 202'h100300180c10000800800000025c002000041300a7040400011;  // work = abs(covariance)
+        rom[32] = 202'h100001800c10020000800000029c0000000413000000000001c;  // PEAK = bits(row_sums(work))
+        rom[33] = 202'h11000000040000000000020150413105b000000010;           // shifts[i0] = PEAK - 15
+        rom[34] = 202'h100000000110800000000000016c002010041201d6000000012;  // quarters_2 = 0.25 - shifts[i0]/2
+        rom[35] = 202'h10000000001000000000000007580020000415105b000000010;  // shifts[i0] = quarters_2
+        rom[36] = 202'h100000000010800000000000016c01000004120000000000010;  // SHIFT = shifts[i0]*2
+        rom[37] = 202'h100300180c10000800800000025e00200004130097040400010;  // covariance = covariance*2^SHIFT
+        rom[38] = 202'h100000000210000000000000074800245b0413105b000000010;  // shifts[i0] += level_2
+        rom[39] = 202'h200000000100000000000000004002000042401d2000000010;   // level_2 = 0
+        rom[40] = 202'h20300180c1000080080000000000020000417201b040400010;   // factors[i0] = I
+        rom[41] = 202'h40080;                                                // i1 = 0
+        rom[42] = 202'h100300180c10000800800000025c00400004130200000400010;  // temp = covariance
+        rom[43] = 202'h113301800c410200008008ff406c002000801e00a7040400010;  // work = factors[i0]*temp
+        rom[44] = 202'h100300180c110027fa800000006c00400004130200000400010;  // temp = factors[i0]'
+        rom[45] = 202'h113301800d40020000a408ff429c002000801e00b7040400012;  // work_2 = I - work*temp
+        rom[46] = 202'h100300180c11000800800000006c00400004130200000400010;  // temp = factors[i0]
+        rom[47] = 202'h113301800e40020000a408ff42dc00281b8023201b040400014;  // factors[i0] += work_2*temp/2
+        rom[48] = 202'h100300180d1000080080000002dc000000040e0000000006457;  // goto 50 unless any abs(work_2) > 0.03125
+        rom[49] = 202'h45500;                                                // goto 42 if ++i1 < 10
+        rom[50] = 202'h100300180d1000080080000002dc000000040e0000000006a57;  // goto 53 unless any abs(work_2) > 0.03125
+        rom[51] = 202'h200000000100000000000000040002000041301d3000000010;   // is_pending = 1
+        rom[52] = 202'h6c40;                                                 // goto 54
+        rom[53] = 202'h200000000100000000000000004002000042401d3000000010;   // is_pending = 0
+        rom[54] = 202'h100000000010800000000000016c01000004130000000000010;  // SHIFT = shifts[i0]
+        rom[55] = 202'h10030198002003e800004900020e00200006e9305f040000012;  // offsets[i0] =
+                                                                             // -residue*factors[i0]'*2^SHIFT
+        rom[56] = 202'h100300180c10000800800000021c00400004130200000400010;  // temp = floor
+        rom[57] = 202'h100000000010800000000000016c01000004130000000000010;  // SHIFT = shifts[i0]
+        rom[58] = 202'h113301800c410200008008ff406e002000801e0087040400014;  // floor = factors[i0]*temp*2^SHIFT
+        rom[59] = 202'h100000000010800000000000005c00000004130000000008056;  // goto 64 unless used[i0] > 0
+        rom[60] = 202'h100300180c110027fa800000006c00400004130200000400010;  // temp = factors[i0]'
+        rom[61] = 202'h100000000010800000000000016c01000004130000000000010;  // SHIFT = shifts[i0]
+        rom[62] = 202'h21330187fe40020000b408ff4002004c5f801e0000000400010;  // copy = offsets[i0] + block*temp*2^SHIFT
+        rom[63] = 202'h3f30187fc40000000000000404000800000130000040400010;   // block = copy
+        rom[64] = 202'h2900;                                                 // goto 20 if ++i0 < 4
+        rom[65] = 202'h10000000001000000000000000440000000413000000000d656;  // goto 107 unless is_learning > 0
+        rom[66] = 202'h333ff800040000000000800004000200000110083040000010;   // residue = column_sums(copy)*2^-9
+        rom[67] = 202'h100000000010000000000000074801000004120000000000010;  // SHIFT = level_2*2
+        rom[68] = 202'h2133ff800c40080402800880400200200000250097040400010;  // covariance = block'*copy*2^-9*2^SHIFT
+        rom[69] = 202'h100000000010000000000000074801000004120000000000010;  // SHIFT = level_2*2
+        rom[70] = 202'h100300180e20000000a401ff420e00209720f20097040400012;  // covariance -= residue'.*residue*2^SHIFT
+        rom[71] = 202'h100300180c10000800800000025c00200004130001040400010;  // projector = covariance
+        rom[72] = 202'h80080;                                                // i2 = 0
+        rom[73] = 202'h100300180c10000800800000000400400004130200000400010;  // temp = projector
+        rom[74] = 202'h113301800c400200008008ff4004002000802200a7040400010;  // work = projector*temp
+        rom[75] = 202'h100300180e10000800a4000000040020a7041300b7040400012;  // work_2 = work - projector
+        rom[76] = 202'h100300180c10000800800000000400400004130200000400010;  // temp = projector
+        rom[77] = 202'h113301800e40020000a408ff42dc0020a780210001040400012;  // projector = work - work_2*temp*2
+        rom[78] = 202'h100300180d1000080080000002dc0000000407000000000a057;  // goto 80 unless any abs(work_2) >
+                                                                             // 0.000244141
+        rom[79] = 202'h89300;                                                // goto 73 if ++i2 < 32
+        rom[80] = 202'h20001800020000000002800004000200000620000000000010;   // rank = column_sums(diag(projector))
+        rom[81] = 202'h10000000011000000000000000000000160406000000000a634;  // goto 83 if rank < 4
+        rom[82] = 202'h20300180c10000800800000000000200004130001040400010;   // projector = I
+        rom[83] = 202'h20300180e10000800a400000000002097041300b7040400012;   // work_2 = covariance - I
+        rom[84] = 202'h100300180c1000080080000002dc00400004130200000400010;  // temp = work_2
+        rom[85] = 202'h113301800c400200008008ff4004002000802200a7040400010;  // work = projector*temp
+        rom[86] = 202'h100300180c100027fa800000000400400004130200000400010;  // temp = projector'
+        rom[87] = 202'h113301800d40020000a408ff429c00200080220097040400010;  // covariance = I + work*temp
+        rom[88] = 202'h20300180c1000080080000000000020000413006f040400010;   // last_factor = I
+        rom[89] = 202'hc0080;                                                // i3 = 0
+        rom[90] = 202'h100300180c10000800800000025c00400004130200000400010;  // temp = covariance
+        rom[91] = 202'h113301800c400200008008ff41bc002000802200a7040400010;  // work = last_factor*temp
+        rom[92] = 202'h100300180c100027fa80000001bc00400004130200000400010;  // temp = last_factor'
+        rom[93] = 202'h113301800d40020000a408ff429c002000802200b7040400012;  // work_2 = I - work*temp
+        rom[94] = 202'h100300180c1000080080000001bc00400004130200000400010;  // temp = last_factor
+        rom[95] = 202'h113301800e40020000a408ff42dc00206f8023006f040400014;  // last_factor += work_2*temp/2
+        rom[96] = 202'h100300180d1000080080000002dc0000000407000000000c457;  // goto 98 unless any abs(work_2) >
+                                                                             // 0.000244141
+        rom[97] = 202'hcb500;                                                // goto 90 if ++i3 < 10
+        rom[98] = 202'h100300180c10000800800000000400400004130200000400010;  // temp = projector
+        rom[99] = 202'h113301800c400200008008ff41bc002000802201d7040400010;  // temp_2 = last_factor*temp
+        rom[100] = 202'h100300180c10000800800000075c0020000413006f040400010; // last_factor = temp_2
+        rom[101] = 202'h10030198002003e800000900020c0020001bed007f040000012; // last_offset = -residue*last_factor'
+        rom[102] = 202'h10000000011000000000000000000000160406000000000d254; // goto 105 unless rank < 4
+        rom[103] = 202'h200000000100000000000000040002000041301d3000000010;  // is_pending = 1
+        rom[104] = 202'hd440;                                                // goto 106
+        rom[105] = 202'h200000000100000000000000004002000042401d3000000010;  // is_pending = 0
+        rom[106] = 202'h100000000010000000000000074c02000004130000000000010; // RANK_DEFICIENT = is_pending
+        rom[107] = 202'h100300180c100027fa80000001bc00400004130200000400010; // temp = last_factor'
+        rom[108] = 202'h21330187fe40020000b408ff400000407f80220000000400010; // copy = last_offset + block*temp
+        rom[109] = 202'h3f30187fc40000000000000404000800000130000040400010;  // block = copy
+        rom[110] = 202'h100000000010000000000000004400000004130000000023256; // goto 281 unless is_learning > 0
+        rom[111] = 202'h2003001ffc1000080080000000000000000413000000000001c; // PEAK = bits(block)
+        rom[112] = 202'h1100000004000000000002017041301e7000000010;          // peak_gain = PEAK - 12
+        rom[113] = 202'h100000000010000000000000079c002000041301e7000000012; // peak_gain = -peak_gain
+        rom[114] = 202'h200000000100000000000000060002000042201e9000000010;  // gain = -2
+        rom[115] = 202'h100080;                                              // i4 = 0
+        rom[116] = 202'h20000007fc11800002000000000000400004130000000400010; // copy[:,0] = block[i4]
+        rom[117] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
+        rom[118] = 202'h21000007fc418000020000004002004000001a0000000400014; // copy[:,0]*2^-5 =
+                                                                             // block[i4].*copy[:,0]*2^SHIFT
+        rom[119] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
+        rom[120] = 202'h21000007fc418000020000004002004000001f0000000400014; // copy[:,0]*2^-5 =
+                                                                             // block[i4].*copy[:,0]*2^-5*2^SHIFT
+        rom[121] = 202'h2100ff80004188000000080000000000000013000000000001c; // PEAK = bits(block[i4]'*copy[:,0]*2^-14)
+        rom[122] = 202'h1100000004000000000002019041301ea000000010;          // room_2 = PEAK - 38
+        rom[123] = 202'h10000000001000000000000007a8002000041301ea000000012; // room_2 = -room_2
+        rom[124] = 202'h100000000210000000000000079c0021ea052201ea000000010; // room_2 += peak_gain*3
+        rom[125] = 202'h10000000021000000000000007a40001ea0413000000000fe56; // goto 127 unless gain > room_2
+        rom[126] = 202'h10000000001000000000000007a8002000041301e9000000010; // gain = room_2
+        rom[127] = 202'h10e900;                                              // goto 116 if ++i4 < 4
+        rom[128] = 202'h100000000210000000000000079c0021e9052201e8000000012; // slice_gain = gain - peak_gain*3
+        rom[129] = 202'h140080;                                              // i5 = 0
+        rom[130] = 202'h2003001ffc10000800800000000000400004130000000400010; // copy = block
+        rom[131] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
+        rom[132] = 202'h21f30187fc420000020000004002004000001a0000000400014; // copy*2^-5 = block[i5].*copy*2^SHIFT
+        rom[133] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
+        rom[134] = 202'h21f30187fc420000020000004002004000001f0000000400014; // copy*2^-5 = block[i5].*copy*2^-5*2^SHIFT
+        rom[135] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = slice_gain
+        rom[136] = 202'h2133ff800c400804028008804002002000002a40c7040400010; // slices[i5] = block'*copy*2^-14*2^SHIFT
+        rom[137] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[138] = 202'h100300180e20000800a4800000060030c7006240c7040400012; // slices[i5] -=
+                                                                             // projector*projector[i5][i5]*2^SHIFT
+        rom[139] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[140] = 202'h100300180e2200000224c4fd00060030c7006240c7040400012; // slices[i5] -=
+                                                                             // projector[i5].*projector[i5]'*2^SHIFT
+        rom[141] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[142] = 202'h100300180e2200000224c4fd00060030c7006240c7040400012; // slices[i5] -=
+                                                                             // projector[i5].*projector[i5]'*2^SHIFT
+        rom[143] = 202'h150500;                                              // goto 130 if ++i5 < 4
+        rom[144] = 202'h180080;                                              // i6 = 0
+        rom[145] = 202'h2003001ffc10000800800000000000400004130000000400010; // copy = block
+        rom[146] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
+        rom[147] = 202'h21f30187fc428000020000004002004000001a0000000400014; // copy*2^-5 = block[i6].*copy*2^SHIFT
+        rom[148] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
+        rom[149] = 202'h21f30187fc428000020000004006004000001f0000000400014; // copy*2^-5 = block[i6].*copy*2^-5*2^SHIFT
+        rom[150] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = slice_gain
+        rom[151] = 202'h2133ff800c400804028008804002002000002a5107040400010; // slices[i6] = block'*copy*2^-14*2^SHIFT
+        rom[152] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[153] = 202'h100300180e20000800a50000000600350700a25107040400012; // slices[i6] -=
+                                                                             // projector*projector[i6][i6]*2^SHIFT
+        rom[154] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[155] = 202'h100300180e228000022544fd000600350700a25107040400012; // slices[i6] -=
+                                                                             // projector[i6].*projector[i6]'*2^SHIFT
+        rom[156] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[157] = 202'h100300180e228000022544fd000a00350700625107040400012; // slices[i6] -=
+                                                                             // projector[i6].*projector[i6]'*2^SHIFT
+        rom[158] = 202'h192300;                                              // goto 145 if ++i6 < 3
+        rom[159] = 202'h1c0080;                                              // i7 = 0
+        rom[160] = 202'h2003001ffc10000800800000000000400004130000000400010; // copy = block
+        rom[161] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
+        rom[162] = 202'h21f30187fc430000020000004002004000001a0000000400014; // copy*2^-5 = block[i7].*copy*2^SHIFT
+        rom[163] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
+        rom[164] = 202'h21f30187fc43000002000000400a004000001f0000000400014; // copy*2^-5 = block[i7].*copy*2^-5*2^SHIFT
+        rom[165] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = slice_gain
+        rom[166] = 202'h2133ff800c400804028008804002002000002a6137040400010; // slices[i7] = block'*copy*2^-14*2^SHIFT
+        rom[167] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[168] = 202'h100300180e20000800a58000000600393700e26137040400012; // slices[i7] -=
+                                                                             // projector*projector[i7][i7]*2^SHIFT
+        rom[169] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[170] = 202'h100300180e2300000225c4fd000600393700e26137040400012; // slices[i7] -=
+                                                                             // projector[i7].*projector[i7]'*2^SHIFT
+        rom[171] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[172] = 202'h100300180e2300000225c4fd000e00393700626137040400012; // slices[i7] -=
+                                                                             // projector[i7].*projector[i7]'*2^SHIFT
+        rom[173] = 202'h1d4100;                                              // goto 160 if ++i7 < 2
+        rom[174] = 202'h200080;                                              // i8 = 0
+        rom[175] = 202'h2003001ffc10000800800000000000400004130000000400010; // copy = block
+        rom[176] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
+        rom[177] = 202'h21f30187fc438000020000004002004000001a0000000400014; // copy*2^-5 = block[i8].*copy*2^SHIFT
+        rom[178] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
+        rom[179] = 202'h21f30187fc43800002000000400e004000001f0000000400014; // copy*2^-5 = block[i8].*copy*2^-5*2^SHIFT
+        rom[180] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = slice_gain
+        rom[181] = 202'h2133ff800c400804028008804002002000002a7157040400010; // slices[i8] = block'*copy*2^-14*2^SHIFT
+        rom[182] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[183] = 202'h100300180e20000800a600000006003d5701227157040400012; // slices[i8] -=
+                                                                             // projector*projector[i8][i8]*2^SHIFT
+        rom[184] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[185] = 202'h100300180e238000022644fd0006003d5701227157040400012; // slices[i8] -=
+                                                                             // projector[i8].*projector[i8]'*2^SHIFT
+        rom[186] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[187] = 202'h100300180e238000022644fd0012003d5700627157040400012; // slices[i8] -=
+                                                                             // projector[i8].*projector[i8]'*2^SHIFT
+        rom[188] = 202'h215f00;                                              // goto 175 if ++i8 < 1
+        rom[189] = 202'h100300185c10000800800000041c00200006a30107040400010; // slices[16:40,:] =
+                                                                             // slices[16:40,:]*1.41422
+        rom[190] = 202'h10004f800020020000000800031c00000031d3000000000001c; // PEAK = bits(squared_norm(slices))
+        rom[191] = 202'h110000000400000000000201b041301eb000000010;          // gain_2 = PEAK - 30
+        rom[192] = 202'h10000000011000000000000007ac00201c041201ef000000012; // quarters_3 = 1.25 - gain_2/2
+        rom[193] = 202'h10000000001000000000000007bc002000041501eb000000010; // gain_2 = quarters_3
+        rom[194] = 202'h10000000001000000000000007ac01000004130000000000010; // SHIFT = gain_2
+        rom[195] = 202'h100300189c10000800800000031e002000041300c7040400010; // slices = slices*2^SHIFT
+        rom[196] = 202'h200000000100000000000000004002000042401ee000000010;  // converged = 0
+        rom[197] = 202'h200000000100000000000000040002000041301ec000000010;  // halvings = 1
+        rom[198] = 202'h240080;                                              // i9 = 0
+        rom[199] = 202'h2000000021000000000000000600021ec042301ec000000010;  // halvings += -1
+        rom[200] = 202'h20300180c10000800800000000000200004130167040400010;  // diagonalizer = I
+        rom[201] = 202'h20300180c10000800800000000000200004130177040400010;  // inverse = I
+        rom[202] = 202'h200000000100000000000000004002000042401ed000000010;  // steps = 0
+        rom[203] = 202'h280080;                                              // i10 = 0
+        rom[204] = 202'h100300180c100027fa800000059c00400004130204000400010; // factor = diagonalizer'
+        rom[205] = 202'h113301809c400200008008ff431c00800081230800a22400014; // reshape(half_way) = slices*factor
+        rom[206] = 202'h213301809c400200008008ff6000008000812208a0a22400014; // reshape(off) = half_way*factor
+        rom[207] = 202'h2c0080;                                              // i11 = 0
+        rom[208] = 202'h200900480014000800000000228000200004138187040000010; // diagonals[i11] = off[i11][i11]
+        rom[209] = 202'h209004800100000000000000004008000041698a0040000010;  // off[i11][i11] = 0
+        rom[210] = 202'h2da100;                                              // goto 208 if ++i11 < 4
+        rom[211] = 202'h100300180c1000080080000005dc00400004130200000400010; // temp = inverse
+        rom[212] = 202'h113301800c400807fa8008ff45dc00400080230204000400014; // factor*2 = inverse'*temp
+        rom[213] = 202'h213301809c405007c48008ff628000800081210800040400014; // half_way = reshape(off)*factor*2
+        rom[214] = 202'h213301809c405007c48008ff600000800081210940040400014; // reshape(psi) =
+                                                                             // reshape(half_way)*factor*2
+        rom[215] = 202'h300080;                                              // i12 = 0
+        rom[216] = 202'h2009004800148080000000002500002000041301f0040000010; // psi_diagonal = psi[i12][i12]'
+        rom[217] = 202'h200004800c252007b88288fde50000200061e1a1af001000014; // direction[i12] =
+                                                                             // psi[i12]'*diagonals[i12]'
+        rom[218] = 202'h200004800c258200008008fde2800020007c21b1fa000400014; // second_term[i12]' =
+                                                                             // off[i12]*psi_diagonal'
+        rom[219] = 202'h31b100;                                              // goto 216 if ++i12 < 4
+        rom[220] = 202'h100300180e10000800a4000007e80021af041301af040400016; // direction -= second_term
+        rom[221] = 202'h20000000c100000000000000004002000041601af001400010;  // diag(direction) = 0
+        rom[222] = 202'h10000780012002000000080006bc00001d6be5000000001e436; // goto 242 if squared_norm(direction) >
+                                                                             // 62.0156
+        rom[223] = 202'h100300180c10000800800000059c00400004130200000400010; // temp = diagonalizer
+        rom[224] = 202'h113301800c400200008008ff46bc0020008022023a040400014; // slope = direction*temp
+        rom[225] = 202'h10000000001000000000000007b001000004130000000000010; // SHIFT = halvings
+        rom[226] = 202'h100300180e80000800a4000008ea0021670022020a040400016; // next = diagonalizer - slope*STEP*2^SHIFT
+        rom[227] = 202'h100300180c1000080080000005dc00400004130200000400010; // temp = inverse
+        rom[228] = 202'h113301800d40020000a408ff48280020008022022a040400016; // error = I - next*temp
+        rom[229] = 202'h100300180c1000080080000008a800400004130200000400010; // temp = error
+        rom[230] = 202'h113301800e40020000a408ff45dc0021778022021a040400014; // inverse_2 = inverse + inverse*temp
+        rom[231] = 202'h100007800120020000000800082800001d82a5000000001e436; // goto 242 if squared_norm(next) > 15.5039
+        rom[232] = 202'h100007800120020000000800086800001d86a5000000001e436; // goto 242 if squared_norm(inverse_2) >
+                                                                             // 15.5039
+        rom[233] = 202'h10000780012002000000080006bc0000006bcc000000001d836; // goto 236 if squared_norm(direction) >
+                                                                             // 9.53674e-7
+        rom[234] = 202'h200000000100000000000000040002000041301ee000000010;  // converged = 1
+        rom[235] = 202'h1da40;                                               // goto 237
+        rom[236] = 202'h200000000100000000000000004002000042401ee000000010;  // converged = 0
+        rom[237] = 202'h10000000001000000000000007b80000000413000000001e836; // goto 244 if converged > 0
+        rom[238] = 202'h100300180c10000800800000082800200004130167040400010; // diagonalizer = next
+        rom[239] = 202'h100300180c10000800800000086800200004130177040400010; // inverse = inverse_2
+        rom[240] = 202'h2000000021000000000000000400021ed041301ed000000010;  // steps += 1
+        rom[241] = 202'h299900;                                              // goto 204 if ++i10 < 1000
+        rom[242] = 202'h10000000011000000000000007b400001e040d000000001e854; // goto 244 unless steps < 1000
+        rom[243] = 202'h258f00;                                              // goto 199 if ++i9 < 9
+        rom[244] = 202'h10000000001000000000000007b804000004130000000000010; // CONVERGED = converged
+        rom[245] = 202'h10000000001000000000000007b408000004130000000000010; // ITERATIONS = steps
+        rom[246] = 202'h10000000001000000000000007b00000000413000000001f254; // goto 249 unless halvings < 0
+        rom[247] = 202'h200000000100000000000000040002000041301eb000000010;  // gain_2 = 1
+        rom[248] = 202'h1f440;                                               // goto 250
+        rom[249] = 202'h200000000100000000000000004002000042401eb000000010;  // gain_2 = 0
+        rom[250] = 202'h10000000001000000000000007ac10000004130000000000010; // RESTARTED = gain_2
+        rom[251] = 202'h100300180c100027fa800000059c00400004130208000400010; // factor_2 = diagonalizer'
+        rom[252] = 202'h113301809c400200008008ff431c00800082230800a22400010; // reshape(half_way) = slices*factor_2
+        rom[253] = 202'h213301809c400200008008ff6000008000822208a0a22400010; // reshape(off) = half_way*factor_2
+        rom[254] = 202'h340080;                                              // i13 = 0
+        rom[255] = 202'h20090048001600080000000022800020000413c187040000010; // diagonals[i13] = off[i13][i13]
+        rom[256] = 202'h2090048001000000000000000040080000416d8a0040000010;  // off[i13][i13] = 0
+        rom[257] = 202'h35ff00;                                              // goto 255 if ++i13 < 4
+        rom[258] = 202'h100300180c1000080080000005dc00400004130200000400010; // temp = inverse
+        rom[259] = 202'h113301800c400807fa8008ff45dc00400080230208000400010; // factor_2*2 = inverse'*temp
+        rom[260] = 202'h213301809c405007c48008ff628000800082210800040400010; // half_way = reshape(off)*factor_2*2
+        rom[261] = 202'h213301809c405007c48008ff600000800082210940040400010; // reshape(psi) =
+                                                                             // reshape(half_way)*factor_2*2
+        rom[262] = 202'h380080;                                              // i14 = 0
+        rom[263] = 202'h20090048001680800000000025000020000413024a040000010; // psi_diagonal_2 = psi[i14][i14]'
+        rom[264] = 202'h200004800c272007b882c8fde50000200061e1e1af001000010; // direction[i14] =
+                                                                             // psi[i14]'*diagonals[i14]'
+        rom[265] = 202'h200004800c278200008008fde28000200092a1f254000400010; // second_term_2[i14]' =
+                                                                             // off[i14]*psi_diagonal_2'
+        rom[266] = 202'h3a0f00;                                              // goto 263 if ++i14 < 4
+        rom[267] = 202'h100300180e10000800a4000009500021af041301af040400012; // direction -= second_term_2
+        rom[268] = 202'h20000000c100000000000000004002000041601af001400010;  // diag(direction) = 0
+        rom[269] = 202'h200900483c100008008000002280002000041300c7040400010; // reshape(slices)*2 = off
+        rom[270] = 202'h100013800020020000000800061c00000061d3000000000001c; // PEAK = bits(squared_norm(diagonals))
+        rom[271] = 202'h110000000400000000000201f04130264000000010;          // gain_3 = PEAK - 28
+        rom[272] = 202'h100000000010000000000000099000200004130264000000012; // gain_3 = -gain_3
+        rom[273] = 202'h100000000010000000000000099001000004130000000000010; // SHIFT = gain_3
+        rom[274] = 202'h100013800020020000000800061e00200061de0266000000014; // energy = squared_norm(diagonals)*2^SHIFT
+        rom[275] = 202'h100000000010000000000000099001000004130000000000010; // SHIFT = gain_3
+        rom[276] = 202'h10004f800220020000000800031e00026631dc0000000022e56; // goto 279 unless
+                                                                             // squared_norm(slices)*4*2^SHIFT >
+                                                                             // energy/4
+        rom[277] = 202'h20000000010000000000000004000200004130265000000010;  // alarm = 1
+        rom[278] = 202'h23040;                                               // goto 280
+        rom[279] = 202'h20000000010000000000000000400200004240265000000010;  // alarm = 0
+        rom[280] = 202'h100000000010000000000000099420000004130000000000010; // NOT_DIAGONAL = alarm
+        rom[281] = 202'h100300180c100027fa800000059c00400004130200000400010; // temp = diagonalizer'
+        rom[282] = 202'h21330187fc400200008008ff40000000008013000000000001c; // PEAK = bits(block*temp)
+        rom[283] = 202'h1100000004000000000002020041301d1000000010;          // room = PEAK - 27
+        rom[284] = 202'h1000000001100000000000000744002001041301d1000000012; // room = 0 - room
+        rom[285] = 202'h10000000021000000000000007400001d104130000000023e56; // goto 287 unless level > room
+        rom[286] = 202'h1000000000100000000000000744002000041301d0000000010; // level = room
+        rom[287] = 202'h100300180c1000080080000001bc00400004130200000400010; // temp = last_factor
+        rom[288] = 202'h113301800c400200008008ff459c0000008013000000000001c; // PEAK = bits(diagonalizer*temp)
+        rom[289] = 202'h110000000400000000000201b04130267000000010;          // gain_4 = PEAK - 30
+        rom[290] = 202'h100000000010000000000000099c00200004130267000000012; // gain_4 = -gain_4
+        rom[291] = 202'h100300180c1000080080000001bc00400004130200000400010; // temp = last_factor
+        rom[292] = 202'h100000000010000000000000099c01000004130000000000010; // SHIFT = gain_4
+        rom[293] = 202'h113301800c400200008008ff459e002000802001bf040400014; // weights = diagonalizer*temp*2^SHIFT
+        rom[294] = 202'h100000000110000000000000099c002021041301cf000000012; // exponent = 3 - gain_4
+        rom[295] = 202'h3c0080;                                              // i15 = 0
+        rom[296] = 202'h100000000018000000000000006800000004130000000026656; // goto 307 unless used[~i15] > 0
+        rom[297] = 202'h100300180c18800800800000012c00400004130200000400010; // temp = factors[~i15]
+        rom[298] = 202'h113301800c400200008008ff46fc0000008013000000000001c; // PEAK = bits(weights*temp)
+        rom[299] = 202'h110000000400000000000201f04130267000000010;          // gain_4 = PEAK - 28
+        rom[300] = 202'h100000000010000000000000099c00200004130267000000012; // gain_4 = -gain_4
+        rom[301] = 202'h100300180c18800800800000012c00400004130200000400010; // temp = factors[~i15]
+        rom[302] = 202'h100000000010000000000000099c01000004130000000000010; // SHIFT = gain_4
+        rom[303] = 202'h113301800c400200008008ff46fe002000801e01d7040400014; // temp_2 = weights*temp*2^SHIFT
+        rom[304] = 202'h100300180c10000800800000075c002000041301bf040400010; // weights = temp_2
+        rom[305] = 202'h100000000210000000000000099c0021cf041301cf000000012; // exponent -= gain_4
+        rom[306] = 202'h10000000021800000000000001780021cf041301cf000000010; // exponent += shifts[~i15]
+        rom[307] = 202'h3e5100;                                              // goto 296 if ++i15 < 4
+        rom[308] = 202'h100300180c1000080080000006fc40000004130000040400014; // PUBLISHED = weights
+        rom[309] = 202'h10000000021000000000000007408001cf04130000000000010; // EXPONENT = exponent + level
+        rom[310] = 202'h100300180c100027fa800000059c00400004130200000400010; // temp = diagonalizer'
+        rom[311] = 202'h100000000010000000000000074001000004130000000000010; // SHIFT = level
+        rom[312] = 202'h21330187fc400200008008ff4003000000801f0000040400014; // OUTPUT = block*temp*2^SHIFT
+        rom[313] = 202'h440;                                                 // goto 2
     end
     always @(posedge clk) begin
         if (decoding) begin
-            microcode0 <= microcode0_rom[address];
-        end
-    end
-
-    reg [35:0] microcode1_rom [0:511];
-    initial begin
-        microcode1_rom[0] = 36'd1073741824; microcode1_rom[1] = 36'd1073741824;
-        microcode1_rom[2] = 36'd1073758202; microcode1_rom[3] = 36'd19327352832;
-        microcode1_rom[4] = 36'd1073741824; microcode1_rom[5] = 36'd1073741824;
-        microcode1_rom[6] = 36'd4294967296; microcode1_rom[7] = 36'd38654705664;
-        microcode1_rom[8] = 36'd1073750018; microcode1_rom[9] = 36'd1073741824;
-        microcode1_rom[10] = 36'd1073750018; microcode1_rom[11] = 36'd4297068554;
-        microcode1_rom[12] = 36'd18253611009; microcode1_rom[13] = 36'd18253611008;
-        microcode1_rom[14] = 36'd1073741824; microcode1_rom[15] = 36'd1073741824;
-        microcode1_rom[16] = 36'd35433480192; microcode1_rom[17] = 36'd1073741824;
-        microcode1_rom[18] = 36'd1073741824; microcode1_rom[19] = 36'd0;
-        microcode1_rom[20] = 36'd1073741824; microcode1_rom[21] = 36'd1073741824;
-        microcode1_rom[22] = 36'd1073741824; microcode1_rom[23] = 36'd4294967296;
-        microcode1_rom[24] = 36'd1073741824; microcode1_rom[25] = 36'd4297068554;
-        microcode1_rom[26] = 36'd1073741824; microcode1_rom[27] = 36'd36507222018;
-        microcode1_rom[28] = 36'd1073782762; microcode1_rom[29] = 36'd1073741824;
-        microcode1_rom[30] = 36'd38655229954; microcode1_rom[31] = 36'd1073750018;
-        microcode1_rom[32] = 36'd1074266114; microcode1_rom[33] = 36'd18253611009;
-        microcode1_rom[34] = 36'd18287165440; microcode1_rom[35] = 36'd1073741824;
-        microcode1_rom[36] = 36'd1107296256; microcode1_rom[37] = 36'd1073750018;
-        microcode1_rom[38] = 36'd35433480192; microcode1_rom[39] = 36'd1073741824;
-        microcode1_rom[40] = 36'd1073750018; microcode1_rom[41] = 36'd0;
-        microcode1_rom[42] = 36'd1073750018; microcode1_rom[43] = 36'd4362600450;
-        microcode1_rom[44] = 36'd1140891626; microcode1_rom[45] = 36'd21475360770;
-        microcode1_rom[46] = 36'd1140858882; microcode1_rom[47] = 36'd38655229954;
-        microcode1_rom[48] = 36'd18253619202; microcode1_rom[49] = 36'd0;
-        microcode1_rom[50] = 36'd18253619202; microcode1_rom[51] = 36'd1073741824;
-        microcode1_rom[52] = 36'd0; microcode1_rom[53] = 36'd1073741824;
-        microcode1_rom[54] = 36'd1107296256; microcode1_rom[55] = 36'd2148507648;
-        microcode1_rom[56] = 36'd1073750018; microcode1_rom[57] = 36'd1107296256;
-        microcode1_rom[58] = 36'd4362600450; microcode1_rom[59] = 36'd1107296256;
-        microcode1_rom[60] = 36'd1140891626; microcode1_rom[61] = 36'd1107296256;
-        microcode1_rom[62] = 36'd38655229954; microcode1_rom[63] = 36'd4294967296;
-        microcode1_rom[64] = 36'd0; microcode1_rom[65] = 36'd1073741824;
-        microcode1_rom[66] = 36'd4294967296; microcode1_rom[67] = 36'd1073741824;
-        microcode1_rom[68] = 36'd4297068554; microcode1_rom[69] = 36'd1073741824;
-        microcode1_rom[70] = 36'd36507222018; microcode1_rom[71] = 36'd1073750018;
-        microcode1_rom[72] = 36'd0; microcode1_rom[73] = 36'd1073750018;
-        microcode1_rom[74] = 36'd4295491586; microcode1_rom[75] = 36'd35433488386;
-        microcode1_rom[76] = 36'd1073750018; microcode1_rom[77] = 36'd38655229954;
-        microcode1_rom[78] = 36'd18253619202; microcode1_rom[79] = 36'd0;
-        microcode1_rom[80] = 36'd2147483648; microcode1_rom[81] = 36'd18253611008;
-        microcode1_rom[82] = 36'd1073750018; microcode1_rom[83] = 36'd35433488386;
-        microcode1_rom[84] = 36'd1073750018; microcode1_rom[85] = 36'd4295491586;
-        microcode1_rom[86] = 36'd1073782762; microcode1_rom[87] = 36'd21475360770;
-        microcode1_rom[88] = 36'd1073750018; microcode1_rom[89] = 36'd0;
-        microcode1_rom[90] = 36'd1073750018; microcode1_rom[91] = 36'd4295491586;
-        microcode1_rom[92] = 36'd1073782762; microcode1_rom[93] = 36'd21475360770;
-        microcode1_rom[94] = 36'd1073750018; microcode1_rom[95] = 36'd38655229954;
-        microcode1_rom[96] = 36'd18253619202; microcode1_rom[97] = 36'd0;
-        microcode1_rom[98] = 36'd1073750018; microcode1_rom[99] = 36'd4295491586;
-        microcode1_rom[100] = 36'd1073750018; microcode1_rom[101] = 36'd2148507648;
-        microcode1_rom[102] = 36'd18253611008; microcode1_rom[103] = 36'd1073741824;
-        microcode1_rom[104] = 36'd0; microcode1_rom[105] = 36'd1073741824;
-        microcode1_rom[106] = 36'd1073741824; microcode1_rom[107] = 36'd1073782762;
-        microcode1_rom[108] = 36'd38655229954; microcode1_rom[109] = 36'd4294967296;
-        microcode1_rom[110] = 36'd1073741824; microcode1_rom[111] = 36'd1073750018;
-        microcode1_rom[112] = 36'd18253611009; microcode1_rom[113] = 36'd1073741824;
-        microcode1_rom[114] = 36'd1073741824; microcode1_rom[115] = 36'd0;
-        microcode1_rom[116] = 36'd1174405128; microcode1_rom[117] = 36'd1073741824;
-        microcode1_rom[118] = 36'd4395630600; microcode1_rom[119] = 36'd1073741824;
-        microcode1_rom[120] = 36'd4395630600; microcode1_rom[121] = 36'd4397727744;
-        microcode1_rom[122] = 36'd18253611009; microcode1_rom[123] = 36'd1073741824;
-        microcode1_rom[124] = 36'd35433480192; microcode1_rom[125] = 36'd35433480192;
-        microcode1_rom[126] = 36'd1073741824; microcode1_rom[127] = 36'd0;
-        microcode1_rom[128] = 36'd35433480192; microcode1_rom[129] = 36'd0;
-        microcode1_rom[130] = 36'd1073750018; microcode1_rom[131] = 36'd1073741824;
-        microcode1_rom[132] = 36'd4429185032; microcode1_rom[133] = 36'd1073741824;
-        microcode1_rom[134] = 36'd4429185032; microcode1_rom[135] = 36'd1073741824;
-        microcode1_rom[136] = 36'd4297068554; microcode1_rom[137] = 36'd1073741824;
-        microcode1_rom[138] = 36'd36507230210; microcode1_rom[139] = 36'd1073741824;
-        microcode1_rom[140] = 36'd36641439752; microcode1_rom[141] = 36'd1073741824;
-        microcode1_rom[142] = 36'd36641439752; microcode1_rom[143] = 36'd0;
-        microcode1_rom[144] = 36'd0; microcode1_rom[145] = 36'd1073750018;
-        microcode1_rom[146] = 36'd1073741824; microcode1_rom[147] = 36'd4462739464;
-        microcode1_rom[148] = 36'd1073741824; microcode1_rom[149] = 36'd4462739464;
-        microcode1_rom[150] = 36'd1073741824; microcode1_rom[151] = 36'd4297068554;
-        microcode1_rom[152] = 36'd1073741824; microcode1_rom[153] = 36'd36507230210;
-        microcode1_rom[154] = 36'd1073741824; microcode1_rom[155] = 36'd36674994184;
-        microcode1_rom[156] = 36'd1073741824; microcode1_rom[157] = 36'd36674994184;
-        microcode1_rom[158] = 36'd0; microcode1_rom[159] = 36'd0;
-        microcode1_rom[160] = 36'd1073750018; microcode1_rom[161] = 36'd1073741824;
-        microcode1_rom[162] = 36'd4496293896; microcode1_rom[163] = 36'd1073741824;
-        microcode1_rom[164] = 36'd4496293896; microcode1_rom[165] = 36'd1073741824;
-        microcode1_rom[166] = 36'd4297068554; microcode1_rom[167] = 36'd1073741824;
-        microcode1_rom[168] = 36'd36507230210; microcode1_rom[169] = 36'd1073741824;
-        microcode1_rom[170] = 36'd36708548616; microcode1_rom[171] = 36'd1073741824;
-        microcode1_rom[172] = 36'd36708548616; microcode1_rom[173] = 36'd0;
-        microcode1_rom[174] = 36'd0; microcode1_rom[175] = 36'd1073750018;
-        microcode1_rom[176] = 36'd1073741824; microcode1_rom[177] = 36'd4529848328;
-        microcode1_rom[178] = 36'd1073741824; microcode1_rom[179] = 36'd4529848328;
-        microcode1_rom[180] = 36'd1073741824; microcode1_rom[181] = 36'd4297068554;
-        microcode1_rom[182] = 36'd1073741824; microcode1_rom[183] = 36'd36507230210;
-        microcode1_rom[184] = 36'd1073741824; microcode1_rom[185] = 36'd36742103048;
-        microcode1_rom[186] = 36'd1073741824; microcode1_rom[187] = 36'd36742103048;
-        microcode1_rom[188] = 36'd0; microcode1_rom[189] = 36'd1073750018;
-        microcode1_rom[190] = 36'd2148007936; microcode1_rom[191] = 36'd18253611009;
-        microcode1_rom[192] = 36'd18253611008; microcode1_rom[193] = 36'd1073741824;
-        microcode1_rom[194] = 36'd1073741824; microcode1_rom[195] = 36'd1073750018;
-        microcode1_rom[196] = 36'd1073741824; microcode1_rom[197] = 36'd1073741824;
-        microcode1_rom[198] = 36'd0; microcode1_rom[199] = 36'd35433480192;
-        microcode1_rom[200] = 36'd1073750018; microcode1_rom[201] = 36'd1073750018;
-        microcode1_rom[202] = 36'd1073741824; microcode1_rom[203] = 36'd0;
-        microcode1_rom[204] = 36'd1073782762; microcode1_rom[205] = 36'd4295491586;
-        microcode1_rom[206] = 36'd4295491586; microcode1_rom[207] = 36'd0;
-        microcode1_rom[208] = 36'd1342185472; microcode1_rom[209] = 36'd1073741824;
-        microcode1_rom[210] = 36'd0; microcode1_rom[211] = 36'd1073750018;
-        microcode1_rom[212] = 36'd4297072618; microcode1_rom[213] = 36'd4315946770;
-        microcode1_rom[214] = 36'd4315946770; microcode1_rom[215] = 36'd0;
-        microcode1_rom[216] = 36'd1375862784; microcode1_rom[217] = 36'd2491424482;
-        microcode1_rom[218] = 36'd2517106690; microcode1_rom[219] = 36'd0;
-        microcode1_rom[220] = 36'd35433488386; microcode1_rom[221] = 36'd1073741824;
-        microcode1_rom[222] = 36'd19327877120; microcode1_rom[223] = 36'd1073750018;
-        microcode1_rom[224] = 36'd4295491586; microcode1_rom[225] = 36'd1073741824;
-        microcode1_rom[226] = 36'd42949681154; microcode1_rom[227] = 36'd1073750018;
-        microcode1_rom[228] = 36'd21475360770; microcode1_rom[229] = 36'd1073750018;
-        microcode1_rom[230] = 36'd38655229954; microcode1_rom[231] = 36'd19327877120;
-        microcode1_rom[232] = 36'd19327877120; microcode1_rom[233] = 36'd19327877120;
-        microcode1_rom[234] = 36'd1073741824; microcode1_rom[235] = 36'd0;
-        microcode1_rom[236] = 36'd1073741824; microcode1_rom[237] = 36'd1073741824;
-        microcode1_rom[238] = 36'd1073750018; microcode1_rom[239] = 36'd1073750018;
-        microcode1_rom[240] = 36'd35433480192; microcode1_rom[241] = 36'd0;
-        microcode1_rom[242] = 36'd18253611008; microcode1_rom[243] = 36'd0;
-        microcode1_rom[244] = 36'd1073741824; microcode1_rom[245] = 36'd1073741824;
-        microcode1_rom[246] = 36'd1073741824; microcode1_rom[247] = 36'd1073741824;
-        microcode1_rom[248] = 36'd0; microcode1_rom[249] = 36'd1073741824;
-        microcode1_rom[250] = 36'd1073741824; microcode1_rom[251] = 36'd1073782762;
-        microcode1_rom[252] = 36'd4295491586; microcode1_rom[253] = 36'd4295491586;
-        microcode1_rom[254] = 36'd0; microcode1_rom[255] = 36'd1476403200;
-        microcode1_rom[256] = 36'd1073741824; microcode1_rom[257] = 36'd0;
-        microcode1_rom[258] = 36'd1073750018; microcode1_rom[259] = 36'd4297072618;
-        microcode1_rom[260] = 36'd4315946770; microcode1_rom[261] = 36'd4315946770;
-        microcode1_rom[262] = 36'd0; microcode1_rom[263] = 36'd1510080512;
-        microcode1_rom[264] = 36'd2625642210; microcode1_rom[265] = 36'd2651324418;
-        microcode1_rom[266] = 36'd0; microcode1_rom[267] = 36'd35433488386;
-        microcode1_rom[268] = 36'd1073741824; microcode1_rom[269] = 36'd1073750018;
-        microcode1_rom[270] = 36'd2148007936; microcode1_rom[271] = 36'd18253611009;
-        microcode1_rom[272] = 36'd1073741824; microcode1_rom[273] = 36'd1073741824;
-        microcode1_rom[274] = 36'd2148007936; microcode1_rom[275] = 36'd1073741824;
-        microcode1_rom[276] = 36'd36507746304; microcode1_rom[277] = 36'd1073741824;
-        microcode1_rom[278] = 36'd0; microcode1_rom[279] = 36'd1073741824;
-        microcode1_rom[280] = 36'd1073741824; microcode1_rom[281] = 36'd1073782762;
-        microcode1_rom[282] = 36'd4295491586; microcode1_rom[283] = 36'd18253611009;
-        microcode1_rom[284] = 36'd18253611008; microcode1_rom[285] = 36'd35433480192;
-        microcode1_rom[286] = 36'd1073741824; microcode1_rom[287] = 36'd1073750018;
-        microcode1_rom[288] = 36'd4295491586; microcode1_rom[289] = 36'd18253611009;
-        microcode1_rom[290] = 36'd1073741824; microcode1_rom[291] = 36'd1073750018;
-        microcode1_rom[292] = 36'd1073741824; microcode1_rom[293] = 36'd4295491586;
-        microcode1_rom[294] = 36'd18253611008; microcode1_rom[295] = 36'd0;
-        microcode1_rom[296] = 36'd1610612736; microcode1_rom[297] = 36'd1644175362;
-        microcode1_rom[298] = 36'd4295491586; microcode1_rom[299] = 36'd18253611009;
-        microcode1_rom[300] = 36'd1073741824; microcode1_rom[301] = 36'd1644175362;
-        microcode1_rom[302] = 36'd1073741824; microcode1_rom[303] = 36'd4295491586;
-        microcode1_rom[304] = 36'd1073750018; microcode1_rom[305] = 36'd35433480192;
-        microcode1_rom[306] = 36'd35970351104; microcode1_rom[307] = 36'd0;
-        microcode1_rom[308] = 36'd1073750018; microcode1_rom[309] = 36'd35433480192;
-        microcode1_rom[310] = 36'd1073782762; microcode1_rom[311] = 36'd1073741824;
-        microcode1_rom[312] = 36'd4295491586; microcode1_rom[313] = 36'd0;
-        microcode1_rom[314] = 36'd0; microcode1_rom[315] = 36'd0;
-        microcode1_rom[316] = 36'd0; microcode1_rom[317] = 36'd0;
-        microcode1_rom[318] = 36'd0; microcode1_rom[319] = 36'd0;
-        microcode1_rom[320] = 36'd0; microcode1_rom[321] = 36'd0;
-        microcode1_rom[322] = 36'd0; microcode1_rom[323] = 36'd0;
-        microcode1_rom[324] = 36'd0; microcode1_rom[325] = 36'd0;
-        microcode1_rom[326] = 36'd0; microcode1_rom[327] = 36'd0;
-        microcode1_rom[328] = 36'd0; microcode1_rom[329] = 36'd0;
-        microcode1_rom[330] = 36'd0; microcode1_rom[331] = 36'd0;
-        microcode1_rom[332] = 36'd0; microcode1_rom[333] = 36'd0;
-        microcode1_rom[334] = 36'd0; microcode1_rom[335] = 36'd0;
-        microcode1_rom[336] = 36'd0; microcode1_rom[337] = 36'd0;
-        microcode1_rom[338] = 36'd0; microcode1_rom[339] = 36'd0;
-        microcode1_rom[340] = 36'd0; microcode1_rom[341] = 36'd0;
-        microcode1_rom[342] = 36'd0; microcode1_rom[343] = 36'd0;
-        microcode1_rom[344] = 36'd0; microcode1_rom[345] = 36'd0;
-        microcode1_rom[346] = 36'd0; microcode1_rom[347] = 36'd0;
-        microcode1_rom[348] = 36'd0; microcode1_rom[349] = 36'd0;
-        microcode1_rom[350] = 36'd0; microcode1_rom[351] = 36'd0;
-        microcode1_rom[352] = 36'd0; microcode1_rom[353] = 36'd0;
-        microcode1_rom[354] = 36'd0; microcode1_rom[355] = 36'd0;
-        microcode1_rom[356] = 36'd0; microcode1_rom[357] = 36'd0;
-        microcode1_rom[358] = 36'd0; microcode1_rom[359] = 36'd0;
-        microcode1_rom[360] = 36'd0; microcode1_rom[361] = 36'd0;
-        microcode1_rom[362] = 36'd0; microcode1_rom[363] = 36'd0;
-        microcode1_rom[364] = 36'd0; microcode1_rom[365] = 36'd0;
-        microcode1_rom[366] = 36'd0; microcode1_rom[367] = 36'd0;
-        microcode1_rom[368] = 36'd0; microcode1_rom[369] = 36'd0;
-        microcode1_rom[370] = 36'd0; microcode1_rom[371] = 36'd0;
-        microcode1_rom[372] = 36'd0; microcode1_rom[373] = 36'd0;
-        microcode1_rom[374] = 36'd0; microcode1_rom[375] = 36'd0;
-        microcode1_rom[376] = 36'd0; microcode1_rom[377] = 36'd0;
-        microcode1_rom[378] = 36'd0; microcode1_rom[379] = 36'd0;
-        microcode1_rom[380] = 36'd0; microcode1_rom[381] = 36'd0;
-        microcode1_rom[382] = 36'd0; microcode1_rom[383] = 36'd0;
-        microcode1_rom[384] = 36'd0; microcode1_rom[385] = 36'd0;
-        microcode1_rom[386] = 36'd0; microcode1_rom[387] = 36'd0;
-        microcode1_rom[388] = 36'd0; microcode1_rom[389] = 36'd0;
-        microcode1_rom[390] = 36'd0; microcode1_rom[391] = 36'd0;
-        microcode1_rom[392] = 36'd0; microcode1_rom[393] = 36'd0;
-        microcode1_rom[394] = 36'd0; microcode1_rom[395] = 36'd0;
-        microcode1_rom[396] = 36'd0; microcode1_rom[397] = 36'd0;
-        microcode1_rom[398] = 36'd0; microcode1_rom[399] = 36'd0;
-        microcode1_rom[400] = 36'd0; microcode1_rom[401] = 36'd0;
-        microcode1_rom[402] = 36'd0; microcode1_rom[403] = 36'd0;
-        microcode1_rom[404] = 36'd0; microcode1_rom[405] = 36'd0;
-        microcode1_rom[406] = 36'd0; microcode1_rom[407] = 36'd0;
-        microcode1_rom[408] = 36'd0; microcode1_rom[409] = 36'd0;
-        microcode1_rom[410] = 36'd0; microcode1_rom[411] = 36'd0;
-        microcode1_rom[412] = 36'd0; microcode1_rom[413] = 36'd0;
-        microcode1_rom[414] = 36'd0; microcode1_rom[415] = 36'd0;
-        microcode1_rom[416] = 36'd0; microcode1_rom[417] = 36'd0;
-        microcode1_rom[418] = 36'd0; microcode1_rom[419] = 36'd0;
-        microcode1_rom[420] = 36'd0; microcode1_rom[421] = 36'd0;
-        microcode1_rom[422] = 36'd0; microcode1_rom[423] = 36'd0;
-        microcode1_rom[424] = 36'd0; microcode1_rom[425] = 36'd0;
-        microcode1_rom[426] = 36'd0; microcode1_rom[427] = 36'd0;
-        microcode1_rom[428] = 36'd0; microcode1_rom[429] = 36'd0;
-        microcode1_rom[430] = 36'd0; microcode1_rom[431] = 36'd0;
-        microcode1_rom[432] = 36'd0; microcode1_rom[433] = 36'd0;
-        microcode1_rom[434] = 36'd0; microcode1_rom[435] = 36'd0;
-        microcode1_rom[436] = 36'd0; microcode1_rom[437] = 36'd0;
-        microcode1_rom[438] = 36'd0; microcode1_rom[439] = 36'd0;
-        microcode1_rom[440] = 36'd0; microcode1_rom[441] = 36'd0;
-        microcode1_rom[442] = 36'd0; microcode1_rom[443] = 36'd0;
-        microcode1_rom[444] = 36'd0; microcode1_rom[445] = 36'd0;
-        microcode1_rom[446] = 36'd0; microcode1_rom[447] = 36'd0;
-        microcode1_rom[448] = 36'd0; microcode1_rom[449] = 36'd0;
-        microcode1_rom[450] = 36'd0; microcode1_rom[451] = 36'd0;
-        microcode1_rom[452] = 36'd0; microcode1_rom[453] = 36'd0;
-        microcode1_rom[454] = 36'd0; microcode1_rom[455] = 36'd0;
-        microcode1_rom[456] = 36'd0; microcode1_rom[457] = 36'd0;
-        microcode1_rom[458] = 36'd0; microcode1_rom[459] = 36'd0;
-        microcode1_rom[460] = 36'd0; microcode1_rom[461] = 36'd0;
-        microcode1_rom[462] = 36'd0; microcode1_rom[463] = 36'd0;
-        microcode1_rom[464] = 36'd0; microcode1_rom[465] = 36'd0;
-        microcode1_rom[466] = 36'd0; microcode1_rom[467] = 36'd0;
-        microcode1_rom[468] = 36'd0; microcode1_rom[469] = 36'd0;
-        microcode1_rom[470] = 36'd0; microcode1_rom[471] = 36'd0;
-        microcode1_rom[472] = 36'd0; microcode1_rom[473] = 36'd0;
-        microcode1_rom[474] = 36'd0; microcode1_rom[475] = 36'd0;
-        microcode1_rom[476] = 36'd0; microcode1_rom[477] = 36'd0;
-        microcode1_rom[478] = 36'd0; microcode1_rom[479] = 36'd0;
-        microcode1_rom[480] = 36'd0; microcode1_rom[481] = 36'd0;
-        microcode1_rom[482] = 36'd0; microcode1_rom[483] = 36'd0;
-        microcode1_rom[484] = 36'd0; microcode1_rom[485] = 36'd0;
-        microcode1_rom[486] = 36'd0; microcode1_rom[487] = 36'd0;
-        microcode1_rom[488] = 36'd0; microcode1_rom[489] = 36'd0;
-        microcode1_rom[490] = 36'd0; microcode1_rom[491] = 36'd0;
-        microcode1_rom[492] = 36'd0; microcode1_rom[493] = 36'd0;
-        microcode1_rom[494] = 36'd0; microcode1_rom[495] = 36'd0;
-        microcode1_rom[496] = 36'd0; microcode1_rom[497] = 36'd0;
-        microcode1_rom[498] = 36'd0; microcode1_rom[499] = 36'd0;
-        microcode1_rom[500] = 36'd0; microcode1_rom[501] = 36'd0;
-        microcode1_rom[502] = 36'd0; microcode1_rom[503] = 36'd0;
-        microcode1_rom[504] = 36'd0; microcode1_rom[505] = 36'd0;
-        microcode1_rom[506] = 36'd0; microcode1_rom[507] = 36'd0;
-        microcode1_rom[508] = 36'd0; microcode1_rom[509] = 36'd0;
-        microcode1_rom[510] = 36'd0; microcode1_rom[511] = 36'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode1 <= microcode1_rom[address];
-        end
-    end
-
-    reg [35:0] microcode2_rom [0:511];
-    initial begin
-        microcode2_rom[0] = 36'd1; microcode2_rom[1] = 36'd1;
-        microcode2_rom[2] = 36'd0; microcode2_rom[3] = 36'd0;
-        microcode2_rom[4] = 36'd16; microcode2_rom[5] = 36'd17;
-        microcode2_rom[6] = 36'd33554448; microcode2_rom[7] = 36'd55834578960;
-        microcode2_rom[8] = 36'd0; microcode2_rom[9] = 36'd17;
-        microcode2_rom[10] = 36'd0; microcode2_rom[11] = 36'd35655680;
-        microcode2_rom[12] = 36'd0; microcode2_rom[13] = 36'd466;
-        microcode2_rom[14] = 36'd469; microcode2_rom[15] = 36'd20;
-        microcode2_rom[16] = 36'd466; microcode2_rom[17] = 36'd468;
-        microcode2_rom[18] = 36'd16; microcode2_rom[19] = 36'd0;
-        microcode2_rom[20] = 36'd17; microcode2_rom[21] = 36'd467;
-        microcode2_rom[22] = 36'd467; microcode2_rom[23] = 36'd33554448;
-        microcode2_rom[24] = 36'd466; microcode2_rom[25] = 36'd35655680;
-        microcode2_rom[26] = 36'd466; microcode2_rom[27] = 36'd38663082115;
-        microcode2_rom[28] = 36'd135; microcode2_rom[29] = 36'd466;
-        microcode2_rom[30] = 36'd38692442247; microcode2_rom[31] = 36'd151;
-        microcode2_rom[32] = 36'd167; microcode2_rom[33] = 36'd0;
-        microcode2_rom[34] = 36'd91; microcode2_rom[35] = 36'd470;
-        microcode2_rom[36] = 36'd91; microcode2_rom[37] = 36'd151;
-        microcode2_rom[38] = 36'd466; microcode2_rom[39] = 36'd1;
-        microcode2_rom[40] = 36'd0; microcode2_rom[41] = 36'd0;
-        microcode2_rom[42] = 36'd151; microcode2_rom[43] = 36'd37736475;
-        microcode2_rom[44] = 36'd27; microcode2_rom[45] = 36'd38692442279;
-        microcode2_rom[46] = 36'd27; microcode2_rom[47] = 36'd38692442295;
-        microcode2_rom[48] = 36'd183; microcode2_rom[49] = 36'd0;
-        microcode2_rom[50] = 36'd183; microcode2_rom[51] = 36'd16;
-        microcode2_rom[52] = 36'd0; microcode2_rom[53] = 36'd1;
-        microcode2_rom[54] = 36'd91; microcode2_rom[55] = 36'd306184323;
-        microcode2_rom[56] = 36'd135; microcode2_rom[57] = 36'd91;
-        microcode2_rom[58] = 36'd37736475; microcode2_rom[59] = 36'd23;
-        microcode2_rom[60] = 36'd27; microcode2_rom[61] = 36'd91;
-        microcode2_rom[62] = 36'd55872311296; microcode2_rom[63] = 36'd4112;
-        microcode2_rom[64] = 36'd0; microcode2_rom[65] = 36'd17;
-        microcode2_rom[66] = 36'd33554448; microcode2_rom[67] = 36'd466;
-        microcode2_rom[68] = 36'd35655680; microcode2_rom[69] = 36'd466;
-        microcode2_rom[70] = 36'd38663082115; microcode2_rom[71] = 36'd151;
-        microcode2_rom[72] = 36'd0; microcode2_rom[73] = 36'd1;
-        microcode2_rom[74] = 36'd37736449; microcode2_rom[75] = 36'd38654705665;
-        microcode2_rom[76] = 36'd1; microcode2_rom[77] = 36'd38692442295;
-        microcode2_rom[78] = 36'd183; microcode2_rom[79] = 36'd0;
-        microcode2_rom[80] = 36'd167772176; microcode2_rom[81] = 36'd0;
-        microcode2_rom[82] = 36'd0; microcode2_rom[83] = 36'd38654705664;
-        microcode2_rom[84] = 36'd183; microcode2_rom[85] = 36'd37736449;
-        microcode2_rom[86] = 36'd1; microcode2_rom[87] = 36'd38692442279;
-        microcode2_rom[88] = 36'd0; microcode2_rom[89] = 36'd0;
-        microcode2_rom[90] = 36'd151; microcode2_rom[91] = 36'd37736559;
-        microcode2_rom[92] = 36'd111; microcode2_rom[93] = 36'd38692442279;
-        microcode2_rom[94] = 36'd111; microcode2_rom[95] = 36'd38692442295;
-        microcode2_rom[96] = 36'd183; microcode2_rom[97] = 36'd0;
-        microcode2_rom[98] = 36'd1; microcode2_rom[99] = 36'd37736559;
-        microcode2_rom[100] = 36'd471; microcode2_rom[101] = 36'd37748867;
-        microcode2_rom[102] = 36'd0; microcode2_rom[103] = 36'd16;
-        microcode2_rom[104] = 36'd0; microcode2_rom[105] = 36'd1;
-        microcode2_rom[106] = 36'd467; microcode2_rom[107] = 36'd111;
-        microcode2_rom[108] = 36'd55872311296; microcode2_rom[109] = 36'd4112;
-        microcode2_rom[110] = 36'd17; microcode2_rom[111] = 36'd0;
-        microcode2_rom[112] = 36'd0; microcode2_rom[113] = 36'd487;
-        microcode2_rom[114] = 36'd24; microcode2_rom[115] = 36'd0;
-        microcode2_rom[116] = 36'd0; microcode2_rom[117] = 36'd487;
-        microcode2_rom[118] = 36'd4096; microcode2_rom[119] = 36'd487;
-        microcode2_rom[120] = 36'd4096; microcode2_rom[121] = 36'd33554432;
-        microcode2_rom[122] = 36'd0; microcode2_rom[123] = 36'd490;
-        microcode2_rom[124] = 36'd487; microcode2_rom[125] = 36'd489;
-        microcode2_rom[126] = 36'd490; microcode2_rom[127] = 36'd0;
-        microcode2_rom[128] = 36'd487; microcode2_rom[129] = 36'd0;
-        microcode2_rom[130] = 36'd0; microcode2_rom[131] = 36'd487;
-        microcode2_rom[132] = 36'd4096; microcode2_rom[133] = 36'd487;
-        microcode2_rom[134] = 36'd4096; microcode2_rom[135] = 36'd488;
-        microcode2_rom[136] = 36'd35655680; microcode2_rom[137] = 36'd489;
-        microcode2_rom[138] = 36'd39191576577; microcode2_rom[139] = 36'd489;
-        microcode2_rom[140] = 36'd39480934401; microcode2_rom[141] = 36'd489;
-        microcode2_rom[142] = 36'd39480934401; microcode2_rom[143] = 36'd0;
-        microcode2_rom[144] = 36'd0; microcode2_rom[145] = 36'd0;
-        microcode2_rom[146] = 36'd487; microcode2_rom[147] = 36'd4096;
-        microcode2_rom[148] = 36'd487; microcode2_rom[149] = 36'd4097;
-        microcode2_rom[150] = 36'd488; microcode2_rom[151] = 36'd35655680;
-        microcode2_rom[152] = 36'd489; microcode2_rom[153] = 36'd39728447489;
-        microcode2_rom[154] = 36'd489; microcode2_rom[155] = 36'd40017805313;
-        microcode2_rom[156] = 36'd489; microcode2_rom[157] = 36'd40017805314;
-        microcode2_rom[158] = 36'd0; microcode2_rom[159] = 36'd0;
-        microcode2_rom[160] = 36'd0; microcode2_rom[161] = 36'd487;
-        microcode2_rom[162] = 36'd4096; microcode2_rom[163] = 36'd487;
-        microcode2_rom[164] = 36'd4098; microcode2_rom[165] = 36'd488;
-        microcode2_rom[166] = 36'd35655680; microcode2_rom[167] = 36'd489;
-        microcode2_rom[168] = 36'd40265318401; microcode2_rom[169] = 36'd489;
-        microcode2_rom[170] = 36'd40554676225; microcode2_rom[171] = 36'd489;
-        microcode2_rom[172] = 36'd40554676227; microcode2_rom[173] = 36'd0;
-        microcode2_rom[174] = 36'd0; microcode2_rom[175] = 36'd0;
-        microcode2_rom[176] = 36'd487; microcode2_rom[177] = 36'd4096;
-        microcode2_rom[178] = 36'd487; microcode2_rom[179] = 36'd4099;
-        microcode2_rom[180] = 36'd488; microcode2_rom[181] = 36'd35655680;
-        microcode2_rom[182] = 36'd489; microcode2_rom[183] = 36'd40802189313;
-        microcode2_rom[184] = 36'd489; microcode2_rom[185] = 36'd41091547137;
-        microcode2_rom[186] = 36'd489; microcode2_rom[187] = 36'd41091547140;
-        microcode2_rom[188] = 36'd0; microcode2_rom[189] = 36'd263;
-        microcode2_rom[190] = 36'd33554631; microcode2_rom[191] = 36'd0;
-        microcode2_rom[192] = 36'd491; microcode2_rom[193] = 36'd495;
-        microcode2_rom[194] = 36'd491; microcode2_rom[195] = 36'd199;
-        microcode2_rom[196] = 36'd1; microcode2_rom[197] = 36'd16;
-        microcode2_rom[198] = 36'd0; microcode2_rom[199] = 36'd24;
-        microcode2_rom[200] = 36'd0; microcode2_rom[201] = 36'd0;
-        microcode2_rom[202] = 36'd1; microcode2_rom[203] = 36'd0;
-        microcode2_rom[204] = 36'd359; microcode2_rom[205] = 36'd37736647;
-        microcode2_rom[206] = 36'd37738496; microcode2_rom[207] = 36'd0;
-        microcode2_rom[208] = 36'd2208; microcode2_rom[209] = 36'd1;
-        microcode2_rom[210] = 36'd0; microcode2_rom[211] = 36'd375;
-        microcode2_rom[212] = 36'd37736823; microcode2_rom[213] = 36'd37738656;
-        microcode2_rom[214] = 36'd37738496; microcode2_rom[215] = 36'd0;
-        microcode2_rom[216] = 36'd2368; microcode2_rom[217] = 36'd2722068800;
-        microcode2_rom[218] = 36'd37714080; microcode2_rom[219] = 36'd0;
-        microcode2_rom[220] = 36'd38654706170; microcode2_rom[221] = 36'd1;
-        microcode2_rom[222] = 36'd33554863; microcode2_rom[223] = 36'd359;
-        microcode2_rom[224] = 36'd37736879; microcode2_rom[225] = 36'd492;
-        microcode2_rom[226] = 36'd38654706234; microcode2_rom[227] = 36'd375;
-        microcode2_rom[228] = 36'd38692442634; microcode2_rom[229] = 36'd554;
-        microcode2_rom[230] = 36'd38692442487; microcode2_rom[231] = 36'd33554954;
-        microcode2_rom[232] = 36'd33554970; microcode2_rom[233] = 36'd33554863;
-        microcode2_rom[234] = 36'd16; microcode2_rom[235] = 36'd0;
-        microcode2_rom[236] = 36'd1; microcode2_rom[237] = 36'd494;
-        microcode2_rom[238] = 36'd522; microcode2_rom[239] = 36'd538;
-        microcode2_rom[240] = 36'd16; microcode2_rom[241] = 36'd0;
-        microcode2_rom[242] = 36'd493; microcode2_rom[243] = 36'd0;
-        microcode2_rom[244] = 36'd494; microcode2_rom[245] = 36'd493;
-        microcode2_rom[246] = 36'd492; microcode2_rom[247] = 36'd16;
-        microcode2_rom[248] = 36'd0; microcode2_rom[249] = 36'd1;
-        microcode2_rom[250] = 36'd491; microcode2_rom[251] = 36'd359;
-        microcode2_rom[252] = 36'd37736647; microcode2_rom[253] = 36'd37738496;
-        microcode2_rom[254] = 36'd0; microcode2_rom[255] = 36'd2208;
-        microcode2_rom[256] = 36'd1; microcode2_rom[257] = 36'd0;
-        microcode2_rom[258] = 36'd375; microcode2_rom[259] = 36'd37736823;
-        microcode2_rom[260] = 36'd37738656; microcode2_rom[261] = 36'd37738496;
-        microcode2_rom[262] = 36'd0; microcode2_rom[263] = 36'd2368;
-        microcode2_rom[264] = 36'd2990504256; microcode2_rom[265] = 36'd37714080;
-        microcode2_rom[266] = 36'd0; microcode2_rom[267] = 36'd38654706260;
-        microcode2_rom[268] = 36'd1; microcode2_rom[269] = 36'd2208;
-        microcode2_rom[270] = 36'd33554823; microcode2_rom[271] = 36'd0;
-        microcode2_rom[272] = 36'd612; microcode2_rom[273] = 36'd612;
-        microcode2_rom[274] = 36'd33554823; microcode2_rom[275] = 36'd612;
-        microcode2_rom[276] = 36'd33554631; microcode2_rom[277] = 36'd16;
-        microcode2_rom[278] = 36'd0; microcode2_rom[279] = 36'd1;
-        microcode2_rom[280] = 36'd613; microcode2_rom[281] = 36'd359;
-        microcode2_rom[282] = 36'd37736448; microcode2_rom[283] = 36'd0;
-        microcode2_rom[284] = 36'd465; microcode2_rom[285] = 36'd464;
-        microcode2_rom[286] = 36'd465; microcode2_rom[287] = 36'd111;
-        microcode2_rom[288] = 36'd37736807; microcode2_rom[289] = 36'd0;
-        microcode2_rom[290] = 36'd615; microcode2_rom[291] = 36'd111;
-        microcode2_rom[292] = 36'd615; microcode2_rom[293] = 36'd37736807;
-        microcode2_rom[294] = 36'd615; microcode2_rom[295] = 36'd0;
-        microcode2_rom[296] = 36'd26; microcode2_rom[297] = 36'd75;
-        microcode2_rom[298] = 36'd37736895; microcode2_rom[299] = 36'd0;
-        microcode2_rom[300] = 36'd615; microcode2_rom[301] = 36'd75;
-        microcode2_rom[302] = 36'd615; microcode2_rom[303] = 36'd37736895;
-        microcode2_rom[304] = 36'd471; microcode2_rom[305] = 36'd615;
-        microcode2_rom[306] = 36'd94; microcode2_rom[307] = 36'd0;
-        microcode2_rom[308] = 36'd447; microcode2_rom[309] = 36'd464;
-        microcode2_rom[310] = 36'd359; microcode2_rom[311] = 36'd464;
-        microcode2_rom[312] = 36'd37736448; microcode2_rom[313] = 36'd0;
-        microcode2_rom[314] = 36'd0; microcode2_rom[315] = 36'd0;
-        microcode2_rom[316] = 36'd0; microcode2_rom[317] = 36'd0;
-        microcode2_rom[318] = 36'd0; microcode2_rom[319] = 36'd0;
-        microcode2_rom[320] = 36'd0; microcode2_rom[321] = 36'd0;
-        microcode2_rom[322] = 36'd0; microcode2_rom[323] = 36'd0;
-        microcode2_rom[324] = 36'd0; microcode2_rom[325] = 36'd0;
-        microcode2_rom[326] = 36'd0; microcode2_rom[327] = 36'd0;
-        microcode2_rom[328] = 36'd0; microcode2_rom[329] = 36'd0;
-        microcode2_rom[330] = 36'd0; microcode2_rom[331] = 36'd0;
-        microcode2_rom[332] = 36'd0; microcode2_rom[333] = 36'd0;
-        microcode2_rom[334] = 36'd0; microcode2_rom[335] = 36'd0;
-        microcode2_rom[336] = 36'd0; microcode2_rom[337] = 36'd0;
-        microcode2_rom[338] = 36'd0; microcode2_rom[339] = 36'd0;
-        microcode2_rom[340] = 36'd0; microcode2_rom[341] = 36'd0;
-        microcode2_rom[342] = 36'd0; microcode2_rom[343] = 36'd0;
-        microcode2_rom[344] = 36'd0; microcode2_rom[345] = 36'd0;
-        microcode2_rom[346] = 36'd0; microcode2_rom[347] = 36'd0;
-        microcode2_rom[348] = 36'd0; microcode2_rom[349] = 36'd0;
-        microcode2_rom[350] = 36'd0; microcode2_rom[351] = 36'd0;
-        microcode2_rom[352] = 36'd0; microcode2_rom[353] = 36'd0;
-        microcode2_rom[354] = 36'd0; microcode2_rom[355] = 36'd0;
-        microcode2_rom[356] = 36'd0; microcode2_rom[357] = 36'd0;
-        microcode2_rom[358] = 36'd0; microcode2_rom[359] = 36'd0;
-        microcode2_rom[360] = 36'd0; microcode2_rom[361] = 36'd0;
-        microcode2_rom[362] = 36'd0; microcode2_rom[363] = 36'd0;
-        microcode2_rom[364] = 36'd0; microcode2_rom[365] = 36'd0;
-        microcode2_rom[366] = 36'd0; microcode2_rom[367] = 36'd0;
-        microcode2_rom[368] = 36'd0; microcode2_rom[369] = 36'd0;
-        microcode2_rom[370] = 36'd0; microcode2_rom[371] = 36'd0;
-        microcode2_rom[372] = 36'd0; microcode2_rom[373] = 36'd0;
-        microcode2_rom[374] = 36'd0; microcode2_rom[375] = 36'd0;
-        microcode2_rom[376] = 36'd0; microcode2_rom[377] = 36'd0;
-        microcode2_rom[378] = 36'd0; microcode2_rom[379] = 36'd0;
-        microcode2_rom[380] = 36'd0; microcode2_rom[381] = 36'd0;
-        microcode2_rom[382] = 36'd0; microcode2_rom[383] = 36'd0;
-        microcode2_rom[384] = 36'd0; microcode2_rom[385] = 36'd0;
-        microcode2_rom[386] = 36'd0; microcode2_rom[387] = 36'd0;
-        microcode2_rom[388] = 36'd0; microcode2_rom[389] = 36'd0;
-        microcode2_rom[390] = 36'd0; microcode2_rom[391] = 36'd0;
-        microcode2_rom[392] = 36'd0; microcode2_rom[393] = 36'd0;
-        microcode2_rom[394] = 36'd0; microcode2_rom[395] = 36'd0;
-        microcode2_rom[396] = 36'd0; microcode2_rom[397] = 36'd0;
-        microcode2_rom[398] = 36'd0; microcode2_rom[399] = 36'd0;
-        microcode2_rom[400] = 36'd0; microcode2_rom[401] = 36'd0;
-        microcode2_rom[402] = 36'd0; microcode2_rom[403] = 36'd0;
-        microcode2_rom[404] = 36'd0; microcode2_rom[405] = 36'd0;
-        microcode2_rom[406] = 36'd0; microcode2_rom[407] = 36'd0;
-        microcode2_rom[408] = 36'd0; microcode2_rom[409] = 36'd0;
-        microcode2_rom[410] = 36'd0; microcode2_rom[411] = 36'd0;
-        microcode2_rom[412] = 36'd0; microcode2_rom[413] = 36'd0;
-        microcode2_rom[414] = 36'd0; microcode2_rom[415] = 36'd0;
-        microcode2_rom[416] = 36'd0; microcode2_rom[417] = 36'd0;
-        microcode2_rom[418] = 36'd0; microcode2_rom[419] = 36'd0;
-        microcode2_rom[420] = 36'd0; microcode2_rom[421] = 36'd0;
-        microcode2_rom[422] = 36'd0; microcode2_rom[423] = 36'd0;
-        microcode2_rom[424] = 36'd0; microcode2_rom[425] = 36'd0;
-        microcode2_rom[426] = 36'd0; microcode2_rom[427] = 36'd0;
-        microcode2_rom[428] = 36'd0; microcode2_rom[429] = 36'd0;
-        microcode2_rom[430] = 36'd0; microcode2_rom[431] = 36'd0;
-        microcode2_rom[432] = 36'd0; microcode2_rom[433] = 36'd0;
-        microcode2_rom[434] = 36'd0; microcode2_rom[435] = 36'd0;
-        microcode2_rom[436] = 36'd0; microcode2_rom[437] = 36'd0;
-        microcode2_rom[438] = 36'd0; microcode2_rom[439] = 36'd0;
-        microcode2_rom[440] = 36'd0; microcode2_rom[441] = 36'd0;
-        microcode2_rom[442] = 36'd0; microcode2_rom[443] = 36'd0;
-        microcode2_rom[444] = 36'd0; microcode2_rom[445] = 36'd0;
-        microcode2_rom[446] = 36'd0; microcode2_rom[447] = 36'd0;
-        microcode2_rom[448] = 36'd0; microcode2_rom[449] = 36'd0;
-        microcode2_rom[450] = 36'd0; microcode2_rom[451] = 36'd0;
-        microcode2_rom[452] = 36'd0; microcode2_rom[453] = 36'd0;
-        microcode2_rom[454] = 36'd0; microcode2_rom[455] = 36'd0;
-        microcode2_rom[456] = 36'd0; microcode2_rom[457] = 36'd0;
-        microcode2_rom[458] = 36'd0; microcode2_rom[459] = 36'd0;
-        microcode2_rom[460] = 36'd0; microcode2_rom[461] = 36'd0;
-        microcode2_rom[462] = 36'd0; microcode2_rom[463] = 36'd0;
-        microcode2_rom[464] = 36'd0; microcode2_rom[465] = 36'd0;
-        microcode2_rom[466] = 36'd0; microcode2_rom[467] = 36'd0;
-        microcode2_rom[468] = 36'd0; microcode2_rom[469] = 36'd0;
-        microcode2_rom[470] = 36'd0; microcode2_rom[471] = 36'd0;
-        microcode2_rom[472] = 36'd0; microcode2_rom[473] = 36'd0;
-        microcode2_rom[474] = 36'd0; microcode2_rom[475] = 36'd0;
-        microcode2_rom[476] = 36'd0; microcode2_rom[477] = 36'd0;
-        microcode2_rom[478] = 36'd0; microcode2_rom[479] = 36'd0;
-        microcode2_rom[480] = 36'd0; microcode2_rom[481] = 36'd0;
-        microcode2_rom[482] = 36'd0; microcode2_rom[483] = 36'd0;
-        microcode2_rom[484] = 36'd0; microcode2_rom[485] = 36'd0;
-        microcode2_rom[486] = 36'd0; microcode2_rom[487] = 36'd0;
-        microcode2_rom[488] = 36'd0; microcode2_rom[489] = 36'd0;
-        microcode2_rom[490] = 36'd0; microcode2_rom[491] = 36'd0;
-        microcode2_rom[492] = 36'd0; microcode2_rom[493] = 36'd0;
-        microcode2_rom[494] = 36'd0; microcode2_rom[495] = 36'd0;
-        microcode2_rom[496] = 36'd0; microcode2_rom[497] = 36'd0;
-        microcode2_rom[498] = 36'd0; microcode2_rom[499] = 36'd0;
-        microcode2_rom[500] = 36'd0; microcode2_rom[501] = 36'd0;
-        microcode2_rom[502] = 36'd0; microcode2_rom[503] = 36'd0;
-        microcode2_rom[504] = 36'd0; microcode2_rom[505] = 36'd0;
-        microcode2_rom[506] = 36'd0; microcode2_rom[507] = 36'd0;
-        microcode2_rom[508] = 36'd0; microcode2_rom[509] = 36'd0;
-        microcode2_rom[510] = 36'd0; microcode2_rom[511] = 36'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode2 <= microcode2_rom[address];
-        end
-    end
-
-    reg [35:0] microcode3_rom [0:511];
-    initial begin
-        microcode3_rom[0] = 36'd8388624; microcode3_rom[1] = 36'd8388624;
-        microcode3_rom[2] = 36'd16777232; microcode3_rom[3] = 36'd8405010;
-        microcode3_rom[4] = 36'd8388624; microcode3_rom[5] = 36'd16;
-        microcode3_rom[6] = 36'd8388608; microcode3_rom[7] = 36'd33573888;
-        microcode3_rom[8] = 36'd16777232; microcode3_rom[9] = 36'd16;
-        microcode3_rom[10] = 36'd8388625; microcode3_rom[11] = 36'd0;
-        microcode3_rom[12] = 36'd8407056; microcode3_rom[13] = 36'd8408080;
-        microcode3_rom[14] = 36'd8388624; microcode3_rom[15] = 36'd8388624;
-        microcode3_rom[16] = 36'd479248; microcode3_rom[17] = 36'd8388624;
-        microcode3_rom[18] = 36'd8388624; microcode3_rom[19] = 36'd0;
-        microcode3_rom[20] = 36'd16; microcode3_rom[21] = 36'd8388624;
-        microcode3_rom[22] = 36'd16; microcode3_rom[23] = 36'd8388608;
-        microcode3_rom[24] = 36'd67108880; microcode3_rom[25] = 36'd34368126976;
-        microcode3_rom[26] = 36'd67108880; microcode3_rom[27] = 36'd34368281731;
-        microcode3_rom[28] = 36'd16777232; microcode3_rom[29] = 36'd67108880;
-        microcode3_rom[30] = 36'd34368282112; microcode3_rom[31] = 36'd8388624;
-        microcode3_rom[32] = 36'd16; microcode3_rom[33] = 36'd8410128;
-        microcode3_rom[34] = 36'd8405008; microcode3_rom[35] = 36'd8388624;
-        microcode3_rom[36] = 36'd67108880; microcode3_rom[37] = 36'd34368126992;
-        microcode3_rom[38] = 36'd9530384; microcode3_rom[39] = 36'd8388624;
-        microcode3_rom[40] = 36'd8388624; microcode3_rom[41] = 36'd0;
-        microcode3_rom[42] = 36'd16777232; microcode3_rom[43] = 36'd8389120;
-        microcode3_rom[44] = 36'd16777232; microcode3_rom[45] = 36'd8389120;
-        microcode3_rom[46] = 36'd16777232; microcode3_rom[47] = 36'd10513920;
-        microcode3_rom[48] = 36'd16; microcode3_rom[49] = 36'd0;
-        microcode3_rom[50] = 36'd16; microcode3_rom[51] = 36'd8388624;
-        microcode3_rom[52] = 36'd0; microcode3_rom[53] = 36'd8388624;
-        microcode3_rom[54] = 36'd67108880; microcode3_rom[55] = 36'd34368127003;
-        microcode3_rom[56] = 36'd16777232; microcode3_rom[57] = 36'd67108880;
-        microcode3_rom[58] = 36'd34368127488; microcode3_rom[59] = 36'd16;
-        microcode3_rom[60] = 36'd16777232; microcode3_rom[61] = 36'd67108880;
-        microcode3_rom[62] = 36'd34379759104; microcode3_rom[63] = 36'd33554432;
-        microcode3_rom[64] = 36'd0; microcode3_rom[65] = 36'd16;
-        microcode3_rom[66] = 36'd8388608; microcode3_rom[67] = 36'd67108880;
-        microcode3_rom[68] = 36'd34368126976; microcode3_rom[69] = 36'd67108880;
-        microcode3_rom[70] = 36'd34368281731; microcode3_rom[71] = 36'd8388624;
-        microcode3_rom[72] = 36'd0; microcode3_rom[73] = 36'd16777232;
-        microcode3_rom[74] = 36'd8389120; microcode3_rom[75] = 36'd8559632;
-        microcode3_rom[76] = 36'd16777232; microcode3_rom[77] = 36'd8560128;
-        microcode3_rom[78] = 36'd16; microcode3_rom[79] = 36'd0;
-        microcode3_rom[80] = 36'd8388609; microcode3_rom[81] = 36'd22544;
-        microcode3_rom[82] = 36'd8388624; microcode3_rom[83] = 36'd8543248;
-        microcode3_rom[84] = 36'd16777232; microcode3_rom[85] = 36'd8389120;
-        microcode3_rom[86] = 36'd16777232; microcode3_rom[87] = 36'd8389120;
-        microcode3_rom[88] = 36'd8388624; microcode3_rom[89] = 36'd0;
-        microcode3_rom[90] = 36'd16777232; microcode3_rom[91] = 36'd8389120;
-        microcode3_rom[92] = 36'd16777232; microcode3_rom[93] = 36'd8389120;
-        microcode3_rom[94] = 36'd16777232; microcode3_rom[95] = 36'd8502784;
-        microcode3_rom[96] = 36'd16; microcode3_rom[97] = 36'd0;
-        microcode3_rom[98] = 36'd16777232; microcode3_rom[99] = 36'd8389120;
-        microcode3_rom[100] = 36'd8388624; microcode3_rom[101] = 36'd8388719;
-        microcode3_rom[102] = 36'd22544; microcode3_rom[103] = 36'd8388624;
-        microcode3_rom[104] = 36'd0; microcode3_rom[105] = 36'd8388624;
-        microcode3_rom[106] = 36'd134217744; microcode3_rom[107] = 36'd16777232;
-        microcode3_rom[108] = 36'd16907776; microcode3_rom[109] = 36'd33554432;
-        microcode3_rom[110] = 36'd16; microcode3_rom[111] = 36'd16;
-        microcode3_rom[112] = 36'd8412176; microcode3_rom[113] = 36'd8388624;
-        microcode3_rom[114] = 36'd8388624; microcode3_rom[115] = 36'd0;
-        microcode3_rom[116] = 36'd16777232; microcode3_rom[117] = 36'd67108880;
-        microcode3_rom[118] = 36'd34376515584; microcode3_rom[119] = 36'd67108880;
-        microcode3_rom[120] = 36'd34376515584; microcode3_rom[121] = 36'd0;
-        microcode3_rom[122] = 36'd8414224; microcode3_rom[123] = 36'd8388624;
-        microcode3_rom[124] = 36'd8890388; microcode3_rom[125] = 36'd501776;
-        microcode3_rom[126] = 36'd8388624; microcode3_rom[127] = 36'd0;
-        microcode3_rom[128] = 36'd8889364; microcode3_rom[129] = 36'd0;
-        microcode3_rom[130] = 36'd16777232; microcode3_rom[131] = 36'd67108880;
-        microcode3_rom[132] = 36'd34376515584; microcode3_rom[133] = 36'd67108880;
-        microcode3_rom[134] = 36'd34376515584; microcode3_rom[135] = 36'd67108880;
-        microcode3_rom[136] = 36'd34368126976; microcode3_rom[137] = 36'd67108880;
-        microcode3_rom[138] = 36'd34372525057; microcode3_rom[139] = 36'd67108880;
-        microcode3_rom[140] = 36'd34372525057; microcode3_rom[141] = 36'd67108880;
-        microcode3_rom[142] = 36'd34372525057; microcode3_rom[143] = 36'd0;
-        microcode3_rom[144] = 36'd0; microcode3_rom[145] = 36'd16777232;
-        microcode3_rom[146] = 36'd67108880; microcode3_rom[147] = 36'd34376515584;
-        microcode3_rom[148] = 36'd67108880; microcode3_rom[149] = 36'd34376515584;
-        microcode3_rom[150] = 36'd67108880; microcode3_rom[151] = 36'd34368126976;
-        microcode3_rom[152] = 36'd67108880; microcode3_rom[153] = 36'd34373639170;
-        microcode3_rom[154] = 36'd67108880; microcode3_rom[155] = 36'd34373639170;
-        microcode3_rom[156] = 36'd67108880; microcode3_rom[157] = 36'd34373639169;
-        microcode3_rom[158] = 36'd0; microcode3_rom[159] = 36'd0;
-        microcode3_rom[160] = 36'd16777232; microcode3_rom[161] = 36'd67108880;
-        microcode3_rom[162] = 36'd34376515584; microcode3_rom[163] = 36'd67108880;
-        microcode3_rom[164] = 36'd34376515584; microcode3_rom[165] = 36'd67108880;
-        microcode3_rom[166] = 36'd34368126976; microcode3_rom[167] = 36'd67108880;
-        microcode3_rom[168] = 36'd34374736899; microcode3_rom[169] = 36'd67108880;
-        microcode3_rom[170] = 36'd34374736899; microcode3_rom[171] = 36'd67108880;
-        microcode3_rom[172] = 36'd34374736897; microcode3_rom[173] = 36'd0;
-        microcode3_rom[174] = 36'd0; microcode3_rom[175] = 36'd16777232;
-        microcode3_rom[176] = 36'd67108880; microcode3_rom[177] = 36'd34376515584;
-        microcode3_rom[178] = 36'd67108880; microcode3_rom[179] = 36'd34376515584;
-        microcode3_rom[180] = 36'd67108880; microcode3_rom[181] = 36'd34368126976;
-        microcode3_rom[182] = 36'd67108880; microcode3_rom[183] = 36'd34375818244;
-        microcode3_rom[184] = 36'd67108880; microcode3_rom[185] = 36'd34375818244;
-        microcode3_rom[186] = 36'd67108880; microcode3_rom[187] = 36'd34375818241;
-        microcode3_rom[188] = 36'd0; microcode3_rom[189] = 36'd8388634;
-        microcode3_rom[190] = 36'd199; microcode3_rom[191] = 36'd8416272;
-        microcode3_rom[192] = 36'd8417296; microcode3_rom[193] = 36'd8388624;
-        microcode3_rom[194] = 36'd67108880; microcode3_rom[195] = 36'd34368126992;
-        microcode3_rom[196] = 36'd8388624; microcode3_rom[197] = 36'd8388624;
-        microcode3_rom[198] = 36'd0; microcode3_rom[199] = 36'd8892432;
-        microcode3_rom[200] = 36'd8388624; microcode3_rom[201] = 36'd8388624;
-        microcode3_rom[202] = 36'd8388624; microcode3_rom[203] = 36'd0;
-        microcode3_rom[204] = 36'd16777232; microcode3_rom[205] = 36'd33554948;
-        microcode3_rom[206] = 36'd33554948; microcode3_rom[207] = 36'd0;
-        microcode3_rom[208] = 36'd8388624; microcode3_rom[209] = 36'd33554448;
-        microcode3_rom[210] = 36'd0; microcode3_rom[211] = 36'd16777232;
-        microcode3_rom[212] = 36'd16777728; microcode3_rom[213] = 36'd33554948;
-        microcode3_rom[214] = 36'd33554948; microcode3_rom[215] = 36'd0;
-        microcode3_rom[216] = 36'd8388624; microcode3_rom[217] = 36'd8388999;
-        microcode3_rom[218] = 36'd8389104; microcode3_rom[219] = 36'd0;
-        microcode3_rom[220] = 36'd8829968; microcode3_rom[221] = 36'd8388624;
-        microcode3_rom[222] = 36'd30127; microcode3_rom[223] = 36'd16777232;
-        microcode3_rom[224] = 36'd8389120; microcode3_rom[225] = 36'd67108880;
-        microcode3_rom[226] = 36'd34368494592; microcode3_rom[227] = 36'd16777232;
-        microcode3_rom[228] = 36'd8389120; microcode3_rom[229] = 36'd16777232;
-        microcode3_rom[230] = 36'd8773120; microcode3_rom[231] = 36'd30218;
-        microcode3_rom[232] = 36'd30234; microcode3_rom[233] = 36'd431;
-        microcode3_rom[234] = 36'd8388624; microcode3_rom[235] = 36'd0;
-        microcode3_rom[236] = 36'd8388624; microcode3_rom[237] = 36'd16;
-        microcode3_rom[238] = 36'd8388624; microcode3_rom[239] = 36'd8388624;
-        microcode3_rom[240] = 36'd8893456; microcode3_rom[241] = 36'd0;
-        microcode3_rom[242] = 36'd30736; microcode3_rom[243] = 36'd0;
-        microcode3_rom[244] = 36'd268435472; microcode3_rom[245] = 36'd536870928;
-        microcode3_rom[246] = 36'd16; microcode3_rom[247] = 36'd8388624;
-        microcode3_rom[248] = 36'd0; microcode3_rom[249] = 36'd8388624;
-        microcode3_rom[250] = 36'd1073741840; microcode3_rom[251] = 36'd16777232;
-        microcode3_rom[252] = 36'd33554952; microcode3_rom[253] = 36'd33554952;
-        microcode3_rom[254] = 36'd0; microcode3_rom[255] = 36'd8388624;
-        microcode3_rom[256] = 36'd33554448; microcode3_rom[257] = 36'd0;
-        microcode3_rom[258] = 36'd16777232; microcode3_rom[259] = 36'd16777728;
-        microcode3_rom[260] = 36'd33554952; microcode3_rom[261] = 36'd33554952;
-        microcode3_rom[262] = 36'd0; microcode3_rom[263] = 36'd8388624;
-        microcode3_rom[264] = 36'd8388999; microcode3_rom[265] = 36'd8389194;
-        microcode3_rom[266] = 36'd0; microcode3_rom[267] = 36'd8829968;
-        microcode3_rom[268] = 36'd8388624; microcode3_rom[269] = 36'd8388624;
-        microcode3_rom[270] = 36'd391; microcode3_rom[271] = 36'd8420368;
-        microcode3_rom[272] = 36'd8388624; microcode3_rom[273] = 36'd67108880;
-        microcode3_rom[274] = 36'd34368127367; microcode3_rom[275] = 36'd67108880;
-        microcode3_rom[276] = 36'd34360367303; microcode3_rom[277] = 36'd8388624;
-        microcode3_rom[278] = 36'd0; microcode3_rom[279] = 36'd8388624;
-        microcode3_rom[280] = 36'd2147483664; microcode3_rom[281] = 36'd16777232;
-        microcode3_rom[282] = 36'd512; microcode3_rom[283] = 36'd8421392;
-        microcode3_rom[284] = 36'd8389648; microcode3_rom[285] = 36'd476176;
-        microcode3_rom[286] = 36'd8388624; microcode3_rom[287] = 36'd16777232;
-        microcode3_rom[288] = 36'd512; microcode3_rom[289] = 36'd8416272;
-        microcode3_rom[290] = 36'd8388624; microcode3_rom[291] = 36'd16777232;
-        microcode3_rom[292] = 36'd67108880; microcode3_rom[293] = 36'd34368127488;
-        microcode3_rom[294] = 36'd8422416; microcode3_rom[295] = 36'd0;
-        microcode3_rom[296] = 36'd16; microcode3_rom[297] = 36'd16777232;
-        microcode3_rom[298] = 36'd512; microcode3_rom[299] = 36'd8420368;
-        microcode3_rom[300] = 36'd8388624; microcode3_rom[301] = 36'd16777232;
-        microcode3_rom[302] = 36'd67108880; microcode3_rom[303] = 36'd34368127488;
-        microcode3_rom[304] = 36'd8388624; microcode3_rom[305] = 36'd8862736;
-        microcode3_rom[306] = 36'd8862736; microcode3_rom[307] = 36'd0;
-        microcode3_rom[308] = 36'd4294967312; microcode3_rom[309] = 36'd8590408720;
-        microcode3_rom[310] = 36'd16777232; microcode3_rom[311] = 36'd67108880;
-        microcode3_rom[312] = 36'd51539608064; microcode3_rom[313] = 36'd0;
-        microcode3_rom[314] = 36'd0; microcode3_rom[315] = 36'd0;
-        microcode3_rom[316] = 36'd0; microcode3_rom[317] = 36'd0;
-        microcode3_rom[318] = 36'd0; microcode3_rom[319] = 36'd0;
-        microcode3_rom[320] = 36'd0; microcode3_rom[321] = 36'd0;
-        microcode3_rom[322] = 36'd0; microcode3_rom[323] = 36'd0;
-        microcode3_rom[324] = 36'd0; microcode3_rom[325] = 36'd0;
-        microcode3_rom[326] = 36'd0; microcode3_rom[327] = 36'd0;
-        microcode3_rom[328] = 36'd0; microcode3_rom[329] = 36'd0;
-        microcode3_rom[330] = 36'd0; microcode3_rom[331] = 36'd0;
-        microcode3_rom[332] = 36'd0; microcode3_rom[333] = 36'd0;
-        microcode3_rom[334] = 36'd0; microcode3_rom[335] = 36'd0;
-        microcode3_rom[336] = 36'd0; microcode3_rom[337] = 36'd0;
-        microcode3_rom[338] = 36'd0; microcode3_rom[339] = 36'd0;
-        microcode3_rom[340] = 36'd0; microcode3_rom[341] = 36'd0;
-        microcode3_rom[342] = 36'd0; microcode3_rom[343] = 36'd0;
-        microcode3_rom[344] = 36'd0; microcode3_rom[345] = 36'd0;
-        microcode3_rom[346] = 36'd0; microcode3_rom[347] = 36'd0;
-        microcode3_rom[348] = 36'd0; microcode3_rom[349] = 36'd0;
-        microcode3_rom[350] = 36'd0; microcode3_rom[351] = 36'd0;
-        microcode3_rom[352] = 36'd0; microcode3_rom[353] = 36'd0;
-        microcode3_rom[354] = 36'd0; microcode3_rom[355] = 36'd0;
-        microcode3_rom[356] = 36'd0; microcode3_rom[357] = 36'd0;
-        microcode3_rom[358] = 36'd0; microcode3_rom[359] = 36'd0;
-        microcode3_rom[360] = 36'd0; microcode3_rom[361] = 36'd0;
-        microcode3_rom[362] = 36'd0; microcode3_rom[363] = 36'd0;
-        microcode3_rom[364] = 36'd0; microcode3_rom[365] = 36'd0;
-        microcode3_rom[366] = 36'd0; microcode3_rom[367] = 36'd0;
-        microcode3_rom[368] = 36'd0; microcode3_rom[369] = 36'd0;
-        microcode3_rom[370] = 36'd0; microcode3_rom[371] = 36'd0;
-        microcode3_rom[372] = 36'd0; microcode3_rom[373] = 36'd0;
-        microcode3_rom[374] = 36'd0; microcode3_rom[375] = 36'd0;
-        microcode3_rom[376] = 36'd0; microcode3_rom[377] = 36'd0;
-        microcode3_rom[378] = 36'd0; microcode3_rom[379] = 36'd0;
-        microcode3_rom[380] = 36'd0; microcode3_rom[381] = 36'd0;
-        microcode3_rom[382] = 36'd0; microcode3_rom[383] = 36'd0;
-        microcode3_rom[384] = 36'd0; microcode3_rom[385] = 36'd0;
-        microcode3_rom[386] = 36'd0; microcode3_rom[387] = 36'd0;
-        microcode3_rom[388] = 36'd0; microcode3_rom[389] = 36'd0;
-        microcode3_rom[390] = 36'd0; microcode3_rom[391] = 36'd0;
-        microcode3_rom[392] = 36'd0; microcode3_rom[393] = 36'd0;
-        microcode3_rom[394] = 36'd0; microcode3_rom[395] = 36'd0;
-        microcode3_rom[396] = 36'd0; microcode3_rom[397] = 36'd0;
-        microcode3_rom[398] = 36'd0; microcode3_rom[399] = 36'd0;
-        microcode3_rom[400] = 36'd0; microcode3_rom[401] = 36'd0;
-        microcode3_rom[402] = 36'd0; microcode3_rom[403] = 36'd0;
-        microcode3_rom[404] = 36'd0; microcode3_rom[405] = 36'd0;
-        microcode3_rom[406] = 36'd0; microcode3_rom[407] = 36'd0;
-        microcode3_rom[408] = 36'd0; microcode3_rom[409] = 36'd0;
-        microcode3_rom[410] = 36'd0; microcode3_rom[411] = 36'd0;
-        microcode3_rom[412] = 36'd0; microcode3_rom[413] = 36'd0;
-        microcode3_rom[414] = 36'd0; microcode3_rom[415] = 36'd0;
-        microcode3_rom[416] = 36'd0; microcode3_rom[417] = 36'd0;
-        microcode3_rom[418] = 36'd0; microcode3_rom[419] = 36'd0;
-        microcode3_rom[420] = 36'd0; microcode3_rom[421] = 36'd0;
-        microcode3_rom[422] = 36'd0; microcode3_rom[423] = 36'd0;
-        microcode3_rom[424] = 36'd0; microcode3_rom[425] = 36'd0;
-        microcode3_rom[426] = 36'd0; microcode3_rom[427] = 36'd0;
-        microcode3_rom[428] = 36'd0; microcode3_rom[429] = 36'd0;
-        microcode3_rom[430] = 36'd0; microcode3_rom[431] = 36'd0;
-        microcode3_rom[432] = 36'd0; microcode3_rom[433] = 36'd0;
-        microcode3_rom[434] = 36'd0; microcode3_rom[435] = 36'd0;
-        microcode3_rom[436] = 36'd0; microcode3_rom[437] = 36'd0;
-        microcode3_rom[438] = 36'd0; microcode3_rom[439] = 36'd0;
-        microcode3_rom[440] = 36'd0; microcode3_rom[441] = 36'd0;
-        microcode3_rom[442] = 36'd0; microcode3_rom[443] = 36'd0;
-        microcode3_rom[444] = 36'd0; microcode3_rom[445] = 36'd0;
-        microcode3_rom[446] = 36'd0; microcode3_rom[447] = 36'd0;
-        microcode3_rom[448] = 36'd0; microcode3_rom[449] = 36'd0;
-        microcode3_rom[450] = 36'd0; microcode3_rom[451] = 36'd0;
-        microcode3_rom[452] = 36'd0; microcode3_rom[453] = 36'd0;
-        microcode3_rom[454] = 36'd0; microcode3_rom[455] = 36'd0;
-        microcode3_rom[456] = 36'd0; microcode3_rom[457] = 36'd0;
-        microcode3_rom[458] = 36'd0; microcode3_rom[459] = 36'd0;
-        microcode3_rom[460] = 36'd0; microcode3_rom[461] = 36'd0;
-        microcode3_rom[462] = 36'd0; microcode3_rom[463] = 36'd0;
-        microcode3_rom[464] = 36'd0; microcode3_rom[465] = 36'd0;
-        microcode3_rom[466] = 36'd0; microcode3_rom[467] = 36'd0;
-        microcode3_rom[468] = 36'd0; microcode3_rom[469] = 36'd0;
-        microcode3_rom[470] = 36'd0; microcode3_rom[471] = 36'd0;
-        microcode3_rom[472] = 36'd0; microcode3_rom[473] = 36'd0;
-        microcode3_rom[474] = 36'd0; microcode3_rom[475] = 36'd0;
-        microcode3_rom[476] = 36'd0; microcode3_rom[477] = 36'd0;
-        microcode3_rom[478] = 36'd0; microcode3_rom[479] = 36'd0;
-        microcode3_rom[480] = 36'd0; microcode3_rom[481] = 36'd0;
-        microcode3_rom[482] = 36'd0; microcode3_rom[483] = 36'd0;
-        microcode3_rom[484] = 36'd0; microcode3_rom[485] = 36'd0;
-        microcode3_rom[486] = 36'd0; microcode3_rom[487] = 36'd0;
-        microcode3_rom[488] = 36'd0; microcode3_rom[489] = 36'd0;
-        microcode3_rom[490] = 36'd0; microcode3_rom[491] = 36'd0;
-        microcode3_rom[492] = 36'd0; microcode3_rom[493] = 36'd0;
-        microcode3_rom[494] = 36'd0; microcode3_rom[495] = 36'd0;
-        microcode3_rom[496] = 36'd0; microcode3_rom[497] = 36'd0;
-        microcode3_rom[498] = 36'd0; microcode3_rom[499] = 36'd0;
-        microcode3_rom[500] = 36'd0; microcode3_rom[501] = 36'd0;
-        microcode3_rom[502] = 36'd0; microcode3_rom[503] = 36'd0;
-        microcode3_rom[504] = 36'd0; microcode3_rom[505] = 36'd0;
-        microcode3_rom[506] = 36'd0; microcode3_rom[507] = 36'd0;
-        microcode3_rom[508] = 36'd0; microcode3_rom[509] = 36'd0;
-        microcode3_rom[510] = 36'd0; microcode3_rom[511] = 36'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode3 <= microcode3_rom[address];
-        end
-    end
-
-    reg [35:0] microcode4_rom [0:511];
-    initial begin
-        microcode4_rom[0] = 36'd38655000576; microcode4_rom[1] = 36'd38662307840;
-        microcode4_rom[2] = 36'd20401094657; microcode4_rom[3] = 36'd20401373184;
-        microcode4_rom[4] = 36'd20401389568; microcode4_rom[5] = 36'd20401094656;
-        microcode4_rom[6] = 36'd30065082624; microcode4_rom[7] = 36'd20401094913;
-        microcode4_rom[8] = 36'd20401094657; microcode4_rom[9] = 36'd20401094656;
-        microcode4_rom[10] = 36'd50468077825; microcode4_rom[11] = 36'd20401094656;
-        microcode4_rom[12] = 36'd20408729600; microcode4_rom[13] = 36'd19335036928;
-        microcode4_rom[14] = 36'd22556213248; microcode4_rom[15] = 36'd34367406080;
-        microcode4_rom[16] = 36'd20401094656; microcode4_rom[17] = 36'd20408729600;
-        microcode4_rom[18] = 36'd20408745984; microcode4_rom[19] = 36'd0;
-        microcode4_rom[20] = 36'd20401094656; microcode4_rom[21] = 36'd20468580352;
-        microcode4_rom[22] = 36'd20401094656; microcode4_rom[23] = 36'd18255757568;
-        microcode4_rom[24] = 36'd19327352832; microcode4_rom[25] = 36'd39730921729;
-        microcode4_rom[26] = 36'd19327352832; microcode4_rom[27] = 36'd53689565441;
-        microcode4_rom[28] = 36'd20409483265; microcode4_rom[29] = 36'd19327352832;
-        microcode4_rom[30] = 36'd38657179905; microcode4_rom[31] = 36'd20403831041;
-        microcode4_rom[32] = 36'd20401094656; microcode4_rom[33] = 36'd20469694464;
-        microcode4_rom[34] = 36'd19335053312; microcode4_rom[35] = 36'd22617178112;
-        microcode4_rom[36] = 36'd19327352832; microcode4_rom[37] = 36'd20403568897;
-        microcode4_rom[38] = 36'd20469694464; microcode4_rom[39] = 36'd38662340608;
-        microcode4_rom[40] = 36'd24830722305; microcode4_rom[41] = 36'd0;
-        microcode4_rom[42] = 36'd20409483265; microcode4_rom[43] = 36'd32214991105;
-        microcode4_rom[44] = 36'd20409483265; microcode4_rom[45] = 36'd32215253249;
-        microcode4_rom[46] = 36'd20409483265; microcode4_rom[47] = 36'd37715624193;
-        microcode4_rom[48] = 36'd15032385536; microcode4_rom[49] = 36'd0;
-        microcode4_rom[50] = 36'd15032385536; microcode4_rom[51] = 36'd20408745984;
-        microcode4_rom[52] = 36'd0; microcode4_rom[53] = 36'd38662356992;
-        microcode4_rom[54] = 36'd20401094656; microcode4_rom[55] = 36'd44226298112;
-        microcode4_rom[56] = 36'd20409483265; microcode4_rom[57] = 36'd20401094656;
-        microcode4_rom[58] = 36'd32214466817; microcode4_rom[59] = 36'd20401094656;
-        microcode4_rom[60] = 36'd20409483265; microcode4_rom[61] = 36'd20401094656;
-        microcode4_rom[62] = 36'd32212254721; microcode4_rom[63] = 36'd20401094913;
-        microcode4_rom[64] = 36'd0; microcode4_rom[65] = 36'd20401094656;
-        microcode4_rom[66] = 36'd18255757568; microcode4_rom[67] = 36'd19327352832;
-        microcode4_rom[68] = 36'd39730921729; microcode4_rom[69] = 36'd19327352832;
-        microcode4_rom[70] = 36'd53689565441; microcode4_rom[71] = 36'd20401111297;
-        microcode4_rom[72] = 36'd0; microcode4_rom[73] = 36'd20409483265;
-        microcode4_rom[74] = 36'd36509958401; microcode4_rom[75] = 36'd20404093185;
-        microcode4_rom[76] = 36'd20409483265; microcode4_rom[77] = 36'd35433496833;
-        microcode4_rom[78] = 36'd7516192768; microcode4_rom[79] = 36'd0;
-        microcode4_rom[80] = 36'd36507222016; microcode4_rom[81] = 36'd6442450944;
-        microcode4_rom[82] = 36'd20401111297; microcode4_rom[83] = 36'd20404093185;
-        microcode4_rom[84] = 36'd20409483265; microcode4_rom[85] = 36'd36509958401;
-        microcode4_rom[86] = 36'd20409483265; microcode4_rom[87] = 36'd36509696257;
-        microcode4_rom[88] = 36'd20402913537; microcode4_rom[89] = 36'd0;
-        microcode4_rom[90] = 36'd20409483265; microcode4_rom[91] = 36'd36509958401;
-        microcode4_rom[92] = 36'd20409483265; microcode4_rom[93] = 36'd36510220545;
-        microcode4_rom[94] = 36'd20409483265; microcode4_rom[95] = 36'd37582782721;
-        microcode4_rom[96] = 36'd7516192768; microcode4_rom[97] = 36'd0;
-        microcode4_rom[98] = 36'd20409483265; microcode4_rom[99] = 36'd36514939137;
-        microcode4_rom[100] = 36'd20402913537; microcode4_rom[101] = 36'd48320463104;
-        microcode4_rom[102] = 36'd6442450944; microcode4_rom[103] = 36'd20408745984;
-        microcode4_rom[104] = 36'd0; microcode4_rom[105] = 36'd38662356992;
-        microcode4_rom[106] = 36'd20401094656; microcode4_rom[107] = 36'd20409483265;
-        microcode4_rom[108] = 36'd36507222017; microcode4_rom[109] = 36'd20401094913;
-        microcode4_rom[110] = 36'd20401094656; microcode4_rom[111] = 36'd20401094656;
-        microcode4_rom[112] = 36'd20409073664; microcode4_rom[113] = 36'd20409073664;
-        microcode4_rom[114] = 36'd36515233792; microcode4_rom[115] = 36'd0;
-        microcode4_rom[116] = 36'd20401094657; microcode4_rom[117] = 36'd19327352832;
-        microcode4_rom[118] = 36'd27917287425; microcode4_rom[119] = 36'd20401094656;
-        microcode4_rom[120] = 36'd33285996545; microcode4_rom[121] = 36'd20401094656;
-        microcode4_rom[122] = 36'd20409122816; microcode4_rom[123] = 36'd20409122816;
-        microcode4_rom[124] = 36'd36515250176; microcode4_rom[125] = 36'd20401094656;
-        microcode4_rom[126] = 36'd20409106432; microcode4_rom[127] = 36'd0;
-        microcode4_rom[128] = 36'd36515217408; microcode4_rom[129] = 36'd0;
-        microcode4_rom[130] = 36'd20401094657; microcode4_rom[131] = 36'd19327352832;
-        microcode4_rom[132] = 36'd27917287425; microcode4_rom[133] = 36'd20401094656;
-        microcode4_rom[134] = 36'd33285996545; microcode4_rom[135] = 36'd20401094656;
-        microcode4_rom[136] = 36'd45368852737; microcode4_rom[137] = 36'd20401094656;
-        microcode4_rom[138] = 36'd36778918145; microcode4_rom[139] = 36'd20401094656;
-        microcode4_rom[140] = 36'd36778918145; microcode4_rom[141] = 36'd20401094656;
-        microcode4_rom[142] = 36'd36778918145; microcode4_rom[143] = 36'd0;
-        microcode4_rom[144] = 36'd0; microcode4_rom[145] = 36'd20401094657;
-        microcode4_rom[146] = 36'd19327352832; microcode4_rom[147] = 36'd27917287425;
-        microcode4_rom[148] = 36'd20401094656; microcode4_rom[149] = 36'd33285996545;
-        microcode4_rom[150] = 36'd20401094656; microcode4_rom[151] = 36'd45437010177;
-        microcode4_rom[152] = 36'd20401094656; microcode4_rom[153] = 36'd36847075585;
-        microcode4_rom[154] = 36'd20401094656; microcode4_rom[155] = 36'd36847075585;
-        microcode4_rom[156] = 36'd20401094656; microcode4_rom[157] = 36'd36847075585;
-        microcode4_rom[158] = 36'd0; microcode4_rom[159] = 36'd0;
-        microcode4_rom[160] = 36'd20401094657; microcode4_rom[161] = 36'd19327352832;
-        microcode4_rom[162] = 36'd27917287425; microcode4_rom[163] = 36'd20401094656;
-        microcode4_rom[164] = 36'd33285996545; microcode4_rom[165] = 36'd20401094656;
-        microcode4_rom[166] = 36'd45504905473; microcode4_rom[167] = 36'd20401094656;
-        microcode4_rom[168] = 36'd36914970881; microcode4_rom[169] = 36'd20401094656;
-        microcode4_rom[170] = 36'd36914970881; microcode4_rom[171] = 36'd20401094656;
-        microcode4_rom[172] = 36'd36914970881; microcode4_rom[173] = 36'd0;
-        microcode4_rom[174] = 36'd0; microcode4_rom[175] = 36'd20401094657;
-        microcode4_rom[176] = 36'd19327352832; microcode4_rom[177] = 36'd27917287425;
-        microcode4_rom[178] = 36'd20401094656; microcode4_rom[179] = 36'd33285996545;
-        microcode4_rom[180] = 36'd20401094656; microcode4_rom[181] = 36'd45572538625;
-        microcode4_rom[182] = 36'd20401094656; microcode4_rom[183] = 36'd36982604033;
-        microcode4_rom[184] = 36'd20401094656; microcode4_rom[185] = 36'd36982604033;
-        microcode4_rom[186] = 36'd20401094656; microcode4_rom[187] = 36'd36982604033;
-        microcode4_rom[188] = 36'd0; microcode4_rom[189] = 36'd37585273089;
-        microcode4_rom[190] = 36'd20401094656; microcode4_rom[191] = 36'd20409139200;
-        microcode4_rom[192] = 36'd19335462912; microcode4_rom[193] = 36'd22556622848;
-        microcode4_rom[194] = 36'd20401094656; microcode4_rom[195] = 36'd20404355329;
-        microcode4_rom[196] = 36'd38662799360; microcode4_rom[197] = 36'd20409155584;
-        microcode4_rom[198] = 36'd0; microcode4_rom[199] = 36'd37589024768;
-        microcode4_rom[200] = 36'd20406976769; microcode4_rom[201] = 36'd20407238913;
-        microcode4_rom[202] = 36'd38662782976; microcode4_rom[203] = 36'd0;
-        microcode4_rom[204] = 36'd20409548801; microcode4_rom[205] = 36'd37614528649;
-        microcode4_rom[206] = 36'd36543408265; microcode4_rom[207] = 36'd0;
-        microcode4_rom[208] = 36'd20944371968; microcode4_rom[209] = 36'd24262476032;
-        microcode4_rom[210] = 36'd0; microcode4_rom[211] = 36'd20409483265;
-        microcode4_rom[212] = 36'd37589417985; microcode4_rom[213] = 36'd35467034881;
-        microcode4_rom[214] = 36'd35472277761; microcode4_rom[215] = 36'd0;
-        microcode4_rom[216] = 36'd20409221376; microcode4_rom[217] = 36'd36111630340;
-        microcode4_rom[218] = 36'd36179968001; microcode4_rom[219] = 36'd0;
-        microcode4_rom[220] = 36'd20408156417; microcode4_rom[221] = 36'd23629381637;
-        microcode4_rom[222] = 36'd39728447488; microcode4_rom[223] = 36'd20409483265;
-        microcode4_rom[224] = 36'd36516561153; microcode4_rom[225] = 36'd20401094656;
-        microcode4_rom[226] = 36'd36515774721; microcode4_rom[227] = 36'd20409483265;
-        microcode4_rom[228] = 36'd36516299009; microcode4_rom[229] = 36'd20409483265;
-        microcode4_rom[230] = 36'd36516036865; microcode4_rom[231] = 36'd39728447488;
-        microcode4_rom[232] = 36'd39728447488; microcode4_rom[233] = 36'd12884901888;
-        microcode4_rom[234] = 36'd20409188352; microcode4_rom[235] = 36'd0;
-        microcode4_rom[236] = 36'd38662799360; microcode4_rom[237] = 36'd20401094656;
-        microcode4_rom[238] = 36'd20406976769; microcode4_rom[239] = 36'd20407238913;
-        microcode4_rom[240] = 36'd20409171968; microcode4_rom[241] = 36'd0;
-        microcode4_rom[242] = 36'd13958643712; microcode4_rom[243] = 36'd0;
-        microcode4_rom[244] = 36'd20401094656; microcode4_rom[245] = 36'd20401094656;
-        microcode4_rom[246] = 36'd20401094656; microcode4_rom[247] = 36'd20409139200;
-        microcode4_rom[248] = 36'd0; microcode4_rom[249] = 36'd38662750208;
-        microcode4_rom[250] = 36'd20401094656; microcode4_rom[251] = 36'd20409614337;
-        microcode4_rom[252] = 36'd37614528649; microcode4_rom[253] = 36'd36543408265;
-        microcode4_rom[254] = 36'd0; microcode4_rom[255] = 36'd21212807424;
-        microcode4_rom[256] = 36'd24530911488; microcode4_rom[257] = 36'd0;
-        microcode4_rom[258] = 36'd20409483265; microcode4_rom[259] = 36'd37589483521;
-        microcode4_rom[260] = 36'd35467034881; microcode4_rom[261] = 36'd35472277761;
-        microcode4_rom[262] = 36'd0; microcode4_rom[263] = 36'd20410695936;
-        microcode4_rom[264] = 36'd36380065796; microcode4_rom[265] = 36'd36449878017;
-        microcode4_rom[266] = 36'd0; microcode4_rom[267] = 36'd20408156417;
-        microcode4_rom[268] = 36'd23629381637; microcode4_rom[269] = 36'd20404355329;
-        microcode4_rom[270] = 36'd20401094656; microcode4_rom[271] = 36'd20411121664;
-        microcode4_rom[272] = 36'd20411121664; microcode4_rom[273] = 36'd20401094656;
-        microcode4_rom[274] = 36'd32222314496; microcode4_rom[275] = 36'd20401094656;
-        microcode4_rom[276] = 36'd30064771072; microcode4_rom[277] = 36'd20411138048;
-        microcode4_rom[278] = 36'd0; microcode4_rom[279] = 36'd38664749056;
-        microcode4_rom[280] = 36'd20401094656; microcode4_rom[281] = 36'd20409483265;
-        microcode4_rom[282] = 36'd20401094656; microcode4_rom[283] = 36'd20408713216;
-        microcode4_rom[284] = 36'd20408713216; microcode4_rom[285] = 36'd20401094656;
-        microcode4_rom[286] = 36'd20408696832; microcode4_rom[287] = 36'd20409483265;
-        microcode4_rom[288] = 36'd20401094656; microcode4_rom[289] = 36'd20411170816;
-        microcode4_rom[290] = 36'd20411170816; microcode4_rom[291] = 36'd20409483265;
-        microcode4_rom[292] = 36'd20401094656; microcode4_rom[293] = 36'd34367062273;
-        microcode4_rom[294] = 36'd20408680448; microcode4_rom[295] = 36'd0;
-        microcode4_rom[296] = 36'd20401094656; microcode4_rom[297] = 36'd20409483265;
-        microcode4_rom[298] = 36'd20401094656; microcode4_rom[299] = 36'd20411170816;
-        microcode4_rom[300] = 36'd20411170816; microcode4_rom[301] = 36'd20409483265;
-        microcode4_rom[302] = 36'd20401094656; microcode4_rom[303] = 36'd32219971841;
-        microcode4_rom[304] = 36'd20408418561; microcode4_rom[305] = 36'd20408680448;
-        microcode4_rom[306] = 36'd20408680448; microcode4_rom[307] = 36'd0;
-        microcode4_rom[308] = 36'd20401094913; microcode4_rom[309] = 36'd20401094656;
-        microcode4_rom[310] = 36'd20409483265; microcode4_rom[311] = 36'd20401094656;
-        microcode4_rom[312] = 36'd33285996801; microcode4_rom[313] = 36'd0;
-        microcode4_rom[314] = 36'd0; microcode4_rom[315] = 36'd0;
-        microcode4_rom[316] = 36'd0; microcode4_rom[317] = 36'd0;
-        microcode4_rom[318] = 36'd0; microcode4_rom[319] = 36'd0;
-        microcode4_rom[320] = 36'd0; microcode4_rom[321] = 36'd0;
-        microcode4_rom[322] = 36'd0; microcode4_rom[323] = 36'd0;
-        microcode4_rom[324] = 36'd0; microcode4_rom[325] = 36'd0;
-        microcode4_rom[326] = 36'd0; microcode4_rom[327] = 36'd0;
-        microcode4_rom[328] = 36'd0; microcode4_rom[329] = 36'd0;
-        microcode4_rom[330] = 36'd0; microcode4_rom[331] = 36'd0;
-        microcode4_rom[332] = 36'd0; microcode4_rom[333] = 36'd0;
-        microcode4_rom[334] = 36'd0; microcode4_rom[335] = 36'd0;
-        microcode4_rom[336] = 36'd0; microcode4_rom[337] = 36'd0;
-        microcode4_rom[338] = 36'd0; microcode4_rom[339] = 36'd0;
-        microcode4_rom[340] = 36'd0; microcode4_rom[341] = 36'd0;
-        microcode4_rom[342] = 36'd0; microcode4_rom[343] = 36'd0;
-        microcode4_rom[344] = 36'd0; microcode4_rom[345] = 36'd0;
-        microcode4_rom[346] = 36'd0; microcode4_rom[347] = 36'd0;
-        microcode4_rom[348] = 36'd0; microcode4_rom[349] = 36'd0;
-        microcode4_rom[350] = 36'd0; microcode4_rom[351] = 36'd0;
-        microcode4_rom[352] = 36'd0; microcode4_rom[353] = 36'd0;
-        microcode4_rom[354] = 36'd0; microcode4_rom[355] = 36'd0;
-        microcode4_rom[356] = 36'd0; microcode4_rom[357] = 36'd0;
-        microcode4_rom[358] = 36'd0; microcode4_rom[359] = 36'd0;
-        microcode4_rom[360] = 36'd0; microcode4_rom[361] = 36'd0;
-        microcode4_rom[362] = 36'd0; microcode4_rom[363] = 36'd0;
-        microcode4_rom[364] = 36'd0; microcode4_rom[365] = 36'd0;
-        microcode4_rom[366] = 36'd0; microcode4_rom[367] = 36'd0;
-        microcode4_rom[368] = 36'd0; microcode4_rom[369] = 36'd0;
-        microcode4_rom[370] = 36'd0; microcode4_rom[371] = 36'd0;
-        microcode4_rom[372] = 36'd0; microcode4_rom[373] = 36'd0;
-        microcode4_rom[374] = 36'd0; microcode4_rom[375] = 36'd0;
-        microcode4_rom[376] = 36'd0; microcode4_rom[377] = 36'd0;
-        microcode4_rom[378] = 36'd0; microcode4_rom[379] = 36'd0;
-        microcode4_rom[380] = 36'd0; microcode4_rom[381] = 36'd0;
-        microcode4_rom[382] = 36'd0; microcode4_rom[383] = 36'd0;
-        microcode4_rom[384] = 36'd0; microcode4_rom[385] = 36'd0;
-        microcode4_rom[386] = 36'd0; microcode4_rom[387] = 36'd0;
-        microcode4_rom[388] = 36'd0; microcode4_rom[389] = 36'd0;
-        microcode4_rom[390] = 36'd0; microcode4_rom[391] = 36'd0;
-        microcode4_rom[392] = 36'd0; microcode4_rom[393] = 36'd0;
-        microcode4_rom[394] = 36'd0; microcode4_rom[395] = 36'd0;
-        microcode4_rom[396] = 36'd0; microcode4_rom[397] = 36'd0;
-        microcode4_rom[398] = 36'd0; microcode4_rom[399] = 36'd0;
-        microcode4_rom[400] = 36'd0; microcode4_rom[401] = 36'd0;
-        microcode4_rom[402] = 36'd0; microcode4_rom[403] = 36'd0;
-        microcode4_rom[404] = 36'd0; microcode4_rom[405] = 36'd0;
-        microcode4_rom[406] = 36'd0; microcode4_rom[407] = 36'd0;
-        microcode4_rom[408] = 36'd0; microcode4_rom[409] = 36'd0;
-        microcode4_rom[410] = 36'd0; microcode4_rom[411] = 36'd0;
-        microcode4_rom[412] = 36'd0; microcode4_rom[413] = 36'd0;
-        microcode4_rom[414] = 36'd0; microcode4_rom[415] = 36'd0;
-        microcode4_rom[416] = 36'd0; microcode4_rom[417] = 36'd0;
-        microcode4_rom[418] = 36'd0; microcode4_rom[419] = 36'd0;
-        microcode4_rom[420] = 36'd0; microcode4_rom[421] = 36'd0;
-        microcode4_rom[422] = 36'd0; microcode4_rom[423] = 36'd0;
-        microcode4_rom[424] = 36'd0; microcode4_rom[425] = 36'd0;
-        microcode4_rom[426] = 36'd0; microcode4_rom[427] = 36'd0;
-        microcode4_rom[428] = 36'd0; microcode4_rom[429] = 36'd0;
-        microcode4_rom[430] = 36'd0; microcode4_rom[431] = 36'd0;
-        microcode4_rom[432] = 36'd0; microcode4_rom[433] = 36'd0;
-        microcode4_rom[434] = 36'd0; microcode4_rom[435] = 36'd0;
-        microcode4_rom[436] = 36'd0; microcode4_rom[437] = 36'd0;
-        microcode4_rom[438] = 36'd0; microcode4_rom[439] = 36'd0;
-        microcode4_rom[440] = 36'd0; microcode4_rom[441] = 36'd0;
-        microcode4_rom[442] = 36'd0; microcode4_rom[443] = 36'd0;
-        microcode4_rom[444] = 36'd0; microcode4_rom[445] = 36'd0;
-        microcode4_rom[446] = 36'd0; microcode4_rom[447] = 36'd0;
-        microcode4_rom[448] = 36'd0; microcode4_rom[449] = 36'd0;
-        microcode4_rom[450] = 36'd0; microcode4_rom[451] = 36'd0;
-        microcode4_rom[452] = 36'd0; microcode4_rom[453] = 36'd0;
-        microcode4_rom[454] = 36'd0; microcode4_rom[455] = 36'd0;
-        microcode4_rom[456] = 36'd0; microcode4_rom[457] = 36'd0;
-        microcode4_rom[458] = 36'd0; microcode4_rom[459] = 36'd0;
-        microcode4_rom[460] = 36'd0; microcode4_rom[461] = 36'd0;
-        microcode4_rom[462] = 36'd0; microcode4_rom[463] = 36'd0;
-        microcode4_rom[464] = 36'd0; microcode4_rom[465] = 36'd0;
-        microcode4_rom[466] = 36'd0; microcode4_rom[467] = 36'd0;
-        microcode4_rom[468] = 36'd0; microcode4_rom[469] = 36'd0;
-        microcode4_rom[470] = 36'd0; microcode4_rom[471] = 36'd0;
-        microcode4_rom[472] = 36'd0; microcode4_rom[473] = 36'd0;
-        microcode4_rom[474] = 36'd0; microcode4_rom[475] = 36'd0;
-        microcode4_rom[476] = 36'd0; microcode4_rom[477] = 36'd0;
-        microcode4_rom[478] = 36'd0; microcode4_rom[479] = 36'd0;
-        microcode4_rom[480] = 36'd0; microcode4_rom[481] = 36'd0;
-        microcode4_rom[482] = 36'd0; microcode4_rom[483] = 36'd0;
-        microcode4_rom[484] = 36'd0; microcode4_rom[485] = 36'd0;
-        microcode4_rom[486] = 36'd0; microcode4_rom[487] = 36'd0;
-        microcode4_rom[488] = 36'd0; microcode4_rom[489] = 36'd0;
-        microcode4_rom[490] = 36'd0; microcode4_rom[491] = 36'd0;
-        microcode4_rom[492] = 36'd0; microcode4_rom[493] = 36'd0;
-        microcode4_rom[494] = 36'd0; microcode4_rom[495] = 36'd0;
-        microcode4_rom[496] = 36'd0; microcode4_rom[497] = 36'd0;
-        microcode4_rom[498] = 36'd0; microcode4_rom[499] = 36'd0;
-        microcode4_rom[500] = 36'd0; microcode4_rom[501] = 36'd0;
-        microcode4_rom[502] = 36'd0; microcode4_rom[503] = 36'd0;
-        microcode4_rom[504] = 36'd0; microcode4_rom[505] = 36'd0;
-        microcode4_rom[506] = 36'd0; microcode4_rom[507] = 36'd0;
-        microcode4_rom[508] = 36'd0; microcode4_rom[509] = 36'd0;
-        microcode4_rom[510] = 36'd0; microcode4_rom[511] = 36'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode4 <= microcode4_rom[address];
-        end
-    end
-
-    reg [21:0] microcode5_rom [0:511];
-    initial begin
-        microcode5_rom[0] = 22'd16; microcode5_rom[1] = 22'd16;
-        microcode5_rom[2] = 22'd16; microcode5_rom[3] = 22'd18;
-        microcode5_rom[4] = 22'd16; microcode5_rom[5] = 22'd3670;
-        microcode5_rom[6] = 22'd18; microcode5_rom[7] = 22'd16;
-        microcode5_rom[8] = 22'd16; microcode5_rom[9] = 22'd9814;
-        microcode5_rom[10] = 22'd16; microcode5_rom[11] = 22'd28;
-        microcode5_rom[12] = 22'd16; microcode5_rom[13] = 22'd18;
-        microcode5_rom[14] = 22'd16; microcode5_rom[15] = 22'd16;
-        microcode5_rom[16] = 22'd9302; microcode5_rom[17] = 22'd16;
-        microcode5_rom[18] = 22'd16; microcode5_rom[19] = 22'd128;
-        microcode5_rom[20] = 22'd30294; microcode5_rom[21] = 22'd16;
-        microcode5_rom[22] = 22'd30294; microcode5_rom[23] = 22'd16;
-        microcode5_rom[24] = 22'd16; microcode5_rom[25] = 22'd16;
-        microcode5_rom[26] = 22'd16; microcode5_rom[27] = 22'd18;
-        microcode5_rom[28] = 22'd16; microcode5_rom[29] = 22'd16;
-        microcode5_rom[30] = 22'd16; microcode5_rom[31] = 22'd17;
-        microcode5_rom[32] = 22'd28; microcode5_rom[33] = 22'd16;
-        microcode5_rom[34] = 22'd18; microcode5_rom[35] = 22'd16;
-        microcode5_rom[36] = 22'd16; microcode5_rom[37] = 22'd16;
-        microcode5_rom[38] = 22'd16; microcode5_rom[39] = 22'd16;
-        microcode5_rom[40] = 22'd16; microcode5_rom[41] = 22'd262272;
-        microcode5_rom[42] = 22'd16; microcode5_rom[43] = 22'd16;
-        microcode5_rom[44] = 22'd16; microcode5_rom[45] = 22'd18;
-        microcode5_rom[46] = 22'd16; microcode5_rom[47] = 22'd20;
-        microcode5_rom[48] = 22'd25687; microcode5_rom[49] = 22'd283904;
-        microcode5_rom[50] = 22'd27223; microcode5_rom[51] = 22'd16;
-        microcode5_rom[52] = 22'd27712; microcode5_rom[53] = 22'd16;
-        microcode5_rom[54] = 22'd16; microcode5_rom[55] = 22'd18;
-        microcode5_rom[56] = 22'd16; microcode5_rom[57] = 22'd16;
-        microcode5_rom[58] = 22'd20; microcode5_rom[59] = 22'd32854;
-        microcode5_rom[60] = 22'd16; microcode5_rom[61] = 22'd16;
-        microcode5_rom[62] = 22'd16; microcode5_rom[63] = 22'd16;
-        microcode5_rom[64] = 22'd10496; microcode5_rom[65] = 22'd54870;
-        microcode5_rom[66] = 22'd16; microcode5_rom[67] = 22'd16;
-        microcode5_rom[68] = 22'd16; microcode5_rom[69] = 22'd16;
-        microcode5_rom[70] = 22'd18; microcode5_rom[71] = 22'd16;
-        microcode5_rom[72] = 22'd524416; microcode5_rom[73] = 22'd16;
-        microcode5_rom[74] = 22'd16; microcode5_rom[75] = 22'd18;
-        microcode5_rom[76] = 22'd16; microcode5_rom[77] = 22'd18;
-        microcode5_rom[78] = 22'd41047; microcode5_rom[79] = 22'd561920;
-        microcode5_rom[80] = 22'd16; microcode5_rom[81] = 22'd42548;
-        microcode5_rom[82] = 22'd16; microcode5_rom[83] = 22'd18;
-        microcode5_rom[84] = 22'd16; microcode5_rom[85] = 22'd16;
-        microcode5_rom[86] = 22'd16; microcode5_rom[87] = 22'd16;
-        microcode5_rom[88] = 22'd16; microcode5_rom[89] = 22'd786560;
-        microcode5_rom[90] = 22'd16; microcode5_rom[91] = 22'd16;
-        microcode5_rom[92] = 22'd16; microcode5_rom[93] = 22'd18;
-        microcode5_rom[94] = 22'd16; microcode5_rom[95] = 22'd20;
-        microcode5_rom[96] = 22'd50263; microcode5_rom[97] = 22'd832768;
-        microcode5_rom[98] = 22'd16; microcode5_rom[99] = 22'd16;
-        microcode5_rom[100] = 22'd16; microcode5_rom[101] = 22'd18;
-        microcode5_rom[102] = 22'd53844; microcode5_rom[103] = 22'd16;
-        microcode5_rom[104] = 22'd54336; microcode5_rom[105] = 22'd16;
-        microcode5_rom[106] = 22'd16; microcode5_rom[107] = 22'd16;
-        microcode5_rom[108] = 22'd16; microcode5_rom[109] = 22'd16;
-        microcode5_rom[110] = 22'd143958; microcode5_rom[111] = 22'd28;
-        microcode5_rom[112] = 22'd16; microcode5_rom[113] = 22'd18;
-        microcode5_rom[114] = 22'd16; microcode5_rom[115] = 22'd1048704;
-        microcode5_rom[116] = 22'd16; microcode5_rom[117] = 22'd16;
-        microcode5_rom[118] = 22'd20; microcode5_rom[119] = 22'd16;
-        microcode5_rom[120] = 22'd20; microcode5_rom[121] = 22'd28;
-        microcode5_rom[122] = 22'd16; microcode5_rom[123] = 22'd18;
-        microcode5_rom[124] = 22'd16; microcode5_rom[125] = 22'd65110;
-        microcode5_rom[126] = 22'd16; microcode5_rom[127] = 22'd1108224;
-        microcode5_rom[128] = 22'd18; microcode5_rom[129] = 22'd1310848;
-        microcode5_rom[130] = 22'd16; microcode5_rom[131] = 22'd16;
-        microcode5_rom[132] = 22'd20; microcode5_rom[133] = 22'd16;
-        microcode5_rom[134] = 22'd20; microcode5_rom[135] = 22'd16;
-        microcode5_rom[136] = 22'd16; microcode5_rom[137] = 22'd16;
-        microcode5_rom[138] = 22'd18; microcode5_rom[139] = 22'd16;
-        microcode5_rom[140] = 22'd18; microcode5_rom[141] = 22'd16;
-        microcode5_rom[142] = 22'd18; microcode5_rom[143] = 22'd1377536;
-        microcode5_rom[144] = 22'd1572992; microcode5_rom[145] = 22'd16;
-        microcode5_rom[146] = 22'd16; microcode5_rom[147] = 22'd20;
-        microcode5_rom[148] = 22'd16; microcode5_rom[149] = 22'd20;
-        microcode5_rom[150] = 22'd16; microcode5_rom[151] = 22'd16;
-        microcode5_rom[152] = 22'd16; microcode5_rom[153] = 22'd18;
-        microcode5_rom[154] = 22'd16; microcode5_rom[155] = 22'd18;
-        microcode5_rom[156] = 22'd16; microcode5_rom[157] = 22'd18;
-        microcode5_rom[158] = 22'd1647360; microcode5_rom[159] = 22'd1835136;
-        microcode5_rom[160] = 22'd16; microcode5_rom[161] = 22'd16;
-        microcode5_rom[162] = 22'd20; microcode5_rom[163] = 22'd16;
-        microcode5_rom[164] = 22'd20; microcode5_rom[165] = 22'd16;
-        microcode5_rom[166] = 22'd16; microcode5_rom[167] = 22'd16;
-        microcode5_rom[168] = 22'd18; microcode5_rom[169] = 22'd16;
-        microcode5_rom[170] = 22'd18; microcode5_rom[171] = 22'd16;
-        microcode5_rom[172] = 22'd18; microcode5_rom[173] = 22'd1917184;
-        microcode5_rom[174] = 22'd2097280; microcode5_rom[175] = 22'd16;
-        microcode5_rom[176] = 22'd16; microcode5_rom[177] = 22'd20;
-        microcode5_rom[178] = 22'd16; microcode5_rom[179] = 22'd20;
-        microcode5_rom[180] = 22'd16; microcode5_rom[181] = 22'd16;
-        microcode5_rom[182] = 22'd16; microcode5_rom[183] = 22'd18;
-        microcode5_rom[184] = 22'd16; microcode5_rom[185] = 22'd18;
-        microcode5_rom[186] = 22'd16; microcode5_rom[187] = 22'd18;
-        microcode5_rom[188] = 22'd2187008; microcode5_rom[189] = 22'd16;
-        microcode5_rom[190] = 22'd28; microcode5_rom[191] = 22'd16;
-        microcode5_rom[192] = 22'd18; microcode5_rom[193] = 22'd16;
-        microcode5_rom[194] = 22'd16; microcode5_rom[195] = 22'd16;
-        microcode5_rom[196] = 22'd16; microcode5_rom[197] = 22'd16;
-        microcode5_rom[198] = 22'd2359424; microcode5_rom[199] = 22'd16;
-        microcode5_rom[200] = 22'd16; microcode5_rom[201] = 22'd16;
-        microcode5_rom[202] = 22'd16; microcode5_rom[203] = 22'd2621568;
-        microcode5_rom[204] = 22'd16; microcode5_rom[205] = 22'd20;
-        microcode5_rom[206] = 22'd20; microcode5_rom[207] = 22'd2883712;
-        microcode5_rom[208] = 22'd16; microcode5_rom[209] = 22'd16;
-        microcode5_rom[210] = 22'd2990336; microcode5_rom[211] = 22'd16;
-        microcode5_rom[212] = 22'd20; microcode5_rom[213] = 22'd20;
-        microcode5_rom[214] = 22'd20; microcode5_rom[215] = 22'd3145856;
-        microcode5_rom[216] = 22'd16; microcode5_rom[217] = 22'd20;
-        microcode5_rom[218] = 22'd20; microcode5_rom[219] = 22'd3256576;
-        microcode5_rom[220] = 22'd22; microcode5_rom[221] = 22'd16;
-        microcode5_rom[222] = 22'd123958; microcode5_rom[223] = 22'd16;
-        microcode5_rom[224] = 22'd20; microcode5_rom[225] = 22'd16;
-        microcode5_rom[226] = 22'd22; microcode5_rom[227] = 22'd16;
-        microcode5_rom[228] = 22'd22; microcode5_rom[229] = 22'd16;
-        microcode5_rom[230] = 22'd20; microcode5_rom[231] = 22'd123958;
-        microcode5_rom[232] = 22'd123958; microcode5_rom[233] = 22'd120886;
-        microcode5_rom[234] = 22'd16; microcode5_rom[235] = 22'd121408;
-        microcode5_rom[236] = 22'd16; microcode5_rom[237] = 22'd124982;
-        microcode5_rom[238] = 22'd16; microcode5_rom[239] = 22'd16;
-        microcode5_rom[240] = 22'd16; microcode5_rom[241] = 22'd2726144;
-        microcode5_rom[242] = 22'd125012; microcode5_rom[243] = 22'd2461440;
-        microcode5_rom[244] = 22'd16; microcode5_rom[245] = 22'd16;
-        microcode5_rom[246] = 22'd127572; microcode5_rom[247] = 22'd16;
-        microcode5_rom[248] = 22'd128064; microcode5_rom[249] = 22'd16;
-        microcode5_rom[250] = 22'd16; microcode5_rom[251] = 22'd16;
-        microcode5_rom[252] = 22'd16; microcode5_rom[253] = 22'd16;
-        microcode5_rom[254] = 22'd3408000; microcode5_rom[255] = 22'd16;
-        microcode5_rom[256] = 22'd16; microcode5_rom[257] = 22'd3538688;
-        microcode5_rom[258] = 22'd16; microcode5_rom[259] = 22'd16;
-        microcode5_rom[260] = 22'd16; microcode5_rom[261] = 22'd16;
-        microcode5_rom[262] = 22'd3670144; microcode5_rom[263] = 22'd16;
-        microcode5_rom[264] = 22'd16; microcode5_rom[265] = 22'd16;
-        microcode5_rom[266] = 22'd3804928; microcode5_rom[267] = 22'd18;
-        microcode5_rom[268] = 22'd16; microcode5_rom[269] = 22'd16;
-        microcode5_rom[270] = 22'd28; microcode5_rom[271] = 22'd16;
-        microcode5_rom[272] = 22'd18; microcode5_rom[273] = 22'd16;
-        microcode5_rom[274] = 22'd20; microcode5_rom[275] = 22'd16;
-        microcode5_rom[276] = 22'd142934; microcode5_rom[277] = 22'd16;
-        microcode5_rom[278] = 22'd143424; microcode5_rom[279] = 22'd16;
-        microcode5_rom[280] = 22'd16; microcode5_rom[281] = 22'd16;
-        microcode5_rom[282] = 22'd28; microcode5_rom[283] = 22'd16;
-        microcode5_rom[284] = 22'd18; microcode5_rom[285] = 22'd147030;
-        microcode5_rom[286] = 22'd16; microcode5_rom[287] = 22'd16;
-        microcode5_rom[288] = 22'd28; microcode5_rom[289] = 22'd16;
-        microcode5_rom[290] = 22'd18; microcode5_rom[291] = 22'd16;
-        microcode5_rom[292] = 22'd16; microcode5_rom[293] = 22'd20;
-        microcode5_rom[294] = 22'd18; microcode5_rom[295] = 22'd3932288;
-        microcode5_rom[296] = 22'd157270; microcode5_rom[297] = 22'd16;
-        microcode5_rom[298] = 22'd28; microcode5_rom[299] = 22'd16;
-        microcode5_rom[300] = 22'd18; microcode5_rom[301] = 22'd16;
-        microcode5_rom[302] = 22'd16; microcode5_rom[303] = 22'd20;
-        microcode5_rom[304] = 22'd16; microcode5_rom[305] = 22'd18;
-        microcode5_rom[306] = 22'd16; microcode5_rom[307] = 22'd4083968;
-        microcode5_rom[308] = 22'd20; microcode5_rom[309] = 22'd16;
-        microcode5_rom[310] = 22'd16; microcode5_rom[311] = 22'd16;
-        microcode5_rom[312] = 22'd20; microcode5_rom[313] = 22'd1088;
-        microcode5_rom[314] = 22'd0; microcode5_rom[315] = 22'd0;
-        microcode5_rom[316] = 22'd0; microcode5_rom[317] = 22'd0;
-        microcode5_rom[318] = 22'd0; microcode5_rom[319] = 22'd0;
-        microcode5_rom[320] = 22'd0; microcode5_rom[321] = 22'd0;
-        microcode5_rom[322] = 22'd0; microcode5_rom[323] = 22'd0;
-        microcode5_rom[324] = 22'd0; microcode5_rom[325] = 22'd0;
-        microcode5_rom[326] = 22'd0; microcode5_rom[327] = 22'd0;
-        microcode5_rom[328] = 22'd0; microcode5_rom[329] = 22'd0;
-        microcode5_rom[330] = 22'd0; microcode5_rom[331] = 22'd0;
-        microcode5_rom[332] = 22'd0; microcode5_rom[333] = 22'd0;
-        microcode5_rom[334] = 22'd0; microcode5_rom[335] = 22'd0;
-        microcode5_rom[336] = 22'd0; microcode5_rom[337] = 22'd0;
-        microcode5_rom[338] = 22'd0; microcode5_rom[339] = 22'd0;
-        microcode5_rom[340] = 22'd0; microcode5_rom[341] = 22'd0;
-        microcode5_rom[342] = 22'd0; microcode5_rom[343] = 22'd0;
-        microcode5_rom[344] = 22'd0; microcode5_rom[345] = 22'd0;
-        microcode5_rom[346] = 22'd0; microcode5_rom[347] = 22'd0;
-        microcode5_rom[348] = 22'd0; microcode5_rom[349] = 22'd0;
-        microcode5_rom[350] = 22'd0; microcode5_rom[351] = 22'd0;
-        microcode5_rom[352] = 22'd0; microcode5_rom[353] = 22'd0;
-        microcode5_rom[354] = 22'd0; microcode5_rom[355] = 22'd0;
-        microcode5_rom[356] = 22'd0; microcode5_rom[357] = 22'd0;
-        microcode5_rom[358] = 22'd0; microcode5_rom[359] = 22'd0;
-        microcode5_rom[360] = 22'd0; microcode5_rom[361] = 22'd0;
-        microcode5_rom[362] = 22'd0; microcode5_rom[363] = 22'd0;
-        microcode5_rom[364] = 22'd0; microcode5_rom[365] = 22'd0;
-        microcode5_rom[366] = 22'd0; microcode5_rom[367] = 22'd0;
-        microcode5_rom[368] = 22'd0; microcode5_rom[369] = 22'd0;
-        microcode5_rom[370] = 22'd0; microcode5_rom[371] = 22'd0;
-        microcode5_rom[372] = 22'd0; microcode5_rom[373] = 22'd0;
-        microcode5_rom[374] = 22'd0; microcode5_rom[375] = 22'd0;
-        microcode5_rom[376] = 22'd0; microcode5_rom[377] = 22'd0;
-        microcode5_rom[378] = 22'd0; microcode5_rom[379] = 22'd0;
-        microcode5_rom[380] = 22'd0; microcode5_rom[381] = 22'd0;
-        microcode5_rom[382] = 22'd0; microcode5_rom[383] = 22'd0;
-        microcode5_rom[384] = 22'd0; microcode5_rom[385] = 22'd0;
-        microcode5_rom[386] = 22'd0; microcode5_rom[387] = 22'd0;
-        microcode5_rom[388] = 22'd0; microcode5_rom[389] = 22'd0;
-        microcode5_rom[390] = 22'd0; microcode5_rom[391] = 22'd0;
-        microcode5_rom[392] = 22'd0; microcode5_rom[393] = 22'd0;
-        microcode5_rom[394] = 22'd0; microcode5_rom[395] = 22'd0;
-        microcode5_rom[396] = 22'd0; microcode5_rom[397] = 22'd0;
-        microcode5_rom[398] = 22'd0; microcode5_rom[399] = 22'd0;
-        microcode5_rom[400] = 22'd0; microcode5_rom[401] = 22'd0;
-        microcode5_rom[402] = 22'd0; microcode5_rom[403] = 22'd0;
-        microcode5_rom[404] = 22'd0; microcode5_rom[405] = 22'd0;
-        microcode5_rom[406] = 22'd0; microcode5_rom[407] = 22'd0;
-        microcode5_rom[408] = 22'd0; microcode5_rom[409] = 22'd0;
-        microcode5_rom[410] = 22'd0; microcode5_rom[411] = 22'd0;
-        microcode5_rom[412] = 22'd0; microcode5_rom[413] = 22'd0;
-        microcode5_rom[414] = 22'd0; microcode5_rom[415] = 22'd0;
-        microcode5_rom[416] = 22'd0; microcode5_rom[417] = 22'd0;
-        microcode5_rom[418] = 22'd0; microcode5_rom[419] = 22'd0;
-        microcode5_rom[420] = 22'd0; microcode5_rom[421] = 22'd0;
-        microcode5_rom[422] = 22'd0; microcode5_rom[423] = 22'd0;
-        microcode5_rom[424] = 22'd0; microcode5_rom[425] = 22'd0;
-        microcode5_rom[426] = 22'd0; microcode5_rom[427] = 22'd0;
-        microcode5_rom[428] = 22'd0; microcode5_rom[429] = 22'd0;
-        microcode5_rom[430] = 22'd0; microcode5_rom[431] = 22'd0;
-        microcode5_rom[432] = 22'd0; microcode5_rom[433] = 22'd0;
-        microcode5_rom[434] = 22'd0; microcode5_rom[435] = 22'd0;
-        microcode5_rom[436] = 22'd0; microcode5_rom[437] = 22'd0;
-        microcode5_rom[438] = 22'd0; microcode5_rom[439] = 22'd0;
-        microcode5_rom[440] = 22'd0; microcode5_rom[441] = 22'd0;
-        microcode5_rom[442] = 22'd0; microcode5_rom[443] = 22'd0;
-        microcode5_rom[444] = 22'd0; microcode5_rom[445] = 22'd0;
-        microcode5_rom[446] = 22'd0; microcode5_rom[447] = 22'd0;
-        microcode5_rom[448] = 22'd0; microcode5_rom[449] = 22'd0;
-        microcode5_rom[450] = 22'd0; microcode5_rom[451] = 22'd0;
-        microcode5_rom[452] = 22'd0; microcode5_rom[453] = 22'd0;
-        microcode5_rom[454] = 22'd0; microcode5_rom[455] = 22'd0;
-        microcode5_rom[456] = 22'd0; microcode5_rom[457] = 22'd0;
-        microcode5_rom[458] = 22'd0; microcode5_rom[459] = 22'd0;
-        microcode5_rom[460] = 22'd0; microcode5_rom[461] = 22'd0;
-        microcode5_rom[462] = 22'd0; microcode5_rom[463] = 22'd0;
-        microcode5_rom[464] = 22'd0; microcode5_rom[465] = 22'd0;
-        microcode5_rom[466] = 22'd0; microcode5_rom[467] = 22'd0;
-        microcode5_rom[468] = 22'd0; microcode5_rom[469] = 22'd0;
-        microcode5_rom[470] = 22'd0; microcode5_rom[471] = 22'd0;
-        microcode5_rom[472] = 22'd0; microcode5_rom[473] = 22'd0;
-        microcode5_rom[474] = 22'd0; microcode5_rom[475] = 22'd0;
-        microcode5_rom[476] = 22'd0; microcode5_rom[477] = 22'd0;
-        microcode5_rom[478] = 22'd0; microcode5_rom[479] = 22'd0;
-        microcode5_rom[480] = 22'd0; microcode5_rom[481] = 22'd0;
-        microcode5_rom[482] = 22'd0; microcode5_rom[483] = 22'd0;
-        microcode5_rom[484] = 22'd0; microcode5_rom[485] = 22'd0;
-        microcode5_rom[486] = 22'd0; microcode5_rom[487] = 22'd0;
-        microcode5_rom[488] = 22'd0; microcode5_rom[489] = 22'd0;
-        microcode5_rom[490] = 22'd0; microcode5_rom[491] = 22'd0;
-        microcode5_rom[492] = 22'd0; microcode5_rom[493] = 22'd0;
-        microcode5_rom[494] = 22'd0; microcode5_rom[495] = 22'd0;
-        microcode5_rom[496] = 22'd0; microcode5_rom[497] = 22'd0;
-        microcode5_rom[498] = 22'd0; microcode5_rom[499] = 22'd0;
-        microcode5_rom[500] = 22'd0; microcode5_rom[501] = 22'd0;
-        microcode5_rom[502] = 22'd0; microcode5_rom[503] = 22'd0;
-        microcode5_rom[504] = 22'd0; microcode5_rom[505] = 22'd0;
-        microcode5_rom[506] = 22'd0; microcode5_rom[507] = 22'd0;
-        microcode5_rom[508] = 22'd0; microcode5_rom[509] = 22'd0;
-        microcode5_rom[510] = 22'd0; microcode5_rom[511] = 22'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode5 <= microcode5_rom[address];
+            {microcode0, microcode1, microcode2, microcode3, microcode4, microcode5} <= rom[address];
         end
     end
 
     always @(posedge clk) begin
-        if (done_logic) address <= (jumps_otherwise_mux | goes_on) ? target : (address + 9'd1);
-        fetch <= done_logic;
-        decoding <= done_logic | (decoding & ~fetch_d3);
-        if (loop0_changes) loop0_words <= enters ? 2'd0 : (loop0_words + 2'd1);
-        if (loop0_changes) loop0_words_2 <= enters ? 6'd0 : (loop0_words_2 + 6'd16);
-        if (loop4_changes) loop4_words <= enters ? 2'd0 : (loop4_words + 2'd1);
-        if (loop5_changes) loop5_words <= enters ? 2'd0 : (loop5_words + 2'd1);
-        if (loop6_changes) loop6_words <= enters ? 2'd0 : (loop6_words + 2'd1);
-        if (loop7_changes) loop7_words <= enters ? 1'b0 : (loop7_words + 1'b1);
-        if (loop8_changes) loop8_words <= enters ? 1'b0 : (loop8_words + 1'b1);
-        if (loop11_changes) loop11_words <= enters ? 7'd0 : (loop11_words + 7'd40);
-        if (loop11_changes) loop11_words_2 <= enters ? 5'd0 : (loop11_words_2 + 5'd10);
-        if (loop12_changes) loop12_words <= enters ? 4'd0 : (loop12_words + 4'd4);
-        if (loop12_changes) loop12_words_2 <= enters ? 2'd0 : (loop12_words_2 + 2'd1);
-        if (loop12_changes) loop12_words_3 <= enters ? 7'd0 : (loop12_words_3 + 7'd40);
-        if (loop13_changes) loop13_words <= enters ? 7'd0 : (loop13_words + 7'd40);
-        if (loop13_changes) loop13_words_2 <= enters ? 5'd0 : (loop13_words_2 + 5'd10);
-        if (loop14_changes) loop14_words <= enters ? 4'd0 : (loop14_words + 4'd4);
-        if (loop14_changes) loop14_words_2 <= enters ? 2'd0 : (loop14_words_2 + 2'd1);
-        if (loop14_changes) loop14_words_3 <= enters ? 7'd0 : (loop14_words_3 + 7'd40);
-        if (loop15_changes) loop15_words <= enters ? 3'd0 : (loop15_words + 3'd7);
-        if (loop15_changes) loop15_words_2 <= enters ? 7'd0 : (loop15_words_2 + 7'd112);
-        if (loop5_changes) loop5_words_2 <= enters ? 4'd0 : (loop5_words_2 + 4'd4);
-        if (loop6_changes) loop6_words_2 <= enters ? 4'd0 : (loop6_words_2 + 4'd4);
-        if (loop7_changes) loop7_words_2 <= enters ? 3'd0 : (loop7_words_2 + 3'd4);
-        if (loop8_changes) loop8_words_2 <= enters ? 1'b0 : (loop8_words_2 + 1'b0);
-        if (loop12_changes) loop12_words_4 <= enters ? 5'd0 : (loop12_words_4 + 5'd10);
-        if (loop14_changes) loop14_words_4 <= enters ? 5'd0 : (loop14_words_4 + 5'd10);
-        if (loop0_changes) loop0_words_3 <= enters ? 4'd0 : (loop0_words_3 + 4'd4);
-        if (loop5_changes) loop5_words_3 <= enters ? 6'd0 : (loop5_words_3 + 6'd16);
-        if (loop6_changes) loop6_words_3 <= enters ? 6'd0 : (loop6_words_3 + 6'd16);
-        if (loop7_changes) loop7_words_3 <= enters ? 5'd0 : (loop7_words_3 + 5'd16);
-        if (loop8_changes) loop8_words_3 <= enters ? 1'b0 : (loop8_words_3 + 1'b0);
+        if (instruction_ends) address <= jumps ? target : (address + 9'd1);
+        fetch <= instruction_ends;
+        decoding <= instruction_ends | (decoding & ~fetch_d3);
+        if (loop0_changes) loop0_words_up1 <= enters ? 2'd0 : (loop0_words_up1 + 2'd1);
+        if (loop0_changes) loop0_words_up16 <= enters ? 6'd0 : (loop0_words_up16 + 6'd16);
+        if (loop4_changes) loop4_words_up1 <= enters ? 2'd0 : (loop4_words_up1 + 2'd1);
+        if (loop5_changes) loop5_words_up1 <= enters ? 2'd0 : (loop5_words_up1 + 2'd1);
+        if (loop6_changes) loop6_words_up1 <= enters ? 2'd0 : (loop6_words_up1 + 2'd1);
+        if (loop7_changes) loop7_words_up1 <= enters ? 1'b0 : (loop7_words_up1 + 1'b1);
+        if (loop8_changes) loop8_words_up1 <= enters ? 1'b0 : (loop8_words_up1 + 1'b1);
+        if (loop11_changes) loop11_words_up40 <= enters ? 7'd0 : (loop11_words_up40 + 7'd40);
+        if (loop11_changes) loop11_words_up10 <= enters ? 5'd0 : (loop11_words_up10 + 5'd10);
+        if (loop12_changes) loop12_words_up4 <= enters ? 4'd0 : (loop12_words_up4 + 4'd4);
+        if (loop12_changes) loop12_words_up1 <= enters ? 2'd0 : (loop12_words_up1 + 2'd1);
+        if (loop12_changes) loop12_words_up40 <= enters ? 7'd0 : (loop12_words_up40 + 7'd40);
+        if (loop13_changes) loop13_words_up40 <= enters ? 7'd0 : (loop13_words_up40 + 7'd40);
+        if (loop13_changes) loop13_words_up10 <= enters ? 5'd0 : (loop13_words_up10 + 5'd10);
+        if (loop14_changes) loop14_words_up4 <= enters ? 4'd0 : (loop14_words_up4 + 4'd4);
+        if (loop14_changes) loop14_words_up1 <= enters ? 2'd0 : (loop14_words_up1 + 2'd1);
+        if (loop14_changes) loop14_words_up40 <= enters ? 7'd0 : (loop14_words_up40 + 7'd40);
+        if (loop15_changes) loop15_words_down1 <= enters ? 3'd0 : (loop15_words_down1 - 3'd1);
+        if (loop15_changes) loop15_words_down16 <= enters ? 7'd0 : (loop15_words_down16 - 7'd16);
+        if (loop5_changes) loop5_words_up4 <= enters ? 4'd0 : (loop5_words_up4 + 4'd4);
+        if (loop6_changes) loop6_words_up4 <= enters ? 4'd0 : (loop6_words_up4 + 4'd4);
+        if (loop7_changes) loop7_words_up4 <= enters ? 3'd0 : (loop7_words_up4 + 3'd4);
+        if (loop8_changes) loop8_words_up4 <= enters ? 1'b0 : (loop8_words_up4 + 1'b0);
+        if (loop12_changes) loop12_words_up10 <= enters ? 5'd0 : (loop12_words_up10 + 5'd10);
+        if (loop14_changes) loop14_words_up10 <= enters ? 5'd0 : (loop14_words_up10 + 5'd10);
+        if (loop0_changes) loop0_words_up4 <= enters ? 4'd0 : (loop0_words_up4 + 4'd4);
+        if (loop5_changes) loop5_words_up16 <= enters ? 6'd0 : (loop5_words_up16 + 6'd16);
+        if (loop6_changes) loop6_words_up16 <= enters ? 6'd0 : (loop6_words_up16 + 6'd16);
+        if (loop7_changes) loop7_words_up16 <= enters ? 5'd0 : (loop7_words_up16 + 5'd16);
+        if (loop8_changes) loop8_words_up16 <= enters ? 1'b0 : (loop8_words_up16 + 1'b0);
         fetch_d1 <= fetch;
         fetch_d2 <= fetch_d1;
         fetch_d3 <= fetch_d2;
         start <= fetch_d2 & computes;
-        steers <= fetch_d2 & ~computes;
-        steered <= steers;
-        loop0_changes <= (steers_logic & enters) | steers_logic_logic;
+        starts_control <= fetch_d2 & ~computes;
+        control_done <= starts_control;
+        loop0_changes <= (loop0_addressed & enters) | loop0_repeats;
         if (loop0_changes) loop0_index <= enters ? 2'd0 : (loop0_index + 2'd1);
         loop0_is_last <= loop0_index == 2'd3;
-        loop1_changes <= (steers_logic_2 & enters) | steers_logic_2_logic;
+        loop1_changes <= (loop1_addressed & enters) | loop1_repeats;
         if (loop1_changes) loop1_index <= enters ? 4'd0 : (loop1_index + 4'd1);
         loop1_is_last <= loop1_index == 4'd9;
-        loop2_changes <= (steers_logic_3 & enters) | steers_logic_3_logic;
+        loop2_changes <= (loop2_addressed & enters) | loop2_repeats;
         if (loop2_changes) loop2_index <= enters ? 5'd0 : (loop2_index + 5'd1);
         loop2_is_last <= loop2_index == 5'd31;
-        loop3_changes <= (steers_logic_4 & enters) | steers_logic_4_logic;
+        loop3_changes <= (loop3_addressed & enters) | loop3_repeats;
         if (loop3_changes) loop3_index <= enters ? 4'd0 : (loop3_index + 4'd1);
         loop3_is_last <= loop3_index == 4'd9;
-        loop4_changes <= (steers_logic_5 & enters) | steers_logic_5_logic;
+        loop4_changes <= (loop4_addressed & enters) | loop4_repeats;
         if (loop4_changes) loop4_index <= enters ? 2'd0 : (loop4_index + 2'd1);
         loop4_is_last <= loop4_index == 2'd3;
-        loop5_changes <= (steers_logic_6 & enters) | steers_logic_6_logic;
+        loop5_changes <= (loop5_addressed & enters) | loop5_repeats;
         if (loop5_changes) loop5_index <= enters ? 2'd0 : (loop5_index + 2'd1);
         loop5_is_last <= loop5_index == 2'd3;
-        loop6_changes <= (steers_logic_7 & enters) | steers_logic_7_logic;
+        loop6_changes <= (loop6_addressed & enters) | loop6_repeats;
         if (loop6_changes) loop6_index <= enters ? 2'd0 : (loop6_index + 2'd1);
         loop6_is_last <= loop6_index == 2'd2;
-        loop7_changes <= (steers_logic_8 & enters) | steers_logic_8_logic;
+        loop7_changes <= (loop7_addressed & enters) | loop7_repeats;
         if (loop7_changes) loop7_index <= enters ? 1'b0 : (loop7_index + 1'b1);
         loop7_is_last <= loop7_index;
-        loop8_changes <= (steers_logic_9 & enters) | steers_logic_9_logic;
+        loop8_changes <= (loop8_addressed & enters) | loop8_repeats;
         if (loop8_changes) loop8_index <= enters ? 1'b0 : (loop8_index + 1'b1);
         loop8_is_last <= ~loop8_index;
-        loop9_changes <= (steers_logic_10 & enters) | steers_logic_10_logic;
+        loop9_changes <= (loop9_addressed & enters) | loop9_repeats;
         if (loop9_changes) loop9_index <= enters ? 4'd0 : (loop9_index + 4'd1);
         loop9_is_last <= loop9_index == 4'd8;
-        loop10_changes <= (steers_logic_11 & enters) | steers_logic_11_logic;
+        loop10_changes <= (loop10_addressed & enters) | loop10_repeats;
         if (loop10_changes) loop10_index <= enters ? 10'd0 : (loop10_index + 10'd1);
         loop10_is_last <= loop10_index == 10'd999;
-        loop11_changes <= (steers_logic_12 & enters) | steers_logic_12_logic;
+        loop11_changes <= (loop11_addressed & enters) | loop11_repeats;
         if (loop11_changes) loop11_index <= enters ? 2'd0 : (loop11_index + 2'd1);
         loop11_is_last <= loop11_index == 2'd3;
-        loop12_changes <= (steers_logic_13 & enters) | steers_logic_13_logic;
+        loop12_changes <= (loop12_addressed & enters) | loop12_repeats;
         if (loop12_changes) loop12_index <= enters ? 2'd0 : (loop12_index + 2'd1);
         loop12_is_last <= loop12_index == 2'd3;
-        loop13_changes <= (steers_logic_14 & enters) | steers_logic_14_logic;
+        loop13_changes <= (loop13_addressed & enters) | loop13_repeats;
         if (loop13_changes) loop13_index <= enters ? 2'd0 : (loop13_index + 2'd1);
         loop13_is_last <= loop13_index == 2'd3;
-        loop14_changes <= (steers_logic_15 & enters) | steers_logic_15_logic;
+        loop14_changes <= (loop14_addressed & enters) | loop14_repeats;
         if (loop14_changes) loop14_index <= enters ? 2'd0 : (loop14_index + 2'd1);
         loop14_is_last <= loop14_index == 2'd3;
-        loop15_changes <= (steers_logic_16 & enters) | steers_logic_16_logic;
+        loop15_changes <= (loop15_addressed & enters) | loop15_repeats;
         if (loop15_changes) loop15_index <= enters ? 2'd0 : (loop15_index + 2'd1);
         loop15_is_last <= loop15_index == 2'd3;
-        goes_on <= (((((((((((((((steers_logic_logic & ~loop0_is_last) | (steers_logic_2_logic & ~loop1_is_last)) | (steers_logic_3_logic & ~loop2_is_last)) | (steers_logic_4_logic & ~loop3_is_last)) | (steers_logic_5_logic & ~loop4_is_last)) | (steers_logic_6_logic & ~loop5_is_last)) | (steers_logic_7_logic & ~loop6_is_last)) | (steers_logic_8_logic & ~loop7_is_last)) | (steers_logic_9_logic & ~loop8_is_last)) | (steers_logic_10_logic & ~loop9_is_last)) | (steers_logic_11_logic & ~loop10_is_last)) | (steers_logic_12_logic & ~loop11_is_last)) | (steers_logic_13_logic & ~loop12_is_last)) | (steers_logic_14_logic & ~loop13_is_last)) | (steers_logic_15_logic & ~loop14_is_last)) | (steers_logic_16_logic & ~loop15_is_last);
+        goes_on <= (loop0_repeats & ~loop0_is_last) | (loop1_repeats & ~loop1_is_last)
+            | (loop2_repeats & ~loop2_is_last) | (loop3_repeats & ~loop3_is_last) | (loop4_repeats & ~loop4_is_last)
+            | (loop5_repeats & ~loop5_is_last) | (loop6_repeats & ~loop6_is_last) | (loop7_repeats & ~loop7_is_last)
+            | (loop8_repeats & ~loop8_is_last) | (loop9_repeats & ~loop9_is_last) | (loop10_repeats & ~loop10_is_last)
+            | (loop11_repeats & ~loop11_is_last) | (loop12_repeats & ~loop12_is_last)
+            | (loop13_repeats & ~loop13_is_last) | (loop14_repeats & ~loop14_is_last)
+            | (loop15_repeats & ~loop15_is_last);
         if (decoding) begin
             last_row <= last_row_word;
             last_tile <= last_tile_word;
             last_step <= last_step_word;
             last_column <= last_column_word;
             last_cell <= last_cell_word;
-            cell1_has_tail <= 2'd0 < last_cell;
-            cell2_has_tail <= 2'd1 < last_cell;
-            cell3_has_tail <= 2'd2 < last_cell;
+            cell1_has_tail <= last_cell > 2'd0;
+            cell2_has_tail <= last_cell > 2'd1;
+            cell3_has_tail <= last_cell > 2'd2;
             idle_steps <= idle_steps_word;
             on_array <= on_array_word;
             a_is_constants <= a_is_constants_word;
@@ -2938,8 +1658,26 @@ module joint_diag__sequencer (
             a_column_jump <= a_column_jump_word;
             a_term_jump <= a_term_jump_word;
             a_base <= a_base_word;
-            a_cursor <= a_cursor_word;
-            a_offset <= loop0_offset_mux;
+            a_offset_choice <= a_offset_choice_word;
+            a_offset <=
+                a_offset_choice == 5'd0 ? 12'd0 :
+                a_offset_choice == 5'd1 ? {10'd0, loop0_offset_up1} :
+                a_offset_choice == 5'd2 ? {6'd0, loop0_offset_up16} :
+                a_offset_choice == 5'd3 ? {10'd0, loop4_offset_up1} :
+                a_offset_choice == 5'd4 ? {10'd0, loop5_offset_up1} :
+                a_offset_choice == 5'd5 ? {10'd0, loop6_offset_up1} :
+                a_offset_choice == 5'd6 ? {11'd0, loop7_offset_up1} :
+                a_offset_choice == 5'd7 ? {11'd0, loop8_offset_up1} :
+                a_offset_choice == 5'd8 ? a_offset_sum :
+                a_offset_choice == 5'd9 ? ({8'd0, loop12_offset_up4} + {10'd0, loop12_offset_up1}) :
+                a_offset_choice == 5'd10 ? {8'd0, loop12_offset_up4} :
+                a_offset_choice == 5'd11 ? {5'd0, loop12_offset_up40} :
+                a_offset_choice == 5'd12 ? a_offset_sum_2 :
+                a_offset_choice == 5'd13 ? ({8'd0, loop14_offset_up4} + {10'd0, loop14_offset_up1}) :
+                a_offset_choice == 5'd14 ? {8'd0, loop14_offset_up4} :
+                a_offset_choice == 5'd15 ? {5'd0, loop14_offset_up40} :
+                a_offset_choice == 5'd16 ? {{9{loop15_offset_down1[2]}}, loop15_offset_down1} :
+                {{5{loop15_offset_down16[6]}}, loop15_offset_down16};
             b_is_constants <= b_is_constants_word;
             b_is_scratch <= b_is_scratch_word;
             b_is_step <= b_is_step_word;
@@ -2947,15 +1685,35 @@ module joint_diag__sequencer (
             b_column_jump <= b_column_jump_word;
             b_term_jump <= b_term_jump_word;
             b_base <= b_base_word;
-            b_cursor <= b_cursor_word;
-            b_offset <= loop0_offset_2_mux;
+            b_offset_choice <= b_offset_choice_word;
+            b_offset <=
+                b_offset_choice == 4'd0 ? 10'd0 :
+                b_offset_choice == 4'd1 ? {4'd0, loop0_offset_up16} :
+                b_offset_choice == 4'd2 ? ({8'd0, loop5_offset_up1} + {6'd0, loop5_offset_up4}) :
+                b_offset_choice == 4'd3 ? {8'd0, loop5_offset_up1} :
+                b_offset_choice == 4'd4 ? ({8'd0, loop6_offset_up1} + {6'd0, loop6_offset_up4}) :
+                b_offset_choice == 4'd5 ? {8'd0, loop6_offset_up1} :
+                b_offset_choice == 4'd6 ? ({9'd0, loop7_offset_up1} + {7'd0, loop7_offset_up4}) :
+                b_offset_choice == 4'd7 ? {9'd0, loop7_offset_up1} :
+                b_offset_choice == 4'd8 ? ({9'd0, loop8_offset_up1} + {9'd0, loop8_offset_up4}) :
+                b_offset_choice == 4'd9 ? {9'd0, loop8_offset_up1} :
+                b_offset_choice == 4'd10 ? {5'd0, loop12_offset_up10} :
+                {5'd0, loop14_offset_up10};
             addend_is_constants <= addend_is_constants_word;
             addend_is_scratch <= addend_is_scratch_word;
             addend_row_jump <= addend_row_jump_word;
             addend_column_jump <= addend_column_jump_word;
             addend_base <= addend_base_word;
-            addend_cursor <= addend_cursor_word;
-            addend_offset <= loop0_offset_mux_2;
+            addend_offset_choice <= addend_offset_choice_word;
+            addend_offset <=
+                addend_offset_choice == 3'd0 ? 10'd0 :
+                addend_offset_choice == 3'd1 ? {8'd0, loop0_offset_up1} :
+                addend_offset_choice == 3'd2 ? {4'd0, loop0_offset_up16} :
+                addend_offset_choice == 3'd3 ? {6'd0, loop0_offset_up4} :
+                addend_offset_choice == 3'd4 ? {4'd0, loop5_offset_up16} :
+                addend_offset_choice == 3'd5 ? {4'd0, loop6_offset_up16} :
+                addend_offset_choice == 3'd6 ? {5'd0, loop7_offset_up16} :
+                {9'd0, loop8_offset_up16};
             to_is_scratch <= to_is_scratch_word;
             to_is_cells <= to_is_cells_word;
             to_is_block <= to_is_block_word;
@@ -2971,12 +1729,28 @@ module joint_diag__sequencer (
             to_row_jump <= to_row_jump_word;
             to_column_jump <= to_column_jump_word;
             to_base <= to_base_word;
-            to_cursor <= to_cursor_word;
-            to_offset <= loop0_offset_mux_3;
+            to_offset_choice <= to_offset_choice_word;
+            to_offset <=
+                to_offset_choice == 4'd0 ? 12'd0 :
+                to_offset_choice == 4'd1 ? {10'd0, loop0_offset_up1} :
+                to_offset_choice == 4'd2 ? {6'd0, loop0_offset_up16} :
+                to_offset_choice == 4'd3 ? {8'd0, loop0_offset_up4} :
+                to_offset_choice == 4'd4 ? {6'd0, loop5_offset_up16} :
+                to_offset_choice == 4'd5 ? {6'd0, loop6_offset_up16} :
+                to_offset_choice == 4'd6 ? {7'd0, loop7_offset_up16} :
+                to_offset_choice == 4'd7 ? {11'd0, loop8_offset_up16} :
+                to_offset_choice == 4'd8 ? {7'd0, loop11_offset_up10} :
+                to_offset_choice == 4'd9 ? a_offset_sum :
+                to_offset_choice == 4'd10 ? {10'd0, loop12_offset_up1} :
+                to_offset_choice == 4'd11 ? {8'd0, loop12_offset_up4} :
+                to_offset_choice == 4'd12 ? {7'd0, loop13_offset_up10} :
+                to_offset_choice == 4'd13 ? a_offset_sum_2 :
+                to_offset_choice == 4'd14 ? {10'd0, loop14_offset_up1} :
+                {8'd0, loop14_offset_up4};
             fixed_shift <= fixed_shift_word;
             is_shifted <= is_shifted_word;
-            wanted_shift <= {5'd0, fixed_shift} - {shift_mux[9], shift_mux};
-            right_shift <= (wanted_shift < 11'sd0) ? 7'd0 : wanted_shift_mux;
+            wanted_shift <= {5'd0, fixed_shift} - (is_shifted ? {shift[9], shift} : 11'd0);
+            right_shift <= (wanted_shift < 11'sd0) ? 7'd0 : (wanted_shift > 11'sd127) ? 7'd127 : wanted_shift[6:0];
             magnitude <= magnitude_word;
             negate <= negate_word;
             clip <= clip_word;
@@ -2997,8 +1771,8 @@ module joint_diag__sequencer (
             fetch_d2 <= 1'b0;
             fetch_d3 <= 1'b0;
             start <= 1'b0;
-            steers <= 1'b0;
-            steered <= 1'b0;
+            starts_control <= 1'b0;
+            control_done <= 1'b0;
             loop0_changes <= 1'b0;
             loop1_changes <= 1'b0;
             loop2_changes <= 1'b0;
@@ -3024,6 +1798,7 @@ module joint_diag__sequencer (
 endmodule
 
 // Steps through an operation's rows, columns and terms.
+// Latency: 1 clock from start to the first pair of addresses; then one pair a clock.
 module joint_diag__issue (
     input wire clk,
     input wire rst,
@@ -3050,22 +1825,20 @@ module joint_diag__issue (
     output wire steps,
     output wire ends_columns,
     output reg first,
+    output wire ends_sum,
     output reg [11:0] a_address,
-    output reg [9:0] b_address,
-    output wire steps_logic
+    output reg [9:0] b_address
 );
     wire ends_terms;
     wire moves;
+    wire restarts_terms;
+    wire restarts_columns;
+    wire moves_column;
+    wire restarts_rows;
+    wire moves_row;
     wire ends_rows;
-    wire start_logic;
-    wire start_logic_2;
-    wire start_logic_3;
-    wire start_logic_4;
-    wire start_logic_5;
-    wire signed [11:0] a_term_jump_mux;
-    wire signed [11:0] a_column_jump_mux;
-    wire signed [9:0] b_term_jump_mux;
-    wire signed [9:0] b_column_jump_mux;
+    wire signed [11:0] a_address_step;
+    wire signed [9:0] b_address_step;
 
     reg is_last_term;
     reg running;
@@ -3078,29 +1851,28 @@ module joint_diag__issue (
     assign ends_terms = steps & is_last_term;
     assign ends_columns = ends_terms & is_last_column;
     assign moves = start | steps;
-    assign start_logic = start | is_last_term;
-    assign start_logic_2 = start | is_last_column;
-    assign start_logic_3 = start | ends_terms;
-    assign start_logic_4 = start | is_last_row;
-    assign start_logic_5 = start | ends_columns;
+    assign restarts_terms = start | is_last_term;
+    assign restarts_columns = start | is_last_column;
+    assign moves_column = start | ends_terms;
+    assign restarts_rows = start | is_last_row;
+    assign moves_row = start | ends_columns;
     assign ends_rows = ends_columns & is_last_row;
-    assign steps_logic = steps & (terms_left == {7'd0, idle_steps});
-    assign a_column_jump_mux = is_last_column ? a_row_jump : {{6{a_column_jump[5]}}, a_column_jump};
-    assign a_term_jump_mux = is_last_term ? a_column_jump_mux : {6'd0, a_term_jump};
-    assign b_column_jump_mux = is_last_column ? b_row_jump : {7'd0, b_column_jump};
-    assign b_term_jump_mux = is_last_term ? b_column_jump_mux : {7'd0, b_term_jump};
+    assign ends_sum = steps & (terms_left == {7'd0, idle_steps});
+    assign a_address_step =
+        ~is_last_term ? {6'd0, a_term_jump} : is_last_column ? a_row_jump : {{6{a_column_jump[5]}}, a_column_jump};
+    assign b_address_step = ~is_last_term ? {7'd0, b_term_jump} : is_last_column ? b_row_jump : {7'd0, b_column_jump};
 
     always @(posedge clk) begin
-        if (start_logic_3) is_last_column <= start_logic_2 ? (last_tile == 4'd0) : (columns_left == 4'd1);
-        if (moves) is_last_term <= start_logic ? (last_step == 9'd0) : (terms_left == 9'd1);
+        if (moves_column) is_last_column <= restarts_columns ? (last_tile == 4'd0) : (columns_left == 4'd1);
+        if (moves) is_last_term <= restarts_terms ? (last_step == 9'd0) : (terms_left == 9'd1);
         running <= start | (running & ~ends_rows);
-        if (moves) terms_left <= start_logic ? last_step : (terms_left - 9'd1);
-        if (start_logic_3) columns_left <= start_logic_2 ? last_tile : (columns_left - 4'd1);
-        if (start_logic_5) rows_left <= start_logic_4 ? last_row : (rows_left - 9'd1);
-        if (start_logic_5) is_last_row <= start_logic_4 ? (last_row == 9'd0) : (rows_left == 9'd1);
-        if (moves) first <= start_logic;
-        if (moves) a_address <= start ? (a_base + a_offset) : (a_address + a_term_jump_mux);
-        if (moves) b_address <= start ? (b_base + b_offset) : (b_address + b_term_jump_mux);
+        if (moves) terms_left <= restarts_terms ? last_step : (terms_left - 9'd1);
+        if (moves_column) columns_left <= restarts_columns ? last_tile : (columns_left - 4'd1);
+        if (moves_row) rows_left <= restarts_rows ? last_row : (rows_left - 9'd1);
+        if (moves_row) is_last_row <= restarts_rows ? (last_row == 9'd0) : (rows_left == 9'd1);
+        if (moves) first <= restarts_terms;
+        if (moves) a_address <= start ? (a_base + a_offset) : (a_address + a_address_step);
+        if (moves) b_address <= start ? (b_base + b_offset) : (b_address + b_address_step);
         if (rst) begin
             running <= 1'b0;
         end
@@ -3108,6 +1880,7 @@ module joint_diag__issue (
 endmodule
 
 // The small matrices.
+// Latency: 3 clocks from an address to its word.
 module joint_diag__scratch (
     input wire clk,
     input wire to_is_scratch,
@@ -3121,6 +1894,8 @@ module joint_diag__scratch (
     output reg signed [17:0] bank0_word1,
     output reg signed [17:0] bank0_word2
 );
+    wire writes_here;
+
     reg [9:0] a_at;
     reg [9:0] b_at;
     reg [9:0] addend_at;
@@ -3131,12 +1906,14 @@ module joint_diag__scratch (
     reg [17:0] bank0_word1_raw;
     reg [17:0] bank0_word2_raw;
 
-    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:1023];
+    assign writes_here = write_enable & to_is_scratch;
+
+    (* no_rw_check *) reg [17:0] bank0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
-        bank0_word0_raw <= bank0_from_bit0[a_at];
-        bank0_word1_raw <= bank0_from_bit0[b_at];
-        bank0_word2_raw <= bank0_from_bit0[addend_at];
+        if (bank0_stores) bank0[store_address] <= store_value;
+        bank0_word0_raw <= bank0[a_at];
+        bank0_word1_raw <= bank0[b_at];
+        bank0_word2_raw <= bank0[addend_at];
     end
 
     always @(posedge clk) begin
@@ -3145,7 +1922,7 @@ module joint_diag__scratch (
         addend_at <= addend_address;
         store_address <= write_address[9:0];
         store_value <= write_value;
-        bank0_stores <= write_enable & to_is_scratch;
+        bank0_stores <= writes_here;
         bank0_word0 <= bank0_word0_raw;
         bank0_word1 <= bank0_word1_raw;
         bank0_word2 <= bank0_word2_raw;
@@ -3156,6 +1933,7 @@ module joint_diag__scratch (
 endmodule
 
 // The block of samples.
+// Latency: 3 clocks from an address to its word.
 module joint_diag__block (
     input wire clk,
     input wire to_is_block,
@@ -3163,9 +1941,9 @@ module joint_diag__block (
     input wire [11:0] write_address,
     input wire signed [17:0] write_value,
     input wire write_enable,
-    output wire signed [17:0] bank0_word0_mux
+    output wire signed [17:0] word0
 );
-    wire write_enable_logic;
+    wire writes_here;
 
     reg [11:0] a_at;
     reg [11:0] store_address;
@@ -3179,28 +1957,28 @@ module joint_diag__block (
     reg bank1_word0_wanted;
     reg bank1_word0_wanted_d1;
 
-    assign write_enable_logic = write_enable & to_is_block;
-    assign bank0_word0_mux = bank1_word0_wanted_d1 ? bank1_word0 : bank0_word0;
+    assign writes_here = write_enable & to_is_block;
+    assign word0 = bank1_word0_wanted_d1 ? bank1_word0 : bank0_word0;
 
-    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:2047];
+    (* no_rw_check *) reg [17:0] bank0 [0:2047];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address[10:0]] <= store_value;
-        bank0_word0_raw <= bank0_from_bit0[a_at[10:0]];
+        if (bank0_stores) bank0[store_address[10:0]] <= store_value;
+        bank0_word0_raw <= bank0[a_at[10:0]];
     end
 
-    (* no_rw_check *) reg [17:0] bank1_from_bit0 [0:511];
+    (* no_rw_check *) reg [17:0] bank1 [0:511];
     always @(posedge clk) begin
-        if (bank1_stores) bank1_from_bit0[store_address[8:0]] <= store_value;
-        bank1_word0_raw <= bank1_from_bit0[a_at[8:0]];
+        if (bank1_stores) bank1[store_address[8:0]] <= store_value;
+        bank1_word0_raw <= bank1[a_at[8:0]];
     end
 
     always @(posedge clk) begin
         a_at <= a_address;
         store_address <= write_address;
         store_value <= write_value;
-        bank0_stores <= write_enable_logic & ~write_address[11];
+        bank0_stores <= writes_here & ~write_address[11];
         bank0_word0 <= bank0_word0_raw;
-        bank1_stores <= write_enable_logic & (write_address[11:9] == 3'd4);
+        bank1_stores <= writes_here & (write_address[11:9] == 3'd4);
         bank1_word0 <= bank1_word0_raw;
         bank1_word0_wanted <= a_at[11:9] == 3'd4;
         bank1_word0_wanted_d1 <= bank1_word0_wanted;
@@ -3211,6 +1989,7 @@ module joint_diag__block (
 endmodule
 
 // The program's constants.
+// Latency: 3 clocks from an address to its word.
 module joint_diag__constants (
     input wire clk,
     input wire [11:0] a_address,
@@ -3227,118 +2006,97 @@ module joint_diag__constants (
     reg signed [17:0] b_raw;
     reg signed [17:0] addend_raw;
 
+    // Each has the binary point that the instructions read it with.
     reg signed [17:0] a_raw_rom [0:63];
-    initial begin
-        a_raw_rom[0] = 18'sd32768; a_raw_rom[1] = 18'sd0;
-        a_raw_rom[2] = 18'sd0; a_raw_rom[3] = 18'sd0;
-        a_raw_rom[4] = 18'sd0; a_raw_rom[5] = 18'sd32768;
-        a_raw_rom[6] = 18'sd0; a_raw_rom[7] = 18'sd0;
-        a_raw_rom[8] = 18'sd0; a_raw_rom[9] = 18'sd0;
-        a_raw_rom[10] = 18'sd32768; a_raw_rom[11] = 18'sd0;
-        a_raw_rom[12] = 18'sd0; a_raw_rom[13] = 18'sd0;
-        a_raw_rom[14] = 18'sd0; a_raw_rom[15] = 18'sd32768;
-        a_raw_rom[16] = 18'sd1; a_raw_rom[17] = 18'sd65536;
-        a_raw_rom[18] = 18'sh3ffe8; a_raw_rom[19] = 18'sd17;
-        a_raw_rom[20] = 18'sd98304; a_raw_rom[21] = 18'sh3fff1;
-        a_raw_rom[22] = 18'sh38000; a_raw_rom[23] = 18'sh3fff4;
-        a_raw_rom[24] = 18'sh30000; a_raw_rom[25] = 18'sh3ffda;
-        a_raw_rom[26] = 18'sd92682; a_raw_rom[27] = 18'sh3ffe2;
-        a_raw_rom[28] = 18'sd5; a_raw_rom[29] = 18'sd63504;
-        a_raw_rom[30] = 18'sh30600; a_raw_rom[31] = 18'sh3ffe4;
-        a_raw_rom[32] = 18'sh3ffe5; a_raw_rom[33] = 18'sd3;
-        a_raw_rom[34] = 18'sd0; a_raw_rom[35] = 18'sd0;
-        a_raw_rom[36] = 18'sd0; a_raw_rom[37] = 18'sd0;
-        a_raw_rom[38] = 18'sd0; a_raw_rom[39] = 18'sd0;
-        a_raw_rom[40] = 18'sd0; a_raw_rom[41] = 18'sd0;
-        a_raw_rom[42] = 18'sd0; a_raw_rom[43] = 18'sd0;
-        a_raw_rom[44] = 18'sd0; a_raw_rom[45] = 18'sd0;
-        a_raw_rom[46] = 18'sd0; a_raw_rom[47] = 18'sd0;
-        a_raw_rom[48] = 18'sd0; a_raw_rom[49] = 18'sd0;
-        a_raw_rom[50] = 18'sd0; a_raw_rom[51] = 18'sd0;
-        a_raw_rom[52] = 18'sd0; a_raw_rom[53] = 18'sd0;
-        a_raw_rom[54] = 18'sd0; a_raw_rom[55] = 18'sd0;
-        a_raw_rom[56] = 18'sd0; a_raw_rom[57] = 18'sd0;
-        a_raw_rom[58] = 18'sd0; a_raw_rom[59] = 18'sd0;
-        a_raw_rom[60] = 18'sd0; a_raw_rom[61] = 18'sd0;
-        a_raw_rom[62] = 18'sd0; a_raw_rom[63] = 18'sd0;
+    initial begin : a_raw_rom_contents
+        integer k;
+        for (k = 1; k <= 63; k = k + 1) a_raw_rom[k] = 18'd0;
+        a_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141 or 9.53674e-7
+        a_raw_rom[5] = 18'sd32768; // 1
+        a_raw_rom[10] = 18'sd32768; // 1
+        a_raw_rom[15] = 18'sd32768; // 1
+        a_raw_rom[16] = 18'sd1; // 1 or 0.25
+        a_raw_rom[17] = 18'sd65536; // 0.00012207
+        a_raw_rom[18] = 18'sh3ffe8; // -24
+        a_raw_rom[19] = 18'sd17; // 4.25
+        a_raw_rom[20] = 18'sd98304; // 12 or 3
+        a_raw_rom[21] = 18'sh3fff1; // -15
+        a_raw_rom[22] = 18'sh38000; // -4
+        a_raw_rom[23] = 18'sh3fff4; // -12
+        a_raw_rom[24] = 18'sh30000; // -2 or -1
+        a_raw_rom[25] = 18'sh3ffda; // -38
+        a_raw_rom[26] = 18'sd92682; // 1.41422
+        a_raw_rom[27] = 18'sh3ffe2; // -30
+        a_raw_rom[28] = 18'sd5; // 1.25
+        a_raw_rom[29] = 18'sd63504; // 62.0156 or 15.5039
+        a_raw_rom[30] = 18'sh30600; // -1000
+        a_raw_rom[31] = 18'sh3ffe4; // -28
+        a_raw_rom[32] = 18'sh3ffe5; // -27
+        a_raw_rom[33] = 18'sd3; // 3
     end
     always @(posedge clk) begin
         a_raw <= a_raw_rom[a_at];
     end
 
+    // Each has the binary point that the instructions read it with.
     reg signed [17:0] b_raw_rom [0:63];
-    initial begin
-        b_raw_rom[0] = 18'sd32768; b_raw_rom[1] = 18'sd0;
-        b_raw_rom[2] = 18'sd0; b_raw_rom[3] = 18'sd0;
-        b_raw_rom[4] = 18'sd0; b_raw_rom[5] = 18'sd32768;
-        b_raw_rom[6] = 18'sd0; b_raw_rom[7] = 18'sd0;
-        b_raw_rom[8] = 18'sd0; b_raw_rom[9] = 18'sd0;
-        b_raw_rom[10] = 18'sd32768; b_raw_rom[11] = 18'sd0;
-        b_raw_rom[12] = 18'sd0; b_raw_rom[13] = 18'sd0;
-        b_raw_rom[14] = 18'sd0; b_raw_rom[15] = 18'sd32768;
-        b_raw_rom[16] = 18'sd1; b_raw_rom[17] = 18'sd65536;
-        b_raw_rom[18] = 18'sh3ffe8; b_raw_rom[19] = 18'sd17;
-        b_raw_rom[20] = 18'sd98304; b_raw_rom[21] = 18'sh3fff1;
-        b_raw_rom[22] = 18'sh38000; b_raw_rom[23] = 18'sh3fff4;
-        b_raw_rom[24] = 18'sh30000; b_raw_rom[25] = 18'sh3ffda;
-        b_raw_rom[26] = 18'sd92682; b_raw_rom[27] = 18'sh3ffe2;
-        b_raw_rom[28] = 18'sd5; b_raw_rom[29] = 18'sd63504;
-        b_raw_rom[30] = 18'sh30600; b_raw_rom[31] = 18'sh3ffe4;
-        b_raw_rom[32] = 18'sh3ffe5; b_raw_rom[33] = 18'sd3;
-        b_raw_rom[34] = 18'sd0; b_raw_rom[35] = 18'sd0;
-        b_raw_rom[36] = 18'sd0; b_raw_rom[37] = 18'sd0;
-        b_raw_rom[38] = 18'sd0; b_raw_rom[39] = 18'sd0;
-        b_raw_rom[40] = 18'sd0; b_raw_rom[41] = 18'sd0;
-        b_raw_rom[42] = 18'sd0; b_raw_rom[43] = 18'sd0;
-        b_raw_rom[44] = 18'sd0; b_raw_rom[45] = 18'sd0;
-        b_raw_rom[46] = 18'sd0; b_raw_rom[47] = 18'sd0;
-        b_raw_rom[48] = 18'sd0; b_raw_rom[49] = 18'sd0;
-        b_raw_rom[50] = 18'sd0; b_raw_rom[51] = 18'sd0;
-        b_raw_rom[52] = 18'sd0; b_raw_rom[53] = 18'sd0;
-        b_raw_rom[54] = 18'sd0; b_raw_rom[55] = 18'sd0;
-        b_raw_rom[56] = 18'sd0; b_raw_rom[57] = 18'sd0;
-        b_raw_rom[58] = 18'sd0; b_raw_rom[59] = 18'sd0;
-        b_raw_rom[60] = 18'sd0; b_raw_rom[61] = 18'sd0;
-        b_raw_rom[62] = 18'sd0; b_raw_rom[63] = 18'sd0;
+    initial begin : b_raw_rom_contents
+        integer k;
+        for (k = 1; k <= 63; k = k + 1) b_raw_rom[k] = 18'd0;
+        b_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141 or 9.53674e-7
+        b_raw_rom[5] = 18'sd32768; // 1
+        b_raw_rom[10] = 18'sd32768; // 1
+        b_raw_rom[15] = 18'sd32768; // 1
+        b_raw_rom[16] = 18'sd1; // 1 or 0.25
+        b_raw_rom[17] = 18'sd65536; // 0.00012207
+        b_raw_rom[18] = 18'sh3ffe8; // -24
+        b_raw_rom[19] = 18'sd17; // 4.25
+        b_raw_rom[20] = 18'sd98304; // 12 or 3
+        b_raw_rom[21] = 18'sh3fff1; // -15
+        b_raw_rom[22] = 18'sh38000; // -4
+        b_raw_rom[23] = 18'sh3fff4; // -12
+        b_raw_rom[24] = 18'sh30000; // -2 or -1
+        b_raw_rom[25] = 18'sh3ffda; // -38
+        b_raw_rom[26] = 18'sd92682; // 1.41422
+        b_raw_rom[27] = 18'sh3ffe2; // -30
+        b_raw_rom[28] = 18'sd5; // 1.25
+        b_raw_rom[29] = 18'sd63504; // 62.0156 or 15.5039
+        b_raw_rom[30] = 18'sh30600; // -1000
+        b_raw_rom[31] = 18'sh3ffe4; // -28
+        b_raw_rom[32] = 18'sh3ffe5; // -27
+        b_raw_rom[33] = 18'sd3; // 3
     end
     always @(posedge clk) begin
         b_raw <= b_raw_rom[b_at];
     end
 
+    // Each has the binary point that the instructions read it with.
     reg signed [17:0] addend_raw_rom [0:63];
-    initial begin
-        addend_raw_rom[0] = 18'sd32768; addend_raw_rom[1] = 18'sd0;
-        addend_raw_rom[2] = 18'sd0; addend_raw_rom[3] = 18'sd0;
-        addend_raw_rom[4] = 18'sd0; addend_raw_rom[5] = 18'sd32768;
-        addend_raw_rom[6] = 18'sd0; addend_raw_rom[7] = 18'sd0;
-        addend_raw_rom[8] = 18'sd0; addend_raw_rom[9] = 18'sd0;
-        addend_raw_rom[10] = 18'sd32768; addend_raw_rom[11] = 18'sd0;
-        addend_raw_rom[12] = 18'sd0; addend_raw_rom[13] = 18'sd0;
-        addend_raw_rom[14] = 18'sd0; addend_raw_rom[15] = 18'sd32768;
-        addend_raw_rom[16] = 18'sd1; addend_raw_rom[17] = 18'sd65536;
-        addend_raw_rom[18] = 18'sh3ffe8; addend_raw_rom[19] = 18'sd17;
-        addend_raw_rom[20] = 18'sd98304; addend_raw_rom[21] = 18'sh3fff1;
-        addend_raw_rom[22] = 18'sh38000; addend_raw_rom[23] = 18'sh3fff4;
-        addend_raw_rom[24] = 18'sh30000; addend_raw_rom[25] = 18'sh3ffda;
-        addend_raw_rom[26] = 18'sd92682; addend_raw_rom[27] = 18'sh3ffe2;
-        addend_raw_rom[28] = 18'sd5; addend_raw_rom[29] = 18'sd63504;
-        addend_raw_rom[30] = 18'sh30600; addend_raw_rom[31] = 18'sh3ffe4;
-        addend_raw_rom[32] = 18'sh3ffe5; addend_raw_rom[33] = 18'sd3;
-        addend_raw_rom[34] = 18'sd0; addend_raw_rom[35] = 18'sd0;
-        addend_raw_rom[36] = 18'sd0; addend_raw_rom[37] = 18'sd0;
-        addend_raw_rom[38] = 18'sd0; addend_raw_rom[39] = 18'sd0;
-        addend_raw_rom[40] = 18'sd0; addend_raw_rom[41] = 18'sd0;
-        addend_raw_rom[42] = 18'sd0; addend_raw_rom[43] = 18'sd0;
-        addend_raw_rom[44] = 18'sd0; addend_raw_rom[45] = 18'sd0;
-        addend_raw_rom[46] = 18'sd0; addend_raw_rom[47] = 18'sd0;
-        addend_raw_rom[48] = 18'sd0; addend_raw_rom[49] = 18'sd0;
-        addend_raw_rom[50] = 18'sd0; addend_raw_rom[51] = 18'sd0;
-        addend_raw_rom[52] = 18'sd0; addend_raw_rom[53] = 18'sd0;
-        addend_raw_rom[54] = 18'sd0; addend_raw_rom[55] = 18'sd0;
-        addend_raw_rom[56] = 18'sd0; addend_raw_rom[57] = 18'sd0;
-        addend_raw_rom[58] = 18'sd0; addend_raw_rom[59] = 18'sd0;
-        addend_raw_rom[60] = 18'sd0; addend_raw_rom[61] = 18'sd0;
-        addend_raw_rom[62] = 18'sd0; addend_raw_rom[63] = 18'sd0;
+    initial begin : addend_raw_rom_contents
+        integer k;
+        for (k = 1; k <= 63; k = k + 1) addend_raw_rom[k] = 18'd0;
+        addend_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141 or 9.53674e-7
+        addend_raw_rom[5] = 18'sd32768; // 1
+        addend_raw_rom[10] = 18'sd32768; // 1
+        addend_raw_rom[15] = 18'sd32768; // 1
+        addend_raw_rom[16] = 18'sd1; // 1 or 0.25
+        addend_raw_rom[17] = 18'sd65536; // 0.00012207
+        addend_raw_rom[18] = 18'sh3ffe8; // -24
+        addend_raw_rom[19] = 18'sd17; // 4.25
+        addend_raw_rom[20] = 18'sd98304; // 12 or 3
+        addend_raw_rom[21] = 18'sh3fff1; // -15
+        addend_raw_rom[22] = 18'sh38000; // -4
+        addend_raw_rom[23] = 18'sh3fff4; // -12
+        addend_raw_rom[24] = 18'sh30000; // -2 or -1
+        addend_raw_rom[25] = 18'sh3ffda; // -38
+        addend_raw_rom[26] = 18'sd92682; // 1.41422
+        addend_raw_rom[27] = 18'sh3ffe2; // -30
+        addend_raw_rom[28] = 18'sd5; // 1.25
+        addend_raw_rom[29] = 18'sd63504; // 62.0156 or 15.5039
+        addend_raw_rom[30] = 18'sh30600; // -1000
+        addend_raw_rom[31] = 18'sh3ffe4; // -28
+        addend_raw_rom[32] = 18'sh3ffe5; // -27
+        addend_raw_rom[33] = 18'sd3; // 3
     end
     always @(posedge clk) begin
         addend_raw <= addend_raw_rom[addend_at];
@@ -3358,11 +2116,12 @@ module joint_diag__constants (
 endmodule
 
 // Multiplies and accumulates one term a clock, with both factors from the memories.
+// Latency: 2 clocks from the last a and b to sum.
 module joint_diag__scalar_cell (
     input wire clk,
     input wire rst,
     input wire on_array,
-    input wire steps_logic,
+    input wire ends_sum,
     input wire signed [17:0] a,
     input wire signed [17:0] b,
     input wire valid,
@@ -3371,7 +2130,6 @@ module joint_diag__scalar_cell (
     output reg last_d6
 );
     wire last;
-    wire signed [44:0] sum_mux;
 
     reg signed [35:0] product;
     reg valid_d1;
@@ -3390,8 +2148,7 @@ module joint_diag__scalar_cell (
     reg last_d4;
     reg last_d5;
 
-    assign last = steps_logic & ~on_array;
-    assign sum_mux = first_d5 ? 45'd0 : sum;
+    assign last = ends_sum & ~on_array;
 
     always @(posedge clk) begin
         product <= a * b;
@@ -3410,7 +2167,7 @@ module joint_diag__scalar_cell (
         last_d3 <= last_d2;
         last_d4 <= last_d3;
         last_d5 <= last_d4;
-        if (valid_d5) sum <= sum_mux + {{9{product[35]}}, product};
+        if (valid_d5) sum <= (first_d5 ? 45'd0 : sum) + {{9{product[35]}}, product};
         last_d6 <= last_d5;
         if (rst) begin
             valid_d1 <= 1'b0;
@@ -3429,6 +2186,7 @@ module joint_diag__scalar_cell (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
+// Latency: 4 clocks from the last a_in to result, and 1 to the next cell.
 module joint_diag__mac (
     input wire clk,
     input wire rst,
@@ -3451,8 +2209,6 @@ module joint_diag__mac (
     output reg signed [44:0] result,
     output reg last_d3
 );
-    wire signed [44:0] sum_mux;
-
     reg last_d2;
     reg [9:0] store_address;
     reg signed [17:0] store_value;
@@ -3463,13 +2219,11 @@ module joint_diag__mac (
     reg signed [35:0] product;
     reg signed [44:0] sum;
 
-    assign sum_mux = first_d1 ? 45'd0 : sum;
-
-    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:1023];
+    (* no_rw_check *) reg [17:0] bank0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
+        if (bank0_stores) bank0[store_address] <= store_value;
         if (active) begin
-            bank0_word0_raw <= bank0_from_bit0[address];
+            bank0_word0_raw <= bank0[address];
         end
     end
 
@@ -3489,7 +2243,7 @@ module joint_diag__mac (
             bank0_word0 <= bank0_word0_raw;
             b <= bank0_word0;
             product <= a * b;
-            if (valid_d1) sum <= sum_mux + {{9{product[35]}}, product};
+            if (valid_d1) sum <= (first_d1 ? 45'd0 : sum) + {{9{product[35]}}, product};
             result <= last_d2 ? sum : 45'd0;
         end
         if (rst) begin
@@ -3502,6 +2256,7 @@ module joint_diag__mac (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
+// Latency: 4 clocks from the last a_in to result, and 1 to the next cell.
 module joint_diag__mac_2 (
     input wire clk,
     input wire rst,
@@ -3526,7 +2281,6 @@ module joint_diag__mac_2 (
     output reg finishes_d3
 );
     wire finishes;
-    wire signed [44:0] sum_mux;
 
     reg finishes_d2;
     reg [9:0] store_address;
@@ -3539,13 +2293,12 @@ module joint_diag__mac_2 (
     reg signed [44:0] sum;
 
     assign finishes = last & ~(in_last_tile & ~has_tail);
-    assign sum_mux = first_d1 ? 45'd0 : sum;
 
-    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:1023];
+    (* no_rw_check *) reg [17:0] bank0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
+        if (bank0_stores) bank0[store_address] <= store_value;
         if (active) begin
-            bank0_word0_raw <= bank0_from_bit0[address];
+            bank0_word0_raw <= bank0[address];
         end
     end
 
@@ -3565,7 +2318,7 @@ module joint_diag__mac_2 (
             bank0_word0 <= bank0_word0_raw;
             b <= bank0_word0;
             product <= a * b;
-            if (valid_d1) sum <= sum_mux + {{9{product[35]}}, product};
+            if (valid_d1) sum <= (first_d1 ? 45'd0 : sum) + {{9{product[35]}}, product};
             result <= finishes_d2 ? sum : 45'd0;
         end
         if (rst) begin
@@ -3578,6 +2331,7 @@ module joint_diag__mac_2 (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
+// Latency: 4 clocks from the last a_in to result, and 1 to the next cell.
 module joint_diag__mac_3 (
     input wire clk,
     input wire rst,
@@ -3596,7 +2350,6 @@ module joint_diag__mac_3 (
     output reg finishes_d3
 );
     wire finishes;
-    wire signed [44:0] sum_mux;
 
     reg valid_d1;
     reg first_d1;
@@ -3614,13 +2367,12 @@ module joint_diag__mac_3 (
     reg signed [44:0] sum;
 
     assign finishes = last & ~(in_last_tile & ~has_tail);
-    assign sum_mux = first_d1 ? 45'd0 : sum;
 
-    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:1023];
+    (* no_rw_check *) reg [17:0] bank0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
+        if (bank0_stores) bank0[store_address] <= store_value;
         if (active) begin
-            bank0_word0_raw <= bank0_from_bit0[address];
+            bank0_word0_raw <= bank0[address];
         end
     end
 
@@ -3639,7 +2391,7 @@ module joint_diag__mac_3 (
             bank0_word0 <= bank0_word0_raw;
             b <= bank0_word0;
             product <= a * b;
-            if (valid_d1) sum <= sum_mux + {{9{product[35]}}, product};
+            if (valid_d1) sum <= (first_d1 ? 45'd0 : sum) + {{9{product[35]}}, product};
             result <= finishes_d2 ? sum : 45'd0;
         end
         if (rst) begin
@@ -3652,6 +2404,7 @@ module joint_diag__mac_3 (
 endmodule
 
 // A row of cells, each with its own columns of the right factor.
+// Latency: 5 clocks from the last a to the first cell's sum, and one more for each cell after it.
 module joint_diag__array (
     input wire clk,
     input wire rst,
@@ -3660,7 +2413,7 @@ module joint_diag__array (
     input wire cell3_has_tail,
     input wire on_array,
     input wire to_is_cells,
-    input wire steps_logic,
+    input wire ends_sum,
     input wire [9:0] b_address,
     input wire [11:0] write_address,
     input wire signed [17:0] write_value,
@@ -3674,6 +2427,7 @@ module joint_diag__array (
     output reg signed [44:0] merged
 );
     wire last;
+    wire writes_a_cell;
     wire cell0_valid_d1;
     wire cell0_first_d1;
     wire cell0_last_d1;
@@ -3700,7 +2454,6 @@ module joint_diag__array (
     wire cell2_finishes_d3;
     wire signed [44:0] cell3_result;
     wire cell3_finishes_d3;
-    wire write_enable_logic;
 
     reg valid_d1;
     reg valid_d2;
@@ -3731,8 +2484,8 @@ module joint_diag__array (
     reg cell2_writes;
     reg cell3_writes;
 
-    assign last = steps_logic & on_array;
-    assign write_enable_logic = write_enable & to_is_cells;
+    assign last = ends_sum & on_array;
+    assign writes_a_cell = write_enable & to_is_cells;
 
     joint_diag__mac cell0 (
         .clk(clk),
@@ -3848,12 +2601,12 @@ module joint_diag__array (
         write_at <= write_address[9:0];
         written <= write_value;
         active <= on_array;
-        cell0_writes <= write_enable_logic & (write_cell == 2'd0);
-        cell1_writes <= write_enable_logic & (write_cell == 2'd1);
-        cell2_writes <= write_enable_logic & (write_cell == 2'd2);
-        cell3_writes <= write_enable_logic & (write_cell == 2'd3);
-        merged_valid <= ((cell0_last_d3 | cell1_finishes_d3) | cell2_finishes_d3) | cell3_finishes_d3;
-        merged <= ((cell0_result | cell1_result) | cell2_result) | cell3_result;
+        cell0_writes <= writes_a_cell & (write_cell == 2'd0);
+        cell1_writes <= writes_a_cell & (write_cell == 2'd1);
+        cell2_writes <= writes_a_cell & (write_cell == 2'd2);
+        cell3_writes <= writes_a_cell & (write_cell == 2'd3);
+        merged_valid <= cell0_last_d3 | cell1_finishes_d3 | cell2_finishes_d3 | cell3_finishes_d3;
+        merged <= cell0_result | cell1_result | cell2_result | cell3_result;
         if (rst) begin
             valid_d1 <= 1'b0;
             valid_d2 <= 1'b0;
@@ -3874,6 +2627,7 @@ module joint_diag__array (
 endmodule
 
 // Finds the block exponent of an operation's sums.
+// Latency: 3 clocks from a sum to length.
 module joint_diag__peak (
     input wire clk,
     input wire measures,
@@ -3882,130 +2636,50 @@ module joint_diag__peak (
     input wire start,
     output reg [5:0] length
 );
-    wire [5:0] group_length_5_mux;
-    wire [5:0] group_length_4_mux;
-    wire [4:0] group_length_3_mux;
-    wire [4:0] group_length_2_mux;
-    wire [3:0] group_length_mux;
-    wire [43:0] sum_mux;
-    wire [2:0] seen_mux;
-    wire [2:0] seen_mux_2;
-    wire [2:0] seen_mux_3;
-    wire [2:0] seen_mux_4;
-    wire [1:0] seen_mux_5;
-    wire [1:0] seen_mux_6;
-    wire [3:0] seen_mux_7;
-    wire [3:0] seen_mux_8;
-    wire [3:0] seen_mux_9;
-    wire [3:0] seen_mux_10;
-    wire [3:0] seen_mux_11;
-    wire [3:0] seen_mux_12;
-    wire [3:0] seen_mux_13;
-    wire [4:0] seen_mux_14;
-    wire [4:0] seen_mux_15;
-    wire [4:0] seen_mux_16;
-    wire [4:0] seen_mux_17;
-    wire [4:0] seen_mux_18;
-    wire [4:0] seen_mux_19;
-    wire [4:0] seen_mux_20;
-    wire [4:0] seen_mux_21;
-    wire [4:0] seen_mux_22;
-    wire [4:0] seen_mux_23;
-    wire [4:0] seen_mux_24;
-    wire [4:0] seen_mux_25;
-    wire [4:0] seen_mux_26;
-    wire [4:0] seen_mux_27;
-    wire [5:0] seen_mux_28;
-    wire [5:0] seen_mux_29;
-    wire [5:0] seen_mux_30;
-    wire [5:0] seen_mux_31;
-    wire [5:0] seen_mux_32;
-    wire [5:0] seen_mux_33;
-    wire [5:0] seen_mux_34;
-    wire [5:0] seen_mux_35;
-    wire [5:0] seen_mux_36;
-    wire [5:0] seen_mux_37;
-
     reg [43:0] seen;
-    reg is_empty;
-    reg [3:0] group_length;
-    reg is_empty_2;
-    reg [4:0] group_length_2;
-    reg is_empty_3;
-    reg [4:0] group_length_3;
-    reg is_empty_4;
-    reg [5:0] group_length_4;
-    reg is_empty_5;
-    reg [5:0] group_length_5;
-    reg is_empty_6;
-    reg [5:0] group_length_6;
-
-    assign group_length_mux = is_empty ? 4'd0 : group_length;
-    assign group_length_2_mux = is_empty_2 ? {1'b0, group_length_mux} : group_length_2;
-    assign group_length_3_mux = is_empty_3 ? group_length_2_mux : group_length_3;
-    assign group_length_4_mux = is_empty_4 ? {1'b0, group_length_3_mux} : group_length_4;
-    assign group_length_5_mux = is_empty_5 ? group_length_4_mux : group_length_5;
-    assign sum_mux = sum[44] ? ~sum[43:0] : sum[43:0];
-    assign seen_mux_6 = seen[1] ? 2'd2 : {1'b0, seen[0]};
-    assign seen_mux_5 = seen[2] ? 2'd3 : seen_mux_6;
-    assign seen_mux_4 = seen[3] ? 3'd4 : {1'b0, seen_mux_5};
-    assign seen_mux_3 = seen[4] ? 3'd5 : seen_mux_4;
-    assign seen_mux_2 = seen[5] ? 3'd6 : seen_mux_3;
-    assign seen_mux = seen[6] ? 3'd7 : seen_mux_2;
-    assign seen_mux_13 = seen[8] ? 4'd9 : 4'd0;
-    assign seen_mux_12 = seen[9] ? 4'd10 : seen_mux_13;
-    assign seen_mux_11 = seen[10] ? 4'd11 : seen_mux_12;
-    assign seen_mux_10 = seen[11] ? 4'd12 : seen_mux_11;
-    assign seen_mux_9 = seen[12] ? 4'd13 : seen_mux_10;
-    assign seen_mux_8 = seen[13] ? 4'd14 : seen_mux_9;
-    assign seen_mux_7 = seen[14] ? 4'd15 : seen_mux_8;
-    assign seen_mux_20 = seen[16] ? 5'd17 : 5'd0;
-    assign seen_mux_19 = seen[17] ? 5'd18 : seen_mux_20;
-    assign seen_mux_18 = seen[18] ? 5'd19 : seen_mux_19;
-    assign seen_mux_17 = seen[19] ? 5'd20 : seen_mux_18;
-    assign seen_mux_16 = seen[20] ? 5'd21 : seen_mux_17;
-    assign seen_mux_15 = seen[21] ? 5'd22 : seen_mux_16;
-    assign seen_mux_14 = seen[22] ? 5'd23 : seen_mux_15;
-    assign seen_mux_27 = seen[24] ? 5'd25 : 5'd0;
-    assign seen_mux_26 = seen[25] ? 5'd26 : seen_mux_27;
-    assign seen_mux_25 = seen[26] ? 5'd27 : seen_mux_26;
-    assign seen_mux_24 = seen[27] ? 5'd28 : seen_mux_25;
-    assign seen_mux_23 = seen[28] ? 5'd29 : seen_mux_24;
-    assign seen_mux_22 = seen[29] ? 5'd30 : seen_mux_23;
-    assign seen_mux_21 = seen[30] ? 5'd31 : seen_mux_22;
-    assign seen_mux_34 = seen[32] ? 6'd33 : 6'd0;
-    assign seen_mux_33 = seen[33] ? 6'd34 : seen_mux_34;
-    assign seen_mux_32 = seen[34] ? 6'd35 : seen_mux_33;
-    assign seen_mux_31 = seen[35] ? 6'd36 : seen_mux_32;
-    assign seen_mux_30 = seen[36] ? 6'd37 : seen_mux_31;
-    assign seen_mux_29 = seen[37] ? 6'd38 : seen_mux_30;
-    assign seen_mux_28 = seen[38] ? 6'd39 : seen_mux_29;
-    assign seen_mux_37 = seen[40] ? 6'd41 : 6'd0;
-    assign seen_mux_36 = seen[41] ? 6'd42 : seen_mux_37;
-    assign seen_mux_35 = seen[42] ? 6'd43 : seen_mux_36;
+    reg empty_from_bit0;
+    reg [3:0] length_from_bit0;
+    reg empty_from_bit8;
+    reg [4:0] length_from_bit8;
+    reg empty_from_bit16;
+    reg [4:0] length_from_bit16;
+    reg empty_from_bit24;
+    reg [5:0] length_from_bit24;
+    reg empty_from_bit32;
+    reg [5:0] length_from_bit32;
+    reg empty_from_bit40;
+    reg [5:0] length_from_bit40;
 
     always @(posedge clk) begin
         if (measures) begin
-            length <= is_empty_6 ? group_length_5_mux : group_length_6;
-            if (start | sum_valid) seen <= start ? 44'd0 : (seen | sum_mux);
-            is_empty <= seen[7:0] == 8'd0;
-            group_length <= seen[7] ? 4'd8 : {1'b0, seen_mux};
-            is_empty_2 <= seen[15:8] == 8'd0;
-            group_length_2 <= seen[15] ? 5'd16 : {1'b0, seen_mux_7};
-            is_empty_3 <= seen[23:16] == 8'd0;
-            group_length_3 <= seen[23] ? 5'd24 : seen_mux_14;
-            is_empty_4 <= seen[31:24] == 8'd0;
-            group_length_4 <= seen[31] ? 6'd32 : {1'b0, seen_mux_21};
-            is_empty_5 <= seen[39:32] == 8'd0;
-            group_length_5 <= seen[39] ? 6'd40 : seen_mux_28;
-            is_empty_6 <= seen[43:40] == 4'd0;
-            group_length_6 <= seen[43] ? 6'd44 : seen_mux_35;
+            length <= ~empty_from_bit40 ? length_from_bit40 : ~empty_from_bit32 ? length_from_bit32 :
+                ~empty_from_bit24 ? length_from_bit24 : ~empty_from_bit16 ? {1'b0, length_from_bit16} :
+                ~empty_from_bit8 ? {1'b0, length_from_bit8} : empty_from_bit0 ? 6'd0 : {2'd0, length_from_bit0};
+            if (start | sum_valid) seen <= start ? 44'd0 : (seen | (sum[44] ? ~sum[43:0] : sum[43:0]));
+            empty_from_bit0 <= seen[7:0] == 8'd0;
+            length_from_bit0 <= seen[7] ? 4'd8 : seen[6] ? 4'd7 : seen[5] ? 4'd6 : seen[4] ? 4'd5 : seen[3] ? 4'd4 :
+                seen[2] ? 4'd3 : seen[1] ? 4'd2 : {3'd0, seen[0]};
+            empty_from_bit8 <= seen[15:8] == 8'd0;
+            length_from_bit8 <= seen[15] ? 5'd16 : seen[14] ? 5'd15 : seen[13] ? 5'd14 : seen[12] ? 5'd13 :
+                seen[11] ? 5'd12 : seen[10] ? 5'd11 : seen[9] ? 5'd10 : seen[8] ? 5'd9 : 5'd0;
+            empty_from_bit16 <= seen[23:16] == 8'd0;
+            length_from_bit16 <= seen[23] ? 5'd24 : seen[22] ? 5'd23 : seen[21] ? 5'd22 : seen[20] ? 5'd21 :
+                seen[19] ? 5'd20 : seen[18] ? 5'd19 : seen[17] ? 5'd18 : seen[16] ? 5'd17 : 5'd0;
+            empty_from_bit24 <= seen[31:24] == 8'd0;
+            length_from_bit24 <= seen[31] ? 6'd32 : seen[30] ? 6'd31 : seen[29] ? 6'd30 : seen[28] ? 6'd29 :
+                seen[27] ? 6'd28 : seen[26] ? 6'd27 : seen[25] ? 6'd26 : seen[24] ? 6'd25 : 6'd0;
+            empty_from_bit32 <= seen[39:32] == 8'd0;
+            length_from_bit32 <= seen[39] ? 6'd40 : seen[38] ? 6'd39 : seen[37] ? 6'd38 : seen[36] ? 6'd37 :
+                seen[35] ? 6'd36 : seen[34] ? 6'd35 : seen[33] ? 6'd34 : seen[32] ? 6'd33 : 6'd0;
+            empty_from_bit40 <= seen[43:40] == 4'd0;
+            length_from_bit40 <= seen[43] ? 6'd44 : seen[42] ? 6'd43 : seen[41] ? 6'd42 : seen[40] ? 6'd41 : 6'd0;
         end
     end
 endmodule
 
 // Finds the addend of each sum.
-module joint_diag__addend_walk (
+// Latency: 1 clock from start or a sum to the next address.
+module joint_diag__addend_counters (
     input wire clk,
     input wire [3:0] last_column,
     input wire signed [2:0] addend_row_jump,
@@ -4017,24 +2691,25 @@ module joint_diag__addend_walk (
     output reg [9:0] address
 );
     wire moves;
-    wire start_logic;
-    wire signed [2:0] addend_column_jump_mux;
+    wire restarts_columns;
+    wire signed [2:0] address_step;
 
     reg [3:0] columns_left;
     reg is_last_column;
 
     assign moves = start | sum_valid;
-    assign start_logic = start | is_last_column;
-    assign addend_column_jump_mux = is_last_column ? addend_row_jump : {2'd0, addend_column_jump};
+    assign restarts_columns = start | is_last_column;
+    assign address_step = is_last_column ? addend_row_jump : {2'd0, addend_column_jump};
 
     always @(posedge clk) begin
-        if (moves) address <= start ? (addend_base + addend_offset) : (address + {{7{addend_column_jump_mux[2]}}, addend_column_jump_mux});
-        if (moves) columns_left <= start_logic ? last_column : (columns_left - 4'd1);
-        if (moves) is_last_column <= start_logic ? (last_column == 4'd0) : (columns_left == 4'd1);
+        if (moves) address <= start ? (addend_base + addend_offset) : (address + {{7{address_step[2]}}, address_step});
+        if (moves) columns_left <= restarts_columns ? last_column : (columns_left - 4'd1);
+        if (moves) is_last_column <= restarts_columns ? (last_column == 4'd0) : (columns_left == 4'd1);
     end
 endmodule
 
 // Scales a sum by a power of two, rounds it half to even, adds to it and saturates.
+// Latency: 6 clocks from sum to result.
 module joint_diag__rounding (
     input wire clk,
     input wire rst,
@@ -4050,25 +2725,28 @@ module joint_diag__rounding (
     output reg result_valid,
     output reg overflows
 );
-    wire fits;
-    wire signed [19:0] limit;
+    wire signed [64:0] shifted_by64;
+    wire signed [64:0] shifted_by32;
+    wire signed [64:0] shifted_by16;
+    wire signed [64:0] shifted_by8;
+    wire signed [64:0] shifted_by4;
+    wire signed [64:0] shifted_by2;
+    wire signed [64:0] shifted_by1;
+    wire term_and_carry_fits;
+    wire signed [19:0] term_and_carry_limit;
+    wire rounds_up;
     wire subtracts;
-    wire fits_2;
-    wire signed [17:0] limit_2;
-    wire signed [64:0] sum_mux;
-    wire signed [64:0] sum_mux_mux;
-    wire signed [64:0] shifted_mux;
-    wire signed [64:0] shifted_2_mux;
-    wire shifted_3_logic;
-    wire signed [19:0] limit_mux;
-    wire signed [21:0] term_and_carry_sum;
+    wire signed [21:0] twice_total;
+    wire result_fits;
+    wire signed [17:0] result_limit;
+    wire signed [19:0] term_and_carry_clipped;
 
-    reg signed [64:0] shifted;
-    reg inexact;
-    reg signed [64:0] shifted_2;
-    reg inexact_2;
-    reg signed [64:0] shifted_3;
-    reg inexact_3;
+    reg signed [64:0] shifted0;
+    reg inexact0;
+    reg signed [64:0] shifted1;
+    reg inexact1;
+    reg signed [64:0] shifted2;
+    reg inexact2;
     reg signed [20:0] term_and_carry;
     reg signed [20:0] total;
     reg sum_valid_d1;
@@ -4077,37 +2755,42 @@ module joint_diag__rounding (
     reg sum_valid_d4;
     reg sum_valid_d5;
 
-    assign sum_mux = right_shift[6] ? {65{sum[44]}} : {sum, 20'd0};
-    assign sum_mux_mux = right_shift[5] ? {{32{sum_mux[64]}}, sum_mux[64:32]} : sum_mux;
-    assign shifted_mux = right_shift[3] ? {{8{shifted[64]}}, shifted[64:8]} : shifted;
-    assign shifted_2_mux = right_shift[1] ? {{2{shifted_2[64]}}, shifted_2[64:2]} : shifted_2;
-    assign fits = (shifted_3[64:20] == 45'd0) | (shifted_3[64:20] == 45'd35184372088831);
-    assign limit = shifted_3[64] ? 20'd524288 : 20'd524287;
-    assign subtracts = negate ^ (magnitude & shifted_3[64]);
-    assign fits_2 = (total[20:17] == 4'd0) | (total[20:17] == 4'd15);
-    assign limit_2 = total[20] ? 18'd131072 : 18'd131071;
-    assign shifted_3_logic = shifted_3[0] & (inexact_3 | shifted_3[1]);
-    assign limit_mux = fits ? shifted_3[20:1] : limit;
-    assign term_and_carry_sum = {term_and_carry[20], term_and_carry} + {{3{addend[17]}}, addend, 1'b1};
+    assign shifted_by64 = right_shift[6] ? {65{sum[44]}} : {sum, 20'd0};
+    assign shifted_by32 = right_shift[5] ? {{32{shifted_by64[64]}}, shifted_by64[64:32]} : shifted_by64;
+    assign shifted_by16 = right_shift[4] ? {{16{shifted_by32[64]}}, shifted_by32[64:16]} : shifted_by32;
+    assign shifted_by8 = right_shift[3] ? {{8{shifted0[64]}}, shifted0[64:8]} : shifted0;
+    assign shifted_by4 = right_shift[2] ? {{4{shifted_by8[64]}}, shifted_by8[64:4]} : shifted_by8;
+    assign shifted_by2 = right_shift[1] ? {{2{shifted1[64]}}, shifted1[64:2]} : shifted1;
+    assign shifted_by1 = right_shift[0] ? {shifted_by2[64], shifted_by2[64:1]} : shifted_by2;
+    assign term_and_carry_fits = (shifted2[64:20] == 45'd0) | (shifted2[64:20] == 45'h1fffffffffff);
+    assign term_and_carry_limit = shifted2[64] ? 20'h80000 : 20'd524287; // 20'h80000 is -524288
+    assign rounds_up = shifted2[0] & (inexact2 | shifted2[1]);
+    assign subtracts = negate ^ (magnitude & shifted2[64]);
+    assign twice_total = {term_and_carry[20], term_and_carry} + {{3{addend[17]}}, addend, 1'b1};
+    assign result_fits = (total[20:17] == 4'd0) | (total[20:17] == 4'hf);
+    assign result_limit = total[20] ? 18'h20000 : 18'd131071; // 18'h20000 is -131072
+    assign term_and_carry_clipped = term_and_carry_fits ? shifted2[20:1] : term_and_carry_limit;
 
     always @(posedge clk) begin
         any_negative <= (result_valid & result[17]) | (any_negative & ~start);
-        result <= fits_2 ? total[17:0] : limit_2;
+        result <= result_fits ? total[17:0] : result_limit;
         result_valid <= sum_valid_d5;
-        shifted <= right_shift[4] ? {{16{sum_mux_mux[64]}}, sum_mux_mux[64:16]} : sum_mux_mux;
-        inexact <= ((right_shift[6] & ({sum[43:0], 20'd0} != 64'd0)) | (right_shift[5] & (sum_mux[31:0] != 32'd0))) | (right_shift[4] & (sum_mux_mux[15:0] != 16'd0));
-        shifted_2 <= right_shift[2] ? {{4{shifted_mux[64]}}, shifted_mux[64:4]} : shifted_mux;
-        inexact_2 <= (inexact | (right_shift[3] & (shifted[7:0] != 8'd0))) | (right_shift[2] & (shifted_mux[3:0] != 4'd0));
-        shifted_3 <= right_shift[0] ? {shifted_2_mux[64], shifted_2_mux[64:1]} : shifted_2_mux;
-        inexact_3 <= (inexact_2 | (right_shift[1] & (shifted_2[1:0] != 2'd0))) | (right_shift[0] & shifted_2_mux[0]);
-        term_and_carry <= subtracts ? ~{limit_mux, shifted_3_logic} : {limit_mux, shifted_3_logic};
-        total <= term_and_carry_sum[21:1];
+        shifted0 <= shifted_by16;
+        inexact0 <= (right_shift[6] & ({sum[43:0], 20'd0} != 64'd0)) | (right_shift[5] & (shifted_by64[31:0] != 32'd0))
+            | (right_shift[4] & (shifted_by32[15:0] != 16'd0));
+        shifted1 <= shifted_by4;
+        inexact1 <=
+            inexact0 | (right_shift[3] & (shifted0[7:0] != 8'd0)) | (right_shift[2] & (shifted_by8[3:0] != 4'd0));
+        shifted2 <= shifted_by1;
+        inexact2 <= inexact1 | (right_shift[1] & (shifted1[1:0] != 2'd0)) | (right_shift[0] & shifted_by2[0]);
+        term_and_carry <= subtracts ? ~{term_and_carry_clipped, rounds_up} : {term_and_carry_clipped, rounds_up};
+        total <= twice_total[21:1];
         sum_valid_d1 <= sum_valid;
         sum_valid_d2 <= sum_valid_d1;
         sum_valid_d3 <= sum_valid_d2;
         sum_valid_d4 <= sum_valid_d3;
         sum_valid_d5 <= sum_valid_d4;
-        overflows <= sum_valid_d5 & ~fits_2;
+        overflows <= sum_valid_d5 & ~result_fits;
         if (rst) begin
             any_negative <= 1'b0;
             result_valid <= 1'b0;
@@ -4121,11 +2804,12 @@ module joint_diag__rounding (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, term_and_carry_sum[0]};
+    wire unused = &{1'b0, twice_total[0]};
 endmodule
 
 // Finds the place of each result.
-module joint_diag__result_walk (
+// Latency: 1 clock from start or a result to the next address, and from the last result to done.
+module joint_diag__result_counters (
     input wire clk,
     input wire rst,
     input wire [8:0] last_row,
@@ -4143,37 +2827,35 @@ module joint_diag__result_walk (
     output reg is_last_column
 );
     wire moves;
+    wire restarts_columns;
     wire ends_columns;
+    wire restarts_rows;
+    wire moves_row;
     wire ends_rows;
-    wire start_logic;
-    wire start_logic_2;
-    wire start_logic_3;
-    wire cell_index_test;
-    wire signed [7:0] to_column_jump_mux;
-    wire [5:0] to_column_jump_mux_2;
+    wire ends_tile;
+    wire signed [7:0] address_step;
 
     reg [3:0] columns_left;
     reg [8:0] rows_left;
     reg is_last_row;
 
     assign moves = start | result_valid;
-    assign start_logic = start | is_last_column;
+    assign restarts_columns = start | is_last_column;
     assign ends_columns = result_valid & is_last_column;
-    assign start_logic_2 = start | is_last_row;
-    assign start_logic_3 = start | ends_columns;
+    assign restarts_rows = start | is_last_row;
+    assign moves_row = start | ends_columns;
     assign ends_rows = ends_columns & is_last_row;
-    assign cell_index_test = cell_index == 2'd3;
-    assign to_column_jump_mux_2 = (to_is_cells & ~cell_index_test) ? 6'd0 : to_column_jump;
-    assign to_column_jump_mux = is_last_column ? to_row_jump : {2'd0, to_column_jump_mux_2};
+    assign ends_tile = cell_index == 2'd3;
+    assign address_step = is_last_column ? to_row_jump : (to_is_cells & ~ends_tile) ? 8'd0 : {2'd0, to_column_jump};
 
     always @(posedge clk) begin
         done <= ends_rows;
-        if (moves) address <= start ? (to_base + to_offset) : (address + {{4{to_column_jump_mux[7]}}, to_column_jump_mux});
-        if (moves) cell_index <= (start_logic | cell_index_test) ? 2'd0 : (cell_index + 2'd1);
-        if (moves) columns_left <= start_logic ? last_column : (columns_left - 4'd1);
-        if (moves) is_last_column <= start_logic ? (last_column == 4'd0) : (columns_left == 4'd1);
-        if (start_logic_3) rows_left <= start_logic_2 ? last_row : (rows_left - 9'd1);
-        if (start_logic_3) is_last_row <= start_logic_2 ? (last_row == 9'd0) : (rows_left == 9'd1);
+        if (moves) address <= start ? (to_base + to_offset) : (address + {{4{address_step[7]}}, address_step});
+        if (moves) cell_index <= (restarts_columns | ends_tile) ? 2'd0 : (cell_index + 2'd1);
+        if (moves) columns_left <= restarts_columns ? last_column : (columns_left - 4'd1);
+        if (moves) is_last_column <= restarts_columns ? (last_column == 4'd0) : (columns_left == 4'd1);
+        if (moves_row) rows_left <= restarts_rows ? last_row : (rows_left - 9'd1);
+        if (moves_row) is_last_row <= restarts_rows ? (last_row == 9'd0) : (rows_left == 9'd1);
         if (rst) begin
             done <= 1'b0;
         end
@@ -4181,10 +2863,11 @@ module joint_diag__result_walk (
 endmodule
 
 // Gathers results into beats, and counts the beats of a frame.
+// Latency: 1 clock from a row's last result to its beat.
 module joint_diag__gather (
     input wire clk,
     input wire rst,
-    input wire ends_columns_logic,
+    input wire promises_beat,
     input wire signed [17:0] result,
     input wire result_valid,
     input wire ends_row,
@@ -4198,12 +2881,12 @@ module joint_diag__gather (
     output reg overflows
 );
     wire fits;
-    wire signed [15:0] limit;
+    wire signed [15:0] limit; // I1F15
 
     reg [8:0] beat;
 
-    assign fits = (result[17:15] == 3'd0) | (result[17:15] == 3'd7);
-    assign limit = result[17] ? 16'd32768 : 16'd32767;
+    assign fits = (result[17:15] == 3'd0) | (result[17:15] == 3'h7);
+    assign limit = result[17] ? 16'h8000 : 16'd32767; // -1, 0.999969
     assign last = beat == 9'd511;
 
     always @(posedge clk) begin
@@ -4215,7 +2898,7 @@ module joint_diag__gather (
         end
         valid <= result_valid & ends_row;
         if (valid) beat <= last ? 9'd0 : (beat + 9'd1);
-        promised <= ends_columns_logic;
+        promised <= promises_beat;
         overflows <= result_valid & ~fits;
         if (rst) begin
             valid <= 1'b0;
@@ -4227,6 +2910,7 @@ module joint_diag__gather (
 endmodule
 
 // Holds results while the sink stalls, and stops the input before it could overflow.
+// Latency: 2 clocks from in_valid to out_valid, if the queue is empty.
 module joint_diag__queue (
     input wire clk,
     input wire rst,
@@ -4246,18 +2930,18 @@ module joint_diag__queue (
     output reg signed [15:0] y3,
     output reg y4
 );
+    wire has_beat;
+    wire out_free;
     wire pops;
-    wire written_n;
-    wire out_valid_logic;
 
     reg [5:0] written;
     reg [5:0] read;
     reg [5:0] owed;
     reg popped;
 
-    assign written_n = written != read;
-    assign out_valid_logic = ~out_valid | out_ready;
-    assign pops = written_n & out_valid_logic;
+    assign has_beat = written != read;
+    assign out_free = ~out_valid | out_ready;
+    assign pops = has_beat & out_free;
 
     (* no_rw_check *) reg signed [15:0] words0 [0:31];
     always @(posedge clk) begin
@@ -4293,8 +2977,8 @@ module joint_diag__queue (
         has_room <= owed < 6'd28;
         if (in_valid) written <= written + 6'd1;
         if (pops) read <= read + 6'd1;
-        owed <= (owed + {5'd0, promised}) - {5'd0, popped};
-        if (out_valid_logic) out_valid <= written_n;
+        owed <= owed + {5'd0, promised} - {5'd0, popped};
+        if (out_free) out_valid <= has_beat;
         popped <= pops;
         if (rst) begin
             has_room <= 1'b0;
@@ -4308,6 +2992,7 @@ module joint_diag__queue (
 endmodule
 
 // The weights that the host reads, apart from all that the program is working on.
+// Latency: 3 clocks from index to weight.
 module joint_diag__published (
     input wire clk,
     input wire rst,
@@ -4319,7 +3004,7 @@ module joint_diag__published (
     input wire write_enable,
     output reg signed [17:0] weight
 );
-    wire write_enable_logic;
+    wire writes_here;
 
     reg signed [17:0] raw;
     reg signed [17:0] stored;
@@ -4327,11 +3012,11 @@ module joint_diag__published (
     reg was_written;
     reg is_filled_d1;
 
-    assign write_enable_logic = write_enable & to_is_published;
+    assign writes_here = write_enable & to_is_published;
 
     reg signed [17:0] weights [0:15];
     always @(posedge clk) begin
-        if (write_enable_logic) weights[write_address[3:0]] <= write_value;
+        if (writes_here) weights[write_address[3:0]] <= write_value;
         raw <= weights[index];
     end
 
@@ -4339,7 +3024,7 @@ module joint_diag__published (
         weight <= is_filled_d1 ? stored : 18'd0;
         stored <= raw;
         is_filled <= (was_written & done) | is_filled;
-        was_written <= write_enable_logic;
+        was_written <= writes_here;
         is_filled_d1 <= is_filled;
         if (rst) begin
             is_filled <= 1'b0;

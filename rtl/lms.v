@@ -20,11 +20,19 @@
 // Input bits above the format are ignored; output lanes are sign- or zero-extended.
 // Frames are counted from reset, so s_axis_tlast is accepted and not needed.
 // rst is synchronous and active high; one clock of it is enough and drops all frames in flight.
+//
+// A net's comment is its number format: I3F15 is signed, with 3 integer and 15 fraction bits; U is unsigned.
+// x_d2 is x two clocks later. A module's latency counts the clocks on which it is enabled.
+// Only control registers and weights have a reset, which comes last in its block and so wins.
+//
+// This file is yours: use, change and distribute it under any licence, with no notice required.
 
 `timescale 1ns / 1ps
 `default_nettype none
 /* verilator lint_off DECLFILENAME */
 
+// The top level: stream ports, an output queue and registers around a datapath that never stalls.
+// Latency: 16 clocks from the first beat in to the first beat out.
 module lms (
     input wire clk,
     input wire rst,
@@ -71,7 +79,7 @@ module lms (
     wire registers_awready;
     wire registers_arready;
     wire registers_freeze;
-    wire [16:0] registers_step;
+    wire [16:0] registers_step; // U-2F19
     wire registers_load;
     wire registers_read;
     wire signed [29:0] registers_code;
@@ -115,88 +123,87 @@ module lms (
     wire decoder_loads14;
     wire decoder_chosen15;
     wire decoder_loads15;
-    wire signed [29:0] cell0_weight;
+    wire signed [29:0] cell0_weight; // I3F27
     wire cell0_saturated;
-    wire signed [15:0] cell0_x;
-    wire signed [24:0] cell0_term;
-    wire signed [29:0] cell1_weight;
+    wire signed [15:0] cell0_x; // I1F15
+    wire signed [24:0] cell0_term; // I4F21
+    wire signed [29:0] cell1_weight; // I3F27
     wire cell1_saturated;
-    wire signed [15:0] cell1_x;
-    wire signed [24:0] cell1_term;
-    wire signed [29:0] cell2_weight;
+    wire signed [15:0] cell1_x; // I1F15
+    wire signed [24:0] cell1_term; // I4F21
+    wire signed [29:0] cell2_weight; // I3F27
     wire cell2_saturated;
-    wire signed [15:0] cell2_x;
-    wire signed [24:0] cell2_term;
-    wire signed [29:0] cell3_weight;
+    wire signed [15:0] cell2_x; // I1F15
+    wire signed [24:0] cell2_term; // I4F21
+    wire signed [29:0] cell3_weight; // I3F27
     wire cell3_saturated;
-    wire signed [15:0] cell3_x;
-    wire signed [24:0] cell3_term;
-    wire signed [29:0] cell4_weight;
+    wire signed [15:0] cell3_x; // I1F15
+    wire signed [24:0] cell3_term; // I4F21
+    wire signed [29:0] cell4_weight; // I3F27
     wire cell4_saturated;
-    wire signed [15:0] cell4_x;
-    wire signed [24:0] cell4_term;
-    wire signed [29:0] cell5_weight;
+    wire signed [15:0] cell4_x; // I1F15
+    wire signed [24:0] cell4_term; // I4F21
+    wire signed [29:0] cell5_weight; // I3F27
     wire cell5_saturated;
-    wire signed [15:0] cell5_x;
-    wire signed [24:0] cell5_term;
-    wire signed [29:0] cell6_weight;
+    wire signed [15:0] cell5_x; // I1F15
+    wire signed [24:0] cell5_term; // I4F21
+    wire signed [29:0] cell6_weight; // I3F27
     wire cell6_saturated;
-    wire signed [15:0] cell6_x;
-    wire signed [24:0] cell6_term;
-    wire signed [29:0] cell7_weight;
+    wire signed [15:0] cell6_x; // I1F15
+    wire signed [24:0] cell6_term; // I4F21
+    wire signed [29:0] cell7_weight; // I3F27
     wire cell7_saturated;
-    wire signed [15:0] cell7_x;
-    wire signed [24:0] cell7_term;
-    wire signed [29:0] cell8_weight;
+    wire signed [15:0] cell7_x; // I1F15
+    wire signed [24:0] cell7_term; // I4F21
+    wire signed [29:0] cell8_weight; // I3F27
     wire cell8_saturated;
-    wire signed [15:0] cell8_x;
-    wire signed [24:0] cell8_term;
-    wire signed [29:0] cell9_weight;
+    wire signed [15:0] cell8_x; // I1F15
+    wire signed [24:0] cell8_term; // I4F21
+    wire signed [29:0] cell9_weight; // I3F27
     wire cell9_saturated;
-    wire signed [15:0] cell9_x;
-    wire signed [24:0] cell9_term;
-    wire signed [29:0] cell10_weight;
+    wire signed [15:0] cell9_x; // I1F15
+    wire signed [24:0] cell9_term; // I4F21
+    wire signed [29:0] cell10_weight; // I3F27
     wire cell10_saturated;
-    wire signed [15:0] cell10_x;
-    wire signed [24:0] cell10_term;
-    wire signed [29:0] cell11_weight;
+    wire signed [15:0] cell10_x; // I1F15
+    wire signed [24:0] cell10_term; // I4F21
+    wire signed [29:0] cell11_weight; // I3F27
     wire cell11_saturated;
-    wire signed [15:0] cell11_x;
-    wire signed [24:0] cell11_term;
-    wire signed [29:0] cell12_weight;
+    wire signed [15:0] cell11_x; // I1F15
+    wire signed [24:0] cell11_term; // I4F21
+    wire signed [29:0] cell12_weight; // I3F27
     wire cell12_saturated;
-    wire signed [15:0] cell12_x;
-    wire signed [24:0] cell12_term;
-    wire signed [29:0] cell13_weight;
+    wire signed [15:0] cell12_x; // I1F15
+    wire signed [24:0] cell12_term; // I4F21
+    wire signed [29:0] cell13_weight; // I3F27
     wire cell13_saturated;
-    wire signed [15:0] cell13_x;
-    wire signed [24:0] cell13_term;
-    wire signed [29:0] cell14_weight;
+    wire signed [15:0] cell13_x; // I1F15
+    wire signed [24:0] cell13_term; // I4F21
+    wire signed [29:0] cell14_weight; // I3F27
     wire cell14_saturated;
-    wire signed [15:0] cell14_x;
-    wire signed [24:0] cell14_term;
-    wire signed [29:0] cell15_weight;
+    wire signed [15:0] cell14_x; // I1F15
+    wire signed [24:0] cell14_term; // I4F21
+    wire signed [29:0] cell15_weight; // I3F27
     wire cell15_saturated;
-    wire signed [24:0] cell15_term;
-    wire signed [29:0] sum_total;
+    wire signed [24:0] cell15_term; // I4F21
+    wire signed [29:0] sum_total; // I9F21
     wire signed [29:0] readout_caught;
-    wire signed [22:0] error_y;
-    wire signed [22:0] error_e;
+    wire signed [17:0] error_gain_mantissa; // I-3F21
+    wire signed [22:0] error_y; // I8F15
+    wire signed [22:0] error_e; // I8F15
     wire error_saturated;
-    wire signed [17:0] error_limit_2_mux;
-    wire signed [17:0] gains_head0;
+    wire signed [17:0] gains_head_mantissa;
     wire queue_out_valid;
     wire signed [22:0] queue_y0;
     wire signed [22:0] queue_y1;
     wire queue_has_room;
-    wire signed [29:0] code_mux;
-    wire code_mux_2;
+    wire signed [29:0] loaded_code_floored; // I3F27
 
     reg ready;
     reg valid;
     reg any_saturated_8;
-    reg signed [15:0] sample0;
-    reg signed [15:0] sample1;
+    reg signed [15:0] sample0; // I1F15
+    reg signed [15:0] sample1; // I1F15
     reg is_load;
     reg signed [29:0] loaded_code;
     reg sequencer_filters_d1;
@@ -207,11 +214,11 @@ module lms (
     reg sequencer_filters_d6;
     reg [3:0] history_read_at;
     reg [3:0] history_write_at;
-    reg signed [15:0] sample0_d1;
+    reg signed [15:0] sample0_d1; // I1F15
     reg signed [15:0] sample0_d2;
     reg signed [15:0] sample0_d3;
     reg signed [15:0] sample0_d4;
-    reg signed [15:0] sample0_d5;
+    reg signed [15:0] sample0_d5; // I1F15
     reg sequencer_filters_d4;
     reg sequencer_filters_d5;
     reg signed [15:0] sample1_d1;
@@ -219,17 +226,17 @@ module lms (
     reg signed [15:0] sample1_d3;
     reg signed [15:0] sample1_d4;
     reg signed [15:0] sample1_d5;
-    reg signed [15:0] sample1_d6;
+    reg signed [15:0] sample1_d6; // I1F15
     reg signed [15:0] sample1_d7;
     reg signed [15:0] sample1_d8;
     reg signed [15:0] sample1_d9;
-    reg signed [15:0] sample1_d10;
+    reg signed [15:0] sample1_d10; // I1F15
     reg sequencer_filters_d7;
     reg sequencer_filters_d8;
     reg sequencer_filters_d9;
     reg sequencer_filters_d10;
     reg sequencer_filters_d11;
-    reg signed [22:0] error_y_d1;
+    reg signed [22:0] error_y_d1; // I8F15
     reg any_saturated;
     reg any_saturated_2;
     reg any_saturated_3;
@@ -259,10 +266,11 @@ module lms (
     assign strobe_at = 16'd0;
     assign done_at = 16'd9;
     assign access_pauses = 1'b0;
-    assign gain = gains_head0;
+    assign gain = gains_head_mantissa;
     assign history_writes = sequencer_filters_d6;
-    assign code_mux_2 = registers_code[29] ? registers_code[29] : (registers_code[29:19] == 11'd0);
-    assign code_mux = code_mux_2 ? 30'd524288 : registers_code;
+    // 30'd524288 is 0.00390625
+    assign loaded_code_floored =
+        (registers_code[29] ? registers_code[29] : (registers_code[29:19] == 11'd0)) ? 30'd524288 : registers_code;
     assign s_axis_tready = ready;
     assign s_axil_awready = registers_awready;
     assign s_axil_wready = registers_awready;
@@ -735,10 +743,10 @@ module lms (
         .sum(sum_total),
         .d(sample1_d10),
         .rate(registers_step),
+        .gain_mantissa(error_gain_mantissa),
         .y(error_y),
         .e(error_e),
-        .saturated(error_saturated),
-        .limit_2_mux(error_limit_2_mux)
+        .saturated(error_saturated)
     );
 
     lms__gains gains (
@@ -747,8 +755,8 @@ module lms (
         .pushes(sequencer_filters_d11),
         .pops(sequencer_filters_d1),
         .updates(sequencer_updates),
-        .new0(error_limit_2_mux),
-        .head0(gains_head0)
+        .new_mantissa(error_gain_mantissa),
+        .head_mantissa(gains_head_mantissa)
     );
 
     lms__queue queue (
@@ -772,7 +780,7 @@ module lms (
         sample0 <= s_axis_tdata[15:0];
         sample1 <= s_axis_tdata[31:16];
         if (registers_read | registers_load) is_load <= registers_load;
-        loaded_code <= {1'b0, code_mux[28:0]};
+        loaded_code <= {1'b0, loaded_code_floored[28:0]};
         sequencer_filters_d1 <= sequencer_filters;
         sequencer_filters_d2 <= sequencer_filters_d1;
         sequencer_filters_d3 <= sequencer_filters_d2;
@@ -804,12 +812,12 @@ module lms (
         sequencer_filters_d10 <= sequencer_filters_d9;
         sequencer_filters_d11 <= sequencer_filters_d10;
         error_y_d1 <= error_y;
-        any_saturated <= ((cell0_saturated | cell1_saturated) | cell2_saturated) | cell3_saturated;
-        any_saturated_2 <= ((cell4_saturated | cell5_saturated) | cell6_saturated) | cell7_saturated;
-        any_saturated_3 <= ((cell8_saturated | cell9_saturated) | cell10_saturated) | cell11_saturated;
-        any_saturated_4 <= ((cell12_saturated | cell13_saturated) | cell14_saturated) | cell15_saturated;
+        any_saturated <= cell0_saturated | cell1_saturated | cell2_saturated | cell3_saturated;
+        any_saturated_2 <= cell4_saturated | cell5_saturated | cell6_saturated | cell7_saturated;
+        any_saturated_3 <= cell8_saturated | cell9_saturated | cell10_saturated | cell11_saturated;
+        any_saturated_4 <= cell12_saturated | cell13_saturated | cell14_saturated | cell15_saturated;
         any_saturated_5 <= error_saturated;
-        any_saturated_6 <= ((any_saturated | any_saturated_2) | any_saturated_3) | any_saturated_4;
+        any_saturated_6 <= any_saturated | any_saturated_2 | any_saturated_3 | any_saturated_4;
         any_saturated_7 <= any_saturated_5;
         valid_d1 <= valid;
         valid_d2 <= valid_d1;
@@ -867,10 +875,11 @@ module lms (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, s_axis_tlast, s_axil_awprot, s_axil_arprot, code_mux[29]};
+    wire unused = &{1'b0, s_axis_tlast, s_axil_awprot, s_axil_arprot, loaded_code_floored[29]};
 endmodule
 
 // The AXI4-Lite slave: control, status, step size and a window on the weights.
+// Latency: 3 clocks from awready or arready to the response; a weight takes longer.
 module lms__registers (
     input wire clk,
     input wire rst,
@@ -895,7 +904,7 @@ module lms__registers (
     output reg awready,
     output reg arready,
     output reg freeze,
-    output reg [16:0] step,
+    output reg [16:0] step, // U-2F19
     output reg load,
     output reg read,
     output reg signed [29:0] code,
@@ -904,31 +913,22 @@ module lms__registers (
     output reg [31:0] rdata,
     output reg [1:0] response
 );
+    wire is_read;
+    wire wants_write;
     wire picks_write;
     wire starts;
     wire taken;
+    wire [15:0] byte_address;
     wire reaches_weight;
+    wire at_writable;
+    wire is_allowed;
     wire writes;
-    wire fits;
-    wire [16:0] limit;
+    wire step_fits;
     wire strobes;
     wire served;
-    wire fits_2;
-    wire signed [29:0] limit_2;
+    wire code_fits;
+    wire signed [29:0] limit; // I3F27
     wire answers;
-    wire is_write_n;
-    wire awvalid_logic;
-    wire at_control_logic;
-    wire bvalid_logic;
-    wire rvalid_logic;
-    wire [15:0] araddr_mux;
-    wire freeze_mux;
-    wire [31:0] saturated_mux;
-    wire [16:0] step_mux;
-    wire [31:0] reported_iterations_mux;
-    wire [31:0] reported_exponent_mux;
-    wire [31:0] reported_weight_mux;
-    wire at_control_logic_mux;
 
     reg busy;
     reg is_write;
@@ -936,8 +936,8 @@ module lms__registers (
     reg [13:0] word_address;
     reg [31:0] data;
     reg is_whole;
-    reg taken_d1;
-    reg taken_d2;
+    reg decoding;
+    reg decoded;
     reg at_control;
     reg at_status;
     reg at_step;
@@ -947,46 +947,38 @@ module lms__registers (
     reg saturated;
     reg [15:0] timer;
 
-    assign is_write_n = ~is_write;
-    assign awvalid_logic = awvalid & wvalid;
-    assign picks_write = awvalid_logic & (is_write_n | ~arvalid);
-    assign starts = ~busy & (awvalid_logic | arvalid);
+    assign is_read = ~is_write;
+    assign wants_write = awvalid & wvalid;
+    assign picks_write = wants_write & (is_read | ~arvalid);
+    assign starts = ~busy & (wants_write | arvalid);
     assign taken = awready | arready;
-    assign reaches_weight = at_weight & (is_write_n | is_whole);
-    assign at_control_logic = (at_control | at_status) | at_step;
-    assign writes = (taken_d2 & is_write) & is_whole;
-    assign fits = data[31:17] == 15'd0;
-    assign limit = 1'b0 ? 17'd0 : 17'd131071;
+    assign byte_address = is_write ? awaddr : araddr;
+    assign reaches_weight = at_weight & (is_read | is_whole);
+    assign at_writable = at_control | at_status | at_step;
+    assign is_allowed =
+        (is_write ? (at_writable & is_whole) : (at_writable | at_iterations | at_exponent)) | reaches_weight;
+    assign writes = decoded & is_write & is_whole;
+    assign step_fits = data[31:17] == 15'd0;
     assign strobes = waiting & (timer == strobe_at);
     assign served = waiting & (timer == done_at);
-    assign fits_2 = (data[31:29] == 3'd0) | (data[31:29] == 3'd7);
-    assign limit_2 = data[31] ? 30'd536870912 : 30'd536870911;
+    assign code_fits = (data[31:29] == 3'd0) | (data[31:29] == 3'h7);
+    assign limit = data[31] ? 30'h20000000 : 30'd536870911; // -4, 3.999999993
     assign pausing = waiting & access_pauses;
-    assign answers = (taken_d2 & ~reaches_weight) | served;
-    assign bvalid_logic = bvalid & bready;
-    assign rvalid_logic = rvalid & rready;
-    assign araddr_mux = is_write ? awaddr : araddr;
-    assign freeze_mux = at_control ? freeze : 1'b0;
-    assign saturated_mux = at_status ? {reported_status[31:1], saturated} : 32'd0;
-    assign step_mux = at_step ? step : 17'd0;
-    assign reported_iterations_mux = at_iterations ? reported_iterations : 32'd0;
-    assign reported_exponent_mux = at_exponent ? reported_exponent : 32'd0;
-    assign reported_weight_mux = at_weight ? reported_weight : 32'd0;
-    assign at_control_logic_mux = is_write ? (at_control_logic & is_whole) : (at_control_logic | (at_iterations | at_exponent));
+    assign answers = (decoded & ~reaches_weight) | served;
 
     always @(posedge clk) begin
-        busy <= starts | (busy & ~(bvalid_logic | rvalid_logic));
+        busy <= starts | (busy & ~((bvalid & bready) | (rvalid & rready)));
         if (starts) is_write <= picks_write;
-        bvalid <= (answers & is_write) | (bvalid & ~bvalid_logic);
-        rvalid <= (answers & is_write_n) | (rvalid & ~rvalid_logic);
-        waiting <= (taken_d2 & reaches_weight) | (waiting & ~served);
+        bvalid <= (answers & is_write) | (bvalid & ~(bvalid & bready));
+        rvalid <= (answers & is_read) | (rvalid & ~(rvalid & rready));
+        waiting <= (decoded & reaches_weight) | (waiting & ~served);
         awready <= starts & picks_write;
         arready <= starts & ~picks_write;
-        if (taken) word_address <= araddr_mux[15:2];
+        if (taken) word_address <= byte_address[15:2];
         if (awready) data <= wdata;
         if (awready) is_whole <= wstrb == 4'd15;
-        taken_d1 <= taken;
-        taken_d2 <= taken_d1;
+        decoding <= taken;
+        decoded <= decoding;
         at_control <= word_address == 14'd0;
         at_status <= word_address == 14'd1;
         at_step <= word_address == 14'd2;
@@ -994,15 +986,18 @@ module lms__registers (
         at_exponent <= word_address == 14'd4;
         at_weight <= (word_address[13:12] == 2'd1) & (word_address[11:0] < 12'd16);
         if (writes & at_control) freeze <= data[0];
-        saturated <= reported_status[0] | (saturated & ~((writes & at_status) & data[0]));
-        if (writes & at_step) step <= fits ? data[16:0] : limit;
+        saturated <= reported_status[0] | (saturated & ~(writes & at_status & data[0]));
+        if (writes & at_step) step <= step_fits ? data[16:0] : 17'd131071; // 0.2499981
         timer <= waiting ? (timer + 16'd1) : 16'd0;
         load <= strobes & is_write;
-        read <= strobes & is_write_n;
-        code <= fits_2 ? data[29:0] : limit_2;
+        read <= strobes & is_read;
+        code <= code_fits ? data[29:0] : limit;
         index <= word_address[3:0];
-        if (answers) rdata <= (((({31'd0, freeze_mux} | saturated_mux) | {15'd0, step_mux}) | reported_iterations_mux) | reported_exponent_mux) | reported_weight_mux;
-        if (answers) response <= (at_control_logic_mux | reaches_weight) ? 2'd0 : 2'd2;
+        if (answers)
+            rdata <= (at_control ? {31'd0, freeze} : 32'd0) | (at_status ? {reported_status[31:1], saturated} : 32'd0)
+                | (at_step ? {15'd0, step} : 32'd0) | (at_iterations ? reported_iterations : 32'd0)
+                | (at_exponent ? reported_exponent : 32'd0) | (at_weight ? reported_weight : 32'd0);
+        if (answers) response <= is_allowed ? 2'd0 : 2'd2;
         if (rst) begin
             busy <= 1'b0;
             is_write <= 1'b0;
@@ -1011,11 +1006,11 @@ module lms__registers (
             waiting <= 1'b0;
             awready <= 1'b0;
             arready <= 1'b0;
-            taken_d1 <= 1'b0;
-            taken_d2 <= 1'b0;
+            decoding <= 1'b0;
+            decoded <= 1'b0;
             freeze <= 1'b0;
             saturated <= 1'b0;
-            step <= 17'd8192;
+            step <= 17'd8192; // 0.015625
             timer <= 16'd0;
             load <= 1'b0;
             read <= 1'b0;
@@ -1025,10 +1020,11 @@ module lms__registers (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, araddr_mux[1:0]};
+    wire unused = &{1'b0, byte_address[1:0]};
 endmodule
 
 // Steps the cells through their taps, once for each sample.
+// Latency: 1 clock from arrives, read or load to the first slot of the pass.
 module lms__sequencer (
     input wire clk,
     input wire rst,
@@ -1041,18 +1037,20 @@ module lms__sequencer (
     output reg updates,
     output reg serves
 );
-    wire arrives_logic;
+    wire host_asks;
+    wire update_due;
 
     reg [4:0] samples_seen;
 
-    assign arrives_logic = arrives & samples_seen[4];
+    assign host_asks = read | load;
+    assign update_due = arrives & samples_seen[4];
 
     always @(posedge clk) begin
         if (arrives & ~samples_seen[4]) samples_seen <= samples_seen + 5'd1;
         filters <= arrives;
-        is_due <= arrives_logic;
-        updates <= arrives_logic & ~freeze;
-        serves <= read | load;
+        is_due <= update_due;
+        updates <= update_due & ~freeze;
+        serves <= host_asks;
         if (rst) begin
             samples_seen <= 5'd5;
             filters <= 1'b0;
@@ -1064,6 +1062,7 @@ module lms__sequencer (
 endmodule
 
 // Finds the cell and the clock of the host's weight.
+// Latency: 2 clocks from slot to chosen and loads.
 module lms__decoder (
     input wire clk,
     input wire rst,
@@ -1103,76 +1102,76 @@ module lms__decoder (
     output reg chosen15,
     output reg loads15
 );
-    wire serves_logic;
-    wire serves_logic_2;
-    wire serves_logic_3;
-    wire serves_logic_4;
-    wire serves_logic_5;
-    wire serves_logic_6;
-    wire serves_logic_7;
-    wire serves_logic_8;
-    wire serves_logic_9;
-    wire serves_logic_10;
-    wire serves_logic_11;
-    wire serves_logic_12;
-    wire serves_logic_13;
-    wire serves_logic_14;
-    wire serves_logic_15;
-    wire serves_logic_16;
+    wire chosen0_next;
+    wire chosen1_next;
+    wire chosen2_next;
+    wire chosen3_next;
+    wire chosen4_next;
+    wire chosen5_next;
+    wire chosen6_next;
+    wire chosen7_next;
+    wire chosen8_next;
+    wire chosen9_next;
+    wire chosen10_next;
+    wire chosen11_next;
+    wire chosen12_next;
+    wire chosen13_next;
+    wire chosen14_next;
+    wire chosen15_next;
 
     reg signed [4:0] base;
 
-    assign serves_logic = serves & ($unsigned(base) == 5'd0);
-    assign serves_logic_2 = serves & ($unsigned(base) == 5'd1);
-    assign serves_logic_3 = serves & ($unsigned(base) == 5'd2);
-    assign serves_logic_4 = serves & ($unsigned(base) == 5'd3);
-    assign serves_logic_5 = serves & ($unsigned(base) == 5'd4);
-    assign serves_logic_6 = serves & ($unsigned(base) == 5'd5);
-    assign serves_logic_7 = serves & ($unsigned(base) == 5'd6);
-    assign serves_logic_8 = serves & ($unsigned(base) == 5'd7);
-    assign serves_logic_9 = serves & ($unsigned(base) == 5'd8);
-    assign serves_logic_10 = serves & ($unsigned(base) == 5'd9);
-    assign serves_logic_11 = serves & ($unsigned(base) == 5'd10);
-    assign serves_logic_12 = serves & ($unsigned(base) == 5'd11);
-    assign serves_logic_13 = serves & ($unsigned(base) == 5'd12);
-    assign serves_logic_14 = serves & ($unsigned(base) == 5'd13);
-    assign serves_logic_15 = serves & ($unsigned(base) == 5'd14);
-    assign serves_logic_16 = serves & ($unsigned(base) == 5'd15);
+    assign chosen0_next = serves & ($unsigned(base) == 5'd0);
+    assign chosen1_next = serves & ($unsigned(base) == 5'd1);
+    assign chosen2_next = serves & ($unsigned(base) == 5'd2);
+    assign chosen3_next = serves & ($unsigned(base) == 5'd3);
+    assign chosen4_next = serves & ($unsigned(base) == 5'd4);
+    assign chosen5_next = serves & ($unsigned(base) == 5'd5);
+    assign chosen6_next = serves & ($unsigned(base) == 5'd6);
+    assign chosen7_next = serves & ($unsigned(base) == 5'd7);
+    assign chosen8_next = serves & ($unsigned(base) == 5'd8);
+    assign chosen9_next = serves & ($unsigned(base) == 5'd9);
+    assign chosen10_next = serves & ($unsigned(base) == 5'd10);
+    assign chosen11_next = serves & ($unsigned(base) == 5'd11);
+    assign chosen12_next = serves & ($unsigned(base) == 5'd12);
+    assign chosen13_next = serves & ($unsigned(base) == 5'd13);
+    assign chosen14_next = serves & ($unsigned(base) == 5'd14);
+    assign chosen15_next = serves & ($unsigned(base) == 5'd15);
 
     always @(posedge clk) begin
         base <= {1'b0, index};
-        chosen0 <= serves_logic;
-        loads0 <= serves_logic & is_load;
-        chosen1 <= serves_logic_2;
-        loads1 <= serves_logic_2 & is_load;
-        chosen2 <= serves_logic_3;
-        loads2 <= serves_logic_3 & is_load;
-        chosen3 <= serves_logic_4;
-        loads3 <= serves_logic_4 & is_load;
-        chosen4 <= serves_logic_5;
-        loads4 <= serves_logic_5 & is_load;
-        chosen5 <= serves_logic_6;
-        loads5 <= serves_logic_6 & is_load;
-        chosen6 <= serves_logic_7;
-        loads6 <= serves_logic_7 & is_load;
-        chosen7 <= serves_logic_8;
-        loads7 <= serves_logic_8 & is_load;
-        chosen8 <= serves_logic_9;
-        loads8 <= serves_logic_9 & is_load;
-        chosen9 <= serves_logic_10;
-        loads9 <= serves_logic_10 & is_load;
-        chosen10 <= serves_logic_11;
-        loads10 <= serves_logic_11 & is_load;
-        chosen11 <= serves_logic_12;
-        loads11 <= serves_logic_12 & is_load;
-        chosen12 <= serves_logic_13;
-        loads12 <= serves_logic_13 & is_load;
-        chosen13 <= serves_logic_14;
-        loads13 <= serves_logic_14 & is_load;
-        chosen14 <= serves_logic_15;
-        loads14 <= serves_logic_15 & is_load;
-        chosen15 <= serves_logic_16;
-        loads15 <= serves_logic_16 & is_load;
+        chosen0 <= chosen0_next;
+        loads0 <= chosen0_next & is_load;
+        chosen1 <= chosen1_next;
+        loads1 <= chosen1_next & is_load;
+        chosen2 <= chosen2_next;
+        loads2 <= chosen2_next & is_load;
+        chosen3 <= chosen3_next;
+        loads3 <= chosen3_next & is_load;
+        chosen4 <= chosen4_next;
+        loads4 <= chosen4_next & is_load;
+        chosen5 <= chosen5_next;
+        loads5 <= chosen5_next & is_load;
+        chosen6 <= chosen6_next;
+        loads6 <= chosen6_next & is_load;
+        chosen7 <= chosen7_next;
+        loads7 <= chosen7_next & is_load;
+        chosen8 <= chosen8_next;
+        loads8 <= chosen8_next & is_load;
+        chosen9 <= chosen9_next;
+        loads9 <= chosen9_next & is_load;
+        chosen10 <= chosen10_next;
+        loads10 <= chosen10_next & is_load;
+        chosen11 <= chosen11_next;
+        loads11 <= chosen11_next & is_load;
+        chosen12 <= chosen12_next;
+        loads12 <= chosen12_next & is_load;
+        chosen13 <= chosen13_next;
+        loads13 <= chosen13_next & is_load;
+        chosen14 <= chosen14_next;
+        loads14 <= chosen14_next & is_load;
+        chosen15 <= chosen15_next;
+        loads15 <= chosen15_next & is_load;
         if (rst) begin
             chosen0 <= 1'b0;
             loads0 <= 1'b0;
@@ -1211,10 +1210,11 @@ module lms__decoder (
 endmodule
 
 // A local copy of the gain.
+// Latency: 1 clock from each input to its copy.
 module lms__gain_copy (
     input wire clk,
-    input wire signed [17:0] shared_mantissa,
-    output reg signed [17:0] mantissa
+    input wire signed [17:0] shared_mantissa, // I-3F21
+    output reg signed [17:0] mantissa // I-3F21
 );
     (* keep *) always @(posedge clk) begin
         mantissa <= shared_mantissa;
@@ -1222,6 +1222,7 @@ module lms__gain_copy (
 endmodule
 
 // A local copy of a flag that many cells share.
+// Latency: 1 clock from shared to copy.
 module lms__flag_copy (
     input wire clk,
     input wire rst,
@@ -1237,50 +1238,51 @@ module lms__flag_copy (
 endmodule
 
 // Holds its weights: updates each, then multiplies it by its input.
+// Latency: 3 clocks from the gain to the new weight, and 2 more to its term.
 module lms__cell (
     input wire clk,
     input wire rst,
-    input wire signed [17:0] gain_mantissa,
+    input wire signed [17:0] gain_mantissa, // I-3F21
     input wire updates_next,
     input wire [3:0] read_at,
     input wire writes_next,
     input wire loads,
     input wire signed [29:0] code,
     input wire x_moves_next,
-    input wire signed [15:0] x_in,
+    input wire signed [15:0] x_in, // I1F15
     input wire stores,
     input wire [3:0] write_at,
-    output reg signed [29:0] weight,
+    output reg signed [29:0] weight, // I3F27
     output reg saturated,
-    output reg signed [15:0] x,
-    output wire signed [24:0] term
+    output reg signed [15:0] x, // I1F15
+    output wire signed [24:0] term // I4F21
 );
     wire fits;
-    wire signed [29:0] limit;
-    wire signed [17:0] local_gain_mantissa;
+    wire signed [29:0] limit; // I3F27
+    wire signed [17:0] local_gain_mantissa; // I-3F21
     wire updates_copy;
     wire writes_copy;
     wire x_moves_copy;
-    wire signed [31:0] weight_diff;
-    wire signed [29:0] limit_mux;
-    wire signed [29:0] limit_mux_mux;
-    wire limit_mux_mux_2;
+    wire signed [31:0] weight_unclipped; // I4F28
+    wire signed [29:0] weight_clipped; // I3F27
+    wire signed [29:0] weight_floored; // I3F27
 
     reg signed [17:0] oldest;
-    reg signed [17:0] regressor;
-    reg signed [35:0] product;
+    reg signed [17:0] regressor; // I3F15
+    reg signed [35:0] weight_product; // I0F36
     reg overflowed;
     reg writes_copy_d1;
-    reg signed [17:0] copy;
-    reg signed [33:0] product_2;
+    reg signed [17:0] copy; // I3F15
+    reg signed [33:0] term_product; // I4F30
 
-    assign weight_diff = {weight[29], weight, 1'b0} - {{4{product[35]}}, product[35:8]};
-    assign fits = (weight_diff[31:30] == 2'd0) | (weight_diff[31:30] == 2'd3);
-    assign limit = weight_diff[31] ? 30'd536870912 : 30'd536870911;
-    assign limit_mux = fits ? weight_diff[30:1] : limit;
-    assign term = product_2[33:9];
-    assign limit_mux_mux_2 = weight_diff[31] ? weight_diff[31] : (limit_mux[29:19] == 11'd0);
-    assign limit_mux_mux = limit_mux_mux_2 ? 30'd524288 : limit_mux;
+    assign weight_unclipped = {weight[29], weight, 1'b0} - {{4{weight_product[35]}}, weight_product[35:8]};
+    assign fits = (weight_unclipped[31:30] == 2'd0) | (weight_unclipped[31:30] == 2'h3);
+    assign limit = weight_unclipped[31] ? 30'h20000000 : 30'd536870911; // -4, 3.999999993
+    assign weight_clipped = fits ? weight_unclipped[30:1] : limit;
+    assign term = term_product[33:9];
+    // 30'd524288 is 0.00390625
+    assign weight_floored =
+        (weight_unclipped[31] ? weight_unclipped[31] : (weight_clipped[29:19] == 11'd0)) ? 30'd524288 : weight_clipped;
 
     lms__gain_copy local_gain (
         .clk(clk),
@@ -1317,18 +1319,18 @@ module lms__cell (
 
     always @(posedge clk) begin
         regressor <= oldest & {18{updates_copy}};
-        product <= local_gain_mantissa * regressor;
-        if (writes_copy | loads) weight <= loads ? code : {1'b0, limit_mux_mux[28:0]};
+        weight_product <= local_gain_mantissa * regressor;
+        if (writes_copy | loads) weight <= loads ? code : {1'b0, weight_floored[28:0]};
         overflowed <= ~fits;
         writes_copy_d1 <= writes_copy;
         saturated <= overflowed & writes_copy_d1;
         copy <= weight[29:12];
-        product_2 <= copy * x;
+        term_product <= copy * x;
         if (x_moves_copy) begin
             x <= x_in;
         end
         if (rst) begin
-            weight <= 30'sd8388608;
+            weight <= 30'sd8388608; // 0.0625
             writes_copy_d1 <= 1'b0;
             saturated <= 1'b0;
             x <= 16'sd0;
@@ -1336,54 +1338,55 @@ module lms__cell (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, product[7:0], product_2[8:0], weight_diff[0], limit_mux_mux[29]};
+    wire unused = &{1'b0, weight_product[7:0], term_product[8:0], weight_unclipped[0], weight_floored[29]};
 endmodule
 
 // Holds its weights: updates each, then multiplies it by its input.
+// Latency: 3 clocks from the gain to the new weight, and 2 more to its term.
 module lms__cell_2 (
     input wire clk,
     input wire rst,
-    input wire signed [17:0] gain_mantissa,
+    input wire signed [17:0] gain_mantissa, // I-3F21
     input wire updates_next,
     input wire [3:0] read_at,
     input wire writes_next,
     input wire loads,
     input wire signed [29:0] code,
     input wire x_moves_next,
-    input wire signed [15:0] x_in,
+    input wire signed [15:0] x_in, // I1F15
     input wire stores,
     input wire [3:0] write_at,
-    output reg signed [29:0] weight,
+    output reg signed [29:0] weight, // I3F27
     output reg saturated,
-    output wire signed [24:0] term
+    output wire signed [24:0] term // I4F21
 );
     wire fits;
-    wire signed [29:0] limit;
-    wire signed [17:0] local_gain_mantissa;
+    wire signed [29:0] limit; // I3F27
+    wire signed [17:0] local_gain_mantissa; // I-3F21
     wire updates_copy;
     wire writes_copy;
     wire x_moves_copy;
-    wire signed [31:0] weight_diff;
-    wire signed [29:0] limit_mux;
-    wire signed [29:0] limit_mux_mux;
-    wire limit_mux_mux_2;
+    wire signed [31:0] weight_unclipped; // I4F28
+    wire signed [29:0] weight_clipped; // I3F27
+    wire signed [29:0] weight_floored; // I3F27
 
     reg signed [17:0] oldest;
-    reg signed [17:0] regressor;
-    reg signed [35:0] product;
+    reg signed [17:0] regressor; // I3F15
+    reg signed [35:0] weight_product; // I0F36
     reg overflowed;
     reg writes_copy_d1;
-    reg signed [17:0] copy;
-    reg signed [15:0] x;
-    reg signed [33:0] product_2;
+    reg signed [17:0] copy; // I3F15
+    reg signed [15:0] x; // I1F15
+    reg signed [33:0] term_product; // I4F30
 
-    assign weight_diff = {weight[29], weight, 1'b0} - {{4{product[35]}}, product[35:8]};
-    assign fits = (weight_diff[31:30] == 2'd0) | (weight_diff[31:30] == 2'd3);
-    assign limit = weight_diff[31] ? 30'd536870912 : 30'd536870911;
-    assign limit_mux = fits ? weight_diff[30:1] : limit;
-    assign term = product_2[33:9];
-    assign limit_mux_mux_2 = weight_diff[31] ? weight_diff[31] : (limit_mux[29:19] == 11'd0);
-    assign limit_mux_mux = limit_mux_mux_2 ? 30'd524288 : limit_mux;
+    assign weight_unclipped = {weight[29], weight, 1'b0} - {{4{weight_product[35]}}, weight_product[35:8]};
+    assign fits = (weight_unclipped[31:30] == 2'd0) | (weight_unclipped[31:30] == 2'h3);
+    assign limit = weight_unclipped[31] ? 30'h20000000 : 30'd536870911; // -4, 3.999999993
+    assign weight_clipped = fits ? weight_unclipped[30:1] : limit;
+    assign term = term_product[33:9];
+    // 30'd524288 is 0.00390625
+    assign weight_floored =
+        (weight_unclipped[31] ? weight_unclipped[31] : (weight_clipped[29:19] == 11'd0)) ? 30'd524288 : weight_clipped;
 
     lms__gain_copy local_gain (
         .clk(clk),
@@ -1420,18 +1423,18 @@ module lms__cell_2 (
 
     always @(posedge clk) begin
         regressor <= oldest & {18{updates_copy}};
-        product <= local_gain_mantissa * regressor;
-        if (writes_copy | loads) weight <= loads ? code : {1'b0, limit_mux_mux[28:0]};
+        weight_product <= local_gain_mantissa * regressor;
+        if (writes_copy | loads) weight <= loads ? code : {1'b0, weight_floored[28:0]};
         overflowed <= ~fits;
         writes_copy_d1 <= writes_copy;
         saturated <= overflowed & writes_copy_d1;
         copy <= weight[29:12];
-        product_2 <= copy * x;
+        term_product <= copy * x;
         if (x_moves_copy) begin
             x <= x_in;
         end
         if (rst) begin
-            weight <= 30'sd8388608;
+            weight <= 30'sd8388608; // 0.0625
             writes_copy_d1 <= 1'b0;
             saturated <= 1'b0;
             x <= 16'sd0;
@@ -1439,74 +1442,76 @@ module lms__cell_2 (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, product[7:0], product_2[8:0], weight_diff[0], limit_mux_mux[29]};
+    wire unused = &{1'b0, weight_product[7:0], term_product[8:0], weight_unclipped[0], weight_floored[29]};
 endmodule
 
 // Adds up the cells' terms, less the wanted output.
+// Latency: 3 clocks from the terms to total.
 module lms__sum (
     input wire clk,
-    input wire signed [24:0] term0,
-    input wire signed [24:0] term1,
-    input wire signed [24:0] term2,
-    input wire signed [24:0] term3,
-    input wire signed [24:0] term4,
-    input wire signed [24:0] term5,
-    input wire signed [24:0] term6,
-    input wire signed [24:0] term7,
-    input wire signed [24:0] term8,
-    input wire signed [24:0] term9,
-    input wire signed [24:0] term10,
-    input wire signed [24:0] term11,
-    input wire signed [24:0] term12,
-    input wire signed [24:0] term13,
-    input wire signed [24:0] term14,
-    input wire signed [24:0] term15,
-    input wire signed [15:0] d,
-    output wire signed [29:0] total
+    input wire signed [24:0] term0, // I4F21
+    input wire signed [24:0] term1, // I4F21
+    input wire signed [24:0] term2, // I4F21
+    input wire signed [24:0] term3, // I4F21
+    input wire signed [24:0] term4, // I4F21
+    input wire signed [24:0] term5, // I4F21
+    input wire signed [24:0] term6, // I4F21
+    input wire signed [24:0] term7, // I4F21
+    input wire signed [24:0] term8, // I4F21
+    input wire signed [24:0] term9, // I4F21
+    input wire signed [24:0] term10, // I4F21
+    input wire signed [24:0] term11, // I4F21
+    input wire signed [24:0] term12, // I4F21
+    input wire signed [24:0] term13, // I4F21
+    input wire signed [24:0] term14, // I4F21
+    input wire signed [24:0] term15, // I4F21
+    input wire signed [15:0] d, // I1F15
+    output wire signed [29:0] total // I9F21
 );
-    wire signed [25:0] term0_sum;
-    wire signed [25:0] term3_sum;
-    wire signed [25:0] term6_sum;
-    wire signed [25:0] term9_sum;
-    wire signed [25:0] term12_sum;
-    wire signed [27:0] partial_sum;
-    wire signed [27:0] partial_4_sum;
+    wire signed [25:0] partial1_0_sum; // I5F21
+    wire signed [25:0] partial1_1_sum; // I5F21
+    wire signed [25:0] partial1_2_sum; // I5F21
+    wire signed [25:0] partial1_3_sum; // I5F21
+    wire signed [25:0] partial1_4_sum; // I5F21
+    wire signed [27:0] partial2_0_sum; // I7F21
+    wire signed [27:0] partial2_1_sum; // I7F21
 
-    reg signed [18:0] offset;
-    reg signed [26:0] partial;
-    reg signed [26:0] partial_2;
-    reg signed [26:0] partial_3;
-    reg signed [26:0] partial_4;
-    reg signed [26:0] partial_5;
-    reg signed [25:0] partial_6;
-    reg signed [28:0] partial_7;
-    reg signed [28:0] partial_8;
-    reg signed [29:0] partial_9;
+    reg signed [18:0] offset; // I2F17
+    reg signed [26:0] partial1_0; // I6F21
+    reg signed [26:0] partial1_1; // I6F21
+    reg signed [26:0] partial1_2; // I6F21
+    reg signed [26:0] partial1_3; // I6F21
+    reg signed [26:0] partial1_4; // I6F21
+    reg signed [25:0] partial1_5; // I5F21
+    reg signed [28:0] partial2_0; // I8F21
+    reg signed [28:0] partial2_1; // I8F21
+    reg signed [29:0] partial3_0; // I9F21
 
-    assign total = partial_9;
-    assign term0_sum = term0 + term1;
-    assign term3_sum = term3 + term4;
-    assign term6_sum = term6 + term7;
-    assign term9_sum = term9 + term10;
-    assign term12_sum = term12 + term13;
-    assign partial_sum = partial + partial_2;
-    assign partial_4_sum = partial_4 + partial_5;
+    assign total = partial3_0;
+    assign partial1_0_sum = term0 + term1;
+    assign partial1_1_sum = term3 + term4;
+    assign partial1_2_sum = term6 + term7;
+    assign partial1_3_sum = term9 + term10;
+    assign partial1_4_sum = term12 + term13;
+    assign partial2_0_sum = partial1_0 + partial1_1;
+    assign partial2_1_sum = partial1_3 + partial1_4;
 
     always @(posedge clk) begin
-        offset <= 19'd1 - {d[15], d, 2'd0};
-        partial <= {term0_sum[25], term0_sum} + {{2{term2[24]}}, term2};
-        partial_2 <= {term3_sum[25], term3_sum} + {{2{term5[24]}}, term5};
-        partial_3 <= {term6_sum[25], term6_sum} + {{2{term8[24]}}, term8};
-        partial_4 <= {term9_sum[25], term9_sum} + {{2{term11[24]}}, term11};
-        partial_5 <= {term12_sum[25], term12_sum} + {{2{term14[24]}}, term14};
-        partial_6 <= {term15[24], term15} + {{3{offset[18]}}, offset, 4'd0};
-        partial_7 <= {partial_sum[27], partial_sum} + {{2{partial_3[26]}}, partial_3};
-        partial_8 <= {partial_4_sum[27], partial_4_sum} + {{3{partial_6[25]}}, partial_6};
-        partial_9 <= partial_7 + partial_8;
+        offset <= 19'd1 - {d[15], d, 2'd0}; // 19'd1 is 7.6294e-6
+        partial1_0 <= {partial1_0_sum[25], partial1_0_sum} + {{2{term2[24]}}, term2};
+        partial1_1 <= {partial1_1_sum[25], partial1_1_sum} + {{2{term5[24]}}, term5};
+        partial1_2 <= {partial1_2_sum[25], partial1_2_sum} + {{2{term8[24]}}, term8};
+        partial1_3 <= {partial1_3_sum[25], partial1_3_sum} + {{2{term11[24]}}, term11};
+        partial1_4 <= {partial1_4_sum[25], partial1_4_sum} + {{2{term14[24]}}, term14};
+        partial1_5 <= {term15[24], term15} + {{3{offset[18]}}, offset, 4'd0};
+        partial2_0 <= {partial2_0_sum[27], partial2_0_sum} + {{2{partial1_2[26]}}, partial1_2};
+        partial2_1 <= {partial2_1_sum[27], partial2_1_sum} + {{3{partial1_5[25]}}, partial1_5};
+        partial3_0 <= partial2_0 + partial2_1;
     end
 endmodule
 
 // Catches the host's weight as it comes by.
+// Latency: 3 clocks from the chosen weight to caught.
 module lms__readout (
     input wire clk,
     input wire rst,
@@ -1545,7 +1550,7 @@ module lms__readout (
     input wire read,
     output reg signed [29:0] caught
 );
-    wire read_n;
+    wire keeps;
 
     reg chosen0_d1;
     reg chosen1_d1;
@@ -1569,10 +1574,10 @@ module lms__readout (
     reg signed [29:0] offer_4;
     reg signed [29:0] offer_5;
 
-    assign read_n = ~read;
+    assign keeps = ~read;
 
     always @(posedge clk) begin
-        caught <= (caught | offer_5) & {30{read_n}};
+        caught <= (caught | offer_5) & {30{keeps}};
         chosen0_d1 <= chosen0;
         chosen1_d1 <= chosen1;
         chosen2_d1 <= chosen2;
@@ -1589,11 +1594,15 @@ module lms__readout (
         chosen13_d1 <= chosen13;
         chosen14_d1 <= chosen14;
         chosen15_d1 <= chosen15;
-        offer <= (((weight0 & {30{chosen0_d1}}) | (weight1 & {30{chosen1_d1}})) | (weight2 & {30{chosen2_d1}})) | (weight3 & {30{chosen3_d1}});
-        offer_2 <= (((weight4 & {30{chosen4_d1}}) | (weight5 & {30{chosen5_d1}})) | (weight6 & {30{chosen6_d1}})) | (weight7 & {30{chosen7_d1}});
-        offer_3 <= (((weight8 & {30{chosen8_d1}}) | (weight9 & {30{chosen9_d1}})) | (weight10 & {30{chosen10_d1}})) | (weight11 & {30{chosen11_d1}});
-        offer_4 <= (((weight12 & {30{chosen12_d1}}) | (weight13 & {30{chosen13_d1}})) | (weight14 & {30{chosen14_d1}})) | (weight15 & {30{chosen15_d1}});
-        offer_5 <= ((offer | offer_2) | offer_3) | offer_4;
+        offer <= (weight0 & {30{chosen0_d1}}) | (weight1 & {30{chosen1_d1}}) | (weight2 & {30{chosen2_d1}})
+            | (weight3 & {30{chosen3_d1}});
+        offer_2 <= (weight4 & {30{chosen4_d1}}) | (weight5 & {30{chosen5_d1}}) | (weight6 & {30{chosen6_d1}})
+            | (weight7 & {30{chosen7_d1}});
+        offer_3 <= (weight8 & {30{chosen8_d1}}) | (weight9 & {30{chosen9_d1}}) | (weight10 & {30{chosen10_d1}})
+            | (weight11 & {30{chosen11_d1}});
+        offer_4 <= (weight12 & {30{chosen12_d1}}) | (weight13 & {30{chosen13_d1}}) | (weight14 & {30{chosen14_d1}})
+            | (weight15 & {30{chosen15_d1}});
+        offer_5 <= offer | offer_2 | offer_3 | offer_4;
         if (rst) begin
             caught <= 30'sd0;
         end
@@ -1601,70 +1610,72 @@ module lms__readout (
 endmodule
 
 // Turns the sum into y and e, and into the gain that will update the weights.
+// Latency: 2 clocks from the sum to the gain, and 3 to e.
 module lms__error (
     input wire clk,
     input wire rst,
     input wire valid,
-    input wire signed [29:0] sum,
-    input wire signed [15:0] d,
-    input wire [16:0] rate,
-    output reg signed [22:0] y,
-    output reg signed [22:0] e,
-    output reg saturated,
-    output wire signed [17:0] limit_2_mux
+    input wire signed [29:0] sum, // I9F21
+    input wire signed [15:0] d, // I1F15
+    input wire [16:0] rate, // U-2F19
+    output wire signed [17:0] gain_mantissa, // I-3F21
+    output reg signed [22:0] y, // I8F15
+    output reg signed [22:0] e, // I8F15
+    output reg saturated
 );
-    wire fits;
-    wire signed [17:0] limit;
-    wire fits_2;
-    wire signed [17:0] limit_2;
-    wire fits_3;
-    wire signed [22:0] limit_3;
-    wire fits_4;
-    wire signed [22:0] limit_4;
-    wire signed [31:0] sum_sum;
-    wire signed [30:0] sum_sum_2;
+    wire negated_error_fits;
+    wire signed [17:0] negated_error_limit; // I2F16
+    wire gain_mantissa_fits;
+    wire signed [17:0] gain_mantissa_limit; // I-3F21
+    wire y_fits;
+    wire signed [22:0] y_limit; // I8F15
+    wire e_fits;
+    wire signed [22:0] e_limit; // I8F15
+    wire signed [31:0] estimate_sum; // I11F21
+    wire signed [30:0] estimate_sum_2; // I10F21
 
-    reg signed [17:0] negated_error;
-    reg signed [34:0] product;
-    reg signed [23:0] estimate;
-    reg signed [15:0] d_d1;
-    reg signed [24:0] residual;
-    reg overflowed;
-    reg overflowed_2;
-    reg overflowed_3;
-    reg overflowed_4;
+    reg signed [17:0] negated_error; // I2F16
+    reg signed [34:0] product; // I0F35
+    reg signed [23:0] estimate; // I9F15
+    reg signed [15:0] d_d1; // I1F15
+    reg signed [24:0] residual; // I10F15
+    reg negated_error_overflowed;
+    reg gain_mantissa_overflowed;
+    reg y_overflowed;
+    reg e_overflowed;
     reg valid_d1;
     reg valid_d2;
     reg valid_d3;
 
-    assign fits = (sum[29:22] == 8'd0) | (sum[29:22] == 8'd255);
-    assign limit = sum[29] ? 18'd131072 : 18'd131071;
-    assign fits_2 = (product[34:31] == 4'd0) | (product[34:31] == 4'd15);
-    assign limit_2 = product[34] ? 18'd131072 : 18'd131071;
-    assign limit_2_mux = fits_2 ? product[31:14] : limit_2;
-    assign fits_3 = (estimate[23:22] == 2'd0) | (estimate[23:22] == 2'd3);
-    assign limit_3 = estimate[23] ? 23'd4194304 : 23'd4194303;
-    assign fits_4 = (residual[24:22] == 3'd0) | (residual[24:22] == 3'd7);
-    assign limit_4 = residual[24] ? 23'd4194304 : 23'd4194303;
-    assign sum_sum_2 = {sum[29], sum} + {{9{d[15]}}, d, 6'd0};
-    assign sum_sum = {sum_sum_2[30], sum_sum_2} + 32'd16;
+    assign negated_error_fits = (sum[29:22] == 8'd0) | (sum[29:22] == 8'hff);
+    assign negated_error_limit = sum[29] ? 18'h20000 : 18'd131071; // -2, 1.999985
+    assign gain_mantissa_fits = (product[34:31] == 4'd0) | (product[34:31] == 4'hf);
+    assign gain_mantissa_limit = product[34] ? 18'h20000 : 18'd131071; // -0.0625, 0.06249952
+    assign gain_mantissa = gain_mantissa_fits ? product[31:14] : gain_mantissa_limit;
+    assign y_fits = (estimate[23:22] == 2'd0) | (estimate[23:22] == 2'h3);
+    assign y_limit = estimate[23] ? 23'h400000 : 23'd4194303; // -128, 127.99997
+    assign e_fits = (residual[24:22] == 3'd0) | (residual[24:22] == 3'h7);
+    assign e_limit = residual[24] ? 23'h400000 : 23'd4194303; // -128, 127.99997
+    assign estimate_sum_2 = {sum[29], sum} + {{9{d[15]}}, d, 6'd0};
+    assign estimate_sum = {estimate_sum_2[30], estimate_sum_2} + 32'd16; // 7.6294e-6
 
     always @(posedge clk) begin
-        negated_error <= fits ? sum[22:5] : limit;
+        negated_error <= negated_error_fits ? sum[22:5] : negated_error_limit;
         product <= negated_error * $signed({1'b0, rate});
-        estimate <= sum_sum[29:6];
+        estimate <= estimate_sum[29:6];
         d_d1 <= d;
         residual <= {{9{d_d1[15]}}, d_d1} - {estimate[23], estimate};
-        y <= fits_3 ? estimate[22:0] : limit_3;
-        e <= fits_4 ? residual[22:0] : limit_4;
-        overflowed <= ~fits;
-        overflowed_2 <= ~fits_2;
-        overflowed_3 <= ~fits_3;
-        overflowed_4 <= ~fits_4;
+        y <= y_fits ? estimate[22:0] : y_limit;
+        e <= e_fits ? residual[22:0] : e_limit;
+        negated_error_overflowed <= ~negated_error_fits;
+        gain_mantissa_overflowed <= ~gain_mantissa_fits;
+        y_overflowed <= ~y_fits;
+        e_overflowed <= ~e_fits;
         valid_d1 <= valid;
         valid_d2 <= valid_d1;
         valid_d3 <= valid_d2;
-        saturated <= ((overflowed & valid_d1) | (overflowed_3 & valid_d2)) | ((overflowed_2 | overflowed_4) & valid_d3);
+        saturated <= (negated_error_overflowed & valid_d1) | (y_overflowed & valid_d2)
+            | ((gain_mantissa_overflowed | e_overflowed) & valid_d3);
         if (rst) begin
             valid_d1 <= 1'b0;
             valid_d2 <= 1'b0;
@@ -1674,23 +1685,33 @@ module lms__error (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, product[13:0], sum_sum[5:0], sum_sum[31:30]};
+    wire unused = &{1'b0, product[13:0], estimate_sum[5:0], estimate_sum[31:30]};
 endmodule
 
 // Gains wait here for their sample. A new one goes straight to the first free place.
+// Latency: 2 clocks from a new gain to the head, if the queue is empty.
 module lms__gains (
     input wire clk,
     input wire rst,
     input wire pushes,
     input wire pops,
     input wire updates,
-    input wire signed [17:0] new0,
-    output reg signed [17:0] head0
+    input wire signed [17:0] new_mantissa,
+    output reg signed [17:0] head_mantissa
 );
-    wire pushes_logic;
-    wire pops_logic;
-    wire signed [17:0] new0_mux;
-    wire signed [17:0] place0_0_mux;
+    wire count_changes;
+    wire place0_takes;
+    wire place1_takes;
+    wire place2_takes;
+    wire place3_takes;
+    wire place4_takes;
+    wire place5_takes;
+    wire place6_takes;
+    wire place7_takes;
+    wire place8_takes;
+    wire place9_takes;
+    wire place10_takes;
+    wire signed [17:0] head_mantissa_next;
 
     reg filled0;
     reg filled1;
@@ -1703,47 +1724,56 @@ module lms__gains (
     reg filled8;
     reg filled9;
     reg filled10;
-    reg signed [17:0] place10_0;
-    reg signed [17:0] place9_0;
-    reg signed [17:0] place8_0;
-    reg signed [17:0] place7_0;
-    reg signed [17:0] place6_0;
-    reg signed [17:0] place5_0;
-    reg signed [17:0] place4_0;
-    reg signed [17:0] place3_0;
-    reg signed [17:0] place2_0;
-    reg signed [17:0] place1_0;
-    reg signed [17:0] place0_0;
+    reg signed [17:0] place10_mantissa;
+    reg signed [17:0] place9_mantissa;
+    reg signed [17:0] place8_mantissa;
+    reg signed [17:0] place7_mantissa;
+    reg signed [17:0] place6_mantissa;
+    reg signed [17:0] place5_mantissa;
+    reg signed [17:0] place4_mantissa;
+    reg signed [17:0] place3_mantissa;
+    reg signed [17:0] place2_mantissa;
+    reg signed [17:0] place1_mantissa;
+    reg signed [17:0] place0_mantissa;
 
-    assign pushes_logic = pushes ^ pops;
-    assign pops_logic = pops | ~filled0;
-    assign new0_mux = filled1 ? place1_0 : new0;
-    assign place0_0_mux = pops_logic ? new0_mux : place0_0;
+    assign count_changes = pushes ^ pops;
+    assign place0_takes = pops | ~filled0;
+    assign place1_takes = pops | ~filled1;
+    assign place2_takes = pops | ~filled2;
+    assign place3_takes = pops | ~filled3;
+    assign place4_takes = pops | ~filled4;
+    assign place5_takes = pops | ~filled5;
+    assign place6_takes = pops | ~filled6;
+    assign place7_takes = pops | ~filled7;
+    assign place8_takes = pops | ~filled8;
+    assign place9_takes = pops | ~filled9;
+    assign place10_takes = pops | ~filled10;
+    assign head_mantissa_next = filled1 ? place1_mantissa : new_mantissa;
 
     always @(posedge clk) begin
-        head0 <= place0_0_mux & {18{updates}};
-        if (pushes_logic) filled0 <= pushes ? 1'b1 : filled1;
-        if (pushes_logic) filled1 <= pushes ? filled0 : filled2;
-        if (pushes_logic) filled2 <= pushes ? filled1 : filled3;
-        if (pushes_logic) filled3 <= pushes ? filled2 : filled4;
-        if (pushes_logic) filled4 <= pushes ? filled3 : filled5;
-        if (pushes_logic) filled5 <= pushes ? filled4 : filled6;
-        if (pushes_logic) filled6 <= pushes ? filled5 : filled7;
-        if (pushes_logic) filled7 <= pushes ? filled6 : filled8;
-        if (pushes_logic) filled8 <= pushes ? filled7 : filled9;
-        if (pushes_logic) filled9 <= pushes ? filled8 : filled10;
-        if (pushes_logic) filled10 <= pushes ? filled9 : 1'b0;
-        if (pops | ~filled10) place10_0 <= new0;
-        if (pops | ~filled9) place9_0 <= filled10 ? place10_0 : new0;
-        if (pops | ~filled8) place8_0 <= filled9 ? place9_0 : new0;
-        if (pops | ~filled7) place7_0 <= filled8 ? place8_0 : new0;
-        if (pops | ~filled6) place6_0 <= filled7 ? place7_0 : new0;
-        if (pops | ~filled5) place5_0 <= filled6 ? place6_0 : new0;
-        if (pops | ~filled4) place4_0 <= filled5 ? place5_0 : new0;
-        if (pops | ~filled3) place3_0 <= filled4 ? place4_0 : new0;
-        if (pops | ~filled2) place2_0 <= filled3 ? place3_0 : new0;
-        if (pops | ~filled1) place1_0 <= filled2 ? place2_0 : new0;
-        if (pops_logic) place0_0 <= new0_mux;
+        head_mantissa <= (place0_takes ? head_mantissa_next : place0_mantissa) & {18{updates}};
+        if (count_changes) filled0 <= pushes ? 1'b1 : filled1;
+        if (count_changes) filled1 <= pushes ? filled0 : filled2;
+        if (count_changes) filled2 <= pushes ? filled1 : filled3;
+        if (count_changes) filled3 <= pushes ? filled2 : filled4;
+        if (count_changes) filled4 <= pushes ? filled3 : filled5;
+        if (count_changes) filled5 <= pushes ? filled4 : filled6;
+        if (count_changes) filled6 <= pushes ? filled5 : filled7;
+        if (count_changes) filled7 <= pushes ? filled6 : filled8;
+        if (count_changes) filled8 <= pushes ? filled7 : filled9;
+        if (count_changes) filled9 <= pushes ? filled8 : filled10;
+        if (count_changes) filled10 <= pushes ? filled9 : 1'b0;
+        if (place10_takes) place10_mantissa <= new_mantissa;
+        if (place9_takes) place9_mantissa <= filled10 ? place10_mantissa : new_mantissa;
+        if (place8_takes) place8_mantissa <= filled9 ? place9_mantissa : new_mantissa;
+        if (place7_takes) place7_mantissa <= filled8 ? place8_mantissa : new_mantissa;
+        if (place6_takes) place6_mantissa <= filled7 ? place7_mantissa : new_mantissa;
+        if (place5_takes) place5_mantissa <= filled6 ? place6_mantissa : new_mantissa;
+        if (place4_takes) place4_mantissa <= filled5 ? place5_mantissa : new_mantissa;
+        if (place3_takes) place3_mantissa <= filled4 ? place4_mantissa : new_mantissa;
+        if (place2_takes) place2_mantissa <= filled3 ? place3_mantissa : new_mantissa;
+        if (place1_takes) place1_mantissa <= filled2 ? place2_mantissa : new_mantissa;
+        if (place0_takes) place0_mantissa <= head_mantissa_next;
         if (rst) begin
             filled0 <= 1'b1;
             filled1 <= 1'b1;
@@ -1761,6 +1791,7 @@ module lms__gains (
 endmodule
 
 // Holds results while the sink stalls, and stops the input before it could overflow.
+// Latency: 2 clocks from in_valid to out_valid, if the queue is empty.
 module lms__queue (
     input wire clk,
     input wire rst,
@@ -1774,18 +1805,18 @@ module lms__queue (
     output reg signed [22:0] y1,
     output reg has_room
 );
+    wire has_beat;
+    wire out_free;
     wire pops;
-    wire written_n;
-    wire out_valid_logic;
 
     reg [5:0] written;
     reg [5:0] read;
     reg [5:0] owed;
     reg popped;
 
-    assign written_n = written != read;
-    assign out_valid_logic = ~out_valid | out_ready;
-    assign pops = written_n & out_valid_logic;
+    assign has_beat = written != read;
+    assign out_free = ~out_valid | out_ready;
+    assign pops = has_beat & out_free;
 
     (* no_rw_check *) reg signed [22:0] words0 [0:31];
     always @(posedge clk) begin
@@ -1802,8 +1833,8 @@ module lms__queue (
     always @(posedge clk) begin
         if (in_valid) written <= written + 6'd1;
         if (pops) read <= read + 6'd1;
-        owed <= (owed + {5'd0, promised}) - {5'd0, popped};
-        if (out_valid_logic) out_valid <= written_n;
+        owed <= owed + {5'd0, promised} - {5'd0, popped};
+        if (out_free) out_valid <= has_beat;
         popped <= pops;
         has_room <= owed < 6'd28;
         if (rst) begin

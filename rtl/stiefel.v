@@ -16,11 +16,20 @@
 // Input bits above the format are ignored; output lanes are sign- or zero-extended.
 // Frames are counted from reset, so s_axis_tlast is accepted and not needed.
 // rst is synchronous and active high; one clock of it is enough and drops all frames in flight.
+//
+// A net's comment is its number format: I3F15 is signed, with 3 integer and 15 fraction bits; U is unsigned.
+// x_d2 is x two clocks later. A module's latency counts the clocks on which it is enabled.
+// Only control registers and weights have a reset, which comes last in its block and so wins.
+//
+// This file is yours: use, change and distribute it under any licence, with no notice required.
 
 `timescale 1ns / 1ps
 `default_nettype none
 /* verilator lint_off DECLFILENAME */
 
+// The top level: a matrix engine. Operands flow from the memories through the array or the scalar cell,
+// are rounded, and go back or to the output. The program is listed in the sequencer.
+// Latency: it depends on the data, and is under 49251662 clocks from one beat to the next.
 module stiefel (
     input wire clk,
     input wire rst,
@@ -62,6 +71,7 @@ module stiefel (
     wire has_room;
     wire beat_used;
     wire will_have_beat;
+    wire promises_beat;
     wire [10:0] write_address;
     wire signed [23:0] write_value;
     wire write_enable;
@@ -129,9 +139,9 @@ module stiefel (
     wire issue_steps;
     wire issue_ends_columns;
     wire issue_first;
+    wire issue_ends_sum;
     wire [10:0] issue_a_address;
     wire [9:0] issue_b_address;
-    wire issue_steps_logic;
     wire signed [23:0] scratch_memory_bank0_word0;
     wire signed [23:0] scratch_memory_bank0_word1;
     wire signed [23:0] scratch_memory_bank0_word2;
@@ -144,15 +154,15 @@ module stiefel (
     wire array_merged_valid;
     wire signed [56:0] array_merged;
     wire [5:0] peak_2_length;
-    wire [7:0] addend_walk_address;
+    wire [7:0] addend_counters_address;
     wire rounding_any_negative;
     wire signed [23:0] rounding_result;
     wire rounding_result_valid;
     wire rounding_overflows;
-    wire result_walk_done;
-    wire [10:0] result_walk_address;
-    wire [1:0] result_walk_cell_index;
-    wire result_walk_is_last_column;
+    wire result_counters_done;
+    wire [10:0] result_counters_address;
+    wire [1:0] result_counters_cell_index;
+    wire result_counters_is_last_column;
     wire signed [18:0] gather_lane3;
     wire signed [18:0] gather_lane2;
     wire signed [18:0] gather_lane1;
@@ -169,18 +179,6 @@ module stiefel (
     wire signed [18:0] queue_y3;
     wire queue_y4;
     wire signed [23:0] published_weight;
-    wire ends_columns_logic;
-    wire result_valid_logic;
-    wire signed [23:0] input_lane_d3_mux;
-    wire signed [23:0] freeze_mux;
-    wire signed [23:0] peak_mux;
-    wire signed [23:0] bank0_word0_mux;
-    wire signed [23:0] bank0_word0_mux_2;
-    wire signed [23:0] a_word_mux;
-    wire signed [23:0] bank0_word1_mux;
-    wire signed [23:0] b_word_mux;
-    wire signed [23:0] bank0_word2_mux;
-    wire signed [23:0] addend_word_mux;
 
     reg tied;
     reg converged;
@@ -190,13 +188,13 @@ module stiefel (
     reg signed [9:0] shift;
     reg has_beat;
     reg ready;
-    reg signed [15:0] sample0;
-    reg signed [15:0] sample1;
-    reg signed [15:0] sample2;
-    reg signed [15:0] sample3;
+    reg signed [15:0] sample0; // I1F15
+    reg signed [15:0] sample1; // I1F15
+    reg signed [15:0] sample2; // I1F15
+    reg signed [15:0] sample3; // I1F15
     reg signed [15:0] input_lane_d1;
     reg signed [15:0] input_lane_d2;
-    reg signed [15:0] input_lane_d3;
+    reg signed [15:0] input_lane_d3; // I1F15
     reg signed [23:0] a;
     reg signed [23:0] b;
     reg signed [23:0] addend;
@@ -208,30 +206,20 @@ module stiefel (
     assign reported_exponent = {{16{exponent[15]}}, exponent};
     assign reported_weight = {{8{published_weight[23]}}, published_weight};
     assign done_at = 16'd5;
-    assign done = result_walk_done;
+    assign done = result_counters_done;
     assign any_negative = rounding_any_negative;
     assign has_room = queue_has_room;
     assign beat_used = issue_ends_columns & sequencer_a_is_input;
     assign will_have_beat = (s_axis_tvalid & ready) | (has_beat & ~beat_used);
-    assign ends_columns_logic = issue_ends_columns & sequencer_to_is_output;
-    assign write_address = result_walk_address;
+    assign promises_beat = issue_ends_columns & sequencer_to_is_output;
+    assign write_address = result_counters_address;
     assign write_value = rounding_result;
     assign write_enable = rounding_result_valid;
     assign peak = {1'b0, peak_2_length};
-    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2) : (issue_a_address[0] ? sample1 : sample0);
-    assign addend_address = addend_walk_address;
-    assign write_cell = result_walk_cell_index;
-    assign result_valid_logic = rounding_result_valid & sequencer_to_is_output;
-    assign input_lane_d3_mux = sequencer_a_is_input ? {{8{input_lane_d3[15]}}, input_lane_d3} : 24'd0;
-    assign freeze_mux = sequencer_a_is_freeze ? {23'd0, registers_freeze} : 24'd0;
-    assign peak_mux = sequencer_a_is_peak ? {17'd0, peak} : 24'd0;
-    assign bank0_word0_mux = sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 24'd0;
-    assign bank0_word0_mux_2 = sequencer_a_is_block ? block_memory_bank0_word0 : 24'd0;
-    assign a_word_mux = sequencer_a_is_constants ? constants_memory_a_word : 24'd0;
-    assign bank0_word1_mux = sequencer_b_is_scratch ? scratch_memory_bank0_word1 : 24'd0;
-    assign b_word_mux = sequencer_b_is_constants ? constants_memory_b_word : 24'd0;
-    assign bank0_word2_mux = sequencer_addend_is_scratch ? scratch_memory_bank0_word2 : 24'd0;
-    assign addend_word_mux = sequencer_addend_is_constants ? constants_memory_addend_word : 24'd0;
+    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
+        : (issue_a_address[0] ? sample1 : sample0);
+    assign addend_address = addend_counters_address;
+    assign write_cell = result_counters_cell_index;
     assign s_axil_awready = registers_awready;
     assign s_axil_wready = registers_awready;
     assign s_axil_bresp = registers_response;
@@ -357,9 +345,9 @@ module stiefel (
         .steps(issue_steps),
         .ends_columns(issue_ends_columns),
         .first(issue_first),
+        .ends_sum(issue_ends_sum),
         .a_address(issue_a_address),
-        .b_address(issue_b_address),
-        .steps_logic(issue_steps_logic)
+        .b_address(issue_b_address)
     );
 
     stiefel__scratch scratch_memory (
@@ -400,7 +388,7 @@ module stiefel (
         .clk(clk),
         .rst(rst),
         .on_array(sequencer_on_array),
-        .steps_logic(issue_steps_logic),
+        .ends_sum(issue_ends_sum),
         .a(a),
         .b(b),
         .valid(issue_steps),
@@ -414,7 +402,7 @@ module stiefel (
         .rst(rst),
         .on_array(sequencer_on_array),
         .to_is_cells(sequencer_to_is_cells),
-        .steps_logic(issue_steps_logic),
+        .ends_sum(issue_ends_sum),
         .b_address(issue_b_address),
         .write_address(write_address),
         .write_value(write_value),
@@ -436,7 +424,7 @@ module stiefel (
         .length(peak_2_length)
     );
 
-    stiefel__addend_walk addend_walk (
+    stiefel__addend_counters addend_counters (
         .clk(clk),
         .last_column(sequencer_last_column),
         .addend_row_jump(sequencer_addend_row_jump),
@@ -444,7 +432,7 @@ module stiefel (
         .addend_base(sequencer_addend_base),
         .start(sequencer_start),
         .sum_valid(sum_valid),
-        .address(addend_walk_address)
+        .address(addend_counters_address)
     );
 
     stiefel__rounding rounding (
@@ -463,7 +451,7 @@ module stiefel (
         .overflows(rounding_overflows)
     );
 
-    stiefel__result_walk result_walk (
+    stiefel__result_counters result_counters (
         .clk(clk),
         .rst(rst),
         .last_row(sequencer_last_row),
@@ -475,19 +463,19 @@ module stiefel (
         .to_offset(sequencer_to_offset),
         .start(sequencer_start),
         .result_valid(rounding_result_valid),
-        .done(result_walk_done),
-        .address(result_walk_address),
-        .cell_index(result_walk_cell_index),
-        .is_last_column(result_walk_is_last_column)
+        .done(result_counters_done),
+        .address(result_counters_address),
+        .cell_index(result_counters_cell_index),
+        .is_last_column(result_counters_is_last_column)
     );
 
     stiefel__gather gather (
         .clk(clk),
         .rst(rst),
-        .ends_columns_logic(ends_columns_logic),
+        .promises_beat(promises_beat),
         .result(rounding_result),
-        .result_valid(result_valid_logic),
-        .ends_row(result_walk_is_last_column),
+        .result_valid(rounding_result_valid & sequencer_to_is_output),
+        .ends_row(result_counters_is_last_column),
         .lane3(gather_lane3),
         .lane2(gather_lane2),
         .lane1(gather_lane1),
@@ -522,7 +510,7 @@ module stiefel (
         .clk(clk),
         .rst(rst),
         .index(registers_index),
-        .done(result_walk_done),
+        .done(result_counters_done),
         .to_is_published(sequencer_to_is_published),
         .write_address(write_address),
         .write_value(write_value),
@@ -542,9 +530,16 @@ module stiefel (
         input_lane_d1 <= input_lane;
         input_lane_d2 <= input_lane_d1;
         input_lane_d3 <= input_lane_d2;
-        a <= ((((input_lane_d3_mux | freeze_mux) | peak_mux) | bank0_word0_mux) | bank0_word0_mux_2) | a_word_mux;
-        b <= bank0_word1_mux | b_word_mux;
-        addend <= bank0_word2_mux | addend_word_mux;
+        a <= (sequencer_a_is_input ? {{8{input_lane_d3[15]}}, input_lane_d3} : 24'd0)
+            | (sequencer_a_is_freeze ? {23'd0, registers_freeze} : 24'd0)
+            | (sequencer_a_is_peak ? {17'd0, peak} : 24'd0)
+            | (sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 24'd0)
+            | (sequencer_a_is_block ? block_memory_bank0_word0 : 24'd0)
+            | (sequencer_a_is_constants ? constants_memory_a_word : 24'd0);
+        b <= (sequencer_b_is_scratch ? scratch_memory_bank0_word1 : 24'd0)
+            | (sequencer_b_is_constants ? constants_memory_b_word : 24'd0);
+        addend <= (sequencer_addend_is_scratch ? scratch_memory_bank0_word2 : 24'd0)
+            | (sequencer_addend_is_constants ? constants_memory_addend_word : 24'd0);
         sum_valid <= array_merged_valid | scalar_cell_last_d8;
         sum <= sequencer_on_array ? array_merged : scalar_cell_sum;
         if (ready) begin
@@ -571,6 +566,7 @@ module stiefel (
 endmodule
 
 // The AXI4-Lite slave: control, status, step size and a window on the weights.
+// Latency: 3 clocks from awready or arready to the response; a weight takes longer.
 module stiefel__registers (
     input wire clk,
     input wire rst,
@@ -597,25 +593,18 @@ module stiefel__registers (
     output reg [31:0] rdata,
     output reg [1:0] response
 );
+    wire is_read;
+    wire wants_write;
     wire picks_write;
     wire starts;
     wire taken;
+    wire [15:0] byte_address;
     wire reaches_weight;
+    wire at_writable;
+    wire is_allowed;
     wire writes;
     wire served;
     wire answers;
-    wire is_write_n;
-    wire awvalid_logic;
-    wire at_control_logic;
-    wire bvalid_logic;
-    wire rvalid_logic;
-    wire [15:0] araddr_mux;
-    wire freeze_mux;
-    wire [31:0] saturated_mux;
-    wire [31:0] reported_iterations_mux;
-    wire [31:0] reported_exponent_mux;
-    wire [31:0] reported_weight_mux;
-    wire at_control_logic_mux;
 
     reg busy;
     reg is_write;
@@ -623,8 +612,8 @@ module stiefel__registers (
     reg [13:0] word_address;
     reg [31:0] data;
     reg is_whole;
-    reg taken_d1;
-    reg taken_d2;
+    reg decoding;
+    reg decoded;
     reg at_control;
     reg at_status;
     reg at_iterations;
@@ -633,50 +622,47 @@ module stiefel__registers (
     reg saturated;
     reg [15:0] timer;
 
-    assign is_write_n = ~is_write;
-    assign awvalid_logic = awvalid & wvalid;
-    assign picks_write = awvalid_logic & (is_write_n | ~arvalid);
-    assign starts = ~busy & (awvalid_logic | arvalid);
+    assign is_read = ~is_write;
+    assign wants_write = awvalid & wvalid;
+    assign picks_write = wants_write & (is_read | ~arvalid);
+    assign starts = ~busy & (wants_write | arvalid);
     assign taken = awready | arready;
-    assign reaches_weight = at_weight & is_write_n;
-    assign at_control_logic = at_control | at_status;
-    assign writes = (taken_d2 & is_write) & is_whole;
+    assign byte_address = is_write ? awaddr : araddr;
+    assign reaches_weight = at_weight & is_read;
+    assign at_writable = at_control | at_status;
+    assign is_allowed =
+        (is_write ? (at_writable & is_whole) : (at_writable | at_iterations | at_exponent)) | reaches_weight;
+    assign writes = decoded & is_write & is_whole;
     assign served = waiting & (timer == done_at);
-    assign answers = (taken_d2 & ~reaches_weight) | served;
-    assign bvalid_logic = bvalid & bready;
-    assign rvalid_logic = rvalid & rready;
-    assign araddr_mux = is_write ? awaddr : araddr;
-    assign freeze_mux = at_control ? freeze : 1'b0;
-    assign saturated_mux = at_status ? {reported_status[31:1], saturated} : 32'd0;
-    assign reported_iterations_mux = at_iterations ? reported_iterations : 32'd0;
-    assign reported_exponent_mux = at_exponent ? reported_exponent : 32'd0;
-    assign reported_weight_mux = at_weight ? reported_weight : 32'd0;
-    assign at_control_logic_mux = is_write ? (at_control_logic & is_whole) : (at_control_logic | (at_iterations | at_exponent));
+    assign answers = (decoded & ~reaches_weight) | served;
 
     always @(posedge clk) begin
-        busy <= starts | (busy & ~(bvalid_logic | rvalid_logic));
+        busy <= starts | (busy & ~((bvalid & bready) | (rvalid & rready)));
         if (starts) is_write <= picks_write;
-        bvalid <= (answers & is_write) | (bvalid & ~bvalid_logic);
-        rvalid <= (answers & is_write_n) | (rvalid & ~rvalid_logic);
-        waiting <= (taken_d2 & reaches_weight) | (waiting & ~served);
+        bvalid <= (answers & is_write) | (bvalid & ~(bvalid & bready));
+        rvalid <= (answers & is_read) | (rvalid & ~(rvalid & rready));
+        waiting <= (decoded & reaches_weight) | (waiting & ~served);
         awready <= starts & picks_write;
         arready <= starts & ~picks_write;
-        if (taken) word_address <= araddr_mux[15:2];
+        if (taken) word_address <= byte_address[15:2];
         if (awready) data <= wdata;
         if (awready) is_whole <= wstrb == 4'd15;
-        taken_d1 <= taken;
-        taken_d2 <= taken_d1;
+        decoding <= taken;
+        decoded <= decoding;
         at_control <= word_address == 14'd0;
         at_status <= word_address == 14'd1;
         at_iterations <= word_address == 14'd3;
         at_exponent <= word_address == 14'd4;
         at_weight <= (word_address[13:12] == 2'd1) & (word_address[11:0] < 12'd16);
         if (writes & at_control) freeze <= data[0];
-        saturated <= reported_status[0] | (saturated & ~((writes & at_status) & data[0]));
+        saturated <= reported_status[0] | (saturated & ~(writes & at_status & data[0]));
         timer <= waiting ? (timer + 16'd1) : 16'd0;
         index <= word_address[3:0];
-        if (answers) rdata <= ((({31'd0, freeze_mux} | saturated_mux) | reported_iterations_mux) | reported_exponent_mux) | reported_weight_mux;
-        if (answers) response <= (at_control_logic_mux | reaches_weight) ? 2'd0 : 2'd2;
+        if (answers)
+            rdata <= (at_control ? {31'd0, freeze} : 32'd0) | (at_status ? {reported_status[31:1], saturated} : 32'd0)
+                | (at_iterations ? reported_iterations : 32'd0) | (at_exponent ? reported_exponent : 32'd0)
+                | (at_weight ? reported_weight : 32'd0);
+        if (answers) response <= is_allowed ? 2'd0 : 2'd2;
         if (rst) begin
             busy <= 1'b0;
             is_write <= 1'b0;
@@ -685,8 +671,8 @@ module stiefel__registers (
             waiting <= 1'b0;
             awready <= 1'b0;
             arready <= 1'b0;
-            taken_d1 <= 1'b0;
-            taken_d2 <= 1'b0;
+            decoding <= 1'b0;
+            decoded <= 1'b0;
             freeze <= 1'b0;
             saturated <= 1'b0;
             timer <= 16'd0;
@@ -696,10 +682,11 @@ module stiefel__registers (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, data[31:1], araddr_mux[1:0]};
+    wire unused = &{1'b0, byte_address[1:0], data[31:1]};
 endmodule
 
 // The program: its ROM, its loops and its branches.
+// Latency: 4 clocks from done to the next instruction's start; a jump or a loop's start or end adds 5.
 module stiefel__sequencer (
     input wire clk,
     input wire rst,
@@ -772,16 +759,16 @@ module stiefel__sequencer (
     wire signed [3:0] a_column_jump_word;
     wire [2:0] a_term_jump_word;
     wire [7:0] a_base_word;
-    wire [1:0] a_cursor_word;
-    wire [3:0] loop0_offset;
-    wire [1:0] loop0_offset_2;
+    wire [1:0] a_offset_choice_word;
+    wire [3:0] loop0_offset_up4;
+    wire [1:0] loop0_offset_up1;
     wire b_is_constants_word;
     wire b_is_scratch_word;
     wire signed [9:0] b_row_jump_word;
     wire signed [4:0] b_column_jump_word;
     wire [2:0] b_term_jump_word;
     wire [9:0] b_base_word;
-    wire b_cursor_word;
+    wire b_offset_choice_word;
     wire addend_is_constants_word;
     wire addend_is_scratch_word;
     wire signed [2:0] addend_row_jump_word;
@@ -800,7 +787,7 @@ module stiefel__sequencer (
     wire to_row_jump_word;
     wire to_column_jump_word;
     wire [9:0] to_base_word;
-    wire to_cursor_word;
+    wire to_offset_choice_word;
     wire signed [8:0] fixed_shift_word;
     wire is_shifted_word;
     wire magnitude_word;
@@ -814,36 +801,33 @@ module stiefel__sequencer (
     wire repeats_word;
     wire [7:0] target_word;
     wire [2:0] loop_id_word;
-    wire done_logic;
-    wire steers_logic;
-    wire steers_logic_logic;
-    wire steers_logic_2;
-    wire steers_logic_2_logic;
-    wire steers_logic_3;
-    wire steers_logic_3_logic;
-    wire steers_logic_4;
-    wire steers_logic_4_logic;
-    wire steers_logic_5;
-    wire steers_logic_5_logic;
-    wire steers_logic_6;
-    wire steers_logic_6_logic;
-    wire jumps_otherwise_mux;
-    wire jumps_otherwise_mux_2;
-    wire signed [9:0] shift_mux;
-    wire [6:0] wanted_shift_mux;
+    wire instruction_ends;
+    wire loop0_addressed;
+    wire loop0_repeats;
+    wire loop1_addressed;
+    wire loop1_repeats;
+    wire loop2_addressed;
+    wire loop2_repeats;
+    wire loop3_addressed;
+    wire loop3_repeats;
+    wire loop4_addressed;
+    wire loop4_repeats;
+    wire loop5_addressed;
+    wire loop5_repeats;
+    wire jumps;
 
     reg [7:0] address;
     reg fetch;
     reg decoding;
     reg [35:0] microcode0;
     reg [35:0] microcode1;
-    reg [1:0] a_cursor;
-    reg [3:0] loop0_words;
-    reg [1:0] loop0_words_2;
+    reg [1:0] a_offset_choice;
+    reg [3:0] loop0_words_up4;
+    reg [1:0] loop0_words_up1;
     reg [35:0] microcode2;
-    reg b_cursor;
+    reg b_offset_choice;
     reg [35:0] microcode3;
-    reg to_cursor;
+    reg to_offset_choice;
     reg signed [8:0] fixed_shift;
     reg is_shifted;
     reg signed [10:0] wanted_shift;
@@ -858,8 +842,8 @@ module stiefel__sequencer (
     reg fetch_d1;
     reg fetch_d2;
     reg fetch_d3;
-    reg steers;
-    reg steered;
+    reg starts_control;
+    reg control_done;
     reg loop0_changes;
     reg [1:0] loop0_index;
     reg loop0_is_last;
@@ -896,16 +880,16 @@ module stiefel__sequencer (
     assign a_column_jump_word = microcode1[3:0];
     assign a_term_jump_word = microcode1[6:4];
     assign a_base_word = microcode1[14:7];
-    assign a_cursor_word = microcode1[16:15];
-    assign loop0_offset = loop0_words;
-    assign loop0_offset_2 = loop0_words_2;
+    assign a_offset_choice_word = microcode1[16:15];
+    assign loop0_offset_up4 = loop0_words_up4;
+    assign loop0_offset_up1 = loop0_words_up1;
     assign b_is_constants_word = microcode1[17];
     assign b_is_scratch_word = microcode1[18];
     assign b_row_jump_word = microcode1[29:20];
     assign b_column_jump_word = microcode1[34:30];
     assign b_term_jump_word = microcode2[2:0];
     assign b_base_word = microcode2[12:3];
-    assign b_cursor_word = microcode1[35];
+    assign b_offset_choice_word = microcode1[35];
     assign addend_is_constants_word = microcode2[13];
     assign addend_is_scratch_word = microcode2[14];
     assign addend_row_jump_word = microcode2[17:15];
@@ -924,7 +908,7 @@ module stiefel__sequencer (
     assign to_row_jump_word = microcode3[1];
     assign to_column_jump_word = microcode3[2];
     assign to_base_word = microcode3[12:3];
-    assign to_cursor_word = microcode3[13];
+    assign to_offset_choice_word = microcode3[13];
     assign fixed_shift_word = microcode3[22:14];
     assign is_shifted_word = microcode3[23];
     assign magnitude_word = microcode3[24];
@@ -938,740 +922,251 @@ module stiefel__sequencer (
     assign repeats_word = microcode3[32];
     assign target_word = microcode4;
     assign loop_id_word = microcode3[35:33];
-    assign done_logic = done | steered;
-    assign steers_logic = steers & (loop_id == 3'd0);
-    assign steers_logic_logic = steers_logic & repeats;
-    assign steers_logic_2 = steers & (loop_id == 3'd1);
-    assign steers_logic_2_logic = steers_logic_2 & repeats;
-    assign steers_logic_3 = steers & (loop_id == 3'd2);
-    assign steers_logic_3_logic = steers_logic_3 & repeats;
-    assign steers_logic_4 = steers & (loop_id == 3'd3);
-    assign steers_logic_4_logic = steers_logic_4 & repeats;
-    assign steers_logic_5 = steers & (loop_id == 3'd4);
-    assign steers_logic_5_logic = steers_logic_5 & repeats;
-    assign steers_logic_6 = steers & (loop_id == 3'd5);
-    assign steers_logic_6_logic = steers_logic_6 & repeats;
-    assign jumps_otherwise_mux_2 = any_negative ? jumps_if_negative : jumps_otherwise;
-    assign jumps_otherwise_mux = computes ? jumps_otherwise_mux_2 : jumps_otherwise;
-    assign shift_mux = is_shifted ? shift : 10'd0;
-    assign wanted_shift_mux = (11'sd127 < wanted_shift) ? 7'd127 : wanted_shift[6:0];
+    assign instruction_ends = done | control_done;
+    assign loop0_addressed = starts_control & (loop_id == 3'd0);
+    assign loop0_repeats = loop0_addressed & repeats;
+    assign loop1_addressed = starts_control & (loop_id == 3'd1);
+    assign loop1_repeats = loop1_addressed & repeats;
+    assign loop2_addressed = starts_control & (loop_id == 3'd2);
+    assign loop2_repeats = loop2_addressed & repeats;
+    assign loop3_addressed = starts_control & (loop_id == 3'd3);
+    assign loop3_repeats = loop3_addressed & repeats;
+    assign loop4_addressed = starts_control & (loop_id == 3'd4);
+    assign loop4_repeats = loop4_addressed & repeats;
+    assign loop5_addressed = starts_control & (loop_id == 3'd5);
+    assign loop5_repeats = loop5_addressed & repeats;
+    assign jumps = (~computes ? jumps_otherwise : any_negative ? jumps_if_negative : jumps_otherwise) | goes_on;
 
-    reg [35:0] microcode0_rom [0:255];
-    initial begin
-        microcode0_rom[0] = 36'd33554432; microcode0_rom[1] = 36'd2184185347;
-        microcode0_rom[2] = 36'd33554432; microcode0_rom[3] = 36'd62347282431;
-        microcode0_rom[4] = 36'd134217728; microcode0_rom[5] = 36'd33554432;
-        microcode0_rom[6] = 36'd268435456; microcode0_rom[7] = 36'd54523904;
-        microcode0_rom[8] = 36'd66066943; microcode0_rom[9] = 36'd268435456;
-        microcode0_rom[10] = 36'd2687502335; microcode0_rom[11] = 36'd11295258627;
-        microcode0_rom[12] = 36'd1073741824; microcode0_rom[13] = 36'd268435456;
-        microcode0_rom[14] = 36'd268435456; microcode0_rom[15] = 36'd11295258627;
-        microcode0_rom[16] = 36'd2419066371; microcode0_rom[17] = 36'd2184185347;
-        microcode0_rom[18] = 36'd33554432; microcode0_rom[19] = 36'd33554432;
-        microcode0_rom[20] = 36'd0; microcode0_rom[21] = 36'd0;
-        microcode0_rom[22] = 36'd2419066371; microcode0_rom[23] = 36'd45385521155;
-        microcode0_rom[24] = 36'd1073741824; microcode0_rom[25] = 36'd268435456;
-        microcode0_rom[26] = 36'd2419066371; microcode0_rom[27] = 36'd268435456;
-        microcode0_rom[28] = 36'd45385521155; microcode0_rom[29] = 36'd2419066371;
-        microcode0_rom[30] = 36'd0; microcode0_rom[31] = 36'd2419066371;
-        microcode0_rom[32] = 36'd45368739331; microcode0_rom[33] = 36'd36707840;
-        microcode0_rom[34] = 36'd1073741824; microcode0_rom[35] = 36'd268435456;
-        microcode0_rom[36] = 36'd268435456; microcode0_rom[37] = 36'd36707840;
-        microcode0_rom[38] = 36'd271588864; microcode0_rom[39] = 36'd1073741824;
-        microcode0_rom[40] = 36'd268435456; microcode0_rom[41] = 36'd268435456;
-        microcode0_rom[42] = 36'd271588864; microcode0_rom[43] = 36'd271582720;
-        microcode0_rom[44] = 36'd268441600; microcode0_rom[45] = 36'd1073741824;
-        microcode0_rom[46] = 36'd268435456; microcode0_rom[47] = 36'd268435456;
-        microcode0_rom[48] = 36'd268435456; microcode0_rom[49] = 36'd271582720;
-        microcode0_rom[50] = 36'd0; microcode0_rom[51] = 36'd268441600;
-        microcode0_rom[52] = 36'd271582720; microcode0_rom[53] = 36'd0;
-        microcode0_rom[54] = 36'd268466176; microcode0_rom[55] = 36'd1073741824;
-        microcode0_rom[56] = 36'd268435456; microcode0_rom[57] = 36'd268435456;
-        microcode0_rom[58] = 36'd268435456; microcode0_rom[59] = 36'd2419066371;
-        microcode0_rom[60] = 36'd2419066371; microcode0_rom[61] = 36'd33554432;
-        microcode0_rom[62] = 36'd33554432; microcode0_rom[63] = 36'd288364544;
-        microcode0_rom[64] = 36'd0; microcode0_rom[65] = 36'd271582720;
-        microcode0_rom[66] = 36'd268441600; microcode0_rom[67] = 36'd271582720;
-        microcode0_rom[68] = 36'd271588864; microcode0_rom[69] = 36'd271582720;
-        microcode0_rom[70] = 36'd33554432; microcode0_rom[71] = 36'd271582720;
-        microcode0_rom[72] = 36'd271582720; microcode0_rom[73] = 36'd1073741824;
-        microcode0_rom[74] = 36'd268435456; microcode0_rom[75] = 36'd268435456;
-        microcode0_rom[76] = 36'd271582720; microcode0_rom[77] = 36'd2419066371;
-        microcode0_rom[78] = 36'd45368739331; microcode0_rom[79] = 36'd2419066371;
-        microcode0_rom[80] = 36'd268466176; microcode0_rom[81] = 36'd1073741824;
-        microcode0_rom[82] = 36'd268435456; microcode0_rom[83] = 36'd268435456;
-        microcode0_rom[84] = 36'd268435456; microcode0_rom[85] = 36'd268435456;
-        microcode0_rom[86] = 36'd268435456; microcode0_rom[87] = 36'd0;
-        microcode0_rom[88] = 36'd268435456; microcode0_rom[89] = 36'd268435456;
-        microcode0_rom[90] = 36'd288364544; microcode0_rom[91] = 36'd268435456;
-        microcode0_rom[92] = 36'd288364544; microcode0_rom[93] = 36'd268441600;
-        microcode0_rom[94] = 36'd271582720; microcode0_rom[95] = 36'd288364544;
-        microcode0_rom[96] = 36'd271582720; microcode0_rom[97] = 36'd271582720;
-        microcode0_rom[98] = 36'd271582720; microcode0_rom[99] = 36'd271582720;
-        microcode0_rom[100] = 36'd268441600; microcode0_rom[101] = 36'd268435456;
-        microcode0_rom[102] = 36'd33554432; microcode0_rom[103] = 36'd0;
-        microcode0_rom[104] = 36'd271582720; microcode0_rom[105] = 36'd33554432;
-        microcode0_rom[106] = 36'd268435456; microcode0_rom[107] = 36'd33554432;
-        microcode0_rom[108] = 36'd271582720; microcode0_rom[109] = 36'd33554432;
-        microcode0_rom[110] = 36'd268435456; microcode0_rom[111] = 36'd33554432;
-        microcode0_rom[112] = 36'd0; microcode0_rom[113] = 36'd271588864;
-        microcode0_rom[114] = 36'd1073741824; microcode0_rom[115] = 36'd268435456;
-        microcode0_rom[116] = 36'd268435456; microcode0_rom[117] = 36'd271588864;
-        microcode0_rom[118] = 36'd271582720; microcode0_rom[119] = 36'd268441600;
-        microcode0_rom[120] = 36'd1073741824; microcode0_rom[121] = 36'd268435456;
-        microcode0_rom[122] = 36'd268435456; microcode0_rom[123] = 36'd268435456;
-        microcode0_rom[124] = 36'd271582720; microcode0_rom[125] = 36'd0;
-        microcode0_rom[126] = 36'd268441600; microcode0_rom[127] = 36'd271582720;
-        microcode0_rom[128] = 36'd0; microcode0_rom[129] = 36'd268441600;
-        microcode0_rom[130] = 36'd268435456; microcode0_rom[131] = 36'd271582720;
-        microcode0_rom[132] = 36'd2419066371; microcode0_rom[133] = 36'd33554432;
-        microcode0_rom[134] = 36'd268435456; microcode0_rom[135] = 36'd268435456;
-        microcode0_rom[136] = 36'd268435456; microcode0_rom[137] = 36'd0;
-        microcode0_rom[138] = 36'd268435456; microcode0_rom[139] = 36'd268435456;
-        microcode0_rom[140] = 36'd2419066371; microcode0_rom[141] = 36'd2435848195;
-        microcode0_rom[142] = 36'd2415925251; microcode0_rom[143] = 36'd2415919106;
-        microcode0_rom[144] = 36'd2415919106; microcode0_rom[145] = 36'd33554432;
-        microcode0_rom[146] = 36'd0; microcode0_rom[147] = 36'd33554432;
-        microcode0_rom[148] = 36'd268435456; microcode0_rom[149] = 36'd45368739331;
-        microcode0_rom[150] = 36'd33554432; microcode0_rom[151] = 36'd45368739331;
-        microcode0_rom[152] = 36'd2704284159; microcode0_rom[153] = 36'd0;
-        microcode0_rom[154] = 36'd0; microcode0_rom[155] = 36'd0;
-        microcode0_rom[156] = 36'd0; microcode0_rom[157] = 36'd0;
-        microcode0_rom[158] = 36'd0; microcode0_rom[159] = 36'd0;
-        microcode0_rom[160] = 36'd0; microcode0_rom[161] = 36'd0;
-        microcode0_rom[162] = 36'd0; microcode0_rom[163] = 36'd0;
-        microcode0_rom[164] = 36'd0; microcode0_rom[165] = 36'd0;
-        microcode0_rom[166] = 36'd0; microcode0_rom[167] = 36'd0;
-        microcode0_rom[168] = 36'd0; microcode0_rom[169] = 36'd0;
-        microcode0_rom[170] = 36'd0; microcode0_rom[171] = 36'd0;
-        microcode0_rom[172] = 36'd0; microcode0_rom[173] = 36'd0;
-        microcode0_rom[174] = 36'd0; microcode0_rom[175] = 36'd0;
-        microcode0_rom[176] = 36'd0; microcode0_rom[177] = 36'd0;
-        microcode0_rom[178] = 36'd0; microcode0_rom[179] = 36'd0;
-        microcode0_rom[180] = 36'd0; microcode0_rom[181] = 36'd0;
-        microcode0_rom[182] = 36'd0; microcode0_rom[183] = 36'd0;
-        microcode0_rom[184] = 36'd0; microcode0_rom[185] = 36'd0;
-        microcode0_rom[186] = 36'd0; microcode0_rom[187] = 36'd0;
-        microcode0_rom[188] = 36'd0; microcode0_rom[189] = 36'd0;
-        microcode0_rom[190] = 36'd0; microcode0_rom[191] = 36'd0;
-        microcode0_rom[192] = 36'd0; microcode0_rom[193] = 36'd0;
-        microcode0_rom[194] = 36'd0; microcode0_rom[195] = 36'd0;
-        microcode0_rom[196] = 36'd0; microcode0_rom[197] = 36'd0;
-        microcode0_rom[198] = 36'd0; microcode0_rom[199] = 36'd0;
-        microcode0_rom[200] = 36'd0; microcode0_rom[201] = 36'd0;
-        microcode0_rom[202] = 36'd0; microcode0_rom[203] = 36'd0;
-        microcode0_rom[204] = 36'd0; microcode0_rom[205] = 36'd0;
-        microcode0_rom[206] = 36'd0; microcode0_rom[207] = 36'd0;
-        microcode0_rom[208] = 36'd0; microcode0_rom[209] = 36'd0;
-        microcode0_rom[210] = 36'd0; microcode0_rom[211] = 36'd0;
-        microcode0_rom[212] = 36'd0; microcode0_rom[213] = 36'd0;
-        microcode0_rom[214] = 36'd0; microcode0_rom[215] = 36'd0;
-        microcode0_rom[216] = 36'd0; microcode0_rom[217] = 36'd0;
-        microcode0_rom[218] = 36'd0; microcode0_rom[219] = 36'd0;
-        microcode0_rom[220] = 36'd0; microcode0_rom[221] = 36'd0;
-        microcode0_rom[222] = 36'd0; microcode0_rom[223] = 36'd0;
-        microcode0_rom[224] = 36'd0; microcode0_rom[225] = 36'd0;
-        microcode0_rom[226] = 36'd0; microcode0_rom[227] = 36'd0;
-        microcode0_rom[228] = 36'd0; microcode0_rom[229] = 36'd0;
-        microcode0_rom[230] = 36'd0; microcode0_rom[231] = 36'd0;
-        microcode0_rom[232] = 36'd0; microcode0_rom[233] = 36'd0;
-        microcode0_rom[234] = 36'd0; microcode0_rom[235] = 36'd0;
-        microcode0_rom[236] = 36'd0; microcode0_rom[237] = 36'd0;
-        microcode0_rom[238] = 36'd0; microcode0_rom[239] = 36'd0;
-        microcode0_rom[240] = 36'd0; microcode0_rom[241] = 36'd0;
-        microcode0_rom[242] = 36'd0; microcode0_rom[243] = 36'd0;
-        microcode0_rom[244] = 36'd0; microcode0_rom[245] = 36'd0;
-        microcode0_rom[246] = 36'd0; microcode0_rom[247] = 36'd0;
-        microcode0_rom[248] = 36'd0; microcode0_rom[249] = 36'd0;
-        microcode0_rom[250] = 36'd0; microcode0_rom[251] = 36'd0;
-        microcode0_rom[252] = 36'd0; microcode0_rom[253] = 36'd0;
-        microcode0_rom[254] = 36'd0; microcode0_rom[255] = 36'd0;
+    // The program, an instruction a word; the wires named *_word are its fields. Every result is rounded and saturated.
+    //     a*b, a.*b, a'      the matrix product, entry by entry (a single row or column is repeated), the transpose
+    //     a[2:4,0], a[i3]    rows 2 and 3 of column 0; the part for this round of loop 3, with ~i3 from the end
+    //     const@n, temp      the matrix from word n of the constants; a copy that lasts one instruction
+    //     bits(x), f0(x)     the length of the longest exact sum in x; a function from its table
+    //     SHIFT, OUTPUT      capitals are registers and streams
+    // Each matrix, with its shape, format, memory and first word:
+    //     block: 512x4 I2F22 block@0                             copy: 512x4 I2F22 cells@0
+    //     centring: 1x4 I2F22 scratch@0                          covariance: 4x4 I1F23 scratch@4
+    //     is_learning: 1x1 I24F0 scratch@20                      has_learnt: 1x1 I24F0 scratch@21
+    //     directions: 1x4 I2F22 scratch@22                       slopes: 1x4 I2F22 scratch@26
+    //     gradient: 1x4 I2F22 scratch@30                         count: 1x1 I24F0 scratch@34
+    //     has_settled: 1x1 I24F0 scratch@35                      gain: 1x1 I24F0 scratch@36
+    //     shift: 1x1 I24F0 scratch@37                            reach: 1x1 I24F0 scratch@38
+    //     countdown: 1x1 I24F0 scratch@39                        generator: 4x4 I5F19 cells@2048
+    //     partial: 1x4 I2F22 scratch@40                          partial_2: 1x4 I2F22 scratch@44
+    //     error: 1x1 I2F22 scratch@48                            multipliers: 1x1 I2F22 scratch@49
+    //     found: 4x4 I2F22 scratch@50                            gain_2: 1x1 I24F0 scratch@66
+    //     rest: 4x4 I1F23 scratch@67                             half: 4x4 I1F23 scratch@83
+    //     room: 4x4 I2F22 scratch@99                             gain_3: 1x1 I24F0 scratch@115
+    //     sign: 1x1 I24F0 scratch@116                            most: 1x1 I24F0 scratch@117
+    //     converged: 1x1 I24F0 scratch@118                       gain_4: 1x1 I24F0 scratch@135
+    //     quarters: 1x1 I22F2 scratch@136                        gain_5: 1x1 I24F0 scratch@137
+    //     copy_2: 4x4 I1F23 cells@2080                           quarters_2: 1x1 I22F2 scratch@138
+    //     half_2: 1x1 I2F22 scratch@139                          scaled: 1x4 I2F22 scratch@140
+    //     half_3: 4x4 I5F19 scratch@144                          skew: 4x4 I5F19 scratch@160
+    //     quarters_3: 1x1 I22F2 scratch@176                      limit: 1x1 I24F0 scratch@177
+    //     trial: 1x4 I2F22 scratch@178                           moved: 1x4 I2F22 scratch@182
+    //     both: 1x4 I2F22 scratch@186                            gain_6: 1x1 I24F0 scratch@190
+    //     quarters_4: 1x1 I22F2 scratch@191                      limited: 1x1 I1F23 scratch@192
+    //     slopes_2: 4x4 I4F20 scratch@193                        variances: 4x1 I4F20 scratch@209
+    //     gaps: 3x1 I4F20 scratch@213                            is_tied: 1x1 I24F0 scratch@216
+    reg [151:0] rom [0:255];
+    initial begin : rom_contents
+        integer k;
+        for (k = 154; k <= 255; k = k + 1) rom[k] = 152'd0;
+        rom[0] = 152'h20000000000200000080000080100ac13000;     // reach = 16
+        rom[1] = 152'h8230060300002010100800000801006419600;    // found = const@2
+        rom[2] = 152'h20000000000209000080000080100c00a800;     // has_learnt = 0
+        rom[3] = 152'he843007ff00002000101000000801006400200;   // copy*2^7 = INPUT
+        rom[4] = 152'h80000000000400000080820a80120640a000;     // is_learning = 1 - FREEZE*has_learnt
+        rom[5] = 152'h20000000000200800080000080100640a800;     // has_learnt = 1
+        rom[6] = 152'h10000000000020a0000000000805606400008;    // goto 8 unless is_learning > 0
+        rom[7] = 152'h33ff80000008008000800000101206c00400;     // centring = -column_sums(copy)/4
+        rom[8] = 152'h3f019ff00018008002006c00001404800600;     // block = centring + copy*2^7
+        rom[9] = 152'h10000000000020a0000000000805606400095;    // goto 149 unless is_learning > 0
+        rom[10] = 152'ha03007ff00002000101000000801006400200;   // copy = block
+        rom[11] = 152'h2a13ff80302018004000000000101c06400000;  // PEAK = bits(block'*copy)
+        rom[12] = 152'h4000000000002000000898200801006421000;   // gain_2 = PEAK - 44
+        rom[13] = 152'h1000000000002210000800000801206421000;   // gain_2 = -gain_2
+        rom[14] = 152'h1000000000002210004000000801006400000;   // SHIFT = gain_2
+        rom[15] = 152'h2a13ff8030201800400080000010148b802600;  // covariance = block'*copy*2^SHIFT
+        rom[16] = 152'h9030060300002020100800000801006421e00;   // rest = covariance
+        rom[17] = 152'h82300603000020a0100800000801006431e00;   // room = I
+        rom[18] = 152'h20000000000209000080000080100c03a800;    // most = 0
+        rom[19] = 152'h20000000000200800080000080100643b000;    // converged = 1
+        rom[20] = 152'h8000000000;                              // i0 = 0
+        rom[21] = 152'h28000000000;                             // i1 = 0
+        rom[22] = 152'h9030060300002318101000000801006502200;   // temp = room
+        rom[23] = 152'ha9130180303fd821c000000102101c06400000;  // PEAK = bits(rest'*temp)
+        rom[24] = 152'h4000000000002000000940200801006439800;   // gain_3 = PEAK - 45
+        rom[25] = 152'h1000000000002398000800000801206439800;   // gain_3 = -gain_3
+        rom[26] = 152'h9030060300002318101000000801006502200;   // temp = room
+        rom[27] = 152'h1000000000002398004000000801006400000;   // SHIFT = gain_3
+        rom[28] = 152'ha9130180303fd821c00080010210148bc3be00;  // temp_2 = rest'*temp*2^SHIFT
+        rom[29] = 152'h90300603000023b8100800000801006421e00;   // rest = temp_2
+        rom[30] = 152'h30000000016;                             // goto 22 if ++i1 < 4
+        rom[31] = 152'h9030060300002218100800000801006829e00;   // half = rest/2
+        rom[32] = 152'ha9030060300002298400a9cc00801406421e00;  // rest = half + half'
+        rom[33] = 152'h2301e0054004811d00000031c01c06400000;    // PEAK = bits(const@2[i0]*room)
+        rom[34] = 152'h4000000000002000000898200801006439800;   // gain_3 = PEAK - 44
+        rom[35] = 152'h1000000000002398000800000801206439800;   // gain_3 = -gain_3
+        rom[36] = 152'h1000000000002398004000000801006400000;   // SHIFT = gain_3
+        rom[37] = 152'h2301e0054004811d00800031c0148bc0b400;    // directions = const@2[i0]*room*2^SHIFT
+        rom[38] = 152'h10301e00540040b1d00000031c01c06400000;   // PEAK = bits(directions*room)
+        rom[39] = 152'h4000000000002000000898200801006443800;   // gain_4 = PEAK - 44
+        rom[40] = 152'h1000000000002438000800000801206443800;   // gain_4 = -gain_4
+        rom[41] = 152'h1000000000002438004000000801006400000;   // SHIFT = gain_4
+        rom[42] = 152'h10301e00540040b1d00800031c0148bc3bc00;   // temp_2 = directions*room*2^SHIFT
+        rom[43] = 152'h10300600000023b810080000080100640b400;   // directions = temp_2
+        rom[44] = 152'h10001800000040b100000000b101c06400000;   // PEAK = bits(directions*directions')
+        rom[45] = 152'h4000000000002000000898200801006443800;   // gain_4 = PEAK - 44
+        rom[46] = 152'h1000000000002438000808200801206044000;   // quarters = 0.25 - gain_4/2
+        rom[47] = 152'h1000000000002440000800000801006c43800;   // gain_4 = quarters
+        rom[48] = 152'h1000000000002438004000000801006400000;   // SHIFT = gain_4
+        rom[49] = 152'h10300600000020b010080000080108640b400;   // directions = directions*2^SHIFT
+        rom[50] = 152'h48000000000;                             // i2 = 0
+        rom[51] = 152'h10001800000040b100080020b10120bc18000;   // error = 1 - directions*directions'
+        rom[52] = 152'h10300600040041800008b440b00100c00b400;   // directions += error*directions/2
+        rom[53] = 152'h50000000033;                             // goto 51 if ++i2 < 7
+        rom[54] = 152'h1000780000004219000000021901c06400000;   // PEAK = bits(squared_norm(rest))
+        rom[55] = 152'h4000000000002000000948200801006444800;   // gain_5 = PEAK - 46
+        rom[56] = 152'h1000000000002448000950200801206045000;   // quarters_2 = -0.25 - gain_5/2
+        rom[57] = 152'h1000000000002450000800000801006c44800;   // gain_5 = quarters_2
+        rom[58] = 152'h1000000000002448004000000801006400000;   // SHIFT = gain_5
+        rom[59] = 152'h9030060300002218100800000801086421e00;   // rest = rest*2^SHIFT
+        rom[60] = 152'h9030060300002218101000000801006504200;   // copy_2 = rest
+        rom[61] = 152'h20000000000200000080000080100ac13000;    // reach = 16
+        rom[62] = 152'h20000000000209000080000080100c011000;    // count = 0
+        rom[63] = 152'h11301800000080b100080010410100c00d400;   // slopes = directions*copy_2
+        rom[64] = 152'h68000000000;                             // i3 = 0
+        rom[65] = 152'h10300600000020d010080001580100bc0f400;   // gradient = (-slopes)
+        rom[66] = 152'h10001800000040f100080000b10100bc18800;   // multipliers = gradient*directions'
+        rom[67] = 152'h10300600040041880008f440b00120bc0f400;   // gradient -= multipliers*directions
+        rom[68] = 152'h10301e00540040f1d00800031c0100bc3bc00;   // temp_2 = gradient*room
+        rom[69] = 152'h10300600000023b810080000080100640f400;   // gradient = temp_2
+        rom[70] = 152'h200000000002008000800000801006411800;    // has_settled = 1
+        rom[71] = 152'h10300600000020f0100160200805702800071;   // goto 113 unless any abs(gradient) > 1.5258789e-5
+        rom[72] = 152'h10300600000020f0100000000801c06400000;   // PEAK = bits(gradient)
+        rom[73] = 152'h4000000000002000000968200801006412000;   // gain = PEAK - 22
+        rom[74] = 152'h1000000000002120000800000801206412000;   // gain = -gain
+        rom[75] = 152'h1000000000002120004000000801006400000;   // SHIFT = gain
+        rom[76] = 152'h10300600000020f0100800000801486446400;   // scaled = gradient*2^SHIFT
+        rom[77] = 152'h9030060307fd446000080000b00100c848600;   // half_3 = scaled'.*directions
+        rom[78] = 152'ha9030060300002480400c84c00801206450600;  // skew = half_3 - half_3'
+        rom[79] = 152'h9030060300002500101000000801006500200;   // generator = skew
+        rom[80] = 152'h1000780000004501000000050101c06400000;   // PEAK = bits(squared_norm(skew))
+        rom[81] = 152'h4000000000002000000970200801006412800;   // shift = PEAK - 38
+        rom[82] = 152'h1000000000002128000978200801206058000;   // quarters_3 = -0.75 - shift/2
+        rom[83] = 152'h1000000000002580000800000801006c12800;   // shift = quarters_3
+        rom[84] = 152'h1000000000002120000930400801206458800;   // limit = reach - gain
+        rom[85] = 152'h1000000000002128000588400805606400057;   // goto 87 unless shift > limit
+        rom[86] = 152'h1000000000002588000800000801006412800;   // shift = limit
+        rom[87] = 152'h88000000000;                             // i4 = 0
+        rom[88] = 152'h1000000000002120000928400801006413000;   // reach = shift + gain
+        rom[89] = 152'h1000000000002128004000000801006400000;   // SHIFT = shift
+        rom[90] = 152'h11301800000080b10008b450010108b414400;   // partial = directions + directions*generator/2*2^SHIFT
+        rom[91] = 152'h1000000000002128004000000801006400000;   // SHIFT = shift
+        rom[92] = 152'h11301800000081410008b450010108b016400;   // partial_2 = directions + partial*generator*2^SHIFT
+        rom[93] = 152'h100018000000416100080021610120bc18000;   // error = 1 - partial_2*partial_2'
+        rom[94] = 152'h103006000400418000096441600100c059400;   // trial = partial_2 + error*partial_2/2
+        rom[95] = 152'h113018000000859100080010410100c00d400;   // slopes = trial*copy_2
+        rom[96] = 152'h10300600000020b0100d9440080160645b400;   // moved = trial - directions
+        rom[97] = 152'h10300600000020d010080001580100bc5d400;   // both = (-slopes)
+        rom[98] = 152'h1030060004004188000dd445900160bc5d400;   // both -= multipliers*trial
+        rom[99] = 152'h10300600000020f0100dd440080140685d400;   // both += gradient/2
+        rom[100] = 152'h10001800000045b100000005d103406400068;  // goto 104 if moved*both' < 0
+        rom[101] = 152'h1000000000002130000180200805601400068;  // goto 104 unless reach > -3
+        rom[102] = 152'h200000000002008000928400801206412800;   // shift -= 1
+        rom[103] = 152'h90000000058;                            // goto 88 if ++i4 < 20
+        rom[104] = 152'h103006000000259010080000080100640b400;  // directions = trial
+        rom[105] = 152'h20000000000200000093040080100b813000;   // reach += 2
+        rom[106] = 152'h100000000000213000016020080560200006c;  // goto 108 unless reach > 16
+        rom[107] = 152'h20000000000200000080000080100ac13000;   // reach = 16
+        rom[108] = 152'h10300600000025b010016020080570100006e;  // goto 110 unless any abs(moved) > 2.3841858e-7
+        rom[109] = 152'h20000000000209000080000080100c011800;   // has_settled = 0
+        rom[110] = 152'h1000000000002118000000000803606400071;  // goto 113 if has_settled > 0
+        rom[111] = 152'h200000000002008000910400801006411000;   // count += 1
+        rom[112] = 152'h70000000041;                            // goto 65 if ++i3 < 500
+        rom[113] = 152'h10301e00540040b1d00000031c01c06400000;  // PEAK = bits(directions*room)
+        rom[114] = 152'h400000000000200000089820080100645f000;  // gain_6 = PEAK - 44
+        rom[115] = 152'h10000000000025f000080000080120645f000;  // gain_6 = -gain_6
+        rom[116] = 152'h10000000000025f0004000000801006400000;  // SHIFT = gain_6
+        rom[117] = 152'h10301e00540040b1d00800031c0148bc3bc00;  // temp_2 = directions*room*2^SHIFT
+        rom[118] = 152'h10300600000023b810080000080100640b400;  // directions = temp_2
+        rom[119] = 152'h10001800000040b100000000b101c06400000;  // PEAK = bits(directions*directions')
+        rom[120] = 152'h400000000000200000089820080100645f000;  // gain_6 = PEAK - 44
+        rom[121] = 152'h10000000000025f000080820080120605f800;  // quarters_4 = 0.25 - gain_6/2
+        rom[122] = 152'h10000000000025f8000800000801006c5f000;  // gain_6 = quarters_4
+        rom[123] = 152'h10000000000025f0004000000801006400000;  // SHIFT = gain_6
+        rom[124] = 152'h10300600000020b010080000080108640b400;  // directions = directions*2^SHIFT
+        rom[125] = 152'ha8000000000;                            // i5 = 0
+        rom[126] = 152'h10001800000040b100080020b10120bc18000;  // error = 1 - directions*directions'
+        rom[127] = 152'h10300600040041800008b440b00100c00b400;  // directions += error*directions/2
+        rom[128] = 152'hb000000007e;                            // goto 126 if ++i5 < 7
+        rom[129] = 152'h10001800800040b1000988219101459860000;  // limited = 0.75 + directions*found[i0]'*2^200
+        rom[130] = 152'h100000000000260000080000080100c03a000;  // sign = limited
+        rom[131] = 152'h10300600000040b010080003a001006619400;  // found[i0] = directions*sign
+        rom[132] = 152'h9030060307fd40b0000b1cc0b00120bc31e00;  // room -= directions'.*directions
+        rom[133] = 152'h200000000003120000000000805606400089;   // goto 137 unless const@36[i0] > 0
+        rom[134] = 152'h10000000000043b000080001180100643b000;  // converged = converged*has_settled
+        rom[135] = 152'h10000000000021100003a8400805606400089;  // goto 137 unless count > most
+        rom[136] = 152'h100000000000211000080000080100643a800;  // most = count
+        rom[137] = 152'h10000000015;                            // goto 21 if ++i0 < 4
+        rom[138] = 152'h10000000000023b0008000000801006400000;  // CONVERGED = converged
+        rom[139] = 152'h10000000000023a8010000000801006400000;  // ITERATIONS = most
+        rom[140] = 152'h9030060300002020101000000801006502200;  // temp = covariance
+        rom[141] = 152'h9130180303fd819100080010210100c860e00;  // slopes_2 = found*temp
+        rom[142] = 152'h900018030001460900080001910100bc68a00;  // variances = row_sums(slopes_2.*found)
+        rom[143] = 152'h9000000200002688000e90c1900120c06aa00;  // gaps = variances[1:4] - variances[0:3]*0.875
+        rom[144] = 152'h90000002000026a8000198200805601800093;  // goto 147 unless any gaps > -3.8146973e-6
+        rom[145] = 152'h20000000000200800080000080100646c000;   // is_tied = 1
+        rom[146] = 152'h4000000094;                             // goto 148
+        rom[147] = 152'h20000000000209000080000080100c06c000;   // is_tied = 0
+        rom[148] = 152'h10000000000026c0020000000801006400000;  // TIED = is_tied
+        rom[149] = 152'ha9030060300002190440000000801406400600; // PUBLISHED = found'/2
+        rom[150] = 152'h200000000002008080000000801006400000;   // EXPONENT = 1
+        rom[151] = 152'ha9030060300002190401000000801006502200; // temp = found'
+        rom[152] = 152'ha13019ff03fd800100000010210100d800700;  // OUTPUT = block*temp
+        rom[153] = 152'h4000000003;                             // goto 3
     end
     always @(posedge clk) begin
         if (decoding) begin
-            microcode0 <= microcode0_rom[address];
-        end
-    end
-
-    reg [35:0] microcode1_rom [0:255];
-    initial begin
-        microcode1_rom[0] = 36'd131072; microcode1_rom[1] = 36'd131329;
-        microcode1_rom[2] = 36'd133376; microcode1_rom[3] = 36'd131073;
-        microcode1_rom[4] = 36'd262144; microcode1_rom[5] = 36'd131200;
-        microcode1_rom[6] = 36'd133632; microcode1_rom[7] = 36'd524416;
-        microcode1_rom[8] = 36'd1572992; microcode1_rom[9] = 36'd133632;
-        microcode1_rom[10] = 36'd131073; microcode1_rom[11] = 36'd538443840;
-        microcode1_rom[12] = 36'd131072; microcode1_rom[13] = 36'd139520;
-        microcode1_rom[14] = 36'd139520; microcode1_rom[15] = 36'd538443840;
-        microcode1_rom[16] = 36'd131585; microcode1_rom[17] = 36'd133633;
-        microcode1_rom[18] = 36'd133376; microcode1_rom[19] = 36'd131200;
-        microcode1_rom[20] = 36'd0; microcode1_rom[21] = 36'd0;
-        microcode1_rom[22] = 36'd143745; microcode1_rom[23] = 36'd1071129024;
-        microcode1_rom[24] = 36'd131072; microcode1_rom[25] = 36'd145792;
-        microcode1_rom[26] = 36'd143745; microcode1_rom[27] = 36'd145792;
-        microcode1_rom[28] = 36'd1071129024; microcode1_rom[29] = 36'd146305;
-        microcode1_rom[30] = 36'd0; microcode1_rom[31] = 36'd139649;
-        microcode1_rom[32] = 36'd141700; microcode1_rom[33] = 36'd22548873501;
-        microcode1_rom[34] = 36'd131072; microcode1_rom[35] = 36'd145792;
-        microcode1_rom[36] = 36'd145792; microcode1_rom[37] = 36'd22548873501;
-        microcode1_rom[38] = 36'd22548843293; microcode1_rom[39] = 36'd131072;
-        microcode1_rom[40] = 36'd148352; microcode1_rom[41] = 36'd148352;
-        microcode1_rom[42] = 36'd22548843293; microcode1_rom[43] = 36'd146305;
-        microcode1_rom[44] = 36'd264976; microcode1_rom[45] = 36'd131072;
-        microcode1_rom[46] = 36'd148352; microcode1_rom[47] = 36'd148480;
-        microcode1_rom[48] = 36'd148352; microcode1_rom[49] = 36'd133889;
-        microcode1_rom[50] = 36'd0; microcode1_rom[51] = 36'd264976;
-        microcode1_rom[52] = 36'd1074010112; microcode1_rom[53] = 36'd0;
-        microcode1_rom[54] = 36'd270736; microcode1_rom[55] = 36'd131072;
-        microcode1_rom[56] = 36'd148608; microcode1_rom[57] = 36'd148736;
-        microcode1_rom[58] = 36'd148608; microcode1_rom[59] = 36'd139649;
-        microcode1_rom[60] = 36'd139649; microcode1_rom[61] = 36'd131072;
-        microcode1_rom[62] = 36'd133376; microcode1_rom[63] = 36'd527120;
-        microcode1_rom[64] = 36'd0; microcode1_rom[65] = 36'd134401;
-        microcode1_rom[66] = 36'd266000; microcode1_rom[67] = 36'd1074010240;
-        microcode1_rom[68] = 36'd22548844317; microcode1_rom[69] = 36'd146305;
-        microcode1_rom[70] = 36'd131200; microcode1_rom[71] = 36'd134913;
-        microcode1_rom[72] = 36'd134913; microcode1_rom[73] = 36'd131072;
-        microcode1_rom[74] = 36'd135680; microcode1_rom[75] = 36'd135680;
-        microcode1_rom[76] = 36'd134913; microcode1_rom[77] = 36'd2144617984;
-        microcode1_rom[78] = 36'd149508; microcode1_rom[79] = 36'd151553;
-        microcode1_rom[80] = 36'd282640; microcode1_rom[81] = 36'd131072;
-        microcode1_rom[82] = 36'd135808; microcode1_rom[83] = 36'd153600;
-        microcode1_rom[84] = 36'd135680; microcode1_rom[85] = 36'd135808;
-        microcode1_rom[86] = 36'd153728; microcode1_rom[87] = 36'd0;
-        microcode1_rom[88] = 36'd135680; microcode1_rom[89] = 36'd135808;
-        microcode1_rom[90] = 36'd527120; microcode1_rom[91] = 36'd135808;
-        microcode1_rom[92] = 36'd529424; microcode1_rom[93] = 36'd267792;
-        microcode1_rom[94] = 36'd1074010112; microcode1_rom[95] = 36'd547088;
-        microcode1_rom[96] = 36'd133889; microcode1_rom[97] = 36'd134401;
-        microcode1_rom[98] = 36'd1074010240; microcode1_rom[99] = 36'd134913;
-        microcode1_rom[100] = 36'd285456; microcode1_rom[101] = 36'd135936;
-        microcode1_rom[102] = 36'd131200; microcode1_rom[103] = 36'd0;
-        microcode1_rom[104] = 36'd153857; microcode1_rom[105] = 36'd131072;
-        microcode1_rom[106] = 36'd135936; microcode1_rom[107] = 36'd131072;
-        microcode1_rom[108] = 36'd154369; microcode1_rom[109] = 36'd133376;
-        microcode1_rom[110] = 36'd135552; microcode1_rom[111] = 36'd131200;
-        microcode1_rom[112] = 36'd0; microcode1_rom[113] = 36'd22548843293;
-        microcode1_rom[114] = 36'd131072; microcode1_rom[115] = 36'd155392;
-        microcode1_rom[116] = 36'd155392; microcode1_rom[117] = 36'd22548843293;
-        microcode1_rom[118] = 36'd146305; microcode1_rom[119] = 36'd264976;
-        microcode1_rom[120] = 36'd131072; microcode1_rom[121] = 36'd155392;
-        microcode1_rom[122] = 36'd155520; microcode1_rom[123] = 36'd155392;
-        microcode1_rom[124] = 36'd133889; microcode1_rom[125] = 36'd0;
-        microcode1_rom[126] = 36'd264976; microcode1_rom[127] = 36'd1074010112;
-        microcode1_rom[128] = 36'd0; microcode1_rom[129] = 36'd34360003344;
-        microcode1_rom[130] = 36'd155648; microcode1_rom[131] = 36'd264961;
-        microcode1_rom[132] = 36'd2144602880; microcode1_rom[133] = 36'd201216;
-        microcode1_rom[134] = 36'd277248; microcode1_rom[135] = 36'd135424;
-        microcode1_rom[136] = 36'd135424; microcode1_rom[137] = 36'd0;
-        microcode1_rom[138] = 36'd146176; microcode1_rom[139] = 36'd146048;
-        microcode1_rom[140] = 36'd131585; microcode1_rom[141] = 36'd1071126800;
-        microcode1_rom[142] = 36'd1335440; microcode1_rom[143] = 36'd157824;
-        microcode1_rom[144] = 36'd158336; microcode1_rom[145] = 36'd131200;
-        microcode1_rom[146] = 36'd0; microcode1_rom[147] = 36'd133376;
-        microcode1_rom[148] = 36'd158720; microcode1_rom[149] = 36'd137476;
-        microcode1_rom[150] = 36'd131200; microcode1_rom[151] = 36'd137476;
-        microcode1_rom[152] = 36'd1071120400; microcode1_rom[153] = 36'd0;
-        microcode1_rom[154] = 36'd0; microcode1_rom[155] = 36'd0;
-        microcode1_rom[156] = 36'd0; microcode1_rom[157] = 36'd0;
-        microcode1_rom[158] = 36'd0; microcode1_rom[159] = 36'd0;
-        microcode1_rom[160] = 36'd0; microcode1_rom[161] = 36'd0;
-        microcode1_rom[162] = 36'd0; microcode1_rom[163] = 36'd0;
-        microcode1_rom[164] = 36'd0; microcode1_rom[165] = 36'd0;
-        microcode1_rom[166] = 36'd0; microcode1_rom[167] = 36'd0;
-        microcode1_rom[168] = 36'd0; microcode1_rom[169] = 36'd0;
-        microcode1_rom[170] = 36'd0; microcode1_rom[171] = 36'd0;
-        microcode1_rom[172] = 36'd0; microcode1_rom[173] = 36'd0;
-        microcode1_rom[174] = 36'd0; microcode1_rom[175] = 36'd0;
-        microcode1_rom[176] = 36'd0; microcode1_rom[177] = 36'd0;
-        microcode1_rom[178] = 36'd0; microcode1_rom[179] = 36'd0;
-        microcode1_rom[180] = 36'd0; microcode1_rom[181] = 36'd0;
-        microcode1_rom[182] = 36'd0; microcode1_rom[183] = 36'd0;
-        microcode1_rom[184] = 36'd0; microcode1_rom[185] = 36'd0;
-        microcode1_rom[186] = 36'd0; microcode1_rom[187] = 36'd0;
-        microcode1_rom[188] = 36'd0; microcode1_rom[189] = 36'd0;
-        microcode1_rom[190] = 36'd0; microcode1_rom[191] = 36'd0;
-        microcode1_rom[192] = 36'd0; microcode1_rom[193] = 36'd0;
-        microcode1_rom[194] = 36'd0; microcode1_rom[195] = 36'd0;
-        microcode1_rom[196] = 36'd0; microcode1_rom[197] = 36'd0;
-        microcode1_rom[198] = 36'd0; microcode1_rom[199] = 36'd0;
-        microcode1_rom[200] = 36'd0; microcode1_rom[201] = 36'd0;
-        microcode1_rom[202] = 36'd0; microcode1_rom[203] = 36'd0;
-        microcode1_rom[204] = 36'd0; microcode1_rom[205] = 36'd0;
-        microcode1_rom[206] = 36'd0; microcode1_rom[207] = 36'd0;
-        microcode1_rom[208] = 36'd0; microcode1_rom[209] = 36'd0;
-        microcode1_rom[210] = 36'd0; microcode1_rom[211] = 36'd0;
-        microcode1_rom[212] = 36'd0; microcode1_rom[213] = 36'd0;
-        microcode1_rom[214] = 36'd0; microcode1_rom[215] = 36'd0;
-        microcode1_rom[216] = 36'd0; microcode1_rom[217] = 36'd0;
-        microcode1_rom[218] = 36'd0; microcode1_rom[219] = 36'd0;
-        microcode1_rom[220] = 36'd0; microcode1_rom[221] = 36'd0;
-        microcode1_rom[222] = 36'd0; microcode1_rom[223] = 36'd0;
-        microcode1_rom[224] = 36'd0; microcode1_rom[225] = 36'd0;
-        microcode1_rom[226] = 36'd0; microcode1_rom[227] = 36'd0;
-        microcode1_rom[228] = 36'd0; microcode1_rom[229] = 36'd0;
-        microcode1_rom[230] = 36'd0; microcode1_rom[231] = 36'd0;
-        microcode1_rom[232] = 36'd0; microcode1_rom[233] = 36'd0;
-        microcode1_rom[234] = 36'd0; microcode1_rom[235] = 36'd0;
-        microcode1_rom[236] = 36'd0; microcode1_rom[237] = 36'd0;
-        microcode1_rom[238] = 36'd0; microcode1_rom[239] = 36'd0;
-        microcode1_rom[240] = 36'd0; microcode1_rom[241] = 36'd0;
-        microcode1_rom[242] = 36'd0; microcode1_rom[243] = 36'd0;
-        microcode1_rom[244] = 36'd0; microcode1_rom[245] = 36'd0;
-        microcode1_rom[246] = 36'd0; microcode1_rom[247] = 36'd0;
-        microcode1_rom[248] = 36'd0; microcode1_rom[249] = 36'd0;
-        microcode1_rom[250] = 36'd0; microcode1_rom[251] = 36'd0;
-        microcode1_rom[252] = 36'd0; microcode1_rom[253] = 36'd0;
-        microcode1_rom[254] = 36'd0; microcode1_rom[255] = 36'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode1 <= microcode1_rom[address];
-        end
-    end
-
-    reg [35:0] microcode2_rom [0:255];
-    initial begin
-        microcode2_rom[0] = 36'd134217736; microcode2_rom[1] = 36'd134217736;
-        microcode2_rom[2] = 36'd134217736; microcode2_rom[3] = 36'd268435464;
-        microcode2_rom[4] = 36'd134750376; microcode2_rom[5] = 36'd134217736;
-        microcode2_rom[6] = 36'd8; microcode2_rom[7] = 36'd134217729;
-        microcode2_rom[8] = 36'd537313280; microcode2_rom[9] = 36'd8;
-        microcode2_rom[10] = 36'd268435464; microcode2_rom[11] = 36'd1;
-        microcode2_rom[12] = 36'd144187400; microcode2_rom[13] = 36'd134217736;
-        microcode2_rom[14] = 36'd1073741832; microcode2_rom[15] = 36'd134217729;
-        microcode2_rom[16] = 36'd134217736; microcode2_rom[17] = 36'd134217736;
-        microcode2_rom[18] = 36'd134217736; microcode2_rom[19] = 36'd134217736;
-        microcode2_rom[20] = 36'd0; microcode2_rom[21] = 36'd0;
-        microcode2_rom[22] = 36'd268435464; microcode2_rom[23] = 36'd4129;
-        microcode2_rom[24] = 36'd155197448; microcode2_rom[25] = 36'd134217736;
-        microcode2_rom[26] = 36'd268435464; microcode2_rom[27] = 36'd1073741832;
-        microcode2_rom[28] = 36'd134221857; microcode2_rom[29] = 36'd134217736;
-        microcode2_rom[30] = 36'd0; microcode2_rom[31] = 36'd134217736;
-        microcode2_rom[32] = 36'd178044936; microcode2_rom[33] = 36'd796;
-        microcode2_rom[34] = 36'd144187400; microcode2_rom[35] = 36'd134217736;
-        microcode2_rom[36] = 36'd1073741832; microcode2_rom[37] = 36'd134218524;
-        microcode2_rom[38] = 36'd796; microcode2_rom[39] = 36'd144187400;
-        microcode2_rom[40] = 36'd134217736; microcode2_rom[41] = 36'd1073741832;
-        microcode2_rom[42] = 36'd134218524; microcode2_rom[43] = 36'd134217736;
-        microcode2_rom[44] = 36'd177; microcode2_rom[45] = 36'd144187400;
-        microcode2_rom[46] = 36'd134750216; microcode2_rom[47] = 36'd134217736;
-        microcode2_rom[48] = 36'd1073741832; microcode2_rom[49] = 36'd134217736;
-        microcode2_rom[50] = 36'd0; microcode2_rom[51] = 36'd134226097;
-        microcode2_rom[52] = 36'd146030768; microcode2_rom[53] = 36'd0;
-        microcode2_rom[54] = 36'd537; microcode2_rom[55] = 36'd155721736;
-        microcode2_rom[56] = 36'd156246024; microcode2_rom[57] = 36'd134217736;
-        microcode2_rom[58] = 36'd1073741832; microcode2_rom[59] = 36'd134217736;
-        microcode2_rom[60] = 36'd268435464; microcode2_rom[61] = 36'd134217736;
-        microcode2_rom[62] = 36'd134217736; microcode2_rom[63] = 36'd134221889;
-        microcode2_rom[64] = 36'd0; microcode2_rom[65] = 36'd134218072;
-        microcode2_rom[66] = 36'd134217905; microcode2_rom[67] = 36'd150225072;
-        microcode2_rom[68] = 36'd134218524; microcode2_rom[69] = 36'd134217736;
-        microcode2_rom[70] = 36'd134217736; microcode2_rom[71] = 36'd23076872;
-        microcode2_rom[72] = 36'd8; microcode2_rom[73] = 36'd157818888;
-        microcode2_rom[74] = 36'd134217736; microcode2_rom[75] = 36'd1073741832;
-        microcode2_rom[76] = 36'd134217736; microcode2_rom[77] = 36'd134217904;
-        microcode2_rom[78] = 36'd210026504; microcode2_rom[79] = 36'd268435464;
-        microcode2_rom[80] = 36'd1281; microcode2_rom[81] = 36'd158343176;
-        microcode2_rom[82] = 36'd158867464; microcode2_rom[83] = 36'd134217736;
-        microcode2_rom[84] = 36'd154157064; microcode2_rom[85] = 36'd92815368;
-        microcode2_rom[86] = 36'd134217736; microcode2_rom[87] = 36'd0;
-        microcode2_rom[88] = 36'd153632776; microcode2_rom[89] = 36'd1073741832;
-        microcode2_rom[90] = 36'd146034689; microcode2_rom[91] = 36'd1073741832;
-        microcode2_rom[92] = 36'd146034689; microcode2_rom[93] = 36'd134226273;
-        microcode2_rom[94] = 36'd157565280; microcode2_rom[95] = 36'd134221889;
-        microcode2_rom[96] = 36'd227819528; microcode2_rom[97] = 36'd134218072;
-        microcode2_rom[98] = 36'd232015248; microcode2_rom[99] = 36'd232013832;
-        microcode2_rom[100] = 36'd1489; microcode2_rom[101] = 36'd25174024;
-        microcode2_rom[102] = 36'd153632776; microcode2_rom[103] = 36'd0;
-        microcode2_rom[104] = 36'd134217736; microcode2_rom[105] = 36'd154157064;
-        microcode2_rom[106] = 36'd23076872; microcode2_rom[107] = 36'd134217736;
-        microcode2_rom[108] = 36'd23076872; microcode2_rom[109] = 36'd134217736;
-        microcode2_rom[110] = 36'd8; microcode2_rom[111] = 36'd152059912;
-        microcode2_rom[112] = 36'd0; microcode2_rom[113] = 36'd796;
-        microcode2_rom[114] = 36'd144187400; microcode2_rom[115] = 36'd134217736;
-        microcode2_rom[116] = 36'd1073741832; microcode2_rom[117] = 36'd134218524;
-        microcode2_rom[118] = 36'd134217736; microcode2_rom[119] = 36'd177;
-        microcode2_rom[120] = 36'd144187400; microcode2_rom[121] = 36'd134750216;
-        microcode2_rom[122] = 36'd134217736; microcode2_rom[123] = 36'd1073741832;
-        microcode2_rom[124] = 36'd134217736; microcode2_rom[125] = 36'd0;
-        microcode2_rom[126] = 36'd134226097; microcode2_rom[127] = 36'd146030768;
-        microcode2_rom[128] = 36'd0; microcode2_rom[129] = 36'd159916433;
-        microcode2_rom[130] = 36'd134217736; microcode2_rom[131] = 36'd134218656;
-        microcode2_rom[132] = 36'd186433712; microcode2_rom[133] = 36'd8;
-        microcode2_rom[134] = 36'd134218008; microcode2_rom[135] = 36'd61358088;
-        microcode2_rom[136] = 36'd134217736; microcode2_rom[137] = 36'd0;
-        microcode2_rom[138] = 36'd2147483656; microcode2_rom[139] = 36'd4294967304;
-        microcode2_rom[140] = 36'd268435464; microcode2_rom[141] = 36'd134221857;
-        microcode2_rom[142] = 36'd134218129; microcode2_rom[143] = 36'd244367760;
-        microcode2_rom[144] = 36'd26746888; microcode2_rom[145] = 36'd134217736;
-        microcode2_rom[146] = 36'd0; microcode2_rom[147] = 36'd134217736;
-        microcode2_rom[148] = 36'd8589934600; microcode2_rom[149] = 36'd17179869192;
-        microcode2_rom[150] = 36'd34359738376; microcode2_rom[151] = 36'd268435464;
-        microcode2_rom[152] = 36'd4129; microcode2_rom[153] = 36'd0;
-        microcode2_rom[154] = 36'd0; microcode2_rom[155] = 36'd0;
-        microcode2_rom[156] = 36'd0; microcode2_rom[157] = 36'd0;
-        microcode2_rom[158] = 36'd0; microcode2_rom[159] = 36'd0;
-        microcode2_rom[160] = 36'd0; microcode2_rom[161] = 36'd0;
-        microcode2_rom[162] = 36'd0; microcode2_rom[163] = 36'd0;
-        microcode2_rom[164] = 36'd0; microcode2_rom[165] = 36'd0;
-        microcode2_rom[166] = 36'd0; microcode2_rom[167] = 36'd0;
-        microcode2_rom[168] = 36'd0; microcode2_rom[169] = 36'd0;
-        microcode2_rom[170] = 36'd0; microcode2_rom[171] = 36'd0;
-        microcode2_rom[172] = 36'd0; microcode2_rom[173] = 36'd0;
-        microcode2_rom[174] = 36'd0; microcode2_rom[175] = 36'd0;
-        microcode2_rom[176] = 36'd0; microcode2_rom[177] = 36'd0;
-        microcode2_rom[178] = 36'd0; microcode2_rom[179] = 36'd0;
-        microcode2_rom[180] = 36'd0; microcode2_rom[181] = 36'd0;
-        microcode2_rom[182] = 36'd0; microcode2_rom[183] = 36'd0;
-        microcode2_rom[184] = 36'd0; microcode2_rom[185] = 36'd0;
-        microcode2_rom[186] = 36'd0; microcode2_rom[187] = 36'd0;
-        microcode2_rom[188] = 36'd0; microcode2_rom[189] = 36'd0;
-        microcode2_rom[190] = 36'd0; microcode2_rom[191] = 36'd0;
-        microcode2_rom[192] = 36'd0; microcode2_rom[193] = 36'd0;
-        microcode2_rom[194] = 36'd0; microcode2_rom[195] = 36'd0;
-        microcode2_rom[196] = 36'd0; microcode2_rom[197] = 36'd0;
-        microcode2_rom[198] = 36'd0; microcode2_rom[199] = 36'd0;
-        microcode2_rom[200] = 36'd0; microcode2_rom[201] = 36'd0;
-        microcode2_rom[202] = 36'd0; microcode2_rom[203] = 36'd0;
-        microcode2_rom[204] = 36'd0; microcode2_rom[205] = 36'd0;
-        microcode2_rom[206] = 36'd0; microcode2_rom[207] = 36'd0;
-        microcode2_rom[208] = 36'd0; microcode2_rom[209] = 36'd0;
-        microcode2_rom[210] = 36'd0; microcode2_rom[211] = 36'd0;
-        microcode2_rom[212] = 36'd0; microcode2_rom[213] = 36'd0;
-        microcode2_rom[214] = 36'd0; microcode2_rom[215] = 36'd0;
-        microcode2_rom[216] = 36'd0; microcode2_rom[217] = 36'd0;
-        microcode2_rom[218] = 36'd0; microcode2_rom[219] = 36'd0;
-        microcode2_rom[220] = 36'd0; microcode2_rom[221] = 36'd0;
-        microcode2_rom[222] = 36'd0; microcode2_rom[223] = 36'd0;
-        microcode2_rom[224] = 36'd0; microcode2_rom[225] = 36'd0;
-        microcode2_rom[226] = 36'd0; microcode2_rom[227] = 36'd0;
-        microcode2_rom[228] = 36'd0; microcode2_rom[229] = 36'd0;
-        microcode2_rom[230] = 36'd0; microcode2_rom[231] = 36'd0;
-        microcode2_rom[232] = 36'd0; microcode2_rom[233] = 36'd0;
-        microcode2_rom[234] = 36'd0; microcode2_rom[235] = 36'd0;
-        microcode2_rom[236] = 36'd0; microcode2_rom[237] = 36'd0;
-        microcode2_rom[238] = 36'd0; microcode2_rom[239] = 36'd0;
-        microcode2_rom[240] = 36'd0; microcode2_rom[241] = 36'd0;
-        microcode2_rom[242] = 36'd0; microcode2_rom[243] = 36'd0;
-        microcode2_rom[244] = 36'd0; microcode2_rom[245] = 36'd0;
-        microcode2_rom[246] = 36'd0; microcode2_rom[247] = 36'd0;
-        microcode2_rom[248] = 36'd0; microcode2_rom[249] = 36'd0;
-        microcode2_rom[250] = 36'd0; microcode2_rom[251] = 36'd0;
-        microcode2_rom[252] = 36'd0; microcode2_rom[253] = 36'd0;
-        microcode2_rom[254] = 36'd0; microcode2_rom[255] = 36'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode2 <= microcode2_rom[address];
-        end
-    end
-
-    reg [35:0] microcode3_rom [0:255];
-    initial begin
-        microcode3_rom[0] = 36'd269140272; microcode3_rom[1] = 36'd268845462;
-        microcode3_rom[2] = 36'd269222056; microcode3_rom[3] = 36'd268845058;
-        microcode3_rom[4] = 36'd302399648; microcode3_rom[5] = 36'd268845224;
-        microcode3_rom[6] = 36'd1443250176; microcode3_rom[7] = 36'd302432260;
-        microcode3_rom[8] = 36'd335839238; microcode3_rom[9] = 36'd1443250176;
-        microcode3_rom[10] = 36'd268845058; microcode3_rom[11] = 36'd470171648;
-        microcode3_rom[12] = 36'd268845584; microcode3_rom[13] = 36'd302400016;
-        microcode3_rom[14] = 36'd268845056; microcode3_rom[15] = 36'd344686630;
-        microcode3_rom[16] = 36'd268845598; microcode3_rom[17] = 36'd268845854;
-        microcode3_rom[18] = 36'd269222824; microcode3_rom[19] = 36'd268846000;
-        microcode3_rom[20] = 36'd2147483648; microcode3_rom[21] = 36'd10737418240;
-        microcode3_rom[22] = 36'd268849186; microcode3_rom[23] = 36'd470171648;
-        microcode3_rom[24] = 36'd268845976; microcode3_rom[25] = 36'd302400408;
-        microcode3_rom[26] = 36'd268849186; microcode3_rom[27] = 36'd268845056;
-        microcode3_rom[28] = 36'd344703934; microcode3_rom[29] = 36'd268845598;
-        microcode3_rom[30] = 36'd12884901888; microcode3_rom[31] = 36'd268862110;
-        microcode3_rom[32] = 36'd335954462; microcode3_rom[33] = 36'd470171648;
-        microcode3_rom[34] = 36'd268845976; microcode3_rom[35] = 36'd302400408;
-        microcode3_rom[36] = 36'd268845056; microcode3_rom[37] = 36'd344703156;
-        microcode3_rom[38] = 36'd470171648; microcode3_rom[39] = 36'd268846136;
-        microcode3_rom[40] = 36'd302400568; microcode3_rom[41] = 36'd268845056;
-        microcode3_rom[42] = 36'd344703932; microcode3_rom[43] = 36'd268845236;
-        microcode3_rom[44] = 36'd470171648; microcode3_rom[45] = 36'd268846136;
-        microcode3_rom[46] = 36'd302384192; microcode3_rom[47] = 36'd268878904;
-        microcode3_rom[48] = 36'd268845056; microcode3_rom[49] = 36'd277233844;
-        microcode3_rom[50] = 36'd19327352832; microcode3_rom[51] = 36'd302760320;
-        microcode3_rom[52] = 36'd269222068; microcode3_rom[53] = 36'd21474836480;
-        microcode3_rom[54] = 36'd470171648; microcode3_rom[55] = 36'd268846152;
-        microcode3_rom[56] = 36'd302384208; microcode3_rom[57] = 36'd268878920;
-        microcode3_rom[58] = 36'd268845056; microcode3_rom[59] = 36'd277234206;
-        microcode3_rom[60] = 36'd268849218; microcode3_rom[61] = 36'd269140272;
-        microcode3_rom[62] = 36'd269222160; microcode3_rom[63] = 36'd269222100;
-        microcode3_rom[64] = 36'd27917287424; microcode3_rom[65] = 36'd269205748;
-        microcode3_rom[66] = 36'd269205896; microcode3_rom[67] = 36'd302760180;
-        microcode3_rom[68] = 36'd269206460; microcode3_rom[69] = 36'd268845300;
-        microcode3_rom[70] = 36'd268845336; microcode3_rom[71] = 36'd1459781632;
-        microcode3_rom[72] = 36'd470171648; microcode3_rom[73] = 36'd268845344;
-        microcode3_rom[74] = 36'd302399776; microcode3_rom[75] = 36'd268845056;
-        microcode3_rom[76] = 36'd344343652; microcode3_rom[77] = 36'd269255814;
-        microcode3_rom[78] = 36'd302400774; microcode3_rom[79] = 36'd268849154;
-        microcode3_rom[80] = 36'd470171648; microcode3_rom[81] = 36'd268845352;
-        microcode3_rom[82] = 36'd302384512; microcode3_rom[83] = 36'd268878120;
-        microcode3_rom[84] = 36'd302400904; microcode3_rom[85] = 36'd1443250176;
-        microcode3_rom[86] = 36'd268845352; microcode3_rom[87] = 36'd36507222016;
-        microcode3_rom[88] = 36'd268845360; microcode3_rom[89] = 36'd268845056;
-        microcode3_rom[90] = 36'd277561668; microcode3_rom[91] = 36'd268845056;
-        microcode3_rom[92] = 36'd277545316; microcode3_rom[93] = 36'd302760320;
-        microcode3_rom[94] = 36'd269223316; microcode3_rom[95] = 36'd269222100;
-        microcode3_rom[96] = 36'd369509812; microcode3_rom[97] = 36'd269206996;
-        microcode3_rom[98] = 36'd369870292; microcode3_rom[99] = 36'd335971796;
-        microcode3_rom[100] = 36'd872824832; microcode3_rom[101] = 36'd1442922496;
-        microcode3_rom[102] = 36'd302399784; microcode3_rom[103] = 36'd38654705664;
-        microcode3_rom[104] = 36'd268845236; microcode3_rom[105] = 36'd269189424;
-        microcode3_rom[106] = 36'd1442971648; microcode3_rom[107] = 36'd269140272;
-        microcode3_rom[108] = 36'd1459683328; microcode3_rom[109] = 36'd269222168;
-        microcode3_rom[110] = 36'd906379264; microcode3_rom[111] = 36'd268845328;
-        microcode3_rom[112] = 36'd30064771072; microcode3_rom[113] = 36'd470171648;
-        microcode3_rom[114] = 36'd268846576; microcode3_rom[115] = 36'd302401008;
-        microcode3_rom[116] = 36'd268845056; microcode3_rom[117] = 36'd344703932;
-        microcode3_rom[118] = 36'd268845236; microcode3_rom[119] = 36'd470171648;
-        microcode3_rom[120] = 36'd268846576; microcode3_rom[121] = 36'd302384632;
-        microcode3_rom[122] = 36'd268879344; microcode3_rom[123] = 36'd268845056;
-        microcode3_rom[124] = 36'd277233844; microcode3_rom[125] = 36'd45097156608;
-        microcode3_rom[126] = 36'd302760320; microcode3_rom[127] = 36'd269222068;
-        microcode3_rom[128] = 36'd47244640256; microcode3_rom[129] = 36'd341411328;
-        microcode3_rom[130] = 36'd269222816; microcode3_rom[131] = 36'd268853652;
-        microcode3_rom[132] = 36'd302760734; microcode3_rom[133] = 36'd1443250176;
-        microcode3_rom[134] = 36'd268846000; microcode3_rom[135] = 36'd1443250176;
-        microcode3_rom[136] = 36'd268845992; microcode3_rom[137] = 36'd4294967296;
-        microcode3_rom[138] = 36'd268845056; microcode3_rom[139] = 36'd268845056;
-        microcode3_rom[140] = 36'd268849186; microcode3_rom[141] = 36'd269256206;
-        microcode3_rom[142] = 36'd269207178; microcode3_rom[143] = 36'd302778026;
-        microcode3_rom[144] = 36'd1442938880; microcode3_rom[145] = 36'd268846784;
-        microcode3_rom[146] = 36'd1073741824; microcode3_rom[147] = 36'd269223616;
-        microcode3_rom[148] = 36'd268845056; microcode3_rom[149] = 36'd335953926;
-        microcode3_rom[150] = 36'd268845056; microcode3_rom[151] = 36'd268849186;
-        microcode3_rom[152] = 36'd269320199; microcode3_rom[153] = 36'd1073741824;
-        microcode3_rom[154] = 36'd0; microcode3_rom[155] = 36'd0;
-        microcode3_rom[156] = 36'd0; microcode3_rom[157] = 36'd0;
-        microcode3_rom[158] = 36'd0; microcode3_rom[159] = 36'd0;
-        microcode3_rom[160] = 36'd0; microcode3_rom[161] = 36'd0;
-        microcode3_rom[162] = 36'd0; microcode3_rom[163] = 36'd0;
-        microcode3_rom[164] = 36'd0; microcode3_rom[165] = 36'd0;
-        microcode3_rom[166] = 36'd0; microcode3_rom[167] = 36'd0;
-        microcode3_rom[168] = 36'd0; microcode3_rom[169] = 36'd0;
-        microcode3_rom[170] = 36'd0; microcode3_rom[171] = 36'd0;
-        microcode3_rom[172] = 36'd0; microcode3_rom[173] = 36'd0;
-        microcode3_rom[174] = 36'd0; microcode3_rom[175] = 36'd0;
-        microcode3_rom[176] = 36'd0; microcode3_rom[177] = 36'd0;
-        microcode3_rom[178] = 36'd0; microcode3_rom[179] = 36'd0;
-        microcode3_rom[180] = 36'd0; microcode3_rom[181] = 36'd0;
-        microcode3_rom[182] = 36'd0; microcode3_rom[183] = 36'd0;
-        microcode3_rom[184] = 36'd0; microcode3_rom[185] = 36'd0;
-        microcode3_rom[186] = 36'd0; microcode3_rom[187] = 36'd0;
-        microcode3_rom[188] = 36'd0; microcode3_rom[189] = 36'd0;
-        microcode3_rom[190] = 36'd0; microcode3_rom[191] = 36'd0;
-        microcode3_rom[192] = 36'd0; microcode3_rom[193] = 36'd0;
-        microcode3_rom[194] = 36'd0; microcode3_rom[195] = 36'd0;
-        microcode3_rom[196] = 36'd0; microcode3_rom[197] = 36'd0;
-        microcode3_rom[198] = 36'd0; microcode3_rom[199] = 36'd0;
-        microcode3_rom[200] = 36'd0; microcode3_rom[201] = 36'd0;
-        microcode3_rom[202] = 36'd0; microcode3_rom[203] = 36'd0;
-        microcode3_rom[204] = 36'd0; microcode3_rom[205] = 36'd0;
-        microcode3_rom[206] = 36'd0; microcode3_rom[207] = 36'd0;
-        microcode3_rom[208] = 36'd0; microcode3_rom[209] = 36'd0;
-        microcode3_rom[210] = 36'd0; microcode3_rom[211] = 36'd0;
-        microcode3_rom[212] = 36'd0; microcode3_rom[213] = 36'd0;
-        microcode3_rom[214] = 36'd0; microcode3_rom[215] = 36'd0;
-        microcode3_rom[216] = 36'd0; microcode3_rom[217] = 36'd0;
-        microcode3_rom[218] = 36'd0; microcode3_rom[219] = 36'd0;
-        microcode3_rom[220] = 36'd0; microcode3_rom[221] = 36'd0;
-        microcode3_rom[222] = 36'd0; microcode3_rom[223] = 36'd0;
-        microcode3_rom[224] = 36'd0; microcode3_rom[225] = 36'd0;
-        microcode3_rom[226] = 36'd0; microcode3_rom[227] = 36'd0;
-        microcode3_rom[228] = 36'd0; microcode3_rom[229] = 36'd0;
-        microcode3_rom[230] = 36'd0; microcode3_rom[231] = 36'd0;
-        microcode3_rom[232] = 36'd0; microcode3_rom[233] = 36'd0;
-        microcode3_rom[234] = 36'd0; microcode3_rom[235] = 36'd0;
-        microcode3_rom[236] = 36'd0; microcode3_rom[237] = 36'd0;
-        microcode3_rom[238] = 36'd0; microcode3_rom[239] = 36'd0;
-        microcode3_rom[240] = 36'd0; microcode3_rom[241] = 36'd0;
-        microcode3_rom[242] = 36'd0; microcode3_rom[243] = 36'd0;
-        microcode3_rom[244] = 36'd0; microcode3_rom[245] = 36'd0;
-        microcode3_rom[246] = 36'd0; microcode3_rom[247] = 36'd0;
-        microcode3_rom[248] = 36'd0; microcode3_rom[249] = 36'd0;
-        microcode3_rom[250] = 36'd0; microcode3_rom[251] = 36'd0;
-        microcode3_rom[252] = 36'd0; microcode3_rom[253] = 36'd0;
-        microcode3_rom[254] = 36'd0; microcode3_rom[255] = 36'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode3 <= microcode3_rom[address];
-        end
-    end
-
-    reg [7:0] microcode4_rom [0:255];
-    initial begin
-        microcode4_rom[0] = 8'd0; microcode4_rom[1] = 8'd0;
-        microcode4_rom[2] = 8'd0; microcode4_rom[3] = 8'd0;
-        microcode4_rom[4] = 8'd0; microcode4_rom[5] = 8'd0;
-        microcode4_rom[6] = 8'd8; microcode4_rom[7] = 8'd0;
-        microcode4_rom[8] = 8'd0; microcode4_rom[9] = 8'd149;
-        microcode4_rom[10] = 8'd0; microcode4_rom[11] = 8'd0;
-        microcode4_rom[12] = 8'd0; microcode4_rom[13] = 8'd0;
-        microcode4_rom[14] = 8'd0; microcode4_rom[15] = 8'd0;
-        microcode4_rom[16] = 8'd0; microcode4_rom[17] = 8'd0;
-        microcode4_rom[18] = 8'd0; microcode4_rom[19] = 8'd0;
-        microcode4_rom[20] = 8'd0; microcode4_rom[21] = 8'd0;
-        microcode4_rom[22] = 8'd0; microcode4_rom[23] = 8'd0;
-        microcode4_rom[24] = 8'd0; microcode4_rom[25] = 8'd0;
-        microcode4_rom[26] = 8'd0; microcode4_rom[27] = 8'd0;
-        microcode4_rom[28] = 8'd0; microcode4_rom[29] = 8'd0;
-        microcode4_rom[30] = 8'd22; microcode4_rom[31] = 8'd0;
-        microcode4_rom[32] = 8'd0; microcode4_rom[33] = 8'd0;
-        microcode4_rom[34] = 8'd0; microcode4_rom[35] = 8'd0;
-        microcode4_rom[36] = 8'd0; microcode4_rom[37] = 8'd0;
-        microcode4_rom[38] = 8'd0; microcode4_rom[39] = 8'd0;
-        microcode4_rom[40] = 8'd0; microcode4_rom[41] = 8'd0;
-        microcode4_rom[42] = 8'd0; microcode4_rom[43] = 8'd0;
-        microcode4_rom[44] = 8'd0; microcode4_rom[45] = 8'd0;
-        microcode4_rom[46] = 8'd0; microcode4_rom[47] = 8'd0;
-        microcode4_rom[48] = 8'd0; microcode4_rom[49] = 8'd0;
-        microcode4_rom[50] = 8'd0; microcode4_rom[51] = 8'd0;
-        microcode4_rom[52] = 8'd0; microcode4_rom[53] = 8'd51;
-        microcode4_rom[54] = 8'd0; microcode4_rom[55] = 8'd0;
-        microcode4_rom[56] = 8'd0; microcode4_rom[57] = 8'd0;
-        microcode4_rom[58] = 8'd0; microcode4_rom[59] = 8'd0;
-        microcode4_rom[60] = 8'd0; microcode4_rom[61] = 8'd0;
-        microcode4_rom[62] = 8'd0; microcode4_rom[63] = 8'd0;
-        microcode4_rom[64] = 8'd0; microcode4_rom[65] = 8'd0;
-        microcode4_rom[66] = 8'd0; microcode4_rom[67] = 8'd0;
-        microcode4_rom[68] = 8'd0; microcode4_rom[69] = 8'd0;
-        microcode4_rom[70] = 8'd0; microcode4_rom[71] = 8'd113;
-        microcode4_rom[72] = 8'd0; microcode4_rom[73] = 8'd0;
-        microcode4_rom[74] = 8'd0; microcode4_rom[75] = 8'd0;
-        microcode4_rom[76] = 8'd0; microcode4_rom[77] = 8'd0;
-        microcode4_rom[78] = 8'd0; microcode4_rom[79] = 8'd0;
-        microcode4_rom[80] = 8'd0; microcode4_rom[81] = 8'd0;
-        microcode4_rom[82] = 8'd0; microcode4_rom[83] = 8'd0;
-        microcode4_rom[84] = 8'd0; microcode4_rom[85] = 8'd87;
-        microcode4_rom[86] = 8'd0; microcode4_rom[87] = 8'd0;
-        microcode4_rom[88] = 8'd0; microcode4_rom[89] = 8'd0;
-        microcode4_rom[90] = 8'd0; microcode4_rom[91] = 8'd0;
-        microcode4_rom[92] = 8'd0; microcode4_rom[93] = 8'd0;
-        microcode4_rom[94] = 8'd0; microcode4_rom[95] = 8'd0;
-        microcode4_rom[96] = 8'd0; microcode4_rom[97] = 8'd0;
-        microcode4_rom[98] = 8'd0; microcode4_rom[99] = 8'd0;
-        microcode4_rom[100] = 8'd104; microcode4_rom[101] = 8'd104;
-        microcode4_rom[102] = 8'd0; microcode4_rom[103] = 8'd88;
-        microcode4_rom[104] = 8'd0; microcode4_rom[105] = 8'd0;
-        microcode4_rom[106] = 8'd108; microcode4_rom[107] = 8'd0;
-        microcode4_rom[108] = 8'd110; microcode4_rom[109] = 8'd0;
-        microcode4_rom[110] = 8'd113; microcode4_rom[111] = 8'd0;
-        microcode4_rom[112] = 8'd65; microcode4_rom[113] = 8'd0;
-        microcode4_rom[114] = 8'd0; microcode4_rom[115] = 8'd0;
-        microcode4_rom[116] = 8'd0; microcode4_rom[117] = 8'd0;
-        microcode4_rom[118] = 8'd0; microcode4_rom[119] = 8'd0;
-        microcode4_rom[120] = 8'd0; microcode4_rom[121] = 8'd0;
-        microcode4_rom[122] = 8'd0; microcode4_rom[123] = 8'd0;
-        microcode4_rom[124] = 8'd0; microcode4_rom[125] = 8'd0;
-        microcode4_rom[126] = 8'd0; microcode4_rom[127] = 8'd0;
-        microcode4_rom[128] = 8'd126; microcode4_rom[129] = 8'd0;
-        microcode4_rom[130] = 8'd0; microcode4_rom[131] = 8'd0;
-        microcode4_rom[132] = 8'd0; microcode4_rom[133] = 8'd137;
-        microcode4_rom[134] = 8'd0; microcode4_rom[135] = 8'd137;
-        microcode4_rom[136] = 8'd0; microcode4_rom[137] = 8'd21;
-        microcode4_rom[138] = 8'd0; microcode4_rom[139] = 8'd0;
-        microcode4_rom[140] = 8'd0; microcode4_rom[141] = 8'd0;
-        microcode4_rom[142] = 8'd0; microcode4_rom[143] = 8'd0;
-        microcode4_rom[144] = 8'd147; microcode4_rom[145] = 8'd0;
-        microcode4_rom[146] = 8'd148; microcode4_rom[147] = 8'd0;
-        microcode4_rom[148] = 8'd0; microcode4_rom[149] = 8'd0;
-        microcode4_rom[150] = 8'd0; microcode4_rom[151] = 8'd0;
-        microcode4_rom[152] = 8'd0; microcode4_rom[153] = 8'd3;
-        microcode4_rom[154] = 8'd0; microcode4_rom[155] = 8'd0;
-        microcode4_rom[156] = 8'd0; microcode4_rom[157] = 8'd0;
-        microcode4_rom[158] = 8'd0; microcode4_rom[159] = 8'd0;
-        microcode4_rom[160] = 8'd0; microcode4_rom[161] = 8'd0;
-        microcode4_rom[162] = 8'd0; microcode4_rom[163] = 8'd0;
-        microcode4_rom[164] = 8'd0; microcode4_rom[165] = 8'd0;
-        microcode4_rom[166] = 8'd0; microcode4_rom[167] = 8'd0;
-        microcode4_rom[168] = 8'd0; microcode4_rom[169] = 8'd0;
-        microcode4_rom[170] = 8'd0; microcode4_rom[171] = 8'd0;
-        microcode4_rom[172] = 8'd0; microcode4_rom[173] = 8'd0;
-        microcode4_rom[174] = 8'd0; microcode4_rom[175] = 8'd0;
-        microcode4_rom[176] = 8'd0; microcode4_rom[177] = 8'd0;
-        microcode4_rom[178] = 8'd0; microcode4_rom[179] = 8'd0;
-        microcode4_rom[180] = 8'd0; microcode4_rom[181] = 8'd0;
-        microcode4_rom[182] = 8'd0; microcode4_rom[183] = 8'd0;
-        microcode4_rom[184] = 8'd0; microcode4_rom[185] = 8'd0;
-        microcode4_rom[186] = 8'd0; microcode4_rom[187] = 8'd0;
-        microcode4_rom[188] = 8'd0; microcode4_rom[189] = 8'd0;
-        microcode4_rom[190] = 8'd0; microcode4_rom[191] = 8'd0;
-        microcode4_rom[192] = 8'd0; microcode4_rom[193] = 8'd0;
-        microcode4_rom[194] = 8'd0; microcode4_rom[195] = 8'd0;
-        microcode4_rom[196] = 8'd0; microcode4_rom[197] = 8'd0;
-        microcode4_rom[198] = 8'd0; microcode4_rom[199] = 8'd0;
-        microcode4_rom[200] = 8'd0; microcode4_rom[201] = 8'd0;
-        microcode4_rom[202] = 8'd0; microcode4_rom[203] = 8'd0;
-        microcode4_rom[204] = 8'd0; microcode4_rom[205] = 8'd0;
-        microcode4_rom[206] = 8'd0; microcode4_rom[207] = 8'd0;
-        microcode4_rom[208] = 8'd0; microcode4_rom[209] = 8'd0;
-        microcode4_rom[210] = 8'd0; microcode4_rom[211] = 8'd0;
-        microcode4_rom[212] = 8'd0; microcode4_rom[213] = 8'd0;
-        microcode4_rom[214] = 8'd0; microcode4_rom[215] = 8'd0;
-        microcode4_rom[216] = 8'd0; microcode4_rom[217] = 8'd0;
-        microcode4_rom[218] = 8'd0; microcode4_rom[219] = 8'd0;
-        microcode4_rom[220] = 8'd0; microcode4_rom[221] = 8'd0;
-        microcode4_rom[222] = 8'd0; microcode4_rom[223] = 8'd0;
-        microcode4_rom[224] = 8'd0; microcode4_rom[225] = 8'd0;
-        microcode4_rom[226] = 8'd0; microcode4_rom[227] = 8'd0;
-        microcode4_rom[228] = 8'd0; microcode4_rom[229] = 8'd0;
-        microcode4_rom[230] = 8'd0; microcode4_rom[231] = 8'd0;
-        microcode4_rom[232] = 8'd0; microcode4_rom[233] = 8'd0;
-        microcode4_rom[234] = 8'd0; microcode4_rom[235] = 8'd0;
-        microcode4_rom[236] = 8'd0; microcode4_rom[237] = 8'd0;
-        microcode4_rom[238] = 8'd0; microcode4_rom[239] = 8'd0;
-        microcode4_rom[240] = 8'd0; microcode4_rom[241] = 8'd0;
-        microcode4_rom[242] = 8'd0; microcode4_rom[243] = 8'd0;
-        microcode4_rom[244] = 8'd0; microcode4_rom[245] = 8'd0;
-        microcode4_rom[246] = 8'd0; microcode4_rom[247] = 8'd0;
-        microcode4_rom[248] = 8'd0; microcode4_rom[249] = 8'd0;
-        microcode4_rom[250] = 8'd0; microcode4_rom[251] = 8'd0;
-        microcode4_rom[252] = 8'd0; microcode4_rom[253] = 8'd0;
-        microcode4_rom[254] = 8'd0; microcode4_rom[255] = 8'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode4 <= microcode4_rom[address];
+            {microcode0, microcode1, microcode2, microcode3, microcode4} <= rom[address];
         end
     end
 
     always @(posedge clk) begin
-        if (done_logic) address <= (jumps_otherwise_mux | goes_on) ? target : (address + 8'd1);
-        fetch <= done_logic;
-        decoding <= done_logic | (decoding & ~fetch_d3);
-        if (loop0_changes) loop0_words <= enters ? 4'd0 : (loop0_words + 4'd4);
-        if (loop0_changes) loop0_words_2 <= enters ? 2'd0 : (loop0_words_2 + 2'd1);
+        if (instruction_ends) address <= jumps ? target : (address + 8'd1);
+        fetch <= instruction_ends;
+        decoding <= instruction_ends | (decoding & ~fetch_d3);
+        if (loop0_changes) loop0_words_up4 <= enters ? 4'd0 : (loop0_words_up4 + 4'd4);
+        if (loop0_changes) loop0_words_up1 <= enters ? 2'd0 : (loop0_words_up1 + 2'd1);
         fetch_d1 <= fetch;
         fetch_d2 <= fetch_d1;
         fetch_d3 <= fetch_d2;
         start <= fetch_d2 & computes;
-        steers <= fetch_d2 & ~computes;
-        steered <= steers;
-        loop0_changes <= (steers_logic & enters) | steers_logic_logic;
+        starts_control <= fetch_d2 & ~computes;
+        control_done <= starts_control;
+        loop0_changes <= (loop0_addressed & enters) | loop0_repeats;
         if (loop0_changes) loop0_index <= enters ? 2'd0 : (loop0_index + 2'd1);
         loop0_is_last <= loop0_index == 2'd3;
-        loop1_changes <= (steers_logic_2 & enters) | steers_logic_2_logic;
+        loop1_changes <= (loop1_addressed & enters) | loop1_repeats;
         if (loop1_changes) loop1_index <= enters ? 2'd0 : (loop1_index + 2'd1);
         loop1_is_last <= loop1_index == 2'd3;
-        loop2_changes <= (steers_logic_3 & enters) | steers_logic_3_logic;
+        loop2_changes <= (loop2_addressed & enters) | loop2_repeats;
         if (loop2_changes) loop2_index <= enters ? 3'd0 : (loop2_index + 3'd1);
         loop2_is_last <= loop2_index == 3'd6;
-        loop3_changes <= (steers_logic_4 & enters) | steers_logic_4_logic;
+        loop3_changes <= (loop3_addressed & enters) | loop3_repeats;
         if (loop3_changes) loop3_index <= enters ? 9'd0 : (loop3_index + 9'd1);
         loop3_is_last <= loop3_index == 9'd499;
-        loop4_changes <= (steers_logic_5 & enters) | steers_logic_5_logic;
+        loop4_changes <= (loop4_addressed & enters) | loop4_repeats;
         if (loop4_changes) loop4_index <= enters ? 5'd0 : (loop4_index + 5'd1);
         loop4_is_last <= loop4_index == 5'd19;
-        loop5_changes <= (steers_logic_6 & enters) | steers_logic_6_logic;
+        loop5_changes <= (loop5_addressed & enters) | loop5_repeats;
         if (loop5_changes) loop5_index <= enters ? 3'd0 : (loop5_index + 3'd1);
         loop5_is_last <= loop5_index == 3'd6;
-        goes_on <= (((((steers_logic_logic & ~loop0_is_last) | (steers_logic_2_logic & ~loop1_is_last)) | (steers_logic_3_logic & ~loop2_is_last)) | (steers_logic_4_logic & ~loop3_is_last)) | (steers_logic_5_logic & ~loop4_is_last)) | (steers_logic_6_logic & ~loop5_is_last);
+        goes_on <= (loop0_repeats & ~loop0_is_last) | (loop1_repeats & ~loop1_is_last)
+            | (loop2_repeats & ~loop2_is_last) | (loop3_repeats & ~loop3_is_last) | (loop4_repeats & ~loop4_is_last)
+            | (loop5_repeats & ~loop5_is_last);
         if (decoding) begin
             last_row <= last_row_word;
             last_tile <= last_tile_word;
@@ -1689,16 +1184,17 @@ module stiefel__sequencer (
             a_column_jump <= a_column_jump_word;
             a_term_jump <= a_term_jump_word;
             a_base <= a_base_word;
-            a_cursor <= a_cursor_word;
-            a_offset <= a_cursor[1] ? {9'd0, loop0_offset_2} : (a_cursor[0] ? {7'd0, loop0_offset} : 11'd0);
+            a_offset_choice <= a_offset_choice_word;
+            a_offset <= a_offset_choice[1] ? {9'd0, loop0_offset_up1} :
+                (a_offset_choice[0] ? {7'd0, loop0_offset_up4} : 11'd0);
             b_is_constants <= b_is_constants_word;
             b_is_scratch <= b_is_scratch_word;
             b_row_jump <= b_row_jump_word;
             b_column_jump <= b_column_jump_word;
             b_term_jump <= b_term_jump_word;
             b_base <= b_base_word;
-            b_cursor <= b_cursor_word;
-            b_offset <= b_cursor ? {6'd0, loop0_offset} : 10'd0;
+            b_offset_choice <= b_offset_choice_word;
+            b_offset <= b_offset_choice ? {6'd0, loop0_offset_up4} : 10'd0;
             addend_is_constants <= addend_is_constants_word;
             addend_is_scratch <= addend_is_scratch_word;
             addend_row_jump <= addend_row_jump_word;
@@ -1717,12 +1213,12 @@ module stiefel__sequencer (
             to_row_jump <= to_row_jump_word;
             to_column_jump <= to_column_jump_word;
             to_base <= to_base_word;
-            to_cursor <= to_cursor_word;
-            to_offset <= to_cursor ? {7'd0, loop0_offset} : 11'd0;
+            to_offset_choice <= to_offset_choice_word;
+            to_offset <= to_offset_choice ? {7'd0, loop0_offset_up4} : 11'd0;
             fixed_shift <= fixed_shift_word;
             is_shifted <= is_shifted_word;
-            wanted_shift <= {{2{fixed_shift[8]}}, fixed_shift} - {shift_mux[9], shift_mux};
-            right_shift <= (wanted_shift < 11'sd0) ? 7'd0 : wanted_shift_mux;
+            wanted_shift <= {{2{fixed_shift[8]}}, fixed_shift} - (is_shifted ? {shift[9], shift} : 11'd0);
+            right_shift <= (wanted_shift < 11'sd0) ? 7'd0 : (wanted_shift > 11'sd127) ? 7'd127 : wanted_shift[6:0];
             magnitude <= magnitude_word;
             negate <= negate_word;
             clip <= clip_word;
@@ -1743,8 +1239,8 @@ module stiefel__sequencer (
             fetch_d2 <= 1'b0;
             fetch_d3 <= 1'b0;
             start <= 1'b0;
-            steers <= 1'b0;
-            steered <= 1'b0;
+            starts_control <= 1'b0;
+            control_done <= 1'b0;
             loop0_changes <= 1'b0;
             loop1_changes <= 1'b0;
             loop2_changes <= 1'b0;
@@ -1760,6 +1256,7 @@ module stiefel__sequencer (
 endmodule
 
 // Steps through an operation's rows, columns and terms.
+// Latency: 1 clock from start to the first pair of addresses; then one pair a clock.
 module stiefel__issue (
     input wire clk,
     input wire rst,
@@ -1785,22 +1282,20 @@ module stiefel__issue (
     output wire steps,
     output wire ends_columns,
     output reg first,
+    output wire ends_sum,
     output reg [10:0] a_address,
-    output reg [9:0] b_address,
-    output wire steps_logic
+    output reg [9:0] b_address
 );
     wire ends_terms;
     wire moves;
+    wire restarts_terms;
+    wire restarts_columns;
+    wire moves_column;
+    wire restarts_rows;
+    wire moves_row;
     wire ends_rows;
-    wire start_logic;
-    wire start_logic_2;
-    wire start_logic_3;
-    wire start_logic_4;
-    wire start_logic_5;
-    wire signed [4:0] a_term_jump_mux;
-    wire signed [4:0] a_column_jump_mux;
-    wire signed [9:0] b_term_jump_mux;
-    wire signed [9:0] b_column_jump_mux;
+    wire signed [4:0] a_address_step;
+    wire signed [9:0] b_address_step;
 
     reg is_last_column;
     reg is_last_term;
@@ -1814,29 +1309,30 @@ module stiefel__issue (
     assign ends_terms = steps & is_last_term;
     assign ends_columns = ends_terms & is_last_column;
     assign moves = start | steps;
-    assign start_logic = start | is_last_term;
-    assign start_logic_2 = start | is_last_column;
-    assign start_logic_3 = start | ends_terms;
-    assign start_logic_4 = start | is_last_row;
-    assign start_logic_5 = start | ends_columns;
+    assign restarts_terms = start | is_last_term;
+    assign restarts_columns = start | is_last_column;
+    assign moves_column = start | ends_terms;
+    assign restarts_rows = start | is_last_row;
+    assign moves_row = start | ends_columns;
     assign ends_rows = ends_columns & is_last_row;
-    assign steps_logic = steps & (terms_left == {7'd0, idle_steps});
-    assign a_column_jump_mux = is_last_column ? a_row_jump : {a_column_jump[3], a_column_jump};
-    assign a_term_jump_mux = is_last_term ? a_column_jump_mux : {2'd0, a_term_jump};
-    assign b_column_jump_mux = is_last_column ? b_row_jump : {{5{b_column_jump[4]}}, b_column_jump};
-    assign b_term_jump_mux = is_last_term ? b_column_jump_mux : {7'd0, b_term_jump};
+    assign ends_sum = steps & (terms_left == {7'd0, idle_steps});
+    assign a_address_step =
+        ~is_last_term ? {2'd0, a_term_jump} : is_last_column ? a_row_jump : {a_column_jump[3], a_column_jump};
+    assign b_address_step =
+        ~is_last_term ? {7'd0, b_term_jump} : is_last_column ? b_row_jump : {{5{b_column_jump[4]}}, b_column_jump};
 
     always @(posedge clk) begin
-        if (start_logic_3) is_last_column <= start_logic_2 ? (last_tile == 2'd0) : (columns_left == 2'd1);
-        if (moves) is_last_term <= start_logic ? (last_step == 9'd0) : (terms_left == 9'd1);
+        if (moves_column) is_last_column <= restarts_columns ? (last_tile == 2'd0) : (columns_left == 2'd1);
+        if (moves) is_last_term <= restarts_terms ? (last_step == 9'd0) : (terms_left == 9'd1);
         running <= start | (running & ~ends_rows);
-        if (moves) terms_left <= start_logic ? last_step : (terms_left - 9'd1);
-        if (start_logic_3) columns_left <= start_logic_2 ? last_tile : (columns_left - 2'd1);
-        if (start_logic_5) rows_left <= start_logic_4 ? last_row : (rows_left - 9'd1);
-        if (start_logic_5) is_last_row <= start_logic_4 ? (last_row == 9'd0) : (rows_left == 9'd1);
-        if (moves) first <= start_logic;
-        if (moves) a_address <= start ? ({3'd0, a_base} + a_offset) : (a_address + {{6{a_term_jump_mux[4]}}, a_term_jump_mux});
-        if (moves) b_address <= start ? (b_base + b_offset) : (b_address + b_term_jump_mux);
+        if (moves) terms_left <= restarts_terms ? last_step : (terms_left - 9'd1);
+        if (moves_column) columns_left <= restarts_columns ? last_tile : (columns_left - 2'd1);
+        if (moves_row) rows_left <= restarts_rows ? last_row : (rows_left - 9'd1);
+        if (moves_row) is_last_row <= restarts_rows ? (last_row == 9'd0) : (rows_left == 9'd1);
+        if (moves) first <= restarts_terms;
+        if (moves) a_address <= start ? ({3'd0, a_base} + a_offset)
+            : (a_address + {{6{a_address_step[4]}}, a_address_step});
+        if (moves) b_address <= start ? (b_base + b_offset) : (b_address + b_address_step);
         if (rst) begin
             running <= 1'b0;
         end
@@ -1844,6 +1340,7 @@ module stiefel__issue (
 endmodule
 
 // The small matrices.
+// Latency: 3 clocks from an address to its word.
 module stiefel__scratch (
     input wire clk,
     input wire to_is_scratch,
@@ -1857,6 +1354,8 @@ module stiefel__scratch (
     output reg signed [23:0] bank0_word1,
     output reg signed [23:0] bank0_word2
 );
+    wire writes_here;
+
     reg [7:0] a_at;
     reg [7:0] b_at;
     reg [7:0] addend_at;
@@ -1867,12 +1366,14 @@ module stiefel__scratch (
     reg [23:0] bank0_word1_raw;
     reg [23:0] bank0_word2_raw;
 
-    (* no_rw_check *) reg [23:0] bank0_from_bit0 [0:255];
+    assign writes_here = write_enable & to_is_scratch;
+
+    (* no_rw_check *) reg [23:0] bank0 [0:255];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
-        bank0_word0_raw <= bank0_from_bit0[a_at];
-        bank0_word1_raw <= bank0_from_bit0[b_at];
-        bank0_word2_raw <= bank0_from_bit0[addend_at];
+        if (bank0_stores) bank0[store_address] <= store_value;
+        bank0_word0_raw <= bank0[a_at];
+        bank0_word1_raw <= bank0[b_at];
+        bank0_word2_raw <= bank0[addend_at];
     end
 
     always @(posedge clk) begin
@@ -1881,7 +1382,7 @@ module stiefel__scratch (
         addend_at <= addend_address;
         store_address <= write_address[7:0];
         store_value <= write_value;
-        bank0_stores <= write_enable & to_is_scratch;
+        bank0_stores <= writes_here;
         bank0_word0 <= bank0_word0_raw;
         bank0_word1 <= bank0_word1_raw;
         bank0_word2 <= bank0_word2_raw;
@@ -1892,6 +1393,7 @@ module stiefel__scratch (
 endmodule
 
 // The block of samples.
+// Latency: 3 clocks from an address to its word.
 module stiefel__block (
     input wire clk,
     input wire to_is_block,
@@ -1901,28 +1403,33 @@ module stiefel__block (
     input wire write_enable,
     output reg signed [23:0] bank0_word0
 );
+    wire writes_here;
+
     reg [10:0] a_at;
     reg [10:0] store_address;
     reg signed [23:0] store_value;
     reg bank0_stores;
     reg [23:0] bank0_word0_raw;
 
-    (* no_rw_check *) reg [23:0] bank0_from_bit0 [0:2047];
+    assign writes_here = write_enable & to_is_block;
+
+    (* no_rw_check *) reg [23:0] bank0 [0:2047];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
-        bank0_word0_raw <= bank0_from_bit0[a_at];
+        if (bank0_stores) bank0[store_address] <= store_value;
+        bank0_word0_raw <= bank0[a_at];
     end
 
     always @(posedge clk) begin
         a_at <= a_address;
         store_address <= write_address;
         store_value <= write_value;
-        bank0_stores <= write_enable & to_is_block;
+        bank0_stores <= writes_here;
         bank0_word0 <= bank0_word0_raw;
     end
 endmodule
 
 // The program's constants.
+// Latency: 3 clocks from an address to its word.
 module stiefel__constants (
     input wire clk,
     input wire [10:0] a_address,
@@ -1939,118 +1446,148 @@ module stiefel__constants (
     reg signed [23:0] b_raw;
     reg signed [23:0] addend_raw;
 
+    // Each has the binary point that the instructions read it with.
     reg signed [23:0] a_raw_rom [0:63];
-    initial begin
-        a_raw_rom[0] = 24'sd4194304; a_raw_rom[1] = 24'sd1;
-        a_raw_rom[2] = 24'sd2349499; a_raw_rom[3] = 24'sd2271174;
-        a_raw_rom[4] = 24'sd2184851; a_raw_rom[5] = 24'she9ad55;
-        a_raw_rom[6] = 24'sd3044246; a_raw_rom[7] = 24'shd600ca;
-        a_raw_rom[8] = 24'sd157435; a_raw_rom[9] = 24'sd851325;
-        a_raw_rom[10] = 24'shf9e8c5; a_raw_rom[11] = 24'she6e53e;
-        a_raw_rom[12] = 24'shf9ab15; a_raw_rom[13] = 24'shc5c9dd;
-        a_raw_rom[14] = 24'sd1626430; a_raw_rom[15] = 24'sd1466935;
-        a_raw_rom[16] = 24'shc9ca49; a_raw_rom[17] = 24'shf9a582;
-        a_raw_rom[18] = 24'sd0; a_raw_rom[19] = 24'shffffd4;
-        a_raw_rom[20] = 24'sd4194304; a_raw_rom[21] = 24'sd0;
-        a_raw_rom[22] = 24'sd0; a_raw_rom[23] = 24'sd0;
-        a_raw_rom[24] = 24'sd0; a_raw_rom[25] = 24'sd4194304;
-        a_raw_rom[26] = 24'sd0; a_raw_rom[27] = 24'sd0;
-        a_raw_rom[28] = 24'sd0; a_raw_rom[29] = 24'sd0;
-        a_raw_rom[30] = 24'sd4194304; a_raw_rom[31] = 24'sd0;
-        a_raw_rom[32] = 24'sd0; a_raw_rom[33] = 24'sd0;
-        a_raw_rom[34] = 24'sd0; a_raw_rom[35] = 24'sd4194304;
-        a_raw_rom[36] = 24'sd1; a_raw_rom[37] = 24'sd1;
-        a_raw_rom[38] = 24'sd1; a_raw_rom[39] = 24'sd1;
-        a_raw_rom[40] = 24'shffffd3; a_raw_rom[41] = 24'shffffd2;
-        a_raw_rom[42] = 24'shffffff; a_raw_rom[43] = 24'shc00000;
-        a_raw_rom[44] = 24'sd2097152; a_raw_rom[45] = 24'shffffea;
-        a_raw_rom[46] = 24'shffffda; a_raw_rom[47] = 24'shfffffd;
-        a_raw_rom[48] = 24'shd00000; a_raw_rom[49] = 24'sd6291456;
-        a_raw_rom[50] = 24'sd7340032; a_raw_rom[51] = 24'she00000;
-        a_raw_rom[52] = 24'sd0; a_raw_rom[53] = 24'sd0;
-        a_raw_rom[54] = 24'sd0; a_raw_rom[55] = 24'sd0;
-        a_raw_rom[56] = 24'sd0; a_raw_rom[57] = 24'sd0;
-        a_raw_rom[58] = 24'sd0; a_raw_rom[59] = 24'sd0;
-        a_raw_rom[60] = 24'sd0; a_raw_rom[61] = 24'sd0;
-        a_raw_rom[62] = 24'sd0; a_raw_rom[63] = 24'sd0;
+    initial begin : a_raw_rom_contents
+        integer k;
+        for (k = 18; k <= 63; k = k + 1) a_raw_rom[k] = 24'd0;
+        a_raw_rom[0] = 24'sd4194304; // 16 or 1 or 2
+        a_raw_rom[1] = 24'sd1; // 1 or 0.25
+        a_raw_rom[2] = 24'sd2349499; // 0.56016421
+        a_raw_rom[3] = 24'sd2271174; // 0.54149008
+        a_raw_rom[4] = 24'sd2184851; // 0.52090907
+        a_raw_rom[5] = 24'she9ad55; // -0.34879565
+        a_raw_rom[6] = 24'sd3044246; // 0.72580481
+        a_raw_rom[7] = 24'shd600ca; // -0.65620184
+        a_raw_rom[8] = 24'sd157435; // 0.03753543
+        a_raw_rom[9] = 24'sd851325; // 0.2029717
+        a_raw_rom[10] = 24'shf9e8c5; // -0.09516788
+        a_raw_rom[11] = 24'she6e53e; // -0.39225817
+        a_raw_rom[12] = 24'shf9ab15; // -0.09893298
+        a_raw_rom[13] = 24'shc5c9dd; // -0.90955424
+        a_raw_rom[14] = 24'sd1626430; // 0.38777113
+        a_raw_rom[15] = 24'sd1466935; // 0.34974456
+        a_raw_rom[16] = 24'shc9ca49; // -0.84702849
+        a_raw_rom[17] = 24'shf9a582; // -0.0992732
+        a_raw_rom[19] = 24'shffffd4; // -44
+        a_raw_rom[20] = 24'sd4194304; // 1
+        a_raw_rom[25] = 24'sd4194304; // 1
+        a_raw_rom[30] = 24'sd4194304; // 1
+        a_raw_rom[35] = 24'sd4194304; // 1
+        a_raw_rom[36] = 24'sd1; // 1
+        a_raw_rom[37] = 24'sd1; // 1
+        a_raw_rom[38] = 24'sd1; // 1
+        a_raw_rom[39] = 24'sd1; // 1
+        a_raw_rom[40] = 24'shffffd3; // -45
+        a_raw_rom[41] = 24'shffffd2; // -46
+        a_raw_rom[42] = 24'shffffff; // -0.25
+        a_raw_rom[43] = 24'shc00000; // -1
+        a_raw_rom[44] = 24'sd2097152; // 1.5258789e-5 or 16 or 2.3841858e-7
+        a_raw_rom[45] = 24'shffffea; // -22
+        a_raw_rom[46] = 24'shffffda; // -38
+        a_raw_rom[47] = 24'shfffffd; // -0.75
+        a_raw_rom[48] = 24'shd00000; // -3
+        a_raw_rom[49] = 24'sd6291456; // 0.75
+        a_raw_rom[50] = 24'sd7340032; // 0.875
+        a_raw_rom[51] = 24'she00000; // -3.8146973e-6
     end
     always @(posedge clk) begin
         a_raw <= a_raw_rom[a_at];
     end
 
+    // Each has the binary point that the instructions read it with.
     reg signed [23:0] b_raw_rom [0:63];
-    initial begin
-        b_raw_rom[0] = 24'sd4194304; b_raw_rom[1] = 24'sd1;
-        b_raw_rom[2] = 24'sd2349499; b_raw_rom[3] = 24'sd2271174;
-        b_raw_rom[4] = 24'sd2184851; b_raw_rom[5] = 24'she9ad55;
-        b_raw_rom[6] = 24'sd3044246; b_raw_rom[7] = 24'shd600ca;
-        b_raw_rom[8] = 24'sd157435; b_raw_rom[9] = 24'sd851325;
-        b_raw_rom[10] = 24'shf9e8c5; b_raw_rom[11] = 24'she6e53e;
-        b_raw_rom[12] = 24'shf9ab15; b_raw_rom[13] = 24'shc5c9dd;
-        b_raw_rom[14] = 24'sd1626430; b_raw_rom[15] = 24'sd1466935;
-        b_raw_rom[16] = 24'shc9ca49; b_raw_rom[17] = 24'shf9a582;
-        b_raw_rom[18] = 24'sd0; b_raw_rom[19] = 24'shffffd4;
-        b_raw_rom[20] = 24'sd4194304; b_raw_rom[21] = 24'sd0;
-        b_raw_rom[22] = 24'sd0; b_raw_rom[23] = 24'sd0;
-        b_raw_rom[24] = 24'sd0; b_raw_rom[25] = 24'sd4194304;
-        b_raw_rom[26] = 24'sd0; b_raw_rom[27] = 24'sd0;
-        b_raw_rom[28] = 24'sd0; b_raw_rom[29] = 24'sd0;
-        b_raw_rom[30] = 24'sd4194304; b_raw_rom[31] = 24'sd0;
-        b_raw_rom[32] = 24'sd0; b_raw_rom[33] = 24'sd0;
-        b_raw_rom[34] = 24'sd0; b_raw_rom[35] = 24'sd4194304;
-        b_raw_rom[36] = 24'sd1; b_raw_rom[37] = 24'sd1;
-        b_raw_rom[38] = 24'sd1; b_raw_rom[39] = 24'sd1;
-        b_raw_rom[40] = 24'shffffd3; b_raw_rom[41] = 24'shffffd2;
-        b_raw_rom[42] = 24'shffffff; b_raw_rom[43] = 24'shc00000;
-        b_raw_rom[44] = 24'sd2097152; b_raw_rom[45] = 24'shffffea;
-        b_raw_rom[46] = 24'shffffda; b_raw_rom[47] = 24'shfffffd;
-        b_raw_rom[48] = 24'shd00000; b_raw_rom[49] = 24'sd6291456;
-        b_raw_rom[50] = 24'sd7340032; b_raw_rom[51] = 24'she00000;
-        b_raw_rom[52] = 24'sd0; b_raw_rom[53] = 24'sd0;
-        b_raw_rom[54] = 24'sd0; b_raw_rom[55] = 24'sd0;
-        b_raw_rom[56] = 24'sd0; b_raw_rom[57] = 24'sd0;
-        b_raw_rom[58] = 24'sd0; b_raw_rom[59] = 24'sd0;
-        b_raw_rom[60] = 24'sd0; b_raw_rom[61] = 24'sd0;
-        b_raw_rom[62] = 24'sd0; b_raw_rom[63] = 24'sd0;
+    initial begin : b_raw_rom_contents
+        integer k;
+        for (k = 18; k <= 63; k = k + 1) b_raw_rom[k] = 24'd0;
+        b_raw_rom[0] = 24'sd4194304; // 16 or 1 or 2
+        b_raw_rom[1] = 24'sd1; // 1 or 0.25
+        b_raw_rom[2] = 24'sd2349499; // 0.56016421
+        b_raw_rom[3] = 24'sd2271174; // 0.54149008
+        b_raw_rom[4] = 24'sd2184851; // 0.52090907
+        b_raw_rom[5] = 24'she9ad55; // -0.34879565
+        b_raw_rom[6] = 24'sd3044246; // 0.72580481
+        b_raw_rom[7] = 24'shd600ca; // -0.65620184
+        b_raw_rom[8] = 24'sd157435; // 0.03753543
+        b_raw_rom[9] = 24'sd851325; // 0.2029717
+        b_raw_rom[10] = 24'shf9e8c5; // -0.09516788
+        b_raw_rom[11] = 24'she6e53e; // -0.39225817
+        b_raw_rom[12] = 24'shf9ab15; // -0.09893298
+        b_raw_rom[13] = 24'shc5c9dd; // -0.90955424
+        b_raw_rom[14] = 24'sd1626430; // 0.38777113
+        b_raw_rom[15] = 24'sd1466935; // 0.34974456
+        b_raw_rom[16] = 24'shc9ca49; // -0.84702849
+        b_raw_rom[17] = 24'shf9a582; // -0.0992732
+        b_raw_rom[19] = 24'shffffd4; // -44
+        b_raw_rom[20] = 24'sd4194304; // 1
+        b_raw_rom[25] = 24'sd4194304; // 1
+        b_raw_rom[30] = 24'sd4194304; // 1
+        b_raw_rom[35] = 24'sd4194304; // 1
+        b_raw_rom[36] = 24'sd1; // 1
+        b_raw_rom[37] = 24'sd1; // 1
+        b_raw_rom[38] = 24'sd1; // 1
+        b_raw_rom[39] = 24'sd1; // 1
+        b_raw_rom[40] = 24'shffffd3; // -45
+        b_raw_rom[41] = 24'shffffd2; // -46
+        b_raw_rom[42] = 24'shffffff; // -0.25
+        b_raw_rom[43] = 24'shc00000; // -1
+        b_raw_rom[44] = 24'sd2097152; // 1.5258789e-5 or 16 or 2.3841858e-7
+        b_raw_rom[45] = 24'shffffea; // -22
+        b_raw_rom[46] = 24'shffffda; // -38
+        b_raw_rom[47] = 24'shfffffd; // -0.75
+        b_raw_rom[48] = 24'shd00000; // -3
+        b_raw_rom[49] = 24'sd6291456; // 0.75
+        b_raw_rom[50] = 24'sd7340032; // 0.875
+        b_raw_rom[51] = 24'she00000; // -3.8146973e-6
     end
     always @(posedge clk) begin
         b_raw <= b_raw_rom[b_at];
     end
 
+    // Each has the binary point that the instructions read it with.
     reg signed [23:0] addend_raw_rom [0:63];
-    initial begin
-        addend_raw_rom[0] = 24'sd4194304; addend_raw_rom[1] = 24'sd1;
-        addend_raw_rom[2] = 24'sd2349499; addend_raw_rom[3] = 24'sd2271174;
-        addend_raw_rom[4] = 24'sd2184851; addend_raw_rom[5] = 24'she9ad55;
-        addend_raw_rom[6] = 24'sd3044246; addend_raw_rom[7] = 24'shd600ca;
-        addend_raw_rom[8] = 24'sd157435; addend_raw_rom[9] = 24'sd851325;
-        addend_raw_rom[10] = 24'shf9e8c5; addend_raw_rom[11] = 24'she6e53e;
-        addend_raw_rom[12] = 24'shf9ab15; addend_raw_rom[13] = 24'shc5c9dd;
-        addend_raw_rom[14] = 24'sd1626430; addend_raw_rom[15] = 24'sd1466935;
-        addend_raw_rom[16] = 24'shc9ca49; addend_raw_rom[17] = 24'shf9a582;
-        addend_raw_rom[18] = 24'sd0; addend_raw_rom[19] = 24'shffffd4;
-        addend_raw_rom[20] = 24'sd4194304; addend_raw_rom[21] = 24'sd0;
-        addend_raw_rom[22] = 24'sd0; addend_raw_rom[23] = 24'sd0;
-        addend_raw_rom[24] = 24'sd0; addend_raw_rom[25] = 24'sd4194304;
-        addend_raw_rom[26] = 24'sd0; addend_raw_rom[27] = 24'sd0;
-        addend_raw_rom[28] = 24'sd0; addend_raw_rom[29] = 24'sd0;
-        addend_raw_rom[30] = 24'sd4194304; addend_raw_rom[31] = 24'sd0;
-        addend_raw_rom[32] = 24'sd0; addend_raw_rom[33] = 24'sd0;
-        addend_raw_rom[34] = 24'sd0; addend_raw_rom[35] = 24'sd4194304;
-        addend_raw_rom[36] = 24'sd1; addend_raw_rom[37] = 24'sd1;
-        addend_raw_rom[38] = 24'sd1; addend_raw_rom[39] = 24'sd1;
-        addend_raw_rom[40] = 24'shffffd3; addend_raw_rom[41] = 24'shffffd2;
-        addend_raw_rom[42] = 24'shffffff; addend_raw_rom[43] = 24'shc00000;
-        addend_raw_rom[44] = 24'sd2097152; addend_raw_rom[45] = 24'shffffea;
-        addend_raw_rom[46] = 24'shffffda; addend_raw_rom[47] = 24'shfffffd;
-        addend_raw_rom[48] = 24'shd00000; addend_raw_rom[49] = 24'sd6291456;
-        addend_raw_rom[50] = 24'sd7340032; addend_raw_rom[51] = 24'she00000;
-        addend_raw_rom[52] = 24'sd0; addend_raw_rom[53] = 24'sd0;
-        addend_raw_rom[54] = 24'sd0; addend_raw_rom[55] = 24'sd0;
-        addend_raw_rom[56] = 24'sd0; addend_raw_rom[57] = 24'sd0;
-        addend_raw_rom[58] = 24'sd0; addend_raw_rom[59] = 24'sd0;
-        addend_raw_rom[60] = 24'sd0; addend_raw_rom[61] = 24'sd0;
-        addend_raw_rom[62] = 24'sd0; addend_raw_rom[63] = 24'sd0;
+    initial begin : addend_raw_rom_contents
+        integer k;
+        for (k = 18; k <= 63; k = k + 1) addend_raw_rom[k] = 24'd0;
+        addend_raw_rom[0] = 24'sd4194304; // 16 or 1 or 2
+        addend_raw_rom[1] = 24'sd1; // 1 or 0.25
+        addend_raw_rom[2] = 24'sd2349499; // 0.56016421
+        addend_raw_rom[3] = 24'sd2271174; // 0.54149008
+        addend_raw_rom[4] = 24'sd2184851; // 0.52090907
+        addend_raw_rom[5] = 24'she9ad55; // -0.34879565
+        addend_raw_rom[6] = 24'sd3044246; // 0.72580481
+        addend_raw_rom[7] = 24'shd600ca; // -0.65620184
+        addend_raw_rom[8] = 24'sd157435; // 0.03753543
+        addend_raw_rom[9] = 24'sd851325; // 0.2029717
+        addend_raw_rom[10] = 24'shf9e8c5; // -0.09516788
+        addend_raw_rom[11] = 24'she6e53e; // -0.39225817
+        addend_raw_rom[12] = 24'shf9ab15; // -0.09893298
+        addend_raw_rom[13] = 24'shc5c9dd; // -0.90955424
+        addend_raw_rom[14] = 24'sd1626430; // 0.38777113
+        addend_raw_rom[15] = 24'sd1466935; // 0.34974456
+        addend_raw_rom[16] = 24'shc9ca49; // -0.84702849
+        addend_raw_rom[17] = 24'shf9a582; // -0.0992732
+        addend_raw_rom[19] = 24'shffffd4; // -44
+        addend_raw_rom[20] = 24'sd4194304; // 1
+        addend_raw_rom[25] = 24'sd4194304; // 1
+        addend_raw_rom[30] = 24'sd4194304; // 1
+        addend_raw_rom[35] = 24'sd4194304; // 1
+        addend_raw_rom[36] = 24'sd1; // 1
+        addend_raw_rom[37] = 24'sd1; // 1
+        addend_raw_rom[38] = 24'sd1; // 1
+        addend_raw_rom[39] = 24'sd1; // 1
+        addend_raw_rom[40] = 24'shffffd3; // -45
+        addend_raw_rom[41] = 24'shffffd2; // -46
+        addend_raw_rom[42] = 24'shffffff; // -0.25
+        addend_raw_rom[43] = 24'shc00000; // -1
+        addend_raw_rom[44] = 24'sd2097152; // 1.5258789e-5 or 16 or 2.3841858e-7
+        addend_raw_rom[45] = 24'shffffea; // -22
+        addend_raw_rom[46] = 24'shffffda; // -38
+        addend_raw_rom[47] = 24'shfffffd; // -0.75
+        addend_raw_rom[48] = 24'shd00000; // -3
+        addend_raw_rom[49] = 24'sd6291456; // 0.75
+        addend_raw_rom[50] = 24'sd7340032; // 0.875
+        addend_raw_rom[51] = 24'she00000; // -3.8146973e-6
     end
     always @(posedge clk) begin
         addend_raw <= addend_raw_rom[addend_at];
@@ -2070,11 +1607,12 @@ module stiefel__constants (
 endmodule
 
 // Multiplies and accumulates one term a clock, with both factors from the memories.
+// Latency: 4 clocks from the last a and b to sum.
 module stiefel__scalar_cell (
     input wire clk,
     input wire rst,
     input wire on_array,
-    input wire steps_logic,
+    input wire ends_sum,
     input wire signed [23:0] a,
     input wire signed [23:0] b,
     input wire valid,
@@ -2083,14 +1621,13 @@ module stiefel__scalar_cell (
     output reg last_d8
 );
     wire last;
-    wire signed [56:0] sum_mux;
 
     reg [23:0] product;
-    reg signed [23:0] product_2;
-    reg signed [23:0] product_3;
-    reg signed [23:0] product_4;
+    reg signed [23:0] product_2; // I36F-12
+    reg signed [23:0] product_3; // I36F-12
+    reg signed [23:0] product_4; // I48F-24
     reg signed [36:0] partial_sum;
-    reg signed [36:0] partial_sum_2;
+    reg signed [36:0] partial_sum_2; // I49F-12
     reg signed [49:0] partial_sum_3;
     reg valid_d1;
     reg valid_d2;
@@ -2114,8 +1651,7 @@ module stiefel__scalar_cell (
     reg last_d6;
     reg last_d7;
 
-    assign last = steps_logic & ~on_array;
-    assign sum_mux = first_d7 ? 57'd0 : sum;
+    assign last = ends_sum & ~on_array;
 
     always @(posedge clk) begin
         product <= a[11:0] * b[11:0];
@@ -2146,7 +1682,7 @@ module stiefel__scalar_cell (
         last_d5 <= last_d4;
         last_d6 <= last_d5;
         last_d7 <= last_d6;
-        if (valid_d7) sum <= sum_mux + {{7{partial_sum_3[49]}}, partial_sum_3};
+        if (valid_d7) sum <= (first_d7 ? 57'd0 : sum) + {{7{partial_sum_3[49]}}, partial_sum_3};
         last_d8 <= last_d7;
         if (rst) begin
             valid_d1 <= 1'b0;
@@ -2169,6 +1705,7 @@ module stiefel__scalar_cell (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
+// Latency: 6 clocks from the last a_in to result, and 1 to the next cell.
 module stiefel__mac (
     input wire clk,
     input wire rst,
@@ -2189,8 +1726,6 @@ module stiefel__mac (
     output reg signed [56:0] result,
     output reg last_d3
 );
-    wire signed [56:0] sum_mux;
-
     reg last_d2;
     reg [9:0] store_address;
     reg signed [23:0] store_value;
@@ -2199,21 +1734,19 @@ module stiefel__mac (
     reg signed [23:0] bank0_word0;
     reg signed [23:0] b;
     reg [23:0] product;
-    reg signed [23:0] product_2;
-    reg signed [23:0] product_3;
-    reg signed [23:0] product_4;
+    reg signed [23:0] product_2; // I36F-12
+    reg signed [23:0] product_3; // I36F-12
+    reg signed [23:0] product_4; // I48F-24
     reg signed [36:0] partial_sum;
-    reg signed [36:0] partial_sum_2;
+    reg signed [36:0] partial_sum_2; // I49F-12
     reg signed [49:0] partial_sum_3;
     reg signed [56:0] sum;
 
-    assign sum_mux = first_d1 ? 57'd0 : sum;
-
-    (* no_rw_check *) reg [23:0] bank0_from_bit0 [0:1023];
+    (* no_rw_check *) reg [23:0] bank0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
+        if (bank0_stores) bank0[store_address] <= store_value;
         if (active) begin
-            bank0_word0_raw <= bank0_from_bit0[address];
+            bank0_word0_raw <= bank0[address];
         end
     end
 
@@ -2238,7 +1771,7 @@ module stiefel__mac (
             partial_sum <= {product_2[23], product_2, 12'd0} + {13'd0, product};
             partial_sum_2 <= {product_4[23], product_4, 12'd0} + {{13{product_3[23]}}, product_3};
             partial_sum_3 <= {partial_sum_2[36], partial_sum_2, 12'd0} + {{13{partial_sum[36]}}, partial_sum};
-            if (valid_d1) sum <= sum_mux + {{7{partial_sum_3[49]}}, partial_sum_3};
+            if (valid_d1) sum <= (first_d1 ? 57'd0 : sum) + {{7{partial_sum_3[49]}}, partial_sum_3};
             result <= last_d2 ? sum : 57'd0;
         end
         if (rst) begin
@@ -2251,6 +1784,7 @@ module stiefel__mac (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
+// Latency: 6 clocks from the last a_in to result, and 1 to the next cell.
 module stiefel__mac_2 (
     input wire clk,
     input wire rst,
@@ -2266,8 +1800,6 @@ module stiefel__mac_2 (
     output reg signed [56:0] result,
     output reg last_d3
 );
-    wire signed [56:0] sum_mux;
-
     reg valid_d1;
     reg first_d1;
     reg last_d1;
@@ -2281,21 +1813,19 @@ module stiefel__mac_2 (
     reg signed [23:0] bank0_word0;
     reg signed [23:0] b;
     reg [23:0] product;
-    reg signed [23:0] product_2;
-    reg signed [23:0] product_3;
-    reg signed [23:0] product_4;
+    reg signed [23:0] product_2; // I36F-12
+    reg signed [23:0] product_3; // I36F-12
+    reg signed [23:0] product_4; // I48F-24
     reg signed [36:0] partial_sum;
-    reg signed [36:0] partial_sum_2;
+    reg signed [36:0] partial_sum_2; // I49F-12
     reg signed [49:0] partial_sum_3;
     reg signed [56:0] sum;
 
-    assign sum_mux = first_d1 ? 57'd0 : sum;
-
-    (* no_rw_check *) reg [23:0] bank0_from_bit0 [0:1023];
+    (* no_rw_check *) reg [23:0] bank0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
+        if (bank0_stores) bank0[store_address] <= store_value;
         if (active) begin
-            bank0_word0_raw <= bank0_from_bit0[address];
+            bank0_word0_raw <= bank0[address];
         end
     end
 
@@ -2320,7 +1850,7 @@ module stiefel__mac_2 (
             partial_sum <= {product_2[23], product_2, 12'd0} + {13'd0, product};
             partial_sum_2 <= {product_4[23], product_4, 12'd0} + {{13{product_3[23]}}, product_3};
             partial_sum_3 <= {partial_sum_2[36], partial_sum_2, 12'd0} + {{13{partial_sum[36]}}, partial_sum};
-            if (valid_d1) sum <= sum_mux + {{7{partial_sum_3[49]}}, partial_sum_3};
+            if (valid_d1) sum <= (first_d1 ? 57'd0 : sum) + {{7{partial_sum_3[49]}}, partial_sum_3};
             result <= last_d2 ? sum : 57'd0;
         end
         if (rst) begin
@@ -2333,12 +1863,13 @@ module stiefel__mac_2 (
 endmodule
 
 // A row of cells, each with its own columns of the right factor.
+// Latency: 7 clocks from the last a to the first cell's sum, and one more for each cell after it.
 module stiefel__array (
     input wire clk,
     input wire rst,
     input wire on_array,
     input wire to_is_cells,
-    input wire steps_logic,
+    input wire ends_sum,
     input wire [9:0] b_address,
     input wire [10:0] write_address,
     input wire signed [23:0] write_value,
@@ -2351,6 +1882,7 @@ module stiefel__array (
     output reg signed [56:0] merged
 );
     wire last;
+    wire writes_a_cell;
     wire cell0_valid_d1;
     wire cell0_first_d1;
     wire cell0_last_d1;
@@ -2374,7 +1906,6 @@ module stiefel__array (
     wire cell2_last_d3;
     wire signed [56:0] cell3_result;
     wire cell3_last_d3;
-    wire write_enable_logic;
 
     reg valid_d1;
     reg valid_d2;
@@ -2406,8 +1937,8 @@ module stiefel__array (
     reg cell2_writes;
     reg cell3_writes;
 
-    assign last = steps_logic & on_array;
-    assign write_enable_logic = write_enable & to_is_cells;
+    assign last = ends_sum & on_array;
+    assign writes_a_cell = write_enable & to_is_cells;
 
     stiefel__mac cell0 (
         .clk(clk),
@@ -2514,12 +2045,12 @@ module stiefel__array (
         write_at <= write_address[9:0];
         written <= write_value;
         active <= on_array;
-        cell0_writes <= write_enable_logic & (write_cell == 2'd0);
-        cell1_writes <= write_enable_logic & (write_cell == 2'd1);
-        cell2_writes <= write_enable_logic & (write_cell == 2'd2);
-        cell3_writes <= write_enable_logic & (write_cell == 2'd3);
-        merged_valid <= ((cell0_last_d3 | cell1_last_d3) | cell2_last_d3) | cell3_last_d3;
-        merged <= ((cell0_result | cell1_result) | cell2_result) | cell3_result;
+        cell0_writes <= writes_a_cell & (write_cell == 2'd0);
+        cell1_writes <= writes_a_cell & (write_cell == 2'd1);
+        cell2_writes <= writes_a_cell & (write_cell == 2'd2);
+        cell3_writes <= writes_a_cell & (write_cell == 2'd3);
+        merged_valid <= cell0_last_d3 | cell1_last_d3 | cell2_last_d3 | cell3_last_d3;
+        merged <= cell0_result | cell1_result | cell2_result | cell3_result;
         if (rst) begin
             valid_d1 <= 1'b0;
             valid_d2 <= 1'b0;
@@ -2544,6 +2075,7 @@ module stiefel__array (
 endmodule
 
 // Finds the block exponent of an operation's sums.
+// Latency: 3 clocks from a sum to length.
 module stiefel__peak (
     input wire clk,
     input wire measures,
@@ -2552,158 +2084,57 @@ module stiefel__peak (
     input wire start,
     output reg [5:0] length
 );
-    wire [5:0] group_length_6_mux;
-    wire [5:0] group_length_5_mux;
-    wire [5:0] group_length_4_mux;
-    wire [4:0] group_length_3_mux;
-    wire [4:0] group_length_2_mux;
-    wire [3:0] group_length_mux;
-    wire [55:0] sum_mux;
-    wire [2:0] seen_mux;
-    wire [2:0] seen_mux_2;
-    wire [2:0] seen_mux_3;
-    wire [2:0] seen_mux_4;
-    wire [1:0] seen_mux_5;
-    wire [1:0] seen_mux_6;
-    wire [3:0] seen_mux_7;
-    wire [3:0] seen_mux_8;
-    wire [3:0] seen_mux_9;
-    wire [3:0] seen_mux_10;
-    wire [3:0] seen_mux_11;
-    wire [3:0] seen_mux_12;
-    wire [3:0] seen_mux_13;
-    wire [4:0] seen_mux_14;
-    wire [4:0] seen_mux_15;
-    wire [4:0] seen_mux_16;
-    wire [4:0] seen_mux_17;
-    wire [4:0] seen_mux_18;
-    wire [4:0] seen_mux_19;
-    wire [4:0] seen_mux_20;
-    wire [4:0] seen_mux_21;
-    wire [4:0] seen_mux_22;
-    wire [4:0] seen_mux_23;
-    wire [4:0] seen_mux_24;
-    wire [4:0] seen_mux_25;
-    wire [4:0] seen_mux_26;
-    wire [4:0] seen_mux_27;
-    wire [5:0] seen_mux_28;
-    wire [5:0] seen_mux_29;
-    wire [5:0] seen_mux_30;
-    wire [5:0] seen_mux_31;
-    wire [5:0] seen_mux_32;
-    wire [5:0] seen_mux_33;
-    wire [5:0] seen_mux_34;
-    wire [5:0] seen_mux_35;
-    wire [5:0] seen_mux_36;
-    wire [5:0] seen_mux_37;
-    wire [5:0] seen_mux_38;
-    wire [5:0] seen_mux_39;
-    wire [5:0] seen_mux_40;
-    wire [5:0] seen_mux_41;
-    wire [5:0] seen_mux_42;
-    wire [5:0] seen_mux_43;
-    wire [5:0] seen_mux_44;
-    wire [5:0] seen_mux_45;
-    wire [5:0] seen_mux_46;
-    wire [5:0] seen_mux_47;
-    wire [5:0] seen_mux_48;
-
     reg [55:0] seen;
-    reg is_empty;
-    reg [3:0] group_length;
-    reg is_empty_2;
-    reg [4:0] group_length_2;
-    reg is_empty_3;
-    reg [4:0] group_length_3;
-    reg is_empty_4;
-    reg [5:0] group_length_4;
-    reg is_empty_5;
-    reg [5:0] group_length_5;
-    reg is_empty_6;
-    reg [5:0] group_length_6;
-    reg is_empty_7;
-    reg [5:0] group_length_7;
-
-    assign group_length_mux = is_empty ? 4'd0 : group_length;
-    assign group_length_2_mux = is_empty_2 ? {1'b0, group_length_mux} : group_length_2;
-    assign group_length_3_mux = is_empty_3 ? group_length_2_mux : group_length_3;
-    assign group_length_4_mux = is_empty_4 ? {1'b0, group_length_3_mux} : group_length_4;
-    assign group_length_5_mux = is_empty_5 ? group_length_4_mux : group_length_5;
-    assign group_length_6_mux = is_empty_6 ? group_length_5_mux : group_length_6;
-    assign sum_mux = sum[56] ? ~sum[55:0] : sum[55:0];
-    assign seen_mux_6 = seen[1] ? 2'd2 : {1'b0, seen[0]};
-    assign seen_mux_5 = seen[2] ? 2'd3 : seen_mux_6;
-    assign seen_mux_4 = seen[3] ? 3'd4 : {1'b0, seen_mux_5};
-    assign seen_mux_3 = seen[4] ? 3'd5 : seen_mux_4;
-    assign seen_mux_2 = seen[5] ? 3'd6 : seen_mux_3;
-    assign seen_mux = seen[6] ? 3'd7 : seen_mux_2;
-    assign seen_mux_13 = seen[8] ? 4'd9 : 4'd0;
-    assign seen_mux_12 = seen[9] ? 4'd10 : seen_mux_13;
-    assign seen_mux_11 = seen[10] ? 4'd11 : seen_mux_12;
-    assign seen_mux_10 = seen[11] ? 4'd12 : seen_mux_11;
-    assign seen_mux_9 = seen[12] ? 4'd13 : seen_mux_10;
-    assign seen_mux_8 = seen[13] ? 4'd14 : seen_mux_9;
-    assign seen_mux_7 = seen[14] ? 4'd15 : seen_mux_8;
-    assign seen_mux_20 = seen[16] ? 5'd17 : 5'd0;
-    assign seen_mux_19 = seen[17] ? 5'd18 : seen_mux_20;
-    assign seen_mux_18 = seen[18] ? 5'd19 : seen_mux_19;
-    assign seen_mux_17 = seen[19] ? 5'd20 : seen_mux_18;
-    assign seen_mux_16 = seen[20] ? 5'd21 : seen_mux_17;
-    assign seen_mux_15 = seen[21] ? 5'd22 : seen_mux_16;
-    assign seen_mux_14 = seen[22] ? 5'd23 : seen_mux_15;
-    assign seen_mux_27 = seen[24] ? 5'd25 : 5'd0;
-    assign seen_mux_26 = seen[25] ? 5'd26 : seen_mux_27;
-    assign seen_mux_25 = seen[26] ? 5'd27 : seen_mux_26;
-    assign seen_mux_24 = seen[27] ? 5'd28 : seen_mux_25;
-    assign seen_mux_23 = seen[28] ? 5'd29 : seen_mux_24;
-    assign seen_mux_22 = seen[29] ? 5'd30 : seen_mux_23;
-    assign seen_mux_21 = seen[30] ? 5'd31 : seen_mux_22;
-    assign seen_mux_34 = seen[32] ? 6'd33 : 6'd0;
-    assign seen_mux_33 = seen[33] ? 6'd34 : seen_mux_34;
-    assign seen_mux_32 = seen[34] ? 6'd35 : seen_mux_33;
-    assign seen_mux_31 = seen[35] ? 6'd36 : seen_mux_32;
-    assign seen_mux_30 = seen[36] ? 6'd37 : seen_mux_31;
-    assign seen_mux_29 = seen[37] ? 6'd38 : seen_mux_30;
-    assign seen_mux_28 = seen[38] ? 6'd39 : seen_mux_29;
-    assign seen_mux_41 = seen[40] ? 6'd41 : 6'd0;
-    assign seen_mux_40 = seen[41] ? 6'd42 : seen_mux_41;
-    assign seen_mux_39 = seen[42] ? 6'd43 : seen_mux_40;
-    assign seen_mux_38 = seen[43] ? 6'd44 : seen_mux_39;
-    assign seen_mux_37 = seen[44] ? 6'd45 : seen_mux_38;
-    assign seen_mux_36 = seen[45] ? 6'd46 : seen_mux_37;
-    assign seen_mux_35 = seen[46] ? 6'd47 : seen_mux_36;
-    assign seen_mux_48 = seen[48] ? 6'd49 : 6'd0;
-    assign seen_mux_47 = seen[49] ? 6'd50 : seen_mux_48;
-    assign seen_mux_46 = seen[50] ? 6'd51 : seen_mux_47;
-    assign seen_mux_45 = seen[51] ? 6'd52 : seen_mux_46;
-    assign seen_mux_44 = seen[52] ? 6'd53 : seen_mux_45;
-    assign seen_mux_43 = seen[53] ? 6'd54 : seen_mux_44;
-    assign seen_mux_42 = seen[54] ? 6'd55 : seen_mux_43;
+    reg empty_from_bit0;
+    reg [3:0] length_from_bit0;
+    reg empty_from_bit8;
+    reg [4:0] length_from_bit8;
+    reg empty_from_bit16;
+    reg [4:0] length_from_bit16;
+    reg empty_from_bit24;
+    reg [5:0] length_from_bit24;
+    reg empty_from_bit32;
+    reg [5:0] length_from_bit32;
+    reg empty_from_bit40;
+    reg [5:0] length_from_bit40;
+    reg empty_from_bit48;
+    reg [5:0] length_from_bit48;
 
     always @(posedge clk) begin
         if (measures) begin
-            length <= is_empty_7 ? group_length_6_mux : group_length_7;
-            if (start | sum_valid) seen <= start ? 56'd0 : (seen | sum_mux);
-            is_empty <= seen[7:0] == 8'd0;
-            group_length <= seen[7] ? 4'd8 : {1'b0, seen_mux};
-            is_empty_2 <= seen[15:8] == 8'd0;
-            group_length_2 <= seen[15] ? 5'd16 : {1'b0, seen_mux_7};
-            is_empty_3 <= seen[23:16] == 8'd0;
-            group_length_3 <= seen[23] ? 5'd24 : seen_mux_14;
-            is_empty_4 <= seen[31:24] == 8'd0;
-            group_length_4 <= seen[31] ? 6'd32 : {1'b0, seen_mux_21};
-            is_empty_5 <= seen[39:32] == 8'd0;
-            group_length_5 <= seen[39] ? 6'd40 : seen_mux_28;
-            is_empty_6 <= seen[47:40] == 8'd0;
-            group_length_6 <= seen[47] ? 6'd48 : seen_mux_35;
-            is_empty_7 <= seen[55:48] == 8'd0;
-            group_length_7 <= seen[55] ? 6'd56 : seen_mux_42;
+            length <= ~empty_from_bit48 ? length_from_bit48 : ~empty_from_bit40 ? length_from_bit40 :
+                ~empty_from_bit32 ? length_from_bit32 : ~empty_from_bit24 ? length_from_bit24 :
+                ~empty_from_bit16 ? {1'b0, length_from_bit16} : ~empty_from_bit8 ? {1'b0, length_from_bit8} :
+                empty_from_bit0 ? 6'd0 : {2'd0, length_from_bit0};
+            if (start | sum_valid) seen <= start ? 56'd0 : (seen | (sum[56] ? ~sum[55:0] : sum[55:0]));
+            empty_from_bit0 <= seen[7:0] == 8'd0;
+            length_from_bit0 <= seen[7] ? 4'd8 : seen[6] ? 4'd7 : seen[5] ? 4'd6 : seen[4] ? 4'd5 : seen[3] ? 4'd4 :
+                seen[2] ? 4'd3 : seen[1] ? 4'd2 : {3'd0, seen[0]};
+            empty_from_bit8 <= seen[15:8] == 8'd0;
+            length_from_bit8 <= seen[15] ? 5'd16 : seen[14] ? 5'd15 : seen[13] ? 5'd14 : seen[12] ? 5'd13 :
+                seen[11] ? 5'd12 : seen[10] ? 5'd11 : seen[9] ? 5'd10 : seen[8] ? 5'd9 : 5'd0;
+            empty_from_bit16 <= seen[23:16] == 8'd0;
+            length_from_bit16 <= seen[23] ? 5'd24 : seen[22] ? 5'd23 : seen[21] ? 5'd22 : seen[20] ? 5'd21 :
+                seen[19] ? 5'd20 : seen[18] ? 5'd19 : seen[17] ? 5'd18 : seen[16] ? 5'd17 : 5'd0;
+            empty_from_bit24 <= seen[31:24] == 8'd0;
+            length_from_bit24 <= seen[31] ? 6'd32 : seen[30] ? 6'd31 : seen[29] ? 6'd30 : seen[28] ? 6'd29 :
+                seen[27] ? 6'd28 : seen[26] ? 6'd27 : seen[25] ? 6'd26 : seen[24] ? 6'd25 : 6'd0;
+            empty_from_bit32 <= seen[39:32] == 8'd0;
+            length_from_bit32 <= seen[39] ? 6'd40 : seen[38] ? 6'd39 : seen[37] ? 6'd38 : seen[36] ? 6'd37 :
+                seen[35] ? 6'd36 : seen[34] ? 6'd35 : seen[33] ? 6'd34 : seen[32] ? 6'd33 : 6'd0;
+            empty_from_bit40 <= seen[47:40] == 8'd0;
+            length_from_bit40 <= seen[47] ? 6'd48 : seen[46] ? 6'd47 : seen[45] ? 6'd46 : seen[44] ? 6'd45 :
+                seen[43] ? 6'd44 : seen[42] ? 6'd43 : seen[41] ? 6'd42 : seen[40] ? 6'd41 : 6'd0;
+            empty_from_bit48 <= seen[55:48] == 8'd0;
+            length_from_bit48 <= seen[55] ? 6'd56 : seen[54] ? 6'd55 : seen[53] ? 6'd54 : seen[52] ? 6'd53 :
+                seen[51] ? 6'd52 : seen[50] ? 6'd51 : seen[49] ? 6'd50 : seen[48] ? 6'd49 : 6'd0;
         end
     end
 endmodule
 
 // Finds the addend of each sum.
-module stiefel__addend_walk (
+// Latency: 1 clock from start or a sum to the next address.
+module stiefel__addend_counters (
     input wire clk,
     input wire [1:0] last_column,
     input wire signed [2:0] addend_row_jump,
@@ -2714,24 +2145,25 @@ module stiefel__addend_walk (
     output reg [7:0] address
 );
     wire moves;
-    wire start_logic;
-    wire signed [2:0] addend_column_jump_mux;
+    wire restarts_columns;
+    wire signed [2:0] address_step;
 
     reg [1:0] columns_left;
     reg is_last_column;
 
     assign moves = start | sum_valid;
-    assign start_logic = start | is_last_column;
-    assign addend_column_jump_mux = is_last_column ? addend_row_jump : {2'd0, addend_column_jump};
+    assign restarts_columns = start | is_last_column;
+    assign address_step = is_last_column ? addend_row_jump : {2'd0, addend_column_jump};
 
     always @(posedge clk) begin
-        if (moves) address <= start ? addend_base : (address + {{5{addend_column_jump_mux[2]}}, addend_column_jump_mux});
-        if (moves) columns_left <= start_logic ? last_column : (columns_left - 2'd1);
-        if (moves) is_last_column <= start_logic ? (last_column == 2'd0) : (columns_left == 2'd1);
+        if (moves) address <= start ? addend_base : (address + {{5{address_step[2]}}, address_step});
+        if (moves) columns_left <= restarts_columns ? last_column : (columns_left - 2'd1);
+        if (moves) is_last_column <= restarts_columns ? (last_column == 2'd0) : (columns_left == 2'd1);
     end
 endmodule
 
 // Scales a sum by a power of two, rounds it half to even, adds to it and saturates.
+// Latency: 6 clocks from sum to result.
 module stiefel__rounding (
     input wire clk,
     input wire rst,
@@ -2747,25 +2179,28 @@ module stiefel__rounding (
     output reg result_valid,
     output reg overflows
 );
-    wire fits;
-    wire signed [25:0] limit;
+    wire signed [82:0] shifted_by64;
+    wire signed [82:0] shifted_by32;
+    wire signed [82:0] shifted_by16;
+    wire signed [82:0] shifted_by8;
+    wire signed [82:0] shifted_by4;
+    wire signed [82:0] shifted_by2;
+    wire signed [82:0] shifted_by1;
+    wire term_and_carry_fits;
+    wire signed [25:0] term_and_carry_limit;
+    wire rounds_up;
     wire subtracts;
-    wire fits_2;
-    wire signed [23:0] limit_2;
-    wire signed [82:0] sum_mux;
-    wire signed [82:0] sum_mux_mux;
-    wire signed [82:0] shifted_mux;
-    wire signed [82:0] shifted_2_mux;
-    wire shifted_3_logic;
-    wire signed [25:0] limit_mux;
-    wire signed [27:0] term_and_carry_sum;
+    wire signed [27:0] twice_total;
+    wire result_fits;
+    wire signed [23:0] result_limit;
+    wire signed [25:0] term_and_carry_clipped;
 
-    reg signed [82:0] shifted;
-    reg inexact;
-    reg signed [82:0] shifted_2;
-    reg inexact_2;
-    reg signed [82:0] shifted_3;
-    reg inexact_3;
+    reg signed [82:0] shifted0;
+    reg inexact0;
+    reg signed [82:0] shifted1;
+    reg inexact1;
+    reg signed [82:0] shifted2;
+    reg inexact2;
     reg signed [26:0] term_and_carry;
     reg signed [26:0] total;
     reg sum_valid_d1;
@@ -2774,37 +2209,42 @@ module stiefel__rounding (
     reg sum_valid_d4;
     reg sum_valid_d5;
 
-    assign sum_mux = right_shift[6] ? {{64{sum[56]}}, sum[56:38]} : {sum, 26'd0};
-    assign sum_mux_mux = right_shift[5] ? {{32{sum_mux[82]}}, sum_mux[82:32]} : sum_mux;
-    assign shifted_mux = right_shift[3] ? {{8{shifted[82]}}, shifted[82:8]} : shifted;
-    assign shifted_2_mux = right_shift[1] ? {{2{shifted_2[82]}}, shifted_2[82:2]} : shifted_2;
-    assign fits = (shifted_3[82:26] == 57'd0) | (shifted_3[82:26] == 57'd144115188075855871);
-    assign limit = shifted_3[82] ? 26'd33554432 : 26'd33554431;
-    assign subtracts = negate ^ (magnitude & shifted_3[82]);
-    assign fits_2 = (total[26:23] == 4'd0) | (total[26:23] == 4'd15);
-    assign limit_2 = total[26] ? 24'd8388608 : 24'd8388607;
-    assign shifted_3_logic = shifted_3[0] & (inexact_3 | shifted_3[1]);
-    assign limit_mux = fits ? shifted_3[26:1] : limit;
-    assign term_and_carry_sum = {term_and_carry[26], term_and_carry} + {{3{addend[23]}}, addend, 1'b1};
+    assign shifted_by64 = right_shift[6] ? {{64{sum[56]}}, sum[56:38]} : {sum, 26'd0};
+    assign shifted_by32 = right_shift[5] ? {{32{shifted_by64[82]}}, shifted_by64[82:32]} : shifted_by64;
+    assign shifted_by16 = right_shift[4] ? {{16{shifted_by32[82]}}, shifted_by32[82:16]} : shifted_by32;
+    assign shifted_by8 = right_shift[3] ? {{8{shifted0[82]}}, shifted0[82:8]} : shifted0;
+    assign shifted_by4 = right_shift[2] ? {{4{shifted_by8[82]}}, shifted_by8[82:4]} : shifted_by8;
+    assign shifted_by2 = right_shift[1] ? {{2{shifted1[82]}}, shifted1[82:2]} : shifted1;
+    assign shifted_by1 = right_shift[0] ? {shifted_by2[82], shifted_by2[82:1]} : shifted_by2;
+    assign term_and_carry_fits = (shifted2[82:26] == 57'd0) | (shifted2[82:26] == 57'h1ffffffffffffff);
+    assign term_and_carry_limit = shifted2[82] ? 26'h2000000 : 26'd33554431; // 26'h2000000 is -33554432
+    assign rounds_up = shifted2[0] & (inexact2 | shifted2[1]);
+    assign subtracts = negate ^ (magnitude & shifted2[82]);
+    assign twice_total = {term_and_carry[26], term_and_carry} + {{3{addend[23]}}, addend, 1'b1};
+    assign result_fits = (total[26:23] == 4'd0) | (total[26:23] == 4'hf);
+    assign result_limit = total[26] ? 24'h800000 : 24'd8388607; // 24'h800000 is -8388608
+    assign term_and_carry_clipped = term_and_carry_fits ? shifted2[26:1] : term_and_carry_limit;
 
     always @(posedge clk) begin
         any_negative <= (result_valid & result[23]) | (any_negative & ~start);
-        result <= fits_2 ? total[23:0] : limit_2;
+        result <= result_fits ? total[23:0] : result_limit;
         result_valid <= sum_valid_d5;
-        shifted <= right_shift[4] ? {{16{sum_mux_mux[82]}}, sum_mux_mux[82:16]} : sum_mux_mux;
-        inexact <= ((right_shift[6] & ({sum[37:0], 26'd0} != 64'd0)) | (right_shift[5] & (sum_mux[31:0] != 32'd0))) | (right_shift[4] & (sum_mux_mux[15:0] != 16'd0));
-        shifted_2 <= right_shift[2] ? {{4{shifted_mux[82]}}, shifted_mux[82:4]} : shifted_mux;
-        inexact_2 <= (inexact | (right_shift[3] & (shifted[7:0] != 8'd0))) | (right_shift[2] & (shifted_mux[3:0] != 4'd0));
-        shifted_3 <= right_shift[0] ? {shifted_2_mux[82], shifted_2_mux[82:1]} : shifted_2_mux;
-        inexact_3 <= (inexact_2 | (right_shift[1] & (shifted_2[1:0] != 2'd0))) | (right_shift[0] & shifted_2_mux[0]);
-        term_and_carry <= subtracts ? ~{limit_mux, shifted_3_logic} : {limit_mux, shifted_3_logic};
-        total <= term_and_carry_sum[27:1];
+        shifted0 <= shifted_by16;
+        inexact0 <= (right_shift[6] & ({sum[37:0], 26'd0} != 64'd0)) | (right_shift[5] & (shifted_by64[31:0] != 32'd0))
+            | (right_shift[4] & (shifted_by32[15:0] != 16'd0));
+        shifted1 <= shifted_by4;
+        inexact1 <=
+            inexact0 | (right_shift[3] & (shifted0[7:0] != 8'd0)) | (right_shift[2] & (shifted_by8[3:0] != 4'd0));
+        shifted2 <= shifted_by1;
+        inexact2 <= inexact1 | (right_shift[1] & (shifted1[1:0] != 2'd0)) | (right_shift[0] & shifted_by2[0]);
+        term_and_carry <= subtracts ? ~{term_and_carry_clipped, rounds_up} : {term_and_carry_clipped, rounds_up};
+        total <= twice_total[27:1];
         sum_valid_d1 <= sum_valid;
         sum_valid_d2 <= sum_valid_d1;
         sum_valid_d3 <= sum_valid_d2;
         sum_valid_d4 <= sum_valid_d3;
         sum_valid_d5 <= sum_valid_d4;
-        overflows <= sum_valid_d5 & ~fits_2;
+        overflows <= sum_valid_d5 & ~result_fits;
         if (rst) begin
             any_negative <= 1'b0;
             result_valid <= 1'b0;
@@ -2818,11 +2258,12 @@ module stiefel__rounding (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, term_and_carry_sum[0]};
+    wire unused = &{1'b0, twice_total[0]};
 endmodule
 
 // Finds the place of each result.
-module stiefel__result_walk (
+// Latency: 1 clock from start or a result to the next address, and from the last result to done.
+module stiefel__result_counters (
     input wire clk,
     input wire rst,
     input wire [8:0] last_row,
@@ -2840,37 +2281,35 @@ module stiefel__result_walk (
     output reg is_last_column
 );
     wire moves;
+    wire restarts_columns;
     wire ends_columns;
+    wire restarts_rows;
+    wire moves_row;
     wire ends_rows;
-    wire start_logic;
-    wire start_logic_2;
-    wire start_logic_3;
-    wire cell_index_test;
-    wire to_column_jump_mux;
-    wire to_column_jump_mux_2;
+    wire ends_tile;
+    wire address_step;
 
     reg [1:0] columns_left;
     reg [8:0] rows_left;
     reg is_last_row;
 
     assign moves = start | result_valid;
-    assign start_logic = start | is_last_column;
+    assign restarts_columns = start | is_last_column;
     assign ends_columns = result_valid & is_last_column;
-    assign start_logic_2 = start | is_last_row;
-    assign start_logic_3 = start | ends_columns;
+    assign restarts_rows = start | is_last_row;
+    assign moves_row = start | ends_columns;
     assign ends_rows = ends_columns & is_last_row;
-    assign cell_index_test = cell_index == 2'd3;
-    assign to_column_jump_mux_2 = (to_is_cells & ~cell_index_test) ? 1'b0 : to_column_jump;
-    assign to_column_jump_mux = is_last_column ? to_row_jump : to_column_jump_mux_2;
+    assign ends_tile = cell_index == 2'd3;
+    assign address_step = is_last_column ? to_row_jump : (to_is_cells & ~ends_tile) ? 1'b0 : to_column_jump;
 
     always @(posedge clk) begin
         done <= ends_rows;
-        if (moves) address <= start ? ({1'b0, to_base} + to_offset) : (address + {10'd0, to_column_jump_mux});
-        if (moves) cell_index <= (start_logic | cell_index_test) ? 2'd0 : (cell_index + 2'd1);
-        if (moves) columns_left <= start_logic ? last_column : (columns_left - 2'd1);
-        if (moves) is_last_column <= start_logic ? (last_column == 2'd0) : (columns_left == 2'd1);
-        if (start_logic_3) rows_left <= start_logic_2 ? last_row : (rows_left - 9'd1);
-        if (start_logic_3) is_last_row <= start_logic_2 ? (last_row == 9'd0) : (rows_left == 9'd1);
+        if (moves) address <= start ? ({1'b0, to_base} + to_offset) : (address + {10'd0, address_step});
+        if (moves) cell_index <= (restarts_columns | ends_tile) ? 2'd0 : (cell_index + 2'd1);
+        if (moves) columns_left <= restarts_columns ? last_column : (columns_left - 2'd1);
+        if (moves) is_last_column <= restarts_columns ? (last_column == 2'd0) : (columns_left == 2'd1);
+        if (moves_row) rows_left <= restarts_rows ? last_row : (rows_left - 9'd1);
+        if (moves_row) is_last_row <= restarts_rows ? (last_row == 9'd0) : (rows_left == 9'd1);
         if (rst) begin
             done <= 1'b0;
         end
@@ -2878,10 +2317,11 @@ module stiefel__result_walk (
 endmodule
 
 // Gathers results into beats, and counts the beats of a frame.
+// Latency: 1 clock from a row's last result to its beat.
 module stiefel__gather (
     input wire clk,
     input wire rst,
-    input wire ends_columns_logic,
+    input wire promises_beat,
     input wire signed [23:0] result,
     input wire result_valid,
     input wire ends_row,
@@ -2895,12 +2335,12 @@ module stiefel__gather (
     output reg overflows
 );
     wire fits;
-    wire signed [18:0] limit;
+    wire signed [18:0] limit; // I4F15
 
     reg [8:0] beat;
 
-    assign fits = (result[23:18] == 6'd0) | (result[23:18] == 6'd63);
-    assign limit = result[23] ? 19'd262144 : 19'd262143;
+    assign fits = (result[23:18] == 6'd0) | (result[23:18] == 6'h3f);
+    assign limit = result[23] ? 19'h40000 : 19'd262143; // -8, 7.999969
     assign last = beat == 9'd511;
 
     always @(posedge clk) begin
@@ -2912,7 +2352,7 @@ module stiefel__gather (
         end
         valid <= result_valid & ends_row;
         if (valid) beat <= last ? 9'd0 : (beat + 9'd1);
-        promised <= ends_columns_logic;
+        promised <= promises_beat;
         overflows <= result_valid & ~fits;
         if (rst) begin
             valid <= 1'b0;
@@ -2924,6 +2364,7 @@ module stiefel__gather (
 endmodule
 
 // Holds results while the sink stalls, and stops the input before it could overflow.
+// Latency: 2 clocks from in_valid to out_valid, if the queue is empty.
 module stiefel__queue (
     input wire clk,
     input wire rst,
@@ -2943,18 +2384,18 @@ module stiefel__queue (
     output reg signed [18:0] y3,
     output reg y4
 );
+    wire has_beat;
+    wire out_free;
     wire pops;
-    wire written_n;
-    wire out_valid_logic;
 
     reg [5:0] written;
     reg [5:0] read;
     reg [5:0] owed;
     reg popped;
 
-    assign written_n = written != read;
-    assign out_valid_logic = ~out_valid | out_ready;
-    assign pops = written_n & out_valid_logic;
+    assign has_beat = written != read;
+    assign out_free = ~out_valid | out_ready;
+    assign pops = has_beat & out_free;
 
     (* no_rw_check *) reg signed [18:0] words0 [0:31];
     always @(posedge clk) begin
@@ -2990,8 +2431,8 @@ module stiefel__queue (
         has_room <= owed < 6'd28;
         if (in_valid) written <= written + 6'd1;
         if (pops) read <= read + 6'd1;
-        owed <= (owed + {5'd0, promised}) - {5'd0, popped};
-        if (out_valid_logic) out_valid <= written_n;
+        owed <= owed + {5'd0, promised} - {5'd0, popped};
+        if (out_free) out_valid <= has_beat;
         popped <= pops;
         if (rst) begin
             has_room <= 1'b0;
@@ -3005,6 +2446,7 @@ module stiefel__queue (
 endmodule
 
 // The weights that the host reads, apart from all that the program is working on.
+// Latency: 3 clocks from index to weight.
 module stiefel__published (
     input wire clk,
     input wire rst,
@@ -3016,7 +2458,7 @@ module stiefel__published (
     input wire write_enable,
     output reg signed [23:0] weight
 );
-    wire write_enable_logic;
+    wire writes_here;
 
     reg signed [23:0] raw;
     reg signed [23:0] stored;
@@ -3024,11 +2466,11 @@ module stiefel__published (
     reg was_written;
     reg is_filled_d1;
 
-    assign write_enable_logic = write_enable & to_is_published;
+    assign writes_here = write_enable & to_is_published;
 
     reg signed [23:0] weights [0:15];
     always @(posedge clk) begin
-        if (write_enable_logic) weights[write_address[3:0]] <= write_value;
+        if (writes_here) weights[write_address[3:0]] <= write_value;
         raw <= weights[index];
     end
 
@@ -3036,7 +2478,7 @@ module stiefel__published (
         weight <= is_filled_d1 ? stored : 24'd0;
         stored <= raw;
         is_filled <= (was_written & done) | is_filled;
-        was_written <= write_enable_logic;
+        was_written <= writes_here;
         is_filled_d1 <= is_filled;
         if (rst) begin
             is_filled <= 1'b0;

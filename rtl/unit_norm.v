@@ -21,11 +21,19 @@
 // Input bits above the format are ignored; output lanes are sign- or zero-extended.
 // Frames are counted from reset, so s_axis_tlast is accepted and not needed.
 // rst is synchronous and active high; one clock of it is enough and drops all frames in flight.
+//
+// A net's comment is its number format: I3F15 is signed, with 3 integer and 15 fraction bits; U is unsigned.
+// x_d2 is x two clocks later. A module's latency counts the clocks on which it is enabled.
+// Only control registers and weights have a reset, which comes last in its block and so wins.
+//
+// This file is yours: use, change and distribute it under any licence, with no notice required.
 
 `timescale 1ns / 1ps
 `default_nettype none
 /* verilator lint_off DECLFILENAME */
 
+// The top level: stream ports, an output queue and registers around a datapath that never stalls.
+// Latency: 7 clocks from the first beat in to the first beat out.
 module unit_norm (
     input wire clk,
     input wire rst,
@@ -69,13 +77,13 @@ module unit_norm (
     wire signed [17:0] decay;
     wire round_up;
     wire fits;
-    wire signed [19:0] limit;
+    wire signed [19:0] limit; // I8F12
     wire registers_bvalid;
     wire registers_rvalid;
     wire registers_awready;
     wire registers_arready;
     wire registers_freeze;
-    wire [16:0] registers_step;
+    wire [16:0] registers_step; // U-8F25
     wire registers_load;
     wire signed [23:0] registers_code;
     wire [1:0] registers_index;
@@ -83,42 +91,40 @@ module unit_norm (
     wire [31:0] registers_rdata;
     wire [1:0] registers_response;
     wire control_learning;
-    wire signed [23:0] cell0_w0;
-    wire [23:0] cell0_length_term;
-    wire signed [33:0] cell0_y_term;
+    wire signed [23:0] cell0_w0; // I2F22
+    wire [23:0] cell0_length_term; // U3F21
+    wire signed [33:0] cell0_y_term; // I6F28
     wire cell0_saturated;
-    wire signed [23:0] cell1_w0;
-    wire [23:0] cell1_length_term;
-    wire signed [33:0] cell1_y_term;
+    wire signed [23:0] cell1_w0; // I2F22
+    wire [23:0] cell1_length_term; // U3F21
+    wire signed [33:0] cell1_y_term; // I6F28
     wire cell1_saturated;
-    wire signed [23:0] cell2_w0;
-    wire [23:0] cell2_length_term;
-    wire signed [33:0] cell2_y_term;
+    wire signed [23:0] cell2_w0; // I2F22
+    wire [23:0] cell2_length_term; // U3F21
+    wire signed [33:0] cell2_y_term; // I6F28
     wire cell2_saturated;
-    wire signed [23:0] cell3_w0;
-    wire [23:0] cell3_length_term;
-    wire signed [33:0] cell3_y_term;
+    wire signed [23:0] cell3_w0; // I2F22
+    wire [23:0] cell3_length_term; // U3F21
+    wire signed [33:0] cell3_y_term; // I6F28
     wire cell3_saturated;
     wire signed [35:0] sums_y;
     wire signed [35:0] sums_y_due;
     wire [25:0] sums_length_due;
-    wire signed [17:0] scalars_gain_out;
-    wire signed [17:0] scalars_decay_out;
+    wire signed [17:0] scalars_gain_out; // I-1F19
+    wire signed [17:0] scalars_decay_out; // I1F17
     wire scalars_saturated;
     wire queue_out_valid;
     wire signed [19:0] queue_y0;
     wire queue_has_room;
-    wire control_valid_d1_2_logic;
-    wire freeze_logic;
 
     reg ready;
     reg valid;
     reg any_saturated;
     reg signed [23:0] read_weight;
-    reg signed [15:0] sample0;
-    reg signed [15:0] sample1;
-    reg signed [15:0] sample2;
-    reg signed [15:0] sample3;
+    reg signed [15:0] sample0; // I4F12
+    reg signed [15:0] sample1; // I4F12
+    reg signed [15:0] sample2; // I4F12
+    reg signed [15:0] sample3; // I4F12
     reg loaded;
     reg load0;
     reg load1;
@@ -126,8 +132,8 @@ module unit_norm (
     reg load3;
     reg control_valid_d1;
     reg control_valid_d1_2;
-    reg signed [20:0] rounded_y;
-    reg signed [19:0] result;
+    reg signed [20:0] rounded_y; // I9F12
+    reg signed [19:0] result; // I8F12
     reg overflowed;
     reg control_valid_d2;
     reg control_valid_d3;
@@ -148,11 +154,9 @@ module unit_norm (
     assign access_pauses = 1'b0;
     assign gain = scalars_gain_out;
     assign decay = scalars_decay_out;
-    assign control_valid_d1_2_logic = control_valid_d1_2 & valid;
     assign round_up = sums_y[15] & (sums_y[16] | (sums_y[14:0] != 15'd0));
-    assign fits = (rounded_y[20:19] == 2'd0) | (rounded_y[20:19] == 2'd3);
-    assign limit = rounded_y[20] ? 20'd524288 : 20'd524287;
-    assign freeze_logic = registers_freeze | loaded;
+    assign fits = (rounded_y[20:19] == 2'd0) | (rounded_y[20:19] == 2'h3);
+    assign limit = rounded_y[20] ? 20'h80000 : 20'd524287; // -128, 127.9998
     assign s_axis_tready = ready;
     assign s_axil_awready = registers_awready;
     assign s_axil_wready = registers_awready;
@@ -203,7 +207,7 @@ module unit_norm (
         .clk(clk),
         .rst(rst),
         .valid(valid),
-        .discards(freeze_logic),
+        .discards(registers_freeze | loaded),
         .learning(control_learning)
     );
 
@@ -276,14 +280,14 @@ module unit_norm (
         .rst(rst),
         .length_term(cell0_length_term),
         .y_term(cell0_y_term),
-        .length_term_2(cell1_length_term),
-        .y_term_2(cell1_y_term),
-        .length_term_3(cell2_length_term),
-        .y_term_3(cell2_y_term),
-        .length_term_4(cell3_length_term),
-        .y_term_4(cell3_y_term),
+        .cell1_length_term(cell1_length_term),
+        .cell1_y_term(cell1_y_term),
+        .cell2_length_term(cell2_length_term),
+        .cell2_y_term(cell2_y_term),
+        .cell3_length_term(cell3_length_term),
+        .cell3_y_term(cell3_y_term),
         .done(control_valid_d1),
-        .wanted(control_valid_d1_2_logic),
+        .wanted(control_valid_d1_2 & valid),
         .y(sums_y),
         .y_due(sums_y_due),
         .length_due(sums_length_due)
@@ -295,7 +299,7 @@ module unit_norm (
         .step(registers_step),
         .running(valid),
         .learning(control_learning),
-        .begins(control_valid_d1_2_logic),
+        .begins(control_valid_d1_2 & valid),
         .y_sum(sums_y_due),
         .length_sum(sums_length_due),
         .gain_out(scalars_gain_out),
@@ -318,8 +322,10 @@ module unit_norm (
     always @(posedge clk) begin
         ready <= queue_has_room & ~registers_pausing;
         valid <= accepted;
-        any_saturated <= ((((saturated | cell0_saturated) | cell1_saturated) | cell2_saturated) | cell3_saturated) | scalars_saturated;
-        read_weight <= registers_index[1] ? (registers_index[0] ? cell3_w0 : cell2_w0) : (registers_index[0] ? cell1_w0 : cell0_w0);
+        any_saturated <=
+            saturated | cell0_saturated | cell1_saturated | cell2_saturated | cell3_saturated | scalars_saturated;
+        read_weight <= registers_index[1] ? (registers_index[0] ? cell3_w0 : cell2_w0)
+            : (registers_index[0] ? cell1_w0 : cell0_w0);
         sample0 <= s_axis_tdata[15:0];
         sample1 <= s_axis_tdata[31:16];
         sample2 <= s_axis_tdata[47:32];
@@ -371,6 +377,7 @@ module unit_norm (
 endmodule
 
 // The AXI4-Lite slave: control, status, step size and a window on the weights.
+// Latency: 3 clocks from awready or arready to the response; a weight takes longer.
 module unit_norm__registers (
     input wire clk,
     input wire rst,
@@ -395,7 +402,7 @@ module unit_norm__registers (
     output reg awready,
     output reg arready,
     output reg freeze,
-    output reg [16:0] step,
+    output reg [16:0] step, // U-8F25
     output reg load,
     output reg signed [23:0] code,
     output reg [1:0] index,
@@ -403,31 +410,22 @@ module unit_norm__registers (
     output reg [31:0] rdata,
     output reg [1:0] response
 );
+    wire is_read;
+    wire wants_write;
     wire picks_write;
     wire starts;
     wire taken;
+    wire [15:0] byte_address;
     wire reaches_weight;
+    wire at_writable;
+    wire is_allowed;
     wire writes;
-    wire fits;
-    wire [16:0] limit;
+    wire step_fits;
     wire strobes;
     wire served;
-    wire fits_2;
-    wire signed [23:0] limit_2;
+    wire code_fits;
+    wire signed [23:0] limit; // I2F22
     wire answers;
-    wire is_write_n;
-    wire awvalid_logic;
-    wire at_control_logic;
-    wire bvalid_logic;
-    wire rvalid_logic;
-    wire [15:0] araddr_mux;
-    wire freeze_mux;
-    wire [31:0] saturated_mux;
-    wire [16:0] step_mux;
-    wire [31:0] reported_iterations_mux;
-    wire [31:0] reported_exponent_mux;
-    wire [31:0] reported_weight_mux;
-    wire at_control_logic_mux;
 
     reg busy;
     reg is_write;
@@ -435,8 +433,8 @@ module unit_norm__registers (
     reg [13:0] word_address;
     reg [31:0] data;
     reg is_whole;
-    reg taken_d1;
-    reg taken_d2;
+    reg decoding;
+    reg decoded;
     reg at_control;
     reg at_status;
     reg at_step;
@@ -446,46 +444,38 @@ module unit_norm__registers (
     reg saturated;
     reg [15:0] timer;
 
-    assign is_write_n = ~is_write;
-    assign awvalid_logic = awvalid & wvalid;
-    assign picks_write = awvalid_logic & (is_write_n | ~arvalid);
-    assign starts = ~busy & (awvalid_logic | arvalid);
+    assign is_read = ~is_write;
+    assign wants_write = awvalid & wvalid;
+    assign picks_write = wants_write & (is_read | ~arvalid);
+    assign starts = ~busy & (wants_write | arvalid);
     assign taken = awready | arready;
-    assign reaches_weight = at_weight & (is_write_n | is_whole);
-    assign at_control_logic = (at_control | at_status) | at_step;
-    assign writes = (taken_d2 & is_write) & is_whole;
-    assign fits = data[31:17] == 15'd0;
-    assign limit = 1'b0 ? 17'd0 : 17'd131071;
+    assign byte_address = is_write ? awaddr : araddr;
+    assign reaches_weight = at_weight & (is_read | is_whole);
+    assign at_writable = at_control | at_status | at_step;
+    assign is_allowed =
+        (is_write ? (at_writable & is_whole) : (at_writable | at_iterations | at_exponent)) | reaches_weight;
+    assign writes = decoded & is_write & is_whole;
+    assign step_fits = data[31:17] == 15'd0;
     assign strobes = waiting & (timer == strobe_at);
     assign served = waiting & (timer == done_at);
-    assign fits_2 = (data[31:23] == 9'd0) | (data[31:23] == 9'd511);
-    assign limit_2 = data[31] ? 24'd8388608 : 24'd8388607;
+    assign code_fits = (data[31:23] == 9'd0) | (data[31:23] == 9'h1ff);
+    assign limit = data[31] ? 24'h800000 : 24'd8388607; // -2, 1.9999998
     assign pausing = waiting & access_pauses;
-    assign answers = (taken_d2 & ~reaches_weight) | served;
-    assign bvalid_logic = bvalid & bready;
-    assign rvalid_logic = rvalid & rready;
-    assign araddr_mux = is_write ? awaddr : araddr;
-    assign freeze_mux = at_control ? freeze : 1'b0;
-    assign saturated_mux = at_status ? {reported_status[31:1], saturated} : 32'd0;
-    assign step_mux = at_step ? step : 17'd0;
-    assign reported_iterations_mux = at_iterations ? reported_iterations : 32'd0;
-    assign reported_exponent_mux = at_exponent ? reported_exponent : 32'd0;
-    assign reported_weight_mux = at_weight ? reported_weight : 32'd0;
-    assign at_control_logic_mux = is_write ? (at_control_logic & is_whole) : (at_control_logic | (at_iterations | at_exponent));
+    assign answers = (decoded & ~reaches_weight) | served;
 
     always @(posedge clk) begin
-        busy <= starts | (busy & ~(bvalid_logic | rvalid_logic));
+        busy <= starts | (busy & ~((bvalid & bready) | (rvalid & rready)));
         if (starts) is_write <= picks_write;
-        bvalid <= (answers & is_write) | (bvalid & ~bvalid_logic);
-        rvalid <= (answers & is_write_n) | (rvalid & ~rvalid_logic);
-        waiting <= (taken_d2 & reaches_weight) | (waiting & ~served);
+        bvalid <= (answers & is_write) | (bvalid & ~(bvalid & bready));
+        rvalid <= (answers & is_read) | (rvalid & ~(rvalid & rready));
+        waiting <= (decoded & reaches_weight) | (waiting & ~served);
         awready <= starts & picks_write;
         arready <= starts & ~picks_write;
-        if (taken) word_address <= araddr_mux[15:2];
+        if (taken) word_address <= byte_address[15:2];
         if (awready) data <= wdata;
         if (awready) is_whole <= wstrb == 4'd15;
-        taken_d1 <= taken;
-        taken_d2 <= taken_d1;
+        decoding <= taken;
+        decoded <= decoding;
         at_control <= word_address == 14'd0;
         at_status <= word_address == 14'd1;
         at_step <= word_address == 14'd2;
@@ -493,14 +483,17 @@ module unit_norm__registers (
         at_exponent <= word_address == 14'd4;
         at_weight <= (word_address[13:12] == 2'd1) & (word_address[11:0] < 12'd4);
         if (writes & at_control) freeze <= data[0];
-        saturated <= reported_status[0] | (saturated & ~((writes & at_status) & data[0]));
-        if (writes & at_step) step <= fits ? data[16:0] : limit;
+        saturated <= reported_status[0] | (saturated & ~(writes & at_status & data[0]));
+        if (writes & at_step) step <= step_fits ? data[16:0] : 17'd131071; // 0.00390622
         timer <= waiting ? (timer + 16'd1) : 16'd0;
         load <= strobes & is_write;
-        code <= fits_2 ? data[23:0] : limit_2;
+        code <= code_fits ? data[23:0] : limit;
         index <= word_address[1:0];
-        if (answers) rdata <= (((({31'd0, freeze_mux} | saturated_mux) | {15'd0, step_mux}) | reported_iterations_mux) | reported_exponent_mux) | reported_weight_mux;
-        if (answers) response <= (at_control_logic_mux | reaches_weight) ? 2'd0 : 2'd2;
+        if (answers)
+            rdata <= (at_control ? {31'd0, freeze} : 32'd0) | (at_status ? {reported_status[31:1], saturated} : 32'd0)
+                | (at_step ? {15'd0, step} : 32'd0) | (at_iterations ? reported_iterations : 32'd0)
+                | (at_exponent ? reported_exponent : 32'd0) | (at_weight ? reported_weight : 32'd0);
+        if (answers) response <= is_allowed ? 2'd0 : 2'd2;
         if (rst) begin
             busy <= 1'b0;
             is_write <= 1'b0;
@@ -509,11 +502,11 @@ module unit_norm__registers (
             waiting <= 1'b0;
             awready <= 1'b0;
             arready <= 1'b0;
-            taken_d1 <= 1'b0;
-            taken_d2 <= 1'b0;
+            decoding <= 1'b0;
+            decoded <= 1'b0;
             freeze <= 1'b0;
             saturated <= 1'b0;
-            step <= 17'd8192;
+            step <= 17'd8192; // 0.00024414
             timer <= 16'd0;
             load <= 1'b0;
             rdata <= 32'd0;
@@ -522,10 +515,11 @@ module unit_norm__registers (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, araddr_mux[1:0]};
+    wire unused = &{1'b0, byte_address[1:0]};
 endmodule
 
 // Counts the clocks of each vector, and says when its update may be applied.
+// Latency: 1 clock from a vector or a discard to learning.
 module unit_norm__control (
     input wire clk,
     input wire rst,
@@ -534,12 +528,10 @@ module unit_norm__control (
     output reg learning
 );
     wire [3:0] next_under_way;
-    wire [3:0] under_way_mux;
 
     reg [3:0] under_way;
 
-    assign under_way_mux = (valid & (under_way != 4'd10)) ? (under_way + 4'd1) : under_way;
-    assign next_under_way = discards ? 4'd0 : under_way_mux;
+    assign next_under_way = discards ? 4'd0 : (valid & (under_way != 4'd10)) ? (under_way + 4'd1) : under_way;
 
     always @(posedge clk) begin
         under_way <= next_under_way;
@@ -552,32 +544,32 @@ module unit_norm__control (
 endmodule
 
 // Holds weights, gives their terms of the sums, and moves them by gain*x - decay*w.
+// Latency: 1 clock from x to its term of y, and 3 from gain and decay to the new weight.
 module unit_norm__cell (
     input wire clk,
     input wire rst,
     input wire running,
     input wire learning,
     input wire signed [23:0] code,
-    input wire signed [17:0] gain,
-    input wire signed [17:0] decay,
-    input wire signed [15:0] x0,
+    input wire signed [17:0] gain, // I-1F19
+    input wire signed [17:0] decay, // I1F17
+    input wire signed [15:0] x0, // I4F12
     input wire load0,
-    output reg signed [23:0] w0,
-    output wire [23:0] length_term,
-    output wire signed [33:0] y_term,
+    output reg signed [23:0] w0, // I2F22
+    output wire [23:0] length_term, // U3F21
+    output wire signed [33:0] y_term, // I6F28
     output reg saturated
 );
-    wire signed [17:0] coarse_w;
+    wire signed [17:0] coarse_w; // I2F16
     wire fits;
-    wire signed [23:0] limit;
-    wire signed [26:0] w0_sum;
-    wire signed [23:0] w0_mux;
-    wire signed [23:0] limit_mux;
-    wire signed [29:0] product_3_sum;
-    wire signed [28:0] product_3_diff;
+    wire signed [23:0] limit; // I2F22
+    wire applies;
+    wire signed [26:0] w0_unclipped; // I5F22
+    wire signed [29:0] change_sum; // I5F25
+    wire signed [28:0] change_exact; // I4F25
 
-    reg signed [35:0] product;
-    reg signed [33:0] product_2;
+    reg signed [35:0] length_term_product; // I4F32
+    reg signed [33:0] y_term_product; // I6F28
     reg signed [17:0] coarse_w_d1;
     reg signed [17:0] coarse_w_d2;
     reg signed [17:0] coarse_w_d3;
@@ -585,7 +577,7 @@ module unit_norm__cell (
     reg signed [17:0] coarse_w_d5;
     reg signed [17:0] coarse_w_d6;
     reg signed [17:0] coarse_w_d7;
-    reg signed [17:0] coarse_w_d8;
+    reg signed [17:0] coarse_w_d8; // I2F16
     reg signed [15:0] x0_d1;
     reg signed [15:0] x0_d2;
     reg signed [15:0] x0_d3;
@@ -593,31 +585,30 @@ module unit_norm__cell (
     reg signed [15:0] x0_d5;
     reg signed [15:0] x0_d6;
     reg signed [15:0] x0_d7;
-    reg signed [15:0] x0_d8;
-    reg signed [33:0] product_3;
-    reg signed [35:0] product_4;
-    reg signed [25:0] change;
+    reg signed [15:0] x0_d8; // I4F12
+    reg signed [33:0] change_product; // I3F31
+    reg signed [35:0] change_product_2; // I3F33
+    reg signed [25:0] change; // I4F22
     reg overflowed;
-    reg delayed_d1;
+    reg applies_d1;
 
     assign coarse_w = w0[23:6];
-    assign length_term = product[34:11];
-    assign y_term = product_2;
-    assign w0_sum = {{3{w0[23]}}, w0} + {change[25], change};
-    assign fits = (w0_sum[26:23] == 4'd0) | (w0_sum[26:23] == 4'd15);
-    assign limit = w0_sum[26] ? 24'd8388608 : 24'd8388607;
-    assign limit_mux = fits ? (w0 + change[23:0]) : limit;
-    assign w0_mux = learning ? limit_mux : w0;
-    assign product_3_diff = {product_3[33], product_3[33:6]} - {product_4[35], product_4[35:8]};
-    assign product_3_sum = {product_3_diff[28], product_3_diff} + 30'd4;
+    assign length_term = length_term_product[34:11];
+    assign y_term = y_term_product;
+    assign w0_unclipped = {{3{w0[23]}}, w0} + {change[25], change};
+    assign fits = (w0_unclipped[26:23] == 4'd0) | (w0_unclipped[26:23] == 4'hf);
+    assign limit = w0_unclipped[26] ? 24'h800000 : 24'd8388607; // -2, 1.9999998
+    assign applies = running & learning;
+    assign change_exact = {change_product[33], change_product[33:6]} - {change_product_2[35], change_product_2[35:8]};
+    assign change_sum = {change_exact[28], change_exact} + 30'd4; // 1.1921e-7
 
     always @(posedge clk) begin
-        if (load0 | running) w0 <= load0 ? code : w0_mux;
-        product <= coarse_w * coarse_w;
-        product_2 <= coarse_w * x0;
+        if (load0 | running) w0 <= load0 ? code : ~learning ? w0 : fits ? (w0 + change[23:0]) : limit;
+        length_term_product <= coarse_w * coarse_w;
+        y_term_product <= coarse_w * x0;
         overflowed <= ~fits;
-        delayed_d1 <= running & learning;
-        saturated <= overflowed & delayed_d1;
+        applies_d1 <= applies;
+        saturated <= overflowed & applies_d1;
         if (running) begin
             coarse_w_d1 <= coarse_w;
             coarse_w_d2 <= coarse_w_d1;
@@ -635,44 +626,45 @@ module unit_norm__cell (
             x0_d6 <= x0_d5;
             x0_d7 <= x0_d6;
             x0_d8 <= x0_d7;
-            product_3 <= gain * x0_d8;
-            product_4 <= decay * coarse_w_d8;
-            change <= product_3_sum[28:3];
+            change_product <= gain * x0_d8;
+            change_product_2 <= decay * coarse_w_d8;
+            change <= change_sum[28:3];
         end
         if (rst) begin
-            w0 <= 24'sd2097152;
-            delayed_d1 <= 1'b0;
+            w0 <= 24'sd2097152; // 0.5
+            applies_d1 <= 1'b0;
             saturated <= 1'b0;
         end
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, product[10:0], product[35], product_3[5:0], product_4[7:0],
-        w0_sum[22:0], product_3_sum[2:0], product_3_sum[29]};
+    wire unused = &{1'b0, length_term_product[10:0], length_term_product[35], change_product[5:0],
+        change_product_2[7:0], w0_unclipped[22:0], change_sum[2:0], change_sum[29]};
 endmodule
 
 // Adds up the cells' terms for each vector.
+// Latency: 1 clock from a vector's first terms to its totals.
 module unit_norm__sums (
     input wire clk,
     input wire rst,
-    input wire [23:0] length_term,
-    input wire signed [33:0] y_term,
-    input wire [23:0] length_term_2,
-    input wire signed [33:0] y_term_2,
-    input wire [23:0] length_term_3,
-    input wire signed [33:0] y_term_3,
-    input wire [23:0] length_term_4,
-    input wire signed [33:0] y_term_4,
+    input wire [23:0] length_term, // U3F21
+    input wire signed [33:0] y_term, // I6F28
+    input wire [23:0] cell1_length_term, // U3F21
+    input wire signed [33:0] cell1_y_term, // I6F28
+    input wire [23:0] cell2_length_term, // U3F21
+    input wire signed [33:0] cell2_y_term, // I6F28
+    input wire [23:0] cell3_length_term, // U3F21
+    input wire signed [33:0] cell3_y_term, // I6F28
     input wire done,
     input wire wanted,
     output reg signed [35:0] y,
     output wire signed [35:0] y_due,
     output wire [25:0] length_due
 );
-    wire signed [34:0] y_term_sum;
-    wire signed [34:0] y_term_sum_2;
-    wire [24:0] length_term_sum;
-    wire [24:0] length_term_sum_2;
+    wire signed [34:0] y_subtotal; // I7F28
+    wire signed [34:0] y_subtotal_2; // I7F28
+    wire [24:0] length_subtotal; // U4F21
+    wire [24:0] length_subtotal_2; // U4F21
 
     reg [25:0] length;
     reg waiting;
@@ -681,15 +673,15 @@ module unit_norm__sums (
 
     assign y_due = waiting ? y_older1 : y;
     assign length_due = waiting ? length_older1 : length;
-    assign y_term_sum = y_term + y_term_2;
-    assign y_term_sum_2 = y_term_3 + y_term_4;
-    assign length_term_sum = length_term + length_term_2;
-    assign length_term_sum_2 = length_term_3 + length_term_4;
+    assign y_subtotal = y_term + cell1_y_term;
+    assign y_subtotal_2 = cell2_y_term + cell3_y_term;
+    assign length_subtotal = length_term + cell1_length_term;
+    assign length_subtotal_2 = cell2_length_term + cell3_length_term;
 
     always @(posedge clk) begin
-        if (done) y <= {y_term_sum[34], y_term_sum} + {y_term_sum_2[34], y_term_sum_2};
-        if (done) length <= {1'b0, length_term_sum} + {1'b0, length_term_sum_2};
-        waiting <= (waiting + done) - wanted;
+        if (done) y <= {y_subtotal[34], y_subtotal} + {y_subtotal_2[34], y_subtotal_2};
+        if (done) length <= {1'b0, length_subtotal} + {1'b0, length_subtotal_2};
+        waiting <= waiting + done - wanted;
         if (done) y_older1 <= y;
         if (done) length_older1 <= length;
         if (rst) begin
@@ -699,6 +691,7 @@ module unit_norm__sums (
 endmodule
 
 // Turns the sums into the gain and the decay of the rule.
+// Latency: 6 clocks from the sums until the cells take the gain and the decay.
 module unit_norm__scalars (
     input wire clk,
     input wire rst,
@@ -706,133 +699,133 @@ module unit_norm__scalars (
     input wire running,
     input wire learning,
     input wire begins,
-    input wire signed [35:0] y_sum,
-    input wire [25:0] length_sum,
-    output wire signed [17:0] gain_out,
-    output wire signed [17:0] decay_out,
+    input wire signed [35:0] y_sum, // I8F28
+    input wire [25:0] length_sum, // U5F21
+    output wire signed [17:0] gain_out, // I-1F19
+    output wire signed [17:0] decay_out, // I1F17
     output reg saturated
 );
-    wire fits;
-    wire signed [17:0] limit;
-    wire fits_2;
-    wire signed [16:0] limit_2;
-    wire fits_3;
-    wire signed [17:0] limit_3;
-    wire fits_4;
-    wire signed [17:0] limit_4;
-    wire fits_5;
-    wire [16:0] limit_5;
-    wire fits_6;
-    wire signed [17:0] limit_6;
+    wire y_fits;
+    wire signed [17:0] y_limit; // I5F13
+    wire clipped_y_fits;
+    wire signed [16:0] clipped_y_limit; // I4F13
+    wire slope_fits;
+    wire signed [17:0] slope_limit; // I-1F19
+    wire radial_fits;
+    wire signed [17:0] radial_limit; // I1F17
+    wire length_fits;
+    wire [16:0] length_limit; // U2F15
+    wire gain_fits;
+    wire signed [17:0] gain_limit; // I-1F19
     wire any_overflow;
     wire any_overflow_2;
     wire any_overflow_3;
     wire any_overflow_4;
-    wire signed [35:0] product_3_sum;
-    wire signed [36:0] product_4_sum;
-    wire signed [35:0] product_6_sum;
+    wire signed [35:0] slope_unclipped; // I4F32
+    wire signed [36:0] radial_unclipped; // I5F32
+    wire signed [35:0] gain_unclipped; // I4F32
 
-    reg signed [17:0] gain;
-    reg signed [17:0] radial;
+    reg signed [17:0] gain; // I-1F19
+    reg signed [17:0] radial; // I1F17
     reg signed [17:0] signed_step;
-    reg [11:0] dither;
-    reg signed [17:0] y;
-    reg signed [16:0] clipped_y;
-    reg signed [33:0] product;
-    reg signed [17:0] signed_step_d1;
-    reg signed [34:0] product_2;
-    reg signed [34:0] product_3;
-    reg signed [17:0] slope;
+    reg [11:0] dither; // U0F12
+    reg signed [17:0] y; // I5F13
+    reg signed [16:0] clipped_y; // I4F13
+    reg signed [33:0] slope_product; // I8F26
+    reg signed [17:0] signed_step_d1; // I-7F25
+    reg signed [34:0] slope_product_2; // I-3F38
+    reg signed [34:0] slope_product_3; // I3F32
+    reg signed [17:0] slope; // I-1F19
     reg signed [17:0] y_d1;
     reg signed [17:0] y_d2;
-    reg signed [17:0] y_d3;
-    reg signed [35:0] product_4;
+    reg signed [17:0] y_d3; // I5F13
+    reg signed [35:0] radial_product; // I4F32
     reg [11:0] dither_d1;
     reg [11:0] dither_d2;
     reg [11:0] dither_d3;
     reg [11:0] dither_d4;
-    reg [11:0] dither_d5;
-    reg [16:0] length;
-    reg [33:0] product_5;
-    reg [16:0] delayed_d1;
-    reg [16:0] delayed_d2;
-    reg signed [34:0] product_6;
-    reg overflowed;
-    reg overflowed_2;
-    reg overflowed_3;
+    reg [11:0] dither_d5; // U-17F29
+    reg [16:0] length; // U2F15
+    reg [33:0] gain_product; // U4F30
+    reg [16:0] gain_product_d1;
+    reg [16:0] gain_product_d2; // U4F13
+    reg signed [34:0] gain_product_2; // I3F32
+    reg y_overflowed;
+    reg length_overflowed;
+    reg slope_overflowed;
     reg any_overflow_d1;
     reg any_overflow_d2;
     reg any_overflow_d3;
-    reg overflowed_4;
+    reg radial_overflowed;
     reg any_overflow_2_d1;
     reg any_overflow_2_d2;
-    reg overflowed_5;
+    reg gain_overflowed;
     reg any_overflow_4_d1;
     reg any_overflow_4_d2;
 
     assign gain_out = gain;
     assign decay_out = radial;
-    assign fits = (y_sum[35:32] == 4'd0) | (y_sum[35:32] == 4'd15);
-    assign limit = y_sum[35] ? 18'd131072 : 18'd131071;
-    assign fits_2 = (y_sum[35:31] == 5'd0) | (y_sum[35:31] == 5'd31);
-    assign limit_2 = y_sum[35] ? 17'd65536 : 17'd65535;
-    assign product_3_sum = {product_3[34], product_3} + 36'd4096;
-    assign fits_3 = (product_3_sum[35:30] == 6'd0) | (product_3_sum[35:30] == 6'd63);
-    assign limit_3 = product_3_sum[35] ? 18'd131072 : 18'd131071;
-    assign product_4_sum = {product_4[35], product_4} + {22'd0, dither_d5, 3'd0};
-    assign fits_4 = (product_4_sum[36:32] == 5'd0) | (product_4_sum[36:32] == 5'd31);
-    assign limit_4 = product_4_sum[36] ? 18'd131072 : 18'd131071;
-    assign fits_5 = {1'b0, length_sum[25:23]} == 4'd0;
-    assign limit_5 = 1'b0 ? 17'd0 : 17'd131071;
-    assign product_6_sum = {product_6[34], product_6} + {23'd0, dither_d5, 1'b0};
-    assign fits_6 = (product_6_sum[35:30] == 6'd0) | (product_6_sum[35:30] == 6'd63);
-    assign limit_6 = product_6_sum[35] ? 18'd131072 : 18'd131071;
-    assign any_overflow = overflowed | overflowed_2;
-    assign any_overflow_2 = any_overflow_d3 | overflowed_3;
-    assign any_overflow_3 = any_overflow_2_d2 | overflowed_4;
-    assign any_overflow_4 = any_overflow_3 | overflowed_5;
+    assign y_fits = (y_sum[35:32] == 4'd0) | (y_sum[35:32] == 4'hf);
+    assign y_limit = y_sum[35] ? 18'h20000 : 18'd131071; // -16, 15.99988
+    assign clipped_y_fits = (y_sum[35:31] == 5'd0) | (y_sum[35:31] == 5'h1f);
+    assign clipped_y_limit = y_sum[35] ? 17'h10000 : 17'd65535; // -8, 7.99988
+    assign slope_unclipped = {slope_product_3[34], slope_product_3} + 36'd4096; // 9.5367e-7
+    assign slope_fits = (slope_unclipped[35:30] == 6'd0) | (slope_unclipped[35:30] == 6'h3f);
+    assign slope_limit = slope_unclipped[35] ? 18'h20000 : 18'd131071; // -0.25, 0.2499981
+    assign radial_unclipped = {radial_product[35], radial_product} + {22'd0, dither_d5, 3'd0};
+    assign radial_fits = (radial_unclipped[36:32] == 5'd0) | (radial_unclipped[36:32] == 5'h1f);
+    assign radial_limit = radial_unclipped[36] ? 18'h20000 : 18'd131071; // -1, 0.9999924
+    assign length_fits = {1'b0, length_sum[25:23]} == 4'd0;
+    assign length_limit = 1'b0 ? 17'd0 : 17'd131071; // 17'd131071 is 3.999969
+    assign gain_unclipped = {gain_product_2[34], gain_product_2} + {23'd0, dither_d5, 1'b0};
+    assign gain_fits = (gain_unclipped[35:30] == 6'd0) | (gain_unclipped[35:30] == 6'h3f);
+    assign gain_limit = gain_unclipped[35] ? 18'h20000 : 18'd131071; // -0.25, 0.2499981
+    assign any_overflow = y_overflowed | length_overflowed;
+    assign any_overflow_2 = any_overflow_d3 | slope_overflowed;
+    assign any_overflow_3 = any_overflow_2_d2 | radial_overflowed;
+    assign any_overflow_4 = any_overflow_3 | gain_overflowed;
 
     always @(posedge clk) begin
         if (running) begin
-            gain <= fits_6 ? product_6_sum[30:13] : limit_6;
-            radial <= fits_4 ? product_4_sum[32:15] : limit_4;
-            y <= fits ? y_sum[32:15] : limit;
-            clipped_y <= fits_2 ? y_sum[31:15] : limit_2;
-            product <= clipped_y * clipped_y;
+            gain <= gain_fits ? gain_unclipped[30:13] : gain_limit;
+            radial <= radial_fits ? radial_unclipped[32:15] : radial_limit;
+            y <= y_fits ? y_sum[32:15] : y_limit;
+            clipped_y <= clipped_y_fits ? y_sum[31:15] : clipped_y_limit;
+            slope_product <= clipped_y * clipped_y;
             signed_step_d1 <= signed_step;
-            product_2 <= signed_step_d1 * clipped_y;
-            product_3 <= $signed(product_2[33:16]) * $signed({1'b0, product[32:16]});
-            slope <= fits_3 ? product_3_sum[30:13] : limit_3;
+            slope_product_2 <= signed_step_d1 * clipped_y;
+            slope_product_3 <= $signed(slope_product_2[33:16]) * $signed({1'b0, slope_product[32:16]});
+            slope <= slope_fits ? slope_unclipped[30:13] : slope_limit;
             y_d1 <= y;
             y_d2 <= y_d1;
             y_d3 <= y_d2;
-            product_4 <= slope * y_d3;
+            radial_product <= slope * y_d3;
             dither_d1 <= dither;
             dither_d2 <= dither_d1;
             dither_d3 <= dither_d2;
             dither_d4 <= dither_d3;
             dither_d5 <= dither_d4;
-            length <= fits_5 ? length_sum[22:6] : limit_5;
-            product_5 <= length * length;
-            delayed_d1 <= product_5[33:17];
-            delayed_d2 <= delayed_d1;
-            product_6 <= slope * $signed({1'b0, delayed_d2});
-            overflowed <= ~fits;
-            overflowed_2 <= ~fits_5;
-            overflowed_3 <= ~fits_3;
+            length <= length_fits ? length_sum[22:6] : length_limit;
+            gain_product <= length * length;
+            gain_product_d1 <= gain_product[33:17];
+            gain_product_d2 <= gain_product_d1;
+            gain_product_2 <= slope * $signed({1'b0, gain_product_d2});
+            y_overflowed <= ~y_fits;
+            length_overflowed <= ~length_fits;
+            slope_overflowed <= ~slope_fits;
             any_overflow_d1 <= any_overflow;
             any_overflow_d2 <= any_overflow_d1;
             any_overflow_d3 <= any_overflow_d2;
-            overflowed_4 <= ~fits_4;
+            radial_overflowed <= ~radial_fits;
             any_overflow_2_d1 <= any_overflow_2;
             any_overflow_2_d2 <= any_overflow_2_d1;
-            overflowed_5 <= ~fits_6;
+            gain_overflowed <= ~gain_fits;
             any_overflow_4_d1 <= any_overflow_4;
             any_overflow_4_d2 <= any_overflow_4_d1;
         end
         if (begins) signed_step <= 18'd0 - {1'b0, step};
-        if (begins) dither <= dither + 12'd2531;
-        saturated <= (running & learning) & any_overflow_4_d2;
+        if (begins) dither <= dither + 12'd2531; // 0.61792
+        saturated <= running & learning & any_overflow_4_d2;
         if (rst) begin
             dither <= 12'd0;
             saturated <= 1'b0;
@@ -840,12 +833,12 @@ module unit_norm__scalars (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, y_sum[14:0], length_sum[5:0], product[15:0], product[33],
-        product_2[15:0], product_2[34], product_5[16:0], product_3_sum[12:0],
-        product_4_sum[14:0], product_6_sum[12:0]};
+    wire unused = &{1'b0, y_sum[14:0], length_sum[5:0], slope_product[15:0], slope_product[33], slope_product_2[15:0],
+        slope_product_2[34], gain_product[16:0], slope_unclipped[12:0], radial_unclipped[14:0], gain_unclipped[12:0]};
 endmodule
 
 // Holds results while the sink stalls, and stops the input before it could overflow.
+// Latency: 2 clocks from in_valid to out_valid, if the queue is empty.
 module unit_norm__queue (
     input wire clk,
     input wire rst,
@@ -857,18 +850,18 @@ module unit_norm__queue (
     output reg signed [19:0] y0,
     output reg has_room
 );
+    wire has_beat;
+    wire out_free;
     wire pops;
-    wire written_n;
-    wire out_valid_logic;
 
     reg [4:0] written;
     reg [4:0] read;
     reg [4:0] owed;
     reg popped;
 
-    assign written_n = written != read;
-    assign out_valid_logic = ~out_valid | out_ready;
-    assign pops = written_n & out_valid_logic;
+    assign has_beat = written != read;
+    assign out_free = ~out_valid | out_ready;
+    assign pops = has_beat & out_free;
 
     (* no_rw_check *) reg signed [19:0] words0 [0:15];
     always @(posedge clk) begin
@@ -879,8 +872,8 @@ module unit_norm__queue (
     always @(posedge clk) begin
         if (in_valid) written <= written + 5'd1;
         if (pops) read <= read + 5'd1;
-        owed <= (owed + {4'd0, promised}) - {4'd0, popped};
-        if (out_valid_logic) out_valid <= written_n;
+        owed <= owed + {4'd0, promised} - {4'd0, popped};
+        if (out_free) out_valid <= has_beat;
         popped <= pops;
         has_room <= owed < 5'd12;
         if (rst) begin

@@ -14,11 +14,20 @@
 // Input bits above the format are ignored; output lanes are sign- or zero-extended.
 // Frames are counted from reset, so s_axis_tlast is accepted and not needed.
 // rst is synchronous and active high; one clock of it is enough and drops all frames in flight.
+//
+// A net's comment is its number format: I3F15 is signed, with 3 integer and 15 fraction bits; U is unsigned.
+// x_d2 is x two clocks later. A module's latency counts the clocks on which it is enabled.
+// Only control registers and weights have a reset, which comes last in its block and so wins.
+//
+// This file is yours: use, change and distribute it under any licence, with no notice required.
 
 `timescale 1ns / 1ps
 `default_nettype none
 /* verilator lint_off DECLFILENAME */
 
+// The top level: a matrix engine. Operands flow from the memories through the array or the scalar cell,
+// are rounded, and go back or to the output. The program is listed in the sequencer.
+// Latency: it depends on the data, and is under 164922 clocks from one beat to the next.
 module whiten (
     input wire clk,
     input wire rst,
@@ -60,6 +69,7 @@ module whiten (
     wire has_room;
     wire beat_used;
     wire will_have_beat;
+    wire promises_beat;
     wire [10:0] write_address;
     wire signed [17:0] write_value;
     wire write_enable;
@@ -126,9 +136,9 @@ module whiten (
     wire issue_steps;
     wire issue_ends_columns;
     wire issue_first;
+    wire issue_ends_sum;
     wire [10:0] issue_a_address;
     wire [9:0] issue_b_address;
-    wire issue_steps_logic;
     wire signed [17:0] scratch_memory_bank0_word0;
     wire signed [17:0] scratch_memory_bank0_word1;
     wire signed [17:0] scratch_memory_bank0_word2;
@@ -141,15 +151,15 @@ module whiten (
     wire array_merged_valid;
     wire signed [44:0] array_merged;
     wire [5:0] peak_2_length;
-    wire [7:0] addend_walk_address;
+    wire [7:0] addend_counters_address;
     wire rounding_any_negative;
     wire signed [17:0] rounding_result;
     wire rounding_result_valid;
     wire rounding_overflows;
-    wire result_walk_done;
-    wire [10:0] result_walk_address;
-    wire [1:0] result_walk_cell_index;
-    wire result_walk_is_last_column;
+    wire result_counters_done;
+    wire [10:0] result_counters_address;
+    wire [1:0] result_counters_cell_index;
+    wire result_counters_is_last_column;
     wire signed [17:0] gather_lane3;
     wire signed [17:0] gather_lane2;
     wire signed [17:0] gather_lane1;
@@ -165,18 +175,6 @@ module whiten (
     wire signed [17:0] queue_y3;
     wire queue_y4;
     wire signed [17:0] published_weight;
-    wire ends_columns_logic;
-    wire result_valid_logic;
-    wire signed [17:0] input_lane_d3_mux;
-    wire signed [17:0] freeze_mux;
-    wire signed [17:0] peak_mux;
-    wire signed [17:0] bank0_word0_mux;
-    wire signed [17:0] bank0_word0_mux_2;
-    wire signed [17:0] a_word_mux;
-    wire signed [17:0] bank0_word1_mux;
-    wire signed [17:0] b_word_mux;
-    wire signed [17:0] bank0_word2_mux;
-    wire signed [17:0] addend_word_mux;
 
     reg rank_deficient;
     reg saturated;
@@ -185,13 +183,13 @@ module whiten (
     reg signed [9:0] shift;
     reg has_beat;
     reg ready;
-    reg signed [15:0] sample0;
-    reg signed [15:0] sample1;
-    reg signed [15:0] sample2;
-    reg signed [15:0] sample3;
+    reg signed [15:0] sample0; // I1F15
+    reg signed [15:0] sample1; // I1F15
+    reg signed [15:0] sample2; // I1F15
+    reg signed [15:0] sample3; // I1F15
     reg signed [15:0] input_lane_d1;
     reg signed [15:0] input_lane_d2;
-    reg signed [15:0] input_lane_d3;
+    reg signed [15:0] input_lane_d3; // I1F15
     reg signed [17:0] a;
     reg signed [17:0] b;
     reg signed [17:0] addend;
@@ -203,30 +201,20 @@ module whiten (
     assign reported_exponent = {{16{exponent[15]}}, exponent};
     assign reported_weight = {{14{published_weight[17]}}, published_weight};
     assign done_at = 16'd5;
-    assign done = result_walk_done;
+    assign done = result_counters_done;
     assign any_negative = rounding_any_negative;
     assign has_room = queue_has_room;
     assign beat_used = issue_ends_columns & sequencer_a_is_input;
     assign will_have_beat = (s_axis_tvalid & ready) | (has_beat & ~beat_used);
-    assign ends_columns_logic = issue_ends_columns & sequencer_to_is_output;
-    assign write_address = result_walk_address;
+    assign promises_beat = issue_ends_columns & sequencer_to_is_output;
+    assign write_address = result_counters_address;
     assign write_value = rounding_result;
     assign write_enable = rounding_result_valid;
     assign peak = {1'b0, peak_2_length};
-    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2) : (issue_a_address[0] ? sample1 : sample0);
-    assign addend_address = addend_walk_address;
-    assign write_cell = result_walk_cell_index;
-    assign result_valid_logic = rounding_result_valid & sequencer_to_is_output;
-    assign input_lane_d3_mux = sequencer_a_is_input ? {{2{input_lane_d3[15]}}, input_lane_d3} : 18'd0;
-    assign freeze_mux = sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0;
-    assign peak_mux = sequencer_a_is_peak ? {11'd0, peak} : 18'd0;
-    assign bank0_word0_mux = sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 18'd0;
-    assign bank0_word0_mux_2 = sequencer_a_is_block ? block_memory_bank0_word0 : 18'd0;
-    assign a_word_mux = sequencer_a_is_constants ? constants_memory_a_word : 18'd0;
-    assign bank0_word1_mux = sequencer_b_is_scratch ? scratch_memory_bank0_word1 : 18'd0;
-    assign b_word_mux = sequencer_b_is_constants ? constants_memory_b_word : 18'd0;
-    assign bank0_word2_mux = sequencer_addend_is_scratch ? scratch_memory_bank0_word2 : 18'd0;
-    assign addend_word_mux = sequencer_addend_is_constants ? constants_memory_addend_word : 18'd0;
+    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
+        : (issue_a_address[0] ? sample1 : sample0);
+    assign addend_address = addend_counters_address;
+    assign write_cell = result_counters_cell_index;
     assign s_axil_awready = registers_awready;
     assign s_axil_wready = registers_awready;
     assign s_axil_bresp = registers_response;
@@ -351,9 +339,9 @@ module whiten (
         .steps(issue_steps),
         .ends_columns(issue_ends_columns),
         .first(issue_first),
+        .ends_sum(issue_ends_sum),
         .a_address(issue_a_address),
-        .b_address(issue_b_address),
-        .steps_logic(issue_steps_logic)
+        .b_address(issue_b_address)
     );
 
     whiten__scratch scratch_memory (
@@ -394,7 +382,7 @@ module whiten (
         .clk(clk),
         .rst(rst),
         .on_array(sequencer_on_array),
-        .steps_logic(issue_steps_logic),
+        .ends_sum(issue_ends_sum),
         .a(a),
         .b(b),
         .valid(issue_steps),
@@ -408,7 +396,7 @@ module whiten (
         .rst(rst),
         .on_array(sequencer_on_array),
         .to_is_cells(sequencer_to_is_cells),
-        .steps_logic(issue_steps_logic),
+        .ends_sum(issue_ends_sum),
         .b_address(issue_b_address),
         .write_address(write_address),
         .write_value(write_value),
@@ -430,7 +418,7 @@ module whiten (
         .length(peak_2_length)
     );
 
-    whiten__addend_walk addend_walk (
+    whiten__addend_counters addend_counters (
         .clk(clk),
         .last_column(sequencer_last_column),
         .addend_row_jump(sequencer_addend_row_jump),
@@ -439,7 +427,7 @@ module whiten (
         .addend_offset(sequencer_addend_offset),
         .start(sequencer_start),
         .sum_valid(sum_valid),
-        .address(addend_walk_address)
+        .address(addend_counters_address)
     );
 
     whiten__rounding rounding (
@@ -458,7 +446,7 @@ module whiten (
         .overflows(rounding_overflows)
     );
 
-    whiten__result_walk result_walk (
+    whiten__result_counters result_counters (
         .clk(clk),
         .rst(rst),
         .last_row(sequencer_last_row),
@@ -470,19 +458,19 @@ module whiten (
         .to_offset(sequencer_to_offset),
         .start(sequencer_start),
         .result_valid(rounding_result_valid),
-        .done(result_walk_done),
-        .address(result_walk_address),
-        .cell_index(result_walk_cell_index),
-        .is_last_column(result_walk_is_last_column)
+        .done(result_counters_done),
+        .address(result_counters_address),
+        .cell_index(result_counters_cell_index),
+        .is_last_column(result_counters_is_last_column)
     );
 
     whiten__gather gather (
         .clk(clk),
         .rst(rst),
-        .ends_columns_logic(ends_columns_logic),
+        .promises_beat(promises_beat),
         .result(rounding_result),
-        .result_valid(result_valid_logic),
-        .ends_row(result_walk_is_last_column),
+        .result_valid(rounding_result_valid & sequencer_to_is_output),
+        .ends_row(result_counters_is_last_column),
         .lane3(gather_lane3),
         .lane2(gather_lane2),
         .lane1(gather_lane1),
@@ -516,7 +504,7 @@ module whiten (
         .clk(clk),
         .rst(rst),
         .index(registers_index),
-        .done(result_walk_done),
+        .done(result_counters_done),
         .to_is_published(sequencer_to_is_published),
         .write_address(write_address),
         .write_value(write_value),
@@ -535,9 +523,16 @@ module whiten (
         input_lane_d1 <= input_lane;
         input_lane_d2 <= input_lane_d1;
         input_lane_d3 <= input_lane_d2;
-        a <= ((((input_lane_d3_mux | freeze_mux) | peak_mux) | bank0_word0_mux) | bank0_word0_mux_2) | a_word_mux;
-        b <= bank0_word1_mux | b_word_mux;
-        addend <= bank0_word2_mux | addend_word_mux;
+        a <= (sequencer_a_is_input ? {{2{input_lane_d3[15]}}, input_lane_d3} : 18'd0)
+            | (sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0)
+            | (sequencer_a_is_peak ? {11'd0, peak} : 18'd0)
+            | (sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 18'd0)
+            | (sequencer_a_is_block ? block_memory_bank0_word0 : 18'd0)
+            | (sequencer_a_is_constants ? constants_memory_a_word : 18'd0);
+        b <= (sequencer_b_is_scratch ? scratch_memory_bank0_word1 : 18'd0)
+            | (sequencer_b_is_constants ? constants_memory_b_word : 18'd0);
+        addend <= (sequencer_addend_is_scratch ? scratch_memory_bank0_word2 : 18'd0)
+            | (sequencer_addend_is_constants ? constants_memory_addend_word : 18'd0);
         sum_valid <= array_merged_valid | scalar_cell_last_d6;
         sum <= sequencer_on_array ? array_merged : scalar_cell_sum;
         if (ready) begin
@@ -563,6 +558,7 @@ module whiten (
 endmodule
 
 // The AXI4-Lite slave: control, status, step size and a window on the weights.
+// Latency: 3 clocks from awready or arready to the response; a weight takes longer.
 module whiten__registers (
     input wire clk,
     input wire rst,
@@ -589,25 +585,18 @@ module whiten__registers (
     output reg [31:0] rdata,
     output reg [1:0] response
 );
+    wire is_read;
+    wire wants_write;
     wire picks_write;
     wire starts;
     wire taken;
+    wire [15:0] byte_address;
     wire reaches_weight;
+    wire at_writable;
+    wire is_allowed;
     wire writes;
     wire served;
     wire answers;
-    wire is_write_n;
-    wire awvalid_logic;
-    wire at_control_logic;
-    wire bvalid_logic;
-    wire rvalid_logic;
-    wire [15:0] araddr_mux;
-    wire freeze_mux;
-    wire [31:0] saturated_mux;
-    wire [31:0] reported_iterations_mux;
-    wire [31:0] reported_exponent_mux;
-    wire [31:0] reported_weight_mux;
-    wire at_control_logic_mux;
 
     reg busy;
     reg is_write;
@@ -615,8 +604,8 @@ module whiten__registers (
     reg [13:0] word_address;
     reg [31:0] data;
     reg is_whole;
-    reg taken_d1;
-    reg taken_d2;
+    reg decoding;
+    reg decoded;
     reg at_control;
     reg at_status;
     reg at_iterations;
@@ -625,50 +614,47 @@ module whiten__registers (
     reg saturated;
     reg [15:0] timer;
 
-    assign is_write_n = ~is_write;
-    assign awvalid_logic = awvalid & wvalid;
-    assign picks_write = awvalid_logic & (is_write_n | ~arvalid);
-    assign starts = ~busy & (awvalid_logic | arvalid);
+    assign is_read = ~is_write;
+    assign wants_write = awvalid & wvalid;
+    assign picks_write = wants_write & (is_read | ~arvalid);
+    assign starts = ~busy & (wants_write | arvalid);
     assign taken = awready | arready;
-    assign reaches_weight = at_weight & is_write_n;
-    assign at_control_logic = at_control | at_status;
-    assign writes = (taken_d2 & is_write) & is_whole;
+    assign byte_address = is_write ? awaddr : araddr;
+    assign reaches_weight = at_weight & is_read;
+    assign at_writable = at_control | at_status;
+    assign is_allowed =
+        (is_write ? (at_writable & is_whole) : (at_writable | at_iterations | at_exponent)) | reaches_weight;
+    assign writes = decoded & is_write & is_whole;
     assign served = waiting & (timer == done_at);
-    assign answers = (taken_d2 & ~reaches_weight) | served;
-    assign bvalid_logic = bvalid & bready;
-    assign rvalid_logic = rvalid & rready;
-    assign araddr_mux = is_write ? awaddr : araddr;
-    assign freeze_mux = at_control ? freeze : 1'b0;
-    assign saturated_mux = at_status ? {reported_status[31:1], saturated} : 32'd0;
-    assign reported_iterations_mux = at_iterations ? reported_iterations : 32'd0;
-    assign reported_exponent_mux = at_exponent ? reported_exponent : 32'd0;
-    assign reported_weight_mux = at_weight ? reported_weight : 32'd0;
-    assign at_control_logic_mux = is_write ? (at_control_logic & is_whole) : (at_control_logic | (at_iterations | at_exponent));
+    assign answers = (decoded & ~reaches_weight) | served;
 
     always @(posedge clk) begin
-        busy <= starts | (busy & ~(bvalid_logic | rvalid_logic));
+        busy <= starts | (busy & ~((bvalid & bready) | (rvalid & rready)));
         if (starts) is_write <= picks_write;
-        bvalid <= (answers & is_write) | (bvalid & ~bvalid_logic);
-        rvalid <= (answers & is_write_n) | (rvalid & ~rvalid_logic);
-        waiting <= (taken_d2 & reaches_weight) | (waiting & ~served);
+        bvalid <= (answers & is_write) | (bvalid & ~(bvalid & bready));
+        rvalid <= (answers & is_read) | (rvalid & ~(rvalid & rready));
+        waiting <= (decoded & reaches_weight) | (waiting & ~served);
         awready <= starts & picks_write;
         arready <= starts & ~picks_write;
-        if (taken) word_address <= araddr_mux[15:2];
+        if (taken) word_address <= byte_address[15:2];
         if (awready) data <= wdata;
         if (awready) is_whole <= wstrb == 4'd15;
-        taken_d1 <= taken;
-        taken_d2 <= taken_d1;
+        decoding <= taken;
+        decoded <= decoding;
         at_control <= word_address == 14'd0;
         at_status <= word_address == 14'd1;
         at_iterations <= word_address == 14'd3;
         at_exponent <= word_address == 14'd4;
         at_weight <= (word_address[13:12] == 2'd1) & (word_address[11:0] < 12'd16);
         if (writes & at_control) freeze <= data[0];
-        saturated <= reported_status[0] | (saturated & ~((writes & at_status) & data[0]));
+        saturated <= reported_status[0] | (saturated & ~(writes & at_status & data[0]));
         timer <= waiting ? (timer + 16'd1) : 16'd0;
         index <= word_address[3:0];
-        if (answers) rdata <= ((({31'd0, freeze_mux} | saturated_mux) | reported_iterations_mux) | reported_exponent_mux) | reported_weight_mux;
-        if (answers) response <= (at_control_logic_mux | reaches_weight) ? 2'd0 : 2'd2;
+        if (answers)
+            rdata <= (at_control ? {31'd0, freeze} : 32'd0) | (at_status ? {reported_status[31:1], saturated} : 32'd0)
+                | (at_iterations ? reported_iterations : 32'd0) | (at_exponent ? reported_exponent : 32'd0)
+                | (at_weight ? reported_weight : 32'd0);
+        if (answers) response <= is_allowed ? 2'd0 : 2'd2;
         if (rst) begin
             busy <= 1'b0;
             is_write <= 1'b0;
@@ -677,8 +663,8 @@ module whiten__registers (
             waiting <= 1'b0;
             awready <= 1'b0;
             arready <= 1'b0;
-            taken_d1 <= 1'b0;
-            taken_d2 <= 1'b0;
+            decoding <= 1'b0;
+            decoded <= 1'b0;
             freeze <= 1'b0;
             saturated <= 1'b0;
             timer <= 16'd0;
@@ -688,10 +674,11 @@ module whiten__registers (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, data[31:1], araddr_mux[1:0]};
+    wire unused = &{1'b0, byte_address[1:0], data[31:1]};
 endmodule
 
 // The program: its ROM, its loops and its branches.
+// Latency: 4 clocks from done to the next instruction's start; a jump or a loop's start or end adds 5.
 module whiten__sequencer (
     input wire clk,
     input wire rst,
@@ -763,25 +750,25 @@ module whiten__sequencer (
     wire signed [3:0] a_column_jump_word;
     wire [2:0] a_term_jump_word;
     wire [7:0] a_base_word;
-    wire [2:0] a_cursor_word;
-    wire [1:0] loop0_offset;
-    wire [5:0] loop0_offset_2;
-    wire signed [2:0] loop4_offset;
-    wire signed [6:0] loop4_offset_2;
+    wire [2:0] a_offset_choice_word;
+    wire [1:0] loop0_offset_up1;
+    wire [5:0] loop0_offset_up16;
+    wire signed [2:0] loop4_offset_down1;
+    wire signed [6:0] loop4_offset_down16;
     wire b_is_constants_word;
     wire b_is_scratch_word;
     wire signed [9:0] b_row_jump_word;
     wire b_column_jump_word;
     wire [2:0] b_term_jump_word;
     wire [9:0] b_base_word;
-    wire b_cursor_word;
+    wire b_offset_choice_word;
     wire addend_is_constants_word;
     wire addend_is_scratch_word;
     wire signed [2:0] addend_row_jump_word;
     wire addend_column_jump_word;
     wire [7:0] addend_base_word;
-    wire [1:0] addend_cursor_word;
-    wire [3:0] loop0_offset_3;
+    wire [1:0] addend_offset_choice_word;
+    wire [3:0] loop0_offset_up4;
     wire to_is_scratch_word;
     wire to_is_cells_word;
     wire to_is_block_word;
@@ -793,7 +780,7 @@ module whiten__sequencer (
     wire to_row_jump_word;
     wire to_column_jump_word;
     wire [9:0] to_base_word;
-    wire [1:0] to_cursor_word;
+    wire [1:0] to_offset_choice_word;
     wire [5:0] fixed_shift_word;
     wire is_shifted_word;
     wire magnitude_word;
@@ -807,39 +794,35 @@ module whiten__sequencer (
     wire repeats_word;
     wire [7:0] target_word;
     wire [2:0] loop_id_word;
-    wire [10:0] loop0_offset_mux;
-    wire done_logic;
-    wire steers_logic;
-    wire steers_logic_logic;
-    wire steers_logic_2;
-    wire steers_logic_2_logic;
-    wire steers_logic_3;
-    wire steers_logic_3_logic;
-    wire steers_logic_4;
-    wire steers_logic_4_logic;
-    wire steers_logic_5;
-    wire steers_logic_5_logic;
-    wire jumps_otherwise_mux;
-    wire jumps_otherwise_mux_2;
-    wire signed [9:0] shift_mux;
-    wire [6:0] wanted_shift_mux;
+    wire instruction_ends;
+    wire loop0_addressed;
+    wire loop0_repeats;
+    wire loop1_addressed;
+    wire loop1_repeats;
+    wire loop2_addressed;
+    wire loop2_repeats;
+    wire loop3_addressed;
+    wire loop3_repeats;
+    wire loop4_addressed;
+    wire loop4_repeats;
+    wire jumps;
 
     reg [7:0] address;
     reg fetch;
     reg decoding;
     reg [35:0] microcode0;
     reg [35:0] microcode1;
-    reg [2:0] a_cursor;
-    reg [1:0] loop0_words;
-    reg [5:0] loop0_words_2;
-    reg signed [2:0] loop4_words;
-    reg signed [6:0] loop4_words_2;
+    reg [2:0] a_offset_choice;
+    reg [1:0] loop0_words_up1;
+    reg [5:0] loop0_words_up16;
+    reg signed [2:0] loop4_words_down1;
+    reg signed [6:0] loop4_words_down16;
     reg [35:0] microcode2;
-    reg b_cursor;
-    reg [1:0] addend_cursor;
-    reg [3:0] loop0_words_3;
+    reg b_offset_choice;
+    reg [1:0] addend_offset_choice;
+    reg [3:0] loop0_words_up4;
     reg [35:0] microcode3;
-    reg [1:0] to_cursor;
+    reg [1:0] to_offset_choice;
     reg [5:0] fixed_shift;
     reg is_shifted;
     reg signed [10:0] wanted_shift;
@@ -854,8 +837,8 @@ module whiten__sequencer (
     reg fetch_d1;
     reg fetch_d2;
     reg fetch_d3;
-    reg steers;
-    reg steered;
+    reg starts_control;
+    reg control_done;
     reg loop0_changes;
     reg [1:0] loop0_index;
     reg loop0_is_last;
@@ -889,31 +872,25 @@ module whiten__sequencer (
     assign a_column_jump_word = microcode1[3:0];
     assign a_term_jump_word = microcode1[6:4];
     assign a_base_word = microcode1[14:7];
-    assign a_cursor_word = microcode1[17:15];
-    assign loop0_offset = loop0_words;
-    assign loop0_offset_2 = loop0_words_2;
-    assign loop4_offset = loop4_words;
-    assign loop4_offset_2 = loop4_words_2;
-    assign loop0_offset_mux =
-        a_cursor == 3'd0 ? 11'd0 :
-        a_cursor == 3'd1 ? {9'd0, loop0_offset} :
-        a_cursor == 3'd2 ? {5'd0, loop0_offset_2} :
-        a_cursor == 3'd3 ? {{8{loop4_offset[2]}}, loop4_offset} :
-        {{4{loop4_offset_2[6]}}, loop4_offset_2};
+    assign a_offset_choice_word = microcode1[17:15];
+    assign loop0_offset_up1 = loop0_words_up1;
+    assign loop0_offset_up16 = loop0_words_up16;
+    assign loop4_offset_down1 = loop4_words_down1;
+    assign loop4_offset_down16 = loop4_words_down16;
     assign b_is_constants_word = microcode1[18];
     assign b_is_scratch_word = microcode1[19];
     assign b_row_jump_word = microcode1[30:21];
     assign b_column_jump_word = microcode1[31];
     assign b_term_jump_word = microcode1[34:32];
     assign b_base_word = microcode2[9:0];
-    assign b_cursor_word = microcode1[35];
+    assign b_offset_choice_word = microcode1[35];
     assign addend_is_constants_word = microcode2[10];
     assign addend_is_scratch_word = microcode2[11];
     assign addend_row_jump_word = microcode2[14:12];
     assign addend_column_jump_word = microcode2[15];
     assign addend_base_word = microcode2[23:16];
-    assign addend_cursor_word = microcode2[25:24];
-    assign loop0_offset_3 = loop0_words_3;
+    assign addend_offset_choice_word = microcode2[25:24];
+    assign loop0_offset_up4 = loop0_words_up4;
     assign to_is_scratch_word = microcode2[26];
     assign to_is_cells_word = microcode2[27];
     assign to_is_block_word = microcode2[28];
@@ -925,7 +902,7 @@ module whiten__sequencer (
     assign to_row_jump_word = microcode2[34];
     assign to_column_jump_word = microcode2[35];
     assign to_base_word = microcode3[9:0];
-    assign to_cursor_word = microcode3[11:10];
+    assign to_offset_choice_word = microcode3[11:10];
     assign fixed_shift_word = microcode3[17:12];
     assign is_shifted_word = microcode3[18];
     assign magnitude_word = microcode3[19];
@@ -939,738 +916,219 @@ module whiten__sequencer (
     assign repeats_word = microcode3[27];
     assign target_word = microcode3[35:28];
     assign loop_id_word = microcode4;
-    assign done_logic = done | steered;
-    assign steers_logic = steers & (loop_id == 3'd0);
-    assign steers_logic_logic = steers_logic & repeats;
-    assign steers_logic_2 = steers & (loop_id == 3'd1);
-    assign steers_logic_2_logic = steers_logic_2 & repeats;
-    assign steers_logic_3 = steers & (loop_id == 3'd2);
-    assign steers_logic_3_logic = steers_logic_3 & repeats;
-    assign steers_logic_4 = steers & (loop_id == 3'd3);
-    assign steers_logic_4_logic = steers_logic_4 & repeats;
-    assign steers_logic_5 = steers & (loop_id == 3'd4);
-    assign steers_logic_5_logic = steers_logic_5 & repeats;
-    assign jumps_otherwise_mux_2 = any_negative ? jumps_if_negative : jumps_otherwise;
-    assign jumps_otherwise_mux = computes ? jumps_otherwise_mux_2 : jumps_otherwise;
-    assign shift_mux = is_shifted ? shift : 10'd0;
-    assign wanted_shift_mux = (11'sd127 < wanted_shift) ? 7'd127 : wanted_shift[6:0];
+    assign instruction_ends = done | control_done;
+    assign loop0_addressed = starts_control & (loop_id == 3'd0);
+    assign loop0_repeats = loop0_addressed & repeats;
+    assign loop1_addressed = starts_control & (loop_id == 3'd1);
+    assign loop1_repeats = loop1_addressed & repeats;
+    assign loop2_addressed = starts_control & (loop_id == 3'd2);
+    assign loop2_repeats = loop2_addressed & repeats;
+    assign loop3_addressed = starts_control & (loop_id == 3'd3);
+    assign loop3_repeats = loop3_addressed & repeats;
+    assign loop4_addressed = starts_control & (loop_id == 3'd4);
+    assign loop4_repeats = loop4_addressed & repeats;
+    assign jumps = (~computes ? jumps_otherwise : any_negative ? jumps_if_negative : jumps_otherwise) | goes_on;
 
-    reg [35:0] microcode0_rom [0:255];
-    initial begin
-        microcode0_rom[0] = 36'd33554432; microcode0_rom[1] = 36'd62347282431;
-        microcode0_rom[2] = 36'd134217728; microcode0_rom[3] = 36'd33554432;
-        microcode0_rom[4] = 36'd268435456; microcode0_rom[5] = 36'd54523904;
-        microcode0_rom[6] = 36'd66066943; microcode0_rom[7] = 36'd2687502335;
-        microcode0_rom[8] = 36'd268435456; microcode0_rom[9] = 36'd2184185347;
-        microcode0_rom[10] = 36'd11295258627; microcode0_rom[11] = 36'd1073741824;
-        microcode0_rom[12] = 36'd268435456; microcode0_rom[13] = 36'd268435456;
-        microcode0_rom[14] = 36'd33554432; microcode0_rom[15] = 36'd268435456;
-        microcode0_rom[16] = 36'd268435456; microcode0_rom[17] = 36'd33554432;
-        microcode0_rom[18] = 36'd0; microcode0_rom[19] = 36'd268435456;
-        microcode0_rom[20] = 36'd268435456; microcode0_rom[21] = 36'd268435456;
-        microcode0_rom[22] = 36'd54523904; microcode0_rom[23] = 36'd268435456;
-        microcode0_rom[24] = 36'd11295258627; microcode0_rom[25] = 36'd268435456;
-        microcode0_rom[26] = 36'd2419066371; microcode0_rom[27] = 36'd45368739331;
-        microcode0_rom[28] = 36'd268435456; microcode0_rom[29] = 36'd2435848195;
-        microcode0_rom[30] = 36'd2419066371; microcode0_rom[31] = 36'd2415925251;
-        microcode0_rom[32] = 36'd1073741824; microcode0_rom[33] = 36'd268435456;
-        microcode0_rom[34] = 36'd268435456; microcode0_rom[35] = 36'd268435456;
-        microcode0_rom[36] = 36'd2419066371; microcode0_rom[37] = 36'd268435456;
-        microcode0_rom[38] = 36'd33554432; microcode0_rom[39] = 36'd2184185347;
-        microcode0_rom[40] = 36'd0; microcode0_rom[41] = 36'd2419066371;
-        microcode0_rom[42] = 36'd2435848195; microcode0_rom[43] = 36'd45368739331;
-        microcode0_rom[44] = 36'd2435848195; microcode0_rom[45] = 36'd2419066371;
-        microcode0_rom[46] = 36'd2435848195; microcode0_rom[47] = 36'd2419066371;
-        microcode0_rom[48] = 36'd0; microcode0_rom[49] = 36'd2419066371;
-        microcode0_rom[50] = 36'd33554432; microcode0_rom[51] = 36'd0;
-        microcode0_rom[52] = 36'd33554432; microcode0_rom[53] = 36'd268435456;
-        microcode0_rom[54] = 36'd271588864; microcode0_rom[55] = 36'd2419066371;
-        microcode0_rom[56] = 36'd268435456; microcode0_rom[57] = 36'd2435848195;
-        microcode0_rom[58] = 36'd268435456; microcode0_rom[59] = 36'd45368739331;
-        microcode0_rom[60] = 36'd268435456; microcode0_rom[61] = 36'd2704284159;
-        microcode0_rom[62] = 36'd66066943; microcode0_rom[63] = 36'd0;
-        microcode0_rom[64] = 36'd268435456; microcode0_rom[65] = 36'd54523904;
-        microcode0_rom[66] = 36'd268435456; microcode0_rom[67] = 36'd11295258627;
-        microcode0_rom[68] = 36'd268435456; microcode0_rom[69] = 36'd2419066371;
-        microcode0_rom[70] = 36'd2419066371; microcode0_rom[71] = 36'd0;
-        microcode0_rom[72] = 36'd2419066371; microcode0_rom[73] = 36'd2435848195;
-        microcode0_rom[74] = 36'd2419066371; microcode0_rom[75] = 36'd2419066371;
-        microcode0_rom[76] = 36'd2435848195; microcode0_rom[77] = 36'd2419066371;
-        microcode0_rom[78] = 36'd0; microcode0_rom[79] = 36'd33560576;
-        microcode0_rom[80] = 36'd268435456; microcode0_rom[81] = 36'd2184185347;
-        microcode0_rom[82] = 36'd2184185347; microcode0_rom[83] = 36'd2419066371;
-        microcode0_rom[84] = 36'd2435848195; microcode0_rom[85] = 36'd45368739331;
-        microcode0_rom[86] = 36'd2435848195; microcode0_rom[87] = 36'd2184185347;
-        microcode0_rom[88] = 36'd0; microcode0_rom[89] = 36'd2419066371;
-        microcode0_rom[90] = 36'd2435848195; microcode0_rom[91] = 36'd45368739331;
-        microcode0_rom[92] = 36'd2435848195; microcode0_rom[93] = 36'd2419066371;
-        microcode0_rom[94] = 36'd2435848195; microcode0_rom[95] = 36'd2419066371;
-        microcode0_rom[96] = 36'd0; microcode0_rom[97] = 36'd2419066371;
-        microcode0_rom[98] = 36'd2435848195; microcode0_rom[99] = 36'd2419066371;
-        microcode0_rom[100] = 36'd271588864; microcode0_rom[101] = 36'd268435456;
-        microcode0_rom[102] = 36'd33554432; microcode0_rom[103] = 36'd0;
-        microcode0_rom[104] = 36'd33554432; microcode0_rom[105] = 36'd268435456;
-        microcode0_rom[106] = 36'd45368739331; microcode0_rom[107] = 36'd2704284159;
-        microcode0_rom[108] = 36'd66066943; microcode0_rom[109] = 36'd2419066371;
-        microcode0_rom[110] = 36'd2200967171; microcode0_rom[111] = 36'd1073741824;
-        microcode0_rom[112] = 36'd268435456; microcode0_rom[113] = 36'd2419066371;
-        microcode0_rom[114] = 36'd268435456; microcode0_rom[115] = 36'd2200967171;
-        microcode0_rom[116] = 36'd268435456; microcode0_rom[117] = 36'd0;
-        microcode0_rom[118] = 36'd268435456; microcode0_rom[119] = 36'd2419066371;
-        microcode0_rom[120] = 36'd2435848195; microcode0_rom[121] = 36'd1073741824;
-        microcode0_rom[122] = 36'd268435456; microcode0_rom[123] = 36'd2419066371;
-        microcode0_rom[124] = 36'd268435456; microcode0_rom[125] = 36'd2435848195;
-        microcode0_rom[126] = 36'd2419066371; microcode0_rom[127] = 36'd268435456;
-        microcode0_rom[128] = 36'd268435456; microcode0_rom[129] = 36'd0;
-        microcode0_rom[130] = 36'd2419066371; microcode0_rom[131] = 36'd268435456;
-        microcode0_rom[132] = 36'd2687502335; microcode0_rom[133] = 36'd0;
-        microcode0_rom[134] = 36'd0; microcode0_rom[135] = 36'd0;
-        microcode0_rom[136] = 36'd0; microcode0_rom[137] = 36'd0;
-        microcode0_rom[138] = 36'd0; microcode0_rom[139] = 36'd0;
-        microcode0_rom[140] = 36'd0; microcode0_rom[141] = 36'd0;
-        microcode0_rom[142] = 36'd0; microcode0_rom[143] = 36'd0;
-        microcode0_rom[144] = 36'd0; microcode0_rom[145] = 36'd0;
-        microcode0_rom[146] = 36'd0; microcode0_rom[147] = 36'd0;
-        microcode0_rom[148] = 36'd0; microcode0_rom[149] = 36'd0;
-        microcode0_rom[150] = 36'd0; microcode0_rom[151] = 36'd0;
-        microcode0_rom[152] = 36'd0; microcode0_rom[153] = 36'd0;
-        microcode0_rom[154] = 36'd0; microcode0_rom[155] = 36'd0;
-        microcode0_rom[156] = 36'd0; microcode0_rom[157] = 36'd0;
-        microcode0_rom[158] = 36'd0; microcode0_rom[159] = 36'd0;
-        microcode0_rom[160] = 36'd0; microcode0_rom[161] = 36'd0;
-        microcode0_rom[162] = 36'd0; microcode0_rom[163] = 36'd0;
-        microcode0_rom[164] = 36'd0; microcode0_rom[165] = 36'd0;
-        microcode0_rom[166] = 36'd0; microcode0_rom[167] = 36'd0;
-        microcode0_rom[168] = 36'd0; microcode0_rom[169] = 36'd0;
-        microcode0_rom[170] = 36'd0; microcode0_rom[171] = 36'd0;
-        microcode0_rom[172] = 36'd0; microcode0_rom[173] = 36'd0;
-        microcode0_rom[174] = 36'd0; microcode0_rom[175] = 36'd0;
-        microcode0_rom[176] = 36'd0; microcode0_rom[177] = 36'd0;
-        microcode0_rom[178] = 36'd0; microcode0_rom[179] = 36'd0;
-        microcode0_rom[180] = 36'd0; microcode0_rom[181] = 36'd0;
-        microcode0_rom[182] = 36'd0; microcode0_rom[183] = 36'd0;
-        microcode0_rom[184] = 36'd0; microcode0_rom[185] = 36'd0;
-        microcode0_rom[186] = 36'd0; microcode0_rom[187] = 36'd0;
-        microcode0_rom[188] = 36'd0; microcode0_rom[189] = 36'd0;
-        microcode0_rom[190] = 36'd0; microcode0_rom[191] = 36'd0;
-        microcode0_rom[192] = 36'd0; microcode0_rom[193] = 36'd0;
-        microcode0_rom[194] = 36'd0; microcode0_rom[195] = 36'd0;
-        microcode0_rom[196] = 36'd0; microcode0_rom[197] = 36'd0;
-        microcode0_rom[198] = 36'd0; microcode0_rom[199] = 36'd0;
-        microcode0_rom[200] = 36'd0; microcode0_rom[201] = 36'd0;
-        microcode0_rom[202] = 36'd0; microcode0_rom[203] = 36'd0;
-        microcode0_rom[204] = 36'd0; microcode0_rom[205] = 36'd0;
-        microcode0_rom[206] = 36'd0; microcode0_rom[207] = 36'd0;
-        microcode0_rom[208] = 36'd0; microcode0_rom[209] = 36'd0;
-        microcode0_rom[210] = 36'd0; microcode0_rom[211] = 36'd0;
-        microcode0_rom[212] = 36'd0; microcode0_rom[213] = 36'd0;
-        microcode0_rom[214] = 36'd0; microcode0_rom[215] = 36'd0;
-        microcode0_rom[216] = 36'd0; microcode0_rom[217] = 36'd0;
-        microcode0_rom[218] = 36'd0; microcode0_rom[219] = 36'd0;
-        microcode0_rom[220] = 36'd0; microcode0_rom[221] = 36'd0;
-        microcode0_rom[222] = 36'd0; microcode0_rom[223] = 36'd0;
-        microcode0_rom[224] = 36'd0; microcode0_rom[225] = 36'd0;
-        microcode0_rom[226] = 36'd0; microcode0_rom[227] = 36'd0;
-        microcode0_rom[228] = 36'd0; microcode0_rom[229] = 36'd0;
-        microcode0_rom[230] = 36'd0; microcode0_rom[231] = 36'd0;
-        microcode0_rom[232] = 36'd0; microcode0_rom[233] = 36'd0;
-        microcode0_rom[234] = 36'd0; microcode0_rom[235] = 36'd0;
-        microcode0_rom[236] = 36'd0; microcode0_rom[237] = 36'd0;
-        microcode0_rom[238] = 36'd0; microcode0_rom[239] = 36'd0;
-        microcode0_rom[240] = 36'd0; microcode0_rom[241] = 36'd0;
-        microcode0_rom[242] = 36'd0; microcode0_rom[243] = 36'd0;
-        microcode0_rom[244] = 36'd0; microcode0_rom[245] = 36'd0;
-        microcode0_rom[246] = 36'd0; microcode0_rom[247] = 36'd0;
-        microcode0_rom[248] = 36'd0; microcode0_rom[249] = 36'd0;
-        microcode0_rom[250] = 36'd0; microcode0_rom[251] = 36'd0;
-        microcode0_rom[252] = 36'd0; microcode0_rom[253] = 36'd0;
-        microcode0_rom[254] = 36'd0; microcode0_rom[255] = 36'd0;
+    // The program, an instruction a word; the wires named *_word are its fields. Every result is rounded and saturated.
+    //     a*b, a.*b, a'      the matrix product, entry by entry (a single row or column is repeated), the transpose
+    //     a[2:4,0], a[i3]    rows 2 and 3 of column 0; the part for this round of loop 3, with ~i3 from the end
+    //     const@n, temp      the matrix from word n of the constants; a copy that lasts one instruction
+    //     bits(x), f0(x)     the length of the longest exact sum in x; a function from its table
+    //     SHIFT, OUTPUT      capitals are registers and streams
+    // Each matrix, with its shape, format, memory and first word:
+    //     block: 512x4 I6F12 block@0                             copy: 512x4 I6F12 cells@0
+    //     rank: 1x1 I18F0 scratch@0                              projector: 4x4 I3F15 scratch@1
+    //     is_learning: 1x1 I18F0 scratch@17                      has_learnt: 1x1 I18F0 scratch@18
+    //     centring: 1x4 I6F12 scratch@19                         used: 4x1 I18F0 scratch@23
+    //     factors: 16x4 I7F11 scratch@27                         shifts: 4x1 I18F0 scratch@91
+    //     offsets: 4x4 I6F12 scratch@95                          last_factor: 4x4 I3F15 scratch@111
+    //     last_offset: 1x4 I6F12 scratch@127                     residue: 1x4 I-5F23 scratch@131
+    //     floor: 4x4 I2F16 scratch@135                           covariance: 4x4 I3F15 scratch@151
+    //     work: 4x4 I3F15 scratch@167                            work_2: 4x4 I3F15 scratch@183
+    //     weights: 4x4 I1F17 scratch@199                         exponent: 1x1 I18F0 scratch@215
+    //     level: 1x1 I18F0 scratch@216                           is_pending: 1x1 I18F0 scratch@217
+    //     limit: 1x1 I18F0 scratch@218                           quarters: 1x1 I16F2 scratch@219
+    //     quarters_2: 1x1 I16F2 scratch@220                      gain: 1x1 I18F0 scratch@237
+    reg [143:0] rom [0:255];
+    reg [2:0] rest [0:255];
+    initial begin : rom_contents
+        integer k;
+        for (k = 134; k <= 255; k = k + 1) rom[k] = 144'd0;
+        for (k = 0; k <= 255; k = k + 1) rest[k] = 3'd0;
+        rom[0] = 144'h2000000000040080004000010000824012;     // has_learnt = 0
+        rom[1] = 144'he843007ff000040001408000010000813000;   // copy = INPUT
+        rom[2] = 144'h8000000000080000004100412000913011;     // is_learning = 1 - FREEZE*has_learnt
+        rom[3] = 144'h2000000000040800004000010000813012;     // has_learnt = 1
+        rom[4] = 144'h10000000000040880000000010062b13000;    // goto 6 unless is_learning > 0
+        rom[5] = 144'h33ff80010010080080400000000091c013;     // centring = -column_sums(copy)*2^-9
+        rom[6] = 144'h3f019ff000300800c1013d800000813000;     // block = centring + copy
+        rom[7] = 144'ha03007ff000040001408000010000813000;    // copy = block
+        rom[8] = 144'h10000000000040880000000010122b13000;    // goto 18 unless is_learning > 0
+        rom[9] = 144'h82300603000040001c0400001100082f087;    // floor = I*0.00012207
+        rom[10] = 144'h2a13ff803140300040000000000000e13000;  // PEAK = bits(block'*copy)
+        rom[11] = 144'h400000000000400000041204100008130d8;   // level = PEAK - 24
+        rom[12] = 144'h10000000000046c000041304100009120db;   // quarters = 4.25 - level/2
+        rom[13] = 144'h10000000000046d800040000100008150d8;   // level = quarters
+        rom[14] = 144'h2000000000040a000040000100008200da;    // limit = 12
+        rom[15] = 144'h10000000000046c00000da0810112b13000;   // goto 17 unless level > limit
+        rom[16] = 144'h10000000000046d000040000100008130d8;   // level = limit
+        rom[17] = 144'h20000000000408000040000100008130d9;    // is_pending = 1
+        rom[18] = 144'h4000000;                               // i0 = 0
+        rom[19] = 144'h100000000000408800000000103a2b13000;   // goto 58 unless is_learning > 0
+        rom[20] = 144'h10000000000046c80004000010000813417;   // used[i0] = is_pending
+        rom[21] = 144'h10000000000046c800000000103a2b13000;   // goto 58 unless is_pending > 0
+        rom[22] = 144'h33ff800100100800804000000000811083;    // residue = column_sums(copy)*2^-9
+        rom[23] = 144'h10000000000046c00020000010000812000;   // SHIFT = level*2
+        rom[24] = 144'h2a13ff803140300040c04000000000865097;  // covariance = block'*copy*2^-9*2^SHIFT
+        rom[25] = 144'h10000000000046c00020000010000812000;   // SHIFT = level*2
+        rom[26] = 144'h903006030ffa84180c04979883000972097;   // covariance -= residue'.*residue*2^SHIFT
+        rom[27] = 144'ha90300603000044384408000010000813200;  // temp = floor'
+        rom[28] = 144'h10000000000046c00020000010000812000;   // SHIFT = level*2
+        rom[29] = 144'h9130180317fb04390c04979a00000864097;   // covariance += floor*temp*2^SHIFT
+        rom[30] = 144'h90300603000044b81c040000100008930a7;   // work = abs(covariance)
+        rom[31] = 144'h90001803000045390000000010000e13000;   // PEAK = bits(row_sums(work))
+        rom[32] = 144'h4000000000004000000415041000081345b;   // shifts[i0] = PEAK - 15
+        rom[33] = 144'h1000000000004ad800041004100009120dc;   // quarters_2 = 0.25 - shifts[i0]/2
+        rom[34] = 144'h10000000000046e0000400001000081545b;   // shifts[i0] = quarters_2
+        rom[35] = 144'h1000000000004ad80020000010000812000;   // SHIFT = shifts[i0]*2
+        rom[36] = 144'h90300603000044b81c04000010000853097;   // covariance = covariance*2^SHIFT
+        rom[37] = 144'h10000000000046c000055b081000081345b;   // shifts[i0] += level
+        rom[38] = 144'h20000000000400800040000100008240d8;    // level = 0
+        rom[39] = 144'h82300603000040001c0400001000081781b;   // factors[i0] = I
+        rom[40] = 144'h4000000; rest[40] = 3'h1;              // i1 = 0
+        rom[41] = 144'h90300603000044b81408000010000813200;   // temp = covariance
+        rom[42] = 144'h9130180317fb10d90c0400020000081e0a7;   // work = factors[i0]*temp
+        rom[43] = 144'ha90300603000050d84408000010000813200;  // temp = factors[i0]'
+        rom[44] = 144'h9130180317fb05390c0400960000091e0b7;   // work_2 = I - work*temp
+        rom[45] = 144'h90300603000050d81408000010000813200;   // temp = factors[i0]
+        rom[46] = 144'h9130180317fb05b90c061b9a00000a2381b;   // factors[i0] += work_2*temp/2
+        rom[47] = 144'h90300603000045b81000000410312b8e000;   // goto 49 unless any abs(work_2) > 0.03125
+        rom[48] = 144'h298000000; rest[48] = 3'h1;            // goto 41 if ++i1 < 10
+        rom[49] = 144'h90300603000045b81000000410342b8e000;   // goto 52 unless any abs(work_2) > 0.03125
+        rom[50] = 144'h20000000000408000040000100008130d9;    // is_pending = 1
+        rom[51] = 144'h352000000;                             // goto 53
+        rom[52] = 144'h20000000000400800040000100008240d9;    // is_pending = 0
+        rom[53] = 144'h1000000000004ad80020000010000813000;   // SHIFT = shifts[i0]
+        rom[54] = 144'h10301e0098008419d80400001b000969c5f;   // offsets[i0] = -residue*factors[i0]'*2^SHIFT
+        rom[55] = 144'h90300603000044381408000010000813200;   // temp = floor
+        rom[56] = 144'h1000000000004ad80020000010000813000;   // SHIFT = shifts[i0]
+        rom[57] = 144'h9130180317fb10d90c04000200000a5e087;   // floor = factors[i0]*temp*2^SHIFT
+        rom[58] = 144'h10000000000048b800000000103f2b13000;   // goto 63 unless used[i0] > 0
+        rom[59] = 144'ha90300603000050d84408000010000813200;  // temp = factors[i0]'
+        rom[60] = 144'h1000000000004ad80020000010000813000;   // SHIFT = shifts[i0]
+        rom[61] = 144'ha13019ff17fb0001040b5fda0000085e000;   // copy = offsets[i0] + block*temp*2^SHIFT
+        rom[62] = 144'h3f019ff000300800c10000000000813000;    // block = copy
+        rom[63] = 144'h138000000;                             // goto 19 if ++i0 < 4
+        rom[64] = 144'h100000000000408800000000106a2b13000;   // goto 106 unless is_learning > 0
+        rom[65] = 144'h33ff800100100800804000000000811083;    // residue = column_sums(copy)*2^-9
+        rom[66] = 144'h10000000000046c00020000010000812000;   // SHIFT = level*2
+        rom[67] = 144'h2a13ff803140300040c04000000000865097;  // covariance = block'*copy*2^-9*2^SHIFT
+        rom[68] = 144'h10000000000046c00020000010000812000;   // SHIFT = level*2
+        rom[69] = 144'h903006030ffa84180c04979883000972097;   // covariance -= residue'.*residue*2^SHIFT
+        rom[70] = 144'h90300603000044b81c04000010000813001;   // projector = covariance
+        rom[71] = 144'h4000000; rest[71] = 3'h2;              // i2 = 0
+        rom[72] = 144'h90300603000040081408000010000813200;   // temp = projector
+        rom[73] = 144'h9130180317fb00090c040002000008220a7;   // work = projector*temp
+        rom[74] = 144'h90300603000040081c04a798100009130b7;   // work_2 = work - projector
+        rom[75] = 144'h90300603000040081408000010000813200;   // temp = projector
+        rom[76] = 144'h9130180317fb05b90c04a79a00000921001;   // projector = work - work_2*temp*2
+        rom[77] = 144'h90300603000045b810000004104f2b87000;   // goto 79 unless any abs(work_2) > 0.000244141
+        rom[78] = 144'h488000000; rest[78] = 3'h2;            // goto 72 if ++i2 < 32
+        rom[79] = 144'h2001800500080800004000001000822000;    // rank = column_sums(diag(projector))
+        rom[80] = 144'h10000000000040000000160410521a06000;   // goto 82 if rank < 4
+        rom[81] = 144'h82300603000040001c04000010000813001;   // projector = I
+        rom[82] = 144'h82300603000040001c049798100009130b7;   // work_2 = covariance - I
+        rom[83] = 144'h90300603000045b81408000010000813200;   // temp = work_2
+        rom[84] = 144'h9130180317fb00090c040002000008220a7;   // work = projector*temp
+        rom[85] = 144'ha90300603000040084408000010000813200;  // temp = projector'
+        rom[86] = 144'h9130180317fb05390c04009600000822097;   // covariance = I + work*temp
+        rom[87] = 144'h82300603000040001c0400001000081306f;   // last_factor = I
+        rom[88] = 144'h4000000; rest[88] = 3'h3;              // i3 = 0
+        rom[89] = 144'h90300603000044b81408000010000813200;   // temp = covariance
+        rom[90] = 144'h9130180317fb03790c040002000008220a7;   // work = last_factor*temp
+        rom[91] = 144'ha90300603000043784408000010000813200;  // temp = last_factor'
+        rom[92] = 144'h9130180317fb05390c040096000009220b7;   // work_2 = I - work*temp
+        rom[93] = 144'h90300603000043781408000010000813200;   // temp = last_factor
+        rom[94] = 144'h9130180317fb05b90c046f9a00000a2306f;   // last_factor += work_2*temp/2
+        rom[95] = 144'h90300603000045b81000000410612b87000;   // goto 97 unless any abs(work_2) > 0.000244141
+        rom[96] = 144'h598000000; rest[96] = 3'h3;            // goto 89 if ++i3 < 10
+        rom[97] = 144'h90300603000040081408000010000813200;   // temp = projector
+        rom[98] = 144'h9130180317fb03790c040002000008220dd;   // temp_2 = last_factor*temp
+        rom[99] = 144'h90300603000046e81c0400001000081306f;   // last_factor = temp_2
+        rom[100] = 144'h10301e0018008419d80400006f00092d07f;  // last_offset = -residue*last_factor'
+        rom[101] = 144'h10000000000040000000160410682a06000;  // goto 104 unless rank < 4
+        rom[102] = 144'h20000000000408000040000100008130d9;   // is_pending = 1
+        rom[103] = 144'h692000000;                            // goto 105
+        rom[104] = 144'h20000000000400800040000100008240d9;   // is_pending = 0
+        rom[105] = 144'h10000000000046c80040000010000813000;  // RANK_DEFICIENT = is_pending
+        rom[106] = 144'ha90300603000043784408000010000813200; // temp = last_factor'
+        rom[107] = 144'ha13019ff17fb000104087fda00000822000;  // copy = last_offset + block*temp
+        rom[108] = 144'h3f019ff000300800c10000000000813000;   // block = copy
+        rom[109] = 144'h90300603000043781408000010000813200;  // temp = last_factor
+        rom[110] = 144'h8330180317fb00010000000200000e13000;  // PEAK = bits(I*temp)
+        rom[111] = 144'h400000000000400000041704100008130ed;  // gain = PEAK - 30
+        rom[112] = 144'h100000000000476800040000100009130ed;  // gain = -gain
+        rom[113] = 144'h90300603000043781408000010000813200;  // temp = last_factor
+        rom[114] = 144'h10000000000047680020000010000813000;  // SHIFT = gain
+        rom[115] = 144'h8330180317fb00010c04000200000a600c7;  // weights = I*temp*2^SHIFT
+        rom[116] = 144'h100000000000476800041804100009130d7;  // exponent = 3 - gain
+        rom[117] = 144'h4000000; rest[117] = 3'h4;            // i4 = 0
+        rom[118] = 144'h10000000000058d00000000010812b13000;  // goto 129 unless used[~i4] > 0
+        rom[119] = 144'h90300603000062581408000010000813200;  // temp = factors[~i4]
+        rom[120] = 144'h9130180317fb06390000000200000e13000;  // PEAK = bits(weights*temp)
+        rom[121] = 144'h400000000000400000041904100008130ed;  // gain = PEAK - 28
+        rom[122] = 144'h100000000000476800040000100009130ed;  // gain = -gain
+        rom[123] = 144'h90300603000062581408000010000813200;  // temp = factors[~i4]
+        rom[124] = 144'h10000000000047680020000010000813000;  // SHIFT = gain
+        rom[125] = 144'h9130180317fb06390c04000200000a5e0dd;  // temp_2 = weights*temp*2^SHIFT
+        rom[126] = 144'h90300603000046e81c040000100008130c7;  // weights = temp_2
+        rom[127] = 144'h10000000000047680004d708100009130d7;  // exponent -= gain
+        rom[128] = 144'h1000000000005af00004d708100008130d7;  // exponent += shifts[~i4]
+        rom[129] = 144'h768000000; rest[129] = 3'h4;          // goto 118 if ++i4 < 4
+        rom[130] = 144'h90300603000046381c80000010000a13000;  // PUBLISHED = weights
+        rom[131] = 144'h10000000000046b80100000010000813000;  // EXPONENT = exponent
+        rom[132] = 144'ha03007ff000040001e00000010000813000;  // OUTPUT = block
+        rom[133] = 144'h12000000;                             // goto 1
     end
     always @(posedge clk) begin
         if (decoding) begin
-            microcode0 <= microcode0_rom[address];
-        end
-    end
-
-    reg [35:0] microcode1_rom [0:255];
-    initial begin
-        microcode1_rom[0] = 36'd262272; microcode1_rom[1] = 36'd262145;
-        microcode1_rom[2] = 36'd524288; microcode1_rom[3] = 36'd264192;
-        microcode1_rom[4] = 36'd264320; microcode1_rom[5] = 36'd4296017920;
-        microcode1_rom[6] = 36'd3147776; microcode1_rom[7] = 36'd262145;
-        microcode1_rom[8] = 36'd264320; microcode1_rom[9] = 36'd262145;
-        microcode1_rom[10] = 36'd5371854912; microcode1_rom[11] = 36'd262144;
-        microcode1_rom[12] = 36'd289792; microcode1_rom[13] = 36'd290176;
-        microcode1_rom[14] = 36'd264704; microcode1_rom[15] = 36'd289792;
-        microcode1_rom[16] = 36'd290048; microcode1_rom[17] = 36'd264192;
-        microcode1_rom[18] = 36'd0; microcode1_rom[19] = 36'd264320;
-        microcode1_rom[20] = 36'd289920; microcode1_rom[21] = 36'd289920;
-        microcode1_rom[22] = 36'd4296017920; microcode1_rom[23] = 36'd289792;
-        microcode1_rom[24] = 36'd5371854912; microcode1_rom[25] = 36'd289792;
-        microcode1_rom[26] = 36'd4289216896; microcode1_rom[27] = 36'd279428;
-        microcode1_rom[28] = 36'd289792; microcode1_rom[29] = 36'd6437225360;
-        microcode1_rom[30] = 36'd281473; microcode1_rom[31] = 36'd283536;
-        microcode1_rom[32] = 36'd262144; microcode1_rom[33] = 36'd306560;
-        microcode1_rom[34] = 36'd290304; microcode1_rom[35] = 36'd306560;
-        microcode1_rom[36] = 36'd281473; microcode1_rom[37] = 36'd289792;
-        microcode1_rom[38] = 36'd262272; microcode1_rom[39] = 36'd262145;
-        microcode1_rom[40] = 36'd0; microcode1_rom[41] = 36'd281473;
-        microcode1_rom[42] = 36'd6437277072; microcode1_rom[43] = 36'd331140;
-        microcode1_rom[44] = 36'd6437229456; microcode1_rom[45] = 36'd331137;
-        microcode1_rom[46] = 36'd6437231504; microcode1_rom[47] = 36'd285569;
-        microcode1_rom[48] = 36'd0; microcode1_rom[49] = 36'd285569;
-        microcode1_rom[50] = 36'd264192; microcode1_rom[51] = 36'd0;
-        microcode1_rom[52] = 36'd262272; microcode1_rom[53] = 36'd306560;
-        microcode1_rom[54] = 36'd40802730397; microcode1_rom[55] = 36'd279425;
-        microcode1_rom[56] = 36'd306560; microcode1_rom[57] = 36'd6437277072;
-        microcode1_rom[58] = 36'd297856; microcode1_rom[59] = 36'd331140;
-        microcode1_rom[60] = 36'd306560; microcode1_rom[61] = 36'd6437208080;
-        microcode1_rom[62] = 36'd3147776; microcode1_rom[63] = 36'd0;
-        microcode1_rom[64] = 36'd264320; microcode1_rom[65] = 36'd4296017920;
-        microcode1_rom[66] = 36'd289792; microcode1_rom[67] = 36'd5371854912;
-        microcode1_rom[68] = 36'd289792; microcode1_rom[69] = 36'd4289216896;
-        microcode1_rom[70] = 36'd281473; microcode1_rom[71] = 36'd0;
-        microcode1_rom[72] = 36'd262273; microcode1_rom[73] = 36'd6437208208;
-        microcode1_rom[74] = 36'd262273; microcode1_rom[75] = 36'd262273;
-        microcode1_rom[76] = 36'd6437231504; microcode1_rom[77] = 36'd285569;
-        microcode1_rom[78] = 36'd0; microcode1_rom[79] = 36'd21475362816;
-        microcode1_rom[80] = 36'd262144; microcode1_rom[81] = 36'd262145;
-        microcode1_rom[82] = 36'd262145; microcode1_rom[83] = 36'd285569;
-        microcode1_rom[84] = 36'd6437208208; microcode1_rom[85] = 36'd262276;
-        microcode1_rom[86] = 36'd6437229456; microcode1_rom[87] = 36'd262145;
-        microcode1_rom[88] = 36'd0; microcode1_rom[89] = 36'd281473;
-        microcode1_rom[90] = 36'd6437222288; microcode1_rom[91] = 36'd276356;
-        microcode1_rom[92] = 36'd6437229456; microcode1_rom[93] = 36'd276353;
-        microcode1_rom[94] = 36'd6437231504; microcode1_rom[95] = 36'd285569;
-        microcode1_rom[96] = 36'd0; microcode1_rom[97] = 36'd262273;
-        microcode1_rom[98] = 36'd6437222288; microcode1_rom[99] = 36'd290433;
-        microcode1_rom[100] = 36'd6442992029; microcode1_rom[101] = 36'd262144;
-        microcode1_rom[102] = 36'd264192; microcode1_rom[103] = 36'd0;
-        microcode1_rom[104] = 36'd262272; microcode1_rom[105] = 36'd289920;
-        microcode1_rom[106] = 36'd276356; microcode1_rom[107] = 36'd6437208080;
-        microcode1_rom[108] = 36'd3147776; microcode1_rom[109] = 36'd276353;
-        microcode1_rom[110] = 36'd6437208080; microcode1_rom[111] = 36'd262144;
-        microcode1_rom[112] = 36'd292480; microcode1_rom[113] = 36'd276353;
-        microcode1_rom[114] = 36'd292480; microcode1_rom[115] = 36'd6437208080;
-        microcode1_rom[116] = 36'd292480; microcode1_rom[117] = 36'd0;
-        microcode1_rom[118] = 36'd363776; microcode1_rom[119] = 36'd402817;
-        microcode1_rom[120] = 36'd6437233552; microcode1_rom[121] = 36'd262144;
-        microcode1_rom[122] = 36'd292480; microcode1_rom[123] = 36'd402817;
-        microcode1_rom[124] = 36'd292480; microcode1_rom[125] = 36'd6437233552;
-        microcode1_rom[126] = 36'd290433; microcode1_rom[127] = 36'd292480;
-        microcode1_rom[128] = 36'd372480; microcode1_rom[129] = 36'd0;
-        microcode1_rom[130] = 36'd287617; microcode1_rom[131] = 36'd289664;
-        microcode1_rom[132] = 36'd262145; microcode1_rom[133] = 36'd0;
-        microcode1_rom[134] = 36'd0; microcode1_rom[135] = 36'd0;
-        microcode1_rom[136] = 36'd0; microcode1_rom[137] = 36'd0;
-        microcode1_rom[138] = 36'd0; microcode1_rom[139] = 36'd0;
-        microcode1_rom[140] = 36'd0; microcode1_rom[141] = 36'd0;
-        microcode1_rom[142] = 36'd0; microcode1_rom[143] = 36'd0;
-        microcode1_rom[144] = 36'd0; microcode1_rom[145] = 36'd0;
-        microcode1_rom[146] = 36'd0; microcode1_rom[147] = 36'd0;
-        microcode1_rom[148] = 36'd0; microcode1_rom[149] = 36'd0;
-        microcode1_rom[150] = 36'd0; microcode1_rom[151] = 36'd0;
-        microcode1_rom[152] = 36'd0; microcode1_rom[153] = 36'd0;
-        microcode1_rom[154] = 36'd0; microcode1_rom[155] = 36'd0;
-        microcode1_rom[156] = 36'd0; microcode1_rom[157] = 36'd0;
-        microcode1_rom[158] = 36'd0; microcode1_rom[159] = 36'd0;
-        microcode1_rom[160] = 36'd0; microcode1_rom[161] = 36'd0;
-        microcode1_rom[162] = 36'd0; microcode1_rom[163] = 36'd0;
-        microcode1_rom[164] = 36'd0; microcode1_rom[165] = 36'd0;
-        microcode1_rom[166] = 36'd0; microcode1_rom[167] = 36'd0;
-        microcode1_rom[168] = 36'd0; microcode1_rom[169] = 36'd0;
-        microcode1_rom[170] = 36'd0; microcode1_rom[171] = 36'd0;
-        microcode1_rom[172] = 36'd0; microcode1_rom[173] = 36'd0;
-        microcode1_rom[174] = 36'd0; microcode1_rom[175] = 36'd0;
-        microcode1_rom[176] = 36'd0; microcode1_rom[177] = 36'd0;
-        microcode1_rom[178] = 36'd0; microcode1_rom[179] = 36'd0;
-        microcode1_rom[180] = 36'd0; microcode1_rom[181] = 36'd0;
-        microcode1_rom[182] = 36'd0; microcode1_rom[183] = 36'd0;
-        microcode1_rom[184] = 36'd0; microcode1_rom[185] = 36'd0;
-        microcode1_rom[186] = 36'd0; microcode1_rom[187] = 36'd0;
-        microcode1_rom[188] = 36'd0; microcode1_rom[189] = 36'd0;
-        microcode1_rom[190] = 36'd0; microcode1_rom[191] = 36'd0;
-        microcode1_rom[192] = 36'd0; microcode1_rom[193] = 36'd0;
-        microcode1_rom[194] = 36'd0; microcode1_rom[195] = 36'd0;
-        microcode1_rom[196] = 36'd0; microcode1_rom[197] = 36'd0;
-        microcode1_rom[198] = 36'd0; microcode1_rom[199] = 36'd0;
-        microcode1_rom[200] = 36'd0; microcode1_rom[201] = 36'd0;
-        microcode1_rom[202] = 36'd0; microcode1_rom[203] = 36'd0;
-        microcode1_rom[204] = 36'd0; microcode1_rom[205] = 36'd0;
-        microcode1_rom[206] = 36'd0; microcode1_rom[207] = 36'd0;
-        microcode1_rom[208] = 36'd0; microcode1_rom[209] = 36'd0;
-        microcode1_rom[210] = 36'd0; microcode1_rom[211] = 36'd0;
-        microcode1_rom[212] = 36'd0; microcode1_rom[213] = 36'd0;
-        microcode1_rom[214] = 36'd0; microcode1_rom[215] = 36'd0;
-        microcode1_rom[216] = 36'd0; microcode1_rom[217] = 36'd0;
-        microcode1_rom[218] = 36'd0; microcode1_rom[219] = 36'd0;
-        microcode1_rom[220] = 36'd0; microcode1_rom[221] = 36'd0;
-        microcode1_rom[222] = 36'd0; microcode1_rom[223] = 36'd0;
-        microcode1_rom[224] = 36'd0; microcode1_rom[225] = 36'd0;
-        microcode1_rom[226] = 36'd0; microcode1_rom[227] = 36'd0;
-        microcode1_rom[228] = 36'd0; microcode1_rom[229] = 36'd0;
-        microcode1_rom[230] = 36'd0; microcode1_rom[231] = 36'd0;
-        microcode1_rom[232] = 36'd0; microcode1_rom[233] = 36'd0;
-        microcode1_rom[234] = 36'd0; microcode1_rom[235] = 36'd0;
-        microcode1_rom[236] = 36'd0; microcode1_rom[237] = 36'd0;
-        microcode1_rom[238] = 36'd0; microcode1_rom[239] = 36'd0;
-        microcode1_rom[240] = 36'd0; microcode1_rom[241] = 36'd0;
-        microcode1_rom[242] = 36'd0; microcode1_rom[243] = 36'd0;
-        microcode1_rom[244] = 36'd0; microcode1_rom[245] = 36'd0;
-        microcode1_rom[246] = 36'd0; microcode1_rom[247] = 36'd0;
-        microcode1_rom[248] = 36'd0; microcode1_rom[249] = 36'd0;
-        microcode1_rom[250] = 36'd0; microcode1_rom[251] = 36'd0;
-        microcode1_rom[252] = 36'd0; microcode1_rom[253] = 36'd0;
-        microcode1_rom[254] = 36'd0; microcode1_rom[255] = 36'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode1 <= microcode1_rom[address];
-        end
-    end
-
-    reg [35:0] microcode2_rom [0:255];
-    initial begin
-        microcode2_rom[0] = 36'd67108880; microcode2_rom[1] = 36'd17314086928;
-        microcode2_rom[2] = 36'd68158482; microcode2_rom[3] = 36'd67108880;
-        microcode2_rom[4] = 36'd16; microcode2_rom[5] = 36'd34426847232;
-        microcode2_rom[6] = 36'd51809343488; microcode2_rom[7] = 36'd17314086928;
-        microcode2_rom[8] = 36'd16; microcode2_rom[9] = 36'd51606716433;
-        microcode2_rom[10] = 36'd0; microcode2_rom[11] = 36'd68289552;
-        microcode2_rom[12] = 36'd68355088; microcode2_rom[13] = 36'd67108880;
-        microcode2_rom[14] = 36'd67108880; microcode2_rom[15] = 36'd14288912;
-        microcode2_rom[16] = 36'd67108880; microcode2_rom[17] = 36'd67108880;
-        microcode2_rom[18] = 36'd0; microcode2_rom[19] = 36'd16;
-        microcode2_rom[20] = 36'd67108880; microcode2_rom[21] = 36'd16;
-        microcode2_rom[22] = 36'd34426847232; microcode2_rom[23] = 36'd536870928;
-        microcode2_rom[24] = 36'd51606716416; microcode2_rom[25] = 36'd536870928;
-        microcode2_rom[26] = 36'd51616651395; microcode2_rom[27] = 36'd17314086928;
-        microcode2_rom[28] = 36'd536870928; microcode2_rom[29] = 36'd51616651776;
-        microcode2_rom[30] = 36'd51606716432; microcode2_rom[31] = 36'd16;
-        microcode2_rom[32] = 36'd68486160; microcode2_rom[33] = 36'd68158480;
-        microcode2_rom[34] = 36'd67108880; microcode2_rom[35] = 36'd536870928;
-        microcode2_rom[36] = 36'd51606716432; microcode2_rom[37] = 36'd89851920;
-        microcode2_rom[38] = 36'd67108880; microcode2_rom[39] = 36'd51606716432;
-        microcode2_rom[40] = 36'd0; microcode2_rom[41] = 36'd17314086928;
-        microcode2_rom[42] = 36'd51606716928; microcode2_rom[43] = 36'd17314086928;
-        microcode2_rom[44] = 36'd51606754816; microcode2_rom[45] = 36'd17314086928;
-        microcode2_rom[46] = 36'd51642079744; microcode2_rom[47] = 36'd1040;
-        microcode2_rom[48] = 36'd0; microcode2_rom[49] = 36'd1040;
-        microcode2_rom[50] = 36'd67108880; microcode2_rom[51] = 36'd0;
-        microcode2_rom[52] = 36'd67108880; microcode2_rom[53] = 36'd536870928;
-        microcode2_rom[54] = 36'd34426847259; microcode2_rom[55] = 36'd17314086928;
-        microcode2_rom[56] = 36'd536870928; microcode2_rom[57] = 36'd51606716928;
-        microcode2_rom[58] = 36'd16; microcode2_rom[59] = 36'd17314086928;
-        microcode2_rom[60] = 36'd536870928; microcode2_rom[61] = 36'd17370700288;
-        microcode2_rom[62] = 36'd51808043008; microcode2_rom[63] = 36'd0;
-        microcode2_rom[64] = 36'd16; microcode2_rom[65] = 36'd34426847232;
-        microcode2_rom[66] = 36'd536870928; microcode2_rom[67] = 36'd51606716416;
-        microcode2_rom[68] = 36'd536870928; microcode2_rom[69] = 36'd51616651395;
-        microcode2_rom[70] = 36'd51606716432; microcode2_rom[71] = 36'd0;
-        microcode2_rom[72] = 36'd17314086928; microcode2_rom[73] = 36'd51606716928;
-        microcode2_rom[74] = 36'd51617699856; microcode2_rom[75] = 36'd17314086928;
-        microcode2_rom[76] = 36'd51617700352; microcode2_rom[77] = 36'd1040;
-        microcode2_rom[78] = 36'd0; microcode2_rom[79] = 36'd67108865;
-        microcode2_rom[80] = 36'd1442832; microcode2_rom[81] = 36'd51606716432;
-        microcode2_rom[82] = 36'd51616651280; microcode2_rom[83] = 36'd17314086928;
-        microcode2_rom[84] = 36'd51606716928; microcode2_rom[85] = 36'd17314086928;
-        microcode2_rom[86] = 36'd51606754816; microcode2_rom[87] = 36'd51606716432;
-        microcode2_rom[88] = 36'd0; microcode2_rom[89] = 36'd17314086928;
-        microcode2_rom[90] = 36'd51606716928; microcode2_rom[91] = 36'd17314086928;
-        microcode2_rom[92] = 36'd51606754816; microcode2_rom[93] = 36'd17314086928;
-        microcode2_rom[94] = 36'd51614030336; microcode2_rom[95] = 36'd1040;
-        microcode2_rom[96] = 36'd0; microcode2_rom[97] = 36'd17314086928;
-        microcode2_rom[98] = 36'd51606716928; microcode2_rom[99] = 36'd51606716432;
-        microcode2_rom[100] = 36'd34426847343; microcode2_rom[101] = 36'd1442832;
-        microcode2_rom[102] = 36'd67108880; microcode2_rom[103] = 36'd0;
-        microcode2_rom[104] = 36'd67108880; microcode2_rom[105] = 36'd1073741840;
-        microcode2_rom[106] = 36'd17314086928; microcode2_rom[107] = 36'd17322465792;
-        microcode2_rom[108] = 36'd51808043008; microcode2_rom[109] = 36'd17314086928;
-        microcode2_rom[110] = 36'd512; microcode2_rom[111] = 36'd68617232;
-        microcode2_rom[112] = 36'd67108880; microcode2_rom[113] = 36'd17314086928;
-        microcode2_rom[114] = 36'd536870928; microcode2_rom[115] = 36'd51606716928;
-        microcode2_rom[116] = 36'd68682768; microcode2_rom[117] = 36'd0;
-        microcode2_rom[118] = 36'd16; microcode2_rom[119] = 36'd17314086928;
-        microcode2_rom[120] = 36'd512; microcode2_rom[121] = 36'd68748304;
-        microcode2_rom[122] = 36'd67108880; microcode2_rom[123] = 36'd17314086928;
-        microcode2_rom[124] = 36'd536870928; microcode2_rom[125] = 36'd51606716928;
-        microcode2_rom[126] = 36'd51606716432; microcode2_rom[127] = 36'd81201168;
-        microcode2_rom[128] = 36'd81201168; microcode2_rom[129] = 36'd0;
-        microcode2_rom[130] = 36'd53687091216; microcode2_rom[131] = 36'd4294967312;
-        microcode2_rom[132] = 36'd60129542160; microcode2_rom[133] = 36'd0;
-        microcode2_rom[134] = 36'd0; microcode2_rom[135] = 36'd0;
-        microcode2_rom[136] = 36'd0; microcode2_rom[137] = 36'd0;
-        microcode2_rom[138] = 36'd0; microcode2_rom[139] = 36'd0;
-        microcode2_rom[140] = 36'd0; microcode2_rom[141] = 36'd0;
-        microcode2_rom[142] = 36'd0; microcode2_rom[143] = 36'd0;
-        microcode2_rom[144] = 36'd0; microcode2_rom[145] = 36'd0;
-        microcode2_rom[146] = 36'd0; microcode2_rom[147] = 36'd0;
-        microcode2_rom[148] = 36'd0; microcode2_rom[149] = 36'd0;
-        microcode2_rom[150] = 36'd0; microcode2_rom[151] = 36'd0;
-        microcode2_rom[152] = 36'd0; microcode2_rom[153] = 36'd0;
-        microcode2_rom[154] = 36'd0; microcode2_rom[155] = 36'd0;
-        microcode2_rom[156] = 36'd0; microcode2_rom[157] = 36'd0;
-        microcode2_rom[158] = 36'd0; microcode2_rom[159] = 36'd0;
-        microcode2_rom[160] = 36'd0; microcode2_rom[161] = 36'd0;
-        microcode2_rom[162] = 36'd0; microcode2_rom[163] = 36'd0;
-        microcode2_rom[164] = 36'd0; microcode2_rom[165] = 36'd0;
-        microcode2_rom[166] = 36'd0; microcode2_rom[167] = 36'd0;
-        microcode2_rom[168] = 36'd0; microcode2_rom[169] = 36'd0;
-        microcode2_rom[170] = 36'd0; microcode2_rom[171] = 36'd0;
-        microcode2_rom[172] = 36'd0; microcode2_rom[173] = 36'd0;
-        microcode2_rom[174] = 36'd0; microcode2_rom[175] = 36'd0;
-        microcode2_rom[176] = 36'd0; microcode2_rom[177] = 36'd0;
-        microcode2_rom[178] = 36'd0; microcode2_rom[179] = 36'd0;
-        microcode2_rom[180] = 36'd0; microcode2_rom[181] = 36'd0;
-        microcode2_rom[182] = 36'd0; microcode2_rom[183] = 36'd0;
-        microcode2_rom[184] = 36'd0; microcode2_rom[185] = 36'd0;
-        microcode2_rom[186] = 36'd0; microcode2_rom[187] = 36'd0;
-        microcode2_rom[188] = 36'd0; microcode2_rom[189] = 36'd0;
-        microcode2_rom[190] = 36'd0; microcode2_rom[191] = 36'd0;
-        microcode2_rom[192] = 36'd0; microcode2_rom[193] = 36'd0;
-        microcode2_rom[194] = 36'd0; microcode2_rom[195] = 36'd0;
-        microcode2_rom[196] = 36'd0; microcode2_rom[197] = 36'd0;
-        microcode2_rom[198] = 36'd0; microcode2_rom[199] = 36'd0;
-        microcode2_rom[200] = 36'd0; microcode2_rom[201] = 36'd0;
-        microcode2_rom[202] = 36'd0; microcode2_rom[203] = 36'd0;
-        microcode2_rom[204] = 36'd0; microcode2_rom[205] = 36'd0;
-        microcode2_rom[206] = 36'd0; microcode2_rom[207] = 36'd0;
-        microcode2_rom[208] = 36'd0; microcode2_rom[209] = 36'd0;
-        microcode2_rom[210] = 36'd0; microcode2_rom[211] = 36'd0;
-        microcode2_rom[212] = 36'd0; microcode2_rom[213] = 36'd0;
-        microcode2_rom[214] = 36'd0; microcode2_rom[215] = 36'd0;
-        microcode2_rom[216] = 36'd0; microcode2_rom[217] = 36'd0;
-        microcode2_rom[218] = 36'd0; microcode2_rom[219] = 36'd0;
-        microcode2_rom[220] = 36'd0; microcode2_rom[221] = 36'd0;
-        microcode2_rom[222] = 36'd0; microcode2_rom[223] = 36'd0;
-        microcode2_rom[224] = 36'd0; microcode2_rom[225] = 36'd0;
-        microcode2_rom[226] = 36'd0; microcode2_rom[227] = 36'd0;
-        microcode2_rom[228] = 36'd0; microcode2_rom[229] = 36'd0;
-        microcode2_rom[230] = 36'd0; microcode2_rom[231] = 36'd0;
-        microcode2_rom[232] = 36'd0; microcode2_rom[233] = 36'd0;
-        microcode2_rom[234] = 36'd0; microcode2_rom[235] = 36'd0;
-        microcode2_rom[236] = 36'd0; microcode2_rom[237] = 36'd0;
-        microcode2_rom[238] = 36'd0; microcode2_rom[239] = 36'd0;
-        microcode2_rom[240] = 36'd0; microcode2_rom[241] = 36'd0;
-        microcode2_rom[242] = 36'd0; microcode2_rom[243] = 36'd0;
-        microcode2_rom[244] = 36'd0; microcode2_rom[245] = 36'd0;
-        microcode2_rom[246] = 36'd0; microcode2_rom[247] = 36'd0;
-        microcode2_rom[248] = 36'd0; microcode2_rom[249] = 36'd0;
-        microcode2_rom[250] = 36'd0; microcode2_rom[251] = 36'd0;
-        microcode2_rom[252] = 36'd0; microcode2_rom[253] = 36'd0;
-        microcode2_rom[254] = 36'd0; microcode2_rom[255] = 36'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode2 <= microcode2_rom[address];
-        end
-    end
-
-    reg [35:0] microcode3_rom [0:255];
-    initial begin
-        microcode3_rom[0] = 36'd8536082; microcode3_rom[1] = 36'd8466432;
-        microcode3_rom[2] = 36'd9515025; microcode3_rom[3] = 36'd8466450;
-        microcode3_rom[4] = 36'd1655779328; microcode3_rom[5] = 36'd9551891;
-        microcode3_rom[6] = 36'd8466432; microcode3_rom[7] = 36'd8466432;
-        microcode3_rom[8] = 36'd4877004800; microcode3_rom[9] = 36'd8581255;
-        microcode3_rom[10] = 36'd14757888; microcode3_rom[11] = 36'd8466648;
-        microcode3_rom[12] = 36'd9511131; microcode3_rom[13] = 36'd8474840;
-        microcode3_rom[14] = 36'd8519898; microcode3_rom[15] = 36'd4608569344;
-        microcode3_rom[16] = 36'd8466648; microcode3_rom[17] = 36'd8466649;
-        microcode3_rom[18] = 36'd67108864; microcode3_rom[19] = 36'd15614423040;
-        microcode3_rom[20] = 36'd8467479; microcode3_rom[21] = 36'd15614423040;
-        microcode3_rom[22] = 36'd8458371; microcode3_rom[23] = 36'd8462336;
-        microcode3_rom[24] = 36'd8802455; microcode3_rom[25] = 36'd8462336;
-        microcode3_rom[26] = 36'd9904279; microcode3_rom[27] = 36'd8466944;
-        microcode3_rom[28] = 36'd8462336; microcode3_rom[29] = 36'd8798359;
-        microcode3_rom[30] = 36'd8990887; microcode3_rom[31] = 36'd14757888;
-        microcode3_rom[32] = 36'd8467547; microcode3_rom[33] = 36'd9511132;
-        microcode3_rom[34] = 36'd8475739; microcode3_rom[35] = 36'd8462336;
-        microcode3_rom[36] = 36'd8728727; microcode3_rom[37] = 36'd8467547;
-        microcode3_rom[38] = 36'd8536280; microcode3_rom[39] = 36'd8484891;
-        microcode3_rom[40] = 36'd67108864; microcode3_rom[41] = 36'd8466944;
-        microcode3_rom[42] = 36'd8511655; microcode3_rom[43] = 36'd8466944;
-        microcode3_rom[44] = 36'd9560247; microcode3_rom[45] = 36'd8466944;
-        microcode3_rom[46] = 36'd10631195; microcode3_rom[47] = 36'd13199007744;
-        microcode3_rom[48] = 36'd11140071424; microcode3_rom[49] = 36'd14004314112;
-        microcode3_rom[50] = 36'd8466649; microcode3_rom[51] = 36'd14260633600;
-        microcode3_rom[52] = 36'd8536281; microcode3_rom[53] = 36'd8466432;
-        microcode3_rom[54] = 36'd9870431; microcode3_rom[55] = 36'd8466944;
-        microcode3_rom[56] = 36'd8466432; microcode3_rom[57] = 36'd10870919;
-        microcode3_rom[58] = 36'd16956600320; microcode3_rom[59] = 36'd8466944;
-        microcode3_rom[60] = 36'd8466432; microcode3_rom[61] = 36'd8773632;
-        microcode3_rom[62] = 36'd8466432; microcode3_rom[63] = 36'd5234491392;
-        microcode3_rom[64] = 36'd28499324928; microcode3_rom[65] = 36'd8458371;
-        microcode3_rom[66] = 36'd8462336; microcode3_rom[67] = 36'd8802455;
-        microcode3_rom[68] = 36'd8462336; microcode3_rom[69] = 36'd9904279;
-        microcode3_rom[70] = 36'd8466433; microcode3_rom[71] = 36'd67108864;
-        microcode3_rom[72] = 36'd8466944; microcode3_rom[73] = 36'd8528039;
-        microcode3_rom[74] = 36'd9515191; microcode3_rom[75] = 36'd8466944;
-        microcode3_rom[76] = 36'd9572353; microcode3_rom[77] = 36'd21252042752;
-        microcode3_rom[78] = 36'd19461570560; microcode3_rom[79] = 36'd8527872;
-        microcode3_rom[80] = 36'd22038994944; microcode3_rom[81] = 36'd8466433;
-        microcode3_rom[82] = 36'd9515191; microcode3_rom[83] = 36'd8466944;
-        microcode3_rom[84] = 36'd8528039; microcode3_rom[85] = 36'd8466944;
-        microcode3_rom[86] = 36'd8528023; microcode3_rom[87] = 36'd8466543;
-        microcode3_rom[88] = 36'd67108864; microcode3_rom[89] = 36'd8466944;
-        microcode3_rom[90] = 36'd8528039; microcode3_rom[91] = 36'd8466944;
-        microcode3_rom[92] = 36'd9576631; microcode3_rom[93] = 36'd8466944;
-        microcode3_rom[94] = 36'd10629231; microcode3_rom[95] = 36'd26083880960;
-        microcode3_rom[96] = 36'd24024973312; microcode3_rom[97] = 36'd8466944;
-        microcode3_rom[98] = 36'd8528093; microcode3_rom[99] = 36'd8466543;
-        microcode3_rom[100] = 36'd9621631; microcode3_rom[101] = 36'd27961352192;
-        microcode3_rom[102] = 36'd8466649; microcode3_rom[103] = 36'd28219277312;
-        microcode3_rom[104] = 36'd8536281; microcode3_rom[105] = 36'd8466432;
-        microcode3_rom[106] = 36'd8466944; microcode3_rom[107] = 36'd8527872;
-        microcode3_rom[108] = 36'd8466432; microcode3_rom[109] = 36'd8466944;
-        microcode3_rom[110] = 36'd14757888; microcode3_rom[111] = 36'd8466669;
-        microcode3_rom[112] = 36'd9515245; microcode3_rom[113] = 36'd8466944;
-        microcode3_rom[114] = 36'd8466432; microcode3_rom[115] = 36'd10879175;
-        microcode3_rom[116] = 36'd9515223; microcode3_rom[117] = 36'd67108864;
-        microcode3_rom[118] = 36'd34673340416; microcode3_rom[119] = 36'd8466944;
-        microcode3_rom[120] = 36'd14757888; microcode3_rom[121] = 36'd8466669;
-        microcode3_rom[122] = 36'd9515245; microcode3_rom[123] = 36'd8466944;
-        microcode3_rom[124] = 36'd8466432; microcode3_rom[125] = 36'd10871005;
-        microcode3_rom[126] = 36'd8466631; microcode3_rom[127] = 36'd9515223;
-        microcode3_rom[128] = 36'd8466647; microcode3_rom[129] = 36'd31809601536;
-        microcode3_rom[130] = 36'd10563584; microcode3_rom[131] = 36'd8466432;
-        microcode3_rom[132] = 36'd8466432; microcode3_rom[133] = 36'd301989888;
-        microcode3_rom[134] = 36'd0; microcode3_rom[135] = 36'd0;
-        microcode3_rom[136] = 36'd0; microcode3_rom[137] = 36'd0;
-        microcode3_rom[138] = 36'd0; microcode3_rom[139] = 36'd0;
-        microcode3_rom[140] = 36'd0; microcode3_rom[141] = 36'd0;
-        microcode3_rom[142] = 36'd0; microcode3_rom[143] = 36'd0;
-        microcode3_rom[144] = 36'd0; microcode3_rom[145] = 36'd0;
-        microcode3_rom[146] = 36'd0; microcode3_rom[147] = 36'd0;
-        microcode3_rom[148] = 36'd0; microcode3_rom[149] = 36'd0;
-        microcode3_rom[150] = 36'd0; microcode3_rom[151] = 36'd0;
-        microcode3_rom[152] = 36'd0; microcode3_rom[153] = 36'd0;
-        microcode3_rom[154] = 36'd0; microcode3_rom[155] = 36'd0;
-        microcode3_rom[156] = 36'd0; microcode3_rom[157] = 36'd0;
-        microcode3_rom[158] = 36'd0; microcode3_rom[159] = 36'd0;
-        microcode3_rom[160] = 36'd0; microcode3_rom[161] = 36'd0;
-        microcode3_rom[162] = 36'd0; microcode3_rom[163] = 36'd0;
-        microcode3_rom[164] = 36'd0; microcode3_rom[165] = 36'd0;
-        microcode3_rom[166] = 36'd0; microcode3_rom[167] = 36'd0;
-        microcode3_rom[168] = 36'd0; microcode3_rom[169] = 36'd0;
-        microcode3_rom[170] = 36'd0; microcode3_rom[171] = 36'd0;
-        microcode3_rom[172] = 36'd0; microcode3_rom[173] = 36'd0;
-        microcode3_rom[174] = 36'd0; microcode3_rom[175] = 36'd0;
-        microcode3_rom[176] = 36'd0; microcode3_rom[177] = 36'd0;
-        microcode3_rom[178] = 36'd0; microcode3_rom[179] = 36'd0;
-        microcode3_rom[180] = 36'd0; microcode3_rom[181] = 36'd0;
-        microcode3_rom[182] = 36'd0; microcode3_rom[183] = 36'd0;
-        microcode3_rom[184] = 36'd0; microcode3_rom[185] = 36'd0;
-        microcode3_rom[186] = 36'd0; microcode3_rom[187] = 36'd0;
-        microcode3_rom[188] = 36'd0; microcode3_rom[189] = 36'd0;
-        microcode3_rom[190] = 36'd0; microcode3_rom[191] = 36'd0;
-        microcode3_rom[192] = 36'd0; microcode3_rom[193] = 36'd0;
-        microcode3_rom[194] = 36'd0; microcode3_rom[195] = 36'd0;
-        microcode3_rom[196] = 36'd0; microcode3_rom[197] = 36'd0;
-        microcode3_rom[198] = 36'd0; microcode3_rom[199] = 36'd0;
-        microcode3_rom[200] = 36'd0; microcode3_rom[201] = 36'd0;
-        microcode3_rom[202] = 36'd0; microcode3_rom[203] = 36'd0;
-        microcode3_rom[204] = 36'd0; microcode3_rom[205] = 36'd0;
-        microcode3_rom[206] = 36'd0; microcode3_rom[207] = 36'd0;
-        microcode3_rom[208] = 36'd0; microcode3_rom[209] = 36'd0;
-        microcode3_rom[210] = 36'd0; microcode3_rom[211] = 36'd0;
-        microcode3_rom[212] = 36'd0; microcode3_rom[213] = 36'd0;
-        microcode3_rom[214] = 36'd0; microcode3_rom[215] = 36'd0;
-        microcode3_rom[216] = 36'd0; microcode3_rom[217] = 36'd0;
-        microcode3_rom[218] = 36'd0; microcode3_rom[219] = 36'd0;
-        microcode3_rom[220] = 36'd0; microcode3_rom[221] = 36'd0;
-        microcode3_rom[222] = 36'd0; microcode3_rom[223] = 36'd0;
-        microcode3_rom[224] = 36'd0; microcode3_rom[225] = 36'd0;
-        microcode3_rom[226] = 36'd0; microcode3_rom[227] = 36'd0;
-        microcode3_rom[228] = 36'd0; microcode3_rom[229] = 36'd0;
-        microcode3_rom[230] = 36'd0; microcode3_rom[231] = 36'd0;
-        microcode3_rom[232] = 36'd0; microcode3_rom[233] = 36'd0;
-        microcode3_rom[234] = 36'd0; microcode3_rom[235] = 36'd0;
-        microcode3_rom[236] = 36'd0; microcode3_rom[237] = 36'd0;
-        microcode3_rom[238] = 36'd0; microcode3_rom[239] = 36'd0;
-        microcode3_rom[240] = 36'd0; microcode3_rom[241] = 36'd0;
-        microcode3_rom[242] = 36'd0; microcode3_rom[243] = 36'd0;
-        microcode3_rom[244] = 36'd0; microcode3_rom[245] = 36'd0;
-        microcode3_rom[246] = 36'd0; microcode3_rom[247] = 36'd0;
-        microcode3_rom[248] = 36'd0; microcode3_rom[249] = 36'd0;
-        microcode3_rom[250] = 36'd0; microcode3_rom[251] = 36'd0;
-        microcode3_rom[252] = 36'd0; microcode3_rom[253] = 36'd0;
-        microcode3_rom[254] = 36'd0; microcode3_rom[255] = 36'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode3 <= microcode3_rom[address];
-        end
-    end
-
-    reg [2:0] microcode4_rom [0:255];
-    initial begin
-        microcode4_rom[0] = 3'd0; microcode4_rom[1] = 3'd0;
-        microcode4_rom[2] = 3'd0; microcode4_rom[3] = 3'd0;
-        microcode4_rom[4] = 3'd0; microcode4_rom[5] = 3'd0;
-        microcode4_rom[6] = 3'd0; microcode4_rom[7] = 3'd0;
-        microcode4_rom[8] = 3'd0; microcode4_rom[9] = 3'd0;
-        microcode4_rom[10] = 3'd0; microcode4_rom[11] = 3'd0;
-        microcode4_rom[12] = 3'd0; microcode4_rom[13] = 3'd0;
-        microcode4_rom[14] = 3'd0; microcode4_rom[15] = 3'd0;
-        microcode4_rom[16] = 3'd0; microcode4_rom[17] = 3'd0;
-        microcode4_rom[18] = 3'd0; microcode4_rom[19] = 3'd0;
-        microcode4_rom[20] = 3'd0; microcode4_rom[21] = 3'd0;
-        microcode4_rom[22] = 3'd0; microcode4_rom[23] = 3'd0;
-        microcode4_rom[24] = 3'd0; microcode4_rom[25] = 3'd0;
-        microcode4_rom[26] = 3'd0; microcode4_rom[27] = 3'd0;
-        microcode4_rom[28] = 3'd0; microcode4_rom[29] = 3'd0;
-        microcode4_rom[30] = 3'd0; microcode4_rom[31] = 3'd0;
-        microcode4_rom[32] = 3'd0; microcode4_rom[33] = 3'd0;
-        microcode4_rom[34] = 3'd0; microcode4_rom[35] = 3'd0;
-        microcode4_rom[36] = 3'd0; microcode4_rom[37] = 3'd0;
-        microcode4_rom[38] = 3'd0; microcode4_rom[39] = 3'd0;
-        microcode4_rom[40] = 3'd1; microcode4_rom[41] = 3'd0;
-        microcode4_rom[42] = 3'd0; microcode4_rom[43] = 3'd0;
-        microcode4_rom[44] = 3'd0; microcode4_rom[45] = 3'd0;
-        microcode4_rom[46] = 3'd0; microcode4_rom[47] = 3'd0;
-        microcode4_rom[48] = 3'd1; microcode4_rom[49] = 3'd0;
-        microcode4_rom[50] = 3'd0; microcode4_rom[51] = 3'd0;
-        microcode4_rom[52] = 3'd0; microcode4_rom[53] = 3'd0;
-        microcode4_rom[54] = 3'd0; microcode4_rom[55] = 3'd0;
-        microcode4_rom[56] = 3'd0; microcode4_rom[57] = 3'd0;
-        microcode4_rom[58] = 3'd0; microcode4_rom[59] = 3'd0;
-        microcode4_rom[60] = 3'd0; microcode4_rom[61] = 3'd0;
-        microcode4_rom[62] = 3'd0; microcode4_rom[63] = 3'd0;
-        microcode4_rom[64] = 3'd0; microcode4_rom[65] = 3'd0;
-        microcode4_rom[66] = 3'd0; microcode4_rom[67] = 3'd0;
-        microcode4_rom[68] = 3'd0; microcode4_rom[69] = 3'd0;
-        microcode4_rom[70] = 3'd0; microcode4_rom[71] = 3'd2;
-        microcode4_rom[72] = 3'd0; microcode4_rom[73] = 3'd0;
-        microcode4_rom[74] = 3'd0; microcode4_rom[75] = 3'd0;
-        microcode4_rom[76] = 3'd0; microcode4_rom[77] = 3'd0;
-        microcode4_rom[78] = 3'd2; microcode4_rom[79] = 3'd0;
-        microcode4_rom[80] = 3'd0; microcode4_rom[81] = 3'd0;
-        microcode4_rom[82] = 3'd0; microcode4_rom[83] = 3'd0;
-        microcode4_rom[84] = 3'd0; microcode4_rom[85] = 3'd0;
-        microcode4_rom[86] = 3'd0; microcode4_rom[87] = 3'd0;
-        microcode4_rom[88] = 3'd3; microcode4_rom[89] = 3'd0;
-        microcode4_rom[90] = 3'd0; microcode4_rom[91] = 3'd0;
-        microcode4_rom[92] = 3'd0; microcode4_rom[93] = 3'd0;
-        microcode4_rom[94] = 3'd0; microcode4_rom[95] = 3'd0;
-        microcode4_rom[96] = 3'd3; microcode4_rom[97] = 3'd0;
-        microcode4_rom[98] = 3'd0; microcode4_rom[99] = 3'd0;
-        microcode4_rom[100] = 3'd0; microcode4_rom[101] = 3'd0;
-        microcode4_rom[102] = 3'd0; microcode4_rom[103] = 3'd0;
-        microcode4_rom[104] = 3'd0; microcode4_rom[105] = 3'd0;
-        microcode4_rom[106] = 3'd0; microcode4_rom[107] = 3'd0;
-        microcode4_rom[108] = 3'd0; microcode4_rom[109] = 3'd0;
-        microcode4_rom[110] = 3'd0; microcode4_rom[111] = 3'd0;
-        microcode4_rom[112] = 3'd0; microcode4_rom[113] = 3'd0;
-        microcode4_rom[114] = 3'd0; microcode4_rom[115] = 3'd0;
-        microcode4_rom[116] = 3'd0; microcode4_rom[117] = 3'd4;
-        microcode4_rom[118] = 3'd0; microcode4_rom[119] = 3'd0;
-        microcode4_rom[120] = 3'd0; microcode4_rom[121] = 3'd0;
-        microcode4_rom[122] = 3'd0; microcode4_rom[123] = 3'd0;
-        microcode4_rom[124] = 3'd0; microcode4_rom[125] = 3'd0;
-        microcode4_rom[126] = 3'd0; microcode4_rom[127] = 3'd0;
-        microcode4_rom[128] = 3'd0; microcode4_rom[129] = 3'd4;
-        microcode4_rom[130] = 3'd0; microcode4_rom[131] = 3'd0;
-        microcode4_rom[132] = 3'd0; microcode4_rom[133] = 3'd0;
-        microcode4_rom[134] = 3'd0; microcode4_rom[135] = 3'd0;
-        microcode4_rom[136] = 3'd0; microcode4_rom[137] = 3'd0;
-        microcode4_rom[138] = 3'd0; microcode4_rom[139] = 3'd0;
-        microcode4_rom[140] = 3'd0; microcode4_rom[141] = 3'd0;
-        microcode4_rom[142] = 3'd0; microcode4_rom[143] = 3'd0;
-        microcode4_rom[144] = 3'd0; microcode4_rom[145] = 3'd0;
-        microcode4_rom[146] = 3'd0; microcode4_rom[147] = 3'd0;
-        microcode4_rom[148] = 3'd0; microcode4_rom[149] = 3'd0;
-        microcode4_rom[150] = 3'd0; microcode4_rom[151] = 3'd0;
-        microcode4_rom[152] = 3'd0; microcode4_rom[153] = 3'd0;
-        microcode4_rom[154] = 3'd0; microcode4_rom[155] = 3'd0;
-        microcode4_rom[156] = 3'd0; microcode4_rom[157] = 3'd0;
-        microcode4_rom[158] = 3'd0; microcode4_rom[159] = 3'd0;
-        microcode4_rom[160] = 3'd0; microcode4_rom[161] = 3'd0;
-        microcode4_rom[162] = 3'd0; microcode4_rom[163] = 3'd0;
-        microcode4_rom[164] = 3'd0; microcode4_rom[165] = 3'd0;
-        microcode4_rom[166] = 3'd0; microcode4_rom[167] = 3'd0;
-        microcode4_rom[168] = 3'd0; microcode4_rom[169] = 3'd0;
-        microcode4_rom[170] = 3'd0; microcode4_rom[171] = 3'd0;
-        microcode4_rom[172] = 3'd0; microcode4_rom[173] = 3'd0;
-        microcode4_rom[174] = 3'd0; microcode4_rom[175] = 3'd0;
-        microcode4_rom[176] = 3'd0; microcode4_rom[177] = 3'd0;
-        microcode4_rom[178] = 3'd0; microcode4_rom[179] = 3'd0;
-        microcode4_rom[180] = 3'd0; microcode4_rom[181] = 3'd0;
-        microcode4_rom[182] = 3'd0; microcode4_rom[183] = 3'd0;
-        microcode4_rom[184] = 3'd0; microcode4_rom[185] = 3'd0;
-        microcode4_rom[186] = 3'd0; microcode4_rom[187] = 3'd0;
-        microcode4_rom[188] = 3'd0; microcode4_rom[189] = 3'd0;
-        microcode4_rom[190] = 3'd0; microcode4_rom[191] = 3'd0;
-        microcode4_rom[192] = 3'd0; microcode4_rom[193] = 3'd0;
-        microcode4_rom[194] = 3'd0; microcode4_rom[195] = 3'd0;
-        microcode4_rom[196] = 3'd0; microcode4_rom[197] = 3'd0;
-        microcode4_rom[198] = 3'd0; microcode4_rom[199] = 3'd0;
-        microcode4_rom[200] = 3'd0; microcode4_rom[201] = 3'd0;
-        microcode4_rom[202] = 3'd0; microcode4_rom[203] = 3'd0;
-        microcode4_rom[204] = 3'd0; microcode4_rom[205] = 3'd0;
-        microcode4_rom[206] = 3'd0; microcode4_rom[207] = 3'd0;
-        microcode4_rom[208] = 3'd0; microcode4_rom[209] = 3'd0;
-        microcode4_rom[210] = 3'd0; microcode4_rom[211] = 3'd0;
-        microcode4_rom[212] = 3'd0; microcode4_rom[213] = 3'd0;
-        microcode4_rom[214] = 3'd0; microcode4_rom[215] = 3'd0;
-        microcode4_rom[216] = 3'd0; microcode4_rom[217] = 3'd0;
-        microcode4_rom[218] = 3'd0; microcode4_rom[219] = 3'd0;
-        microcode4_rom[220] = 3'd0; microcode4_rom[221] = 3'd0;
-        microcode4_rom[222] = 3'd0; microcode4_rom[223] = 3'd0;
-        microcode4_rom[224] = 3'd0; microcode4_rom[225] = 3'd0;
-        microcode4_rom[226] = 3'd0; microcode4_rom[227] = 3'd0;
-        microcode4_rom[228] = 3'd0; microcode4_rom[229] = 3'd0;
-        microcode4_rom[230] = 3'd0; microcode4_rom[231] = 3'd0;
-        microcode4_rom[232] = 3'd0; microcode4_rom[233] = 3'd0;
-        microcode4_rom[234] = 3'd0; microcode4_rom[235] = 3'd0;
-        microcode4_rom[236] = 3'd0; microcode4_rom[237] = 3'd0;
-        microcode4_rom[238] = 3'd0; microcode4_rom[239] = 3'd0;
-        microcode4_rom[240] = 3'd0; microcode4_rom[241] = 3'd0;
-        microcode4_rom[242] = 3'd0; microcode4_rom[243] = 3'd0;
-        microcode4_rom[244] = 3'd0; microcode4_rom[245] = 3'd0;
-        microcode4_rom[246] = 3'd0; microcode4_rom[247] = 3'd0;
-        microcode4_rom[248] = 3'd0; microcode4_rom[249] = 3'd0;
-        microcode4_rom[250] = 3'd0; microcode4_rom[251] = 3'd0;
-        microcode4_rom[252] = 3'd0; microcode4_rom[253] = 3'd0;
-        microcode4_rom[254] = 3'd0; microcode4_rom[255] = 3'd0;
-    end
-    always @(posedge clk) begin
-        if (decoding) begin
-            microcode4 <= microcode4_rom[address];
+            {microcode0, microcode1, microcode2, microcode3} <= rom[address];
+            microcode4 <= rest[address];
         end
     end
 
     always @(posedge clk) begin
-        if (done_logic) address <= (jumps_otherwise_mux | goes_on) ? target : (address + 8'd1);
-        fetch <= done_logic;
-        decoding <= done_logic | (decoding & ~fetch_d3);
-        if (loop0_changes) loop0_words <= enters ? 2'd0 : (loop0_words + 2'd1);
-        if (loop0_changes) loop0_words_2 <= enters ? 6'd0 : (loop0_words_2 + 6'd16);
-        if (loop4_changes) loop4_words <= enters ? 3'd0 : (loop4_words + 3'd7);
-        if (loop4_changes) loop4_words_2 <= enters ? 7'd0 : (loop4_words_2 + 7'd112);
-        if (loop0_changes) loop0_words_3 <= enters ? 4'd0 : (loop0_words_3 + 4'd4);
+        if (instruction_ends) address <= jumps ? target : (address + 8'd1);
+        fetch <= instruction_ends;
+        decoding <= instruction_ends | (decoding & ~fetch_d3);
+        if (loop0_changes) loop0_words_up1 <= enters ? 2'd0 : (loop0_words_up1 + 2'd1);
+        if (loop0_changes) loop0_words_up16 <= enters ? 6'd0 : (loop0_words_up16 + 6'd16);
+        if (loop4_changes) loop4_words_down1 <= enters ? 3'd0 : (loop4_words_down1 - 3'd1);
+        if (loop4_changes) loop4_words_down16 <= enters ? 7'd0 : (loop4_words_down16 - 7'd16);
+        if (loop0_changes) loop0_words_up4 <= enters ? 4'd0 : (loop0_words_up4 + 4'd4);
         fetch_d1 <= fetch;
         fetch_d2 <= fetch_d1;
         fetch_d3 <= fetch_d2;
         start <= fetch_d2 & computes;
-        steers <= fetch_d2 & ~computes;
-        steered <= steers;
-        loop0_changes <= (steers_logic & enters) | steers_logic_logic;
+        starts_control <= fetch_d2 & ~computes;
+        control_done <= starts_control;
+        loop0_changes <= (loop0_addressed & enters) | loop0_repeats;
         if (loop0_changes) loop0_index <= enters ? 2'd0 : (loop0_index + 2'd1);
         loop0_is_last <= loop0_index == 2'd3;
-        loop1_changes <= (steers_logic_2 & enters) | steers_logic_2_logic;
+        loop1_changes <= (loop1_addressed & enters) | loop1_repeats;
         if (loop1_changes) loop1_index <= enters ? 4'd0 : (loop1_index + 4'd1);
         loop1_is_last <= loop1_index == 4'd9;
-        loop2_changes <= (steers_logic_3 & enters) | steers_logic_3_logic;
+        loop2_changes <= (loop2_addressed & enters) | loop2_repeats;
         if (loop2_changes) loop2_index <= enters ? 5'd0 : (loop2_index + 5'd1);
         loop2_is_last <= loop2_index == 5'd31;
-        loop3_changes <= (steers_logic_4 & enters) | steers_logic_4_logic;
+        loop3_changes <= (loop3_addressed & enters) | loop3_repeats;
         if (loop3_changes) loop3_index <= enters ? 4'd0 : (loop3_index + 4'd1);
         loop3_is_last <= loop3_index == 4'd9;
-        loop4_changes <= (steers_logic_5 & enters) | steers_logic_5_logic;
+        loop4_changes <= (loop4_addressed & enters) | loop4_repeats;
         if (loop4_changes) loop4_index <= enters ? 2'd0 : (loop4_index + 2'd1);
         loop4_is_last <= loop4_index == 2'd3;
-        goes_on <= ((((steers_logic_logic & ~loop0_is_last) | (steers_logic_2_logic & ~loop1_is_last)) | (steers_logic_3_logic & ~loop2_is_last)) | (steers_logic_4_logic & ~loop3_is_last)) | (steers_logic_5_logic & ~loop4_is_last);
+        goes_on <= (loop0_repeats & ~loop0_is_last) | (loop1_repeats & ~loop1_is_last)
+            | (loop2_repeats & ~loop2_is_last) | (loop3_repeats & ~loop3_is_last) | (loop4_repeats & ~loop4_is_last);
         if (decoding) begin
             last_row <= last_row_word;
             last_tile <= last_tile_word;
@@ -1688,23 +1146,30 @@ module whiten__sequencer (
             a_column_jump <= a_column_jump_word;
             a_term_jump <= a_term_jump_word;
             a_base <= a_base_word;
-            a_cursor <= a_cursor_word;
-            a_offset <= loop0_offset_mux;
+            a_offset_choice <= a_offset_choice_word;
+            a_offset <=
+                a_offset_choice == 3'd0 ? 11'd0 :
+                a_offset_choice == 3'd1 ? {9'd0, loop0_offset_up1} :
+                a_offset_choice == 3'd2 ? {5'd0, loop0_offset_up16} :
+                a_offset_choice == 3'd3 ? {{8{loop4_offset_down1[2]}}, loop4_offset_down1} :
+                {{4{loop4_offset_down16[6]}}, loop4_offset_down16};
             b_is_constants <= b_is_constants_word;
             b_is_scratch <= b_is_scratch_word;
             b_row_jump <= b_row_jump_word;
             b_column_jump <= b_column_jump_word;
             b_term_jump <= b_term_jump_word;
             b_base <= b_base_word;
-            b_cursor <= b_cursor_word;
-            b_offset <= b_cursor ? {4'd0, loop0_offset_2} : 10'd0;
+            b_offset_choice <= b_offset_choice_word;
+            b_offset <= b_offset_choice ? {4'd0, loop0_offset_up16} : 10'd0;
             addend_is_constants <= addend_is_constants_word;
             addend_is_scratch <= addend_is_scratch_word;
             addend_row_jump <= addend_row_jump_word;
             addend_column_jump <= addend_column_jump_word;
             addend_base <= addend_base_word;
-            addend_cursor <= addend_cursor_word;
-            addend_offset <= addend_cursor[1] ? (addend_cursor[0] ? {4'd0, loop0_offset_3} : {2'd0, loop0_offset_2}) : (addend_cursor[0] ? {6'd0, loop0_offset} : 8'd0);
+            addend_offset_choice <= addend_offset_choice_word;
+            addend_offset <= addend_offset_choice[1]
+                ? (addend_offset_choice[0] ? {4'd0, loop0_offset_up4} : {2'd0, loop0_offset_up16})
+                : (addend_offset_choice[0] ? {6'd0, loop0_offset_up1} : 8'd0);
             to_is_scratch <= to_is_scratch_word;
             to_is_cells <= to_is_cells_word;
             to_is_block <= to_is_block_word;
@@ -1716,12 +1181,14 @@ module whiten__sequencer (
             to_row_jump <= to_row_jump_word;
             to_column_jump <= to_column_jump_word;
             to_base <= to_base_word;
-            to_cursor <= to_cursor_word;
-            to_offset <= to_cursor[1] ? (to_cursor[0] ? {7'd0, loop0_offset_3} : {5'd0, loop0_offset_2}) : (to_cursor[0] ? {9'd0, loop0_offset} : 11'd0);
+            to_offset_choice <= to_offset_choice_word;
+            to_offset <= to_offset_choice[1]
+                ? (to_offset_choice[0] ? {7'd0, loop0_offset_up4} : {5'd0, loop0_offset_up16})
+                : (to_offset_choice[0] ? {9'd0, loop0_offset_up1} : 11'd0);
             fixed_shift <= fixed_shift_word;
             is_shifted <= is_shifted_word;
-            wanted_shift <= {5'd0, fixed_shift} - {shift_mux[9], shift_mux};
-            right_shift <= (wanted_shift < 11'sd0) ? 7'd0 : wanted_shift_mux;
+            wanted_shift <= {5'd0, fixed_shift} - (is_shifted ? {shift[9], shift} : 11'd0);
+            right_shift <= (wanted_shift < 11'sd0) ? 7'd0 : (wanted_shift > 11'sd127) ? 7'd127 : wanted_shift[6:0];
             magnitude <= magnitude_word;
             negate <= negate_word;
             clip <= clip_word;
@@ -1742,8 +1209,8 @@ module whiten__sequencer (
             fetch_d2 <= 1'b0;
             fetch_d3 <= 1'b0;
             start <= 1'b0;
-            steers <= 1'b0;
-            steered <= 1'b0;
+            starts_control <= 1'b0;
+            control_done <= 1'b0;
             loop0_changes <= 1'b0;
             loop1_changes <= 1'b0;
             loop2_changes <= 1'b0;
@@ -1758,6 +1225,7 @@ module whiten__sequencer (
 endmodule
 
 // Steps through an operation's rows, columns and terms.
+// Latency: 1 clock from start to the first pair of addresses; then one pair a clock.
 module whiten__issue (
     input wire clk,
     input wire rst,
@@ -1783,22 +1251,20 @@ module whiten__issue (
     output wire steps,
     output wire ends_columns,
     output reg first,
+    output wire ends_sum,
     output reg [10:0] a_address,
-    output reg [9:0] b_address,
-    output wire steps_logic
+    output reg [9:0] b_address
 );
     wire ends_terms;
     wire moves;
+    wire restarts_terms;
+    wire restarts_columns;
+    wire moves_column;
+    wire restarts_rows;
+    wire moves_row;
     wire ends_rows;
-    wire start_logic;
-    wire start_logic_2;
-    wire start_logic_3;
-    wire start_logic_4;
-    wire start_logic_5;
-    wire signed [4:0] a_term_jump_mux;
-    wire signed [4:0] a_column_jump_mux;
-    wire signed [9:0] b_term_jump_mux;
-    wire signed [9:0] b_column_jump_mux;
+    wire signed [4:0] a_address_step;
+    wire signed [9:0] b_address_step;
 
     reg is_last_column;
     reg is_last_term;
@@ -1812,29 +1278,29 @@ module whiten__issue (
     assign ends_terms = steps & is_last_term;
     assign ends_columns = ends_terms & is_last_column;
     assign moves = start | steps;
-    assign start_logic = start | is_last_term;
-    assign start_logic_2 = start | is_last_column;
-    assign start_logic_3 = start | ends_terms;
-    assign start_logic_4 = start | is_last_row;
-    assign start_logic_5 = start | ends_columns;
+    assign restarts_terms = start | is_last_term;
+    assign restarts_columns = start | is_last_column;
+    assign moves_column = start | ends_terms;
+    assign restarts_rows = start | is_last_row;
+    assign moves_row = start | ends_columns;
     assign ends_rows = ends_columns & is_last_row;
-    assign steps_logic = steps & (terms_left == {7'd0, idle_steps});
-    assign a_column_jump_mux = is_last_column ? a_row_jump : {a_column_jump[3], a_column_jump};
-    assign a_term_jump_mux = is_last_term ? a_column_jump_mux : {2'd0, a_term_jump};
-    assign b_column_jump_mux = is_last_column ? b_row_jump : {9'd0, b_column_jump};
-    assign b_term_jump_mux = is_last_term ? b_column_jump_mux : {7'd0, b_term_jump};
+    assign ends_sum = steps & (terms_left == {7'd0, idle_steps});
+    assign a_address_step =
+        ~is_last_term ? {2'd0, a_term_jump} : is_last_column ? a_row_jump : {a_column_jump[3], a_column_jump};
+    assign b_address_step = ~is_last_term ? {7'd0, b_term_jump} : is_last_column ? b_row_jump : {9'd0, b_column_jump};
 
     always @(posedge clk) begin
-        if (start_logic_3) is_last_column <= start_logic_2 ? (last_tile == 2'd0) : (columns_left == 2'd1);
-        if (moves) is_last_term <= start_logic ? (last_step == 9'd0) : (terms_left == 9'd1);
+        if (moves_column) is_last_column <= restarts_columns ? (last_tile == 2'd0) : (columns_left == 2'd1);
+        if (moves) is_last_term <= restarts_terms ? (last_step == 9'd0) : (terms_left == 9'd1);
         running <= start | (running & ~ends_rows);
-        if (moves) terms_left <= start_logic ? last_step : (terms_left - 9'd1);
-        if (start_logic_3) columns_left <= start_logic_2 ? last_tile : (columns_left - 2'd1);
-        if (start_logic_5) rows_left <= start_logic_4 ? last_row : (rows_left - 9'd1);
-        if (start_logic_5) is_last_row <= start_logic_4 ? (last_row == 9'd0) : (rows_left == 9'd1);
-        if (moves) first <= start_logic;
-        if (moves) a_address <= start ? ({3'd0, a_base} + a_offset) : (a_address + {{6{a_term_jump_mux[4]}}, a_term_jump_mux});
-        if (moves) b_address <= start ? (b_base + b_offset) : (b_address + b_term_jump_mux);
+        if (moves) terms_left <= restarts_terms ? last_step : (terms_left - 9'd1);
+        if (moves_column) columns_left <= restarts_columns ? last_tile : (columns_left - 2'd1);
+        if (moves_row) rows_left <= restarts_rows ? last_row : (rows_left - 9'd1);
+        if (moves_row) is_last_row <= restarts_rows ? (last_row == 9'd0) : (rows_left == 9'd1);
+        if (moves) first <= restarts_terms;
+        if (moves) a_address <= start ? ({3'd0, a_base} + a_offset)
+            : (a_address + {{6{a_address_step[4]}}, a_address_step});
+        if (moves) b_address <= start ? (b_base + b_offset) : (b_address + b_address_step);
         if (rst) begin
             running <= 1'b0;
         end
@@ -1842,6 +1308,7 @@ module whiten__issue (
 endmodule
 
 // The small matrices.
+// Latency: 3 clocks from an address to its word.
 module whiten__scratch (
     input wire clk,
     input wire to_is_scratch,
@@ -1855,6 +1322,8 @@ module whiten__scratch (
     output reg signed [17:0] bank0_word1,
     output reg signed [17:0] bank0_word2
 );
+    wire writes_here;
+
     reg [7:0] a_at;
     reg [7:0] b_at;
     reg [7:0] addend_at;
@@ -1865,12 +1334,14 @@ module whiten__scratch (
     reg [17:0] bank0_word1_raw;
     reg [17:0] bank0_word2_raw;
 
-    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:255];
+    assign writes_here = write_enable & to_is_scratch;
+
+    (* no_rw_check *) reg [17:0] bank0 [0:255];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
-        bank0_word0_raw <= bank0_from_bit0[a_at];
-        bank0_word1_raw <= bank0_from_bit0[b_at];
-        bank0_word2_raw <= bank0_from_bit0[addend_at];
+        if (bank0_stores) bank0[store_address] <= store_value;
+        bank0_word0_raw <= bank0[a_at];
+        bank0_word1_raw <= bank0[b_at];
+        bank0_word2_raw <= bank0[addend_at];
     end
 
     always @(posedge clk) begin
@@ -1879,7 +1350,7 @@ module whiten__scratch (
         addend_at <= addend_address;
         store_address <= write_address[7:0];
         store_value <= write_value;
-        bank0_stores <= write_enable & to_is_scratch;
+        bank0_stores <= writes_here;
         bank0_word0 <= bank0_word0_raw;
         bank0_word1 <= bank0_word1_raw;
         bank0_word2 <= bank0_word2_raw;
@@ -1890,6 +1361,7 @@ module whiten__scratch (
 endmodule
 
 // The block of samples.
+// Latency: 3 clocks from an address to its word.
 module whiten__block (
     input wire clk,
     input wire to_is_block,
@@ -1899,28 +1371,33 @@ module whiten__block (
     input wire write_enable,
     output reg signed [17:0] bank0_word0
 );
+    wire writes_here;
+
     reg [10:0] a_at;
     reg [10:0] store_address;
     reg signed [17:0] store_value;
     reg bank0_stores;
     reg [17:0] bank0_word0_raw;
 
-    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:2047];
+    assign writes_here = write_enable & to_is_block;
+
+    (* no_rw_check *) reg [17:0] bank0 [0:2047];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
-        bank0_word0_raw <= bank0_from_bit0[a_at];
+        if (bank0_stores) bank0[store_address] <= store_value;
+        bank0_word0_raw <= bank0[a_at];
     end
 
     always @(posedge clk) begin
         a_at <= a_address;
         store_address <= write_address;
         store_value <= write_value;
-        bank0_stores <= write_enable & to_is_block;
+        bank0_stores <= writes_here;
         bank0_word0 <= bank0_word0_raw;
     end
 endmodule
 
 // The program's constants.
+// Latency: 3 clocks from an address to its word.
 module whiten__constants (
     input wire clk,
     input wire [10:0] a_address,
@@ -1937,70 +1414,73 @@ module whiten__constants (
     reg signed [17:0] b_raw;
     reg signed [17:0] addend_raw;
 
+    // Each has the binary point that the instructions read it with.
     reg signed [17:0] a_raw_rom [0:31];
-    initial begin
-        a_raw_rom[0] = 18'sd32768; a_raw_rom[1] = 18'sd0;
-        a_raw_rom[2] = 18'sd0; a_raw_rom[3] = 18'sd0;
-        a_raw_rom[4] = 18'sd0; a_raw_rom[5] = 18'sd32768;
-        a_raw_rom[6] = 18'sd0; a_raw_rom[7] = 18'sd0;
-        a_raw_rom[8] = 18'sd0; a_raw_rom[9] = 18'sd0;
-        a_raw_rom[10] = 18'sd32768; a_raw_rom[11] = 18'sd0;
-        a_raw_rom[12] = 18'sd0; a_raw_rom[13] = 18'sd0;
-        a_raw_rom[14] = 18'sd0; a_raw_rom[15] = 18'sd32768;
-        a_raw_rom[16] = 18'sd1; a_raw_rom[17] = 18'sd65536;
-        a_raw_rom[18] = 18'sh3ffe8; a_raw_rom[19] = 18'sd17;
-        a_raw_rom[20] = 18'sd98304; a_raw_rom[21] = 18'sh3fff1;
-        a_raw_rom[22] = 18'sh38000; a_raw_rom[23] = 18'sh3ffe2;
-        a_raw_rom[24] = 18'sd3; a_raw_rom[25] = 18'sh3ffe4;
-        a_raw_rom[26] = 18'sd0; a_raw_rom[27] = 18'sd0;
-        a_raw_rom[28] = 18'sd0; a_raw_rom[29] = 18'sd0;
-        a_raw_rom[30] = 18'sd0; a_raw_rom[31] = 18'sd0;
+    initial begin : a_raw_rom_contents
+        integer k;
+        for (k = 1; k <= 31; k = k + 1) a_raw_rom[k] = 18'd0;
+        a_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141
+        a_raw_rom[5] = 18'sd32768; // 1
+        a_raw_rom[10] = 18'sd32768; // 1
+        a_raw_rom[15] = 18'sd32768; // 1
+        a_raw_rom[16] = 18'sd1; // 1 or 0.25
+        a_raw_rom[17] = 18'sd65536; // 0.00012207
+        a_raw_rom[18] = 18'sh3ffe8; // -24
+        a_raw_rom[19] = 18'sd17; // 4.25
+        a_raw_rom[20] = 18'sd98304; // 12
+        a_raw_rom[21] = 18'sh3fff1; // -15
+        a_raw_rom[22] = 18'sh38000; // -4
+        a_raw_rom[23] = 18'sh3ffe2; // -30
+        a_raw_rom[24] = 18'sd3; // 3
+        a_raw_rom[25] = 18'sh3ffe4; // -28
     end
     always @(posedge clk) begin
         a_raw <= a_raw_rom[a_at];
     end
 
+    // Each has the binary point that the instructions read it with.
     reg signed [17:0] b_raw_rom [0:31];
-    initial begin
-        b_raw_rom[0] = 18'sd32768; b_raw_rom[1] = 18'sd0;
-        b_raw_rom[2] = 18'sd0; b_raw_rom[3] = 18'sd0;
-        b_raw_rom[4] = 18'sd0; b_raw_rom[5] = 18'sd32768;
-        b_raw_rom[6] = 18'sd0; b_raw_rom[7] = 18'sd0;
-        b_raw_rom[8] = 18'sd0; b_raw_rom[9] = 18'sd0;
-        b_raw_rom[10] = 18'sd32768; b_raw_rom[11] = 18'sd0;
-        b_raw_rom[12] = 18'sd0; b_raw_rom[13] = 18'sd0;
-        b_raw_rom[14] = 18'sd0; b_raw_rom[15] = 18'sd32768;
-        b_raw_rom[16] = 18'sd1; b_raw_rom[17] = 18'sd65536;
-        b_raw_rom[18] = 18'sh3ffe8; b_raw_rom[19] = 18'sd17;
-        b_raw_rom[20] = 18'sd98304; b_raw_rom[21] = 18'sh3fff1;
-        b_raw_rom[22] = 18'sh38000; b_raw_rom[23] = 18'sh3ffe2;
-        b_raw_rom[24] = 18'sd3; b_raw_rom[25] = 18'sh3ffe4;
-        b_raw_rom[26] = 18'sd0; b_raw_rom[27] = 18'sd0;
-        b_raw_rom[28] = 18'sd0; b_raw_rom[29] = 18'sd0;
-        b_raw_rom[30] = 18'sd0; b_raw_rom[31] = 18'sd0;
+    initial begin : b_raw_rom_contents
+        integer k;
+        for (k = 1; k <= 31; k = k + 1) b_raw_rom[k] = 18'd0;
+        b_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141
+        b_raw_rom[5] = 18'sd32768; // 1
+        b_raw_rom[10] = 18'sd32768; // 1
+        b_raw_rom[15] = 18'sd32768; // 1
+        b_raw_rom[16] = 18'sd1; // 1 or 0.25
+        b_raw_rom[17] = 18'sd65536; // 0.00012207
+        b_raw_rom[18] = 18'sh3ffe8; // -24
+        b_raw_rom[19] = 18'sd17; // 4.25
+        b_raw_rom[20] = 18'sd98304; // 12
+        b_raw_rom[21] = 18'sh3fff1; // -15
+        b_raw_rom[22] = 18'sh38000; // -4
+        b_raw_rom[23] = 18'sh3ffe2; // -30
+        b_raw_rom[24] = 18'sd3; // 3
+        b_raw_rom[25] = 18'sh3ffe4; // -28
     end
     always @(posedge clk) begin
         b_raw <= b_raw_rom[b_at];
     end
 
+    // Each has the binary point that the instructions read it with.
     reg signed [17:0] addend_raw_rom [0:31];
-    initial begin
-        addend_raw_rom[0] = 18'sd32768; addend_raw_rom[1] = 18'sd0;
-        addend_raw_rom[2] = 18'sd0; addend_raw_rom[3] = 18'sd0;
-        addend_raw_rom[4] = 18'sd0; addend_raw_rom[5] = 18'sd32768;
-        addend_raw_rom[6] = 18'sd0; addend_raw_rom[7] = 18'sd0;
-        addend_raw_rom[8] = 18'sd0; addend_raw_rom[9] = 18'sd0;
-        addend_raw_rom[10] = 18'sd32768; addend_raw_rom[11] = 18'sd0;
-        addend_raw_rom[12] = 18'sd0; addend_raw_rom[13] = 18'sd0;
-        addend_raw_rom[14] = 18'sd0; addend_raw_rom[15] = 18'sd32768;
-        addend_raw_rom[16] = 18'sd1; addend_raw_rom[17] = 18'sd65536;
-        addend_raw_rom[18] = 18'sh3ffe8; addend_raw_rom[19] = 18'sd17;
-        addend_raw_rom[20] = 18'sd98304; addend_raw_rom[21] = 18'sh3fff1;
-        addend_raw_rom[22] = 18'sh38000; addend_raw_rom[23] = 18'sh3ffe2;
-        addend_raw_rom[24] = 18'sd3; addend_raw_rom[25] = 18'sh3ffe4;
-        addend_raw_rom[26] = 18'sd0; addend_raw_rom[27] = 18'sd0;
-        addend_raw_rom[28] = 18'sd0; addend_raw_rom[29] = 18'sd0;
-        addend_raw_rom[30] = 18'sd0; addend_raw_rom[31] = 18'sd0;
+    initial begin : addend_raw_rom_contents
+        integer k;
+        for (k = 1; k <= 31; k = k + 1) addend_raw_rom[k] = 18'd0;
+        addend_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141
+        addend_raw_rom[5] = 18'sd32768; // 1
+        addend_raw_rom[10] = 18'sd32768; // 1
+        addend_raw_rom[15] = 18'sd32768; // 1
+        addend_raw_rom[16] = 18'sd1; // 1 or 0.25
+        addend_raw_rom[17] = 18'sd65536; // 0.00012207
+        addend_raw_rom[18] = 18'sh3ffe8; // -24
+        addend_raw_rom[19] = 18'sd17; // 4.25
+        addend_raw_rom[20] = 18'sd98304; // 12
+        addend_raw_rom[21] = 18'sh3fff1; // -15
+        addend_raw_rom[22] = 18'sh38000; // -4
+        addend_raw_rom[23] = 18'sh3ffe2; // -30
+        addend_raw_rom[24] = 18'sd3; // 3
+        addend_raw_rom[25] = 18'sh3ffe4; // -28
     end
     always @(posedge clk) begin
         addend_raw <= addend_raw_rom[addend_at];
@@ -2020,11 +1500,12 @@ module whiten__constants (
 endmodule
 
 // Multiplies and accumulates one term a clock, with both factors from the memories.
+// Latency: 2 clocks from the last a and b to sum.
 module whiten__scalar_cell (
     input wire clk,
     input wire rst,
     input wire on_array,
-    input wire steps_logic,
+    input wire ends_sum,
     input wire signed [17:0] a,
     input wire signed [17:0] b,
     input wire valid,
@@ -2033,7 +1514,6 @@ module whiten__scalar_cell (
     output reg last_d6
 );
     wire last;
-    wire signed [44:0] sum_mux;
 
     reg signed [35:0] product;
     reg valid_d1;
@@ -2052,8 +1532,7 @@ module whiten__scalar_cell (
     reg last_d4;
     reg last_d5;
 
-    assign last = steps_logic & ~on_array;
-    assign sum_mux = first_d5 ? 45'd0 : sum;
+    assign last = ends_sum & ~on_array;
 
     always @(posedge clk) begin
         product <= a * b;
@@ -2072,7 +1551,7 @@ module whiten__scalar_cell (
         last_d3 <= last_d2;
         last_d4 <= last_d3;
         last_d5 <= last_d4;
-        if (valid_d5) sum <= sum_mux + {{9{product[35]}}, product};
+        if (valid_d5) sum <= (first_d5 ? 45'd0 : sum) + {{9{product[35]}}, product};
         last_d6 <= last_d5;
         if (rst) begin
             valid_d1 <= 1'b0;
@@ -2091,6 +1570,7 @@ module whiten__scalar_cell (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
+// Latency: 4 clocks from the last a_in to result, and 1 to the next cell.
 module whiten__mac (
     input wire clk,
     input wire rst,
@@ -2111,8 +1591,6 @@ module whiten__mac (
     output reg signed [44:0] result,
     output reg last_d3
 );
-    wire signed [44:0] sum_mux;
-
     reg last_d2;
     reg [9:0] store_address;
     reg signed [17:0] store_value;
@@ -2123,13 +1601,11 @@ module whiten__mac (
     reg signed [35:0] product;
     reg signed [44:0] sum;
 
-    assign sum_mux = first_d1 ? 45'd0 : sum;
-
-    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:1023];
+    (* no_rw_check *) reg [17:0] bank0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
+        if (bank0_stores) bank0[store_address] <= store_value;
         if (active) begin
-            bank0_word0_raw <= bank0_from_bit0[address];
+            bank0_word0_raw <= bank0[address];
         end
     end
 
@@ -2148,7 +1624,7 @@ module whiten__mac (
             bank0_word0 <= bank0_word0_raw;
             b <= bank0_word0;
             product <= a * b;
-            if (valid_d1) sum <= sum_mux + {{9{product[35]}}, product};
+            if (valid_d1) sum <= (first_d1 ? 45'd0 : sum) + {{9{product[35]}}, product};
             result <= last_d2 ? sum : 45'd0;
         end
         if (rst) begin
@@ -2161,6 +1637,7 @@ module whiten__mac (
 endmodule
 
 // Multiplies the passing factor by one from its own memory, and accumulates.
+// Latency: 4 clocks from the last a_in to result, and 1 to the next cell.
 module whiten__mac_2 (
     input wire clk,
     input wire rst,
@@ -2176,8 +1653,6 @@ module whiten__mac_2 (
     output reg signed [44:0] result,
     output reg last_d3
 );
-    wire signed [44:0] sum_mux;
-
     reg valid_d1;
     reg first_d1;
     reg last_d1;
@@ -2193,13 +1668,11 @@ module whiten__mac_2 (
     reg signed [35:0] product;
     reg signed [44:0] sum;
 
-    assign sum_mux = first_d1 ? 45'd0 : sum;
-
-    (* no_rw_check *) reg [17:0] bank0_from_bit0 [0:1023];
+    (* no_rw_check *) reg [17:0] bank0 [0:1023];
     always @(posedge clk) begin
-        if (bank0_stores) bank0_from_bit0[store_address] <= store_value;
+        if (bank0_stores) bank0[store_address] <= store_value;
         if (active) begin
-            bank0_word0_raw <= bank0_from_bit0[address];
+            bank0_word0_raw <= bank0[address];
         end
     end
 
@@ -2218,7 +1691,7 @@ module whiten__mac_2 (
             bank0_word0 <= bank0_word0_raw;
             b <= bank0_word0;
             product <= a * b;
-            if (valid_d1) sum <= sum_mux + {{9{product[35]}}, product};
+            if (valid_d1) sum <= (first_d1 ? 45'd0 : sum) + {{9{product[35]}}, product};
             result <= last_d2 ? sum : 45'd0;
         end
         if (rst) begin
@@ -2231,12 +1704,13 @@ module whiten__mac_2 (
 endmodule
 
 // A row of cells, each with its own columns of the right factor.
+// Latency: 5 clocks from the last a to the first cell's sum, and one more for each cell after it.
 module whiten__array (
     input wire clk,
     input wire rst,
     input wire on_array,
     input wire to_is_cells,
-    input wire steps_logic,
+    input wire ends_sum,
     input wire [9:0] b_address,
     input wire [10:0] write_address,
     input wire signed [17:0] write_value,
@@ -2249,6 +1723,7 @@ module whiten__array (
     output reg signed [44:0] merged
 );
     wire last;
+    wire writes_a_cell;
     wire cell0_valid_d1;
     wire cell0_first_d1;
     wire cell0_last_d1;
@@ -2272,7 +1747,6 @@ module whiten__array (
     wire cell2_last_d3;
     wire signed [44:0] cell3_result;
     wire cell3_last_d3;
-    wire write_enable_logic;
 
     reg valid_d1;
     reg valid_d2;
@@ -2298,8 +1772,8 @@ module whiten__array (
     reg cell2_writes;
     reg cell3_writes;
 
-    assign last = steps_logic & on_array;
-    assign write_enable_logic = write_enable & to_is_cells;
+    assign last = ends_sum & on_array;
+    assign writes_a_cell = write_enable & to_is_cells;
 
     whiten__mac cell0 (
         .clk(clk),
@@ -2400,12 +1874,12 @@ module whiten__array (
         write_at <= write_address[9:0];
         written <= write_value;
         active <= on_array;
-        cell0_writes <= write_enable_logic & (write_cell == 2'd0);
-        cell1_writes <= write_enable_logic & (write_cell == 2'd1);
-        cell2_writes <= write_enable_logic & (write_cell == 2'd2);
-        cell3_writes <= write_enable_logic & (write_cell == 2'd3);
-        merged_valid <= ((cell0_last_d3 | cell1_last_d3) | cell2_last_d3) | cell3_last_d3;
-        merged <= ((cell0_result | cell1_result) | cell2_result) | cell3_result;
+        cell0_writes <= writes_a_cell & (write_cell == 2'd0);
+        cell1_writes <= writes_a_cell & (write_cell == 2'd1);
+        cell2_writes <= writes_a_cell & (write_cell == 2'd2);
+        cell3_writes <= writes_a_cell & (write_cell == 2'd3);
+        merged_valid <= cell0_last_d3 | cell1_last_d3 | cell2_last_d3 | cell3_last_d3;
+        merged <= cell0_result | cell1_result | cell2_result | cell3_result;
         if (rst) begin
             valid_d1 <= 1'b0;
             valid_d2 <= 1'b0;
@@ -2426,6 +1900,7 @@ module whiten__array (
 endmodule
 
 // Finds the block exponent of an operation's sums.
+// Latency: 3 clocks from a sum to length.
 module whiten__peak (
     input wire clk,
     input wire measures,
@@ -2434,130 +1909,50 @@ module whiten__peak (
     input wire start,
     output reg [5:0] length
 );
-    wire [5:0] group_length_5_mux;
-    wire [5:0] group_length_4_mux;
-    wire [4:0] group_length_3_mux;
-    wire [4:0] group_length_2_mux;
-    wire [3:0] group_length_mux;
-    wire [43:0] sum_mux;
-    wire [2:0] seen_mux;
-    wire [2:0] seen_mux_2;
-    wire [2:0] seen_mux_3;
-    wire [2:0] seen_mux_4;
-    wire [1:0] seen_mux_5;
-    wire [1:0] seen_mux_6;
-    wire [3:0] seen_mux_7;
-    wire [3:0] seen_mux_8;
-    wire [3:0] seen_mux_9;
-    wire [3:0] seen_mux_10;
-    wire [3:0] seen_mux_11;
-    wire [3:0] seen_mux_12;
-    wire [3:0] seen_mux_13;
-    wire [4:0] seen_mux_14;
-    wire [4:0] seen_mux_15;
-    wire [4:0] seen_mux_16;
-    wire [4:0] seen_mux_17;
-    wire [4:0] seen_mux_18;
-    wire [4:0] seen_mux_19;
-    wire [4:0] seen_mux_20;
-    wire [4:0] seen_mux_21;
-    wire [4:0] seen_mux_22;
-    wire [4:0] seen_mux_23;
-    wire [4:0] seen_mux_24;
-    wire [4:0] seen_mux_25;
-    wire [4:0] seen_mux_26;
-    wire [4:0] seen_mux_27;
-    wire [5:0] seen_mux_28;
-    wire [5:0] seen_mux_29;
-    wire [5:0] seen_mux_30;
-    wire [5:0] seen_mux_31;
-    wire [5:0] seen_mux_32;
-    wire [5:0] seen_mux_33;
-    wire [5:0] seen_mux_34;
-    wire [5:0] seen_mux_35;
-    wire [5:0] seen_mux_36;
-    wire [5:0] seen_mux_37;
-
     reg [43:0] seen;
-    reg is_empty;
-    reg [3:0] group_length;
-    reg is_empty_2;
-    reg [4:0] group_length_2;
-    reg is_empty_3;
-    reg [4:0] group_length_3;
-    reg is_empty_4;
-    reg [5:0] group_length_4;
-    reg is_empty_5;
-    reg [5:0] group_length_5;
-    reg is_empty_6;
-    reg [5:0] group_length_6;
-
-    assign group_length_mux = is_empty ? 4'd0 : group_length;
-    assign group_length_2_mux = is_empty_2 ? {1'b0, group_length_mux} : group_length_2;
-    assign group_length_3_mux = is_empty_3 ? group_length_2_mux : group_length_3;
-    assign group_length_4_mux = is_empty_4 ? {1'b0, group_length_3_mux} : group_length_4;
-    assign group_length_5_mux = is_empty_5 ? group_length_4_mux : group_length_5;
-    assign sum_mux = sum[44] ? ~sum[43:0] : sum[43:0];
-    assign seen_mux_6 = seen[1] ? 2'd2 : {1'b0, seen[0]};
-    assign seen_mux_5 = seen[2] ? 2'd3 : seen_mux_6;
-    assign seen_mux_4 = seen[3] ? 3'd4 : {1'b0, seen_mux_5};
-    assign seen_mux_3 = seen[4] ? 3'd5 : seen_mux_4;
-    assign seen_mux_2 = seen[5] ? 3'd6 : seen_mux_3;
-    assign seen_mux = seen[6] ? 3'd7 : seen_mux_2;
-    assign seen_mux_13 = seen[8] ? 4'd9 : 4'd0;
-    assign seen_mux_12 = seen[9] ? 4'd10 : seen_mux_13;
-    assign seen_mux_11 = seen[10] ? 4'd11 : seen_mux_12;
-    assign seen_mux_10 = seen[11] ? 4'd12 : seen_mux_11;
-    assign seen_mux_9 = seen[12] ? 4'd13 : seen_mux_10;
-    assign seen_mux_8 = seen[13] ? 4'd14 : seen_mux_9;
-    assign seen_mux_7 = seen[14] ? 4'd15 : seen_mux_8;
-    assign seen_mux_20 = seen[16] ? 5'd17 : 5'd0;
-    assign seen_mux_19 = seen[17] ? 5'd18 : seen_mux_20;
-    assign seen_mux_18 = seen[18] ? 5'd19 : seen_mux_19;
-    assign seen_mux_17 = seen[19] ? 5'd20 : seen_mux_18;
-    assign seen_mux_16 = seen[20] ? 5'd21 : seen_mux_17;
-    assign seen_mux_15 = seen[21] ? 5'd22 : seen_mux_16;
-    assign seen_mux_14 = seen[22] ? 5'd23 : seen_mux_15;
-    assign seen_mux_27 = seen[24] ? 5'd25 : 5'd0;
-    assign seen_mux_26 = seen[25] ? 5'd26 : seen_mux_27;
-    assign seen_mux_25 = seen[26] ? 5'd27 : seen_mux_26;
-    assign seen_mux_24 = seen[27] ? 5'd28 : seen_mux_25;
-    assign seen_mux_23 = seen[28] ? 5'd29 : seen_mux_24;
-    assign seen_mux_22 = seen[29] ? 5'd30 : seen_mux_23;
-    assign seen_mux_21 = seen[30] ? 5'd31 : seen_mux_22;
-    assign seen_mux_34 = seen[32] ? 6'd33 : 6'd0;
-    assign seen_mux_33 = seen[33] ? 6'd34 : seen_mux_34;
-    assign seen_mux_32 = seen[34] ? 6'd35 : seen_mux_33;
-    assign seen_mux_31 = seen[35] ? 6'd36 : seen_mux_32;
-    assign seen_mux_30 = seen[36] ? 6'd37 : seen_mux_31;
-    assign seen_mux_29 = seen[37] ? 6'd38 : seen_mux_30;
-    assign seen_mux_28 = seen[38] ? 6'd39 : seen_mux_29;
-    assign seen_mux_37 = seen[40] ? 6'd41 : 6'd0;
-    assign seen_mux_36 = seen[41] ? 6'd42 : seen_mux_37;
-    assign seen_mux_35 = seen[42] ? 6'd43 : seen_mux_36;
+    reg empty_from_bit0;
+    reg [3:0] length_from_bit0;
+    reg empty_from_bit8;
+    reg [4:0] length_from_bit8;
+    reg empty_from_bit16;
+    reg [4:0] length_from_bit16;
+    reg empty_from_bit24;
+    reg [5:0] length_from_bit24;
+    reg empty_from_bit32;
+    reg [5:0] length_from_bit32;
+    reg empty_from_bit40;
+    reg [5:0] length_from_bit40;
 
     always @(posedge clk) begin
         if (measures) begin
-            length <= is_empty_6 ? group_length_5_mux : group_length_6;
-            if (start | sum_valid) seen <= start ? 44'd0 : (seen | sum_mux);
-            is_empty <= seen[7:0] == 8'd0;
-            group_length <= seen[7] ? 4'd8 : {1'b0, seen_mux};
-            is_empty_2 <= seen[15:8] == 8'd0;
-            group_length_2 <= seen[15] ? 5'd16 : {1'b0, seen_mux_7};
-            is_empty_3 <= seen[23:16] == 8'd0;
-            group_length_3 <= seen[23] ? 5'd24 : seen_mux_14;
-            is_empty_4 <= seen[31:24] == 8'd0;
-            group_length_4 <= seen[31] ? 6'd32 : {1'b0, seen_mux_21};
-            is_empty_5 <= seen[39:32] == 8'd0;
-            group_length_5 <= seen[39] ? 6'd40 : seen_mux_28;
-            is_empty_6 <= seen[43:40] == 4'd0;
-            group_length_6 <= seen[43] ? 6'd44 : seen_mux_35;
+            length <= ~empty_from_bit40 ? length_from_bit40 : ~empty_from_bit32 ? length_from_bit32 :
+                ~empty_from_bit24 ? length_from_bit24 : ~empty_from_bit16 ? {1'b0, length_from_bit16} :
+                ~empty_from_bit8 ? {1'b0, length_from_bit8} : empty_from_bit0 ? 6'd0 : {2'd0, length_from_bit0};
+            if (start | sum_valid) seen <= start ? 44'd0 : (seen | (sum[44] ? ~sum[43:0] : sum[43:0]));
+            empty_from_bit0 <= seen[7:0] == 8'd0;
+            length_from_bit0 <= seen[7] ? 4'd8 : seen[6] ? 4'd7 : seen[5] ? 4'd6 : seen[4] ? 4'd5 : seen[3] ? 4'd4 :
+                seen[2] ? 4'd3 : seen[1] ? 4'd2 : {3'd0, seen[0]};
+            empty_from_bit8 <= seen[15:8] == 8'd0;
+            length_from_bit8 <= seen[15] ? 5'd16 : seen[14] ? 5'd15 : seen[13] ? 5'd14 : seen[12] ? 5'd13 :
+                seen[11] ? 5'd12 : seen[10] ? 5'd11 : seen[9] ? 5'd10 : seen[8] ? 5'd9 : 5'd0;
+            empty_from_bit16 <= seen[23:16] == 8'd0;
+            length_from_bit16 <= seen[23] ? 5'd24 : seen[22] ? 5'd23 : seen[21] ? 5'd22 : seen[20] ? 5'd21 :
+                seen[19] ? 5'd20 : seen[18] ? 5'd19 : seen[17] ? 5'd18 : seen[16] ? 5'd17 : 5'd0;
+            empty_from_bit24 <= seen[31:24] == 8'd0;
+            length_from_bit24 <= seen[31] ? 6'd32 : seen[30] ? 6'd31 : seen[29] ? 6'd30 : seen[28] ? 6'd29 :
+                seen[27] ? 6'd28 : seen[26] ? 6'd27 : seen[25] ? 6'd26 : seen[24] ? 6'd25 : 6'd0;
+            empty_from_bit32 <= seen[39:32] == 8'd0;
+            length_from_bit32 <= seen[39] ? 6'd40 : seen[38] ? 6'd39 : seen[37] ? 6'd38 : seen[36] ? 6'd37 :
+                seen[35] ? 6'd36 : seen[34] ? 6'd35 : seen[33] ? 6'd34 : seen[32] ? 6'd33 : 6'd0;
+            empty_from_bit40 <= seen[43:40] == 4'd0;
+            length_from_bit40 <= seen[43] ? 6'd44 : seen[42] ? 6'd43 : seen[41] ? 6'd42 : seen[40] ? 6'd41 : 6'd0;
         end
     end
 endmodule
 
 // Finds the addend of each sum.
-module whiten__addend_walk (
+// Latency: 1 clock from start or a sum to the next address.
+module whiten__addend_counters (
     input wire clk,
     input wire [1:0] last_column,
     input wire signed [2:0] addend_row_jump,
@@ -2569,24 +1964,25 @@ module whiten__addend_walk (
     output reg [7:0] address
 );
     wire moves;
-    wire start_logic;
-    wire signed [2:0] addend_column_jump_mux;
+    wire restarts_columns;
+    wire signed [2:0] address_step;
 
     reg [1:0] columns_left;
     reg is_last_column;
 
     assign moves = start | sum_valid;
-    assign start_logic = start | is_last_column;
-    assign addend_column_jump_mux = is_last_column ? addend_row_jump : {2'd0, addend_column_jump};
+    assign restarts_columns = start | is_last_column;
+    assign address_step = is_last_column ? addend_row_jump : {2'd0, addend_column_jump};
 
     always @(posedge clk) begin
-        if (moves) address <= start ? (addend_base + addend_offset) : (address + {{5{addend_column_jump_mux[2]}}, addend_column_jump_mux});
-        if (moves) columns_left <= start_logic ? last_column : (columns_left - 2'd1);
-        if (moves) is_last_column <= start_logic ? (last_column == 2'd0) : (columns_left == 2'd1);
+        if (moves) address <= start ? (addend_base + addend_offset) : (address + {{5{address_step[2]}}, address_step});
+        if (moves) columns_left <= restarts_columns ? last_column : (columns_left - 2'd1);
+        if (moves) is_last_column <= restarts_columns ? (last_column == 2'd0) : (columns_left == 2'd1);
     end
 endmodule
 
 // Scales a sum by a power of two, rounds it half to even, adds to it and saturates.
+// Latency: 6 clocks from sum to result.
 module whiten__rounding (
     input wire clk,
     input wire rst,
@@ -2602,25 +1998,28 @@ module whiten__rounding (
     output reg result_valid,
     output reg overflows
 );
-    wire fits;
-    wire signed [19:0] limit;
+    wire signed [64:0] shifted_by64;
+    wire signed [64:0] shifted_by32;
+    wire signed [64:0] shifted_by16;
+    wire signed [64:0] shifted_by8;
+    wire signed [64:0] shifted_by4;
+    wire signed [64:0] shifted_by2;
+    wire signed [64:0] shifted_by1;
+    wire term_and_carry_fits;
+    wire signed [19:0] term_and_carry_limit;
+    wire rounds_up;
     wire subtracts;
-    wire fits_2;
-    wire signed [17:0] limit_2;
-    wire signed [64:0] sum_mux;
-    wire signed [64:0] sum_mux_mux;
-    wire signed [64:0] shifted_mux;
-    wire signed [64:0] shifted_2_mux;
-    wire shifted_3_logic;
-    wire signed [19:0] limit_mux;
-    wire signed [21:0] term_and_carry_sum;
+    wire signed [21:0] twice_total;
+    wire result_fits;
+    wire signed [17:0] result_limit;
+    wire signed [19:0] term_and_carry_clipped;
 
-    reg signed [64:0] shifted;
-    reg inexact;
-    reg signed [64:0] shifted_2;
-    reg inexact_2;
-    reg signed [64:0] shifted_3;
-    reg inexact_3;
+    reg signed [64:0] shifted0;
+    reg inexact0;
+    reg signed [64:0] shifted1;
+    reg inexact1;
+    reg signed [64:0] shifted2;
+    reg inexact2;
     reg signed [20:0] term_and_carry;
     reg signed [20:0] total;
     reg sum_valid_d1;
@@ -2629,37 +2028,42 @@ module whiten__rounding (
     reg sum_valid_d4;
     reg sum_valid_d5;
 
-    assign sum_mux = right_shift[6] ? {65{sum[44]}} : {sum, 20'd0};
-    assign sum_mux_mux = right_shift[5] ? {{32{sum_mux[64]}}, sum_mux[64:32]} : sum_mux;
-    assign shifted_mux = right_shift[3] ? {{8{shifted[64]}}, shifted[64:8]} : shifted;
-    assign shifted_2_mux = right_shift[1] ? {{2{shifted_2[64]}}, shifted_2[64:2]} : shifted_2;
-    assign fits = (shifted_3[64:20] == 45'd0) | (shifted_3[64:20] == 45'd35184372088831);
-    assign limit = shifted_3[64] ? 20'd524288 : 20'd524287;
-    assign subtracts = negate ^ (magnitude & shifted_3[64]);
-    assign fits_2 = (total[20:17] == 4'd0) | (total[20:17] == 4'd15);
-    assign limit_2 = total[20] ? 18'd131072 : 18'd131071;
-    assign shifted_3_logic = shifted_3[0] & (inexact_3 | shifted_3[1]);
-    assign limit_mux = fits ? shifted_3[20:1] : limit;
-    assign term_and_carry_sum = {term_and_carry[20], term_and_carry} + {{3{addend[17]}}, addend, 1'b1};
+    assign shifted_by64 = right_shift[6] ? {65{sum[44]}} : {sum, 20'd0};
+    assign shifted_by32 = right_shift[5] ? {{32{shifted_by64[64]}}, shifted_by64[64:32]} : shifted_by64;
+    assign shifted_by16 = right_shift[4] ? {{16{shifted_by32[64]}}, shifted_by32[64:16]} : shifted_by32;
+    assign shifted_by8 = right_shift[3] ? {{8{shifted0[64]}}, shifted0[64:8]} : shifted0;
+    assign shifted_by4 = right_shift[2] ? {{4{shifted_by8[64]}}, shifted_by8[64:4]} : shifted_by8;
+    assign shifted_by2 = right_shift[1] ? {{2{shifted1[64]}}, shifted1[64:2]} : shifted1;
+    assign shifted_by1 = right_shift[0] ? {shifted_by2[64], shifted_by2[64:1]} : shifted_by2;
+    assign term_and_carry_fits = (shifted2[64:20] == 45'd0) | (shifted2[64:20] == 45'h1fffffffffff);
+    assign term_and_carry_limit = shifted2[64] ? 20'h80000 : 20'd524287; // 20'h80000 is -524288
+    assign rounds_up = shifted2[0] & (inexact2 | shifted2[1]);
+    assign subtracts = negate ^ (magnitude & shifted2[64]);
+    assign twice_total = {term_and_carry[20], term_and_carry} + {{3{addend[17]}}, addend, 1'b1};
+    assign result_fits = (total[20:17] == 4'd0) | (total[20:17] == 4'hf);
+    assign result_limit = total[20] ? 18'h20000 : 18'd131071; // 18'h20000 is -131072
+    assign term_and_carry_clipped = term_and_carry_fits ? shifted2[20:1] : term_and_carry_limit;
 
     always @(posedge clk) begin
         any_negative <= (result_valid & result[17]) | (any_negative & ~start);
-        result <= fits_2 ? total[17:0] : limit_2;
+        result <= result_fits ? total[17:0] : result_limit;
         result_valid <= sum_valid_d5;
-        shifted <= right_shift[4] ? {{16{sum_mux_mux[64]}}, sum_mux_mux[64:16]} : sum_mux_mux;
-        inexact <= ((right_shift[6] & ({sum[43:0], 20'd0} != 64'd0)) | (right_shift[5] & (sum_mux[31:0] != 32'd0))) | (right_shift[4] & (sum_mux_mux[15:0] != 16'd0));
-        shifted_2 <= right_shift[2] ? {{4{shifted_mux[64]}}, shifted_mux[64:4]} : shifted_mux;
-        inexact_2 <= (inexact | (right_shift[3] & (shifted[7:0] != 8'd0))) | (right_shift[2] & (shifted_mux[3:0] != 4'd0));
-        shifted_3 <= right_shift[0] ? {shifted_2_mux[64], shifted_2_mux[64:1]} : shifted_2_mux;
-        inexact_3 <= (inexact_2 | (right_shift[1] & (shifted_2[1:0] != 2'd0))) | (right_shift[0] & shifted_2_mux[0]);
-        term_and_carry <= subtracts ? ~{limit_mux, shifted_3_logic} : {limit_mux, shifted_3_logic};
-        total <= term_and_carry_sum[21:1];
+        shifted0 <= shifted_by16;
+        inexact0 <= (right_shift[6] & ({sum[43:0], 20'd0} != 64'd0)) | (right_shift[5] & (shifted_by64[31:0] != 32'd0))
+            | (right_shift[4] & (shifted_by32[15:0] != 16'd0));
+        shifted1 <= shifted_by4;
+        inexact1 <=
+            inexact0 | (right_shift[3] & (shifted0[7:0] != 8'd0)) | (right_shift[2] & (shifted_by8[3:0] != 4'd0));
+        shifted2 <= shifted_by1;
+        inexact2 <= inexact1 | (right_shift[1] & (shifted1[1:0] != 2'd0)) | (right_shift[0] & shifted_by2[0]);
+        term_and_carry <= subtracts ? ~{term_and_carry_clipped, rounds_up} : {term_and_carry_clipped, rounds_up};
+        total <= twice_total[21:1];
         sum_valid_d1 <= sum_valid;
         sum_valid_d2 <= sum_valid_d1;
         sum_valid_d3 <= sum_valid_d2;
         sum_valid_d4 <= sum_valid_d3;
         sum_valid_d5 <= sum_valid_d4;
-        overflows <= sum_valid_d5 & ~fits_2;
+        overflows <= sum_valid_d5 & ~result_fits;
         if (rst) begin
             any_negative <= 1'b0;
             result_valid <= 1'b0;
@@ -2673,11 +2077,12 @@ module whiten__rounding (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, term_and_carry_sum[0]};
+    wire unused = &{1'b0, twice_total[0]};
 endmodule
 
 // Finds the place of each result.
-module whiten__result_walk (
+// Latency: 1 clock from start or a result to the next address, and from the last result to done.
+module whiten__result_counters (
     input wire clk,
     input wire rst,
     input wire [8:0] last_row,
@@ -2695,37 +2100,35 @@ module whiten__result_walk (
     output reg is_last_column
 );
     wire moves;
+    wire restarts_columns;
     wire ends_columns;
+    wire restarts_rows;
+    wire moves_row;
     wire ends_rows;
-    wire start_logic;
-    wire start_logic_2;
-    wire start_logic_3;
-    wire cell_index_test;
-    wire to_column_jump_mux;
-    wire to_column_jump_mux_2;
+    wire ends_tile;
+    wire address_step;
 
     reg [1:0] columns_left;
     reg [8:0] rows_left;
     reg is_last_row;
 
     assign moves = start | result_valid;
-    assign start_logic = start | is_last_column;
+    assign restarts_columns = start | is_last_column;
     assign ends_columns = result_valid & is_last_column;
-    assign start_logic_2 = start | is_last_row;
-    assign start_logic_3 = start | ends_columns;
+    assign restarts_rows = start | is_last_row;
+    assign moves_row = start | ends_columns;
     assign ends_rows = ends_columns & is_last_row;
-    assign cell_index_test = cell_index == 2'd3;
-    assign to_column_jump_mux_2 = (to_is_cells & ~cell_index_test) ? 1'b0 : to_column_jump;
-    assign to_column_jump_mux = is_last_column ? to_row_jump : to_column_jump_mux_2;
+    assign ends_tile = cell_index == 2'd3;
+    assign address_step = is_last_column ? to_row_jump : (to_is_cells & ~ends_tile) ? 1'b0 : to_column_jump;
 
     always @(posedge clk) begin
         done <= ends_rows;
-        if (moves) address <= start ? ({1'b0, to_base} + to_offset) : (address + {10'd0, to_column_jump_mux});
-        if (moves) cell_index <= (start_logic | cell_index_test) ? 2'd0 : (cell_index + 2'd1);
-        if (moves) columns_left <= start_logic ? last_column : (columns_left - 2'd1);
-        if (moves) is_last_column <= start_logic ? (last_column == 2'd0) : (columns_left == 2'd1);
-        if (start_logic_3) rows_left <= start_logic_2 ? last_row : (rows_left - 9'd1);
-        if (start_logic_3) is_last_row <= start_logic_2 ? (last_row == 9'd0) : (rows_left == 9'd1);
+        if (moves) address <= start ? ({1'b0, to_base} + to_offset) : (address + {10'd0, address_step});
+        if (moves) cell_index <= (restarts_columns | ends_tile) ? 2'd0 : (cell_index + 2'd1);
+        if (moves) columns_left <= restarts_columns ? last_column : (columns_left - 2'd1);
+        if (moves) is_last_column <= restarts_columns ? (last_column == 2'd0) : (columns_left == 2'd1);
+        if (moves_row) rows_left <= restarts_rows ? last_row : (rows_left - 9'd1);
+        if (moves_row) is_last_row <= restarts_rows ? (last_row == 9'd0) : (rows_left == 9'd1);
         if (rst) begin
             done <= 1'b0;
         end
@@ -2733,10 +2136,11 @@ module whiten__result_walk (
 endmodule
 
 // Gathers results into beats, and counts the beats of a frame.
+// Latency: 1 clock from a row's last result to its beat.
 module whiten__gather (
     input wire clk,
     input wire rst,
-    input wire ends_columns_logic,
+    input wire promises_beat,
     input wire signed [17:0] result,
     input wire result_valid,
     input wire ends_row,
@@ -2761,7 +2165,7 @@ module whiten__gather (
         end
         valid <= result_valid & ends_row;
         if (valid) beat <= last ? 9'd0 : (beat + 9'd1);
-        promised <= ends_columns_logic;
+        promised <= promises_beat;
         if (rst) begin
             valid <= 1'b0;
             beat <= 9'd0;
@@ -2771,6 +2175,7 @@ module whiten__gather (
 endmodule
 
 // Holds results while the sink stalls, and stops the input before it could overflow.
+// Latency: 2 clocks from in_valid to out_valid, if the queue is empty.
 module whiten__queue (
     input wire clk,
     input wire rst,
@@ -2790,18 +2195,18 @@ module whiten__queue (
     output reg signed [17:0] y3,
     output reg y4
 );
+    wire has_beat;
+    wire out_free;
     wire pops;
-    wire written_n;
-    wire out_valid_logic;
 
     reg [5:0] written;
     reg [5:0] read;
     reg [5:0] owed;
     reg popped;
 
-    assign written_n = written != read;
-    assign out_valid_logic = ~out_valid | out_ready;
-    assign pops = written_n & out_valid_logic;
+    assign has_beat = written != read;
+    assign out_free = ~out_valid | out_ready;
+    assign pops = has_beat & out_free;
 
     (* no_rw_check *) reg signed [17:0] words0 [0:31];
     always @(posedge clk) begin
@@ -2837,8 +2242,8 @@ module whiten__queue (
         has_room <= owed < 6'd28;
         if (in_valid) written <= written + 6'd1;
         if (pops) read <= read + 6'd1;
-        owed <= (owed + {5'd0, promised}) - {5'd0, popped};
-        if (out_valid_logic) out_valid <= written_n;
+        owed <= owed + {5'd0, promised} - {5'd0, popped};
+        if (out_free) out_valid <= has_beat;
         popped <= pops;
         if (rst) begin
             has_room <= 1'b0;
@@ -2852,6 +2257,7 @@ module whiten__queue (
 endmodule
 
 // The weights that the host reads, apart from all that the program is working on.
+// Latency: 3 clocks from index to weight.
 module whiten__published (
     input wire clk,
     input wire rst,
@@ -2863,7 +2269,7 @@ module whiten__published (
     input wire write_enable,
     output reg signed [17:0] weight
 );
-    wire write_enable_logic;
+    wire writes_here;
 
     reg signed [17:0] raw;
     reg signed [17:0] stored;
@@ -2871,11 +2277,11 @@ module whiten__published (
     reg was_written;
     reg is_filled_d1;
 
-    assign write_enable_logic = write_enable & to_is_published;
+    assign writes_here = write_enable & to_is_published;
 
     reg signed [17:0] weights [0:15];
     always @(posedge clk) begin
-        if (write_enable_logic) weights[write_address[3:0]] <= write_value;
+        if (writes_here) weights[write_address[3:0]] <= write_value;
         raw <= weights[index];
     end
 
@@ -2883,7 +2289,7 @@ module whiten__published (
         weight <= is_filled_d1 ? stored : 18'd0;
         stored <= raw;
         is_filled <= (was_written & done) | is_filled;
-        was_written <= write_enable_logic;
+        was_written <= writes_here;
         is_filled_d1 <= is_filled;
         if (rst) begin
             is_filled <= 1'b0;

@@ -17,5 +17,6 @@ mod stiefel;
 mod support;
 mod unit_norm;
 mod verilog_quality;
+mod verilog_style;
 mod waveforms;
 mod whiten;

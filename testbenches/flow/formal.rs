@@ -79,7 +79,7 @@ fn the_buffer_is_a_queue() {
 #[test]
 fn the_shuffle_of_two_lanes_moves_every_element_to_its_place() {
     shuffle(2, 4).holds_and_rejects(&[
-        ("loses a beat in a stall", "if (port_in) begin", "begin"),
+        ("loses a beat in a stall", "if (enable) begin", "begin"),
         ("repeats an element", "y1 <= crossed ? x0 : x1_d2;", "y1 <= x1_d2;"),
         ("reorders, by switching on the wrong beats", "crossed <= beat[0];", "crossed <= beat[1];"),
     ]);

@@ -30,5 +30,5 @@ pub use interface::{
     Arrangement, Claim, Core, Coverage, Figure, Golden, Model, ShortBlock, TableShape, Transformer, learning,
 };
 #[doc(hidden)]
-pub use systolica_parts::stream::specimens;
+pub use systolica_parts::stream::formal as specimens;
 pub use systolica_parts::{Circuit, DspShape, Error, Formats, Side, Timing};

@@ -35,7 +35,7 @@ pub struct Expression {
     pub(super) addend: Option<Operand>,
     pub(super) clip: bool,
     pub(super) function: Option<Function>,
-    pub(super) tally: bool,
+    pub(super) sums_slopes: bool,
 }
 
 /// Whether any entry of an expression is negative or, under `!`, none is.
@@ -95,7 +95,7 @@ impl Expression {
             addend: None,
             clip: false,
             function: None,
-            tally: false,
+            sums_slopes: false,
         }
     }
 
@@ -134,7 +134,7 @@ impl Expression {
     /// As [`Expression::through`], also summing the slope down each column for
     /// [`Program::take_slopes`](super::Program::take_slopes).
     pub fn through_with_slopes(self, function: Function) -> Self {
-        Self { tally: true, ..self.through(function) }
+        Self { sums_slopes: true, ..self.through(function) }
     }
 
     /// Whether some entry is below zero.

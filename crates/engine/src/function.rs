@@ -1,5 +1,7 @@
 //! Entrywise functions: straight segments over the whole range of a word.
 
+use systolica_netlist::real_value;
+
 /// The top bits of a word pick its segment.
 pub(super) const INDEX_BITS: u32 = 9;
 /// Bits that the table keeps below the output's last.
@@ -24,6 +26,8 @@ pub(super) struct Segments {
     /// Each with the half that rounds the result.
     pub starts: Vec<i128>,
     pub rises: Vec<i128>,
+    /// Each function, and the width of its segments.
+    functions: Vec<(Function, f64)>,
 }
 
 /// The bits of a word below its index that are dropped, and those that are used.
@@ -48,7 +52,34 @@ impl Segments {
             self.starts.push(knot(k) + (1 << (GUARD_BITS - 1)));
             self.rises.push(knot(k + 1) - knot(k));
         }
-        Function { number, input_frac: word as i32 - input, output_frac, slope_frac: frac + width_exponent }
+        let function = Function {
+            number,
+            input_frac: word as i32 - input,
+            output_frac,
+            slope_frac: frac + width_exponent,
+        };
+        self.functions.push((function, libm::ldexp(1.0, width_exponent)));
+        function
+    }
+
+    /// A heading for the table of the starts or of the `rises`, and the real value of each entry.
+    pub fn listing(&self, rises: bool) -> (String, Vec<String>) {
+        let (mut heading, mut rows, count) = (String::new(), Vec::new(), 1 << INDEX_BITS);
+        for (&(Function { number, output_frac, .. }, width), first) in
+            self.functions.iter().zip((0..).step_by(count))
+        {
+            let (what, codes) = if rises { ("rise over", &self.rises) } else { ("start of", &self.starts) };
+            let (half, lowest) = (i128::from(!rises) << (GUARD_BITS - 1), -width * (count / 2) as f64);
+            heading += &format!(
+                "From word {first}: f{number}'s {what} each of {count} segments, {width} wide, from 0 up and then from {lowest} up.\n"
+            );
+            let value = |code: &i128| real_value(code - half, output_frac + GUARD_BITS as i32);
+            rows.extend(codes[first..][..count].iter().map(value));
+        }
+        if !rises {
+            heading += "Each word also holds the half step that rounds the result.";
+        }
+        (heading, rows)
     }
 
     /// The function's code at `x`, and the rise of the segment there.

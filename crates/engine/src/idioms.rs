@@ -14,7 +14,8 @@ impl Program {
 
     /// Sets the integer `gain` to the largest `g` for which `4^g · value` stays below `2^limit`.
     pub fn measure_root(&mut self, gain: Matrix, value: impl Into<Expression>, limit: i32) {
-        let quarters = self.integers(1).with_frac(2);
+        let quarters = self.matrix(1, 1, self.frac(2));
+        self.name(quarters, "quarters");
         self.measure(gain, value);
         // A quarter less makes the nearest whole number the floor.
         self.set(quarters, -gain.value().scaled(-1) + (f64::from(limit) / 2.0 - 0.25));
@@ -25,6 +26,7 @@ impl Program {
     pub fn set_signs(&mut self, to: Matrix, value: impl Into<Expression>) {
         const ENOUGH_TO_SATURATE: i32 = 200;
         let limited = self.matrix(to.rows, to.columns, 1);
+        self.name(limited, "limited");
         self.set(limited, (value.into().scaled(ENOUGH_TO_SATURATE) + 0.75).clipped());
         self.set(to, limited);
     }

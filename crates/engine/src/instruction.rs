@@ -3,7 +3,7 @@
 use super::{
     Matrix,
     function::Function,
-    matrix::{Cursor, Place},
+    matrix::{LoopOffset, Place},
 };
 
 /// Bits of the run-time exponent.
@@ -57,17 +57,17 @@ pub(super) struct Access {
     pub origin: i64,
     pub base: i64,
     pub strides: [i64; 3],
-    pub cursors: [Option<Cursor>; 2],
+    pub loop_offsets: [Option<LoopOffset>; 2],
 }
 
 impl Access {
     /// `matrix` with its rows and columns along these two of the axes `i`, `j` and `k`.
     pub fn new(matrix: Matrix, axes: [usize; 2], counts: [usize; 3]) -> Self {
-        let Matrix { place, origin, base, cursors, strides: own, .. } =
+        let Matrix { place, origin, base, loop_offsets, strides: own, .. } =
             matrix.stretched(counts[axes[0]], counts[axes[1]]);
         let mut strides = [0; 3];
         (strides[axes[0]], strides[axes[1]]) = (own[0], own[1]);
-        Self { place, origin, base, strides, cursors }
+        Self { place, origin, base, strides, loop_offsets }
     }
 }
 
@@ -82,6 +82,8 @@ pub(super) struct Operation {
     pub to: Access,
     /// Fraction bits of the results, before any function.
     pub frac: i32,
+    /// Fraction bits with which the two factors are read.
+    pub factor_fracs: [i32; 2],
     /// From the codes of the sums to those of the results.
     pub exponent: i32,
     /// Whether the run-time exponent is added to that.
@@ -90,7 +92,7 @@ pub(super) struct Operation {
     pub negate: bool,
     pub clip: bool,
     pub function: Option<Function>,
-    pub tally: bool,
+    pub sums_slopes: bool,
     /// Whether it sets [`Place::Peak`].
     pub measures: bool,
 }

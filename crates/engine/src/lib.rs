@@ -11,6 +11,7 @@ mod expression;
 mod function;
 mod idioms;
 mod instruction;
+mod listing;
 mod lower;
 mod machine;
 mod matrix;

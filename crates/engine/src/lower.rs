@@ -10,9 +10,9 @@ use super::{
 /// Beyond this, every result is zero or saturated whatever the run-time exponent.
 const LARGEST_EXPONENT: i32 = 1000;
 
-/// What a spare matrix holds.
+/// What a temporary holds.
 #[derive(Clone, Copy)]
-enum Spare {
+enum Temporary {
     RightFactor,
     Addend,
     Result,
@@ -80,7 +80,7 @@ impl Program {
         };
         let counts = [to.rows, to.columns, terms];
         if value.form == Form::Product && b.place != Place::Cells && self.is_quicker_on_array(counts) {
-            let copy = self.spare(Spare::RightFactor, [terms, to.columns], b.frac);
+            let copy = self.temporary(Temporary::RightFactor, [terms, to.columns], b.frac);
             self.set(copy, b);
             b = copy;
         }
@@ -100,20 +100,21 @@ impl Program {
             addend: addend.map(|addend| Access::new(addend, [0, 1], counts)),
             to: Access::new(to, [0, 1], counts),
             frac,
+            factor_fracs: [a.frac, b.frac],
             exponent: (value.exponent + frac - a.frac - b.frac).clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT),
             is_shifted: value.shift.is_some(),
             magnitude: value.magnitude,
             negate: value.negate,
             clip: value.clip,
             function: value.function,
-            tally: value.tally,
+            sums_slopes: value.sums_slopes,
             measures: false,
         };
         self.check_cells(&operation);
         if !overwrites_its_operands(&operation) {
             return operation;
         }
-        let result = self.spare(Spare::Result, [to.rows, to.columns], to.frac);
+        let result = self.temporary(Temporary::Result, [to.rows, to.columns], to.frac);
         self.push_operation(Operation { to: Access::new(result, [0, 1], counts), ..operation });
         self.lower(to, result.into())
     }
@@ -123,7 +124,7 @@ impl Program {
             Operand::Number(number) => self.constant([1, 1], self.frac(frac), |_, _| number),
             Operand::Matrix(matrix) if matrix.frac == frac && matrix.place != Place::Cells => matrix,
             Operand::Matrix(matrix) => {
-                let copy = self.spare(Spare::Addend, addend.shape(), frac);
+                let copy = self.temporary(Temporary::Addend, addend.shape(), frac);
                 self.set(copy, matrix);
                 copy
             }
@@ -136,14 +137,19 @@ impl Program {
         copy + array_steps(counts, cells).iter().product::<usize>() + cells < counts.iter().product::<usize>()
     }
 
-    fn spare(&mut self, purpose: Spare, [rows, columns]: [usize; 2], frac: i32) -> Matrix {
+    fn temporary(&mut self, purpose: Temporary, [rows, columns]: [usize; 2], frac: i32) -> Matrix {
         let (place, pitch) = match purpose {
-            Spare::RightFactor => (Place::Cells, columns.next_multiple_of(self.hardware.cells)),
-            Spare::Addend | Spare::Result => (Place::Scratch, columns),
+            Temporary::RightFactor => (Place::Cells, columns.next_multiple_of(self.hardware.cells)),
+            Temporary::Addend | Temporary::Result => (Place::Scratch, columns),
         };
-        let known = self.spares[purpose as usize].filter(|room| room.columns >= rows * pitch);
-        let room = known.unwrap_or_else(|| self.allocate(place, 1, rows * pitch, 0));
-        self.spares[purpose as usize] = Some(room);
+        let known = self.temporaries[purpose as usize].filter(|room| room.columns >= rows * pitch);
+        let room = known.unwrap_or_else(|| {
+            let room = self.allocate(place, 1, rows * pitch, 0);
+            self.name(room, "temp");
+            self.allocations.last_mut().expect("it has just been allocated").is_temporary = true;
+            room
+        });
+        self.temporaries[purpose as usize] = Some(room);
         room.columns(0, rows * pitch).reshaped(rows, pitch).columns(0, columns).with_frac(frac)
     }
 
@@ -152,7 +158,7 @@ impl Program {
         let cells = self.hardware.cells as i64;
         let is_aligned = |access: Access| {
             let [row, column, term] = access.strides;
-            let moves = access.cursors.into_iter().flatten().map(|cursor| cursor.stride);
+            let moves = access.loop_offsets.into_iter().flatten().map(|moving| moving.stride);
             (column == 1 || operation.counts[1] == 1)
                 && [access.base, row, term].into_iter().chain(moves).all(|words| words % cells == 0)
         };

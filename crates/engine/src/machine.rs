@@ -18,7 +18,7 @@ pub struct Machine<'a> {
     scratch: Vec<i64>,
     block: Vec<i64>,
     cells: Vec<i64>,
-    tally: Vec<i128>,
+    sums_slopes: Vec<i128>,
     step: [i64; 1],
     peak: [i64; 1],
     shift: i32,
@@ -42,7 +42,7 @@ impl<'a> Machine<'a> {
             scratch: memory(Place::Scratch),
             block: memory(Place::Block),
             cells: memory(Place::Cells),
-            tally: vec![0; program.tally_columns()],
+            sums_slopes: vec![0; program.slope_columns()],
             step: [program.hardware.step.map_or(0, |step| step.code() as i64)
                 >> program.hardware.ignored_step_bits()],
             peak: [0],
@@ -78,8 +78,8 @@ impl<'a> Machine<'a> {
 
     /// `access` with its loops' indices taken into its base.
     fn settle(&self, access: Access) -> Access {
-        let moves = access.cursors.into_iter().flatten();
-        let moved: i64 = moves.map(|cursor| cursor.stride * self.indices[cursor.loop_id] as i64).sum();
+        let moves = access.loop_offsets.into_iter().flatten();
+        let moved: i64 = moves.map(|moving| moving.stride * self.indices[moving.loop_id] as i64).sum();
         Access { base: access.base + moved, ..access }
     }
 
@@ -101,7 +101,7 @@ impl<'a> Machine<'a> {
         let [rows, columns, terms] = operation.counts;
         let (mut a, b) = (self.settle(operation.a), self.settle(operation.b));
         match a.place {
-            Place::Tally => return sums.extend(self.tally.iter_mut().map(std::mem::take)),
+            Place::Slopes => return sums.extend(self.sums_slopes.iter_mut().map(std::mem::take)),
             Place::Input => {
                 (a.base, a.strides[0]) = (self.received as i64, columns as i64);
                 self.received += rows * columns;
@@ -147,8 +147,8 @@ impl<'a> Machine<'a> {
             if let Some(function) = operation.function {
                 let rise;
                 (value, rise) = self.program.segments.evaluate(word, function, value);
-                if operation.tally {
-                    self.tally[j] += rise;
+                if operation.sums_slopes {
+                    self.sums_slopes[j] += rise;
                 }
             }
             self.write(to.place, address(&to, i, j), value, operation.clip);

@@ -16,7 +16,7 @@ pub(super) enum Place {
     /// The bit length of the largest sum that the last measuring operation saw.
     Peak,
     /// Column sums of a function's slope.
-    Tally,
+    Slopes,
     Output,
     Published,
     /// The exponent that is applied at run time.
@@ -25,6 +25,16 @@ pub(super) enum Place {
     Iterations,
     Exponent,
     Nowhere,
+}
+
+impl Place {
+    /// Its name in signals and in a listing.
+    pub fn name(self) -> String {
+        match self {
+            Self::Flag(flag) => flag.name().to_owned(),
+            _ => format!("{self:?}").to_lowercase(),
+        }
+    }
 }
 
 /// A running loop, whose index can move a view.
@@ -36,7 +46,7 @@ pub struct Loop {
 
 /// Moves a view by `stride` words on each round of a loop.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Cursor {
+pub(super) struct LoopOffset {
     pub loop_id: usize,
     pub stride: i64,
 }
@@ -56,13 +66,13 @@ pub struct Matrix {
     pub(super) base: i64,
     /// Words from one row to the next, and from one column to the next.
     pub(super) strides: [i64; 2],
-    pub(super) cursors: [Option<Cursor>; 2],
+    pub(super) loop_offsets: [Option<LoopOffset>; 2],
 }
 
 impl Matrix {
     pub(super) fn new(place: Place, base: usize, rows: usize, columns: usize, frac: i32) -> Self {
         let (base, strides) = (base as i64, [columns as i64, 1]);
-        Self { rows, columns, frac, place, origin: base, base, strides, cursors: [None; 2] }
+        Self { rows, columns, frac, place, origin: base, base, strides, loop_offsets: [None; 2] }
     }
 
     pub(super) fn register(place: Place, frac: i32) -> Self {
@@ -118,9 +128,9 @@ impl Matrix {
     }
 
     fn moving(mut self, index: Loop, rows: i64) -> Self {
-        let free = self.cursors.iter_mut().find(|cursor| cursor.is_none());
+        let free = self.loop_offsets.iter_mut().find(|moving| moving.is_none());
         *free.expect("a view follows two loops at most") =
-            Some(Cursor { loop_id: index.id, stride: rows * self.strides[0] });
+            Some(LoopOffset { loop_id: index.id, stride: rows * self.strides[0] });
         self
     }
 

@@ -8,6 +8,7 @@ use super::{
     Condition, Expression, Hardware, Loop, Matrix,
     function::{Function, Segments},
     instruction::{Instruction, OVERHEAD, Operation},
+    listing::Allocation,
     matrix::Place,
 };
 
@@ -27,8 +28,8 @@ pub struct Program {
     /// More clocks than one pass through the program can take.
     pub(super) most_clocks: u64,
     /// Matrices that hold a value from one instruction to the next, each for one purpose.
-    pub(super) spares: [Option<Matrix>; 3],
-    sizes: Vec<(Place, usize)>,
+    pub(super) temporaries: [Option<Matrix>; 3],
+    pub(super) allocations: Vec<Allocation>,
     /// The loops around the next instruction, each with the branches that leave it.
     open_loops: Vec<(Loop, Vec<usize>)>,
 }
@@ -46,8 +47,8 @@ impl Program {
             published: (0, 0),
             output_frac: 0,
             most_clocks: 0,
-            spares: [None; 3],
-            sizes: Vec::new(),
+            temporaries: [None; 3],
+            allocations: Vec::new(),
             open_loops: Vec::new(),
         }
     }
@@ -78,18 +79,21 @@ impl Program {
     /// and cannot be transposed or be an addend.
     pub fn in_cells(&mut self, rows: usize, columns: usize, int_bits: i32) -> Matrix {
         let pitch = columns.next_multiple_of(self.hardware.cells);
-        self.allocate(Place::Cells, rows, pitch, self.frac(int_bits)).columns(0, columns)
+        let padded = self.allocate(Place::Cells, rows, pitch, self.frac(int_bits));
+        self.allocations.last_mut().expect("it has just been allocated").columns = columns;
+        padded.columns(0, columns)
     }
 
     pub(super) fn allocate(&mut self, place: Place, rows: usize, columns: usize, frac: i32) -> Matrix {
-        let base = self.size(place);
-        self.sizes.push((place, rows * columns));
-        Matrix::new(place, base, rows, columns, frac)
+        let matrix = Matrix::new(place, self.size(place), rows, columns, frac);
+        self.allocations.push(Allocation { matrix, columns, name: None, is_temporary: false });
+        matrix
     }
 
     /// Words in a memory.
     pub(super) fn size(&self, place: Place) -> usize {
-        self.sizes.iter().filter(|(other, _)| *other == place).map(|(_, size)| size).sum()
+        let matrices = self.allocations.iter().map(|allocation| allocation.matrix);
+        matrices.filter(|matrix| matrix.place == place).map(|matrix| matrix.rows * matrix.columns).sum()
     }
 
     /// A matrix in ROM, from each entry's row and column.
@@ -158,7 +162,7 @@ impl Program {
     /// Sets the row `to` to the sums of [`Expression::through_with_slopes`] times `2^exponent`, and
     /// clears them. All such sums in a program have the same number of columns.
     pub fn take_slopes(&mut self, to: Matrix, function: Function, exponent: i32) {
-        let sums = Matrix::new(Place::Tally, 0, 1, to.columns, function.slope_frac);
+        let sums = Matrix::new(Place::Slopes, 0, 1, to.columns, function.slope_frac);
         self.set(to, sums.scaled(exponent));
     }
 
@@ -294,16 +298,17 @@ impl Program {
     /// Bits that hold the longest sum of products exactly.
     pub(super) fn sum_bits(&self) -> u32 {
         let terms = |operation: &Operation| {
-            operation.counts[2].max(usize::from(operation.tally) * operation.counts[0])
+            operation.counts[2].max(usize::from(operation.sums_slopes) * operation.counts[0])
         };
         2 * self.hardware.word + self.operations().map(terms).max().unwrap_or(1).next_power_of_two().ilog2()
     }
 
     /// The columns whose slopes are summed; 0 if none are.
-    pub(super) fn tally_columns(&self) -> usize {
-        let tallies = |operation: &&Operation| operation.tally || operation.a.place == Place::Tally;
+    pub(super) fn slope_columns(&self) -> usize {
+        let uses_slopes =
+            |operation: &&Operation| operation.sums_slopes || operation.a.place == Place::Slopes;
         let columns: Vec<_> =
-            self.operations().filter(tallies).map(|operation| operation.counts[1]).collect();
+            self.operations().filter(uses_slopes).map(|operation| operation.counts[1]).collect();
         assert!(columns.iter().all(|count| *count == columns[0]), "sums of slopes differ in their columns");
         columns.first().copied().unwrap_or(0)
     }

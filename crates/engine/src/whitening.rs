@@ -7,7 +7,7 @@
 
 use systolica_parts::learning::registers::Flag;
 
-use crate::{Loop, Matrix, Program, block::Plan};
+use crate::{Loop, Matrix, Program, block::Plan, name};
 
 /// The standard deviation, in input LSBs, below which a direction is empty. Rounding alone gives 0.29.
 pub const NOISE_FLOOR_LSB: f64 = 0.5;
@@ -97,6 +97,17 @@ impl Whitening {
             identity: p.identity(n, UNIT_BITS),
             work: [(); 2].map(|()| p.matrix(n, n, UNIT_BITS)),
         };
+        name!(p, stage.block, stage.copy, stage.rank, stage.projector, stage.is_learning, stage.has_learnt);
+        name!(p, stage.centring, stage.used, stage.factors, stage.shifts, stage.offsets, stage.last_factor);
+        name!(
+            p,
+            stage.last_offset,
+            stage.residue,
+            stage.floor,
+            stage.covariance,
+            stage.work[0],
+            stage.work[1]
+        );
         p.set(stage.has_learnt, 0.0);
         stage
     }
@@ -116,6 +127,7 @@ impl Whitening {
     /// Whitens the block that was received, and reports whether its rank is below `wanted`.
     pub fn whiten(&self, p: &mut Program, wanted: usize) {
         let [level, is_pending] = [(); 2].map(|()| p.integers(1));
+        name!(p, level, is_pending);
         p.when(self.is_learning.is_set(), |p| {
             p.set(self.floor, self.identity.times(NOISE_FLOOR_LSB * self.plan.white.lsb()));
             self.measure_level(p, level);
@@ -144,6 +156,7 @@ impl Whitening {
     /// The power of two that brings the largest variance, or else the floor's, to just below 1.
     fn measure_level(&self, p: &mut Program, level: Matrix) {
         let (Plan { samples, white, .. }, limit) = (self.plan, p.integers(1));
+        name!(p, limit);
         // No covariance exceeds the largest variance.
         p.measure_root(level, self.block.t() * self.copy, samples.next_power_of_two().ilog2() as i32);
         p.set(limit, f64::from(white.frac_bits()));
@@ -218,6 +231,7 @@ impl Whitening {
     /// centred input. The weights have one integer bit.
     pub fn refer_to_input(&self, p: &mut Program, rows: Matrix, weights: Matrix, exponent: Matrix) {
         let gain = p.integers(1);
+        name!(p, gain);
         // Last factor first, so that the gain of an empty direction never crowds out the rest.
         p.set_normalised(weights, gain, rows * self.last_factor);
         p.set(exponent, -gain.value() + f64::from(self.plan.input.frac_bits() - self.plan.white.frac_bits()));
@@ -234,6 +248,7 @@ impl Whitening {
     /// do to centred input. Their largest entry is between ½ and 1, unless all are zero.
     pub fn refer_to_white(&self, p: &mut Program, weights: Matrix, rows: Matrix) {
         let (gain, [inverse, error]) = (p.integers(1), self.work);
+        name!(p, gain, inverse, error);
         p.set(rows, weights);
         p.repeat(self.passes, |p, pass| {
             p.leave_if(pass, !self.used.at(pass).is_set());

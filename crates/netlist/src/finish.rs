@@ -63,6 +63,14 @@ pub(crate) fn sort_and_prune(mut netlist: Netlist) -> Result<Netlist, Error> {
     }
     netlist.watches.retain(|watch| watch.signals().all(|signal| live_nodes[signal.index()]));
     netlist.watches.iter_mut().flat_map(Watch::signals_mut).for_each(renumber);
+    let notes = &mut netlist.notes;
+    let live_notes = std::mem::take(&mut notes.signals).into_iter().filter(|(old, _)| live_nodes[*old]);
+    notes.signals = live_notes.map(|(old, note)| (new_node[old] as usize, note)).collect();
+    for listing in &mut notes.listings {
+        listing.parts.retain(|part| live_nodes[part.index()]);
+        listing.parts.iter_mut().for_each(renumber);
+    }
+    netlist.name_by_role();
     Ok(netlist)
 }
 

@@ -22,6 +22,7 @@
 mod builder;
 mod finish;
 mod netlist;
+mod notes;
 mod op;
 mod retime;
 mod shape;
@@ -31,6 +32,7 @@ mod watch;
 pub use builder::{Builder, Ram};
 pub use finish::Error;
 pub use netlist::{Contents, Direction, Memory, Netlist, Node, Port, Scope, ScopeId, WritePort};
+pub use notes::{Listing, Note, real_value};
 pub use op::{Binary, Clocking, Op};
 pub use retime::Retimed;
 pub use shape::Shape;

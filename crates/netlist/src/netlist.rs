@@ -1,6 +1,6 @@
 //! A finished circuit: its nodes, memories, ports and hierarchy.
 
-use crate::{Clocking, Op, Shape, Signal, Watch, signal::Owner};
+use crate::{Clocking, Op, Shape, Signal, Watch, notes::Notes, signal::Owner};
 
 /// A scope's place in [`Netlist::scopes`]. The top is 0, and a parent comes before its children.
 pub type ScopeId = usize;
@@ -118,6 +118,7 @@ pub struct Netlist {
     pub(crate) scopes: Vec<Scope>,
     pub(crate) ports: Vec<Port>,
     pub(crate) watches: Vec<Watch>,
+    pub(crate) notes: Notes,
     pub(crate) owner: Owner,
     /// The builder that made it, and for each node whether it has the number that it had there.
     pub(crate) builder: Owner,

@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use crate::{Clocking, Contents, Netlist, Node, Op, Signal, signal::Owner};
+use crate::{Clocking, Contents, Netlist, Node, Op, Signal, notes::Notes, signal::Owner};
 
 const MOST_LEAD: i32 = Retimed::REACH;
 /// Logic on one signal of up to this many bits is a decoder, which a simulator looks up in a table.
@@ -77,6 +77,7 @@ impl Netlist {
                 scopes: self.scopes.clone(),
                 ports,
                 watches: Vec::new(),
+                notes: Notes::default(),
                 owner: rebuild.owner,
                 builder: rebuild.owner,
                 unmoved: Vec::new(),

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use systolica_fixed::Format;
-use systolica_netlist::{Netlist, Shape};
+use systolica_netlist::{Builder, Netlist, Shape};
 
 use crate::Error;
 
@@ -43,6 +43,16 @@ pub struct Timing {
     pub cycles_per_frame: u64,
 }
 
+impl Timing {
+    /// States the latency of the top level.
+    pub(crate) fn describe(self, net: &mut Builder) {
+        net.describe(&format!(
+            "Latency: {} clocks from the first beat in to the first beat out.",
+            self.latency_cycles
+        ));
+    }
+}
+
 /// A core's netlist and its timing.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -51,7 +61,7 @@ pub struct Circuit {
     pub netlist: Netlist,
     /// `None` if it depends on the data.
     pub timing: Option<Timing>,
-    /// More clocks than the core ever works for without taking or giving a beat.
+    /// The timeout: more clocks than the core ever works for without taking or giving a beat.
     pub patience: u64,
 }
 

@@ -8,7 +8,7 @@ use systolica_netlist::{Binary, Op, Shape, Signal};
 use crate::{
     module::Writer,
     nets::{Bit, literal},
-    printer::{Expression, VerilogOp, VerilogOpUnary, leaf, operand, print},
+    printer::{Expression, VerilogOp, chain, conditional, inverse, leaf, operand, print},
 };
 
 /// Whether `op` only routes bits, and so is written out wherever it is read.
@@ -62,24 +62,25 @@ impl Writer<'_> {
 
     /// The text of an index, which must not be read as negative.
     pub fn unsigned(&mut self, index: Signal) -> String {
-        print(*self.typed(index, index.shape()))
+        print(*self.typed(index, index.shape(), None))
     }
 
-    /// The right-hand side of an assignment of `signal` to a net of `width` bits.
-    pub fn right_side(&mut self, signal: Signal, width: u32) -> String {
+    /// The right-hand side of an assignment of `signal` to a net of `width` bits. Here and below,
+    /// `frac` is the binary point of what reads the value.
+    pub fn right_side(&mut self, signal: Signal, width: u32, frac: Option<i32>) -> String {
         match self.inlined(signal, width) {
-            Some(signal) => self.definition(signal),
-            None => self.plain(signal, width),
+            Some(signal) => self.definition(signal, width, frac),
+            None => print(self.expression(signal, width, frac)),
         }
     }
 
     /// The right-hand side that computes `signal` from its operands.
-    pub fn definition(&mut self, signal: Signal) -> String {
-        let width = signal.width();
+    pub fn definition(&mut self, signal: Signal, width: u32, frac: Option<i32>) -> String {
+        let frac = self.frac_bits(signal).or(frac);
         match self.op(signal) {
-            Op::Wire(source) => self.right_side(*source, width),
-            Op::Select(index, options) => self.selection(*index, options, width),
-            Op::Binary(Binary::Mul, a, b) => print(self.product(*a, *b, width)),
+            Op::Wire(source) => self.right_side(*source, width, frac),
+            Op::Select(index, options) if self.is_table(signal) => self.table(*index, options, width, frac),
+            Op::Binary(Binary::Mul, a, b) => print(self.product(signal, *a, *b, width)),
             Op::Binary(operator @ (Binary::Add | Binary::Sub), a, b)
                 if self.is_natural_sum(*a, *b, width) =>
             {
@@ -90,71 +91,117 @@ impl Writer<'_> {
                 let bits = self.routed_bits(signal);
                 self.nets.text(&bits)
             }
-            _ => print(self.operation(signal)),
+            _ => print(self.operation(signal, width, frac)),
         }
+    }
+
+    /// Whether `signal` is a selection that reads best with an option a line.
+    fn is_table(&self, signal: Signal) -> bool {
+        let Op::Select(index, options) = self.op(signal) else { return false };
+        index.width() > 2
+            || (index.width() == 2 && options.iter().all(|option| self.constant(*option).is_some()))
     }
 
     /// Always `?:` and never `case`: an `always @(*)` block whose inputs are all constant never runs in Icarus.
-    fn selection(&mut self, index: Signal, options: &[Signal], width: u32) -> String {
-        let options: Vec<_> =
-            options.iter().map(|option| print(*operand(self.expression(*option, width)))).collect();
-        if index.width() == 1 {
-            return format!(
-                "{} ? {} : {}",
-                print(*operand(self.expression(index, 1))),
-                options[1],
-                options[0]
-            );
+    fn table(&mut self, index: Signal, options: &[Signal], width: u32, frac: Option<i32>) -> String {
+        let (number, mut text) = (self.unsigned(index), String::new());
+        let option =
+            |writer: &mut Self, k: usize| print(*operand(writer.expression(options[k], width, frac)));
+        for k in 0..options.len() - 1 {
+            let case = literal(index.shape(), k as u128);
+            text += &self.line(|writer| format!("\n    {number} == {case} ? {} :", option(writer, k)));
         }
-        if let (2, [a, b, c, rest @ ..]) = (index.width(), &options[..]) {
+        format!("{text}\n    {}", option(self, options.len() - 1))
+    }
+
+    fn selection(&mut self, index: Signal, options: &[Signal], width: u32, frac: Option<i32>) -> Expression {
+        let options = Vec::from_iter(options.iter().map(|option| self.expression(*option, width, frac)));
+        let [low, high] = if index.width() == 1 {
+            [self.expression(index, 1, None), leaf("")]
+        } else {
             let bits = self.bits(index, 2);
-            let (low, high) = (self.nets.text(&bits[..1]), self.nets.text(&bits[1..]));
-            let upper = rest.first().map_or_else(|| c.clone(), |d| format!("({low} ? {d} : {c})"));
-            return format!("{high} ? {upper} : ({low} ? {b} : {a})");
+            [0, 1].map(|k| leaf(&self.nets.text(&bits[k..=k])))
+        };
+        let pair = |pair: &[Expression]| match pair {
+            [even, odd] => conditional(low.clone(), odd.clone(), even.clone()),
+            _ => pair[0].clone(),
+        };
+        match &Vec::from_iter(options.chunks(2).map(pair))[..] {
+            [lower, upper] => conditional(high, upper.clone(), *operand(lower.clone())),
+            only if index.width() == 1 => only[0].clone(),
+            only => conditional(high, options[options.len() - 1].clone(), only[0].clone()),
         }
-        let number = self.unsigned(index);
-        let (last, others) = (&options[options.len() - 1], &options[..options.len() - 1]);
-        let arm = |(k, option)| format!("\n    {number} == {} ? {option} :", literal(index.shape(), k));
-        format!("{}\n    {last}", (0..).zip(others).map(arm).collect::<String>())
     }
 
     /// `signal` in `width` bits, fit to stand inside a larger expression.
-    pub fn expression(&mut self, signal: Signal, width: u32) -> Expression {
+    pub fn expression(&mut self, signal: Signal, width: u32, frac: Option<i32>) -> Expression {
+        if let Some(code) = self.constant(signal) {
+            let wrapped = Shape { width, ..signal.shape() };
+            let code = if width < signal.width() { wrapped.wrap(code) } else { code };
+            return leaf(&self.literal(code, Shape::unsigned(width), frac));
+        }
         match self.inlined(signal, width) {
-            Some(signal) if !matches!(self.op(signal), Op::Select(..) | Op::Binary(Binary::Mul, ..)) => {
-                self.operation(signal)
+            Some(signal)
+                if !self.is_table(signal) && !matches!(self.op(signal), Op::Binary(Binary::Mul, ..)) =>
+            {
+                self.operation(signal, width, frac)
             }
             _ => leaf(&self.plain(signal, width)),
         }
     }
 
-    /// `signal`, if its operator can be written at its only use instead of getting a net.
+    /// The operator behind `signal`, if it can be written here in `width` bits instead of getting a net.
     fn inlined(&self, signal: Signal, width: u32) -> Option<Signal> {
         let signal = self.hierarchy.seen_from(signal, self.scope);
-        let is_free = !self.places.contains_key(&signal) && !is_wiring(self.op(signal));
-        (is_free && signal.width() == width).then_some(signal)
+        let holds = |source: Signal| signal.shape().union(source.shape()) == signal.shape();
+        let is_no_wider = width <= signal.width();
+        let is_exact = match *self.op(signal) {
+            _ if self.places.contains_key(&signal) => false,
+            Op::Shift(source, 0)
+                if self.hierarchy.reads[signal.index()] == 1 && (is_no_wider || holds(source)) =>
+            {
+                return self.inlined(source, width);
+            }
+            ref op if is_wiring(op) => false,
+            Op::Select(..) => true,
+            Op::Binary(Binary::And | Binary::Or | Binary::Xor, a, b) => {
+                is_no_wider || (signal.width() > 1 && holds(a) && holds(b))
+            }
+            Op::Binary(Binary::Add | Binary::Sub, ..) | Op::Not(_) => is_no_wider,
+            _ => width == signal.width(),
+        };
+        is_exact.then_some(signal)
     }
 
-    fn operation(&mut self, signal: Signal) -> Expression {
+    fn operation(&mut self, signal: Signal, width: u32, frac: Option<i32>) -> Expression {
+        let frac = self.frac_bits(signal).or(frac);
         match *self.op(signal) {
-            Op::Not(a) => {
-                let inner = match self.expression(a, signal.width()) {
-                    Expression::Binary(a, VerilogOp::Eq, b) => {
-                        return Expression::Binary(a, VerilogOp::Ne, b);
-                    }
-                    leaf @ Expression::Signal(_) => leaf,
-                    compound => Expression::Paren(Box::new(compound)),
-                };
-                Expression::Unary(VerilogOpUnary::Not, Box::new(inner))
-            }
+            Op::Select(index, ref options) => self.selection(index, options, width, frac),
+            Op::Not(a) => inverse(self.expression(a, width, None)),
             Op::Binary(operator @ (Binary::Eq | Binary::Lt), a, b) => {
+                let is_turned = operator == Binary::Lt && self.constant(a).is_some();
                 let both = a.shape().union(b.shape());
                 let shape = Shape { signed: both.signed && operator == Binary::Lt, ..both };
-                Expression::Binary(self.typed(a, shape), symbol(operator), self.typed(b, shape))
+                let [a, b] = [a, b].map(|side| self.typed(side, shape, Some(signal)));
+                if is_turned {
+                    Expression::Binary(b, VerilogOp::Gt, a)
+                } else {
+                    Expression::Binary(a, symbol(operator), b)
+                }
+            }
+            Op::Binary(operator @ (Binary::Add | Binary::Sub), a, b) => {
+                let a = self.expression(a, width, frac);
+                match self.constant(b).and_then(i128::checked_neg) {
+                    Some(magnitude @ 1..) if operator == Binary::Add => {
+                        let magnitude = leaf(&self.literal(magnitude, Shape::unsigned(width), frac));
+                        chain(a, VerilogOp::Sub, magnitude)
+                    }
+                    _ => chain(a, symbol(operator), self.expression(b, width, frac)),
+                }
             }
             Op::Binary(operator, a, b) => {
-                let [a, b] = [a, b].map(|term| operand(self.expression(term, signal.width())));
-                Expression::Binary(a, symbol(operator), b)
+                let [a, b] = [a, b].map(|term| self.expression(term, width, None));
+                chain(a, symbol(operator), b)
             }
             _ => unreachable!("only operators are inlined"),
         }
@@ -172,19 +219,26 @@ impl Writer<'_> {
     }
 
     /// Operands keep their own widths, so that synthesis sees how small a multiplier it needs.
-    fn product(&mut self, a: Signal, b: Signal, width: u32) -> Expression {
+    fn product(&mut self, product: Signal, a: Signal, b: Signal, width: u32) -> Expression {
         let signed = a.shape().signed || b.shape().signed;
         let [a, b] = [a, b].map(|factor| {
             let own = factor.width() + u32::from(signed && !factor.shape().signed);
-            self.typed(factor, Shape { width: own.min(width), signed })
+            self.typed(factor, Shape { width: own.min(width), signed }, Some(product))
         });
         Expression::Binary(a, VerilogOp::Mul, b)
     }
 
-    /// `signal` as an operand whose signedness matters.
-    fn typed(&mut self, signal: Signal, shape: Shape) -> Box<Expression> {
-        if let (Op::Const(value), None) = (self.op(signal), self.places.get(&signal)) {
-            return Box::new(leaf(&literal(shape, shape.bits(*value))));
+    /// `signal` as an operand of `reader` whose signedness matters.
+    fn typed(&mut self, signal: Signal, shape: Shape, reader: Option<Signal>) -> Box<Expression> {
+        if let Some(code) = self.constant(signal) {
+            let frac = reader.and_then(|reader| self.hierarchy.netlist.note(reader)?.constant_frac_bits);
+            // An equality compares bits, whatever their sign.
+            let is_pattern = code < 0 && !shape.signed;
+            return Box::new(leaf(&if is_pattern {
+                format!("{}'h{:x}", shape.width, shape.bits(code))
+            } else {
+                self.literal(code, shape, frac)
+            }));
         }
         let bits = self.bits(signal, shape.width);
         let is_signed = self.nets.whole(&bits).is_some_and(|net| net.signed);

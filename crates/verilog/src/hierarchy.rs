@@ -20,14 +20,21 @@ pub(crate) struct Hierarchy<'a> {
     pub scopes: Vec<ScopeContents>,
     /// How often each signal is read; a read from another scope counts double, as it needs a net.
     pub reads: Vec<u32>,
+    /// See [`Netlist::destinations`].
+    pub destinations: Vec<Option<&'a str>>,
     crossings: HashSet<(ScopeId, Signal)>,
 }
 
 impl<'a> Hierarchy<'a> {
     pub fn new(netlist: &'a Netlist) -> Self {
         let scopes = netlist.scopes().iter().map(|_| ScopeContents::default()).collect();
-        let mut this =
-            Self { netlist, scopes, reads: vec![0; netlist.nodes().len()], crossings: HashSet::new() };
+        let mut this = Self {
+            netlist,
+            scopes,
+            reads: vec![0; netlist.nodes().len()],
+            destinations: netlist.destinations(),
+            crossings: HashSet::new(),
+        };
         for (scope, about) in netlist.scopes().iter().enumerate() {
             if let Some(parent) = about.parent {
                 this.scopes[parent].children.push(scope);

@@ -16,8 +16,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod constants;
 mod expression;
 mod hierarchy;
+mod layout;
 mod module;
 mod names;
 mod nets;
@@ -28,6 +30,7 @@ use std::collections::HashMap;
 use systolica_netlist::{Netlist, ScopeId};
 
 use crate::{hierarchy::Hierarchy, module::Instance, names::Namer, printer::Module};
+pub use layout::comment;
 pub use names::{ModuleName, NameError};
 
 /// The whole circuit as one self-contained file, with `header` as its opening comment.
@@ -51,18 +54,12 @@ pub fn write(netlist: &Netlist, top: &ModuleName, header: &str) -> String {
     text + "\n/* verilator lint_on DECLFILENAME */\n`default_nettype wire\n"
 }
 
-/// `text` as `//` lines.
-pub fn comment(text: &str) -> String {
-    let printable = |line: &str| line.replace(char::is_control, " ");
-    text.lines().map(|line| format!("// {}", printable(line)).trim_end().to_owned() + "\n").collect()
-}
-
 struct File<'a> {
     hierarchy: Hierarchy<'a>,
     top: &'a ModuleName,
     namer: Namer,
-    /// The name given to each distinct module, by kind and contents.
-    known: HashMap<(&'a str, Module), String>,
+    /// The name given to each distinct module, by kind, opening comment and contents.
+    known: HashMap<(&'a str, String, Module), String>,
     modules: Vec<String>,
 }
 
@@ -76,13 +73,15 @@ impl File<'_> {
         let instances: Vec<_> = children.into_iter().filter_map(|child| self.add(child)).collect();
         let (module, connections, names) = module::build(&self.hierarchy, scope, &instances);
         let about = &self.hierarchy.netlist.scopes()[scope];
-        let name = self.known.entry((&about.kind, module)).or_insert_with_key(|(kind, module)| {
+        let opening = comment(&about.purpose) + &comment(self.hierarchy.netlist.description(scope));
+        let key = (about.kind.as_str(), opening, module);
+        let name = self.known.entry(key).or_insert_with_key(|(kind, opening, module)| {
             let name = if scope == 0 {
                 self.top.to_string()
             } else {
                 self.namer.fresh(&format!("{}__{kind}", self.top))
             };
-            self.modules.push(comment(&about.purpose) + &module.print(&name));
+            self.modules.push(opening.clone() + &layout::fold(&module.print(&name)));
             name
         });
         Some(Instance { scope, module: name.clone(), connections, names })

@@ -88,6 +88,10 @@ impl Namer {
         self.fresh_unlike(wanted, &Self::default())
     }
 
+    pub(crate) fn is_free(&self, name: &str) -> bool {
+        !KEYWORDS.contains(name) && !self.0.contains(name)
+    }
+
     /// One that `other` has not handed out either.
     pub(crate) fn fresh_unlike(&mut self, wanted: &str, other: &Self) -> String {
         let mut name = wanted.to_owned();

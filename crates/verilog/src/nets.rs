@@ -25,7 +25,13 @@ pub(crate) struct Nets {
 
 impl Nets {
     pub fn declare(&mut self, name: &str, shape: Shape, role: Role) -> NetId {
-        self.declarations.push(Declaration { name: self.namer.fresh(name), shape, role });
+        let name = self.namer.fresh(name);
+        self.declare_exactly(name, shape, role, 0)
+    }
+
+    /// Under a `name` that the namer has already handed out.
+    pub fn declare_exactly(&mut self, name: String, shape: Shape, role: Role, frac_bits: i32) -> NetId {
+        self.declarations.push(Declaration { name, shape, role, frac_bits });
         self.read.push(vec![role.is_output(); shape.width as usize]);
         self.declarations.len() - 1
     }

@@ -2,9 +2,11 @@
 //!
 //! Its macros fix widths at compile time, so we implement its traits on run-time descriptions.
 
-pub(crate) use rust_hdl::core::ast::{VerilogExpression as Expression, VerilogOp, VerilogOpUnary};
+use std::{collections::HashMap, mem::discriminant};
+
+pub(crate) use rust_hdl::core::ast::{VerilogExpression as Expression, VerilogOp};
 use rust_hdl::core::{
-    ast::{Verilog, VerilogLiteral, VerilogStatement},
+    ast::{Verilog, VerilogLiteral, VerilogOpUnary, VerilogStatement},
     atom::{Atom, AtomKind},
     block::Block,
     constraint::PinConstraint,
@@ -17,8 +19,13 @@ use rust_hdl::core::{
 };
 use systolica_netlist::Shape;
 
+use crate::constants::commented;
+
 /// Stands in for `[` inside a leaf, where `rust-hdl` would take it for an array of its own.
 const BRACKET: &str = "\u{1}";
+
+/// Opens a leaf that is a whole `?:`.
+const CONDITIONAL: char = '\u{2}';
 
 /// An operand as text: `rust-hdl`'s tree has no concatenation and no literal of run-time width.
 pub(crate) fn leaf(text: &str) -> Expression {
@@ -29,15 +36,58 @@ pub(crate) fn leaf(text: &str) -> Expression {
 pub(crate) fn operand(expression: Expression) -> Box<Expression> {
     Box::new(match expression {
         Expression::Binary(..) => Expression::Paren(Box::new(expression)),
+        _ if is_conditional(&expression) => Expression::Paren(Box::new(expression)),
         _ => expression,
     })
+}
+
+/// `condition ? then : otherwise`. Another in `otherwise` goes on with no parentheses, as `else if` does.
+pub(crate) fn conditional(condition: Expression, then: Expression, otherwise: Expression) -> Expression {
+    if is_conditional(&then) && !is_conditional(&otherwise) && !matches!(otherwise, Expression::Paren(_)) {
+        return conditional(inverse(condition), otherwise, then);
+    }
+    let otherwise = if matches!(otherwise, Expression::Binary(..)) { *operand(otherwise) } else { otherwise };
+    let [condition, then] = [condition, then].map(|part| print(*operand(part)));
+    leaf(&format!("{CONDITIONAL}{condition} ? {then} : {}", print(otherwise)))
+}
+
+fn is_conditional(expression: &Expression) -> bool {
+    matches!(expression, Expression::Signal(text) if text.starts_with(CONDITIONAL))
+}
+
+/// `~expression`, as simply as it can be written.
+pub(crate) fn inverse(expression: Expression) -> Expression {
+    match expression {
+        Expression::Binary(a, VerilogOp::Eq, b) => Expression::Binary(a, VerilogOp::Ne, b),
+        Expression::Unary(_, inner) => match *inner {
+            Expression::Paren(inner) => *inner,
+            inner => inner,
+        },
+        other => Expression::Unary(VerilogOpUnary::Not, operand(other)),
+    }
+}
+
+/// `a operator b`, with no parentheses within a run of like operators. A sum on the right keeps
+/// them, as they give the shape of the adder tree.
+pub(crate) fn chain(a: Expression, operator: VerilogOp, b: Expression) -> Expression {
+    let is_sum = |operator: &VerilogOp| matches!(operator, VerilogOp::Add | VerilogOp::Sub);
+    let [a, b] = [(a, true), (b, false)].map(|(side, is_left)| match &side {
+        Expression::Binary(_, inner, _) if is_sum(inner) && is_sum(&operator) && is_left => Box::new(side),
+        Expression::Binary(_, inner, _)
+            if !is_sum(inner) && discriminant(inner) == discriminant(&operator) =>
+        {
+            Box::new(side)
+        }
+        _ => operand(side),
+    });
+    Expression::Binary(a, operator, b)
 }
 
 /// The text of one expression. `rust-hdl` prints only whole blocks, so it is cut from one.
 pub(crate) fn print(expression: Expression) -> String {
     let block = verilog_combinatorial(&vec![VerilogStatement::Assignment(leaf("_"), expression)]);
     let statement = block.lines().nth(1).unwrap_or_default().trim();
-    statement.trim_start_matches("_ = ").trim_end_matches(';').replace(BRACKET, "[")
+    statement.trim_start_matches("_ = ").trim_end_matches(';').replace(BRACKET, "[").replace(CONDITIONAL, "")
 }
 
 /// How a net is declared.
@@ -61,6 +111,21 @@ pub(crate) struct Declaration {
     pub name: String,
     pub shape: Shape,
     pub role: Role,
+    /// Bits below its binary point; 0 for a whole number, or if that is not known.
+    pub frac_bits: i32,
+}
+
+impl Declaration {
+    /// Its number format, such as `I1F15`.
+    fn comment(&self) -> String {
+        let (Shape { width, signed }, frac_bits) = (self.shape, self.frac_bits);
+        let int_bits = i64::from(width) - i64::from(frac_bits);
+        if frac_bits == 0 {
+            String::new()
+        } else {
+            format!("{}{int_bits}F{frac_bits}", if signed { "I" } else { "U" })
+        }
+    }
 }
 
 /// A module apart from its name.
@@ -74,27 +139,34 @@ impl Module {
     pub fn print(&self, name: &str) -> String {
         let mut defines = ModuleDefines::default();
         self.accept(name, &mut defines);
-        tidy(&defines.defines(), name)
+        tidy(&defines.defines(), name, &self.declarations)
     }
 }
 
-/// Moves the port declarations into the module's header and drops `rust-hdl`'s stock comments.
-fn tidy(printed: &str, name: &str) -> String {
+/// Moves the port declarations into the module's header and drops `rust-hdl`'s stock comments for ours.
+fn tidy(printed: &str, name: &str, declarations: &[Declaration]) -> String {
+    let comments: HashMap<_, _> = declarations.iter().map(|net| (net.name.as_str(), net.comment())).collect();
+    let line_of = |declaration: &str, ending: &str| {
+        let comment = declaration.rsplit(' ').next().and_then(|name| comments.get(name));
+        commented(&format!("    {declaration}{ending}"), comment.map_or("", String::as_str)) + "\n"
+    };
     let (frame, body) = printed.split_once("    // Update code (custom)\n").unwrap_or((printed, ""));
     let (mut ports, mut wires, mut regs) = (Vec::new(), String::new(), String::new());
     for line in frame.lines() {
-        let declaration = line.split_whitespace().collect::<Vec<_>>().join(" ");
+        let declaration = line.split_whitespace().collect::<Vec<_>>().join(" ").replace(';', "");
         match declaration.split(' ').next() {
-            Some("input" | "output") => ports.push(format!("    {}", declaration.trim_end_matches(';'))),
-            Some("wire") => wires += &format!("    {declaration}\n"),
-            Some("reg") => regs += &format!("    {declaration}\n"),
+            Some("input" | "output") => ports.push(declaration),
+            Some("wire") => wires += &line_of(&declaration, ";"),
+            Some("reg") => regs += &line_of(&declaration, ";"),
             _ => {}
         }
     }
     let body = body.lines().take_while(|line| !line.starts_with("endmodule"));
     let body: String = body.flat_map(|line| [line.trim_end(), "\n"]).collect();
     let sections: Vec<_> = [wires, regs, body].into_iter().filter(|section| !section.is_empty()).collect();
-    format!("module {name} (\n{}\n);\n{}endmodule\n", ports.join(",\n"), sections.join("\n"))
+    let ports: String =
+        (1..).zip(&ports).map(|(k, port)| line_of(port, if k < ports.len() { "," } else { "" })).collect();
+    format!("module {name} (\n{ports});\n{}endmodule\n", sections.join("\n"))
 }
 
 impl Logic for Module {

@@ -102,7 +102,11 @@ impl Core<Options> for Custom {
                 count = results.len();
                 // A wrong count is refused below; the shell must get that far.
                 results.resize(self.spec.output_lanes, x[0]);
-                Vec::from_iter(results.into_iter().map(|result| self.in_output_format(math, result)))
+                let results =
+                    Vec::from_iter(results.into_iter().map(|result| self.in_output_format(math, result)));
+                let time = results.iter().map(|result| result.time).fold(stream.time(), u32::max);
+                net.latency(time - stream.time(), "from x0 to the latest result");
+                results
             });
             Body { output: Stream::new(net, &lanes, stream.tag), rest: 0, waiting: 0 }
         });

@@ -40,6 +40,10 @@ impl Step {
 }
 
 /// What the network runs on: numbers for the model, gains and ranges for the analysis.
+///
+/// It is not [`Math`](systolica_parts::math::Math), whose job is to give a model and a circuit the same bits.
+/// This has only the three linear steps, so that a value can be a weight or an error bound, which has no
+/// bits to cast, compare or look up. Nor is the circuit built from it: that folds the network in time.
 pub(super) trait Arithmetic {
     /// Its default is zero.
     type Value: Copy + Default;

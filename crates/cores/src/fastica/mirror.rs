@@ -3,13 +3,14 @@
 //! No turn leads from a matrix to its mirror image. A step part of the way there comes back to where
 //! it began, so the iteration would seem to have converged.
 
-use systolica_engine::{Matrix, Program};
+use systolica_engine::{Matrix, Program, name};
 
 /// The rows of `next` face the way of those of `w`. If it is still a mirror image, flips the row that
 /// faces least that way. Rows that are not live come last, and are zero.
 pub(super) fn undo(p: &mut Program, next: Matrix, w: Matrix, is_live: Matrix) {
     let (k, bits) = (w.rows, p.frac(w.frac));
     let (overlap, cosines, least) = (p.matrix(k, k, bits), p.matrix(k, 1, bits), p.matrix(1, 1, bits));
+    name!(p, overlap, cosines, least);
     p.set(overlap, next * w.t());
     p.set(cosines, overlap.diagonal());
     let sign = determinant_sign(p, overlap);
@@ -32,7 +33,9 @@ pub(super) fn undo(p: &mut Program, next: Matrix, w: Matrix, is_live: Matrix) {
 fn determinant_sign(p: &mut Program, matrix: Matrix) -> Matrix {
     let (k, bits) = (matrix.rows, p.frac(matrix.frac));
     let (row, rest) = (p.matrix(1, k, bits), p.matrix(k, k, bits + 1));
+    name!(p, row, rest);
     let [product, sign, gain] = [(); 3].map(|()| p.integers(1));
+    name!(p, product, sign, gain);
     p.set(product, 1.0);
     p.repeat(k, |p, pivot| {
         p.set_signs(sign, matrix.diagonal().at(pivot));

@@ -6,13 +6,14 @@
 
 use std::f64::consts::SQRT_2;
 
-use systolica_engine::{Expression, Matrix, Program, Whitening};
+use systolica_engine::{Expression, Matrix, Program, Whitening, name};
 
 /// Sets the stack `slices` to those with `k ≤ l`, times a power of two. A factor √2 stands for each
 /// missing twin.
 pub(super) fn accumulate(p: &mut Program, white: &Whitening, slices: Matrix) {
     let (block, second, n) = (white.block, white.projector, white.block.columns);
     let (fourth, slice_gain) = (Moments::new(p, white), p.integers(1));
+    name!(p, slice_gain);
     let gain = fourth.slice_gain(p);
     p.set(slice_gain, gain - fourth.peak_gain.times(3.0));
     let mut done = 0;
@@ -44,6 +45,7 @@ struct Moments<'a> {
 impl<'a> Moments<'a> {
     fn new(p: &mut Program, white: &'a Whitening) -> Self {
         let peak_gain = p.integers(1);
+        name!(p, peak_gain);
         p.measure(peak_gain, white.block);
         p.set(peak_gain, -peak_gain.value());
         Self { white, peak_gain }
@@ -63,6 +65,7 @@ impl<'a> Moments<'a> {
     /// The power of two that brings every `E[yₖ⁴]`, and so every fourth moment, below 2.
     fn slice_gain(&self, p: &mut Program) -> Matrix {
         let (block, [gain, room]) = (self.white.block, [(); 2].map(|()| p.integers(1)));
+        name!(p, gain, room);
         // The Gaussian terms reach 3 however small the moments are.
         p.set(gain, -2.0);
         p.repeat(block.columns, |p, channel| {

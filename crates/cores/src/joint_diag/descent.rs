@@ -3,7 +3,7 @@
 //! All the slices go through each product at once. A product sums over the first or the last index
 //! of the whole stack, so two in a row transform both sides of every slice.
 
-use systolica_engine::{Condition, Expression, Matrix, Program};
+use systolica_engine::{Condition, Expression, Matrix, Program, name};
 
 use super::{Method, Plan};
 use crate::learning::registers::Flag;
@@ -58,7 +58,7 @@ impl Descent {
     pub fn new(p: &mut Program, plan: Plan) -> Self {
         let (n, count) = (plan.block.channels, plan.slices());
         let (bits, square_bits) = (plan.diagonalizer().int_bits(), plan.square_bits());
-        Self {
+        let this = Self {
             plan,
             slices: p.matrix(count * n, n, SLICE_BITS),
             diagonalizer: p.matrix(n, n, bits),
@@ -69,12 +69,16 @@ impl Descent {
             psi: p.block(count, n * n, square_bits).t(),
             diagonals: p.matrix(n, count, square_bits),
             direction: p.matrix(n, n, square_bits),
-        }
+        };
+        name!(p, this.slices, this.diagonalizer, this.inverse, this.half_way);
+        name!(p, this.off, this.psi, this.diagonals, this.direction);
+        this
     }
 
     /// Diagonalises the slices from `B = I`, and reports how that ended.
     pub fn run(&self, p: &mut Program) {
         let [gain, halvings, steps, converged] = [(); 4].map(|()| p.integers(1));
+        name!(p, gain, halvings, steps, converged);
         // Δ grows with the square of the slices, so one step suits them only at one scale.
         p.measure_root(gain, self.slices.squared_norm(), 3);
         p.set(self.slices, self.slices.value().shifted(gain));
@@ -120,6 +124,7 @@ impl Descent {
         let by_last = |stack: Matrix| stack.reshaped(count * n, n);
         let by_first = |stack: Matrix| stack.reshaped(n, count * n).t();
         let factor = p.in_cells(n, n, self.plan.diagonalizer().int_bits());
+        name!(p, factor);
         p.set(factor, self.diagonalizer.t());
         p.set(by_first(self.half_way), overflow.of(self.slices * factor));
         p.set(by_first(self.off), overflow.of(by_last(self.half_way) * factor));
@@ -135,6 +140,7 @@ impl Descent {
         p.set(by_last(self.psi.t()), overflow.of(by_first(self.half_way) * metric));
 
         let (psi_diagonal, second_term) = (p.matrix(1, count, bits), p.matrix(n, n, bits));
+        name!(p, psi_diagonal, second_term);
         p.repeat(n, |p, i| {
             p.set(psi_diagonal, self.psi.at(i).at(i));
             p.set(self.direction.t().at(i).t(), overflow.of(self.psi.at(i).row_dots(self.diagonals.at(i))));
@@ -148,7 +154,9 @@ impl Descent {
     fn step(&self, p: &mut Program, halvings: Matrix) -> [Matrix; 2] {
         let (n, format) = (self.plan.block.channels, self.plan.diagonalizer());
         let [next, inverse, error] = [(); 3].map(|()| p.matrix(n, n, format.int_bits()));
+        name!(p, next, inverse, error);
         let slope = p.matrix(n, n, self.plan.square_bits());
+        name!(p, slope);
         p.set(slope, (self.direction * self.diagonalizer).clipped());
         p.set(next, (self.diagonalizer - slope.times(p.step()).shifted(halvings)).clipped());
         let correct = |p: &mut Program, from: Matrix| {
@@ -169,6 +177,7 @@ impl Descent {
 
     fn report_residual(&self, p: &mut Program) {
         let (gain, alarm, energy) = (p.integers(1), p.integers(1), p.matrix(1, 1, 1));
+        name!(p, gain, alarm, energy);
         // The block buffer feeds only one side of a product.
         let off = self.slices.reshaped(self.off.rows, self.off.columns).with_frac(self.off.frac);
         p.set(off, self.off);

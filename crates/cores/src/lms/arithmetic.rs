@@ -4,10 +4,7 @@
 //! term, and subtracting the update from a weight rounds it for free.
 
 use systolica_fixed::Format;
-use systolica_parts::{
-    datapath::Wire,
-    math::{Math, Number, Numbers, Scale, Wires},
-};
+use systolica_parts::math::{Math, Scale};
 
 use super::{
     Rule,
@@ -19,25 +16,6 @@ const GAMMA: f64 = 5.0 / 7.0;
 /// Its table has this many ranges, each an eighth of the one before, of `2^POWER_INDEX_BITS` entries.
 const POWER_RANGES: i32 = 4;
 const POWER_INDEX_BITS: i32 = 8;
-
-/// [`Math`] with a test of range.
-pub(super) trait Arithmetic: Math {
-    /// Whether `a`, rounded down, lies within `format`.
-    fn fits(&mut self, a: Self::Num, format: Format) -> Self::Num;
-}
-
-impl Arithmetic for Numbers {
-    #[inline(always)]
-    fn fits(&mut self, a: Number, format: Format) -> Number {
-        self.constant(format.holds(a.code_at(format.frac_bits())).into(), 0)
-    }
-}
-
-impl Arithmetic for Wires<'_> {
-    fn fits(&mut self, a: Wire, format: Format) -> Wire {
-        Wire::control(a.floor(self.net, format.frac_bits()).saturate(self.net, format).1, a.time)
-    }
-}
 
 /// A real or a complex value.
 #[derive(Clone, Copy)]
@@ -59,6 +37,12 @@ impl<N: Copy> Parts<N> {
     #[inline(always)]
     pub fn map<T>(self, mut change: impl FnMut(N) -> T) -> Parts<T> {
         Parts { re: change(self.re), im: self.im.map(change) }
+    }
+
+    /// As [`Parts::map`], with `name` made into a name for each part.
+    pub fn map_named<T>(self, name: &str, mut change: impl FnMut(&str, N) -> T) -> Parts<T> {
+        let Some(im) = self.im else { return self.map(|re| change(name, re)) };
+        Parts { re: change(&format!("{name}_re"), self.re), im: Some(change(&format!("{name}_im"), im)) }
     }
 
     #[inline(always)]
@@ -126,7 +110,11 @@ fn multiply<M: Math, A: Copy>(
     } else {
         (math.sub(reals, imaginaries), math.add(rising, falling))
     };
-    Parts { re: math.register("real", re), im: Some(math.register("imaginary", im)) }
+    let [re, im] = [("real_part", re), ("imaginary_part", im)].map(|(name, part)| {
+        let part = math.register(name, part);
+        math.in_role(name, part)
+    });
+    Parts { re, im: Some(im) }
 }
 
 /// `sign(of) · magnitude`.
@@ -229,7 +217,7 @@ impl Plan {
     }
 
     /// The gain for a sum, given the step or, in a normalised rule, its quotient by the energy.
-    pub fn gain<M: Arithmetic>(&self, math: &mut M, sum: M::Num, rate: M::Num) -> Gain<M::Num> {
+    pub fn gain<M: Math>(&self, math: &mut M, sum: M::Num, rate: M::Num) -> Gain<M::Num> {
         let (format, fine) = (self.formats.gain, self.formats.mantissa);
         let error = math.saturate(sum, self.formats.error);
         let error = math.register("negated_error", error);
@@ -261,7 +249,8 @@ impl Plan {
             let product = math.mul(gain.mantissa, by, None);
             let Some(is_fine) = gain.is_fine else { return product };
             let raised = math.scaled(product, words.gain.int_bits() - words.mantissa.int_bits());
-            math.select(is_fine, product, raised)
+            let product = math.select(is_fine, product, raised);
+            math.in_role("decrement", product)
         };
         let by_format = if self.rule.is_non_negative() { words.regressor } else { words.x };
         let int_bits = words.gain.int_bits() + by_format.int_bits() + self.parts as i32 - 1;
@@ -287,6 +276,7 @@ impl Plan {
         let (is_negative, is_small) = (math.less(exact, zero), math.is_zero(floors));
         let is_below = math.select(is_negative, is_negative, is_small);
         let chosen = math.select(is_below, floor, limited);
+        let chosen = math.in_role("floored", chosen);
         // Through an unsigned format, so that synthesis sees the sign is constant.
         let magnitude = math.cast(chosen, Format::unsigned(weight.int_bits() - 1, weight.frac_bits()));
         math.cast(magnitude, weight)

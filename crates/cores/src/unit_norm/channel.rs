@@ -96,6 +96,7 @@ pub(super) fn change<M: Math>(
         let shrink = math.mul(decay, w.part(k), None);
         let [pull, shrink] = [pull.part(k), shrink].map(|product| math.cast(product, term));
         let change = math.sub(pull, shrink);
+        let change = math.in_role("exact", change);
         let change = rounded(math, change, frac);
         let change = math.cast(change, Format::signed(int_bits + 1, frac));
         math.register("change", change)

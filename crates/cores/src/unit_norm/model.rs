@@ -6,7 +6,7 @@ use super::{
     Objective, channel,
     plan::Plan,
     sample::Sample,
-    scalars::{self, DITHER_BITS, DITHER_STRIDE, Occasion},
+    scalars::{self, DITHER_BITS, DITHER_STRIDE, UpdateInputs},
 };
 use crate::{Model, learning::Learnt};
 
@@ -72,7 +72,7 @@ impl Model for Combiner<'_> {
             code: (i128::from(*samples + 1) * DITHER_STRIDE) % (1 << DITHER_BITS),
             frac: DITHER_BITS,
         };
-        let coefficients = scalars::coefficients(math, plan, sums, Occasion { step, is_due, dither });
+        let coefficients = scalars::coefficients(math, plan, sums, UpdateInputs { step, is_due, dither });
         let newest = &mut pending[(*samples % ring) as usize];
         for (channel, slots) in newest.changes.chunks_mut(parts).enumerate() {
             let (w, x) = operands(math, channel);

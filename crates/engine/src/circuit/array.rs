@@ -2,12 +2,20 @@
 //!
 //! The left factor, the address of the right one and the marks of each sum pass from cell to cell, a
 //! clock each. So the cells finish a clock apart, and their sums share one path to the rounding.
+//!
+//! A sum's last term, issued at clock 0, where a product takes `M` clocks:
+//!
+//! ```text
+//! clock    2         3        4      5      5+M       6+M       7+M      8+M
+//! cell 0   address   raw b    word   a, b   product   sum       result
+//! cell 1             address  raw b  word             product   sum      result
+//! ```
 
 use systolica_netlist::{Binary, Builder, Shape, Signal};
 use systolica_parts::datapath::{Multiplier, Wire};
 
 use super::{
-    Flow, all, and_not, any,
+    Flow, and_not, any,
     memory::{READ_CLOCKS, Write, banked_ram},
     microcode::{Fields, depth},
 };
@@ -76,6 +84,11 @@ impl Array<'_> {
         self.multiply(&mut trial, a, b).time
     }
 
+    /// From the left factor at a cell's input to its result.
+    fn cell_clocks(&self) -> u32 {
+        self.multiplier_clocks() + 3
+    }
+
     fn accumulate(&self, net: &mut Builder, product: Signal, term: Term) -> Signal {
         let shape = Shape::signed(self.program.sum_bits());
         let (sum, zero) = (net.state("sum", shape, None), net.constant(shape, 0));
@@ -92,6 +105,7 @@ impl Array<'_> {
             let (a, b) = (net.name("a", a), net.name("b", b));
             let last = and_not(net, term.last, self.fields.on_array);
             let product = self.multiply(net, a, b);
+            net.latency(product.time + 1, "from the last a and b to sum");
             let term = Term { last, ..term }.named(net).later(net, READ_CLOCKS + product.time);
             Flow {
                 value: self.accumulate(net, product.signal, term),
@@ -118,10 +132,12 @@ impl Array<'_> {
                     (net.register("write_at", stored_at), net.register("written", self.write.value));
                 let (is_for_cells, active) =
                     (self.fields.to.is_at(net, Place::Cells), net.register("active", self.fields.on_array));
+                let writes = net.and(self.write.enable, is_for_cells);
+                let writes = net.label("writes_a_cell", writes);
                 let mut sums = Vec::new();
                 for (k, has_tail) in self.fields.in_last_tile.iter().enumerate() {
                     let is_its_turn = net.is(self.write_cell, k as i128);
-                    let enable = all(net, &[self.write.enable, is_for_cells, is_its_turn]);
+                    let enable = net.and(writes, is_its_turn);
                     let enable = net.register(&format!("cell{k}_writes"), enable);
                     let write = Write { address: stored_at, value: stored, enable };
                     let purpose =
@@ -132,7 +148,9 @@ impl Array<'_> {
                     link = next;
                     sums.push(sum);
                 }
+                let mut clocks = self.cell_clocks();
                 while sums.len() > 1 {
+                    clocks += 1;
                     let merge = |group: &[Flow]| {
                         let (values, valids): (Vec<_>, Vec<_>) =
                             group.iter().map(|sum| (sum.value, sum.valid)).unzip();
@@ -140,6 +158,10 @@ impl Array<'_> {
                     };
                     sums = sums.chunks(MERGED).map(merge).collect();
                 }
+                net.latency(
+                    clocks,
+                    "from the last a to the first cell's sum, and one more for each cell after it",
+                );
                 sums[0]
             },
         ))
@@ -153,6 +175,7 @@ impl Array<'_> {
         write: Write,
         [active, has_tail]: [Signal; 2],
     ) -> (Link, Flow) {
+        net.latency(self.cell_clocks(), "from the last a_in to result, and 1 to the next cell");
         let (active, has_tail) = (net.name("active", active), net.name("has_tail", has_tail));
         let (a, address) = (net.name("a_in", link.a), net.name("address_in", link.address));
         let write = Write {

@@ -28,6 +28,8 @@ pub(super) fn evaluate(net: &mut Builder, program: &Program, fields: &Fields, x:
                         .iter()
                         .fold(Shape::signed(2), |shape, &code| shape.union(Shape::holding(code, code)));
                     let raw = net.rom(&format!("{name}_raw"), shape, codes, index);
+                    let (heading, rows) = segments.listing(name == "rise");
+                    net.list(&[raw], &heading, rows);
                     Wire::control(raw, 1).register(net, name)
                 });
             // The ROM's register is far from the multiplier, which needs one of its own.
@@ -41,6 +43,7 @@ pub(super) fn evaluate(net: &mut Builder, program: &Program, fields: &Fields, x:
                 .register(net, "y");
             (y.signal, rise, y.time)
         });
+        net.latency(clocks + 1, "from x to result, or 1 if the instruction has no function");
         let enters = net.and(x.valid, fields.has_function);
         let enters = net.label("enters", enters);
         let (leaves, passes) =
@@ -55,24 +58,26 @@ pub(super) fn evaluate(net: &mut Builder, program: &Program, fields: &Fields, x:
 
 /// A ring with one sum a column. It turns with each rise, and with each `pop`, which clears the sum
 /// that is returned.
-pub(super) fn tally(
+pub(super) fn slope_sums(
     net: &mut Builder,
     program: &Program,
     fields: &Fields,
     rises: Flow,
     pop: Signal,
 ) -> Signal {
-    let columns = program.tally_columns();
+    let columns = program.slope_columns();
     if columns == 0 {
         return net.number(0);
     }
     let steepest = program.segments.rises.iter().map(|rise| rise.abs()).max().unwrap_or(0);
     let most = steepest << (program.sum_bits() - 2 * program.hardware.word);
-    net.cell("tally", "tally", "Sums a function's slope down each column.", |net| {
+    net.cell("slope_sums", "slope_sums", "Sums a function's slope down each column.", |net| {
         let (rises, pop, shape) =
             (rises.named(net, "rise"), net.name("pop", pop), Shape::holding(-most, most));
-        let adds = net.and(rises.valid, fields.tally);
+        let adds = net.and(rises.valid, fields.sums_slopes);
         let turns = net.or(adds, pop);
+        let turns = net.label("turns", turns);
+        net.latency(1, "from a rise to its column's sum");
         let ring: Vec<_> = net.gated(turns, |net| {
             let ring: Vec<_> = (0..columns).map(|k| net.state(&format!("sum{k}"), shape, 0)).collect();
             let (more, zero) = (net.binary(Binary::Add, ring[0], rises.value, shape), net.constant(shape, 0));

@@ -4,7 +4,7 @@ use systolica_netlist::{Builder, Ram, Shape, Signal};
 
 use super::{
     any, latch,
-    microcode::{Fields, Route, depth, place_name},
+    microcode::{Addressing, Fields, depth},
 };
 use crate::{Program, matrix::Place};
 
@@ -71,8 +71,13 @@ pub(super) fn banked_ram(
             (net.register(&format!("bank{k}_stores"), stores), net.slice(stored_at, 0, bits));
         let slice_bits = if 1 << bits > DEEPEST_WHOLE_BANK { SLICE_BITS } else { stored.width() };
         let slice = |low: u32| {
+            let name = if slice_bits < stored.width() {
+                format!("bank{k}_from_bit{low}")
+            } else {
+                format!("bank{k}")
+            };
             let part = net.slice(stored, low, slice_bits.min(stored.width() - low));
-            let ram = net.ram(&format!("bank{k}_from_bit{low}"), part.shape(), 1 << bits);
+            let ram = net.ram(&name, part.shape(), 1 << bits);
             net.write_apart(ram, within, part, stores);
             ram
         };
@@ -89,7 +94,8 @@ pub(super) fn banked_ram(
                     let is_here = is_in(net, address, (first, bits));
                     let is_here = net.register(&format!("{name}_wanted"), is_here);
                     let is_here = net.delay(is_here, 1);
-                    net.mux(is_here, here, elsewhere)
+                    let word = net.mux(is_here, here, elsewhere);
+                    if k + 1 == banks.len() { net.label(&format!("word{port}"), word) } else { word }
                 }));
             }
         };
@@ -116,7 +122,7 @@ impl Memories<'_> {
         let ports = [("a", &self.fields.a), ("b", &self.fields.b), ("addend", &self.fields.addend)];
         let mut offers = ports.map(|_| self.sources.to_vec());
         for place in [Place::Scratch, Place::Block, Place::Constants] {
-            let reads = |route: &Route| route.places.iter().any(|(used, _)| *used == place);
+            let reads = |addressing: &Addressing| addressing.places.iter().any(|(used, _)| *used == place);
             let readers: Vec<_> = (0..ports.len()).filter(|&k| reads(ports[k].1)).collect();
             let named: Vec<_> = readers.iter().map(|&k| (ports[k].0, addresses[k])).collect();
             if !readers.is_empty() {
@@ -126,9 +132,9 @@ impl Memories<'_> {
         }
         let word = Shape::signed(self.program.hardware.word);
         std::array::from_fn(|k| {
-            let (name, route) = ports[k];
+            let (name, addressing) = ports[k];
             let masked = |&(place, value): &(Place, Signal)| {
-                let (is_chosen, value) = (route.is_at(net, place), net.resize(value, word));
+                let (is_chosen, value) = (addressing.is_at(net, place), net.resize(value, word));
                 let zero = net.constant(word, 0);
                 net.mux(is_chosen, value, zero)
             };
@@ -139,13 +145,14 @@ impl Memories<'_> {
     }
 
     fn memory(&self, net: &mut Builder, place: Place, ports: &[(&str, Signal)]) -> Vec<Signal> {
-        let (name, depth) = (place_name(place), depth(self.program, place));
+        let (name, depth) = (place.name(), depth(self.program, place));
         let purpose = match place {
             Place::Scratch => "The small matrices.",
             Place::Block => "The block of samples.",
             _ => "The program's constants.",
         };
         net.cell(&name, &format!("{name}_memory"), purpose, |net| {
+            net.latency(READ_CLOCKS - 1, "from an address to its word");
             let address = |&(port, address): &(&str, Signal)| {
                 let address = net.resize(address, Shape::holding(0, depth as i128 - 1));
                 net.register(&format!("{port}_at"), address)
@@ -158,6 +165,11 @@ impl Memories<'_> {
             let codes: Vec<_> = self.program.constants.iter().map(|&code| code.into()).collect();
             let read = |((port, _), address): (&(&str, Signal), Signal)| {
                 let raw = net.rom(&format!("{port}_raw"), self.write.value.shape(), &codes, address);
+                net.list(
+                    &[raw],
+                    "Each has the binary point that the instructions read it with.",
+                    self.program.constant_values(),
+                );
                 net.register(&format!("{port}_word"), raw)
             };
             ports.iter().zip(addresses).map(read).collect()
@@ -166,7 +178,8 @@ impl Memories<'_> {
 
     fn write_to(&self, net: &mut Builder, place: Place) -> Write {
         let is_here = self.fields.to.is_at(net, place);
-        Write { enable: net.and(self.write.enable, is_here), ..self.write }
+        let enable = net.and(self.write.enable, is_here);
+        Write { enable: net.label("writes_here", enable), ..self.write }
     }
 
     /// The published weight at `index`, within [`READ_CLOCKS`]; zero until there is one.
@@ -176,6 +189,7 @@ impl Memories<'_> {
         net.cell("published", "published", purpose, |net| {
             let (write, shape) =
                 (self.write_to(net, Place::Published), Shape::signed(hardware.weight_format().width()));
+            net.latency(3, "from index to weight");
             let ram = net.ram("weights", shape, depth.max(2).next_power_of_two());
             let address = net.resize(write.address, index.shape());
             let value = net.shift(write.value, shape.width as i32 - hardware.word as i32, shape);

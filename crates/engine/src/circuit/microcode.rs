@@ -6,14 +6,14 @@ use systolica_netlist::{Binary, Builder, Shape, Signal};
 use crate::{
     Program,
     instruction::{Access, Instruction, Operation},
-    matrix::{Cursor, Place},
+    matrix::{LoopOffset, Place},
 };
 
 /// The widest port of a block RAM.
 const ROM_BITS: u32 = 36;
 
 /// How an operation walks one operand.
-pub(super) struct Route {
+pub(super) struct Addressing {
     /// Each place that any instruction has here, with the flag that picks it.
     pub places: Vec<(Place, Signal)>,
     /// Of an address.
@@ -25,7 +25,7 @@ pub(super) struct Route {
     pub jumps: Vec<Signal>,
 }
 
-impl Route {
+impl Addressing {
     pub fn is_at(&self, net: &mut Builder, place: Place) -> Signal {
         self.places.iter().find(|(other, _)| *other == place).map_or_else(|| net.number(0), |(_, flag)| *flag)
     }
@@ -42,10 +42,10 @@ pub(super) struct Fields {
     pub on_array: Signal,
     /// Whether each cell has a column in the last tile.
     pub in_last_tile: Vec<Signal>,
-    pub a: Route,
-    pub b: Route,
-    pub addend: Route,
-    pub to: Route,
+    pub a: Addressing,
+    pub b: Addressing,
+    pub addend: Addressing,
+    pub to: Addressing,
     /// How far a sum moves right from the farthest left that it can go.
     pub right_shift: Signal,
     pub magnitude: Signal,
@@ -53,7 +53,7 @@ pub(super) struct Fields {
     pub clip: Signal,
     pub has_function: Signal,
     pub function: Signal,
-    pub tally: Signal,
+    pub sums_slopes: Signal,
     pub measures: Signal,
 }
 
@@ -107,6 +107,7 @@ impl<'a> Rom<'a> {
                 None => groups.push((width, vec![(0, column)])),
             }
         }
+        let mut parts = Vec::new();
         for (k, (width, group)) in groups.into_iter().enumerate() {
             let pack = |row: usize| {
                 group
@@ -120,15 +121,18 @@ impl<'a> Rom<'a> {
                 let bits = net.slice(word, low, wire.width());
                 net.drive(*wire, bits);
             }
+            parts.push(word);
         }
+        let (heading, rows) = self.program.listing();
+        net.list(&parts, &heading, rows);
     }
 
-    /// `offset_of` gives the register that follows a cursor.
+    /// `offset_of` gives the register that follows a loop.
     pub fn operation_fields(
         &mut self,
         net: &mut Builder,
         shift: Signal,
-        offset_of: &mut dyn FnMut(&mut Builder, Cursor) -> Signal,
+        offset_of: &mut dyn FnMut(&mut Builder, LoopOffset) -> Signal,
     ) -> Fields {
         let cells = self.program.hardware.cells;
         let last_step = [(0, "last_row"), (1, "last_tile"), (2, "last_step")]
@@ -157,17 +161,18 @@ impl<'a> Rom<'a> {
             in_last_tile: (0..cells).map(in_last_tile).collect(),
             idle_steps: self.of_operation(net, "idle_steps", |op| (op.steps(cells)[2] - op.counts[2]) as i64),
             on_array: self.flag(net, "on_array", Operation::is_on_array),
-            a: self.route(net, "a", |op| Some(op.a), steps, offset_of),
-            b: self.route(net, "b", |op| Some(op.b), steps, offset_of),
-            addend: self.route(net, "addend", |op| op.addend, entries, offset_of),
-            to: self.route(net, "to", |op| Some(op.to), targets, offset_of),
+            a: self.addressing(net, "a", |op| Some(op.a), steps, offset_of),
+            b: self.addressing(net, "b", |op| Some(op.b), steps, offset_of),
+            addend: self.addressing(net, "addend", |op| op.addend, entries, offset_of),
+            to: self.addressing(net, "to", |op| Some(op.to), targets, offset_of),
             right_shift: self.right_shift(net, shift),
             magnitude: self.flag(net, "magnitude", |op| op.magnitude),
             negate: self.flag(net, "negate", |op| op.negate),
             clip: self.flag(net, "clip", |op| op.clip),
             has_function: self.flag(net, "has_function", |op| op.function.is_some()),
-            function: self.field(net, "table", |each| Some(each.operation()?.function?.number as i64)),
-            tally: self.flag(net, "sums_slopes", |op| op.tally),
+            function: self
+                .field(net, "function_number", |each| Some(each.operation()?.function?.number as i64)),
+            sums_slopes: self.flag(net, "sums_slopes", |op| op.sums_slopes),
             measures: self.flag(net, "measures", |op| op.measures),
         }
     }
@@ -190,14 +195,14 @@ impl<'a> Rom<'a> {
         net.register("right_shift", limited)
     }
 
-    fn route(
+    fn addressing(
         &mut self,
         net: &mut Builder,
         name: &str,
         access: impl Fn(&Operation) -> Option<Access>,
         counts: impl Fn(&Operation) -> Vec<usize>,
-        offset_of: &mut dyn FnMut(&mut Builder, Cursor) -> Signal,
-    ) -> Route {
+        offset_of: &mut dyn FnMut(&mut Builder, LoopOffset) -> Signal,
+    ) -> Addressing {
         let program = self.program;
         let access = |op: &Operation| access(op).map(|access| in_hardware(access, program.hardware.cells));
         let (mut places, mut moves) = (Vec::new(), vec![[None; 2]]);
@@ -205,14 +210,14 @@ impl<'a> Rom<'a> {
             if used.place != Place::Nowhere && !places.contains(&used.place) {
                 places.push(used.place);
             }
-            if !moves.contains(&used.cursors) {
-                moves.push(used.cursors);
+            if !moves.contains(&used.loop_offsets) {
+                moves.push(used.loop_offsets);
             }
         }
         let deepest = places.iter().map(|place| depth(program, *place)).max().unwrap_or(1);
         let shape = Shape::holding(0, deepest as i128 - 1);
         let places = places.into_iter().map(|place| {
-            let label = format!("{name}_is_{}", place_name(place));
+            let label = format!("{name}_is_{}", place.name());
             (place, self.flag(net, &label, |op| access(op).is_some_and(|access| access.place == place)))
         });
         let places = places.collect();
@@ -233,18 +238,18 @@ impl<'a> Rom<'a> {
         };
         let jumps = (0..axes).map(jump).collect();
         let base = field(net, "base", &|_, access| access.base);
-        let chosen = field(net, "cursor", &|_, access| {
-            moves.iter().position(|cursors| *cursors == access.cursors).unwrap_or(0) as i64
+        let chosen = field(net, "offset_choice", &|_, access| {
+            moves.iter().position(|loop_offsets| *loop_offsets == access.loop_offsets).unwrap_or(0) as i64
         });
-        let offset = |cursors: &[Option<Cursor>; 2]| {
-            cursors.iter().flatten().fold(net.constant(shape, 0), |sum, cursor| {
-                let offset = offset_of(net, *cursor);
+        let offset = |loop_offsets: &[Option<LoopOffset>; 2]| {
+            loop_offsets.iter().flatten().fold(net.constant(shape, 0), |sum, moving| {
+                let offset = offset_of(net, *moving);
                 net.binary(Binary::Add, sum, offset, shape)
             })
         };
         let offsets: Vec<_> = moves.iter().map(offset).collect();
         let offset = net.select(chosen, &offsets);
-        Route { places, shape, base, offset: net.register(&format!("{name}_offset"), offset), jumps }
+        Addressing { places, shape, base, offset: net.register(&format!("{name}_offset"), offset), jumps }
     }
 }
 
@@ -259,20 +264,13 @@ pub(super) fn depth(program: &Program, place: Place) -> usize {
     }
 }
 
-pub(super) fn place_name(place: Place) -> String {
-    match place {
-        Place::Flag(flag) => flag.name().to_owned(),
-        _ => format!("{place:?}").to_lowercase(),
-    }
-}
-
 /// In the cells, one address serves a whole tile of columns.
 fn in_hardware(mut access: Access, cells: usize) -> Access {
     if access.place == Place::Cells {
         let cells = cells as i64;
         access.base /= cells;
         access.strides = [access.strides[0] / cells, 1, access.strides[2] / cells];
-        access.cursors.iter_mut().flatten().for_each(|cursor| cursor.stride /= cells);
+        access.loop_offsets.iter_mut().flatten().for_each(|moving| moving.stride /= cells);
     }
     access
 }

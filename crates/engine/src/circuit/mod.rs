@@ -2,8 +2,18 @@
 //! its values flow: memories → array or scalar cell → rounding → function → memories.
 //!
 //! Only the start of that pipeline ever waits, for input or for room at the output.
+//!
+//! One term on the scalar cell, where a product takes `M` clocks and `S = 7 + M`:
+//!
+//! ```text
+//! clock      0       1           5      5+M       6+M          S      S+4      S+6      S+7
+//! factors    start   addresses   a, b   product   cell's sum   sums
+//! addend                                                       address  addend
+//! result                                                                       result   done, if it is the last
+//! ```
 
 mod array;
+mod counters;
 mod functions;
 mod memory;
 mod microcode;
@@ -11,7 +21,6 @@ mod ports;
 mod profile;
 mod rounding;
 mod sequencer;
-mod walk;
 
 use systolica_netlist::{Builder, Shape, Signal};
 use systolica_parts::{
@@ -21,10 +30,10 @@ use systolica_parts::{
 
 use self::{
     array::{Array, Term},
+    counters::Counters,
     memory::{Memories, READ_CLOCKS, Write},
     microcode::Fields,
-    ports::{Inlet, Outlet},
-    walk::Walk,
+    ports::{InputBuffer, OutputBuffer},
 };
 use super::{Program, instruction::SHIFT_BITS, matrix::Place};
 
@@ -44,10 +53,6 @@ impl Flow {
         let valid = net.register_with_reset(&format!("{name}_valid"), self.valid, 0);
         Self { value: net.register(name, self.value), valid }
     }
-}
-
-fn all(net: &mut Builder, flags: &[Signal]) -> Signal {
-    flags.iter().fold(net.number(1), |all, flag| net.and(all, *flag))
 }
 
 fn any(net: &mut Builder, flags: &[Signal]) -> Signal {
@@ -77,10 +82,11 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
 
     // Step through the terms, and read their factors.
     let beat_used = net.wire("beat_used", Shape::BIT);
-    let inlet = Inlet::new(net, program.hardware.input, beat_used);
-    let issue = issue(net, &fields, start, inlet.has_beat, has_room);
+    let input = InputBuffer::new(net, program.hardware.input, beat_used);
+    let issue = issue(net, &fields, start, input.has_beat, has_room);
     let [used_beat, promised] = [fields.a.is_at(net, Place::Input), fields.to.is_at(net, Place::Output)]
         .map(|is_streamed| net.and(issue.ends_row, is_streamed));
+    let promised = net.label("promises_beat", promised);
     net.drive(beat_used, used_beat);
     let word = Shape::signed(program.hardware.word);
     let write = Write {
@@ -94,7 +100,7 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
     let sources = [
         (
             Place::Input,
-            inlet.lane(net, issue.addresses[0], program.hardware.received_format(), READ_CLOCKS - 1),
+            input.lane(net, issue.addresses[0], program.hardware.received_format(), READ_CLOCKS - 1),
         ),
         (Place::Step, step),
         (Place::Freeze, controls.freeze),
@@ -108,10 +114,10 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
     let cell = net.wire("write_cell", Shape::holding(0, program.hardware.cells as i128 - 1));
     let array = Array { program, fields: &fields, write, write_cell: cell };
     let mut sums = array.scalar_cell(net, a, b, issue.term);
-    let [tally_head, rise] = ["tally_head", "rise"].map(|name| net.wire(name, sums.value.shape()));
-    let takes_slopes = fields.a.is_at(net, Place::Tally);
-    let pops_tally = net.and(takes_slopes, sums.valid);
-    sums.value = net.mux(takes_slopes, tally_head, sums.value);
+    let [first_slope_sum, rise] = ["first_slope_sum", "rise"].map(|name| net.wire(name, sums.value.shape()));
+    let takes_slopes = fields.a.is_at(net, Place::Slopes);
+    let pops_slope_sum = net.and(takes_slopes, sums.valid);
+    sums.value = net.mux(takes_slopes, first_slope_sum, sums.value);
     if let Some(parallel) = array.build(net, a, issue.addresses[1], issue.term) {
         let value = net.mux(fields.on_array, parallel.value, sums.value);
         sums = Flow { value, valid: net.or(parallel.valid, sums.valid) };
@@ -121,8 +127,9 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
     net.drive(peak, length);
 
     // Scale, round, add, saturate, and apply any function.
-    let address = net.cell("addend_walk", "addend_walk", "Finds the addend of each sum.", |net| {
-        Walk::new(net, start, sums.valid, &fields.last_entry).address(net, "address", &fields.addend)
+    let address = net.cell("addend_counters", "addend_counters", "Finds the addend of each sum.", |net| {
+        net.latency(1, "from start or a sum to the next address");
+        Counters::new(net, start, sums.valid, &fields.last_entry).address(net, "address", &fields.addend)
     });
     net.drive(addend_address, address);
     let rounded = rounding::build(net, &fields, start, sums, addend);
@@ -130,11 +137,11 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
     profile::watch_results(net, program, instruction, &rounded);
     let (results, rises) = functions::evaluate(net, program, &fields, rounded.results);
     net.drive(rise, rises.value);
-    let head = functions::tally(net, program, &fields, Flow { value: rise, ..rises }, pops_tally);
-    net.drive(tally_head, head);
+    let head = functions::slope_sums(net, program, &fields, Flow { value: rise, ..rises }, pops_slope_sum);
+    net.drive(first_slope_sum, head);
 
     // Write.
-    let target = walk::destination(net, program.hardware.cells, &fields, start, results.valid);
+    let target = counters::destination(net, program.hardware.cells, &fields, start, results.valid);
     let drivers =
         [(write.address, target.address), (write.value, results.value), (write.enable, results.valid)];
     for (wire, source) in drivers.into_iter().chain([(cell, target.cell), (done, target.done)]) {
@@ -147,8 +154,8 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
     let sets_shift = written(net, Place::Shift);
     net.update(shift, results.value, sets_shift);
     let sent = Flow { valid: written(net, Place::Output), ..results };
-    let outlet = Outlet::new(net, program, sent, target.ends_row, promised);
-    net.drive(has_room, outlet.has_room);
+    let output = OutputBuffer::new(net, program, sent, target.ends_row, promised);
+    net.drive(has_room, output.has_room);
 
     // Report.
     let shown = |net: &mut Builder, name: &str, place: Place, shape: Shape| {
@@ -156,7 +163,7 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
         net.update(register, results.value, enable);
         register
     };
-    let overflows = net.or(rounded.overflows, outlet.overflows);
+    let overflows = net.or(rounded.overflows, output.overflows);
     let saturated = and_not(net, overflows, fields.clip);
     let saturated = net.register_with_reset("saturated", saturated, 0);
     let flag = |&flag: &Flag| match flag {
@@ -172,7 +179,13 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
         pause: 0,
     };
     registers.connect(net, &reports);
-    Ok(Circuit::bounded(builder.finish()?, program.most_clocks.min(1 << 62)))
+    let most_clocks = program.most_clocks.min(1 << 62);
+    net.describe("The top level: a matrix engine. Operands flow from the memories through the array or the scalar cell,");
+    net.describe("are rounded, and go back or to the output. The program is listed in the sequencer.");
+    net.describe(&format!(
+        "Latency: it depends on the data, and is under {most_clocks} clocks from one beat to the next."
+    ));
+    Ok(Circuit::bounded(builder.finish()?, most_clocks))
 }
 
 struct Issue {
@@ -186,20 +199,23 @@ struct Issue {
 fn issue(net: &mut Builder, fields: &Fields, start: Signal, has_beat: Signal, has_room: Signal) -> Issue {
     net.cell("issue", "issue", "Steps through an operation's rows, columns and terms.", |net| {
         let (has_beat, has_room) = (net.name("has_beat", has_beat), net.name("has_room", has_room));
+        net.latency(1, "from start to the first pair of addresses; then one pair a clock");
         let (receives, sends) = (fields.a.is_at(net, Place::Input), fields.to.is_at(net, Place::Output));
         let lacks = [and_not(net, receives, has_beat), and_not(net, sends, has_room)];
         let (running, waits) = (net.state("running", Shape::BIT, 0), any(net, &lacks));
         let valid = and_not(net, running, waits);
         let valid = net.name("steps", valid);
-        let walk = Walk::new(net, start, valid, &fields.last_step);
-        latch(net, running, start, walk.ends[0]);
+        let counters = Counters::new(net, start, valid, &fields.last_step);
+        latch(net, running, start, counters.ends[0]);
 
-        let (first, restarts) = (net.state("first", Shape::BIT, None), net.or(start, walk.is_last[2]));
-        net.update(first, restarts, walk.moves);
-        let is_final = net.eq(walk.remaining[2], fields.idle_steps);
-        let term = Term { valid, first, last: net.and(valid, is_final), in_last_tile: walk.is_last[1] };
+        let (first, restarts) = (net.state("first", Shape::BIT, None), net.or(start, counters.is_last[2]));
+        net.update(first, restarts, counters.moves);
+        let is_final = net.eq(counters.remaining[2], fields.idle_steps);
+        let last = net.and(valid, is_final);
+        let term =
+            Term { valid, first, last: net.label("ends_sum", last), in_last_tile: counters.is_last[1] };
         let addresses =
-            [walk.address(net, "a_address", &fields.a), walk.address(net, "b_address", &fields.b)];
-        Issue { term, addresses, ends_row: walk.ends[1] }
+            [counters.address(net, "a_address", &fields.a), counters.address(net, "b_address", &fields.b)];
+        Issue { term, addresses, ends_row: counters.ends[1] }
     })
 }

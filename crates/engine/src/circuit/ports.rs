@@ -8,13 +8,13 @@ use super::{Flow, and_not};
 use crate::{Program, instruction::OVERHEAD};
 
 /// Holds one input beat.
-pub(super) struct Inlet {
+pub(super) struct InputBuffer {
     pub has_beat: Signal,
     lanes: Vec<Signal>,
     format: Format,
 }
 
-impl Inlet {
+impl InputBuffer {
     /// The beat is given up after `used`.
     pub fn new(net: &mut Builder, side: Side, used: Signal) -> Self {
         let [ready, has_beat] = ["ready", "has_beat"].map(|name| net.state(name, Shape::BIT, 0));
@@ -43,19 +43,20 @@ impl Inlet {
 }
 
 /// Gathers results into output beats.
-pub(super) struct Outlet {
+pub(super) struct OutputBuffer {
     pub has_room: Signal,
     /// 1 a clock after a result that does not fit the output format.
     pub overflows: Signal,
 }
 
-impl Outlet {
+impl OutputBuffer {
     /// `promised` is 1 as each beat's last term is issued.
     pub fn new(net: &mut Builder, program: &Program, sent: Flow, ends_row: Signal, promised: Signal) -> Self {
         let side = program.hardware.output;
         let purpose = "Gathers results into beats, and counts the beats of a frame.";
         let (lanes, flags, overflows) = net.cell("gather", "gather", purpose, |net| {
             let (sent, ends_row) = (sent.named(net, "result"), net.name("ends_row", ends_row));
+            net.latency(1, "from a row's last result to its beat");
             let value = Wire { signal: sent.value, frac: program.output_frac, time: 0 };
             let (code, fits) = value.floor(net, side.format.frac_bits()).saturate(net, side.format);
             let mut lanes = net.gated(sent.valid, |net| {

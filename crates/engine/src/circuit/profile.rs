@@ -2,7 +2,7 @@
 
 use systolica_netlist::{Builder, Signal, Turn};
 
-use super::{microcode::place_name, rounding::Rounded};
+use super::rounding::Rounded;
 use crate::{Program, matrix::Place};
 
 /// Results are told apart by the memory that they go to and by their format. `instruction` is the sequencer's address.
@@ -13,7 +13,7 @@ pub(super) fn watch_results(net: &mut Builder, program: &Program, instruction: S
     {
         let name = match operation.to.place {
             _ if operation.function.is_some() => "a function".into(),
-            place @ (Place::Scratch | Place::Block | Place::Cells | Place::Output) => place_name(place),
+            place @ (Place::Scratch | Place::Block | Place::Cells | Place::Output) => place.name(),
             _ => continue,
         };
         let kind = (name, operation.frac, operation.clip);

@@ -1,4 +1,10 @@
 //! From an exact sum to a word; and the size of the largest sum.
+//!
+//! ```text
+//! clock   0     1 to 3    4                5       6
+//!         sum   shifted   term_and_carry   total   result
+//!                         addend
+//! ```
 
 use systolica_fixed::Format;
 use systolica_netlist::{Builder, Shape, Signal};
@@ -30,6 +36,7 @@ pub(super) fn build(
     let purpose = "Scales a sum by a power of two, rounds it half to even, adds to it and saturates.";
     net.cell("rounding", "rounding", purpose, |net| {
         let (sums, addend, word) = (sums.named(net, "sum"), net.name("addend", addend), addend.width());
+        net.latency(READ_CLOCKS + 2, "from sum to result");
         let (shifted, inexact) = shift_right(net, sums.value, word + 2, fields.right_shift);
 
         // Two bits more than a word saturate the result just as the whole term would.
@@ -39,6 +46,7 @@ pub(super) fn build(
             (net.bit(shifted, 0), net.bit(shifted, 1), net.bit(floor, floor.width() - 1));
         let leaves_tie = net.or(inexact, is_odd);
         let (rounds_up, is_mirrored) = (net.and(half, leaves_tie), net.and(fields.magnitude, sign));
+        let rounds_up = net.label("rounds_up", rounds_up);
         let subtracts = net.xor(fields.negate, is_mirrored);
         let subtracts = net.label("subtracts", subtracts);
         // −(floor + up) is !floor + !up, so one carry both rounds and negates.
@@ -48,6 +56,7 @@ pub(super) fn build(
         let (term, one) = (net.register("term_and_carry", term), net.number(1));
         let addend = net.concat(&[one, addend]);
         let doubled = net.add(term, addend);
+        let doubled = net.label("twice_total", doubled);
         let total = net.shift(doubled, -1, Shape::signed(doubled.width() - 1));
         let (total, valid) =
             (net.register("total", total), net.delay_with_reset(sums.valid, READ_CLOCKS + 1));
@@ -80,8 +89,12 @@ fn shift_right(net: &mut Builder, value: Signal, left: u32, right: Signal) -> (S
             let loses = and_not(net, moves, is_exact);
             let moved = net.shift(value, -(1 << bit), shape);
             (value, inexact) = (net.mux(moves, moved, value), net.or(inexact, loses));
+            value = net.label(&format!("shifted_by{}", 1 << bit), value);
         }
-        (value, inexact) = (net.register("shifted", value), net.register("inexact", inexact));
+        (value, inexact) = (
+            net.register(&format!("shifted{clock}"), value),
+            net.register(&format!("inexact{clock}"), inexact),
+        );
     }
     (value, inexact)
 }
@@ -91,6 +104,7 @@ pub(super) fn peak(net: &mut Builder, fields: &Fields, start: Signal, sums: Flow
     const GROUP: u32 = 8;
     net.cell("peak", "peak", "Finds the block exponent of an operation's sums.", |net| {
         let (sums, start) = (sums.named(net, "sum"), net.name("start", start));
+        net.latency(3, "from a sum to length");
         net.gated(fields.measures, |net| {
             let width = sums.value.width() - 1;
             let (sign, bits) = (net.bit(sums.value, width), net.slice(sums.value, 0, width));
@@ -107,8 +121,10 @@ pub(super) fn peak(net: &mut Builder, fields: &Fields, start: Signal, sums: Flow
                 });
                 let group = net.slice(seen, low, count);
                 let is_empty = net.is(group, 0);
-                let (is_empty, within) =
-                    (net.register("is_empty", is_empty), net.register("group_length", within));
+                let (is_empty, within) = (
+                    net.register(&format!("empty_from_bit{low}"), is_empty),
+                    net.register(&format!("length_from_bit{low}"), within),
+                );
                 net.mux(is_empty, below, within)
             });
             net.register("length", length)

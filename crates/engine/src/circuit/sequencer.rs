@@ -1,4 +1,11 @@
 //! Fetches instructions, counts loops and takes branches.
+//!
+//! ```text
+//! clock        0      1         2        3        4                5         6
+//! fetch        ends   address   ROM      fields   offsets
+//! operation                                       start
+//! jump, loop                                      starts_control   ends      address
+//! ```
 
 use systolica_netlist::{Binary, Builder, Shape, Signal};
 
@@ -6,7 +13,7 @@ use super::{
     and_not, any, latch,
     microcode::{Fields, Rom},
 };
-use crate::{Program, instruction::Instruction, matrix::Cursor};
+use crate::{Program, instruction::Instruction, matrix::LoopOffset};
 
 /// Clocks from a new address until the offsets stand: the ROM, its register, and the offsets' own.
 const FETCH_CLOCKS: u32 = 3;
@@ -20,18 +27,28 @@ pub(super) fn build(
     shift: Signal,
 ) -> (Fields, Signal, Signal) {
     net.cell("sequencer", "sequencer", "The program: its ROM, its loops and its branches.", |net| {
+        net.latency(
+            FETCH_CLOCKS + 1,
+            "from done to the next instruction's start; a jump or a loop's start or end adds 5",
+        );
         let [done, any_negative, shift] = [("done", done), ("any_negative", any_negative), ("shift", shift)]
             .map(|(name, signal)| net.name(name, signal));
         let address = net.state("address", Shape::holding(0, program.instructions.len() as i128 - 1), 0);
         let [fetch, decoding] = ["fetch", "decoding"].map(|name| net.state(name, Shape::BIT, 1));
-        let mut cursors: Vec<(Cursor, Signal)> = Vec::new();
-        let mut offset_of = |net: &mut Builder, cursor: Cursor| {
-            cursors.iter().find(|(known, _)| *known == cursor).map(|(_, offset)| *offset).unwrap_or_else(
+        let mut loop_offsets: Vec<(LoopOffset, Signal)> = Vec::new();
+        let mut offset_of = |net: &mut Builder, moving: LoopOffset| {
+            loop_offsets.iter().find(|(known, _)| *known == moving).map(|(_, offset)| *offset).unwrap_or_else(
                 || {
-                    let reach = i128::from(cursor.stride) * (program.loops[cursor.loop_id] as i128 - 1);
+                    let reach = i128::from(moving.stride) * (program.loops[moving.loop_id] as i128 - 1);
                     let shape = Shape::holding(reach.min(0), reach.max(0));
-                    cursors.push((cursor, net.wire(&format!("loop{}_offset", cursor.loop_id), shape)));
-                    cursors[cursors.len() - 1].1
+                    loop_offsets.push((
+                        moving,
+                        net.wire(
+                            &format!("loop{}_offset_{}", moving.loop_id, stride_name(moving.stride)),
+                            shape,
+                        ),
+                    ));
+                    loop_offsets[loop_offsets.len() - 1].1
                 },
             )
         };
@@ -44,23 +61,29 @@ pub(super) fn build(
 
         let fetched = net.delay_with_reset(fetch, FETCH_CLOCKS);
         let almost_fetched = net.delay_with_reset(fetch, FETCH_CLOCKS - 1);
-        let (computes, steers) =
+        let (computes, starts_control) =
             (net.and(almost_fetched, control.computes), and_not(net, almost_fetched, control.computes));
-        let [start, steers] = [("start", computes), ("steers", steers)]
+        let [start, starts_control] = [("start", computes), ("starts_control", starts_control)]
             .map(|(name, next)| net.register_with_reset(name, next, 0));
-        let steered = net.register_with_reset("steered", steers, 0);
-        let ends = net.or(done, steered);
+        let control_done = net.register_with_reset("control_done", starts_control, 0);
+        let ends = net.or(done, control_done);
+        let ends = net.label("instruction_ends", ends);
         net.update(fetch, ends, None);
         latch(net, decoding, ends, fetched);
 
-        let goes_on = loops(net, program, &control, steers, &cursors);
+        let goes_on = loops(net, program, &control, starts_control, &loop_offsets);
         let by_result = net.mux(any_negative, control.jumps_if_negative, control.jumps_otherwise);
         let by_result = net.mux(control.computes, by_result, control.jumps_otherwise);
         let (jumps, following) = (net.or(by_result, goes_on), net.increment(address));
+        let jumps = net.label("jumps", jumps);
         let next = net.mux(jumps, control.target, following);
         net.update(address, next, ends);
         (fields, start, address)
     })
+}
+
+fn stride_name(stride: i64) -> String {
+    format!("{}{}", if stride < 0 { "down" } else { "up" }, stride.unsigned_abs())
 }
 
 /// The fields that choose the next instruction.
@@ -98,20 +121,24 @@ impl Control {
     }
 }
 
-/// Each loop's index and the offsets that follow it. Returns, a clock after `steers`, whether the
+/// Each loop's index and the offsets that follow it. Returns, a clock after `starts_control`, whether the
 /// instruction repeats a loop that has rounds left.
 fn loops(
     net: &mut Builder,
     program: &Program,
     control: &Control,
-    steers: Signal,
-    cursors: &[(Cursor, Signal)],
+    starts_control: Signal,
+    loop_offsets: &[(LoopOffset, Signal)],
 ) -> Signal {
     let mut going_on = Vec::new();
     for (id, &count) in program.loops.iter().enumerate() {
         let is_meant = net.is(control.loop_id, id as i128);
-        let acts = net.and(steers, is_meant);
+        let acts = net.and(starts_control, is_meant);
         let (enters, repeats) = (net.and(acts, control.enters), net.and(acts, control.repeats));
+        let (_, repeats) = (
+            net.label(&format!("loop{id}_addressed"), acts),
+            net.label(&format!("loop{id}_repeats"), repeats),
+        );
         let changes = net.or(enters, repeats);
         let changes = net.register_with_reset(&format!("loop{id}_changes"), changes, 0);
         let counter = |net: &mut Builder, name: &str, shape: Shape, stride: i64| {
@@ -123,8 +150,9 @@ fn loops(
             state
         };
         let index = counter(net, "index", Shape::holding(0, count as i128 - 1), 1);
-        for (cursor, wire) in cursors.iter().filter(|(cursor, _)| cursor.loop_id == id) {
-            let offset = counter(net, "words", wire.shape(), cursor.stride);
+        for (moving, wire) in loop_offsets.iter().filter(|(moving, _)| moving.loop_id == id) {
+            let offset =
+                counter(net, &format!("words_{}", stride_name(moving.stride)), wire.shape(), moving.stride);
             net.drive(*wire, offset);
         }
         let is_last = net.is(index, count as i128 - 1);

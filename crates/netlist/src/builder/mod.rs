@@ -2,6 +2,7 @@
 
 mod checks;
 mod logic;
+mod notes;
 mod storage;
 mod watching;
 
@@ -10,7 +11,9 @@ use std::collections::{HashMap, HashSet};
 pub use storage::Ram;
 
 use crate::{
-    Direction, Error, Netlist, Node, Op, Port, Scope, ScopeId, Shape, Signal, finish, signal::Owner,
+    Direction, Error, Netlist, Node, Op, Port, Scope, ScopeId, Shape, Signal, finish,
+    notes::{Notes, fresh_name},
+    signal::Owner,
 };
 
 /// Makes a [`Netlist`].
@@ -56,6 +59,7 @@ impl Builder {
                 scopes: vec![top],
                 ports: Vec::new(),
                 watches: Vec::new(),
+                notes: Notes::default(),
                 owner,
                 builder: owner,
                 unmoved: Vec::new(),
@@ -195,6 +199,7 @@ impl Builder {
         let signal = self.check(signal);
         if self.can_label(signal) {
             self.netlist.nodes[signal.index()].name = Some(self.fresh_name(name));
+            self.netlist.notes.signals.entry(signal.index()).and_modify(|note| note.role = None);
         }
         signal
     }
@@ -242,14 +247,7 @@ impl Builder {
     }
 
     fn fresh_name(&mut self, wanted: &str) -> String {
-        let wanted = identifier(wanted);
-        let mut name = wanted.clone();
-        let mut copy = 1;
-        while !self.taken_names.insert((self.scope, name.clone())) {
-            copy += 1;
-            name = format!("{wanted}_{copy}");
-        }
-        name
+        fresh_name(&mut self.taken_names, self.scope, &identifier(wanted))
     }
 }
 

@@ -1,6 +1,8 @@
 //! Registers and memories.
 
-use crate::{Builder, Clocking, Contents, Memory, Op, Shape, Signal, WritePort, signal::Owner};
+use crate::{
+    Builder, Clocking, Contents, Memory, Op, Shape, Signal, WritePort, notes::one_clock_later, signal::Owner,
+};
 
 /// A handle to a RAM, whose ports must be made in the scope that declared it.
 #[derive(Clone, Copy, Debug)]
@@ -40,15 +42,24 @@ impl Builder {
         if clocks == 0 {
             return signal;
         }
-        let node = self.netlist.node(signal);
+        let source = self.netlist.unshifted(signal);
+        let node = self.netlist.node(source);
+        let awaits_name = node.scope == self.scope && self.netlist.is_inner_step(source);
         let (owner, name) = (&self.netlist.scopes[node.scope], node.name.as_deref().unwrap_or("delayed"));
-        let name =
+        let mut name =
             if owner.parent == Some(self.scope) { format!("{}_{name}", owner.name) } else { name.to_owned() };
-        let numbered =
-            name.rsplit_once("_d").and_then(|(stem, count)| Some((stem, count.parse::<u32>().ok()?)));
-        let (stem, done) = numbered.unwrap_or((&name, 0));
-        (1..=clocks)
-            .fold(signal, |tap, k| self.simple_register(&format!("{stem}_d{}", done + k), tap, None, reset))
+        (0..clocks).fold(signal, |tap, _| {
+            name = one_clock_later(&name);
+            let first_new = self.netlist.nodes.len();
+            let later = self.simple_register(&name, tap, None, reset);
+            if awaits_name
+                && later.index() >= first_new
+                && let Some(note) = self.note(later)
+            {
+                note.is_delay = true;
+            }
+            later
+        })
     }
 
     fn simple_register(

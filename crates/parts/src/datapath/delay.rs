@@ -12,6 +12,7 @@ pub fn delay_line(net: &mut Builder, wires: &[Wire], clocks: u32) -> Vec<Wire> {
     }
     let purpose = "A long delay: a RAM that is read just ahead of where it is written.";
     net.cell("delay", "delay", purpose, |net| {
+        net.latency(clocks, "from each x to its y");
         // The last clock is a plain register, as a block RAM's output is slow.
         let depth = clocks as usize - 1;
         let shape = Shape::holding(0, depth as i128 - 1);
@@ -25,11 +26,11 @@ pub fn delay_line(net: &mut Builder, wires: &[Wire], clocks: u32) -> Vec<Wire> {
         let write_address = net.register_with_reset("write_address", read_address, 0);
 
         let delayed = |(k, wire): (usize, &Wire)| {
-            let x = net.name(&format!("x{k}"), wire.signal);
+            let x = wire.named(net, &format!("x{k}")).signal;
             let ram = net.ram(&format!("line{k}"), x.shape(), depth);
             net.write_apart(ram, write_address, x, None);
             let oldest = net.read(&format!("oldest{k}"), ram, read_address, None);
-            Wire { time: wire.time + clocks, ..wire.with(net.register(&format!("y{k}"), oldest)) }
+            Wire { time: wire.time + clocks, ..wire.with(net.register(&format!("y{k}"), oldest)) }.noted(net)
         };
         wires.iter().enumerate().map(delayed).collect()
     })

@@ -117,7 +117,9 @@ impl Multiplier {
         for b in pieces(net, coefficient, self.0.coefficient, dropped) {
             for a in pieces(net, x, self.0.data, dropped) {
                 let product = Wire { signal: net.mul(a.signal, b.signal), frac: a.frac + b.frac, time };
-                terms.push(Term::plus(product.register(net, "product")));
+                let constant = if net.constant_value(a.signal).is_some() { a } else { b };
+                net.constant_point(product.signal, constant.frac);
+                terms.push(Term::plus(product.register(net, "product").in_role(net, "product")));
             }
         }
         terms
@@ -190,10 +192,10 @@ impl Term {
 fn sum(net: &mut Builder, mut terms: Vec<Term>, frac: Option<i32>) -> Wire {
     terms.sort_by_key(|term| -term.wire.frac);
     let frac = frac.filter(|&frac| frac < terms[0].wire.frac);
-    // The half that rounds rides in the empty low bits of the coarsest term, if it has any there.
+    // The half that rounds goes in the empty low bits of the coarsest term, if it has any there.
     let coarsest = terms.len() - 1;
-    let rider = frac.filter(|&frac| terms[coarsest].wire.frac <= frac);
-    let mut carries_half = rider.is_some();
+    let half_at = frac.filter(|&frac| terms[coarsest].wire.frac <= frac);
+    let mut carries_half = half_at.is_some();
     while terms.len() > 1 {
         let last_pair = terms.len() - 2;
         let mut next = Vec::new();
@@ -204,7 +206,7 @@ fn sum(net: &mut Builder, mut terms: Vec<Term>, frac: Option<i32>) -> Wire {
             };
             let time = fine.wire.time.max(coarse.wire.time);
             (fine.wire, coarse.wire) = (fine.wire.at(net, time), coarse.wire.at(net, time));
-            if let (Some(frac), true) = (rider, carries_half && 2 * k == last_pair) {
+            if let (Some(frac), true) = (half_at, carries_half && 2 * k == last_pair) {
                 let (padded, one) = (coarse.wire.floor(net, frac), net.number(1));
                 coarse.wire = Wire { frac: frac + 1, ..padded.with(net.concat(&[one, padded.signal])) };
                 carries_half = false;
@@ -219,7 +221,7 @@ fn sum(net: &mut Builder, mut terms: Vec<Term>, frac: Option<i32>) -> Wire {
                 _ => coarse.wire.plus(net, fine.wire),
             };
             next.push(Term {
-                wire: wire.register(net, "partial_sum"),
+                wire: wire.register(net, "partial_sum").in_role(net, "partial_sum"),
                 negative: fine.negative && coarse.negative,
             });
         }
@@ -228,11 +230,14 @@ fn sum(net: &mut Builder, mut terms: Vec<Term>, frac: Option<i32>) -> Wire {
     let total = terms[0].wire;
     match frac {
         None => total,
-        Some(frac) if rider.is_some() => total.floor(net, frac),
+        Some(frac) if half_at.is_some() => total.floor(net, frac),
         Some(frac) => {
             let (floor, half) =
                 (total.floor(net, frac), net.bit(total.signal, (total.frac - frac - 1) as u32));
-            floor.with(net.add(floor.signal, half)).register(net, "rounded")
+            floor
+                .with(net.add(floor.signal, half))
+                .register(net, "rounded_product")
+                .in_role(net, "rounded_product")
         }
     }
 }

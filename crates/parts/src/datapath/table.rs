@@ -33,11 +33,11 @@ pub fn lookup(net: &mut Builder, name: &str, address: Signal, entries: &[i128]) 
     let address = if bits.len() == address.width() as usize { address } else { net.concat(&bits) };
     let word = if entries.len() <= LARGEST_SELECTION {
         let options: Vec<_> = entries.iter().map(|&entry| net.constant(shape, entry)).collect();
-        let word = net.select(address, &options);
-        net.label(&format!("{name}_next"), word)
+        net.select(address, &options)
     } else if is_affine(&entries) {
-        let parities: Vec<_> =
-            (0..shape.width).map(|k| parity(net, &bits, |address| entries[address] >> k & 1)).collect();
+        let parities: Vec<_> = (0..shape.width)
+            .map(|k| parity(net, &format!("{name}_bit{k}"), &bits, |address| entries[address] >> k & 1))
+            .collect();
         let word = net.concat(&parities);
         net.resize(word, shape)
     } else {
@@ -72,7 +72,7 @@ fn is_affine(entries: &[i128]) -> bool {
     })
 }
 
-fn parity(net: &mut Builder, address_bits: &[Signal], value: impl Fn(usize) -> i128) -> Signal {
+fn parity(net: &mut Builder, name: &str, address_bits: &[Signal], value: impl Fn(usize) -> i128) -> Signal {
     let (mut sum, mut terms) = (net.number(0), 0);
     for (k, bit) in address_bits.iter().enumerate() {
         if value(1 << k) != value(0) {
@@ -80,5 +80,5 @@ fn parity(net: &mut Builder, address_bits: &[Signal], value: impl Fn(usize) -> i
         }
     }
     let sum = if value(0) == 1 { net.not(sum) } else { sum };
-    if terms > 1 { net.label("parity", sum) } else { sum }
+    if terms + value(0) > 1 { net.label(name, sum) } else { sum }
 }

@@ -36,14 +36,25 @@ impl Wire {
         self.width() as i32 - self.frac
     }
 
+    /// Tells the netlist its binary point, for the Verilog's comments.
+    pub fn noted(self, net: &mut Builder) -> Self {
+        net.binary_point(self.signal, self.frac);
+        self
+    }
+
+    /// As an inner step, known by `role` and by what it leads to.
+    pub fn in_role(self, net: &mut Builder, role: &str) -> Self {
+        self.with(net.role(role, self.signal))
+    }
+
     /// Under a name in the current cell; a port, if it comes from outside.
     pub fn named(self, net: &mut Builder, name: &str) -> Self {
-        self.with(net.name(name, self.signal))
+        self.with(net.name(name, self.signal)).noted(net)
     }
 
     /// The same value a clock later.
     pub fn register(self, net: &mut Builder, name: &str) -> Self {
-        Self { time: self.time + 1, ..self.with(net.register(name, self.signal)) }.watched(net)
+        Self { time: self.time + 1, ..self.with(net.register(name, self.signal)) }.noted(net).watched(net)
     }
 
     /// Builds a pipeline whose data this flag marks. A range profile follows its registers and saturations.
@@ -62,7 +73,7 @@ impl Wire {
     /// Delayed until `time`, which must not be past.
     pub fn at(self, net: &mut Builder, time: u32) -> Self {
         let clocks = time.checked_sub(self.time).expect("a wire cannot arrive before it is made");
-        Self { time, ..self.with(net.delay(self.signal, clocks)) }
+        Self { time, ..self.with(net.delay(self.signal, clocks)) }.noted(net)
     }
 
     /// Times `2^exponent`, which moves only the binary point.
@@ -73,7 +84,7 @@ impl Wire {
     /// As a signed value with these bits: padded or rounded down below, extended or wrapped above.
     pub fn cast(self, net: &mut Builder, int_bits: i32, frac: i32) -> Self {
         let shape = Shape::signed((int_bits + frac).max(1) as u32);
-        Self { frac, ..self.with(net.shift(self.signal, frac - self.frac, shape)) }
+        Self { frac, ..self.with(net.shift(self.signal, frac - self.frac, shape)) }.noted(net)
     }
 
     /// The integer bits that it takes as a signed value.
@@ -101,19 +112,19 @@ impl Wire {
     /// The exact sum.
     pub fn plus(self, net: &mut Builder, other: Self) -> Self {
         let both = Self::align(net, &[self, other]);
-        both[0].with(net.add(both[0].signal, both[1].signal))
+        both[0].with(net.add(both[0].signal, both[1].signal)).noted(net)
     }
 
     /// The exact difference.
     pub fn minus(self, net: &mut Builder, other: Self) -> Self {
         let both = Self::align(net, &[self, other]);
-        both[0].with(net.sub(both[0].signal, both[1].signal))
+        both[0].with(net.sub(both[0].signal, both[1].signal)).noted(net)
     }
 
     /// The exact negative.
     pub fn negated(self, net: &mut Builder) -> Self {
         let zero = net.number(0);
-        self.with(net.sub(zero, self.signal))
+        self.with(net.sub(zero, self.signal)).noted(net).in_role(net, "negated")
     }
 
     /// The option that `index` numbers.
@@ -126,13 +137,14 @@ impl Wire {
         let options = Self::align(net, &options);
         let signals: Vec<_> = options.iter().map(|option| option.signal).collect();
         let index = index.at(net, time).signal;
-        options[0].with(net.select(index, &signals))
+        options[0].with(net.select(index, &signals)).noted(net)
     }
 
     /// Rounded to `frac` fraction bits, a tie going to the even neighbour.
     pub fn round_half_even(self, net: &mut Builder, frac: i32) -> Self {
         let floor = self.floor(net, frac);
         let Ok(dropped @ 1..) = u32::try_from(self.frac - frac) else { return floor };
+        net.role("unrounded", self.signal);
         let half = net.bit(self.signal, dropped - 1);
         let mut past_tie = net.bit(self.signal, dropped);
         if dropped > 1 {
@@ -143,7 +155,8 @@ impl Wire {
         }
         let round_up = net.and(half, past_tie);
         let round_up = net.label("round_up", round_up);
-        floor.with(net.add(floor.signal, round_up))
+        let round_up = net.role("round_up", round_up);
+        floor.with(net.add(floor.signal, round_up)).noted(net)
     }
 
     /// Clipped to `format`, whose binary point it must already have; and whether it was within it.
@@ -153,6 +166,7 @@ impl Wire {
         if shape.union(self.signal.shape()) == shape {
             return (self.with(within), net.number(1));
         }
+        net.role("unclipped", self.signal);
         // It fits if the bits above the format's magnitude are all zeros or, with a sign, all ones.
         let magnitude_bits = shape.width - u32::from(shape.signed);
         let above_shape =
@@ -164,12 +178,14 @@ impl Wire {
             fits = net.or(fits, all_ones);
         }
         let fits = net.label("fits", fits);
-        let negative = net.bit(self.signal, self.width() - u32::from(above_shape.signed));
+        let fits = net.role("fits", fits);
+        let negative =
+            if above_shape.signed { net.bit(self.signal, self.width() - 1) } else { net.number(0) };
         let (min, max) = (net.constant(shape, shape.min()), net.constant(shape, shape.max()));
         let limit = net.mux(negative, min, max);
-        let limit = net.label("limit", limit);
+        let limit = self.with(net.label("limit", limit)).noted(net).in_role(net, "limit").signal;
         let limited = net.mux(fits, within, limit);
         net.watch(limited, self.frac, self.time, Some(fits));
-        (self.with(limited), fits)
+        (self.with(limited).noted(net).in_role(net, "clipped"), fits)
     }
 }

@@ -26,11 +26,13 @@ pub fn output_queue(
     let (has_room, out_valid, words) = net.cell("queue", "queue", purpose, |net| {
         let [valid, promised, taken] = [("in_valid", valid), ("promised", promised), ("out_ready", taken)]
             .map(|(name, signal)| net.name(name, signal));
+        net.latency(2, "from in_valid to out_valid, if the queue is empty");
         let counter = Shape::unsigned(depth.ilog2() + 1);
         let [written, read, owed] = ["written", "read", "owed"].map(|name| net.state(name, counter, 0));
         let out_valid = net.state("out_valid", Shape::BIT, 0);
         let (is_empty, is_free) = (net.eq(written, read), net.not(out_valid));
         let (has_beat, is_free) = (net.not(is_empty), net.or(is_free, taken));
+        let (has_beat, is_free) = (net.label("has_beat", has_beat), net.label("out_free", is_free));
         let pops = net.and(has_beat, is_free);
         let pops = net.name("pops", pops);
         net.update(out_valid, has_beat, is_free);

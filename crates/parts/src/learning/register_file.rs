@@ -79,6 +79,7 @@ impl RegisterFile {
         let purpose = "The AXI4-Lite slave: control, status, step size and a window on the weights.";
         let (controls, outputs) = net.cell("registers", "registers", purpose, |net| {
             let ports = ports.map(|(name, port)| net.name(name, port));
+            net.latency(3, "from awready or arready to the response; a weight takes longer");
             slave::build(net, learning, ports, core)
         });
         outputs.into_iter().for_each(|(name, signal)| net.output(&format!("s_axil_{name}"), signal));

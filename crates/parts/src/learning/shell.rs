@@ -64,6 +64,7 @@ pub fn learning_shell(
         let busy_for = net.state("busy_for", Shape::holding(0, clocks_per_sample.into()), 0);
         let (one, full) = (net.number(1), net.number((clocks_per_sample - 2).into()));
         let (is_done, fewer) = (net.is(busy_for, 0), net.sub(busy_for, one));
+        let is_done = net.label("is_idle", is_done);
         let fewer = net.resize(fewer, busy_for.shape());
         let next = net.mux(is_done, busy_for, fewer);
         let next = net.mux(accepted, full, next);
@@ -75,6 +76,10 @@ pub fn learning_shell(
     net.update(ready, next_ready, None);
 
     let timing = Timing { latency_cycles: u64::from(time + 2), cycles_per_frame: clocks_per_sample.into() };
+    net.describe(
+        "The top level: stream ports, an output queue and registers around a datapath that never stalls.",
+    );
+    timing.describe(net);
     let mut circuit = Circuit::with_timing(builder.finish()?, timing);
     circuit.patience += u64::from(settling);
     Ok(circuit)

@@ -1,4 +1,11 @@
 //! The logic of the AXI4-Lite slave: take a request, decode it, act on it, answer.
+//!
+//! ```text
+//! clock       0        1         2              3          4
+//! register    starts   taken     word_address   decoded    bvalid or rvalid
+//!                      (ready)                  answers
+//! weight                                        decoded    waiting: the timer counts to the strobe, then to the answer
+//! ```
 
 use systolica_netlist::{Builder, Shape, Signal};
 
@@ -119,6 +126,7 @@ pub(super) fn build(
 fn take(net: &mut Builder, ports: [Signal; 11], busy: Signal, is_write: Signal) -> Request {
     let [awaddr, _, awvalid, wdata, wstrb, wvalid, _, araddr, _, arvalid, _] = ports;
     let (is_idle, is_read, wants_write) = (net.not(busy), net.not(is_write), net.and(awvalid, wvalid));
+    let (is_read, wants_write) = (net.label("is_read", is_read), net.label("wants_write", wants_write));
     let no_read = net.not(arvalid);
     let writes_turn = net.or(is_read, no_read);
     let picks_write = net.and(wants_write, writes_turn);
@@ -134,6 +142,7 @@ fn take(net: &mut Builder, ports: [Signal; 11], busy: Signal, is_write: Signal) 
     let taken = net.or(awready, arready);
     let taken = net.name("taken", taken);
     let address = net.mux(is_write, awaddr, araddr);
+    let address = net.label("byte_address", address);
     let address = net.slice(address, 2, ADDRESS_BITS - 2);
     let (address, data) = (net.hold("word_address", address, taken), net.hold("data", wdata, awready));
     let is_whole = net.is(wstrb, 0xf);
@@ -143,7 +152,8 @@ fn take(net: &mut Builder, ports: [Signal; 11], busy: Signal, is_write: Signal) 
 
 fn decode(net: &mut Builder, learning: &Learning, request: Request) -> Decoded {
     let Request { taken, is_write, is_read, address, is_whole, .. } = request;
-    let decoded = net.delay_with_reset(taken, 2);
+    let decoding = net.register_with_reset("decoding", taken, 0);
+    let decoded = net.register_with_reset("decoded", decoding, 0);
     let at = |net: &mut Builder, name: &str, byte: u32| {
         let is_there = net.is(address, (byte / 4).into());
         net.register(name, is_there)
@@ -175,9 +185,11 @@ fn decode(net: &mut Builder, learning: &Learning, request: Request) -> Decoded {
     let reaches_weight = net.name("reaches_weight", reaches_weight);
     let [writable, read_only] = [&[at_control, at_status, at_step][..], &[at_iterations, at_exponent]]
         .map(|flags| flags.iter().fold(zero, |any, flag| net.or(any, *flag)));
+    let writable = net.label("at_writable", writable);
     let (can_write, can_read) = (net.and(writable, is_whole), net.or(writable, read_only));
     let reaches_register = net.mux(is_write, can_write, can_read);
     let is_allowed = net.or(reaches_register, reaches_weight);
+    let is_allowed = net.label("is_allowed", is_allowed);
     let at = [at_control, at_status, at_step, at_iterations, at_exponent, at_weight];
     Decoded { decoded, at, offset, reaches_weight, is_allowed }
 }
@@ -201,9 +213,11 @@ fn plain_registers(
     net.update(freeze, bit0, sets_freeze);
     latch(net, saturated, saturates, clears);
     let step = learning.step.map_or(zero, |first| {
-        let (code, _) = Wire::control(data, 0).saturate(net, first.format());
+        let (code, _) =
+            Wire { signal: data, frac: first.format().frac_bits(), time: 0 }.saturate(net, first.format());
         let (step, sets_step) =
             (net.state("step", code.signal.shape(), first.code()), net.and(writes, at_step));
+        net.binary_point(step, first.format().frac_bits());
         net.update(step, code.signal, sets_step);
         step
     });
@@ -239,7 +253,8 @@ fn reach_weight(
         net.register_with_reset(name, next, 0)
     });
     let signed = net.resize(data, Shape { signed: true, ..WORD });
-    let (code, _) = Wire::control(signed, 0).saturate(net, learning.weight_format);
+    let (code, _) = Wire { signal: signed, frac: learning.weight_format.frac_bits(), time: 0 }
+        .saturate(net, learning.weight_format);
     let (code, index) = (
         net.register("code", code.signal),
         net.resize(offset, Shape::holding(0, learning.weights() as i128 - 1)),

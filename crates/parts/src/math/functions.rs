@@ -58,6 +58,17 @@ pub struct Power {
     curve: Curve,
 }
 
+/// The registers after each shift. The model passes these names too, so they are not built at run time.
+const SHIFT_NAMES: [(&str, &str); 7] = [
+    ("normalised_by1", "shifted_by1"),
+    ("normalised_by2", "shifted_by2"),
+    ("normalised_by4", "shifted_by4"),
+    ("normalised_by8", "shifted_by8"),
+    ("normalised_by16", "shifted_by16"),
+    ("normalised_by32", "shifted_by32"),
+    ("normalised_by64", "shifted_by64"),
+];
+
 /// A power of two that is known only at run time: a fixed exponent, and others each under a flag.
 pub struct Scale<N> {
     exponent: i32,
@@ -101,14 +112,15 @@ impl Power {
         let mut x = math.cast(x, fraction);
         let mut scale = Scale { exponent: top * self.halves / 2, optional: Vec::new() };
         let least_step = self.halves.unsigned_abs() % 2;
-        for step in (least_step..width.next_power_of_two().ilog2()).rev().map(|k| 1 << k) {
+        for step in (least_step..width.next_power_of_two().ilog2()).rev().map(|k| 1_i32 << k) {
             let leading = math.cast(x, Format::unsigned(0, step));
             let is_small = math.is_zero(leading);
             let raised = math.scaled(x, step);
             let raised = math.cast(raised, fraction);
             let chosen = math.select(is_small, raised, x);
-            x = math.register("normalised", chosen);
-            scale.optional.push((math.register("was_small", is_small), -step * self.halves / 2));
+            let (normalised, was_shifted) = SHIFT_NAMES[step.ilog2() as usize];
+            x = math.register(normalised, chosen);
+            scale.optional.push((math.register(was_shifted, is_small), -step * self.halves / 2));
         }
         (self.curve.of(math, x), scale)
     }
@@ -123,6 +135,7 @@ impl<N: Copy> Scale<N> {
             for &(flag, exponent) in pair.iter().rev() {
                 let shifted = math.scaled(value, exponent);
                 value = math.select(flag, shifted, value);
+                value = math.in_role("first_shift", value);
             }
             value = math.register("rescaled", value);
         }

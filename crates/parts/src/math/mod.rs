@@ -54,6 +54,20 @@ pub trait Math {
     /// `a`, a clock later.
     fn register(&mut self, name: &str, a: Self::Num) -> Self::Num;
 
+    /// The flag that `a`, rounded down, lies within `format`.
+    fn fits(&mut self, a: Self::Num, format: Format) -> Self::Num {
+        let limited = self.clip(a, format);
+        let (last_bit, excess) = (self.constant(1, format.frac_bits()), self.sub(a, limited));
+        let (is_below, is_near) = (self.less(a, limited), self.less(excess, last_bit));
+        let no = self.constant(0, 0);
+        self.select(is_below, no, is_near)
+    }
+
+    /// `a` itself. In a circuit it is an inner step, named by `role` and by what it leads to.
+    fn in_role(&mut self, _role: &str, a: Self::Num) -> Self::Num {
+        a
+    }
+
     /// The sum of `terms` through a tree with a register after each adder.
     fn sum(&mut self, name: &str, terms: &[Self::Num]) -> Self::Num {
         let (left, right) = match terms {

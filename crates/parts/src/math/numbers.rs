@@ -111,6 +111,11 @@ impl Math for Numbers {
     }
 
     #[inline]
+    fn fits(&mut self, a: Number, format: Format) -> Number {
+        self.constant(format.holds(a.code_at(format.frac_bits())).into(), 0)
+    }
+
+    #[inline]
     fn is_zero(&mut self, a: Number) -> Number {
         Number::flag(a.code == 0)
     }

@@ -32,6 +32,7 @@ impl<'a> Wires<'a> {
         for flag in self.overflows.drain(..) {
             let any = by_time.entry(flag.time).or_insert_with(|| net.number(0));
             let seen = net.register("overflowed", flag.signal);
+            let seen = net.role("overflowed", seen);
             *any = net.or(*any, seen);
         }
         let mut saturated = net.number(0);
@@ -49,7 +50,11 @@ impl<'a> Wires<'a> {
         self.overflows.sort_by_key(|flag| flag.time);
         let mut any = Wire::control(net.number(0), 0);
         for flag in self.overflows.drain(..) {
-            let flag = if flag.time < time { flag.register(net, "overflowed") } else { flag };
+            let flag = if flag.time < time {
+                flag.register(net, "overflowed").in_role(net, "overflowed")
+            } else {
+                flag
+            };
             let earlier = any.at(net, flag.time).signal;
             let either = net.or(earlier, flag.signal);
             any = flag.with(net.label("any_overflow", either));
@@ -95,6 +100,7 @@ impl Math for Wires<'_> {
             frac: format.frac_bits(),
             ..a.with(self.net.shift(a.signal, format.frac_bits() - a.frac, shape))
         }
+        .noted(self.net)
     }
 
     fn clip(&mut self, a: Wire, format: Format) -> Wire {
@@ -114,11 +120,21 @@ impl Math for Wires<'_> {
         if self.net.constant_value(b.signal) == Some(0) && a.signal.shape().signed {
             return Wire::control(self.net.bit(both[0].signal, both[0].width() - 1), both[0].time);
         }
-        Wire::control(self.net.lt(both[0].signal, both[1].signal), both[0].time)
+        let is_less = self.net.lt(both[0].signal, both[1].signal);
+        self.net.constant_point(is_less, both[0].frac);
+        Wire::control(is_less, both[0].time).in_role(self.net, "is_less")
+    }
+
+    fn fits(&mut self, a: Wire, format: Format) -> Wire {
+        Wire::control(self.limit(a, format).1, a.time)
+    }
+
+    fn in_role(&mut self, role: &str, a: Wire) -> Wire {
+        a.in_role(self.net, role)
     }
 
     fn is_zero(&mut self, a: Wire) -> Wire {
-        Wire::control(self.net.is(a.signal, 0), a.time)
+        Wire::control(self.net.is(a.signal, 0), a.time).in_role(self.net, "is_zero")
     }
 
     fn select(&mut self, flag: Wire, then: Wire, otherwise: Wire) -> Wire {
@@ -128,7 +144,7 @@ impl Math for Wires<'_> {
     fn lookup(&mut self, name: &str, index: Wire, codes: &[i128], frac: i32) -> Wire {
         let word = table::lookup(self.net, &format!("{name}_word"), index.signal, codes);
         // The table may become a block RAM, whose output is slow.
-        Wire { signal: word, frac, time: index.time + 1 }.register(self.net, name)
+        Wire { signal: word, frac, time: index.time + 1 }.noted(self.net).register(self.net, name)
     }
 
     fn register(&mut self, name: &str, a: Wire) -> Wire {

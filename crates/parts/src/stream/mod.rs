@@ -4,10 +4,10 @@
 //! one unbroken burst of beats, with any gap between frames, and all of it stalls together.
 
 mod benes;
+pub mod formal;
 mod reorder;
 mod shell;
 mod shuffle;
-pub mod specimens;
 mod tag;
 
 pub use reorder::Reorder;
@@ -19,6 +19,9 @@ use crate::datapath::Wire;
 
 /// A tag runs this far ahead of its data, so that tables can be read in time without delaying it.
 const TAG_LEAD: u32 = 3;
+
+/// The span of the latency of a cell that a stream passes through.
+const FIRST_BEATS: &str = "from a frame's first beat at x to its first beat at y";
 
 /// The beats of a frame, at one place in a pipeline.
 #[derive(Clone)]
@@ -66,6 +69,7 @@ impl Stream {
                 ..self.map(net, |net, k, lane| lane.named(net, &format!("x{k}")))
             };
             let result = build(net, entered);
+            net.latency(result.time() - self.time(), FIRST_BEATS);
             let tag = result.tag.later(net, result.time().saturating_sub(TAG_LEAD)).named(net, "y");
             Self { tag, ..result.map(net, |net, k, lane| lane.named(net, &format!("y{k}"))) }
         })

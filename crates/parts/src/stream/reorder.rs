@@ -1,11 +1,22 @@
 //! A frame buffer that applies any permutation.
+//!
+//! For a frame of four beats, with the switches on either side left out:
+//!
+//! ```text
+//! clock          0   1   2   3   4   5   6   7   8   9
+//! early tag      0   1   2   3                            ends the frame, and starts the reader
+//! written            x0  x1  x2  x3
+//! reader                         0   1   2   3
+//! read address                       a0  a1  a2  a3       from a table
+//! y                                          y0  y1  y2  y3
+//! ```
 
 use std::collections::HashMap;
 
 use systolica_netlist::{Builder, Shape, Signal};
 
 use super::{
-    Stream, Tag,
+    FIRST_BEATS, Stream, Tag,
     benes::{self, Layer},
 };
 use crate::datapath::{Wire, table};
@@ -34,7 +45,7 @@ impl Reorder<'_> {
         }
         let routing = benes::route(self.sources, stream.lanes.len());
         net.cell(name, name, purpose, |net| {
-            let tag = stream.tag.named(net, "x").regrouped(net, beats);
+            let (arrival, tag) = (stream.time(), stream.tag.named(net, "x").regrouped(net, beats));
             let mut stream =
                 Stream { tag, ..stream.map(net, |net, k, lane| lane.named(net, &format!("x{k}"))) };
             for (k, layer) in routing.before.iter().enumerate() {
@@ -44,6 +55,7 @@ impl Reorder<'_> {
             for (k, layer) in routing.after.iter().enumerate().rev() {
                 stream = switch(net, &stream, &format!("read{k}"), 1 << k, layer);
             }
+            net.latency(stream.time() - arrival, &format!("{FIRST_BEATS}, if neither side pauses"));
             Stream {
                 tag: stream.tag.named(net, "y"),
                 ..stream.map(net, |net, k, lane| lane.named(net, &format!("y{k}")))
@@ -59,7 +71,7 @@ impl Reorder<'_> {
         let beats = stream.tag.beats;
         let write_time = stream.time().max(stream.tag.time + 1);
         let early = stream.tag.at(net, write_time - 1);
-        let complete = early.ends_frame(net);
+        let complete = early.ends_frame(net, "frame_written");
         let complete = Wire::control(complete, early.time + beats - 1);
         let open = self.open.unwrap_or_else(|| net.number(1));
         let reader = Tag::started(net, complete, beats, open);
@@ -86,6 +98,7 @@ impl Reorder<'_> {
                     ("read_address", read_address),
                 ]
                 .map(|(name, signal)| net.name(name, signal));
+                net.latency(2, "from read_address to y");
                 let ram = net.ram("words", x.shape(), 1 << write_address.width());
                 net.write_apart(ram, write_address, x, write);
                 let word = net.read("word", ram, read_address, None);
@@ -101,7 +114,7 @@ impl Reorder<'_> {
     fn page(&self, net: &mut Builder, name: &str, tag: Tag) -> Option<Signal> {
         self.overlapped.then(|| {
             let page = net.state(name, Shape::BIT, 0);
-            let (other, ends) = (net.not(page), tag.ends_frame(net));
+            let (other, ends) = (net.not(page), tag.ends_frame(net, "frame_ends"));
             net.update(page, other, ends);
             net.delay(page, 1)
         })

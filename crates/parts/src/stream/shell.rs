@@ -91,6 +91,8 @@ pub fn shell(
         latency_cycles: u64::from(result.time() + waiting + 1),
         cycles_per_frame: input.beats_per_frame as u64 / u64::from(burst) * u64::from(burst + rest),
     };
+    net.describe("The top level: AXI4-Stream ports around a pipeline, all of which stalls while ce is low.");
+    timing.describe(net);
     Ok(Circuit::with_timing(builder.finish()?, timing))
 }
 
@@ -99,8 +101,9 @@ pub fn throttle(net: &mut Builder, tag: Tag, rest: u32) -> Signal {
     if rest == 0 {
         return net.number(1);
     }
-    let closes = tag.ends_frame(net);
+    let closes = tag.ends_frame(net, "frame_ends");
     net.cell("throttle", "throttle", "Holds the next frame back until the loop has room for it.", |net| {
+        net.latency(1, &format!("from closes until open falls; it rises {rest} later"));
         let closes = net.name("closes", closes);
         let open = net.state("open", Shape::BIT, 1);
         let rested = net.state("rested", Shape::holding(0, rest.into()), 0);
@@ -124,6 +127,7 @@ pub(super) struct Skid {
 pub(super) fn skid_buffer(net: &mut Builder, payload: &[Signal], valid: Signal, taken: Signal) -> Skid {
     let purpose = "The output register, and a spare one for the beat that arrives as the sink stalls.";
     net.cell("skid", "skid", purpose, |net| {
+        net.latency(1, "from each x to its y, unless the sink stalls");
         let (in_valid, out_ready) = (net.name("in_valid", valid), net.name("out_ready", taken));
         let [in_ready, out_valid, spare_valid] =
             ["in_ready", "out_valid", "spare_valid"].map(|name| net.state(name, Shape::BIT, 0));

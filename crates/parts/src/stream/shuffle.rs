@@ -1,8 +1,19 @@
 //! Permutations made of registers and switches, with no addressing.
+//!
+//! Swapping the lane with a beat's bit of weight `d`, here 1, takes `d` clocks and the switch's register:
+//!
+//! ```text
+//! clock        0   1   2   3
+//! x0           a0  a1
+//! x1           b0  b1            goes through a delay of d
+//! crossed      0   1   0
+//! y0                   a0  b0    comes through a delay of d
+//! y1                   a1  b1
+//! ```
 
 use systolica_netlist::{Builder, Signal};
 
-use super::{Stream, TAG_LEAD, Tag};
+use super::{FIRST_BEATS, Stream, TAG_LEAD, Tag};
 use crate::datapath::{Wire, delay_line};
 
 impl Stream {
@@ -40,6 +51,7 @@ impl Stream {
                 late.push(Wire::select(net, cross, &[odd, even]).register(net, &format!("y{}", 2 * k + 1)));
             }
             let early = delay_line(net, &early, distance);
+            net.latency(distance + 1, FIRST_BEATS);
             let pair = |(k, (even, odd)): (usize, (&Wire, Wire))| {
                 [even.named(net, &format!("y{}", 2 * k)), Wire { time: even.time, ..odd }]
             };
@@ -59,7 +71,8 @@ impl Stream {
         net.cell("shuffle", "shuffle", purpose, |net| {
             let (overtakes, x) = (overtakes.named(net, "overtakes"), x.named(net, "x"));
             let distance = (1 << beat_bit) - 1;
-            let leaving = x.with(net.wire("leaving", x.signal.shape()));
+            net.latency(distance + 1, FIRST_BEATS);
+            let leaving = x.with(net.wire("leaving", x.signal.shape())).noted(net);
             let entering = Wire::select(net, overtakes, &[x, leaving]).named(net, "entering");
             let delayed = delay_line(net, &[entering], distance)[0];
             net.drive(leaving.signal, delayed.signal);
@@ -87,6 +100,7 @@ impl Stream {
             let first = lane - lane % width;
             let early = self.tag.at(net, time - 1);
             let choice = choice(net, early, first);
+            let choice = net.role("exchanges", choice);
             let ways = net.constant_value(choice).map_or(&sources[..], |way| &sources[way as usize..][..1]);
             // A tap is a lane of the group and how long ago the wanted element stood there.
             let (mut taps, mut picks) = (Vec::new(), Vec::new());
@@ -111,7 +125,7 @@ impl Stream {
             let picks: Vec<_> = picks.into_iter().map(|pick| net.number(pick as i128)).collect();
             let case = net.concat(&case);
             let pick = net.select(case, &picks);
-            let pick = Wire::control(net.label("next_tap", pick), early.time).register(net, "tap");
+            let pick = Wire::control(pick, early.time).register(net, &format!("tap{lane}"));
             let tapped = Wire::select(net, pick, &taps);
             tapped
                 .with(net.label(&format!("tapped{lane}"), tapped.signal))

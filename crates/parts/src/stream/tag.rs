@@ -37,8 +37,9 @@ impl Tag {
     pub fn started(net: &mut Builder, start: Wire, beats: u32, open: Signal) -> Self {
         let running = net.state("running", Shape::BIT, 0);
         let valid = net.and(running, open);
+        let valid = net.label("advances", valid);
         let tag = Self::counting(net, "beat", valid, beats, start.time + 1);
-        let ends = tag.ends_frame(net);
+        let ends = tag.ends_frame(net, "burst_ends");
         let goes_on = net.not(ends);
         let goes_on = net.and(running, goes_on);
         let next = net.or(start.signal, goes_on);
@@ -61,10 +62,10 @@ impl Tag {
     }
 
     /// 1 on a frame's last beat.
-    pub fn ends_frame(self, net: &mut Builder) -> Signal {
+    pub fn ends_frame(self, net: &mut Builder, name: &str) -> Signal {
         let is_last = net.is(self.beat, i128::from(self.beats) - 1);
         let ends = net.and(self.valid, is_last);
-        net.label("frame_ends", ends)
+        net.label(name, ends)
     }
 
     /// The same beats as frames of `beats`.
@@ -125,6 +126,7 @@ impl Tag {
         let gaps = net.number((beat_mask >> low) as i128);
         bits = net.and(bits, gaps);
         let bits = net.label("place_bits", bits);
-        net.is(bits, 0)
+        let lacks = net.is(bits, 0);
+        net.role("is_first", lacks)
     }
 }

@@ -13,6 +13,15 @@ Input bits above the format are ignored; output lanes are sign- or zero-extended
 Frames are counted from reset, so s_axis_tlast is accepted and not needed.
 rst is synchronous and active high; one clock of it is enough and drops all frames in flight.";
 
+/// The licences of the toolkit do not reach what it writes.
+pub(super) const OWNERSHIP: &str =
+    "This file is yours: use, change and distribute it under any licence, with no notice required.";
+
+const NOTATION: &str = "\
+A net's comment is its number format: I3F15 is signed, with 3 integer and 15 fraction bits; U is unsigned.
+x_d2 is x two clocks later. A module's latency counts the clocks on which it is enabled.
+Only control registers and weights have a reset, which comes last in its block and so wins.";
+
 fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
@@ -70,7 +79,7 @@ pub(super) fn header(subject: &Subject) -> String {
         facts(subject).iter().map(|(name, text)| format!("{:16}{text}\n", format!("{name}:"))).collect();
     let (top, title) = (&subject.top, subject.core.title());
     format!(
-        "Module {top}: {title}.\n{}, which overwrites edits:\n{}\n\n{rows}\n{STREAM_RULES}",
+        "Module {top}: {title}.\n{}, which overwrites edits:\n{}\n\n{rows}\n{STREAM_RULES}\n\n{NOTATION}\n\n{OWNERSHIP}",
         signature(),
         command(subject)
     )

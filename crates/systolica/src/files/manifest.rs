@@ -6,6 +6,9 @@ use crate::{Format, Side, Subject};
 /// The newest manifest format, which is the one written.
 pub const MANIFEST_VERSION: u32 = 1;
 
+/// The most characters of a list in one word of a command.
+const LIST_WIDTH: usize = 84;
+
 /// What `NAME.json` says of a generated core.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -95,17 +98,20 @@ impl Manifest {
         let option = |(key, value): (&String, &Value)| {
             let flag = format!("--{}", key.replace('_', "-"));
             match value {
-                Value::Null | Value::Bool(false) => None,
-                Value::Bool(true) => Some(flag),
-                Value::String(text) => Some(format!("{flag} {text}")),
-                Value::Array(items) if items.is_empty() => None,
+                Value::Null | Value::Bool(false) => Vec::new(),
+                Value::Bool(true) => vec![flag],
+                Value::String(text) => vec![format!("{flag} {text}")],
                 Value::Array(items) => {
-                    Some(format!("{flag}={}", Vec::from_iter(items.iter().map(Value::to_string)).join(",")))
+                    // An option that is given again adds to its list, so a long one can be folded.
+                    let items = Vec::from_iter(items.iter().map(Value::to_string));
+                    let longest = items.iter().map(String::len).max().unwrap_or(0);
+                    let rows = items.chunks((LIST_WIDTH / (longest + 1)).max(1));
+                    rows.map(|row| format!("{flag}={}", row.join(","))).collect()
                 }
-                number => Some(format!("{flag} {number}")),
+                number => vec![format!("{flag} {number}")],
             }
         };
-        let options = self.options.iter().filter_map(option);
+        let options = self.options.iter().flat_map(option);
         [format!("systolica gen {}", self.core)]
             .into_iter()
             .chain(options)

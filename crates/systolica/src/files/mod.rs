@@ -39,7 +39,7 @@ pub fn verilog(subject: &Subject) -> String {
 pub fn is_generated(beginning: &[u8], top: &ModuleName) -> bool {
     let text = String::from_utf8_lossy(beginning);
     let openings = [
-        format!("// Module {top}: "),
+        format!("// Module {top}:"),
         format!("// Test bench for {top}. "),
         format!("# `{top}`: "),
         format!("name: \"systolica:cores:{top}:"),

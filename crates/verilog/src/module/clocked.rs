@@ -1,9 +1,9 @@
 //! A module's registers and memories.
 
-use systolica_netlist::{Clocking, Contents, Memory, Op, Signal};
+use systolica_netlist::{Clocking, Contents, Op, Shape, Signal};
 
 use super::Writer;
-use crate::{nets::literal, printer::print};
+use crate::printer::print;
 
 /// The statements of one `always @(posedge clk)` block, grouped under their gates.
 #[derive(Default)]
@@ -42,12 +42,13 @@ impl Writer<'_> {
         let mut resets = Vec::new();
         for &signal in &self.hierarchy.scopes[self.scope].signals {
             if let Op::Register { next, clocking, reset } = *self.op(signal) {
-                let target = self.net_name(signal);
-                let value = self.right_side(next, signal.width());
-                self.add_statement(&mut block, clocking, &target, &value);
-                let shape = signal.shape();
-                resets
-                    .extend(reset.map(|value| format!("{target} <= {};", literal(shape, shape.bits(value)))));
+                let (target, frac) = (self.net_name(signal), self.frac_bits(signal));
+                self.add_statement(&mut block, clocking, &target, |writer| {
+                    writer.right_side(next, signal.width(), frac)
+                });
+                resets.extend(reset.map(|code| {
+                    self.line(|writer| format!("{target} <= {};", writer.literal(code, signal.shape(), frac)))
+                }));
             }
         }
         if !resets.is_empty() {
@@ -62,30 +63,45 @@ impl Writer<'_> {
 
     pub(super) fn write_memories(&mut self) {
         let contents = &self.hierarchy.scopes[self.scope];
+        let mut listed = Vec::new();
         for &index in &contents.memories {
             let memory = &self.hierarchy.netlist.memories()[index];
-            let name = self.nets.namer.fresh(&memory.name);
+            let is_its_port =
+                |signal: &Signal| matches!(*self.op(*signal), Op::Read { memory, .. } if memory == index);
+            let reads = Vec::from_iter(contents.signals.iter().copied().filter(is_its_port));
             let mut block = ClockedBlock::default();
-            if let Contents::Ram(port) = &memory.contents {
-                let word = self.word(&name, port.address);
-                let data = self.right_side(port.data, memory.shape.width);
-                self.add_statement(&mut block, port.clocking, &word, &data);
-            }
-            for &signal in &contents.signals {
-                match *self.op(signal) {
-                    Op::Read { memory, address, clocking } if memory == index => {
-                        let (target, word) = (self.net_name(signal), self.word(&name, address));
-                        self.add_statement(&mut block, clocking, &target, &word);
-                    }
-                    _ => {}
+            let declaration = match &memory.contents {
+                Contents::Ram(port) => {
+                    let name = self.nets.namer.fresh(&memory.name);
+                    let word = self.word(&name, port.address);
+                    self.add_statement(&mut block, port.clocking, &word, |writer| {
+                        writer.right_side(port.data, memory.shape.width, None)
+                    });
+                    reads.iter().for_each(|read| self.add_read(&mut block, &name, &[*read]));
+                    let attribute = if port.collisions_matter { "" } else { "(* no_rw_check *) " };
+                    format!("{attribute}{}", array(memory.shape, &name, memory.depth))
                 }
-            }
-            self.blocks.push(declaration(memory, &name) + &block.text());
+                Contents::Rom(_) if reads.iter().all(|read| listed.contains(read)) => continue,
+                Contents::Rom(_) => {
+                    let rom = self.rom(reads[0]);
+                    for array in &rom.arrays {
+                        self.add_read(&mut block, &array.name, &array.parts);
+                        listed.extend(&array.parts);
+                    }
+                    rom.text()
+                }
+            };
+            self.blocks.push(declaration + &block.text());
         }
     }
 
-    fn net_name(&self, signal: Signal) -> String {
-        self.nets.name(self.places[&signal].0).to_owned()
+    /// Reads a word of `memory` into `parts`, which have one address and one clocking.
+    fn add_read(&mut self, block: &mut ClockedBlock, memory: &str, parts: &[Signal]) {
+        if let Op::Read { address, clocking, .. } = *self.op(parts[0]) {
+            let names = Vec::from_iter(parts.iter().map(|part| self.net_name(*part))).join(", ");
+            let target = if parts.len() == 1 { names } else { format!("{{{names}}}") };
+            self.add_statement(block, clocking, &target, |writer| writer.word(memory, address));
+        }
     }
 
     /// An index is given as plain bits: Icarus would compute a sum there without wrapping it.
@@ -93,26 +109,26 @@ impl Writer<'_> {
         format!("{memory}[{}]", self.unsigned(address))
     }
 
-    fn add_statement(&mut self, block: &mut ClockedBlock, clocking: Clocking, target: &str, value: &str) {
-        let gate = clocking.gate.map(|gate| self.plain(gate, 1));
-        let enable = clocking.enable.map(|enable| format!("if ({}) ", print(self.expression(enable, 1))));
-        block.group(gate).push(format!("{}{target} <= {value};", enable.unwrap_or_default()));
+    fn add_statement(
+        &mut self,
+        block: &mut ClockedBlock,
+        clocking: Clocking,
+        target: &str,
+        value: impl FnOnce(&mut Self) -> String,
+    ) {
+        let condition = |writer: &mut Self, flag| print(writer.expression(flag, 1, None));
+        let mut gate = None;
+        let line = self.line(|writer| {
+            gate = clocking.gate.map(|gate| condition(writer, gate));
+            let enable = clocking.enable.map(|enable| format!("if ({}) ", condition(writer, enable)));
+            format!("{}{target} <= {};", enable.unwrap_or_default(), value(writer))
+        });
+        block.group(gate).extend(line.lines().map(str::to_owned));
     }
 }
 
-fn declaration(memory: &Memory, name: &str) -> String {
-    let Memory { shape, depth, .. } = memory;
+/// The declaration of a memory.
+pub(super) fn array(shape: Shape, name: &str, depth: usize) -> String {
     let sign = if shape.signed { "signed " } else { "" };
-    let array = format!("reg {sign}[{}:0] {name} [0:{}];\n", shape.width - 1, depth - 1);
-    match &memory.contents {
-        Contents::Ram(port) if port.collisions_matter => array,
-        Contents::Ram(_) => format!("(* no_rw_check *) {array}"),
-        Contents::Rom(words) => {
-            let word =
-                |(k, word): (usize, &i128)| format!("{name}[{k}] = {};", literal(*shape, shape.bits(*word)));
-            let words: Vec<_> = words.iter().enumerate().map(word).collect();
-            let rows: String = words.chunks(2).map(|row| format!("    {}\n", row.join(" "))).collect();
-            format!("{array}initial begin\n{rows}end\n")
-        }
-    }
+    format!("reg {sign}[{}:0] {name} [0:{}];\n", shape.width - 1, depth - 1)
 }

@@ -1,17 +1,18 @@
 //! One scope as one module: its nets, assignments and instances.
 
 mod clocked;
+mod naming;
+mod rom;
 
 use std::collections::HashMap;
 
-use systolica_netlist::{Binary, Direction, Op, ScopeId, Shape, Signal};
+use systolica_netlist::{Direction, Op, ScopeId, Shape, Signal};
 
 use crate::{
-    expression::is_wiring,
     hierarchy::Hierarchy,
     names::Namer,
     nets::{Bit, NetId, Nets},
-    printer::{Module, Role},
+    printer::{Module, Role, print},
 };
 
 /// What a port of a child joins in its parent.
@@ -19,7 +20,8 @@ use crate::{
 pub(crate) enum Link {
     Clock,
     Reset,
-    Input(Signal),
+    /// With the binary point of the port.
+    Input(Signal, Option<i32>),
     Output(Signal),
 }
 
@@ -37,6 +39,10 @@ pub(crate) struct Writer<'a> {
     pub nets: Nets,
     /// The net that holds each signal, and its lowest bit there.
     pub places: HashMap<Signal, (NetId, u32)>,
+    /// The literals so far in the line being written, with their real values.
+    pub literals: Vec<(String, String)>,
+    /// Identifiers set aside for the scope's named signals, which a waveform shows under those names.
+    reserved: HashMap<Signal, String>,
     /// Ports in order, with what the parent joins to each.
     ports: Vec<(NetId, Link)>,
     assignments: Vec<String>,
@@ -55,6 +61,8 @@ pub(crate) fn build(
         scope,
         nets: Nets::default(),
         places: HashMap::new(),
+        literals: Vec::new(),
+        reserved: HashMap::new(),
         ports: Vec::new(),
         assignments: Vec::new(),
         blocks: Vec::new(),
@@ -62,6 +70,7 @@ pub(crate) fn build(
     writer.declare_clock_and_reset(instances);
     let top_outputs = if scope == 0 { writer.declare_top_ports() } else { Vec::new() };
     let contents = &hierarchy.scopes[scope];
+    writer.reserve_names();
     for &signal in &contents.imports {
         writer.declare_input(signal, signal);
     }
@@ -73,7 +82,6 @@ pub(crate) fn build(
             own.push(signal);
         }
     }
-    // Named signals choose their identifiers first.
     own.iter()
         .filter(|signal| hierarchy.netlist.node(**signal).name.is_some())
         .for_each(|signal| writer.declare(*signal));
@@ -92,8 +100,7 @@ pub(crate) fn build(
     writer.write_memories();
     writer.write_registers();
     for (target, lane) in top_outputs {
-        let value = writer.right_side(lane, lane.width());
-        writer.assign(&target, &value);
+        writer.assign(&target, |writer| writer.right_side(lane, lane.width(), None));
     }
     writer.finish()
 }
@@ -139,9 +146,15 @@ impl<'a> Writer<'a> {
     }
 
     fn declare_input(&mut self, signal: Signal, source: Signal) {
-        let net = self.nets.declare(&self.wanted_name(signal), signal.shape(), Role::Input);
+        let name = self.identifier(signal);
+        let net = self.place(signal, name, Role::Input);
+        self.ports.push((net, Link::Input(source, self.frac_bits(signal))));
+    }
+
+    fn place(&mut self, signal: Signal, name: String, role: Role) -> NetId {
+        let net = self.nets.declare_exactly(name, signal.shape(), role, self.frac_bits(signal).unwrap_or(0));
         self.places.insert(signal, (net, 0));
-        self.ports.push((net, Link::Input(source)));
+        net
     }
 
     /// Declares a net for each output of a child, and returns the child's instance name.
@@ -152,7 +165,8 @@ impl<'a> Writer<'a> {
             .fresh_unlike(&self.hierarchy.netlist.scopes()[instance.scope].name, &instance.names);
         for (port, link) in &instance.connections {
             if let Link::Output(signal) = link {
-                self.declare_as(*signal, &format!("{name}_{port}"), false);
+                let net = self.nets.namer.fresh(&format!("{name}_{port}"));
+                self.declare_as(*signal, net, false);
             }
         }
         name
@@ -163,87 +177,54 @@ impl<'a> Writer<'a> {
         outputs.binary_search_by_key(&signal.index(), |output| output.index()).is_ok()
     }
 
-    /// Whether `signal` needs a net whoever reads it; others get one only if a reader cannot inline them.
-    fn needs_net(&self, signal: Signal) -> bool {
-        let node = self.hierarchy.netlist.node(signal);
-        let is_shared = self.hierarchy.reads[signal.index()] > 1 && !is_wiring(&node.op);
-        let is_long = matches!(node.op, Op::Select(index, _) if index.width() > 2);
-        node.op != Op::Input && (node.name.is_some() || is_shared || is_long || self.is_output(signal))
-    }
-
     pub fn declare(&mut self, signal: Signal) {
-        self.declare_as(signal, &self.wanted_name(signal), self.op(signal).is_clocked());
+        let name = self.identifier(signal);
+        self.declare_as(signal, name, self.op(signal).is_clocked());
     }
 
-    fn declare_as(&mut self, signal: Signal, name: &str, is_reg: bool) {
+    fn declare_as(&mut self, signal: Signal, name: String, is_reg: bool) {
         let role = match (self.is_output(signal), is_reg) {
             (true, true) => Role::OutputReg,
             (true, false) => Role::OutputWire,
             (false, true) => Role::Reg,
             (false, false) => Role::Wire,
         };
-        let net = self.nets.declare(name, signal.shape(), role);
-        self.places.insert(signal, (net, 0));
+        let net = self.place(signal, name, role);
         if role.is_output() {
             self.ports.push((net, Link::Output(signal)));
         }
     }
 
-    /// A signal's own name, or else one from its nearest named source and its operator.
-    fn wanted_name(&self, signal: Signal) -> String {
-        let netlist = self.hierarchy.netlist;
-        let suffix = match (self.op(signal), &netlist.node(signal).name) {
-            (_, Some(name)) => return name.clone(),
-            (Op::Input, _) => "in",
-            (Op::Not(_), _) => "n",
-            (Op::Select(..), _) => "mux",
-            (Op::Binary(Binary::Add, ..), _) => "sum",
-            (Op::Binary(Binary::Sub, ..), _) => "diff",
-            (Op::Binary(Binary::Mul, ..), _) => "product",
-            (Op::Binary(Binary::Eq | Binary::Lt, ..), _) => "test",
-            (Op::Binary(..), _) => "logic",
-            _ => "bits",
-        };
-        let mut source = signal;
-        loop {
-            let stem = self.places.get(&source).map(|&(net, _)| self.nets.name(net));
-            if let Some(stem) = netlist.node(source).name.as_deref().or(stem) {
-                return format!("{stem}_{suffix}");
-            }
-            let mut operands = self.op(source).operands();
-            if matches!(self.op(source), Op::Select(..)) {
-                operands.rotate_left(1);
-            }
-            match operands.into_iter().find(|operand| !matches!(self.op(*operand), Op::Const(_))) {
-                Some(operand) => source = operand,
-                None => return format!("port_{suffix}"),
-            }
-        }
-    }
-
     /// Writes the assignment that drives the net of a combinational `signal`.
     pub fn define(&mut self, signal: Signal) {
-        let target = self.nets.name(self.places[&signal].0).to_owned();
-        let value = self.definition(signal);
-        self.assign(&target, &value);
+        let target = self.net_name(signal);
+        self.assign(&target, |writer| writer.definition(signal, signal.width(), None));
     }
 
-    fn assign(&mut self, target: &str, value: &str) {
-        self.assignments.push(format!("assign {target} = {value};").replace(" \n", "\n"));
+    fn net_name(&self, signal: Signal) -> String {
+        self.nets.name(self.places[&signal].0).to_owned()
+    }
+
+    fn assign(&mut self, target: &str, value: impl FnOnce(&mut Self) -> String) {
+        let line = self.line(|writer| format!("assign {target} = {};", value(writer)));
+        self.assignments.push(line);
     }
 
     fn instantiate(&mut self, instance: &Instance, name: &str) {
-        let mut connect = |(port, link): &(String, Link)| {
-            let net = match *link {
-                Link::Clock => "clk".to_owned(),
-                Link::Reset => "rst".to_owned(),
-                Link::Input(signal) => self.plain(signal, signal.width()),
-                Link::Output(signal) => self.nets.name(self.places[&signal].0).to_owned(),
-            };
-            format!("    .{port}({net})")
-        };
-        let connections: Vec<_> = instance.connections.iter().map(&mut connect).collect();
-        self.blocks.push(format!("{} {name} (\n{}\n);", instance.module, connections.join(",\n")));
+        let mut text = format!("{} {name} (\n", instance.module);
+        for (k, (port, link)) in (1..).zip(&instance.connections) {
+            text += &self.line(|writer| {
+                let net = match *link {
+                    Link::Clock => "clk".to_owned(),
+                    Link::Reset => "rst".to_owned(),
+                    Link::Input(signal, frac) => print(writer.expression(signal, signal.width(), frac)),
+                    Link::Output(signal) => writer.net_name(signal),
+                };
+                format!("    .{port}({net}){}", if k < instance.connections.len() { "," } else { "" })
+            });
+            text.push('\n');
+        }
+        self.blocks.push(text + ");");
     }
 
     fn finish(mut self) -> (Module, Vec<(String, Link)>, Namer) {
@@ -251,10 +232,9 @@ impl<'a> Writer<'a> {
         if !unread.is_empty() {
             // Lint tools pass over a net called `unused`, so no warning needs to be switched off.
             let name = self.nets.namer.fresh("unused");
-            let rows: Vec<_> = unread.chunks(4).map(|row| row.join(", ")).collect();
             self.blocks.push(format!(
                 "// Bits dropped on purpose.\nwire {name} = &{{1'b0, {}}};",
-                rows.join(",\n    ")
+                unread.join(", ")
             ));
         }
         let connections =

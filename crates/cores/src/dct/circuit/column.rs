@@ -67,6 +67,7 @@ impl Column<'_> {
         }
         let butterfly = |(k, pair): (usize, &[Wire])| {
             net.cell("butterfly", &format!("butterfly{k}"), "Sum and difference.", |net| {
+                net.latency(1, "from a and b to both");
                 let (a, b) = (pair[0].named(net, "a"), pair[1].named(net, "b"));
                 [("sum", a.plus(net, b)), ("difference", a.minus(net, b))]
                     .map(|(name, result)| result.fit(net, int_bits).register(net, name))
@@ -120,7 +121,9 @@ impl Column<'_> {
                         );
                         other = Wire::select(net, applies, &[zero, other]).register(net, "subtrahend");
                     }
-                    own.minus(net, other).fit(net, int_bits).register(net, "y")
+                    let y = own.minus(net, other).fit(net, int_bits).register(net, "y");
+                    net.latency(y.time - own.time, "from a to y");
+                    y
                 },
             )
         })
@@ -128,6 +131,15 @@ impl Column<'_> {
 }
 
 /// One adder for both results: the sum of two neighbours, and on the next clock their difference.
+///
+/// ```text
+/// clock       0    1    2     3      4
+/// x           x0   x1
+/// is_second   0    1
+/// a                     x0    x0
+/// b                     x1    ~x1
+/// y                           x0+x1  x0-x1
+/// ```
 fn serial_butterfly(net: &mut Builder, stream: &Stream, int_bits: i32) -> Wire {
     let is_second = stream.tag.control(net, "odd_beat", stream.time(), |net, tag| net.bit(tag.beat, 0));
     let x = stream.lanes[0].at(net, is_second.time);
@@ -137,6 +149,7 @@ fn serial_butterfly(net: &mut Builder, stream: &Stream, int_bits: i32) -> Wire {
         "The sum of two neighbouring samples, then their difference, on one adder.",
         |net| {
             let (x, is_second) = (x.named(net, "x"), net.name("is_second", is_second.signal));
+            net.latency(3, "from the first sample of a pair to the sum");
             let previous = net.delay(x.signal, 1);
             let a = net.hold("a", previous, is_second);
             let b = net.state("b", x.signal.shape(), None);

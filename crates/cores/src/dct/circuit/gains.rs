@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use systolica_netlist::{Builder, Shape, Signal};
+use systolica_netlist::{Builder, Shape, Signal, real_value};
 use systolica_parts::{
     datapath::{Multiplier, Wire, constant_adders, table, times_constant},
     stream::{Stream, Tag},
@@ -185,16 +185,18 @@ impl Column<'_> {
 
     fn shift_and_add(&self, net: &mut Builder, name: &str, x: Wire, code: i128) -> Wire {
         let (coeff_bits, frac) = (self.axis.network().coeff_bits, self.axis.plan.fracs[self.axis.number]);
-        let purpose = format!("Multiplies by {code} / 2^{coeff_bits} with shifts and adds, and rounds.");
+        let value = real_value(code, coeff_bits);
+        let purpose =
+            format!("Multiplies by {value} ({code} / 2^{coeff_bits}) with shifts and adds, and rounds.");
         let shifted = x.scaled(code.trailing_zeros() as i32 - coeff_bits);
         if code.count_ones() == 1 && shifted.frac <= frac {
             return shifted;
         }
         net.cell("constant_gain", name, &purpose, |net| {
             let x = x.named(net, "x");
-            times_constant(net, x, code, coeff_bits, frac)
-                .fit(net, self.int_bits(Step::Scale))
-                .named(net, "y")
+            let product = times_constant(net, x, code, coeff_bits, frac);
+            net.latency(product.time - x.time, "from x to y");
+            product.fit(net, self.int_bits(Step::Scale)).named(net, "y")
         })
     }
 
@@ -217,6 +219,7 @@ impl Column<'_> {
                 Some(is_due) => self.multiplier().times_in_halves(net, x, is_due, coefficient, frac),
                 None => self.multiplier().times(net, x, coefficient, frac),
             };
+            net.latency(product.time - x.time, "from x to y");
             product.fit(net, self.int_bits(Step::Scale)).named(net, "y")
         })
     }
@@ -224,7 +227,7 @@ impl Column<'_> {
     /// The schedule's coefficients at `time` or soon after, counted as `early` clocks sooner.
     fn coefficients(&self, net: &mut Builder, tag: Tag, schedule: &Schedule, time: u32, early: u32) -> Wire {
         let codes = self.look_up(net, "coefficient_word", tag, schedule, time, |code| code);
-        Wire { frac: self.axis.network().coeff_bits, time: codes.time - early, ..codes }
+        Wire { frac: self.axis.network().coeff_bits, time: codes.time - early, ..codes }.noted(net)
     }
 
     /// `value` of the coefficient that is due, from the tables of all passes laid end to end.

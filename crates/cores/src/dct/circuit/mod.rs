@@ -59,6 +59,7 @@ fn along_columns(net: &mut Builder, columns: Axis, stream: &Stream, row_rest: u3
             &format!("rounder{k}"),
             "Drops the guard bits that the columns do not need; ties go to even.",
             |net| {
+                net.latency(1, "from x to y");
                 lane.named(net, "x")
                     .round_half_even(net, plan.fracs[1])
                     .fit(net, plan.transposed_int_bits())
@@ -106,7 +107,9 @@ fn round_output(net: &mut Builder, plan: &Plan, stream: &Stream) -> Stream {
                     x.round_half_even(net, plan.output.frac_bits()).fit(net, plan.full_output.int_bits());
                 let rounded = register(net, rounded, "rounded", x.frac > rounded.frac);
                 let (clipped, _) = rounded.saturate(net, plan.output);
-                register(net, clipped, "clipped", plan.saturates()).named(net, "y")
+                let y = register(net, clipped, "clipped", plan.saturates()).named(net, "y");
+                net.latency(y.time - x.time, "from x to y");
+                y
             },
         )
     })

@@ -1,4 +1,13 @@
 //! The network along one axis: a column a stage, or one column in a loop.
+//!
+//! In the loop each pass starts a `lap` after the one before, and the input rests meanwhile. With three stages:
+//!
+//! ```text
+//! clock      0          lap        2·lap      2·lap + the column's latency
+//! entering   fresh      back       back
+//! pass       0          1          2
+//! result                                      leaving
+//! ```
 
 use systolica_netlist::{Builder, Shape};
 use systolica_parts::{
@@ -88,6 +97,7 @@ impl Axis<'_> {
             // The way out and the way round.
             let leaves = net.is(tag.pass, last_pass);
             let stays = net.not(leaves);
+            net.label("is_last_pass", leaves);
             let [leaving, staying] = [("leaving", leaves), ("staying", stays)].map(|(name, flag)| {
                 let valid = net.and(valid, flag);
                 Tag { valid: net.name(name, valid), pass: fresh.tag.pass, ..tag }
@@ -113,7 +123,7 @@ impl Axis<'_> {
 fn count_passes(net: &mut Builder, tag: Tag, last_pass: i128) -> Tag {
     let pass = net.state("pass", Shape::holding(0, last_pass), 0);
     let (is_last, zero, next) = (net.is(pass, last_pass), net.number(0), net.increment(pass));
-    let (next, ends) = (net.mux(is_last, zero, next), tag.ends_frame(net));
+    let (next, ends) = (net.mux(is_last, zero, next), tag.ends_frame(net, "pass_ends"));
     net.update(pass, next, ends);
     Tag { pass, ..tag }
 }

@@ -1,4 +1,18 @@
 //! A cell: it holds some weights and their inputs, and hands its oldest input on.
+//!
+//! One slot of a pass that starts at clock `P`, where a product takes `M` clocks and `W = P + 2 + M` is
+//! [`Broadcast::write_time`]. Each shared signal comes a clock early, as the cell makes its own copy.
+//!
+//! ```text
+//! clock    P            P+1    P+2            W-1      W             W+1      W+2      W+2+M
+//! gain                  gain   copy ─┐
+//! update   late.moves   copy   late_x ─ × ───────────► decrement ─┐
+//! write                                       writes   copy, loads ┴► weight   copy ─┐
+//! filter                                               early.moves   copy     x ──── × ► term
+//! ```
+//!
+//! A non-negative rule reads its regressor from the history at `P+1`, and has it in place of `late_x`.
+//! A long row has a clock of [`Plan::slack`] on each side of both multipliers, so `W` is two later.
 
 use systolica_netlist::{Builder, Shape, Signal};
 use systolica_parts::{
@@ -20,7 +34,7 @@ use crate::lms::{
 };
 
 /// What all the cells are told.
-pub(super) struct Orders {
+pub(super) struct Broadcast {
     pub gain: Parts<Gain<Wire>>,
     pub updates: Wire,
     /// For the inputs of the update.
@@ -52,7 +66,7 @@ pub(super) struct Cell {
     pub saturated: Signal,
 }
 
-impl Orders {
+impl Broadcast {
     pub fn new(net: &mut Builder, plan: &Plan, pass: &Pass, gain: Parts<Gain<Wire>>, code: Signal) -> Self {
         // A trial update shows how long its product takes.
         let format = if plan.rule.is_non_negative() { plan.formats.regressor } else { plan.formats.x };
@@ -100,19 +114,19 @@ impl Cell {
         net: &mut Builder,
         plan: &Plan,
         index: usize,
-        orders: &Orders,
+        broadcast: &Broadcast,
         history: Option<History>,
         [x, late_x]: [Parts<Wire>; 2],
         choice: Parts<Choice>,
     ) -> Self {
         let is_last = index + 1 == plan.cells;
-        let gain = orders.gain.map(|gain| copy_of_gain(net, gain));
-        let late_x = orders.late.inputs(net, plan, "late_x", is_last, late_x);
+        let gain = broadcast.gain.map_named("gain", |name, gain| copy_of_gain(net, name, gain));
+        let late_x = broadcast.late.inputs(net, plan, "late_x", is_last, late_x);
         let format = plan.formats.regressor;
         let store = history
             .map(|ports| (ports, net.ram("history", Shape::signed(format.width()), History::depth(plan))));
         let by = store.map_or(late_x, |(ports, ram)| {
-            let updates = copy_of(net, "updates", orders.updates);
+            let updates = copy_of(net, "updates", broadcast.updates);
             let address = net.name("read_at", ports.read[1]);
             let word = net.read("oldest", ram, address, None);
             let word = Wire {
@@ -123,33 +137,43 @@ impl Cell {
             Parts { re: word.register(net, "regressor"), im: None }
         });
 
-        let writes = copy_of(net, "writes", orders.writes);
+        let writes = copy_of(net, "writes", broadcast.writes);
         let mut math = Wires::new(net, plan.dsp);
         let slack = |net: &mut Builder, name: &str, wire: Wire| {
             (0..plan.slack()).fold(wire, |wire, _| wire.register(net, name))
         };
-        let by = by.map(|by| slack(math.net, "update_operand", by));
-        let decrement = plan.decrement(&mut math, gain, by).map(|part| slack(math.net, "decrement", part));
-        let weight = decrement.zip(choice).zip(Parts::of(&[0, 1])).map(|((decrement, choice), part)| {
-            let mut first = Vec::from_iter(
-                plan.init
-                    .iter()
-                    .copied()
-                    .skip(index * plan.slots * plan.parts + part)
-                    .step_by(plan.parts)
-                    .take(plan.slots),
-            );
-            first.resize(plan.slots, first[0]);
-            weights(&mut math, plan, orders, &first, [writes.signal, choice.loads], decrement)
-        });
+        let by = by.map_named("update_operand", |name, by| slack(math.net, name, by));
+        let decrement = plan
+            .decrement(&mut math, gain, by)
+            .map_named("decrement", |name, part| slack(math.net, name, part));
+        let weight = decrement.zip(choice).zip(Parts::of(&[0, 1])).map_named(
+            "weight",
+            |name, ((decrement, choice), part)| {
+                let mut first = Vec::from_iter(
+                    plan.init
+                        .iter()
+                        .copied()
+                        .skip(index * plan.slots * plan.parts + part)
+                        .step_by(plan.parts)
+                        .take(plan.slots),
+                );
+                first.resize(plan.slots, first[0]);
+                weights(&mut math, plan, broadcast, name, &first, [writes.signal, choice.loads], decrement)
+            },
+        );
         let saturated = math.saturated(writes);
 
-        let copy = weight.map(|weight| math.cast(weight, plan.formats.copy).register(math.net, "copy"));
-        let x = orders.early.inputs(math.net, plan, "x", is_last, x);
-        let operand = x.map(|x| slack(math.net, "x_operand", x));
-        let term = plan
-            .term(&mut math, copy, operand)
-            .map(|term| slack(math.net, "late_term", term).named(math.net, "term"));
+        let copy = weight
+            .map_named("copy", |name, weight| math.cast(weight, plan.formats.copy).register(math.net, name));
+        let x = broadcast.early.inputs(math.net, plan, "x", is_last, x);
+        let operand = x.map_named("x_operand", |name, x| slack(math.net, name, x));
+        let term = plan.term(&mut math, copy, operand).map_named("term", |name, term| {
+            slack(math.net, &format!("late_{name}"), term).named(math.net, name)
+        });
+        let (written, taken) = (weight.re.time, broadcast.gain.re.mantissa.time);
+        let span =
+            format!("from the gain to the new weight, and {} more to its term", term.re.time - written);
+        math.net.latency(written - taken, &span);
         let regressor = plan.regressor(&mut math, copy.re, operand.re, term.re);
         if let Some(((ports, ram), regressor)) = store.zip(regressor) {
             let (enable, address) =
@@ -165,17 +189,20 @@ impl Cell {
 fn weights(
     math: &mut Wires,
     plan: &Plan,
-    orders: &Orders,
+    broadcast: &Broadcast,
+    name: &str,
     first: &[i128],
     [writes, loads]: [Signal; 2],
     decrement: Wire,
 ) -> Wire {
     let (format, net) = (plan.formats.weight, &mut *math.net);
     let shape = Shape::signed(format.width());
-    let (loads, code) = (net.name("loads", loads), net.name("code", orders.code));
-    let written = net.state("weight", shape, first[0]);
-    let written = Wire { signal: written, frac: format.frac_bits(), time: decrement.time + 1 };
-    let old = if plan.slots == 1 { written.signal } else { net.state("old_weight", shape, first[0]) };
+    let (loads, code) = (net.name("loads", loads), net.name("code", broadcast.code));
+    let written = net.state(name, shape, first[0]);
+    let written = Wire { signal: written, frac: format.frac_bits(), time: decrement.time + 1 }.noted(net);
+    let old =
+        if plan.slots == 1 { written.signal } else { net.state(&format!("old_{name}"), shape, first[0]) };
+    net.binary_point(old, written.frac);
     let updated = plan.updated(math, Wire { time: decrement.time, ..written.with(old) }, decrement);
 
     let net = &mut *math.net;
@@ -190,8 +217,9 @@ fn weights(
     let mut following = first[1..].to_vec();
     following.resize(plan.slots.next_power_of_two(), first[0]);
     let (slot, is_blank) =
-        (net.name("slot", orders.slot.signal), net.name("is_blank", orders.is_blank.signal));
-    let following = table::lookup(net, "first_weight", slot, &following);
+        (net.name("slot", broadcast.slot.signal), net.name("is_blank", broadcast.is_blank.signal));
+    let following = table::lookup(net, &format!("first_{name}"), slot, &following);
+    net.binary_point(following, written.frac);
     let next = net.mux(is_blank, following, stored.signal);
     net.update(old, next, writes);
     written

@@ -10,16 +10,18 @@ pub(super) fn copy_of(net: &mut Builder, name: &str, flag: Wire) -> Wire {
     let flag = flag.named(net, &format!("{name}_next"));
     net.cell("flag_copy", name, "A local copy of a flag that many cells share.", |net| {
         net.keep_registers();
+        net.latency(1, "from shared to copy");
         let flag = flag.named(net, "shared");
         Wire::control(net.register_with_reset("copy", flag.signal, 0), flag.time + 1)
     })
 }
 
 /// The gain, a clock later.
-pub(super) fn copy_of_gain(net: &mut Builder, gain: Gain<Wire>) -> Gain<Wire> {
-    let gain = gain.map(|name, wire| wire.named(net, &format!("gain_{name}")));
-    net.cell("gain_copy", "local_gain", "A local copy of the gain.", |net| {
+pub(super) fn copy_of_gain(net: &mut Builder, name: &str, gain: Gain<Wire>) -> Gain<Wire> {
+    let gain = gain.map(|field, wire| wire.named(net, &format!("{name}_{field}")));
+    net.cell("gain_copy", &format!("local_{name}"), "A local copy of the gain.", |net| {
         net.keep_registers();
+        net.latency(1, "from each input to its copy");
         gain.map(|name, wire| wire.named(net, &format!("shared_{name}")).register(net, name))
     })
 }

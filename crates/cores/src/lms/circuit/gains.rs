@@ -14,12 +14,13 @@ pub(super) struct GainQueue {
     pub head: Parts<Gain<Wire>>,
 }
 
-fn signals(gain: Parts<Gain<Wire>>) -> Vec<Signal> {
-    gain.iter()
-        .flat_map(|gain| [Some(gain.mantissa), gain.is_fine])
-        .flatten()
-        .map(|wire| wire.signal)
-        .collect()
+/// Each signal of a gain, with its name.
+fn fields(gain: Parts<Gain<Wire>>) -> Vec<(String, Signal)> {
+    let mut fields = Vec::new();
+    for (part, suffix) in gain.iter().zip(["", "_im"]) {
+        part.map(|name, wire| fields.push((format!("{name}{suffix}"), wire.signal)));
+    }
+    fields
 }
 
 impl GainQueue {
@@ -45,32 +46,36 @@ impl GainQueue {
         let purpose = "Gains wait here for their sample. A new one goes straight to the first free place.";
         let heads: Vec<_> = net.cell("gains", "gains", purpose, |net| {
             let (pushes, pops) = (net.name("pushes", pushes.signal), net.name("pops", pops.signal));
+            net.latency(2, "from a new gain to the head, if the queue is empty");
             let updates = net.name("updates", updates.signal);
             let filled: Vec<_> =
                 (0..plan.lag()).map(|k| net.state(&format!("filled{k}"), Shape::BIT, 1)).collect();
             let (changes, zero, one) = (net.xor(pushes, pops), net.number(0), net.number(1));
+            let changes = net.label("count_changes", changes);
             let mut takes = Vec::new();
             for (k, &is_filled) in filled.iter().enumerate() {
                 let ahead = k.checked_sub(1).map_or(one, |k| filled[k]);
                 let next = net.mux(pushes, ahead, filled.get(k + 1).copied().unwrap_or(zero));
                 net.update(is_filled, next, changes);
                 let is_free = net.not(is_filled);
-                takes.push(net.or(pops, is_free));
+                let takes_one = net.or(pops, is_free);
+                takes.push(net.label(&format!("place{k}_takes"), takes_one));
             }
-            let queued = |(field, signal): (usize, Signal)| {
-                let new = net.name(&format!("new{field}"), signal);
+            let queued = |(field, signal): (String, Signal)| {
+                let new = net.name(&format!("new_{field}"), signal);
                 let (mut place, mut next) = (new, new);
                 for k in (0..plan.lag()).rev() {
                     next = filled.get(k + 1).map_or(new, |&is_filled| net.mux(is_filled, place, new));
                     place = net.hold(&format!("place{k}_{field}"), next, takes[k]);
                 }
                 // A twin of the first place, so that no logic lies on the long way to the cells.
+                let next = net.role("next", next);
                 let oldest = net.mux(takes[0], next, place);
                 let due = masked(net, updates, oldest);
-                net.register(&format!("head{field}"), due)
+                net.register(&format!("head_{field}"), due)
             };
-            signals(gain).into_iter().enumerate().map(queued).collect()
+            fields(gain).into_iter().map(queued).collect()
         });
-        signals(self.head).into_iter().zip(heads).for_each(|(wire, head)| net.drive(wire, head));
+        fields(self.head).into_iter().zip(heads).for_each(|((_, wire), head)| net.drive(wire, head));
     }
 }

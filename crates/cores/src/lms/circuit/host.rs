@@ -1,4 +1,12 @@
 //! The host's way to the weights: a pass of its own, in which the one that it wants comes by.
+//!
+//! With `W` the clock on which the cells write the wanted slot:
+//!
+//! ```text
+//! clock     W-2    W-1            W               W+1      W+1+levels   W+2+levels
+//! decoder   slot   base, serves   chosen, loads
+//! readout                                         weight   offer        caught
+//! ```
 
 use systolica_netlist::{Builder, Shape, Signal};
 use systolica_parts::{datapath::Wire, learning::Controls, math::Wires};
@@ -42,6 +50,7 @@ impl Host {
                 ("is_load", self.is_load),
             ];
             let [serves, slot, index, is_load] = inputs.map(|(name, signal)| net.name(name, signal));
+            net.latency(2, "from slot to chosen and loads");
             // A cell holds the weight now if this is the index of its first.
             let passed = net.shift(slot, plan.parts as i32 - 1, Shape::unsigned(slot.width() + 1));
             let base = net.sub(index, passed);
@@ -49,6 +58,7 @@ impl Host {
             let mut choice = |first: usize| {
                 let is_there = net.is(base, first as i128);
                 let is_chosen = net.and(serves, is_there);
+                let is_chosen = net.role("next", is_chosen);
                 let loads = net.and(is_chosen, is_load);
                 let [is_chosen, loads] = [("chosen", is_chosen), ("loads", loads)]
                     .map(|(name, next)| net.register_with_reset(&format!("{name}{first}"), next, 0));
@@ -73,9 +83,11 @@ impl Host {
                     offers.push(masked(net, is_chosen, weight));
                 }
                 let (offer, clocks) = any(net, "offer", &offers, false);
+                net.latency(clocks + 1, "from the chosen weight to caught");
                 let (caught, read) =
                     (net.state("caught", offer.shape(), 0), net.name("read", self.controls.read));
                 let (more, keeps) = (net.or(caught, offer), net.not(read));
+                let keeps = net.label("keeps", keeps);
                 let next = masked(net, keeps, more);
                 net.update(caught, next, None);
                 (caught, clocks)

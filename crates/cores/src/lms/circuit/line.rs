@@ -45,7 +45,7 @@ impl Shift {
         let first = net.name(&format!("{name}_first"), self.first.signal);
         let recalls = if is_last { self.last_recalls } else { self.recalls };
         let recalls = net.name(&format!("{name}_recalls"), recalls.signal);
-        from.map(|from| {
+        from.map_named(name, |name, from| {
             let from = from.named(net, &format!("{name}_in"));
             net.gated(moves.signal, |net| {
                 let x = net.state(name, from.signal.shape(), 0);

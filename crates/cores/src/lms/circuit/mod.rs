@@ -5,7 +5,12 @@
 //! no gap in the stream can change a result.
 //!
 //! A wire's time is that of a pass's first slot, up to the accumulator; from there on it is counted
-//! from the last slot.
+//! from the last slot. The loop, with `W` as in [`cell`]:
+//!
+//! ```text
+//! clock   1        start - 1   start   W+1      W+2+M   + the tree   + error   lag passes on
+//!         sample   arrives     pass    weight   term    sum          gain      the queue's head
+//! ```
 
 mod cell;
 mod copies;
@@ -77,14 +82,24 @@ fn body(net: &mut Builder, plan: &Plan, Arrival { samples, valid, controls }: Ar
     let ends = pass.ends(net, sums.re.0.time);
     let purpose = "Turns the sum into y and e, and into the gain that will update the weights.";
     let (gain, results, saturated) = net.cell("error", "error", purpose, |net| {
-        let (ends, sums) =
-            (ends.named(net, "valid"), sums.map(|(sum, d)| (sum.named(net, "sum"), d.named(net, "d"))));
+        let (ends, sums) = (
+            ends.named(net, "valid"),
+            sums.map_named("", |part, (sum, d)| {
+                (sum.named(net, &format!("sum{part}")), d.named(net, &format!("d{part}")))
+            }),
+        );
         // The step stands still, so it needs no delay to meet the error.
         let rate = rate.unwrap_or(Wire { time: ends.time + 1, ..step }).named(net, "rate");
         ends.marking(net, |net| {
             let math = &mut Wires::new(net, plan.dsp);
             let gain = sums.map(|(sum, _)| plan.gain(math, sum, rate));
-            (gain, sums.map(|(sum, d)| plan.results(math, sum, d)), math.saturated(ends))
+            let gain = gain.map_named("gain", |name, gain| {
+                gain.map(|field, wire| wire.named(math.net, &format!("{name}_{field}")))
+            });
+            let results = sums.map(|(sum, d)| plan.results(math, sum, d));
+            let span = format!("from the sum to the gain, and {} to e", results.re[1].time - ends.time);
+            math.net.latency(gain.re.mantissa.time - ends.time, &span);
+            (gain, results, math.saturated(ends))
         })
     });
     queue.fill(net, plan, &pass, gain);

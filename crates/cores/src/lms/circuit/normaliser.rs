@@ -29,6 +29,7 @@ pub(super) fn rate(
         let oldest = net.gated(enters, |net| delay_line(net, &[newest], plan.taps as u32)[0]);
         let is_full = after(net, "inputs_seen", enters, plan.taps);
         let leaving = masked(net, is_full, oldest.signal);
+        let leaving = net.label("leaving", leaving);
         let change = net.sub(newest.signal, leaving);
         let change = net.register("change", change);
 
@@ -36,12 +37,15 @@ pub(super) fn rate(
         let energy = net.state("energy", Shape::unsigned(format.width()), normaliser.epsilon_code());
         let (next, changes) = (net.add(energy, change), flag_at(net, valid, newest.time + 1));
         net.update(energy, next, changes.signal);
-        let energy = Wire { signal: energy, frac: format.frac_bits(), time: changes.time + 1 }.watched(net);
+        let energy =
+            Wire { signal: energy, frac: format.frac_bits(), time: changes.time + 1 }.noted(net).watched(net);
 
         let math = &mut Wires::new(net, plan.dsp);
         let (mantissa, scale) = normaliser.reciprocal.split(math, energy);
         // The step stands still, so it needs no delay.
         let step = Wire { time: mantissa.time, ..step };
-        normaliser.rate(math, (mantissa, scale), step).named(net, "rate").watched(net)
+        let rate = normaliser.rate(math, (mantissa, scale), step);
+        net.latency(rate.time - x.re.time, "from x to rate");
+        rate.named(net, "rate").watched(net)
     })
 }

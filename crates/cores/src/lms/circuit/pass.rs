@@ -1,4 +1,17 @@
 //! The sequencer. A sample starts a pass over the slots; so does the host, to reach a weight.
+//!
+//! The first sample's pass over three slots:
+//!
+//! ```text
+//! clock      -1   0   1   2
+//! arrives    1
+//! slot       0    0   1   2
+//! filters         1   1   1
+//! first      1    1
+//! goes_on         1   1
+//! last                    1
+//! is_blank   1    1   1
+//! ```
 
 use systolica_netlist::{Builder, Shape, Signal};
 use systolica_parts::{datapath::Wire, learning::Controls};
@@ -47,8 +60,11 @@ impl Pass {
                 ];
                 let [arrives, read, load, freeze] = inputs.map(|(name, signal)| net.name(name, signal));
                 let (asks, learns) = (net.or(read, load), net.not(freeze));
+                net.latency(1, "from arrives, read or load to the first slot of the pass");
+                let asks = net.label("host_asks", asks);
                 let is_warm = after(net, "samples_seen", arrives, plan.lag());
                 let due = net.and(arrives, is_warm);
+                let due = net.label("update_due", due);
                 let update = net.and(due, learns);
 
                 let (slot, last, goes_on, is_blank) = slots(net, plan, arrives, asks);
@@ -121,6 +137,7 @@ fn slots(net: &mut Builder, plan: &Plan, arrives: Signal, asks: Signal) -> (Sign
     net.update(slot, next, None);
     let is_next_last = net.is(slot, plan.slots as i128 - 2);
     let is_next_last = net.and(goes_on, is_next_last);
+    let is_next_last = net.label("is_next_last", is_next_last);
     let (starts, stays) = (net.or(arrives, asks), net.xor(goes_on, is_next_last));
     let next = net.or(starts, stays);
     net.update(goes_on, next, None);

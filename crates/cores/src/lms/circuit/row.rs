@@ -4,7 +4,7 @@ use systolica_netlist::{Builder, Signal};
 use systolica_parts::datapath::Wire;
 
 use super::{
-    cell::{Cell, History, Orders},
+    cell::{Broadcast, Cell, History},
     flag_at,
     host::{Choice, Host},
     pass::Pass,
@@ -33,17 +33,17 @@ impl Row {
         gain: Parts<Gain<Wire>>,
         host: &Host,
     ) -> Self {
-        let orders = Orders::new(net, plan, pass, gain, host.code);
-        let choices = host.choices(net, plan, pass, orders.write_time);
+        let broadcast = Broadcast::new(net, plan, pass, gain, host.code);
+        let choices = host.choices(net, plan, pass, broadcast.write_time);
         let history = plan.rule.is_non_negative().then(|| History::new(net, plan, pass));
         let mut late_x = x.map(|x| samples_ago(net, pass, x, plan.lag()));
-        let mut x = x.map(|x| x.at(net, orders.early.first.time));
+        let mut x = x.map(|x| x.at(net, broadcast.early.first.time));
         let mut row = Self { terms: Vec::new(), weights: Vec::new(), saturated: Vec::new(), history_time: 0 };
         let mut regressor_time = None;
         for (index, &choice) in choices.iter().enumerate() {
             let purpose = "Holds its weights: updates each, then multiplies it by its input.";
             let cell = net.cell("cell", &format!("cell{index}"), purpose, |net| {
-                Cell::new(net, plan, index, &orders, history, [x, late_x], choice)
+                Cell::new(net, plan, index, &broadcast, history, [x, late_x], choice)
             });
             (x, late_x, regressor_time) = (cell.x, cell.late_x, cell.regressor_time);
             row.terms.push(cell.term);
@@ -62,6 +62,9 @@ impl Row {
 /// The input of `count` samples before, or zero, a clock into the pass.
 fn samples_ago(net: &mut Builder, pass: &Pass, x: Wire, count: usize) -> Wire {
     let (x, starts) = (x.at(net, pass.time), net.and(pass.filters.signal, pass.first.signal));
-    let line = |net: &mut Builder| (0..=count).fold(x.signal, |x, _| net.register_with_reset("past_x", x, 0));
+    let starts = net.label("pass_starts", starts);
+    let line = |net: &mut Builder| {
+        (0..=count).fold(x.signal, |x, age| net.register_with_reset(&format!("past_x{age}"), x, 0))
+    };
     Wire { signal: net.gated(starts, line), time: x.time + 1, ..x }
 }

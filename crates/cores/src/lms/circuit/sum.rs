@@ -31,11 +31,12 @@ fn sum(net: &mut Builder, plan: &Plan, pass: &Pass, terms: &[Wire], d: Wire) -> 
     let sum = net.cell("sum", "sum", "Adds up the cells' terms, less the wanted output.", |net| {
         let mut terms: Vec<_> =
             (0..).zip(terms).map(|(k, term)| term.named(net, &format!("term{k}"))).collect();
-        let d = d.named(net, "d");
+        let (d, arrival) = (d.named(net, "d"), terms[0].time);
         let offset = plan.offset(&mut Wires::new(net, plan.dsp), d);
         if plan.slots == 1 {
             terms.push(offset);
             let total = tree(net, plan, terms, 1)[0];
+            net.latency(total.time - arrival, "from the terms to total");
             return Wires::new(net, plan.dsp).cast(total, plan.sum_format()).named(net, "total");
         }
         let (format, terms) = (plan.sum_format(), tree(net, plan, terms, RADIX - 1));
@@ -45,7 +46,8 @@ fn sum(net: &mut Builder, plan: &Plan, pass: &Pass, terms: &[Wire], d: Wire) -> 
         let start = Wire::select(net, first, &[so_far, offset]);
         let next = terms.iter().fold(start, |next, term| next.plus(net, *term));
         net.update(total, next.signal, None);
-        Wire { time: next.time + 1, ..so_far }
+        net.latency(next.time + 1 - arrival, "from the terms of the last slot to total");
+        Wire { time: next.time + 1, ..so_far }.noted(net)
     });
     let d = d.at(net, sum.time);
     (sum, pass.held(net, plan, d))
@@ -57,11 +59,11 @@ fn tree(net: &mut Builder, plan: &Plan, mut terms: Vec<Wire>, most: usize) -> Ve
     while terms.len() > most {
         gathered *= RADIX;
         let int_bits = plan.formats.term.int_bits() + (gathered + 1).next_power_of_two().ilog2() as i32;
-        let add = |group: &[Wire]| {
+        let add = |(k, group): (usize, &[Wire])| {
             let sum = group[1..].iter().fold(group[0], |sum, term| sum.plus(net, *term));
-            sum.fit(net, int_bits).register(net, "partial")
+            sum.fit(net, int_bits).register(net, &format!("partial{}_{k}", gathered.ilog(RADIX)))
         };
-        terms = terms.chunks(RADIX).map(add).collect();
+        terms = terms.chunks(RADIX).enumerate().map(add).collect();
     }
     terms
 }

@@ -1,6 +1,6 @@
 //! Steepest descent on a block, with a constant step or Armijo's search (eq. 13).
 
-use systolica_engine::{Condition, Matrix, Program};
+use systolica_engine::{Condition, Matrix, Program, name};
 
 use super::{Plan, UNIT_BITS, emphasis, geodesic::Geodesic};
 use crate::{
@@ -49,9 +49,12 @@ impl<'a> Descent<'a> {
     /// For `rows` directions at once. Call this before the program's loop over frames.
     pub fn new(p: &mut Program, plan: &'a Plan, rows: usize) -> Self {
         let [directions, slopes, gradient] = [(); 3].map(|()| p.matrix(rows, plan.block.channels, UNIT_BITS));
+        name!(p, directions, slopes, gradient);
         let [count, has_settled, gain, shift, reach] = [(); 5].map(|()| p.integers(1));
+        name!(p, count, has_settled, gain, shift, reach);
         let (geodesic, multipliers) =
             (Geodesic::new(p, plan, rows, GENERATOR_BITS), p.matrix(rows, rows, UNIT_BITS));
+        name!(p, multipliers);
         p.set(reach, f64::from(LONGEST_STEP));
         Self {
             plan,
@@ -104,6 +107,7 @@ impl<'a> Descent<'a> {
 
     fn find_gradient(&self, p: &mut Program, emphasis: Matrix) {
         let (w, half) = (self.directions, p.matrix(self.directions.rows, self.directions.rows, UNIT_BITS));
+        name!(p, half);
         p.set(self.gradient, self.slopes.times(emphasis));
         if w.rows == 1 {
             p.set(self.multipliers, self.gradient * w.t());
@@ -118,7 +122,9 @@ impl<'a> Descent<'a> {
     fn aim(&self, p: &mut Program) {
         let (w, n) = (self.directions, self.directions.columns);
         let scaled = p.matrix(w.rows, n, UNIT_BITS);
+        name!(p, scaled);
         let [half, skew] = [(); 2].map(|()| p.matrix(n, n, GENERATOR_BITS));
+        name!(p, half, skew);
         let gradient = self.plan.step.map_or(self.gradient.value(), |_| self.gradient.times(p.step()));
         p.set_normalised(scaled, self.gain, gradient);
         // Rounded once and then mirrored, so that it is exactly skew.
@@ -130,6 +136,7 @@ impl<'a> Descent<'a> {
 
     fn step(&self, p: &mut Program, objective: &impl Objective) {
         let limit = p.integers(1);
+        name!(p, limit);
         p.set(limit, -self.gain.value());
         p.keep_at_most(self.shift, limit);
         self.geodesic.turn(p, self.directions, self.directions, Some(self.shift));
@@ -141,7 +148,9 @@ impl<'a> Descent<'a> {
     /// has settled if it moved no entry by more than an LSB.
     fn search(&self, p: &mut Program, objective: &impl Objective, emphasis: Matrix) {
         let (w, limit) = (self.directions, p.integers(1));
+        name!(p, limit);
         let [trial, moved] = [(); 2].map(|()| p.matrix(w.rows, w.columns, UNIT_BITS));
+        name!(p, trial, moved);
         p.set(limit, self.reach - self.gain);
         p.keep_at_most(self.shift, limit);
         p.repeat((LONGEST_STEP - SHORTEST_STEP + 1) as usize, |p, attempt| {
@@ -168,6 +177,7 @@ impl<'a> Descent<'a> {
     /// With `Λ` in both, making `W` longer earns nothing.
     fn falls_enough(&self, p: &mut Program, trial: Matrix, moved: Matrix, emphasis: Matrix) -> Condition {
         let both = p.matrix(trial.rows, trial.columns, UNIT_BITS);
+        name!(p, both);
         p.set(both, self.slopes.times(emphasis));
         p.set(both, (both - self.multipliers * trial).clipped());
         p.set(both, (both + self.gradient.scaled(-1)).clipped());

@@ -1,6 +1,6 @@
 //! `W ← exp(X)·W` by Horner's rule (eq. 12), and the polish.
 
-use systolica_engine::{Matrix, Program};
+use systolica_engine::{Matrix, Program, name};
 
 use super::{Plan, UNIT_BITS};
 
@@ -23,14 +23,16 @@ impl Geodesic {
         if plan.polish_period > 1 {
             p.set(countdown, 1.0);
         }
-        Self {
+        let this = Self {
             generator: p.in_cells(n, n, generator_bits),
             partial: [(); 2].map(|()| p.matrix(rows, n, UNIT_BITS)),
             error: p.matrix(rows, rows, UNIT_BITS),
             countdown,
             terms: plan.terms,
             polish_period: plan.polish_period,
-        }
+        };
+        name!(p, countdown, this.generator, this.partial[0], this.partial[1], this.error);
+        this
     }
 
     /// Call this once before each step, however many lengths are then tried.

@@ -1,6 +1,6 @@
 //! Independent components of each whitened block.
 
-use systolica_engine::{Function, Matrix, Program, Whitening};
+use systolica_engine::{Function, Matrix, Program, Whitening, name};
 
 use super::{
     Plan, UNIT_BITS,
@@ -23,6 +23,7 @@ pub(super) fn write(p: &mut Program, plan: &Plan) {
     };
     let (descent, start, white) = (Descent::new(p, plan, k), start(p, plan), &objective.white);
     let (weights, exponent) = (p.matrix(k, n, 1), p.integers(1));
+    name!(p, weights, exponent, objective.curvatures, objective.peakedness);
     p.set(descent.directions, start);
     p.for_each_frame(|p| {
         white.receive(p);
@@ -63,6 +64,7 @@ impl Objective for LogCosh {
         p.set(self.peakedness, self.curvatures.t() - slopes.row_dots(directions));
         self.chooses_signs.then(|| {
             let signs = p.integers(directions.rows);
+            name!(p, signs);
             p.set_signs(signs, self.peakedness);
             signs
         })
@@ -76,6 +78,7 @@ impl LogCosh {
         // The descent picks the best of all directions, so the margin grows with their number.
         let margin = (3.0 + libm::sqrt(n as f64)) * GAUSSIAN_SPREAD;
         let (shortfall, is_gaussian, alarm) = (p.matrix(k, 1, UNIT_BITS + 2), p.integers(k), p.integers(1));
+        name!(p, shortfall, is_gaussian, alarm);
         p.set(shortfall, -self.peakedness.value().abs() + margin / libm::sqrt(samples as f64));
         p.set_steps(is_gaussian, shortfall);
         p.set_flag(alarm, is_gaussian.column_sums().any_above(f64::from(k == n)));

@@ -1,6 +1,6 @@
 //! A step for every sample, whose `xxᵀ` stands for the covariance (eq. 16).
 
-use systolica_engine::{Expression, Matrix, Program};
+use systolica_engine::{Expression, Matrix, Program, name};
 
 use super::{Plan, UNIT_BITS, emphasis, geodesic::Geodesic, publish, start};
 use crate::stiefel::{ONLINE_CAP, plan::full_scale};
@@ -9,11 +9,16 @@ pub(super) fn write(p: &mut Program, plan: &Plan) {
     let (n, k, input) = (plan.block.channels, plan.components, plan.block.input);
     let step_bits = plan.step.expect("the online rule has a step").format().int_bits();
     let (geodesic, w) = (Geodesic::new(p, plan, k, UNIT_BITS), p.matrix(k, n, UNIT_BITS));
+    name!(p, w);
     let sample = p.matrix(1, n, p.frac(input.frac_bits()));
+    name!(p, sample);
     // `η·x` is `push·2^shift`, so that a step cut short by the cap or the decay loses no bits.
     let (push, shift) = (p.matrix(1, n, full_scale(input) + step_bits + 1), p.integers(1));
+    name!(p, push, shift);
     let [outputs, weighted, pull] = [k, k, n].map(|columns| p.matrix(1, columns, plan.output_bits));
+    name!(p, outputs, weighted, pull);
     let (half, start, emphasis) = (p.matrix(n, n, UNIT_BITS), start(p, plan), emphasis(p, plan, k));
+    name!(p, half);
     let schedule = plan.decay.map(|samples| Schedule::new(p, samples));
     p.set(w, start);
     p.for_each_frame(|p| {
@@ -62,6 +67,7 @@ struct Schedule {
 impl Schedule {
     fn new(p: &mut Program, samples: usize) -> Self {
         let (share, exponent, count) = (p.matrix(1, 1, UNIT_BITS), p.integers(1), p.integers(1));
+        name!(p, share, exponent, count);
         p.set(share, 1.0);
         p.set(exponent, 0.0);
         p.set(count, samples as f64);
@@ -72,6 +78,7 @@ impl Schedule {
     fn apply(&self, p: &mut Program, push: Matrix, shift: Matrix) {
         let Self { share, exponent, count, samples } = *self;
         let (product, error) = (p.matrix(1, 1, samples.ilog2() as i32 + 3), p.matrix(1, 1, UNIT_BITS));
+        name!(p, product, error);
         p.set(push, push.times(share));
         p.set(shift, exponent);
         p.set(count, (count + 1.0).clipped());

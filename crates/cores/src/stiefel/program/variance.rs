@@ -1,6 +1,6 @@
 //! Principal and minor components of each block (eqs. 14 and 15).
 
-use systolica_engine::{Matrix, Program};
+use systolica_engine::{Matrix, Program, name};
 
 use super::{
     Cost, Order, Plan, UNIT_BITS,
@@ -19,11 +19,15 @@ pub(super) fn write(p: &mut Program, plan: &Plan) {
     let bits = input.int_bits() + 1;
     let (block, copy, centring) =
         (p.block(samples, n, bits), p.in_cells(samples, n, bits), p.matrix(1, n, bits));
+    name!(p, block, copy, centring);
     let (covariance, [is_learning, has_learnt]) = (p.matrix(n, n, 1), [(); 2].map(|()| p.integers(1)));
+    name!(p, covariance, is_learning, has_learnt);
     let deflates = plan.order == Order::Deflation;
     let descent = Descent::new(p, plan, if deflates { 1 } else { plan.components });
     let found = if deflates { p.matrix(plan.start.len(), n, UNIT_BITS) } else { descent.directions };
+    name!(p, found);
     let components = if deflates && plan.cost == Cost::Mca { p.matrix(n, n, UNIT_BITS) } else { found };
+    name!(p, components);
     let start = start(p, plan);
     p.set(found, start);
     p.set(has_learnt, 0.0);
@@ -36,6 +40,7 @@ pub(super) fn write(p: &mut Program, plan: &Plan) {
         p.set(block, (raw.value() + centring).clipped());
         p.when(is_learning.is_set(), |p| {
             let gain = p.integers(1);
+            name!(p, gain);
             p.set(copy, block);
             p.set_normalised(covariance, gain, block.t() * copy);
             if deflates {
@@ -68,6 +73,7 @@ impl Variance {
     /// Halves `covariance` until its Frobenius norm, and so every eigenvalue, is below 1.
     fn new(p: &mut Program, covariance: Matrix, room: Option<Matrix>) -> Self {
         let (gain, copy) = (p.integers(1), p.in_cells(covariance.rows, covariance.columns, 1));
+        name!(p, gain, copy);
         p.measure_root(gain, covariance.squared_norm(), 0);
         p.set(covariance, covariance.value().shifted(gain));
         p.set(copy, covariance);
@@ -92,8 +98,10 @@ impl Objective for Variance {
 fn deflate(p: &mut Program, plan: &Plan, descent: &Descent, covariance: Matrix, found: Matrix) {
     let (n, w, start) = (found.columns, descent.directions, start(p, plan));
     let [rest, half, room] = [1, 1, UNIT_BITS].map(|bits| p.matrix(n, n, bits));
+    name!(p, rest, half, room);
     let identity = p.identity(n, UNIT_BITS);
     let [gain, sign, most, converged] = [(); 4].map(|()| p.integers(1));
+    name!(p, gain, sign, most, converged);
     let counts = |unit: usize, _| f64::from(plan.cost == Cost::Mca || unit < plan.components);
     let counts = p.constant([found.rows, 1], p.frac(0), counts);
     p.set(rest, covariance);
@@ -128,6 +136,7 @@ fn deflate(p: &mut Program, plan: &Plan, descent: &Descent, covariance: Matrix, 
 /// Projects the descent's one direction into `room`, and gives it unit length.
 fn make_unit(p: &mut Program, descent: &Descent, room: Matrix) {
     let (w, gain) = (descent.directions, p.integers(1));
+    name!(p, gain);
     p.set_normalised(w, gain, w * room);
     p.measure_root(gain, w.squared_norm(), 1);
     p.set(w, w.value().shifted(gain));
@@ -141,7 +150,9 @@ fn report_ties(p: &mut Program, plan: &Plan, covariance: Matrix, found: Matrix) 
     // The covariance's entries are within 1, so its eigenvalues are within N.
     let bits = found.columns.ilog2() as i32 + 2;
     let (slopes, variances) = (p.matrix(count, found.columns, bits), p.matrix(count, 1, bits));
+    name!(p, slopes, variances);
     let (gaps, is_tied) = (p.matrix(count - 1, 1, bits), p.integers(1));
+    name!(p, gaps, is_tied);
     p.set(slopes, compared * covariance);
     p.set(variances, slopes.row_dots(compared));
     p.set(gaps, variances.rows(1, count - 1) - variances.rows(0, count - 1).times(1.0 - plan.tie_margin()));

@@ -6,7 +6,7 @@ use systolica_parts::{
     math::Wires,
 };
 
-use super::{control::Pace, in_loop, shape};
+use super::{control::Control, in_loop, shape};
 use crate::unit_norm::{
     channel::{self, Sums},
     plan::Plan,
@@ -18,7 +18,7 @@ use crate::unit_norm::{
 #[derive(Clone, Copy)]
 pub(super) struct Broadcast {
     pub valid: Signal,
-    pub pace: Pace,
+    pub control: Control,
     pub coefficients: Coefficients<Wire>,
     /// A weight from the host.
     pub code: Signal,
@@ -46,7 +46,7 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
     net.cell("cell", &format!("cell{number}"), purpose, |net| {
         let (words, schedule, parts) = (&plan.words, plan.schedule, plan.parts);
         let (running, learning) =
-            (net.name("running", all.pace.running), net.name("learning", all.pace.learning));
+            (net.name("running", all.control.running), net.name("learning", all.control.learning));
         let code = net.name("code", all.code);
         let coefficients = Coefficients {
             gain: all.coefficients.gain.map_named("gain", |name, part| part.named(net, name)),
@@ -54,13 +54,14 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
         };
         let mut inputs =
             Vec::from_iter(lanes.iter().enumerate().map(|(k, lane)| net.name(&format!("x{k}"), lane.x)));
-        if all.pace.lead > 0 {
+        if all.control.lead > 0 {
             let valid = net.name("valid", all.valid);
             inputs = input_ring(net, &inputs, parts, valid, running);
         }
         let weight =
             |(k, lane): (usize, &Lane)| net.state(&format!("w{k}"), shape(words.weight), lane.initial_weight);
         let weights = Vec::from_iter(lanes.iter().enumerate().map(weight));
+        weights.iter().for_each(|weight| net.binary_point(*weight, words.weight.frac_bits()));
         // The operands at a place in the rings.
         let operands = |net: &mut Builder, place: usize, time: u32| {
             let [w, x] = [(&weights, words.weight), (&inputs, words.input)].map(|(ring, format)| {
@@ -78,6 +79,10 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
         let terms =
             net.watching(running, 0, |net| channel::terms(&mut Wires::new(net, plan.dsp), plan, w, x));
         let terms = terms.map(|name, term| term.named(net, &format!("{name}_term")));
+
+        let changing = schedule.applied - schedule.coefficients + 1;
+        let span = format!("from x to its term of y, and {changing} from gain and decay to the new weight");
+        net.latency(all.control.lead + terms.y.part(0).time, &span);
 
         let applied = Wire::control(learning, schedule.applied);
         let change = in_loop(net, plan, running, |net| {
@@ -102,6 +107,7 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
                 turned.push(math.net.mux(learning, moved.signal, head));
             }
             let applies = math.net.and(running, learning);
+            let applies = math.net.label("applies", applies);
             math.saturated(applied.with(applies))
         });
         for (k, lane) in lanes.iter().enumerate() {
@@ -128,6 +134,7 @@ fn input_ring(
             net.update(ring[k], x, valid);
         } else {
             let (next, changes) = (net.mux(valid, x, ring[(k + parts) % ring.len()]), net.or(valid, running));
+            let changes = net.label("inputs_move", changes);
             net.update(ring[k], next, changes);
         }
     }

@@ -1,4 +1,4 @@
-//! The flags that pace the cells.
+//! The flags that sequence the cells.
 
 use systolica_netlist::{Binary, Builder, Shape, Signal};
 
@@ -8,7 +8,7 @@ use crate::unit_norm::{
 };
 
 #[derive(Clone, Copy)]
-pub(super) struct Pace {
+pub(super) struct Control {
     /// Clocks from a vector's arrival until it is in the multipliers.
     pub lead: u32,
     /// 1 on the first clock of that.
@@ -28,15 +28,17 @@ fn span(net: &mut Builder, flag: Signal, starts: Signal, ends: Signal) {
 }
 
 /// `discards` is 1 when the updates under way must not be applied: on a freeze or a load.
-pub(super) fn pace(net: &mut Builder, plan: &Plan, valid: Signal, discards: Signal) -> Pace {
+pub(super) fn build(net: &mut Builder, plan: &Plan, valid: Signal, discards: Signal) -> Control {
     let purpose = "Counts the clocks of each vector, and says when its update may be applied.";
     net.cell("control", "control", purpose, |net| {
         let (valid, discards) = (net.name("valid", valid), net.name("discards", discards));
         let schedule = plan.schedule;
         if schedule.clocks_per_sample == 1 {
+            net.latency(1, "from a vector or a discard to learning");
             let learning = primed(net, plan, valid, discards, None);
-            return Pace { lead: 0, first: valid, running: valid, learning };
+            return Control { lead: 0, first: valid, running: valid, learning };
         }
+        net.latency(1, "from valid to running");
         let last = i128::from(schedule.clocks_per_sample - 1);
         let (running, clock) =
             (net.state("running", Shape::BIT, 0), net.state("clock", Shape::holding(0, last), 0));
@@ -57,7 +59,7 @@ pub(super) fn pace(net: &mut Builder, plan: &Plan, valid: Signal, discards: Sign
             span(net, learning, starts, ends);
             learning
         };
-        Pace { lead: 1, first: net.register_with_reset("first", valid, 0), running, learning }
+        Control { lead: 1, first: net.register_with_reset("first", valid, 0), running, learning }
     })
 }
 
@@ -87,6 +89,7 @@ pub(super) fn rescue_is_due(net: &mut Builder, plan: &Plan, begins: Signal) -> S
     let last = i128::from(plan.rescue_period - 1);
     let phase = net.state("rescue_phase", Shape::holding(0, last), i128::from(plan.schedule.update_delay));
     let (is_due, next, zero) = (net.is(phase, last), net.increment(phase), net.number(0));
+    let is_due = net.label("is_rescue_step", is_due);
     let next = net.mux(is_due, zero, next);
     net.update(phase, next, begins);
     net.hold("rescue_due", is_due, begins)
@@ -96,6 +99,7 @@ pub(super) fn rescue_is_due(net: &mut Builder, plan: &Plan, begins: Signal) -> S
 pub(super) fn dither(net: &mut Builder, begins: Signal) -> Signal {
     let (dither, stride) =
         (net.state("dither", Shape::unsigned(DITHER_BITS as u32), 0), net.number(DITHER_STRIDE));
+    net.binary_point(dither, DITHER_BITS);
     let next = net.binary(Binary::Add, dither, stride, dither.shape());
     net.update(dither, next, begins);
     dither

@@ -20,14 +20,14 @@ use systolica_parts::{
 
 use self::{
     cell::{Broadcast, Cell, Lane},
-    control::Pace,
+    control::Control,
 };
 use super::{
     Objective,
     channel::{self, Sums},
     plan::Plan,
     sample::Sample,
-    scalars::{self, Coefficients, DITHER_BITS, Occasion},
+    scalars::{self, Coefficients, DITHER_BITS, UpdateInputs},
 };
 use crate::{
     Circuit, Error, Side,
@@ -60,7 +60,7 @@ fn array(net: &mut Builder, plan: &Plan, arrival: &Arrival) -> Learner {
     let (schedule, words, controls) = (plan.schedule, &plan.words, arrival.controls);
     let loaded = net.register_with_reset("loaded", controls.load, 0);
     let discards = net.or(controls.freeze, loaded);
-    let pace = control::pace(net, plan, arrival.valid.signal, discards);
+    let control = control::build(net, plan, arrival.valid.signal, discards);
 
     let mut feedback = |name: &str, format: Format| Wire {
         signal: net.wire(name, shape(format)),
@@ -69,20 +69,21 @@ fn array(net: &mut Builder, plan: &Plan, arrival: &Arrival) -> Learner {
     };
     let gain = Sample::from_fn(plan.parts, |_| words.gain).map_named("gain", &mut feedback);
     let coefficients = Coefficients { gain, decay: feedback("decay", words.decay) };
-    let broadcast = Broadcast { valid: arrival.valid.signal, pace, coefficients, code: controls.code };
+    let broadcast = Broadcast { valid: arrival.valid.signal, control, coefficients, code: controls.code };
     let lanes = lanes(net, plan, arrival);
     let cells: Vec<Cell> = (lanes.chunks(plan.folds() * plan.parts).enumerate())
         .map(|(number, lanes)| cell::build(net, plan, number, lanes, broadcast))
         .collect();
 
-    let done = net.delay_with_reset(pace.first, schedule.totals - 1);
+    let done = net.delay_with_reset(control.first, schedule.totals - 1);
     let mut wanted = done;
     if schedule.overlaps() {
-        let is_next = net.gated(pace.running, |net| net.delay_with_reset(pace.first, schedule.totals - 1));
-        wanted = net.and(is_next, pace.running);
+        let is_next =
+            net.gated(control.running, |net| net.delay_with_reset(control.first, schedule.totals - 1));
+        wanted = net.and(is_next, control.running);
     }
     let [newest, due] = net.cell("sums", "sums", "Adds up the cells' terms for each vector.", |net| {
-        let flags = [("first", pace.first), ("done", done), ("wanted", wanted)];
+        let flags = [("first", control.first), ("done", done), ("wanted", wanted)];
         let [first, done, wanted] = flags.map(|(name, flag)| net.name(name, flag));
         let totals = totals::add_up(
             net,
@@ -90,9 +91,11 @@ fn array(net: &mut Builder, plan: &Plan, arrival: &Arrival) -> Learner {
             &Vec::from_iter(cells.iter().map(|cell| cell.terms)),
             Wire::control(first, 0),
         );
+        let terms_time = cells[0].terms.all().map(|term| term.time).max().unwrap_or(0);
+        net.latency(schedule.totals - terms_time, "from a vector's first terms to its totals");
         totals::hand_over(net, plan, totals, [done, wanted])
     });
-    let (found, loop_saturated) = scalar_unit(net, plan, due, controls.step, pace, wanted);
+    let (found, loop_saturated) = scalar_unit(net, plan, due, controls.step, control, wanted);
     for (wire, source) in gain.parts().zip(found.gain.parts()).chain([(coefficients.decay, found.decay)]) {
         net.drive(wire.signal, source.signal);
     }
@@ -106,7 +109,7 @@ fn array(net: &mut Builder, plan: &Plan, arrival: &Arrival) -> Learner {
         .fold(output_saturated, |any, flag| net.or(any, flag));
     let weights =
         Vec::from_iter(cells.iter().flat_map(|cell| cell.weights.iter().copied()).take(plan.values()));
-    let start = arrival.valid.time + pace.lead;
+    let start = arrival.valid.time + control.lead;
     Learner {
         results: results.parts().map(|y| Wire { time: y.time + start, ..y }).collect(),
         clocks_per_sample: schedule.clocks_per_sample,
@@ -118,7 +121,7 @@ fn array(net: &mut Builder, plan: &Plan, arrival: &Arrival) -> Learner {
             weight: read_weight(net, &weights, controls),
             latency: HOST_LATENCY,
             // A ring is in order only at rest.
-            pause: if pace.lead == 0 { 0 } else { schedule.clocks_per_sample + 3 },
+            pause: if control.lead == 0 { 0 } else { schedule.clocks_per_sample + 3 },
         },
     }
 }
@@ -146,15 +149,23 @@ fn scalar_unit(
     plan: &Plan,
     sums: Sums<Wire>,
     step: Signal,
-    pace: Pace,
+    control: Control,
     begins: Signal,
 ) -> (Coefficients<Wire>, Signal) {
     let purpose = "Turns the sums into the gain and the decay of the rule.";
     net.cell("scalars", "scalars", purpose, |net| {
-        let inputs =
-            [("step", step), ("running", pace.running), ("learning", pace.learning), ("begins", begins)];
+        let inputs = [
+            ("step", step),
+            ("running", control.running),
+            ("learning", control.learning),
+            ("begins", begins),
+        ];
         let [step, running, learning, begins] = inputs.map(|(name, signal)| net.name(name, signal));
         let (schedule, sums) = (plan.schedule, sums.map(|name, sum| sum.named(net, &format!("{name}_sum"))));
+        net.latency(
+            schedule.coefficients - schedule.totals,
+            "from the sums until the cells take the gain and the decay",
+        );
         // One update sees one step, whenever the host writes.
         let step = Wire { signal: step, frac: plan.words.step.frac_bits(), time: schedule.totals };
         let step = signed_step(net, plan, step);
@@ -164,7 +175,7 @@ fn scalar_unit(
         let (found, overflowed) = in_loop(net, plan, running, |net| {
             let (found, overflowed) = net.watching(learning, schedule.applied, |net| {
                 let math = &mut Wires::new(net, plan.dsp);
-                let found = scalars::coefficients(math, plan, sums, Occasion { step, is_due, dither });
+                let found = scalars::coefficients(math, plan, sums, UpdateInputs { step, is_due, dither });
                 (found, math.saturated_at(schedule.applied))
             });
             // With no overlap the scalars stand until the next vector, and need not be kept waiting.

@@ -1,4 +1,15 @@
 //! When each thing happens, in clocks from a vector's first channels entering the multipliers.
+//!
+//! With a ring of three channels a cell, so that `applied` is a multiple of 3:
+//!
+//! ```text
+//! clock     0   1   2   ...   totals   ...   coefficients   ...   applied   +1   +2
+//! cells     w·x for each                     gain·x - decay·w     w0        w1   w2 take their changes
+//! sums          accumulate    y, n
+//! scalars                     start ───────► gain, decay
+//! ```
+//!
+//! The next vector starts at clock 3 if there is an update delay, and else at `applied + 3`.
 
 use systolica_netlist::{Builder, Shape};
 use systolica_parts::{datapath::Wire, math::Wires};
@@ -10,7 +21,7 @@ use crate::{
         channel,
         plan::Plan,
         sample::Sample,
-        scalars::{self, Coefficients, Occasion},
+        scalars::{self, Coefficients, UpdateInputs},
     },
 };
 
@@ -45,7 +56,8 @@ impl Schedule {
         let sums = totals::add_up(net, plan, &vec![terms; plan.cells], flag)
             .map(|name, sum| sum.register(net, name));
         let math = &mut Wires::new(net, plan.dsp);
-        let found = scalars::coefficients(math, plan, sums, Occasion { step, is_due: flag, dither: flag });
+        let found =
+            scalars::coefficients(math, plan, sums, UpdateInputs { step, is_due: flag, dither: flag });
         let ready = found.gain.parts().map(|part| part.time).fold(found.decay.time, u32::max);
         let changing = channel::change(math, plan, Coefficients { gain, decay }, w, x).part(0).time;
 

@@ -15,7 +15,7 @@ fn tree(net: &mut Builder, name: &str, terms: &[Wire]) -> Wire {
         2..=FAN_IN => {
             let (left, right) = terms.split_at(terms.len() / 2);
             let (left, right) = (tree(net, name, left), tree(net, name, right));
-            left.plus(net, right)
+            left.plus(net, right).in_role(net, "subtotal")
         }
         _ => {
             let part = |group| tree(net, name, group).register(net, &format!("{name}_part"));

@@ -26,7 +26,7 @@ pub(super) const DITHER_STRIDE: i128 = 2531;
 
 /// What an update needs besides the sums.
 #[derive(Clone, Copy)]
-pub(super) struct Occasion<N> {
+pub(super) struct UpdateInputs<N> {
     /// With the objective's sign.
     pub step: N,
     /// Whether a rescue is due.
@@ -53,7 +53,7 @@ pub(super) fn coefficients<M: Math>(
     math: &mut M,
     plan: &Plan,
     sums: Sums<M::Num>,
-    Occasion { step, is_due, dither }: Occasion<M::Num>,
+    UpdateInputs { step, is_due, dither }: UpdateInputs<M::Num>,
 ) -> Coefficients<M::Num> {
     let unit = &mut Unit { math, plan, words: &plan.words, dither };
     let y = sums.y.map(|y| unit.limit("y", y, plan.words.y));

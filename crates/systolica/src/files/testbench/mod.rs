@@ -3,7 +3,7 @@
 mod registers;
 mod stimulus;
 
-use super::signature;
+use super::{datasheet::OWNERSHIP, signature};
 use crate::{Side, Subject};
 
 const LINE_WIDTH: usize = 120;
@@ -37,6 +37,7 @@ pub(super) fn text(subject: &Subject, seed: u64) -> String {
         include_str!("bench.v.in"),
         top = subject.top,
         signature = signature(),
+        OWNERSHIP = OWNERSHIP,
         parameters = parameters,
         host = host,
         register_ports = register_ports,
