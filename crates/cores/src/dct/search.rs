@@ -218,8 +218,10 @@ impl<'a> Search<'a> {
         let (low, high) = codes_within(errors.range(&fracs), last_frac);
         let [low, high] =
             [low, high].map(|code| requantise(code, last_frac + transform.gain_bits(), self.out_frac));
-        let full_output =
-            Format::signed(Format::holding(low, high, self.out_frac).int_bits().max(0), self.out_frac);
+        let full_output = Format::signed(
+            Format::holding(low, high, self.out_frac).int_bits().max(self.input.int_bits().min(0)),
+            self.out_frac,
+        );
         let plan = Plan {
             input: self.input,
             output: self.options.formats.out_format.unwrap_or(full_output),

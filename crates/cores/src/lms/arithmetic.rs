@@ -8,12 +8,10 @@ use systolica_parts::math::{Math, Scale};
 
 use super::{
     Rule,
-    plan::{Normaliser, Plan, two_to},
+    plan::{Normaliser, Plan, Words, two_to},
 };
 
-/// The exponential rule's power.
-const GAMMA: f64 = 5.0 / 7.0;
-/// Its table has this many ranges, each an eighth of the one before, of `2^POWER_INDEX_BITS` entries.
+/// The exponential rule's table has this many ranges, each an eighth of the one before, of `2^POWER_INDEX_BITS` entries.
 const POWER_RANGES: i32 = 4;
 const POWER_INDEX_BITS: i32 = 8;
 
@@ -78,11 +76,11 @@ pub(super) enum Weighting {
 }
 
 impl Weighting {
-    pub fn new(rule: Rule, copy: Format) -> Self {
+    pub fn new(rule: Rule, words: &Words) -> Self {
         let power = |index: i32| {
             let (range, entry) = (index >> POWER_INDEX_BITS, index % (1 << POWER_INDEX_BITS));
-            let width = two_to(copy.int_bits() - 1 - 3 * range - POWER_INDEX_BITS);
-            copy.clipped_code(libm::pow((f64::from(entry) + 0.5) * width, GAMMA))
+            let width = two_to(words.copy.int_bits() - 1 - 3 * range - POWER_INDEX_BITS);
+            words.power.clipped_code(libm::pow((f64::from(entry) + 0.5) * width, rule.weight_power()))
         };
         match rule {
             Rule::Lms | Rule::Nlms => Self::None,
@@ -118,9 +116,12 @@ fn multiply<M: Math, A: Copy>(
 }
 
 /// `sign(of) · magnitude`.
-fn with_sign<M: Math>(math: &mut M, of: M::Num, magnitude: M::Num) -> M::Num {
-    let zero = math.constant(0, 0);
-    let (is_negative, is_zero, negated) = (math.less(of, zero), math.is_zero(of), math.sub(zero, magnitude));
+fn with_sign<M: Math>(math: &mut M, of: (M::Num, Format), magnitude: (M::Num, Format)) -> M::Num {
+    // Each zero has the point of the value that it meets, however far outside the word that lies.
+    let [(of, origin), (magnitude, zero)] =
+        [of, magnitude].map(|(value, format)| (value, math.constant(0, format.frac_bits())));
+    let (is_negative, is_zero, negated) =
+        (math.less(of, origin), math.is_zero(of), math.sub(zero, magnitude));
     let signed = math.select(is_negative, negated, magnitude);
     math.select(is_zero, zero, signed)
 }
@@ -151,7 +152,7 @@ impl Plan {
             Weighting::None => return None,
             Weighting::Product => term,
             Weighting::Sign => {
-                let signed = with_sign(math, x, copy);
+                let signed = with_sign(math, (x, self.formats.x), (copy, self.formats.copy));
                 math.register("signed_weight", signed)
             }
             Weighting::Power(table) => {
@@ -179,13 +180,13 @@ impl Plan {
         }
         let index = math.cast(index, Format::unsigned(table.len().ilog2() as i32, 0));
         let index = math.register("power_index", index);
-        math.lookup("power", index, table, self.formats.copy.frac_bits())
+        math.lookup("power", index, table, self.formats.power.frac_bits())
     }
 
     /// Holds every sum of terms and an [`offset`](Self::offset).
     pub fn sum_format(&self) -> Format {
         let words = &self.formats;
-        let frac = words.term.frac_bits().max(words.input.frac_bits()).max(words.error.frac_bits() + 1);
+        let frac = words.term.frac_bits().max(words.desired.frac_bits()).max(words.error.frac_bits() + 1);
         Format::signed(words.term.int_bits() + (self.taps + 1).next_power_of_two().ilog2() as i32, frac)
     }
 
@@ -207,7 +208,7 @@ impl Plan {
         let y =
             math.cast(y, Format::signed(exact.int_bits().max(1 - output.frac_bits()), output.frac_bits()));
         let y = math.register("estimate", y);
-        let d = if output.frac_bits() < self.formats.input.frac_bits() { math.add(d, half) } else { d };
+        let d = if output.frac_bits() < self.formats.desired.frac_bits() { math.add(d, half) } else { d };
         let e = math.sub(d, y);
         let e = math.register("residual", e);
         [("y", y), ("e", e)].map(|(name, value)| {
@@ -222,7 +223,7 @@ impl Plan {
         let error = math.saturate(sum, self.formats.error);
         let error = math.register("negated_error", error);
         let exact = if self.rule == Rule::NnlmsSign {
-            let signed = with_sign(math, error, rate);
+            let signed = with_sign(math, (error, self.formats.error), (rate, self.formats.step));
             math.register("signed_step", signed)
         } else {
             math.mul(error, rate, None)
@@ -271,7 +272,8 @@ impl Plan {
     #[inline(always)]
     pub fn floored<M: Math>(&self, math: &mut M, exact: M::Num, limited: M::Num) -> M::Num {
         let Some(exponent) = self.floor else { return limited };
-        let (weight, zero, floor) = (self.formats.weight, math.constant(0, 0), math.constant(1, -exponent));
+        let weight = self.formats.weight;
+        let (zero, floor) = (math.constant(0, weight.frac_bits()), math.constant(1, -exponent));
         let floors = math.cast(limited, Format::signed(weight.int_bits(), -exponent));
         let (is_negative, is_small) = (math.less(exact, zero), math.is_zero(floors));
         let is_below = math.select(is_negative, is_negative, is_small);

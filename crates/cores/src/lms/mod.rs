@@ -4,14 +4,18 @@
 mod advice;
 mod arithmetic;
 mod circuit;
+mod fit;
 mod judge;
+mod lanes;
 mod model;
 mod options;
 mod plan;
 mod reference;
 mod stimulus;
+mod trial;
 
 pub use options::{Options, Rule};
+pub use trial::Replay;
 
 use std::ops::Range;
 
@@ -68,7 +72,11 @@ impl Core<Options> for Lms {
     }
 
     fn input(&self) -> Side {
-        self.plan.side(self.plan.formats.input)
+        self.plan.input_side()
+    }
+
+    fn input_formats(&self) -> Vec<Format> {
+        self.plan.lane_formats()
     }
 
     fn output(&self) -> Side {
@@ -92,7 +100,7 @@ impl Core<Options> for Lms {
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
-        stimulus::samples(&self.plan, coverage, seed)
+        self.plan.with_desired_format(stimulus::samples(&self.plan, coverage, seed))
     }
 
     fn error_bound_lsb(&self) -> Option<f64> {
@@ -126,7 +134,7 @@ impl Core<Options> for Lms {
         let Plan { cells, slots, step, formats, .. } = self.plan;
         let plural = |count: usize| if count == 1 { "" } else { "s" };
         let lanes = if self.options.complex { ", each real then imaginary" } else { "" };
-        let (limit, condition) = advice::step_limit(&self.plan);
+        let (limit, condition) = advice::step_limit(&self.plan, None);
         let mut facts = vec![
             ("Lanes", format!("x, d in; y, e = d - y out{lanes}")),
             ("Architecture", format!("{cells} cell{} of {slots} tap{}", plural(cells), plural(slots))),

@@ -118,8 +118,8 @@ impl<'a> LmsModel<'a> {
 impl Model for LmsModel<'_> {
     fn process(&mut self, input: &[i128], output: &mut [i128]) {
         let plan = self.plan;
-        let [x, d] =
-            [0, plan.parts].map(|at| numbers(&input[at..][..plan.parts], plan.formats.input.frac_bits()));
+        let [x, d] = [(0, plan.formats.input), (plan.parts, plan.formats.desired)]
+            .map(|(at, format)| numbers(&input[at..][..plan.parts], format.frac_bits()));
         let (x, offset) =
             (x.map(|x| plan.operand(&mut self.math, x)), d.map(|d| plan.offset(&mut self.math, d)));
         let (rate, mut short, mut long) = (self.shift_in(x), ShortNumbers::default(), Numbers::default());

@@ -2,6 +2,7 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 use systolica_fixed::Format;
 
+use super::advice::Seen;
 use crate::{DspShape, Error, Formats};
 
 const MOST_TAPS: usize = 1024;
@@ -21,7 +22,8 @@ pub struct Options {
     /// Cells to fold the taps onto; a sample takes N/P clocks, rounded up [default: one a tap]
     #[arg(long, value_name = "P")]
     pub pes: Option<usize>,
-    /// Step size after a reset [default: from the rule, the taps and the input format]
+    /// Step size after a reset [default: from the rule, the taps and the input format; from the
+    /// input file's level if that would fail]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     pub step: Option<f64>,
     /// Weights after a reset: one for all taps, or one each; a complex weight is two values, real
@@ -35,8 +37,8 @@ pub struct Options {
     /// clocks [default: the shortest that costs none]
     #[arg(long, value_name = "D")]
     pub delay: Option<u32>,
-    /// What a normalised rule adds to the input's energy before dividing [default: 0.001, or
-    /// 2^-24 of full scale squared if that is more]
+    /// What a normalised rule adds to the input's energy before dividing [default: 0.001 for I1F15;
+    /// from the input file's level if that would fail]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     pub epsilon: Option<f64>,
     /// The least weight of a non-negative rule, a power of two [default: 2^-8, less past 16 taps]
@@ -49,8 +51,12 @@ pub struct Options {
     #[command(flatten)]
     #[serde(flatten)]
     pub formats: Formats,
-    /// Format of the weights, up to 32 bits [default: I3, or more to hold --init, with fraction
-    /// bits from the step]
+    /// Format of d, if it is not that of x [default: from the input file, if one format would fail]
+    #[arg(long, value_name = "FORMAT")]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub desired_format: Option<Format>,
+    /// Format of the weights, up to 32 bits [default: I3, or more to hold --init or to reach d, with
+    /// fraction bits from the step]
     #[arg(long, value_name = "FORMAT")]
     pub weight_format: Option<Format>,
     /// Bits of each multiplier's operands, 12 to 32
@@ -63,6 +69,10 @@ pub struct Options {
     /// Operand widths of the device's DSP block; wider products are split and pipelined
     #[arg(long, value_name = "AxB", default_value_t)]
     pub dsp: DspShape,
+    /// The signal that the options were fitted to. It changes the warnings and nothing else.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub(super) seen: Option<Seen>,
 }
 
 impl Default for Options {
@@ -79,10 +89,12 @@ impl Default for Options {
             floor: None,
             max_step: None,
             formats: Formats::default(),
+            desired_format: None,
             weight_format: None,
             operand_bits: 18,
             gain_bits: None,
             dsp: DspShape::default(),
+            seen: None,
         }
     }
 }
@@ -116,6 +128,15 @@ impl Rule {
         matches!(self, Self::Nlms | Self::NnlmsNormalized)
     }
 
+    /// The power of a weight in its own update.
+    pub(super) fn weight_power(self) -> f64 {
+        match self {
+            Self::Lms | Self::Nlms => 0.0,
+            Self::NnlmsExponential => 5.0 / 7.0,
+            _ => 1.0,
+        }
+    }
+
     pub(super) fn name(self) -> String {
         self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
     }
@@ -131,6 +152,7 @@ impl Options {
     pub(super) fn check(&self) -> Result<(), Error> {
         let Self { rule, taps, operand_bits, .. } = *self;
         self.formats.check()?;
+        Formats::check_input("desired-format", self.desired_format)?;
         if !(1..=MOST_TAPS).contains(&taps) {
             return Err(Error::option("taps", taps, format!("choose 1 to {MOST_TAPS}")));
         }
@@ -158,13 +180,6 @@ impl Options {
         if let Some(bits) = self.gain_bits.filter(|bits| !(operand_bits..=most).contains(bits)) {
             let remedy = format!("choose {operand_bits} to {most}, or change --operand-bits");
             return Err(Error::option("gain-bits", bits, remedy));
-        }
-        let is_usable = |format: &Format| {
-            format.is_signed() && (1..=8).contains(&format.int_bits()) && (8..=32).contains(&format.width())
-        };
-        if let Some(format) = self.weight_format.filter(|format| !is_usable(format)) {
-            let remedy = "choose a signed format of 8 to 32 bits with 1 to 8 integer bits, such as I3F21";
-            return Err(Error::option("weight-format", format, remedy));
         }
         self.check_init()
     }

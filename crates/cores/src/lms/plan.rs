@@ -11,6 +11,9 @@ const STEP_BITS: u32 = 17;
 /// The reciprocal only scales the step, so a part in 256 is ample.
 const RECIPROCAL_BITS: u32 = 10;
 
+/// The default ε of an input whose full scale is 1.
+pub(super) const EPSILON: f64 = 0.001;
+
 pub(super) struct Plan {
     pub rule: Rule,
     pub taps: usize,
@@ -36,7 +39,9 @@ pub(super) struct Plan {
 /// The format of each value on the way round the loop.
 #[derive(Clone, Copy)]
 pub(super) struct Words {
+    /// Of `x` and of `d`, at the port.
     pub input: Format,
+    pub desired: Format,
     pub output: Format,
     pub step: Format,
     pub weight: Format,
@@ -52,6 +57,8 @@ pub(super) struct Words {
     pub gain: Format,
     /// The bits of the gain that a multiplier sees: the lowest if it fits them, else the highest.
     pub mantissa: Format,
+    /// A copy raised to the exponential rule's power.
+    pub power: Format,
     /// What the gain multiplies in a non-negative rule.
     pub regressor: Format,
 }
@@ -93,6 +100,7 @@ impl Plan {
         let Options { rule, taps, dsp, .. } = *options;
         let input = options.formats.in_format.unwrap_or(Format::signed(1, 15));
         let scales = Scales::new(options, input);
+        scales.check_weight_format(options)?;
         let (step, max_step) = scales.steps(options)?;
         let formats = scales.words(options, step, max_step)?;
         let floor = rule.is_non_negative().then(|| scales.floor(options, formats.copy)).transpose()?;
@@ -112,7 +120,7 @@ impl Plan {
             init: scales.init(options, formats.weight, floor)?,
             floor,
             normaliser: normaliser.transpose()?,
-            weighting: Weighting::new(rule, formats.copy),
+            weighting: Weighting::new(rule, &formats),
             formats,
         };
         // An update must get round the loop in the time that `delay + 1` samples take.
@@ -153,6 +161,11 @@ impl Plan {
         two_to(self.formats.x.int_bits() - 1)
     }
 
+    /// The weight that takes the full scale of `x` to that of `d`.
+    pub fn unit_weight(&self) -> f64 {
+        self.formats.desired.full_scale() / self.formats.input.full_scale()
+    }
+
     /// Further registers on each side of the cells' multipliers. A long row cannot lie close to all
     /// its DSP blocks, so the way there gets a clock of its own. The normalised rules do without:
     /// they work near the step that the delay bears.
@@ -169,8 +182,13 @@ impl Plan {
 /// The binary exponents from which the defaults follow.
 struct Scales {
     input: Format,
+    desired: Format,
     /// Of the input's full scale.
     full: i32,
+    /// Of the weight that takes that to the full scale of `d`. Every default weight is in this unit.
+    unit: i32,
+    /// Of the factor that such a weight gives to its own update.
+    weighting: i32,
     /// Of the real products in a sum, rounded up.
     terms: i32,
     /// Of the step at which a full-scale sample corrects its own error.
@@ -180,9 +198,34 @@ struct Scales {
 impl Scales {
     fn new(options: &Options, input: Format) -> Self {
         let full = input.int_bits() - i32::from(input.is_signed());
-        let ignores_level = options.rule.is_normalised() || options.rule == Rule::NnlmsSign;
+        let desired = options.desired_format.unwrap_or(input);
+        let unit = desired.int_bits() - i32::from(desired.is_signed()) - full;
+        let weighting = libm::round(f64::from(unit) * options.rule.weight_power()) as i32;
+        let unit_step = match options.rule {
+            Rule::NnlmsSign => 0,
+            rule if rule.is_normalised() => -weighting,
+            _ => -2 * full - weighting,
+        };
         let terms = ceil_log2((options.taps * options.parts()) as f64);
-        Self { input, full, terms, unit_step: if ignores_level { 0 } else { -2 * full } }
+        Self { input, desired, full, unit, weighting, terms, unit_step }
+    }
+
+    fn check_weight_format(&self, options: &Options) -> Result<(), Error> {
+        // A format that is given to `d` may have room to spare.
+        let (fewest, most) =
+            (self.unit + if options.desired_format.is_some() { -7 } else { 1 }, self.unit + 8);
+        let is_usable = |format: &Format| {
+            format.is_signed()
+                && (fewest..=most).contains(&format.int_bits())
+                && (8..=32).contains(&format.width())
+        };
+        options.weight_format.filter(|format| !is_usable(format)).map_or(Ok(()), |format| {
+            let usual = Format::signed(3 + self.unit, 21 - self.unit);
+            let remedy = format!(
+                "choose a signed format of 8 to 32 bits with {fewest} to {most} integer bits, such as {usual}"
+            );
+            Err(Error::option("weight-format", format, remedy))
+        })
     }
 
     fn context(&self) -> String {
@@ -191,7 +234,7 @@ impl Scales {
 
     fn steps(&self, options: &Options) -> Result<(f64, f64), Error> {
         let default = match options.rule {
-            Rule::Nlms | Rule::NnlmsNormalized => -4,
+            Rule::Nlms | Rule::NnlmsNormalized => self.unit_step - 4,
             Rule::NnlmsSign => -10,
             // A late update costs as much margin as about twice its delay in further taps.
             _ => self.unit_step - ceil_log2((options.taps * options.parts() + 32) as f64),
@@ -208,12 +251,12 @@ impl Scales {
     }
 
     fn words(&self, options: &Options, step: f64, max_step: f64) -> Result<Words, Error> {
-        let Self { input, full, terms, .. } = *self;
+        let Self { input, desired, full, unit, weighting, terms, .. } = *self;
         let (rule, bits, step_top) = (options.rule, options.operand_bits as i32, ceil_log2(step));
         let operand = |int_bits: i32| Format::signed(int_bits, bits - int_bits);
         let at_most = |format: Format| operand(format.int_bits()).frac_bits().min(format.frac_bits());
         let x = Format::signed(full + 1, at_most(Format::signed(full + 1, input.frac_bits())));
-        let error = operand(full + 2);
+        let error = operand(full + unit + 2);
         let step = Format::new(false, STEP_BITS, STEP_BITS as i32 - libm::frexp(max_step).1);
 
         // A gain's last bit is worth about the error's, for an input of a quarter of full scale.
@@ -229,38 +272,60 @@ impl Scales {
             Some(format) => format,
             None => {
                 let largest = options.init.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
-                let int_bits = (libm::frexp(largest).1 + 2).clamp(3, 8);
+                let int_bits = if largest == 0.0 {
+                    3 + unit
+                } else {
+                    (libm::frexp(largest).1 + 2).clamp(3 + unit, 8 + unit)
+                };
                 // The least gain still moves a weight: at that input and, if it matters, a weight of 1/8.
                 let frac = match rule {
-                    Rule::NnlmsSign => 16 - step_top,
-                    _ => gain_frac - (full - 3) + 3 * i32::from(rule.is_non_negative()),
+                    Rule::NnlmsSign => 16 - step_top - unit,
+                    _ => gain_frac - (full - 3) - weighting + 3 * i32::from(rule.is_non_negative()),
                 };
-                Format::signed(int_bits, frac.max(bits).min(32 - int_bits))
+                Format::signed(int_bits, frac.max(bits - unit).min(32 - int_bits))
             }
         };
         let copy = Format::signed(weight.int_bits(), at_most(weight));
         // Only the product of two most negative values needs the last integer bit.
         let product_bits = x.int_bits() + copy.int_bits();
-        let sum_bits = (product_bits + terms).min(48 - input.frac_bits());
-        let output = options.formats.out_format.unwrap_or(Format::signed(sum_bits, input.frac_bits()));
+        // The sum takes in `d` as one more term.
+        let reach = product_bits.max(error.int_bits());
+        let sum_bits = (reach + terms).min(48 - desired.frac_bits());
+        let output = options.formats.out_format.unwrap_or(Format::signed(sum_bits, desired.frac_bits()));
         // Cutting every term short costs under half a step in all.
         let term_frac = output.frac_bits().max(error.frac_bits()) + terms + 1;
-        let term_bits = product_bits + i32::from(options.complex);
+        let term_bits = reach + i32::from(options.complex);
         let term = Format::signed(term_bits, term_frac.min(x.frac_bits() + copy.frac_bits()));
-        let regressor = if rule == Rule::NnlmsSign { copy } else { operand(product_bits - 1) };
+        let power = Format::new(true, copy.width(), copy.frac_bits() + unit - weighting);
+        let regressor =
+            if rule == Rule::NnlmsSign { copy } else { operand(x.int_bits() + power.int_bits() - 1) };
         let mantissa = Format::new(true, options.operand_bits, gain_frac);
-        Ok(Words { input, output, step, weight, copy, x, term, error, gain, mantissa, regressor })
+        Ok(Words {
+            input,
+            desired,
+            output,
+            step,
+            weight,
+            copy,
+            x,
+            term,
+            error,
+            gain,
+            mantissa,
+            power,
+            regressor,
+        })
     }
 
     /// The copy must see the floor, or a weight there could never rise.
     fn floor(&self, options: &Options, copy: Format) -> Result<i32, Error> {
         let (lowest, highest) = (-copy.frac_bits(), copy.int_bits() - 2);
         match options.floor {
-            None => Ok((-4 - self.terms).min(-8).max(lowest)),
+            None => Ok((self.unit + (-4 - self.terms).min(-8)).clamp(lowest, highest)),
             Some(floor) => (lowest..=highest).find(|&exponent| two_to(exponent) == floor).ok_or_else(|| {
                 let remedy = format!(
                     "choose a power of two from 2^{lowest} to 2^{highest}, such as {}",
-                    two_to(lowest.max(-8))
+                    two_to((self.unit - 8).clamp(lowest, highest))
                 );
                 Error::option("floor", format!("{floor:?}"), remedy)
             }),
@@ -268,7 +333,11 @@ impl Scales {
     }
 
     fn init(&self, options: &Options, weight: Format, floor: Option<i32>) -> Result<Vec<i128>, Error> {
-        let default = if floor.is_some() { two_to(-self.terms.max(1)) } else { 0.0 };
+        let default = if floor.is_some() {
+            two_to((self.unit - self.terms.max(1)).min(weight.int_bits() - 2))
+        } else {
+            0.0
+        };
         let mut values = if options.init.is_empty() { vec![default] } else { options.init.clone() };
         values.resize(values.len().max(options.parts()), 0.0);
         let least = floor.map_or(i128::MIN, |floor| 1 << (floor + weight.frac_bits()));
@@ -287,7 +356,9 @@ impl Scales {
 
     fn normaliser(&self, options: &Options, step: f64, step_format: Format) -> Result<Normaliser, Error> {
         let power = 2 * self.full;
-        let epsilon = options.epsilon.unwrap_or(two_to(power - 24).max(0.001));
+        let usual =
+            if self.input.int_bits() < 0 { EPSILON * two_to(power) } else { two_to(power - 24).max(EPSILON) };
+        let epsilon = options.epsilon.unwrap_or(usual);
         let epsilon = within("epsilon", epsilon, [power - 32, power + 10], &self.context())?;
         let least = ceil_log2(epsilon) - 1;
         // Cutting every square short costs under a part in 256 of epsilon.

@@ -3,7 +3,7 @@
 use systolica_netlist::{Direction, Port};
 
 use super::{Manifest, registers, signature};
-use crate::{Design, Side, Subject};
+use crate::{Design, Format, Side, Subject};
 
 const LINE_WIDTH: usize = 92;
 
@@ -27,12 +27,17 @@ fn count(number: u64, noun: &str) -> String {
 }
 
 fn facts(subject: &Subject) -> Vec<(&'static str, String)> {
-    let stream = |side: Side| {
+    let stream = |side: Side, mut formats: Vec<Format>| {
+        formats.dedup();
+        let formats = Vec::from_iter(formats.iter().map(Format::to_string)).join(" then ");
         let (lanes, beats) = (count(side.lanes as u64, "lane"), count(side.beats_per_frame as u64, "beat"));
-        format!("{}, {lanes} of {} bits, {beats} a frame", side.format, side.lane_bits())
+        format!("{formats}, {lanes} of {} bits, {beats} a frame", side.lane_bits())
     };
     let (core, circuit) = (subject.core, &subject.circuit);
-    let mut rows = vec![("Input", stream(core.input())), ("Output", stream(core.output()))];
+    let mut rows = vec![
+        ("Input", stream(core.input(), core.input_formats())),
+        ("Output", stream(core.output(), vec![core.output().format])),
+    ];
     if let Some(timing) = circuit.timing {
         rows.push((
             "Latency",

@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::{Format, Side, Subject};
+use crate::{Core, Format, Side, Subject};
 
 /// The newest manifest format, which is the one written.
 pub const MANIFEST_VERSION: u32 = 1;
@@ -44,7 +44,7 @@ pub struct Manifest {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct StreamEntry {
-    /// The format of each lane.
+    /// The format of each lane, but for those that the option `desired_format` is for.
     pub format: Format,
     /// Values in a beat.
     pub lanes: usize,
@@ -52,6 +52,13 @@ pub struct StreamEntry {
     pub lane_bits: u32,
     /// Beats from one `tlast` to the next.
     pub beats_per_frame: usize,
+}
+
+impl StreamEntry {
+    /// The input of `core`.
+    pub fn input_of(core: &dyn Core) -> Self {
+        Self { format: core.input_formats()[0], ..core.input().into() }
+    }
 }
 
 impl From<Side> for StreamEntry {
@@ -79,7 +86,7 @@ impl Manifest {
             top: subject.top.to_string(),
             files: vec![format!("{}.v", subject.top)],
             options,
-            input: subject.core.input().into(),
+            input: StreamEntry::input_of(subject.core),
             output: subject.core.output().into(),
             latency_cycles: subject.circuit.timing.map(|timing| timing.latency_cycles),
             cycles_per_frame: subject.circuit.timing.map(|timing| timing.cycles_per_frame),

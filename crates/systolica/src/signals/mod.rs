@@ -27,6 +27,7 @@
 //! ```
 
 mod band;
+mod filter;
 mod formats;
 mod input;
 mod levels;

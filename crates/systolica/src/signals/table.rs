@@ -45,13 +45,18 @@ impl Table {
         let mut notes = source.notes().to_vec();
         notes.extend(source.warnings().iter().map(|warning| format!("warning: {warning}")));
         design.default_to(TableShape { rows: source.rows(), columns: source.columns() });
+        if let Design::Lms(options) = design
+            && source.columns() == if options.complex { 4 } else { 2 }
+        {
+            return Ok([notes, self.fit_filter(options)?].concat());
+        }
         let rms = match design.input_rms_mut() {
             Some(None) => levels::loudest_rms(source)?,
             _ => None,
         };
         let Formats { in_format, .. } = design.formats_mut();
         if in_format.is_none() {
-            let choice = self.choose_format(rms)?;
+            let choice = self.choose_format(&self.channels, rms)?;
             *in_format = Some(choice.format);
             notes.push(format!("the input format is {choice}"));
         }
@@ -64,20 +69,20 @@ impl Table {
     }
 
     /// `rms` is given for a core whose step follows it, which it does down to 2⁻¹⁶ of full scale.
-    fn choose_format(&self, rms: Option<f64>) -> Result<Choice, Error> {
+    pub(super) fn choose_format(&self, channels: &[Channel], rms: Option<f64>) -> Result<Choice, Error> {
         let choice = match self.source.own_format() {
             Some(format)
                 if rms.is_some_and(|rms| format.width() > 16 && rms < format.full_scale() / 32768.0) =>
             {
-                formats::snug(&self.channels)
+                formats::snug(channels)
             }
             Some(format) => Some(Choice { format, reason: Reason::Own }),
-            None => formats::choose(&self.channels),
+            None => formats::choose(channels),
         };
         choice.ok_or_else(|| self.too_large())
     }
 
-    pub(super) fn too_large(&self) -> Error {
+    fn too_large(&self) -> Error {
         let peak = self.channels.iter().map(Channel::peak).fold(0.0, f64::max);
         let most = Formats::INT_BITS.end() - 1;
         format!("{} holds {peak:e}, and no format reaches past 2^{most}; scale the values down", self.name)

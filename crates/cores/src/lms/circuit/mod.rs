@@ -22,11 +22,12 @@ mod pass;
 mod row;
 mod sum;
 
+use systolica_fixed::Format;
 use systolica_netlist::{Binary, Builder, Shape, Signal};
 use systolica_parts::{
     datapath::Wire,
     learning::{Arrival, Controls, Learner, Reports, learning_shell},
-    math::Wires,
+    math::{Math, Wires},
 };
 
 use self::{gains::GainQueue, host::Host, pass::Pass, row::Row};
@@ -38,7 +39,7 @@ use crate::{Circuit, Error, learning::registers::Flag};
 const HEAD_START: u32 = 7;
 
 pub(super) fn build(plan: &Plan) -> Result<Circuit, Error> {
-    let (input, output) = (plan.side(plan.formats.input), plan.side(plan.formats.output));
+    let (input, output) = (plan.input_side(), plan.side(plan.formats.output));
     learning_shell(input, output, &plan.learning(), |net, arrival| body(net, plan, arrival).0)
 }
 
@@ -48,7 +49,8 @@ pub(super) fn loop_clocks(plan: &Plan) -> u32 {
     let net = &mut Builder::new();
     let mut stand_in = |width, signed| net.wire("stand_in", Shape { width, signed });
     let (words, flag) = (&plan.formats, stand_in(1, false));
-    let signal = stand_in(words.input.width(), words.input.is_signed());
+    let lane = plan.input_side().format;
+    let signal = stand_in(lane.width(), lane.is_signed());
     let controls = Controls {
         freeze: flag,
         step: stand_in(words.step.width(), false),
@@ -63,6 +65,12 @@ pub(super) fn loop_clocks(plan: &Plan) -> u32 {
 }
 
 fn body(net: &mut Builder, plan: &Plan, Arrival { samples, valid, controls }: Arrival) -> (Learner, u32) {
+    let (lane, math) = (plan.input_side().format, &mut Wires::new(net, plan.dsp));
+    let in_own_format = |(sample, format): (Wire, Format)| match format == lane {
+        true => sample,
+        false => math.cast(Wire { frac: format.frac_bits(), ..sample }, format),
+    };
+    let samples = Vec::from_iter(samples.into_iter().zip(plan.lane_formats()).map(in_own_format));
     let (x, d) = samples.split_at(plan.parts);
     let x = Parts::of(x).map(|x| plan.operand(&mut Wires::new(net, plan.dsp), x));
     let step = Wire { signal: controls.step, frac: plan.formats.step.frac_bits(), time: 0 };

@@ -8,7 +8,7 @@ use std::{
 use systolica::{
     Core, Design, Error, ModuleName, Subject,
     design_file::DesignFile,
-    files::Manifest,
+    files::{Manifest, StreamEntry},
     signals::{Framing, Input, Table},
 };
 use systolica_cores::Timing;
@@ -59,7 +59,7 @@ impl Job {
             .parse()
             .map_err(|error| in_file(format!("{error}")))?;
         if manifest.as_ref().is_some_and(|manifest| {
-            (manifest.input, manifest.output) != (core.input().into(), core.output().into())
+            (manifest.input, manifest.output) != (StreamEntry::input_of(core.as_ref()), core.output().into())
         }) {
             return Err(in_file(
                 "its input and output do not follow from its options; write it again with `systolica gen`"

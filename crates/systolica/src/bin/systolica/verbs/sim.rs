@@ -103,8 +103,13 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         let mut summary = json!({
             "engine": engine, "frames": frames, "cycles": timing.clocks, "latency_cycles": timing.latency,
             "compile_seconds": compile_seconds, "run_seconds": run_seconds,
-            "in_format": core.input().format, "out_format": core.output().format,
+            "in_format": core.input_formats()[0], "out_format": core.output().format,
         });
+        if let Some(format) =
+            core.input_formats().into_iter().find(|format| *format != core.input_formats()[0])
+        {
+            summary["desired_format"] = json!(format);
+        }
         status.into_iter().for_each(|(key, value)| summary[key] = value);
         if let Some(ranges) = ranges {
             summary["ranges"] = serde_json::to_value(ranges)?;
