@@ -82,12 +82,18 @@ pub fn ranges(subject: &Subject, stimulus: &dyn Stimulus, engine: Engine) -> Res
             format.frac_bits(),
         )
     };
-    let input = RefCell::new(port("s_axis_tdata", subject.core.input().format));
+    // Lanes with a format of their own get a row of their own.
+    let formats = subject.core.input_formats();
+    let shared = formats.iter().take_while(|&&format| format == formats[0]).count();
+    let own = formats.get(shared).map(|&format| port(&format!("s_axis_tdata, lane {shared} on"), format));
+    let inputs = RefCell::new(Vec::from_iter([port("s_axis_tdata", formats[0])].into_iter().chain(own)));
     let mut output = port("m_axis_tdata", subject.core.output().format);
     let (mut profile, mut source) = (Profile::new(&subject.circuit.netlist), stimulus.frames()?);
     let tapped = Box::new(|frame: &mut [i128]| {
         let is_filled = source(frame)?;
-        frame.iter().filter(|_| is_filled).for_each(|code| input.borrow_mut().include(*code));
+        for (k, code) in frame.iter().enumerate().filter(|_| is_filled) {
+            inputs.borrow_mut()[usize::from(k % formats.len() >= shared)].include(*code);
+        }
         Ok(is_filled)
     });
     let beats = Beats::new(tapped, subject.core.input().frame_len(), 0);
@@ -97,7 +103,7 @@ pub fn ranges(subject: &Subject, stimulus: &dyn Stimulus, engine: Engine) -> Res
         ControlFlow::Continue(())
     })?;
     let inner = profile.finish().into_iter().filter(|extent| extent.count > 0);
-    Ok(Ranges([input.into_inner()].into_iter().chain(inner).chain([output]).map(Range::from).collect()))
+    Ok(Ranges(inputs.into_inner().into_iter().chain(inner).chain([output]).map(Range::from).collect()))
 }
 
 /// The stream ports under stalls: `clocks` from the reset, and as many from the first beat offered.

@@ -5,8 +5,8 @@ pub mod learning;
 mod options;
 
 pub(crate) use convert::converted;
-pub(crate) use options::CoreOptions;
 pub use options::TableShape;
+pub(crate) use options::{CoreOptions, check_input_rms};
 
 use std::ops::Range;
 

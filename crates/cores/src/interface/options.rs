@@ -1,5 +1,7 @@
 //! What the options of every core can do.
 
+use systolica_fixed::Format;
+
 use crate::{Core, Error, Formats};
 
 /// The shape of an input file, from which some options take their defaults.
@@ -26,4 +28,16 @@ pub(crate) trait CoreOptions {
     fn input_rms_mut(&mut self) -> Option<&mut Option<f64>> {
         None
     }
+}
+
+/// Refuses an `--input-rms` that is out of all proportion to `format`, and warns of one that is beyond it.
+pub(crate) fn check_input_rms(rms: Option<f64>, format: Format) -> Result<Option<String>, Error> {
+    let most = format.full_scale();
+    let Some(rms) = rms.filter(|&rms| rms > most) else { return Ok(None) };
+    let remedy =
+        format!("{format} holds no rms above {most:?}; give the level in its units, or a wider --in-format");
+    if rms > libm::ldexp(most, 32) {
+        return Err(Error::option("input-rms", format!("{rms:?}"), remedy));
+    }
+    Ok(Some(format!("warning: --input-rms {rms:?}: {remedy}")))
 }

@@ -18,7 +18,7 @@ use systolica_engine::Program;
 
 use crate::{
     Core, Coverage, Error, Formats, Golden, ShortBlock, TableShape,
-    interface::CoreOptions,
+    interface::{CoreOptions, check_input_rms},
     learning::{Judge, Learnt, registers::Flag},
     separation::{self, Programmed},
 };
@@ -41,12 +41,14 @@ const GAUSSIAN_SPREAD: f64 = 0.3535;
 struct Stiefel {
     plan: Plan,
     program: Program,
+    level_warning: Option<String>,
 }
 
 impl CoreOptions for Options {
     fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
         let plan = self.plan()?;
-        Ok(Box::new(Stiefel { program: program::write(&plan), plan }))
+        let level_warning = check_input_rms(self.input_rms, plan.block.port)?;
+        Ok(Box::new(Stiefel { program: program::write(&plan), plan, level_warning }))
     }
 
     fn formats_mut(&mut self) -> &mut Formats {
@@ -151,6 +153,7 @@ impl Programmed for Stiefel {
 
     fn notes(&self) -> Vec<String> {
         let mut notes = self.plan.block.notes();
+        notes.extend(self.level_warning.clone());
         if self.plan.online && !self.plan.block.input.is_signed() {
             notes.push("--online takes off no mean, so that of unsigned input counts as a component".into());
         }

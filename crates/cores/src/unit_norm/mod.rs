@@ -24,18 +24,21 @@ use self::{
 };
 use crate::{
     Arrangement, Circuit, Core, Coverage, Error, Formats, Golden, Model, Side, TableShape,
-    interface::CoreOptions,
+    interface::{CoreOptions, check_input_rms},
     learning::{Judge, Learning, Learnt},
 };
 
 struct UnitNorm {
     options: Options,
     plan: Plan,
+    level_warning: Option<String>,
 }
 
 impl CoreOptions for Options {
     fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
-        Ok(Box::new(UnitNorm { options: self.clone(), plan: Plan::new(self)? }))
+        let plan = Plan::new(self)?;
+        let level_warning = check_input_rms(self.input_rms, plan.words.input)?;
+        Ok(Box::new(UnitNorm { options: self.clone(), plan, level_warning }))
     }
 
     fn formats_mut(&mut self) -> &mut Formats {
@@ -193,6 +196,9 @@ impl Core<Options> for UnitNorm {
         let Plan { step, input_rms, .. } = self.plan;
         let choice =
             chosen.then(|| format!("the step is {step:e}, which suits an input rms of {input_rms:.2e}"));
-        [choice, self.stability_note(), self.step_note()].into_iter().flatten().collect()
+        [self.level_warning.clone(), choice, self.stability_note(), self.step_note()]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 }

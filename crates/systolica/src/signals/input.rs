@@ -170,6 +170,11 @@ impl Input {
         self.band.frames
     }
 
+    /// Frames in all.
+    pub fn frame_count(&self) -> u64 {
+        self.rows.div_ceil((self.band.len() / self.stride) as u64) * self.band.frames as u64
+    }
+
     /// The rows of all frames, counted from 0, that only fill a block and so get no row of output.
     pub fn filler_rows(&self) -> std::ops::Range<u64> {
         let length = self.band.rows as u64;

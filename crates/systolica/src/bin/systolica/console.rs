@@ -7,7 +7,8 @@ use std::{
     time::Duration,
 };
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use systolica_verify::FrameSource;
 
 use crate::Refusal;
 
@@ -54,4 +55,26 @@ pub fn with_progress<T>(job: impl FnOnce(&mut dyn FnMut(&str)) -> T) -> T {
         job(&mut |step| if spinner.is_hidden() { note(step) } else { spinner.set_message(step.to_owned()) });
     spinner.finish_and_clear();
     result
+}
+
+/// Shows on a terminal how many of `total` frames have been taken, until the source is dropped.
+pub fn with_bar(mut frames: FrameSource<'_>, total: u64) -> FrameSource<'_> {
+    /// Moving the bar costs more than simulating a frame may.
+    const MOVES: u64 = 1000;
+    let style =
+        ProgressStyle::with_template("{bar:40} {percent:>3} % {elapsed}").expect("the template is valid");
+    let bar = ProgressBar::new(total).with_style(style).with_finish(ProgressFinish::AndClear);
+    if bar.is_hidden() {
+        return frames;
+    }
+    bar.enable_steady_tick(Duration::from_millis(500));
+    let (mut taken, mut shown) = (0, 0);
+    Box::new(move |frame| {
+        if taken > shown + total / MOVES {
+            bar.set_position(taken);
+            shown = taken;
+        }
+        taken += 1;
+        frames(frame)
+    })
 }

@@ -1,4 +1,7 @@
-use std::path::{Path, PathBuf};
+use std::{
+    io::{self, IsTerminal},
+    path::{Path, PathBuf},
+};
 
 use serde_json::json;
 use systolica::signals::Output;
@@ -80,7 +83,12 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let traffic = Traffic { stall: args.stall, seed: args.target.seed, ..Traffic::default() };
     let trace = vcd.as_mut().map(|out| Trace { out, clocks: 0..u64::MAX });
     let mut sink = |_, beat: &[i128]| output.as_mut().map_or(Ok(()), |output| output.write(beat));
-    let outcome = match Runner::new(&subject, simulator).run(input.frames()?, traffic, trace, &mut sink) {
+    let mut frames = input.frames()?;
+    // Results that scroll by are their own progress.
+    if !(prints_results && io::stdout().is_terminal()) {
+        frames = console::with_bar(frames, input.frame_count());
+    }
+    let outcome = match Runner::new(&subject, simulator).run(frames, traffic, trace, &mut sink) {
         Ok(outcome) => outcome,
         Err(Error::Protocol(violation)) => {
             // The waveform is whole up to the fault, and is what the user will want next.

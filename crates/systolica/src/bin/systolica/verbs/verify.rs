@@ -133,7 +133,7 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         console::json(&json)?;
     } else {
         let (from, to, ranges) =
-            (core.input().format, core.output().format, ranges.map(|ranges| format!("{ranges}\n\n")));
+            (core.input_formats()[0], core.output().format, ranges.map(|ranges| format!("{ranges}\n\n")));
         console::result(format_args!(
             "{}: {}, {from} to {to}\n{}{report}",
             subject.top,
