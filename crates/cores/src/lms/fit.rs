@@ -12,9 +12,10 @@ use super::{
 
 /// The step times the power in all taps, as the format's default has it at a quarter of full scale.
 const LOOP_GAIN: f64 = 1.0 / 32.0;
-/// A filter learns next to nothing if it removes less than this share of what another removes.
-const ENOUGH: f64 = 0.75;
-/// So it does, whatever a trial shows, with a step this many times too small.
+/// A filter learns next to nothing if it leaves over this share of the power of `d`, and removes
+/// under this share of the decibels that another does.
+const NEXT_TO_NOTHING: f64 = 0.25;
+/// So it does with a step this many times too small, even if there is too little in `d` for a trial to show it.
 const HOPELESS: f64 = 256.0;
 /// A signal with an rms of fewer of an operand's LSBs is too faint for the multipliers.
 const FEWEST_LSBS: f64 = 32.0;
@@ -135,18 +136,24 @@ impl Options {
     ) -> Result<Vec<String>, E> {
         // Building the core will tell what is wrong with options that have no plan.
         let Some(mut chosen) = Candidate::new(self.clone()) else { return Ok(Vec::new()) };
-        let levels = Levels::of(replay, rows)?;
+        let (levels, mut notes) = (Levels::of(replay, rows)?, Vec::new());
+        // The formats say little about signals that need two of them.
+        let follows_level = self.desired_format.is_some() && !self.rule.is_normalised();
+        if let Some(fitted) = chosen.fitted(&levels, None).filter(|_| follows_level) {
+            notes.push(format!("this input gets {}, to suit its level", fitted.options_beyond(self)));
+            (*self, chosen) = (fitted.options.clone(), fitted);
+        }
         let (scaled, fitted) = (chosen.with_scaled_epsilon(), chosen.fitted(&levels, snug));
         let may_improve = fitted.is_some() && (chosen.may_be_slow(&levels) || chosen.is_coarse(&levels));
         let may_overflow = self.weight_format.is_none() && levels.path_gain() > chosen.plan.unit_weight();
         let is_in_doubt = may_improve || may_overflow || scaled.is_some() || chosen.is_past_limit(&levels);
         if !is_in_doubt || levels.x.mean == 0.0 || levels.d.mean == 0.0 {
             self.seen = Some(Seen { levels, is_unstable: false });
-            return Ok(Vec::new());
+            return Ok(notes);
         }
 
         let try_out = |candidate: &Candidate| Trial::run(&candidate.plan, &levels, replay);
-        let (mut trial, mut fault, mut notes) = (try_out(&chosen)?, None, Vec::new());
+        let (mut trial, mut fault) = (try_out(&chosen)?, None);
         if let Some(scaled) = scaled {
             let other = try_out(&scaled)?;
             if is_noisier(&trial, &other, 1e-6) {
@@ -194,17 +201,16 @@ fn compare(
     levels: &Levels,
 ) -> Option<&'static str> {
     let moves_formats = fitted.plan.lane_formats() != usual.plan.lane_formats();
-    let learns_less = 1.0 - trial.residue < ENOUGH * (1.0 - other.residue) && other.residue < trial.residue;
+    let is_no_worse = other.residue < 2.0 * trial.residue;
+    let learns_less =
+        other.residue < trial.residue && trial.residue > libm::pow(other.residue, NEXT_TO_NOTHING);
+    let is_hopeless = fitted.plan.step > HOPELESS * usual.plan.step && is_no_worse;
+    let learns_nothing = trial.residue > NEXT_TO_NOTHING && (learns_less || is_hopeless);
     if other.diverges {
         None
     } else if usual.is_past_limit(levels) && is_noisier(trial, other, 1e-2) {
         Some("be unstable")
-    } else if usual.may_be_slow(levels)
-        && (learns_less
-            || fitted.plan.step > HOPELESS * usual.plan.step
-                && other.residue < 2.0 * trial.residue
-                && trial.residue > 1.0 - ENOUGH)
-    {
+    } else if usual.may_be_slow(levels) && learns_nothing {
         Some("learn next to nothing")
     } else if moves_formats && usual.is_coarse(levels) {
         Some("round the signal away at the multipliers")

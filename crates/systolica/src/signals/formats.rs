@@ -25,6 +25,11 @@ impl Channel {
             || (self.deviation >= deviation * lsb && self.bulk >= bulk * lsb)
     }
 
+    /// Whether results as large as the signal outlive rounding to `format`.
+    pub fn shows_in(&self, format: Format) -> bool {
+        self.spans(format, [KEPT[0], 0.0])
+    }
+
     /// Whether the signal outlives rounding to `format`.
     pub fn is_kept_by(&self, format: Format) -> bool {
         self.spans(format, KEPT)
@@ -100,7 +105,8 @@ pub(super) fn snug(channels: &[Channel]) -> Option<Choice> {
         return Some(Choice { format: Format::signed(widest.int_bits(), 0), reason: Reason::Whole });
     }
     if serves(channels, short) {
-        return Some(Choice { format: short, reason: Reason::Moved });
+        let is_inside = short.int_bits() >= 1 && short.frac_bits() >= 0;
+        return Some(Choice { format: short, reason: if is_inside { Reason::Usual } else { Reason::Moved } });
     }
     let is_ample = |&format: &Format| {
         channels.iter().all(|channel| channel.spans(format, [AMPLE; 2]) || !channel.is_kept_by(widest))

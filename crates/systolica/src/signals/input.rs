@@ -28,6 +28,8 @@ pub struct Input {
     filler: Filler,
     /// Of each column.
     formats: Vec<Format>,
+    /// The output's format, if the results are in the input's units.
+    output: Option<Format>,
     clip: bool,
     notes: Vec<String>,
 }
@@ -54,6 +56,8 @@ impl Input {
             rows,
             filler: Filler::Pad(framing.pad.unwrap_or_default()),
             formats: core.input_formats().into_iter().cycle().take(columns).collect(),
+            output: (core.learning().is_none() || core.output().beats_per_frame == 1)
+                .then(|| core.output().format),
             clip: framing.clip,
             notes: Vec::new(),
         };
@@ -210,6 +214,9 @@ impl Input {
     pub fn check_range(&self) -> Result<Vec<String>, Error> {
         let groups = self.groups();
         let mut notes = Vec::from_iter(groups.iter().filter_map(Group::warning));
+        if notes.is_empty() {
+            notes.extend(self.output.and_then(|format| groups.last()?.output_warning(format)));
+        }
         let overflowing = Vec::from_iter(groups.iter().filter(|group| !group.fits()));
         if overflowing.is_empty() {
             return Ok(notes);

@@ -33,6 +33,19 @@ impl Group<'_> {
         keeps.then(|| format!("--{} {format}", self.option))
     }
 
+    /// Warns if results in the units of these channels are rounded away by `output`.
+    pub fn output_warning(&self, output: Format) -> Option<String> {
+        let largest = self.channels.iter().max_by(|a, b| a.deviation.total_cmp(&b.deviation))?;
+        (!largest.shows_in(output)).then(|| {
+            format!(
+                "warning: {output} rounds the results away: its step is {:.1e}, against a variation of {:.1e}; leave out --out-format, or give it {} fraction bits",
+                output.lsb(),
+                largest.deviation,
+                self.format.frac_bits()
+            )
+        })
+    }
+
     pub fn warning(&self) -> Option<String> {
         let format = self.format;
         let lost =

@@ -4,11 +4,15 @@ mod broken_verilog;
 mod design_files;
 mod documents;
 mod file_kinds;
+mod filter_defaults;
 mod fixtures;
+mod formats;
 mod help;
+mod measure;
 mod memory;
 mod names;
 mod option_table;
+mod padding;
 mod pictures;
 mod properties;
 mod ranges;
@@ -19,6 +23,7 @@ mod safety;
 mod sweep;
 mod synth;
 mod tune;
+mod units;
 mod verbs;
 
 use std::{

@@ -7,7 +7,7 @@ use std::{
     time::Duration,
 };
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressStyle};
 use systolica_verify::FrameSource;
 
 use crate::Refusal;
@@ -57,24 +57,26 @@ pub fn with_progress<T>(job: impl FnOnce(&mut dyn FnMut(&str)) -> T) -> T {
     result
 }
 
-/// Shows on a terminal how many of `total` frames have been taken, until the source is dropped.
-pub fn with_bar(mut frames: FrameSource<'_>, total: u64) -> FrameSource<'_> {
+/// Runs `job` on `frames`, and shows on a terminal how many of the `total` it has taken.
+pub fn with_bar<T>(mut frames: FrameSource, total: u64, job: impl FnOnce(FrameSource) -> T) -> T {
     /// Moving the bar costs more than simulating a frame may.
     const MOVES: u64 = 1000;
     let style =
         ProgressStyle::with_template("{bar:40} {percent:>3} % {elapsed}").expect("the template is valid");
-    let bar = ProgressBar::new(total).with_style(style).with_finish(ProgressFinish::AndClear);
+    let bar = ProgressBar::new(total).with_style(style);
     if bar.is_hidden() {
-        return frames;
+        return job(frames);
     }
     bar.enable_steady_tick(Duration::from_millis(500));
     let (mut taken, mut shown) = (0, 0);
-    Box::new(move |frame| {
+    let result = job(Box::new(|frame| {
         if taken > shown + total / MOVES {
             bar.set_position(taken);
             shown = taken;
         }
         taken += 1;
         frames(frame)
-    })
+    }));
+    bar.finish_and_clear();
+    result
 }

@@ -7,7 +7,7 @@ use serde_json::json;
 use systolica::signals::Output;
 use systolica_signal::AtomicFile;
 use systolica_sim::{Engine, stream::Traffic};
-use systolica_verify::{Error, Outcome, Runner, Simulator, Stimulus, Trace};
+use systolica_verify::{Error, FrameSource, Outcome, Runner, Simulator, Stimulus, Trace};
 
 use crate::{
     Refusal, Verdict,
@@ -83,12 +83,13 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let traffic = Traffic { stall: args.stall, seed: args.target.seed, ..Traffic::default() };
     let trace = vcd.as_mut().map(|out| Trace { out, clocks: 0..u64::MAX });
     let mut sink = |_, beat: &[i128]| output.as_mut().map_or(Ok(()), |output| output.write(beat));
-    let mut frames = input.frames()?;
+    let run = |frames: FrameSource| Runner::new(&subject, simulator).run(frames, traffic, trace, &mut sink);
     // Results that scroll by are their own progress.
-    if !(prints_results && io::stdout().is_terminal()) {
-        frames = console::with_bar(frames, input.frame_count());
-    }
-    let outcome = match Runner::new(&subject, simulator).run(frames, traffic, trace, &mut sink) {
+    let ran = match prints_results && io::stdout().is_terminal() {
+        true => run(input.frames()?),
+        false => console::with_bar(input.frames()?, input.frame_count(), run),
+    };
+    let outcome = match ran {
         Ok(outcome) => outcome,
         Err(Error::Protocol(violation)) => {
             // The waveform is whole up to the fault, and is what the user will want next.

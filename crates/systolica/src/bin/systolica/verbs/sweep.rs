@@ -2,6 +2,7 @@ use std::{env, num::NonZeroUsize, path::PathBuf, time::Duration};
 
 use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressStyle};
+use serde::Deserialize;
 use systolica::sweep::{Axis, Grid, Point, Progress, Shard, Status, Summary, Sweep, Verb};
 
 use crate::{
@@ -83,6 +84,7 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let junit = args.junit.as_ref().map(OutputFile::create).transpose()?;
     let summary = if args.merge.is_empty() { sweep(args)? } else { Summary::merge(&args.merge)? };
 
+    console::notes(warnings(&summary));
     make_folder(&args.out)?;
     let json = serde_json::to_value(&summary)?;
     OutputFile::create(args.out.join(summary.file_name()))?.finish(&format!("{json:#}\n"))?;
@@ -127,6 +129,20 @@ fn sweep(args: &Args) -> Result<Summary, Refusal> {
     });
     bar.finish_and_clear();
     summary
+}
+
+/// The warnings of the points: once for one that all have, else with the point's options.
+fn warnings(summary: &Summary) -> Vec<String> {
+    let of = |point: &Point| Vec::<String>::deserialize(&point.result["warnings"]).unwrap_or_default();
+    let ran = Vec::from_iter(summary.points().iter().filter(|point| point.status != Status::Refused));
+    let mut shared = ran.first().map(|point| of(point)).unwrap_or_default();
+    shared.retain(|warning| ran.iter().all(|point| of(point).contains(warning)));
+    let mut lines = Vec::from_iter(shared.iter().map(|warning| format!("warning: {warning}")));
+    for point in ran {
+        let own = of(point).into_iter().filter(|warning| !shared.contains(warning));
+        lines.extend(own.map(|warning| format!("warning: at {}: {warning}", point.name())));
+    }
+    lines
 }
 
 fn grid(args: &Args) -> Result<Grid, Refusal> {
