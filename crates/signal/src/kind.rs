@@ -73,6 +73,11 @@ impl Kind {
         })
     }
 
+    /// Whether its values are the words of a memory, and not numbers.
+    pub(crate) fn holds_words(self) -> bool {
+        matches!(self, Self::Hex | Self::Mem | Self::Coe | Self::Mif)
+    }
+
     /// The kind that a stream's first bytes show; text if they show none.
     pub(crate) fn sniffed(start: &[u8]) -> Self {
         let has = |at: usize, mark: &[u8]| start.get(at..).is_some_and(|rest| rest.starts_with(mark));

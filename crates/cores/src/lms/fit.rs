@@ -12,6 +12,9 @@ use super::{
 
 /// The step times the power in all taps, as the format's default has it at a quarter of full scale.
 const LOOP_GAIN: f64 = 1.0 / 32.0;
+/// Shares of the power that the defaults assume. Below the first a faster step is tried, and below the second it may be taken.
+const LOW: f64 = 0.5;
+const FAINT: f64 = 0.25;
 /// A filter learns next to nothing if it leaves over this share of the power of `d`, and removes
 /// under this share of the decibels that another does.
 const NEXT_TO_NOTHING: f64 = 0.25;
@@ -35,14 +38,14 @@ impl Candidate {
         self.plan.step > advice::step_limit(&self.plan, Some(levels)).0
     }
 
-    /// Whether the signal is well below the level that the defaults assume.
-    fn may_be_slow(&self, levels: &Levels) -> bool {
+    /// Whether the signal has under this `share` of the power that the defaults assume.
+    fn is_faint(&self, levels: &Levels, share: f64) -> bool {
         let plan = &self.plan;
         let is_faint = match &plan.normaliser {
-            Some(normaliser) => plan.init.len() as f64 * levels.x.mean < 8.0 * normaliser.epsilon,
-            None => plan.rule != Rule::NnlmsSign && levels.x.mean < (plan.full_scale() / 8.0).powi(2),
+            Some(normaliser) => plan.init.len() as f64 * levels.x.mean < share * 32.0 * normaliser.epsilon,
+            None => plan.rule != Rule::NnlmsSign && levels.x.mean < share * (plan.full_scale() / 4.0).powi(2),
         };
-        is_faint || (plan.rule.is_non_negative() && levels.path_gain() < plan.unit_weight() / 8.0)
+        is_faint || (plan.rule.is_non_negative() && levels.path_gain() < share * plan.unit_weight() / 2.0)
     }
 
     /// Whether the operands drop input bits that the signal cannot spare.
@@ -144,7 +147,7 @@ impl Options {
             (*self, chosen) = (fitted.options.clone(), fitted);
         }
         let (scaled, fitted) = (chosen.with_scaled_epsilon(), chosen.fitted(&levels, snug));
-        let may_improve = fitted.is_some() && (chosen.may_be_slow(&levels) || chosen.is_coarse(&levels));
+        let may_improve = fitted.is_some() && (chosen.is_faint(&levels, LOW) || chosen.is_coarse(&levels));
         let may_overflow = self.weight_format.is_none() && levels.path_gain() > chosen.plan.unit_weight();
         let is_in_doubt = may_improve || may_overflow || scaled.is_some() || chosen.is_past_limit(&levels);
         if !is_in_doubt || levels.x.mean == 0.0 || levels.d.mean == 0.0 {
@@ -160,7 +163,7 @@ impl Options {
                 (chosen, trial, fault) = (scaled, other, Some("amplify the noise where x is quiet"));
             }
         }
-        let is_suspect = chosen.may_be_slow(&levels)
+        let is_suspect = chosen.is_faint(&levels, LOW)
             || chosen.is_coarse(&levels)
             || chosen.is_past_limit(&levels)
             || !chosen.holds_weights(&trial);
@@ -210,7 +213,7 @@ fn compare(
         None
     } else if usual.is_past_limit(levels) && is_noisier(trial, other, 1e-2) {
         Some("be unstable")
-    } else if usual.may_be_slow(levels) && learns_nothing {
+    } else if usual.is_faint(levels, FAINT) && learns_nothing {
         Some("learn next to nothing")
     } else if moves_formats && usual.is_coarse(levels) {
         Some("round the signal away at the multipliers")

@@ -5,7 +5,7 @@ use std::{fmt, path::Path};
 use encoding_rs::Encoding;
 use systolica_fixed::Format;
 
-use super::memory::{coe, hex, mif};
+use super::memory::{Lanes, coe, hex, mif};
 use super::{Checked, Extent, Reader, input::Input, no_samples};
 use super::{edf, iq, mat, npy, picture, sigmf, text, wav, wfdb};
 use crate::kind::{self, Kind, is_standard_stream};
@@ -29,6 +29,8 @@ pub struct Source {
     name: String,
     kind: Kind,
     file: Checked,
+    /// Of each column of a memory file, if they differ.
+    word_formats: Vec<Format>,
 }
 
 impl Source {
@@ -37,7 +39,13 @@ impl Source {
         let name =
             if is_standard_stream(path) { "standard input".to_owned() } else { path.display().to_string() };
         let (kind, file) = check(path, &options).map_err(|error| error.in_file(&name))?;
-        Ok(Self { name, kind, file })
+        Ok(Self { name, kind, file, word_formats: Vec::new() })
+    }
+
+    /// Reads each column of a memory file as codes of its own format, in the low bits of the words.
+    /// A file of numbers stays as it is.
+    pub fn with_word_formats(self, formats: Vec<Format>) -> Self {
+        if self.kind.holds_words() { Self { word_formats: formats, ..self } } else { self }
     }
 
     /// Rows in the file; at least one.
@@ -93,6 +101,10 @@ impl Source {
     /// A new pass from the first row. Readers are independent of each other and of the source.
     pub fn reader(&self) -> Result<Reader> {
         let rows = self.file.table.rows().map_err(|error| error.in_file(&self.name))?;
+        let rows = match self.own_format().filter(|_| !self.word_formats.is_empty()) {
+            Some(word) => Box::new(Lanes { rows, word, formats: self.word_formats.clone() }),
+            None => rows,
+        };
         Ok(Reader::new(self.name.clone(), rows, self.rows(), self.columns()))
     }
 }

@@ -47,6 +47,11 @@ impl Sink {
         Ok(Self { name, options, encoder, rows: 0, not_finite: 0, failed: false })
     }
 
+    /// Whether a file at `path` would hold raw codes, and not the numbers that they stand for.
+    pub fn holds_codes(path: &Path) -> bool {
+        Kind::of(path, kind::WRITTEN).is_ok_and(Kind::holds_words)
+    }
+
     /// Writes a row of codes in the sink's format.
     pub fn write_codes(&mut self, row: &[i128]) -> Result<()> {
         let Some(format) = self.options.format else {

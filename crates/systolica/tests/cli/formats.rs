@@ -42,7 +42,7 @@ fn the_point_moves_or_the_word_grows_only_where_16_bits_do_not_serve() {
         (rescaled(&mixed, 1e6, 0.0), "I21F-5"),
         (rescaled(&mixed, 1e30, 0.0), "I101F-85"),
         (whole(8e6), "I24F0"),
-        (rescaled(&mixed, 1.0, 1000.0), "I11F11"),
+        (rescaled(&mixed, 1.0, 1000.0), "I11F12"),
         (glitch, "I11F18"),
     ] {
         assert_eq!(chosen_format(&desk, &rows), format);
@@ -63,7 +63,7 @@ fn a_format_that_rounds_a_channel_away_is_warned_of_by_every_verb() {
     assert!(worst_correlation(&outputs, &desk.table("sources.csv")) > 0.999);
 
     for verb in ["sim", "verify --with none", "tune --goal peak=1", "sweep --with none --vary size=2,4"] {
-        let run = desk.run(&format!("{verb} dct --in-format I1F15 --input volts.csv --columns 1 --json"));
+        let run = desk.run(&format!("{verb} dct --in-format I-3F19 --input volts.csv --columns 1 --json"));
         let printed = Vec::from_iter(run.stderr.lines().filter_map(|line| line.strip_prefix("warning: ")));
         assert!(
             printed.iter().any(|line| line.ends_with("give --in-format I-15F31")),

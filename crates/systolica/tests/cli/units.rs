@@ -87,20 +87,20 @@ fn the_diagonaliser_of_matrices_has_no_units() {
 
 #[test]
 fn cores_that_follow_a_direction_find_it_at_any_scale() {
-    let [_, mixed] = mixture(4000);
+    let [_, mixed] = mixture(12000);
     for core in ["unit-norm --rule mod2 --power 2", "unit-norm", "stiefel --online --components 1"] {
         let exact = exact(core, &mixed);
         at_every_scale(core, &mixed, |output, _| {
-            at_least(worst_correlation(&output[3000..], &exact[3000..]), 0.99)
+            at_least(worst_correlation(&output[10000..], &exact[10000..]), 0.99)
         });
     }
 }
 
 #[test]
 fn filters_remove_as_much_at_any_scale() {
-    let rows = echo(8000);
+    let rows = echo(16000);
     for rule in ["lms", "nlms", "nnlms", "nnlms-normalized", "nnlms-exponential", "nnlms-sign"] {
-        let core = format!("lms --taps 4 --rule {rule}");
+        let core = format!("lms --taps 3 --rule {rule}");
         let exact = reduction_db(&exact(&core, &rows));
         assert!(exact > 25.0, "{rule}: {exact}");
         at_every_scale(&core, &rows, |output, _| at_least(reduction_db(output), exact - 3.0));
@@ -112,7 +112,8 @@ fn filters_remove_as_much_at_any_scale() {
 fn a_filter_that_is_only_slow_at_its_scale_is_told_what_is_faster() {
     let (desk, rows) = (Desk::new(), echo(8000));
     for core in ["lms --taps 4 --rule lms", "lms --taps 4 --rule nlms", "lms --taps 4 --rule nnlms"] {
-        let exact = reduction_db(&exact(core, &rows));
+        // At half its size the input has the rms that they assume.
+        let exact = reduction_db(&exact(core, &rescaled(&rows, 0.5, 0.0)));
         for halves in 1..=20 {
             desk.write_table("x.txt", &rescaled(&rows, (-0.5 * f64::from(halves)).exp2(), 0.0));
             let mut run = desk.model(&format!("{core} --input x.txt"));

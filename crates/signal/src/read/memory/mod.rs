@@ -2,7 +2,10 @@
 
 pub(super) mod coe;
 pub(super) mod hex;
+mod lanes;
 pub(super) mod mif;
+
+pub(super) use lanes::Lanes;
 
 use systolica_fixed::Format;
 

@@ -29,12 +29,15 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         Arrangement::Channels { .. } => side.lanes,
         _ => 1,
     };
-    let options = WriteOptions { columns, format: Some(side.format), ..WriteOptions::default() };
-    let mut sink = Sink::create(args.output.as_deref().unwrap_or(Path::new("-")), options)?;
-    job.core
-        .stimulus(Coverage::Typical, args.target.seed)
-        .chunks(columns)
-        .try_for_each(|row| sink.write_codes(row))?;
-    sink.finish()?.into_iter().for_each(console::note);
+    let path = args.output.as_deref().unwrap_or(Path::new("-"));
+    // Lanes of different formats have no one format as numbers.
+    let as_codes =
+        Sink::holds_codes(path) || job.core.input_formats().iter().all(|format| *format == side.format);
+    let format = as_codes.then_some(side.format);
+    let mut sink = Sink::create(path, WriteOptions { columns, format, ..WriteOptions::default() })?;
+    for row in job.core.stimulus(Coverage::Typical, args.target.seed).chunks(columns) {
+        if as_codes { sink.write_codes(row) } else { sink.write_row(&job.core.input_values(row)) }?;
+    }
+    console::notes(sink.finish()?);
     Ok(Verdict::Pass)
 }
