@@ -18,7 +18,9 @@ const FAINT: f64 = 0.25;
 /// A filter learns next to nothing if it leaves over this share of the power of `d`, and removes
 /// under this share of the decibels that another does.
 const NEXT_TO_NOTHING: f64 = 0.25;
-/// So it does with a step this many times too small, even if there is too little in `d` for a trial to show it.
+/// So it does if the whole signal lasts under this share of its time constant.
+const IDLE: f64 = 0.25;
+/// A step this many times too small is replaced even if `d` holds too little to show the gain.
 const HOPELESS: f64 = 256.0;
 /// A signal with an rms of fewer of an operand's LSBs is too faint for the multipliers.
 const FEWEST_LSBS: f64 = 32.0;
@@ -46,6 +48,24 @@ impl Candidate {
             None => plan.rule != Rule::NnlmsSign && levels.x.mean < share * (plan.full_scale() / 4.0).powi(2),
         };
         is_faint || (plan.rule.is_non_negative() && levels.path_gain() < share * plan.unit_weight() / 2.0)
+    }
+
+    /// About how many of the filter's time constants the signal lasts.
+    fn time_constants(&self, levels: &Levels) -> f64 {
+        let (plan, power) = (&self.plan, levels.x.mean);
+        let drive = match &plan.normaliser {
+            _ if plan.rule == Rule::NnlmsSign => 1.0,
+            Some(normaliser) => {
+                self.weighting(levels) * power / (normaliser.epsilon + plan.init.len() as f64 * power)
+            }
+            None => self.weighting(levels) * power,
+        };
+        plan.step * drive * levels.rows as f64
+    }
+
+    /// About the factor that a weight gives to its own update.
+    fn weighting(&self, levels: &Levels) -> f64 {
+        libm::pow(levels.path_gain().max(self.plan.unit_weight() / 8.0), self.plan.rule.weight_power())
     }
 
     /// Whether the operands drop input bits that the signal cannot spare.
@@ -76,17 +96,16 @@ impl Candidate {
         if let Some([x, d]) = snug.filter(|&[x, d]| is_roomy(words.input, x) || is_roomy(words.desired, d)) {
             (options.formats.in_format, options.desired_format) = (Some(x), Some(d).filter(|&d| d != x));
         }
-        let plan = Plan::new(&options).ok()?;
-        let bearable = advice::step_limit(&plan, Some(levels)).0 / 2.0;
+        let moved = Self::new(options.clone())?;
+        let plan = &moved.plan;
+        let bearable = advice::step_limit(plan, Some(levels)).0 / 2.0;
         if plan.rule.is_normalised() {
             // The default's share of the power at a quarter of full scale.
             let epsilon = (EPSILON * 16.0 * levels.x.loudest).max(two_to(-31) * plan.full_scale().powi(2));
             options.epsilon.get_or_insert(rounded(epsilon));
             options.step = options.step.or((plan.step > 2.0 * bearable).then_some(rounded(bearable)));
         } else if plan.rule != Rule::NnlmsSign {
-            let weight =
-                libm::pow(levels.path_gain().max(plan.unit_weight() / 8.0), plan.rule.weight_power());
-            let step = LOOP_GAIN / (plan.init.len() as f64 * levels.x.loudest * weight);
+            let step = LOOP_GAIN / (plan.init.len() as f64 * levels.x.loudest * moved.weighting(levels));
             options.step.get_or_insert(rounded(step.min(bearable)));
         }
         (options != self.options).then(|| Self::new(options))?
@@ -207,8 +226,9 @@ fn compare(
     let is_no_worse = other.residue < 2.0 * trial.residue;
     let learns_less =
         other.residue < trial.residue && trial.residue > libm::pow(other.residue, NEXT_TO_NOTHING);
-    let is_hopeless = fitted.plan.step > HOPELESS * usual.plan.step && is_no_worse;
-    let learns_nothing = trial.residue > NEXT_TO_NOTHING && (learns_less || is_hopeless);
+    let is_worth_it = trial.residue > 2.0 * other.residue || fitted.plan.step > HOPELESS * usual.plan.step;
+    let learns_nothing = (trial.residue > NEXT_TO_NOTHING && learns_less)
+        || (usual.time_constants(levels) < IDLE && is_no_worse && is_worth_it);
     if other.diverges {
         None
     } else if usual.is_past_limit(levels) && is_noisier(trial, other, 1e-2) {
@@ -218,6 +238,6 @@ fn compare(
     } else if moves_formats && usual.is_coarse(levels) {
         Some("round the signal away at the multipliers")
     } else {
-        (moves_formats && !usual.holds_weights(trial)).then_some(OVERFLOW)
+        (moves_formats && is_no_worse && !usual.holds_weights(trial)).then_some(OVERFLOW)
     }
 }

@@ -14,7 +14,9 @@ impl Table {
         if options.formats.in_format.is_none() {
             let (x, d) = self.channels.split_at(self.channels.len() / 2);
             let has_desired = options.desired_format.is_some();
-            let shared = self.choose_format(if has_desired { x } else { &self.channels }, None)?;
+            let channels = if has_desired { x } else { &self.channels };
+            let shared = self.own_choice().or_else(|| formats::choose(channels, formats::SERVED_IN_A_FILTER));
+            let shared = shared.ok_or_else(|| self.too_large())?;
             let keeps_all = shared.reason != Reason::Widened
                 && self.channels.iter().all(|channel| channel.is_kept_by(shared.format));
             let [x, d] = self.snug_pair(x, d).filter(|_| !has_desired).unwrap_or([shared; 2]);

@@ -11,7 +11,9 @@ const MOST_BITS: u32 = 32;
 const CONVERTER_BITS: i32 = 24;
 
 /// Standard deviations in LSBs, of a channel and of its bulk. At the first pair, rounding is 53 dB below the signal.
-const SERVED: [f64; 2] = [128.0, 2.0];
+pub(super) const SERVED: [f64; 2] = [128.0, 2.0];
+/// An echo is fainter than its source by nature, and rounding 41 dB below it leaves a filter sound.
+pub(super) const SERVED_IN_A_FILTER: [f64; 2] = [32.0, 2.0];
 /// Below this, rounding is within 23 dB of the signal.
 const KEPT: [f64; 2] = [4.0, 0.5];
 /// What a word that must grow gives the bulk of every channel.
@@ -82,17 +84,17 @@ fn filled(channels: &[Channel], width: u32) -> Option<Format> {
         .find(|&format| channels.iter().all(|channel| channel.fits(format)))
 }
 
-/// Whether `format` does as well for each channel as is needed. One that no word can keep is no reason to widen it.
-fn serves(channels: &[Channel], format: Format) -> bool {
+/// Whether `format` leaves each channel the `least` LSBs. One that no word can keep is no reason to widen it.
+fn serves(channels: &[Channel], format: Format, least: [f64; 2]) -> bool {
     let widest = filled(channels, MOST_BITS).unwrap_or(format);
-    channels.iter().all(|channel| channel.spans(format, SERVED) || !channel.is_kept_by(widest))
+    channels.iter().all(|channel| channel.spans(format, least) || !channel.is_kept_by(widest))
 }
 
-/// The usual 16-bit format, whose point lies inside the word, if that serves; else [`snug`].
-pub(super) fn choose(channels: &[Channel]) -> Option<Choice> {
+/// The usual 16-bit format, whose point lies inside the word, if that leaves each channel the `least` LSBs; else [`snug`].
+pub(super) fn choose(channels: &[Channel], least: [f64; 2]) -> Option<Choice> {
     let int_bits = filled(channels, USUAL_BITS)?.int_bits().max(1);
     let format = Format::signed(int_bits, USUAL_BITS as i32 - int_bits);
-    let is_usual = format.frac_bits() >= 0 && serves(channels, format);
+    let is_usual = format.frac_bits() >= 0 && serves(channels, format, least);
     if is_usual { Some(Choice { format, reason: Reason::Usual }) } else { snug(channels) }
 }
 
@@ -104,13 +106,11 @@ pub(super) fn snug(channels: &[Channel]) -> Option<Choice> {
     if (short.frac_bits() + 1..=0).contains(&exact_bits) && widest.int_bits() <= CONVERTER_BITS {
         return Some(Choice { format: Format::signed(widest.int_bits(), 0), reason: Reason::Whole });
     }
-    if serves(channels, short) {
+    if serves(channels, short, SERVED) {
         let is_inside = short.int_bits() >= 1 && short.frac_bits() >= 0;
         return Some(Choice { format: short, reason: if is_inside { Reason::Usual } else { Reason::Moved } });
     }
-    let is_ample = |&format: &Format| {
-        channels.iter().all(|channel| channel.spans(format, [AMPLE; 2]) || !channel.is_kept_by(widest))
-    };
-    let format = (USUAL_BITS..MOST_BITS).filter_map(|width| filled(channels, width)).find(is_ample);
+    let mut wider = (USUAL_BITS..MOST_BITS).filter_map(|width| filled(channels, width));
+    let format = wider.find(|&format| serves(channels, format, [AMPLE; 2]));
     Some(Choice { format: format.unwrap_or(widest), reason: Reason::Widened })
 }

@@ -28,7 +28,7 @@ impl Group<'_> {
 
     /// The option that would hold and keep every channel, if any would.
     pub fn better_option(&self) -> Option<String> {
-        let format = formats::choose(self.channels)?.format;
+        let format = formats::choose(self.channels, formats::SERVED)?.format;
         let keeps = self.channels.iter().all(|channel| channel.is_kept_by(format));
         keeps.then(|| format!("--{} {format}", self.option))
     }

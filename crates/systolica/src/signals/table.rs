@@ -10,7 +10,7 @@ use super::{
     formats::{self, Choice, Reason},
     levels::{self, Channel},
 };
-use crate::{Design, Formats};
+use crate::{Design, Format, Formats};
 
 /// No core has more channels, so a wider table will be refused and need not be measured column by column.
 const MOST_CHANNELS: usize = 256;
@@ -60,7 +60,7 @@ impl Table {
         };
         let Formats { in_format, .. } = design.formats_mut();
         if in_format.is_none() {
-            let choice = self.choose_format(&self.channels, rms)?;
+            let choice = self.choose_format(rms).ok_or_else(|| self.too_large())?;
             *in_format = Some(choice.format);
             notes.push(format!("the input format is {choice}"));
         }
@@ -72,21 +72,22 @@ impl Table {
         Ok(notes)
     }
 
-    /// `rms` is given for a core whose step follows it, which it does down to 2⁻¹⁶ of full scale.
-    pub(super) fn choose_format(&self, channels: &[Channel], rms: Option<f64>) -> Result<Choice, Error> {
-        let choice = match self.source.own_format() {
-            Some(format)
-                if rms.is_some_and(|rms| format.width() > 16 && rms < format.full_scale() / 32768.0) =>
-            {
-                formats::snug(channels)
-            }
-            Some(format) => Some(Choice { format, reason: Reason::Own }),
-            None => formats::choose(channels),
+    /// `rms` is given for a core whose step follows it, which it does only down to 2⁻¹⁶ of full scale.
+    fn choose_format(&self, rms: Option<f64>) -> Option<Choice> {
+        let is_too_large = |format: Format| {
+            rms.is_some_and(|rms| format.width() > 16 && rms < format.full_scale() / 65536.0)
         };
-        choice.ok_or_else(|| self.too_large())
+        match self.own_choice() {
+            Some(own) if is_too_large(own.format) => formats::snug(&self.channels),
+            own => own.or_else(|| formats::choose(&self.channels, formats::SERVED)),
+        }
     }
 
-    fn too_large(&self) -> Error {
+    pub(super) fn own_choice(&self) -> Option<Choice> {
+        self.source.own_format().map(|format| Choice { format, reason: Reason::Own })
+    }
+
+    pub(super) fn too_large(&self) -> Error {
         let peak = self.channels.iter().map(Channel::peak).fold(0.0, f64::max);
         let most = Formats::INT_BITS.end() - 1;
         format!("{} holds {peak:e}, and no format reaches past 2^{most}; scale the values down", self.name)

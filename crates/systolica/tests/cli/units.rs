@@ -103,7 +103,11 @@ fn filters_remove_as_much_at_any_scale() {
         let core = format!("lms --taps 3 --rule {rule}");
         let exact = reduction_db(&exact(&core, &rows));
         assert!(exact > 25.0, "{rule}: {exact}");
-        at_every_scale(&core, &rows, |output, _| at_least(reduction_db(output), exact - 3.0));
+        at_every_scale(&core, &rows, |output, gain| {
+            // Where the format's own defaults are sound they stay, even if others would do better.
+            let may_stay = (0.005..0.5).contains(&gain);
+            at_least(reduction_db(output), if may_stay { (exact - 3.0).min(20.0) } else { exact - 3.0 })
+        });
     }
 }
 
