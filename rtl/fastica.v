@@ -75,7 +75,7 @@ module fastica (
     wire [10:0] write_address;
     wire signed [17:0] write_value;
     wire write_enable;
-    wire [6:0] peak;
+    wire [6:0] peak_bits;
     wire signed [15:0] input_lane;
     wire [8:0] addend_address;
     wire [1:0] write_cell;
@@ -163,7 +163,7 @@ module fastica (
     wire scalar_cell_last_d6;
     wire array_merged_valid;
     wire signed [44:0] array_merged;
-    wire [5:0] peak_2_length;
+    wire [5:0] peak_length;
     wire [8:0] addend_counters_address;
     wire rounding_any_negative;
     wire rounding_result_valid;
@@ -231,7 +231,7 @@ module fastica (
     assign write_address = result_counters_address;
     assign write_value = functions_result;
     assign write_enable = functions_result_valid;
-    assign peak = {1'b0, peak_2_length};
+    assign peak_bits = {1'b0, peak_length};
     assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
         : (issue_a_address[0] ? sample1 : sample0);
     assign addend_address = addend_counters_address;
@@ -441,13 +441,13 @@ module fastica (
         .merged(array_merged)
     );
 
-    fastica__peak peak_2 (
+    fastica__peak peak (
         .clk(clk),
         .measures(sequencer_measures),
         .sum(sum),
         .sum_valid(sum_valid),
         .start(sequencer_start),
-        .length(peak_2_length)
+        .length(peak_length)
     );
 
     fastica__addend_counters addend_counters (
@@ -583,7 +583,7 @@ module fastica (
         a <= (sequencer_a_is_input ? {{2{input_lane_d3[15]}}, input_lane_d3} : 18'd0)
             | (sequencer_a_is_step ? {1'b0, registers_step} : 18'd0)
             | (sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0)
-            | (sequencer_a_is_peak ? {11'd0, peak} : 18'd0)
+            | (sequencer_a_is_peak ? {11'd0, peak_bits} : 18'd0)
             | (sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 18'd0)
             | (sequencer_a_is_block ? block_memory_bank0_word0 : 18'd0)
             | (sequencer_a_is_constants ? constants_memory_a_word : 18'd0);
@@ -1110,7 +1110,8 @@ module fastica__sequencer (
 
     // The program, an instruction a word; the wires named *_word are its fields. Every result is rounded and saturated.
     //     a*b, a.*b, a'      the matrix product, entry by entry (a single row or column is repeated), the transpose
-    //     a[2:4,0], a[i3]    rows 2 and 3 of column 0; the part for this round of loop 3, with ~i3 from the end
+    //     a[2:4,0], a[2:+2]  rows 2 and 3 of column 0; two entries from entry 2
+    //     a[i3], a[~i3]      the matrix of a stack for this round of loop 3, counted from the start or from the end
     //     const@n, temp      the matrix from word n of the constants; a copy that lasts one instruction
     //     bits(x), f0(x)     the length of the longest exact sum in x; a function from its table
     //     SHIFT, OUTPUT      capitals are registers and streams
@@ -1353,12 +1354,12 @@ module fastica__sequencer (
         rom[197] = 172'h10000003000430e054000001000032e02000000413;  // cosines = diag(overlap)
         rom[198] = 172'h20000000004020004000001000036000000000413;   // product = 1
         rom[199] = 172'h9002000;                                     // i9 = 0
-        rom[200] = 172'h10000000000570e00405010100203660000000054a;  // limited_3 = 0.75 + overlap[i9]*2^200
+        rom[200] = 172'h10000000000570e00405010100203660000000054a;  // limited_3 = 0.75 + overlap[0,5*i9]*2^200
         rom[201] = 172'h100000000004366004000001000036200000000424;  // sign = limited_3
         rom[202] = 172'h10000000000836000400001b100036000000000413;  // product = product*sign
         rom[203] = 172'h103006000009b0e20400001b100033840000000413;  // row = overlap[i9]*sign
         rom[204] = 172'h10300603000830e214000099c00034042000000424;  // rest = overlap*row[i9]
-        rom[205] = 172'h1030060301083383d4682698701034042000000424;  // rest -= row.*overlap[i9]
+        rom[205] = 172'h1030060301083383d4682698701034042000000424;  // rest -= row.*overlap[:,i9]
         rom[206] = 172'h103006030004340210000001002000000000000613;  // PEAK = bits(rest)
         rom[207] = 172'h400000000004000004054101000036400000000413;  // gain_2 = PEAK - 15
         rom[208] = 172'h100000000004364004000001001036400000000413;  // gain_2 = -gain_2
@@ -1439,17 +1440,17 @@ module fastica__sequencer (
         rom[282] = 172'h211301803ff5018e01400002002241d642000000421; // m_4 = m_1*temp*2^SHIFT
         rom[283] = 172'h1000000000043e6004064101001021600000000413;  // m_6 = 3 - gain_3
         rom[284] = 172'hd002000;                                     // i13 = 0
-        rom[285] = 172'h100000000006834000000001003000000000941413;  // goto 296 unless used[~i13] > 0
-        rom[286] = 172'h103006030006c96218000001000040002000000413;  // temp = factors[~i13]
+        rom[285] = 172'h100000000006834000000001003000000000941413;  // goto 296 unless used[3-i13] > 0
+        rom[286] = 172'h103006030006c96218000001000040002000000413;  // temp = factors[12-4*i13:+4,:]
         rom[287] = 172'h211301803ff501d6010000020022000000000000613; // PEAK = bits(m_4*temp)
         rom[288] = 172'h4000000000040000040fc10100003e600000000413;  // gain_3 = PEAK - 28
         rom[289] = 172'h1000000000043e600400000100103e600000000413;  // gain_3 = -gain_3
-        rom[290] = 172'h103006030006c96218000001000040002000000413;  // temp = factors[~i13]
+        rom[290] = 172'h103006030006c96218000001000040002000000413;  // temp = factors[12-4*i13:+4,:]
         rom[291] = 172'h1000000000043e6000000001000000000020000413;  // SHIFT = gain_3
         rom[292] = 172'h211301803ff501d6014000020022422e4200000041e; // temp_2 = m_4*temp*2^SHIFT
         rom[293] = 172'h10300603000422e21400000100001d642000000413;  // m_4 = temp_2
         rom[294] = 172'h1000000000043e600442c201001021600000000413;  // m_6 -= gain_3
-        rom[295] = 172'h1000000000068bc00442c201000021600000000413;  // m_6 += shifts[~i13]
+        rom[295] = 172'h1000000000068bc00442c201000021600000000413;  // m_6 += shifts[3-i13]
         rom[296] = 172'hd8ec000;                                     // goto 285 if ++i13 < 4
         rom[297] = 172'h100000000004000000000001003000000000959413;  // goto 299 unless rank > 0
         rom[298] = 172'h1030060300041d621400000100001f642000000413;  // m_5 = m_4

@@ -75,7 +75,7 @@ module joint_diag (
     wire [11:0] write_address;
     wire signed [17:0] write_value;
     wire write_enable;
-    wire [6:0] peak;
+    wire [6:0] peak_bits;
     wire signed [15:0] input_lane;
     wire [9:0] addend_address;
     wire [1:0] write_cell;
@@ -162,7 +162,7 @@ module joint_diag (
     wire scalar_cell_last_d6;
     wire array_merged_valid;
     wire signed [44:0] array_merged;
-    wire [5:0] peak_2_length;
+    wire [5:0] peak_length;
     wire [9:0] addend_counters_address;
     wire rounding_any_negative;
     wire signed [17:0] rounding_result;
@@ -226,7 +226,7 @@ module joint_diag (
     assign write_address = result_counters_address;
     assign write_value = rounding_result;
     assign write_enable = rounding_result_valid;
-    assign peak = {1'b0, peak_2_length};
+    assign peak_bits = {1'b0, peak_length};
     assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
         : (issue_a_address[0] ? sample1 : sample0);
     assign addend_address = addend_counters_address;
@@ -439,13 +439,13 @@ module joint_diag (
         .merged(array_merged)
     );
 
-    joint_diag__peak peak_2 (
+    joint_diag__peak peak (
         .clk(clk),
         .measures(sequencer_measures),
         .sum(sum),
         .sum_valid(sum_valid),
         .start(sequencer_start),
-        .length(peak_2_length)
+        .length(peak_length)
     );
 
     joint_diag__addend_counters addend_counters (
@@ -559,7 +559,7 @@ module joint_diag (
         input_lane_d3 <= input_lane_d2;
         a <= (sequencer_a_is_input ? {{2{input_lane_d3[15]}}, input_lane_d3} : 18'd0)
             | (sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0)
-            | (sequencer_a_is_peak ? {11'd0, peak} : 18'd0)
+            | (sequencer_a_is_peak ? {11'd0, peak_bits} : 18'd0)
             | (sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 18'd0)
             | (sequencer_a_is_block ? block_memory_word0 : 18'd0)
             | (sequencer_a_is_constants ? constants_memory_a_word : 18'd0);
@@ -1154,7 +1154,8 @@ module joint_diag__sequencer (
 
     // The program, an instruction a word; the wires named *_word are its fields. Every result is rounded and saturated.
     //     a*b, a.*b, a'      the matrix product, entry by entry (a single row or column is repeated), the transpose
-    //     a[2:4,0], a[i3]    rows 2 and 3 of column 0; the part for this round of loop 3, with ~i3 from the end
+    //     a[2:4,0], a[2:+2]  rows 2 and 3 of column 0; two entries from entry 2
+    //     a[i3], a[~i3]      the matrix of a stack for this round of loop 3, counted from the start or from the end
     //     const@n, temp      the matrix from word n of the constants; a copy that lasts one instruction
     //     bits(x), f0(x)     the length of the longest exact sum in x; a function from its table
     //     SHIFT, OUTPUT      capitals are registers and streams
@@ -1311,14 +1312,15 @@ module joint_diag__sequencer (
         rom[113] = 202'h100000000010000000000000079c002000041301e7000000012; // peak_gain = -peak_gain
         rom[114] = 202'h200000000100000000000000060002000042201e9000000010;  // gain = -2
         rom[115] = 202'h100080;                                              // i4 = 0
-        rom[116] = 202'h20000007fc11800002000000000000400004130000000400010; // copy[:,0] = block[i4]
+        rom[116] = 202'h20000007fc11800002000000000000400004130000000400010; // copy[:,0] = block[:,i4]
         rom[117] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
         rom[118] = 202'h21000007fc418000020000004002004000001a0000000400014; // copy[:,0]*2^-5 =
-                                                                             // block[i4].*copy[:,0]*2^SHIFT
+                                                                             // block[:,i4].*copy[:,0]*2^SHIFT
         rom[119] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
         rom[120] = 202'h21000007fc418000020000004002004000001f0000000400014; // copy[:,0]*2^-5 =
-                                                                             // block[i4].*copy[:,0]*2^-5*2^SHIFT
-        rom[121] = 202'h2100ff80004188000000080000000000000013000000000001c; // PEAK = bits(block[i4]'*copy[:,0]*2^-14)
+                                                                             // block[:,i4].*copy[:,0]*2^-5*2^SHIFT
+        rom[121] = 202'h2100ff80004188000000080000000000000013000000000001c; // PEAK =
+                                                                             // bits(block[:,i4]'*copy[:,0]*2^-14)
         rom[122] = 202'h1100000004000000000002019041301ea000000010;          // room_2 = PEAK - 38
         rom[123] = 202'h10000000001000000000000007a8002000041301ea000000012; // room_2 = -room_2
         rom[124] = 202'h100000000210000000000000079c0021ea052201ea000000010; // room_2 += peak_gain*3
@@ -1329,74 +1331,89 @@ module joint_diag__sequencer (
         rom[129] = 202'h140080;                                              // i5 = 0
         rom[130] = 202'h2003001ffc10000800800000000000400004130000000400010; // copy = block
         rom[131] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
-        rom[132] = 202'h21f30187fc420000020000004002004000001a0000000400014; // copy*2^-5 = block[i5].*copy*2^SHIFT
+        rom[132] = 202'h21f30187fc420000020000004002004000001a0000000400014; // copy*2^-5 = block[:,i5].*copy*2^SHIFT
         rom[133] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
-        rom[134] = 202'h21f30187fc420000020000004002004000001f0000000400014; // copy*2^-5 = block[i5].*copy*2^-5*2^SHIFT
+        rom[134] = 202'h21f30187fc420000020000004002004000001f0000000400014; // copy*2^-5 =
+                                                                             // block[:,i5].*copy*2^-5*2^SHIFT
         rom[135] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = slice_gain
         rom[136] = 202'h2133ff800c400804028008804002002000002a40c7040400010; // slices[i5] = block'*copy*2^-14*2^SHIFT
         rom[137] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
         rom[138] = 202'h100300180e20000800a4800000060030c7006240c7040400012; // slices[i5] -=
-                                                                             // projector*projector[i5][i5]*2^SHIFT
+                                                                             // projector*projector[i5,i5]*2^SHIFT
         rom[139] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
         rom[140] = 202'h100300180e2200000224c4fd00060030c7006240c7040400012; // slices[i5] -=
-                                                                             // projector[i5].*projector[i5]'*2^SHIFT
+                                                                             // projector[:,i5].*projector[:,i5]'*2^SHIF
+                                                                             // T
         rom[141] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
         rom[142] = 202'h100300180e2200000224c4fd00060030c7006240c7040400012; // slices[i5] -=
-                                                                             // projector[i5].*projector[i5]'*2^SHIFT
+                                                                             // projector[:,i5].*projector[:,i5]'*2^SHIF
+                                                                             // T
         rom[143] = 202'h150500;                                              // goto 130 if ++i5 < 4
         rom[144] = 202'h180080;                                              // i6 = 0
         rom[145] = 202'h2003001ffc10000800800000000000400004130000000400010; // copy = block
         rom[146] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
-        rom[147] = 202'h21f30187fc428000020000004002004000001a0000000400014; // copy*2^-5 = block[i6].*copy*2^SHIFT
+        rom[147] = 202'h21f30187fc428000020000004002004000001a0000000400014; // copy*2^-5 = block[:,i6].*copy*2^SHIFT
         rom[148] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
-        rom[149] = 202'h21f30187fc428000020000004006004000001f0000000400014; // copy*2^-5 = block[i6].*copy*2^-5*2^SHIFT
+        rom[149] = 202'h21f30187fc428000020000004006004000001f0000000400014; // copy*2^-5 =
+                                                                             // block[:,1+i6].*copy*2^-5*2^SHIFT
         rom[150] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = slice_gain
-        rom[151] = 202'h2133ff800c400804028008804002002000002a5107040400010; // slices[i6] = block'*copy*2^-14*2^SHIFT
+        rom[151] = 202'h2133ff800c400804028008804002002000002a5107040400010; // slices[16+4*i6:+4,:] =
+                                                                             // block'*copy*2^-14*2^SHIFT
         rom[152] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
-        rom[153] = 202'h100300180e20000800a50000000600350700a25107040400012; // slices[i6] -=
-                                                                             // projector*projector[i6][i6]*2^SHIFT
+        rom[153] = 202'h100300180e20000800a50000000600350700a25107040400012; // slices[16+4*i6:+4,:] -=
+                                                                             // projector*projector[i6,1+i6]*2^SHIFT
         rom[154] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
-        rom[155] = 202'h100300180e228000022544fd000600350700a25107040400012; // slices[i6] -=
-                                                                             // projector[i6].*projector[i6]'*2^SHIFT
+        rom[155] = 202'h100300180e228000022544fd000600350700a25107040400012; // slices[16+4*i6:+4,:] -=
+                                                                             // projector[:,i6].*projector[:,1+i6]'*2^SH
+                                                                             // IFT
         rom[156] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
-        rom[157] = 202'h100300180e228000022544fd000a00350700625107040400012; // slices[i6] -=
-                                                                             // projector[i6].*projector[i6]'*2^SHIFT
+        rom[157] = 202'h100300180e228000022544fd000a00350700625107040400012; // slices[16+4*i6:+4,:] -=
+                                                                             // projector[:,1+i6].*projector[:,i6]'*2^SH
+                                                                             // IFT
         rom[158] = 202'h192300;                                              // goto 145 if ++i6 < 3
         rom[159] = 202'h1c0080;                                              // i7 = 0
         rom[160] = 202'h2003001ffc10000800800000000000400004130000000400010; // copy = block
         rom[161] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
-        rom[162] = 202'h21f30187fc430000020000004002004000001a0000000400014; // copy*2^-5 = block[i7].*copy*2^SHIFT
+        rom[162] = 202'h21f30187fc430000020000004002004000001a0000000400014; // copy*2^-5 = block[:,i7].*copy*2^SHIFT
         rom[163] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
-        rom[164] = 202'h21f30187fc43000002000000400a004000001f0000000400014; // copy*2^-5 = block[i7].*copy*2^-5*2^SHIFT
+        rom[164] = 202'h21f30187fc43000002000000400a004000001f0000000400014; // copy*2^-5 =
+                                                                             // block[:,2+i7].*copy*2^-5*2^SHIFT
         rom[165] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = slice_gain
-        rom[166] = 202'h2133ff800c400804028008804002002000002a6137040400010; // slices[i7] = block'*copy*2^-14*2^SHIFT
+        rom[166] = 202'h2133ff800c400804028008804002002000002a6137040400010; // slices[28+4*i7:+4,:] =
+                                                                             // block'*copy*2^-14*2^SHIFT
         rom[167] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
-        rom[168] = 202'h100300180e20000800a58000000600393700e26137040400012; // slices[i7] -=
-                                                                             // projector*projector[i7][i7]*2^SHIFT
+        rom[168] = 202'h100300180e20000800a58000000600393700e26137040400012; // slices[28+4*i7:+4,:] -=
+                                                                             // projector*projector[i7,2+i7]*2^SHIFT
         rom[169] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
-        rom[170] = 202'h100300180e2300000225c4fd000600393700e26137040400012; // slices[i7] -=
-                                                                             // projector[i7].*projector[i7]'*2^SHIFT
+        rom[170] = 202'h100300180e2300000225c4fd000600393700e26137040400012; // slices[28+4*i7:+4,:] -=
+                                                                             // projector[:,i7].*projector[:,2+i7]'*2^SH
+                                                                             // IFT
         rom[171] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
-        rom[172] = 202'h100300180e2300000225c4fd000e00393700626137040400012; // slices[i7] -=
-                                                                             // projector[i7].*projector[i7]'*2^SHIFT
+        rom[172] = 202'h100300180e2300000225c4fd000e00393700626137040400012; // slices[28+4*i7:+4,:] -=
+                                                                             // projector[:,2+i7].*projector[:,i7]'*2^SH
+                                                                             // IFT
         rom[173] = 202'h1d4100;                                              // goto 160 if ++i7 < 2
         rom[174] = 202'h200080;                                              // i8 = 0
         rom[175] = 202'h2003001ffc10000800800000000000400004130000000400010; // copy = block
         rom[176] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
-        rom[177] = 202'h21f30187fc438000020000004002004000001a0000000400014; // copy*2^-5 = block[i8].*copy*2^SHIFT
+        rom[177] = 202'h21f30187fc438000020000004002004000001a0000000400014; // copy*2^-5 = block[:,i8].*copy*2^SHIFT
         rom[178] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
-        rom[179] = 202'h21f30187fc43800002000000400e004000001f0000000400014; // copy*2^-5 = block[i8].*copy*2^-5*2^SHIFT
+        rom[179] = 202'h21f30187fc43800002000000400e004000001f0000000400014; // copy*2^-5 =
+                                                                             // block[:,3+i8].*copy*2^-5*2^SHIFT
         rom[180] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = slice_gain
-        rom[181] = 202'h2133ff800c400804028008804002002000002a7157040400010; // slices[i8] = block'*copy*2^-14*2^SHIFT
+        rom[181] = 202'h2133ff800c400804028008804002002000002a7157040400010; // slices[36+4*i8:+4,:] =
+                                                                             // block'*copy*2^-14*2^SHIFT
         rom[182] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
-        rom[183] = 202'h100300180e20000800a600000006003d5701227157040400012; // slices[i8] -=
-                                                                             // projector*projector[i8][i8]*2^SHIFT
+        rom[183] = 202'h100300180e20000800a600000006003d5701227157040400012; // slices[36+4*i8:+4,:] -=
+                                                                             // projector*projector[i8,3+i8]*2^SHIFT
         rom[184] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
-        rom[185] = 202'h100300180e238000022644fd0006003d5701227157040400012; // slices[i8] -=
-                                                                             // projector[i8].*projector[i8]'*2^SHIFT
+        rom[185] = 202'h100300180e238000022644fd0006003d5701227157040400012; // slices[36+4*i8:+4,:] -=
+                                                                             // projector[:,i8].*projector[:,3+i8]'*2^SH
+                                                                             // IFT
         rom[186] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
-        rom[187] = 202'h100300180e238000022644fd0012003d5700627157040400012; // slices[i8] -=
-                                                                             // projector[i8].*projector[i8]'*2^SHIFT
+        rom[187] = 202'h100300180e238000022644fd0012003d5700627157040400012; // slices[36+4*i8:+4,:] -=
+                                                                             // projector[:,3+i8].*projector[:,i8]'*2^SH
+                                                                             // IFT
         rom[188] = 202'h215f00;                                              // goto 175 if ++i8 < 1
         rom[189] = 202'h100300185c10000800800000041c00200006a30107040400010; // slices[16:40,:] =
                                                                              // slices[16:40,:]*1.41422
@@ -1418,8 +1435,8 @@ module joint_diag__sequencer (
         rom[205] = 202'h113301809c400200008008ff431c00800081230800a22400014; // reshape(half_way) = slices*factor
         rom[206] = 202'h213301809c400200008008ff6000008000812208a0a22400014; // reshape(off) = half_way*factor
         rom[207] = 202'h2c0080;                                              // i11 = 0
-        rom[208] = 202'h200900480014000800000000228000200004138187040000010; // diagonals[i11] = off[i11][i11]
-        rom[209] = 202'h209004800100000000000000004008000041698a0040000010;  // off[i11][i11] = 0
+        rom[208] = 202'h200900480014000800000000228000200004138187040000010; // diagonals[i11] = off[4*i11+i11,:]
+        rom[209] = 202'h209004800100000000000000004008000041698a0040000010;  // off[4*i11+i11,:] = 0
         rom[210] = 202'h2da100;                                              // goto 208 if ++i11 < 4
         rom[211] = 202'h100300180c1000080080000005dc00400004130200000400010; // temp = inverse
         rom[212] = 202'h113301800c400807fa8008ff45dc00400080230204000400014; // factor*2 = inverse'*temp
@@ -1427,9 +1444,9 @@ module joint_diag__sequencer (
         rom[214] = 202'h213301809c405007c48008ff600000800081210940040400014; // reshape(psi) =
                                                                              // reshape(half_way)*factor*2
         rom[215] = 202'h300080;                                              // i12 = 0
-        rom[216] = 202'h2009004800148080000000002500002000041301f0040000010; // psi_diagonal = psi[i12][i12]'
-        rom[217] = 202'h200004800c252007b88288fde50000200061e1a1af001000014; // direction[i12] =
-                                                                             // psi[i12]'*diagonals[i12]'
+        rom[216] = 202'h2009004800148080000000002500002000041301f0040000010; // psi_diagonal = psi[:,4*i12+i12]'
+        rom[217] = 202'h200004800c252007b88288fde50000200061e1a1af001000014; // direction[:,i12] =
+                                                                             // psi[:,4*i12:+4]'*diagonals[i12]'
         rom[218] = 202'h200004800c258200008008fde2800020007c21b1fa000400014; // second_term[i12]' =
                                                                              // off[i12]*psi_diagonal'
         rom[219] = 202'h31b100;                                              // goto 216 if ++i12 < 4
@@ -1471,8 +1488,8 @@ module joint_diag__sequencer (
         rom[252] = 202'h113301809c400200008008ff431c00800082230800a22400010; // reshape(half_way) = slices*factor_2
         rom[253] = 202'h213301809c400200008008ff6000008000822208a0a22400010; // reshape(off) = half_way*factor_2
         rom[254] = 202'h340080;                                              // i13 = 0
-        rom[255] = 202'h20090048001600080000000022800020000413c187040000010; // diagonals[i13] = off[i13][i13]
-        rom[256] = 202'h2090048001000000000000000040080000416d8a0040000010;  // off[i13][i13] = 0
+        rom[255] = 202'h20090048001600080000000022800020000413c187040000010; // diagonals[i13] = off[4*i13+i13,:]
+        rom[256] = 202'h2090048001000000000000000040080000416d8a0040000010;  // off[4*i13+i13,:] = 0
         rom[257] = 202'h35ff00;                                              // goto 255 if ++i13 < 4
         rom[258] = 202'h100300180c1000080080000005dc00400004130200000400010; // temp = inverse
         rom[259] = 202'h113301800c400807fa8008ff45dc00400080230208000400010; // factor_2*2 = inverse'*temp
@@ -1480,9 +1497,9 @@ module joint_diag__sequencer (
         rom[261] = 202'h213301809c405007c48008ff600000800082210940040400010; // reshape(psi) =
                                                                              // reshape(half_way)*factor_2*2
         rom[262] = 202'h380080;                                              // i14 = 0
-        rom[263] = 202'h20090048001680800000000025000020000413024a040000010; // psi_diagonal_2 = psi[i14][i14]'
-        rom[264] = 202'h200004800c272007b882c8fde50000200061e1e1af001000010; // direction[i14] =
-                                                                             // psi[i14]'*diagonals[i14]'
+        rom[263] = 202'h20090048001680800000000025000020000413024a040000010; // psi_diagonal_2 = psi[:,4*i14+i14]'
+        rom[264] = 202'h200004800c272007b882c8fde50000200061e1e1af001000010; // direction[:,i14] =
+                                                                             // psi[:,4*i14:+4]'*diagonals[i14]'
         rom[265] = 202'h200004800c278200008008fde28000200092a1f254000400010; // second_term_2[i14]' =
                                                                              // off[i14]*psi_diagonal_2'
         rom[266] = 202'h3a0f00;                                              // goto 263 if ++i14 < 4
@@ -1517,17 +1534,17 @@ module joint_diag__sequencer (
         rom[293] = 202'h113301800c400200008008ff459e002000802001bf040400014; // weights = diagonalizer*temp*2^SHIFT
         rom[294] = 202'h100000000110000000000000099c002021041301cf000000012; // exponent = 3 - gain_4
         rom[295] = 202'h3c0080;                                              // i15 = 0
-        rom[296] = 202'h100000000018000000000000006800000004130000000026656; // goto 307 unless used[~i15] > 0
-        rom[297] = 202'h100300180c18800800800000012c00400004130200000400010; // temp = factors[~i15]
+        rom[296] = 202'h100000000018000000000000006800000004130000000026656; // goto 307 unless used[3-i15] > 0
+        rom[297] = 202'h100300180c18800800800000012c00400004130200000400010; // temp = factors[12-4*i15:+4,:]
         rom[298] = 202'h113301800c400200008008ff46fc0000008013000000000001c; // PEAK = bits(weights*temp)
         rom[299] = 202'h110000000400000000000201f04130267000000010;          // gain_4 = PEAK - 28
         rom[300] = 202'h100000000010000000000000099c00200004130267000000012; // gain_4 = -gain_4
-        rom[301] = 202'h100300180c18800800800000012c00400004130200000400010; // temp = factors[~i15]
+        rom[301] = 202'h100300180c18800800800000012c00400004130200000400010; // temp = factors[12-4*i15:+4,:]
         rom[302] = 202'h100000000010000000000000099c01000004130000000000010; // SHIFT = gain_4
         rom[303] = 202'h113301800c400200008008ff46fe002000801e01d7040400014; // temp_2 = weights*temp*2^SHIFT
         rom[304] = 202'h100300180c10000800800000075c002000041301bf040400010; // weights = temp_2
         rom[305] = 202'h100000000210000000000000099c0021cf041301cf000000012; // exponent -= gain_4
-        rom[306] = 202'h10000000021800000000000001780021cf041301cf000000010; // exponent += shifts[~i15]
+        rom[306] = 202'h10000000021800000000000001780021cf041301cf000000010; // exponent += shifts[3-i15]
         rom[307] = 202'h3e5100;                                              // goto 296 if ++i15 < 4
         rom[308] = 202'h100300180c1000080080000006fc40000004130000040400014; // PUBLISHED = weights
         rom[309] = 202'h10000000021000000000000007408001cf04130000000000010; // EXPONENT = exponent + level

@@ -1689,7 +1689,7 @@ module lms__error (
 endmodule
 
 // Gains wait here for their sample. A new one goes straight to the first free place.
-// Latency: 2 clocks from a new gain to the head, if the queue is empty.
+// Latency: 1 clock from a new gain to the head, if the queue is empty.
 module lms__gains (
     input wire clk,
     input wire rst,

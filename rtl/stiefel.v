@@ -75,7 +75,7 @@ module stiefel (
     wire [10:0] write_address;
     wire signed [23:0] write_value;
     wire write_enable;
-    wire [6:0] peak;
+    wire [6:0] peak_bits;
     wire signed [15:0] input_lane;
     wire [7:0] addend_address;
     wire [1:0] write_cell;
@@ -153,7 +153,7 @@ module stiefel (
     wire scalar_cell_last_d8;
     wire array_merged_valid;
     wire signed [56:0] array_merged;
-    wire [5:0] peak_2_length;
+    wire [5:0] peak_length;
     wire [7:0] addend_counters_address;
     wire rounding_any_negative;
     wire signed [23:0] rounding_result;
@@ -215,7 +215,7 @@ module stiefel (
     assign write_address = result_counters_address;
     assign write_value = rounding_result;
     assign write_enable = rounding_result_valid;
-    assign peak = {1'b0, peak_2_length};
+    assign peak_bits = {1'b0, peak_length};
     assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
         : (issue_a_address[0] ? sample1 : sample0);
     assign addend_address = addend_counters_address;
@@ -415,13 +415,13 @@ module stiefel (
         .merged(array_merged)
     );
 
-    stiefel__peak peak_2 (
+    stiefel__peak peak (
         .clk(clk),
         .measures(sequencer_measures),
         .sum(sum),
         .sum_valid(sum_valid),
         .start(sequencer_start),
-        .length(peak_2_length)
+        .length(peak_length)
     );
 
     stiefel__addend_counters addend_counters (
@@ -532,7 +532,7 @@ module stiefel (
         input_lane_d3 <= input_lane_d2;
         a <= (sequencer_a_is_input ? {{8{input_lane_d3[15]}}, input_lane_d3} : 24'd0)
             | (sequencer_a_is_freeze ? {23'd0, registers_freeze} : 24'd0)
-            | (sequencer_a_is_peak ? {17'd0, peak} : 24'd0)
+            | (sequencer_a_is_peak ? {17'd0, peak_bits} : 24'd0)
             | (sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 24'd0)
             | (sequencer_a_is_block ? block_memory_bank0_word0 : 24'd0)
             | (sequencer_a_is_constants ? constants_memory_a_word : 24'd0);
@@ -939,7 +939,8 @@ module stiefel__sequencer (
 
     // The program, an instruction a word; the wires named *_word are its fields. Every result is rounded and saturated.
     //     a*b, a.*b, a'      the matrix product, entry by entry (a single row or column is repeated), the transpose
-    //     a[2:4,0], a[i3]    rows 2 and 3 of column 0; the part for this round of loop 3, with ~i3 from the end
+    //     a[2:4,0], a[2:+2]  rows 2 and 3 of column 0; two entries from entry 2
+    //     a[i3], a[~i3]      the matrix of a stack for this round of loop 3, counted from the start or from the end
     //     const@n, temp      the matrix from word n of the constants; a copy that lasts one instruction
     //     bits(x), f0(x)     the length of the longest exact sum in x; a function from its table
     //     SHIFT, OUTPUT      capitals are registers and streams

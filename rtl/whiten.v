@@ -73,7 +73,7 @@ module whiten (
     wire [10:0] write_address;
     wire signed [17:0] write_value;
     wire write_enable;
-    wire [6:0] peak;
+    wire [6:0] peak_bits;
     wire signed [15:0] input_lane;
     wire [7:0] addend_address;
     wire [1:0] write_cell;
@@ -150,7 +150,7 @@ module whiten (
     wire scalar_cell_last_d6;
     wire array_merged_valid;
     wire signed [44:0] array_merged;
-    wire [5:0] peak_2_length;
+    wire [5:0] peak_length;
     wire [7:0] addend_counters_address;
     wire rounding_any_negative;
     wire signed [17:0] rounding_result;
@@ -178,7 +178,6 @@ module whiten (
 
     reg rank_deficient;
     reg saturated;
-    reg [15:0] iterations;
     reg signed [15:0] exponent;
     reg signed [9:0] shift;
     reg has_beat;
@@ -197,7 +196,7 @@ module whiten (
     reg signed [44:0] sum;
 
     assign reported_status = {29'd0, rank_deficient, 1'b0, saturated};
-    assign reported_iterations = {16'd0, iterations};
+    assign reported_iterations = 32'd0;
     assign reported_exponent = {{16{exponent[15]}}, exponent};
     assign reported_weight = {{14{published_weight[17]}}, published_weight};
     assign done_at = 16'd5;
@@ -210,7 +209,7 @@ module whiten (
     assign write_address = result_counters_address;
     assign write_value = rounding_result;
     assign write_enable = rounding_result_valid;
-    assign peak = {1'b0, peak_2_length};
+    assign peak_bits = {1'b0, peak_length};
     assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
         : (issue_a_address[0] ? sample1 : sample0);
     assign addend_address = addend_counters_address;
@@ -409,13 +408,13 @@ module whiten (
         .merged(array_merged)
     );
 
-    whiten__peak peak_2 (
+    whiten__peak peak (
         .clk(clk),
         .measures(sequencer_measures),
         .sum(sum),
         .sum_valid(sum_valid),
         .start(sequencer_start),
-        .length(peak_2_length)
+        .length(peak_length)
     );
 
     whiten__addend_counters addend_counters (
@@ -515,7 +514,6 @@ module whiten (
     always @(posedge clk) begin
         if (rounding_result_valid & sequencer_to_is_rank_deficient) rank_deficient <= rounding_result[0];
         saturated <= rounding_overflows & ~sequencer_clip;
-        if (1'b0) iterations <= rounding_result[15:0];
         if (rounding_result_valid & sequencer_to_is_exponent) exponent <= rounding_result[15:0];
         if (rounding_result_valid & sequencer_to_is_shift) shift <= rounding_result[9:0];
         has_beat <= will_have_beat;
@@ -525,7 +523,7 @@ module whiten (
         input_lane_d3 <= input_lane_d2;
         a <= (sequencer_a_is_input ? {{2{input_lane_d3[15]}}, input_lane_d3} : 18'd0)
             | (sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0)
-            | (sequencer_a_is_peak ? {11'd0, peak} : 18'd0)
+            | (sequencer_a_is_peak ? {11'd0, peak_bits} : 18'd0)
             | (sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 18'd0)
             | (sequencer_a_is_block ? block_memory_bank0_word0 : 18'd0)
             | (sequencer_a_is_constants ? constants_memory_a_word : 18'd0);
@@ -544,7 +542,6 @@ module whiten (
         if (rst) begin
             rank_deficient <= 1'b0;
             saturated <= 1'b0;
-            iterations <= 16'd0;
             exponent <= 16'sd0;
             shift <= 10'sd0;
             has_beat <= 1'b0;
@@ -931,7 +928,8 @@ module whiten__sequencer (
 
     // The program, an instruction a word; the wires named *_word are its fields. Every result is rounded and saturated.
     //     a*b, a.*b, a'      the matrix product, entry by entry (a single row or column is repeated), the transpose
-    //     a[2:4,0], a[i3]    rows 2 and 3 of column 0; the part for this round of loop 3, with ~i3 from the end
+    //     a[2:4,0], a[2:+2]  rows 2 and 3 of column 0; two entries from entry 2
+    //     a[i3], a[~i3]      the matrix of a stack for this round of loop 3, counted from the start or from the end
     //     const@n, temp      the matrix from word n of the constants; a copy that lasts one instruction
     //     bits(x), f0(x)     the length of the longest exact sum in x; a function from its table
     //     SHIFT, OUTPUT      capitals are registers and streams
@@ -1073,17 +1071,17 @@ module whiten__sequencer (
         rom[115] = 144'h8330180317fb00010c04000200000a600c7;  // weights = I*temp*2^SHIFT
         rom[116] = 144'h100000000000476800041804100009130d7;  // exponent = 3 - gain
         rom[117] = 144'h4000000; rest[117] = 3'h4;            // i4 = 0
-        rom[118] = 144'h10000000000058d00000000010812b13000;  // goto 129 unless used[~i4] > 0
-        rom[119] = 144'h90300603000062581408000010000813200;  // temp = factors[~i4]
+        rom[118] = 144'h10000000000058d00000000010812b13000;  // goto 129 unless used[3-i4] > 0
+        rom[119] = 144'h90300603000062581408000010000813200;  // temp = factors[12-4*i4:+4,:]
         rom[120] = 144'h9130180317fb06390000000200000e13000;  // PEAK = bits(weights*temp)
         rom[121] = 144'h400000000000400000041904100008130ed;  // gain = PEAK - 28
         rom[122] = 144'h100000000000476800040000100009130ed;  // gain = -gain
-        rom[123] = 144'h90300603000062581408000010000813200;  // temp = factors[~i4]
+        rom[123] = 144'h90300603000062581408000010000813200;  // temp = factors[12-4*i4:+4,:]
         rom[124] = 144'h10000000000047680020000010000813000;  // SHIFT = gain
         rom[125] = 144'h9130180317fb06390c04000200000a5e0dd;  // temp_2 = weights*temp*2^SHIFT
         rom[126] = 144'h90300603000046e81c040000100008130c7;  // weights = temp_2
         rom[127] = 144'h10000000000047680004d708100009130d7;  // exponent -= gain
-        rom[128] = 144'h1000000000005af00004d708100008130d7;  // exponent += shifts[~i4]
+        rom[128] = 144'h1000000000005af00004d708100008130d7;  // exponent += shifts[3-i4]
         rom[129] = 144'h768000000; rest[129] = 3'h4;          // goto 118 if ++i4 < 4
         rom[130] = 144'h90300603000046381c80000010000a13000;  // PUBLISHED = weights
         rom[131] = 144'h10000000000046b80100000010000813000;  // EXPONENT = exponent

@@ -261,4 +261,6 @@ fn the_listing_reads_as_the_program_was_written() {
     ] {
         assert!(text.contains(&format!(" // {statement}\n")), "{statement}");
     }
+    // A view that a loop moves along both axes keeps its offset.
+    assert!(files::verilog(&subject(core("joint-diag").as_ref(), "core")).contains("projector[i6,1+i6]"));
 }

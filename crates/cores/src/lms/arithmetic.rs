@@ -4,6 +4,7 @@
 //! term, and subtracting the update from a weight rounds it for free.
 
 use systolica_fixed::Format;
+pub(super) use systolica_parts::math::Parts;
 use systolica_parts::math::{Math, Scale};
 
 use super::{
@@ -14,40 +15,6 @@ use super::{
 /// The exponential rule's table has this many ranges, each an eighth of the one before, of `2^POWER_INDEX_BITS` entries.
 const POWER_RANGES: i32 = 4;
 const POWER_INDEX_BITS: i32 = 8;
-
-/// A real or a complex value.
-#[derive(Clone, Copy)]
-pub(super) struct Parts<N> {
-    pub re: N,
-    pub im: Option<N>,
-}
-
-impl<N: Copy> Parts<N> {
-    /// From one value or two.
-    pub fn of(values: &[N]) -> Self {
-        Self { re: values[0], im: values.get(1).copied() }
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = N> {
-        [Some(self.re), self.im].into_iter().flatten()
-    }
-
-    #[inline(always)]
-    pub fn map<T>(self, mut change: impl FnMut(N) -> T) -> Parts<T> {
-        Parts { re: change(self.re), im: self.im.map(change) }
-    }
-
-    /// As [`Parts::map`], with `name` made into a name for each part.
-    pub fn map_named<T>(self, name: &str, mut change: impl FnMut(&str, N) -> T) -> Parts<T> {
-        let Some(im) = self.im else { return self.map(|re| change(name, re)) };
-        Parts { re: change(&format!("{name}_re"), self.re), im: Some(change(&format!("{name}_im"), im)) }
-    }
-
-    #[inline(always)]
-    pub fn zip<T: Copy>(self, other: Parts<T>) -> Parts<(N, T)> {
-        Parts { re: (self.re, other.re), im: self.im.zip(other.im) }
-    }
-}
 
 /// Minus step times error, in one of two ranges if it has more bits than a multiplier takes.
 #[derive(Clone, Copy)]

@@ -1,12 +1,11 @@
 //! What is done for each channel: its terms of the sums, and the change to its weight.
 
 use systolica_fixed::Format;
-use systolica_parts::math::Math;
+use systolica_parts::math::{Math, Parts};
 
 use super::{
     Rule,
     plan::{Plan, reach},
-    sample::Sample,
     scalars::{Coefficients, rounded},
 };
 
@@ -18,7 +17,7 @@ const CHANGE_GUARD_BITS: i32 = 3;
 #[derive(Clone, Copy)]
 pub(super) struct Sums<N> {
     /// `wᴴx`.
-    pub y: Sample<N>,
+    pub y: Parts<N>,
     /// `n = wᴴw`.
     pub length: Option<N>,
     /// `xᴴx`.
@@ -29,7 +28,7 @@ impl<N: Copy> Sums<N> {
     /// Changes each, given its name and the same sum of each of `all`.
     pub fn combine(all: &[Self], mut join: impl FnMut(&str, &[N]) -> N) -> Self {
         let each = |pick: &dyn Fn(&Self) -> Option<N>| Vec::from_iter(all.iter().filter_map(pick));
-        let numbers = Sample::from_fn(all[0].y.count(), |k| k);
+        let numbers = Parts::from_fn(all[0].y.count(), |k| k);
         Self {
             y: numbers.map_named("y", |name, k| join(name, &each(&|sums| Some(sums.y.part(k))))),
             length: all[0].length.map(|_| join("length", &each(&|sums| sums.length))),
@@ -44,30 +43,25 @@ impl<N: Copy> Sums<N> {
     #[inline]
     pub fn plus<M: Math<Num = N>>(self, math: &mut M, other: Self) -> Self {
         Self {
-            y: Sample::from_fn(self.y.count(), |k| math.add(self.y.part(k), other.y.part(k))),
+            y: Parts::from_fn(self.y.count(), |k| math.add(self.y.part(k), other.y.part(k))),
             length: self.length.zip(other.length).map(|(a, b)| math.add(a, b)),
             energy: self.energy.zip(other.energy).map(|(a, b)| math.add(a, b)),
         }
     }
 
     pub fn all(self) -> impl Iterator<Item = N> {
-        self.y.parts().chain(self.length).chain(self.energy)
+        self.y.iter().chain(self.length).chain(self.energy)
     }
 }
 
 /// The part of a weight that the multipliers see.
 #[inline]
-pub(super) fn coarse<M: Math>(math: &mut M, plan: &Plan, weight: Sample<M::Num>) -> Sample<M::Num> {
+pub(super) fn coarse<M: Math>(math: &mut M, plan: &Plan, weight: Parts<M::Num>) -> Parts<M::Num> {
     weight.map(|part| math.cast(part, plan.words.coarse_weight))
 }
 
 #[inline]
-pub(super) fn terms<M: Math>(
-    math: &mut M,
-    plan: &Plan,
-    w: Sample<M::Num>,
-    x: Sample<M::Num>,
-) -> Sums<M::Num> {
+pub(super) fn terms<M: Math>(math: &mut M, plan: &Plan, w: Parts<M::Num>, x: Parts<M::Num>) -> Sums<M::Num> {
     let needs_energy = matches!(plan.rule, Rule::Lagrange | Rule::Normalized | Rule::Geodesic);
     let length = (plan.rule != Rule::Mod2).then(|| {
         let (square, exact) = (w.dot(math, w), 2 * plan.words.coarse_weight.frac_bits());
@@ -83,16 +77,16 @@ pub(super) fn change<M: Math>(
     math: &mut M,
     plan: &Plan,
     Coefficients { gain, decay }: Coefficients<M::Num>,
-    w: Sample<M::Num>,
-    x: Sample<M::Num>,
-) -> Sample<M::Num> {
+    w: Parts<M::Num>,
+    x: Parts<M::Num>,
+) -> Parts<M::Num> {
     let (words, pull) = (&plan.words, gain.conjugate_times(math, x));
     let frac = words.weight.frac_bits();
     let largest =
         (reach(words.gain) + reach(words.input) + plan.parts as i32 - 1).max(reach(words.decay) + 1);
     let int_bits = largest.max(-frac) + 2;
     let term = Format::signed(int_bits, frac + CHANGE_GUARD_BITS);
-    Sample::from_fn(plan.parts, |k| {
+    Parts::from_fn(plan.parts, |k| {
         let shrink = math.mul(decay, w.part(k), None);
         let [pull, shrink] = [pull.part(k), shrink].map(|product| math.cast(product, term));
         let change = math.sub(pull, shrink);

@@ -8,7 +8,6 @@ mod model;
 mod options;
 mod plan;
 mod reference;
-mod sample;
 mod scalars;
 mod stimulus;
 

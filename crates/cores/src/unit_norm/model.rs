@@ -1,11 +1,10 @@
 //! The core in fixed point, a vector at a time.
 
-use systolica_parts::math::{Number, Numbers};
+use systolica_parts::math::{Number, Numbers, Parts};
 
 use super::{
     Objective, channel,
     plan::Plan,
-    sample::Sample,
     scalars::{self, DITHER_BITS, DITHER_STRIDE, UpdateInputs},
 };
 use crate::{Model, learning::Learnt};
@@ -47,8 +46,8 @@ impl Model for Combiner<'_> {
         let (words, parts, math) = (&plan.words, plan.parts, &mut Numbers::default());
         let operands = |math: &mut Numbers, channel: usize| {
             let x = |k| Number { code: input[channel * parts + k], frac: words.input.frac_bits() };
-            let w = Sample::from_fn(parts, |k| weights[channel * parts + k]);
-            (channel::coarse(math, plan, w), Sample::from_fn(parts, x))
+            let w = Parts::from_fn(parts, |k| weights[channel * parts + k]);
+            (channel::coarse(math, plan, w), Parts::from_fn(parts, x))
         };
         let terms = |math: &mut Numbers, channel| {
             let (w, x) = operands(math, channel);
@@ -58,7 +57,7 @@ impl Model for Combiner<'_> {
             let more = terms(math, channel);
             sums.plus(math, more)
         });
-        for (code, y) in output.iter_mut().zip(sums.y.parts()) {
+        for (code, y) in output.iter_mut().zip(sums.y.iter()) {
             *code = channel::output(&mut self.math, plan, y).code;
         }
 
@@ -77,7 +76,7 @@ impl Model for Combiner<'_> {
         for (channel, slots) in newest.changes.chunks_mut(parts).enumerate() {
             let (w, x) = operands(math, channel);
             let change = channel::change(math, plan, coefficients, w, x);
-            slots.iter_mut().zip(change.parts()).for_each(|(slot, change)| *slot = change);
+            slots.iter_mut().zip(change.iter()).for_each(|(slot, change)| *slot = change);
         }
         newest.saturated = math.saturated;
 

@@ -94,7 +94,7 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
         value: net.wire("write_value", word),
         enable: net.wire("write_enable", Shape::BIT),
     };
-    let peak = net.wire("peak", Shape::unsigned(7));
+    let peak = net.wire("peak_bits", Shape::unsigned(7));
     let controls = registers.controls;
     let step = net.shift(controls.step, -(program.hardware.ignored_step_bits() as i32), word);
     let sources = [
@@ -159,7 +159,11 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
 
     // Report.
     let shown = |net: &mut Builder, name: &str, place: Place, shape: Shape| {
-        let (register, enable) = (net.state(name, shape, 0), written(net, place));
+        let enable = written(net, place);
+        if net.constant_value(enable) == Some(0) {
+            return net.constant(shape, 0);
+        }
+        let register = net.state(name, shape, 0);
         net.update(register, results.value, enable);
         register
     };

@@ -3,6 +3,7 @@
 //! Code that is generic over [`Math`] computes on [`Numbers`] and builds a pipeline on [`Wires`],
 //! and the two give the same bits. The pipeline's latency is counted and balanced as it is built.
 
+mod complex;
 mod functions;
 mod numbers;
 mod short;
@@ -10,6 +11,7 @@ mod short;
 mod tests;
 mod wires;
 
+pub use complex::Parts;
 pub use functions::{Curve, Power, Scale};
 pub use numbers::{Number, Numbers};
 pub use short::ShortNumbers;

@@ -27,15 +27,16 @@ impl GainQueue {
     /// The near end of the queue. Call [`GainQueue::fill`] once the gain is built.
     pub fn new(net: &mut Builder, plan: &Plan, pass: &Pass) -> Self {
         let (format, time) = (plan.formats.mantissa, pass.time + 1 + plan.slack());
-        let part = |_| {
-            let signal = net.wire("gain", Shape::signed(format.width()));
-            let is_fine = (format != plan.formats.gain).then(|| net.wire("gain_is_fine", Shape::BIT));
+        let part = |name: &str, _| {
+            let signal = net.wire(name, Shape::signed(format.width()));
+            let is_fine =
+                (format != plan.formats.gain).then(|| net.wire(&format!("{name}_is_fine"), Shape::BIT));
             Gain {
                 mantissa: Wire { signal, frac: format.frac_bits(), time },
                 is_fine: is_fine.map(|flag| Wire::control(flag, time)),
             }
         };
-        Self { head: Parts::of(&Vec::from_iter((0..plan.parts).map(part))) }
+        Self { head: Parts::from_fn(plan.parts, |k| k).map_named("gain", part) }
     }
 
     /// After a reset the queue is full of rubbish, which the first passes drop unused.
@@ -46,7 +47,7 @@ impl GainQueue {
         let purpose = "Gains wait here for their sample. A new one goes straight to the first free place.";
         let heads: Vec<_> = net.cell("gains", "gains", purpose, |net| {
             let (pushes, pops) = (net.name("pushes", pushes.signal), net.name("pops", pops.signal));
-            net.latency(2, "from a new gain to the head, if the queue is empty");
+            net.latency(1, "from a new gain to the head, if the queue is empty");
             let updates = net.name("updates", updates.signal);
             let filled: Vec<_> =
                 (0..plan.lag()).map(|k| net.state(&format!("filled{k}"), Shape::BIT, 1)).collect();

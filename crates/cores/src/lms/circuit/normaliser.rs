@@ -24,7 +24,7 @@ pub(super) fn rate(
     net.cell("normaliser", "normaliser", purpose, |net| {
         let (x, valid, step) =
             (x.map(|x| x.named(net, "x")), valid.named(net, "valid"), step.named(net, "step"));
-        let newest = normaliser.square(&mut Wires::new(net, plan.dsp), x);
+        let newest = normaliser.square(&mut Wires::new(net, plan.dsp), x).named(net, "square");
         let enters = flag_at(net, valid, newest.time).signal;
         let oldest = net.gated(enters, |net| delay_line(net, &[newest], plan.taps as u32)[0]);
         let is_full = after(net, "inputs_seen", enters, plan.taps);

@@ -3,14 +3,13 @@
 use systolica_netlist::{Builder, Signal};
 use systolica_parts::{
     datapath::{Wire, delay_line},
-    math::Wires,
+    math::{Parts, Wires},
 };
 
 use super::{control::Control, in_loop, shape};
 use crate::unit_norm::{
     channel::{self, Sums},
     plan::Plan,
-    sample::Sample,
     scalars::Coefficients,
 };
 
@@ -65,7 +64,7 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
         // The operands at a place in the rings.
         let operands = |net: &mut Builder, place: usize, time: u32| {
             let [w, x] = [(&weights, words.weight), (&inputs, words.input)].map(|(ring, format)| {
-                Sample::from_fn(parts, |k| Wire {
+                Parts::from_fn(parts, |k| Wire {
                     signal: ring[place * parts + k],
                     frac: format.frac_bits(),
                     time,
@@ -87,9 +86,8 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
         let applied = Wire::control(learning, schedule.applied);
         let change = in_loop(net, plan, running, |net| {
             let (w, x) = if schedule.overlaps() {
-                let late =
-                    delay_line(net, &Vec::from_iter(w.parts().chain(x.parts())), schedule.coefficients);
-                (Sample::from_fn(parts, |k| late[k]), Sample::from_fn(parts, |k| late[parts + k]))
+                let late = delay_line(net, &Vec::from_iter(w.iter().chain(x.iter())), schedule.coefficients);
+                (Parts::from_fn(parts, |k| late[k]), Parts::from_fn(parts, |k| late[parts + k]))
             } else {
                 // Nothing newer has come, so the operands are still in the rings, on their way to the head.
                 let place = (schedule.applied - schedule.coefficients) as usize % plan.folds();
@@ -102,7 +100,7 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
         let mut turned = weights[parts..].to_vec();
         let saturated = applied.marking(net, |net| {
             let math = &mut Wires::new(net, plan.dsp);
-            for (&head, change) in weights.iter().zip(change.parts()) {
+            for (&head, change) in weights.iter().zip(change.iter()) {
                 let moved = channel::moved(math, plan, change.with(head), change);
                 turned.push(math.net.mux(learning, moved.signal, head));
             }

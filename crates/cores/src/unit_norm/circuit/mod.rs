@@ -15,7 +15,7 @@ use systolica_netlist::{Builder, Shape, Signal};
 use systolica_parts::{
     datapath::{Wire, delay_line},
     learning::{Arrival, Controls, Learner, Reports, learning_shell},
-    math::Wires,
+    math::{Parts, Wires},
 };
 
 use self::{
@@ -26,7 +26,6 @@ use super::{
     Objective,
     channel::{self, Sums},
     plan::Plan,
-    sample::Sample,
     scalars::{self, Coefficients, DITHER_BITS, UpdateInputs},
 };
 use crate::{
@@ -67,7 +66,7 @@ fn array(net: &mut Builder, plan: &Plan, arrival: &Arrival) -> Learner {
         frac: format.frac_bits(),
         time: schedule.coefficients,
     };
-    let gain = Sample::from_fn(plan.parts, |_| words.gain).map_named("gain", &mut feedback);
+    let gain = Parts::from_fn(plan.parts, |_| words.gain).map_named("gain", &mut feedback);
     let coefficients = Coefficients { gain, decay: feedback("decay", words.decay) };
     let broadcast = Broadcast { valid: arrival.valid.signal, control, coefficients, code: controls.code };
     let lanes = lanes(net, plan, arrival);
@@ -96,7 +95,7 @@ fn array(net: &mut Builder, plan: &Plan, arrival: &Arrival) -> Learner {
         totals::hand_over(net, plan, totals, [done, wanted])
     });
     let (found, loop_saturated) = scalar_unit(net, plan, due, controls.step, control, wanted);
-    for (wire, source) in gain.parts().zip(found.gain.parts()).chain([(coefficients.decay, found.decay)]) {
+    for (wire, source) in gain.iter().zip(found.gain.iter()).chain([(coefficients.decay, found.decay)]) {
         net.drive(wire.signal, source.signal);
     }
 
@@ -111,7 +110,7 @@ fn array(net: &mut Builder, plan: &Plan, arrival: &Arrival) -> Learner {
         Vec::from_iter(cells.iter().flat_map(|cell| cell.weights.iter().copied()).take(plan.values()));
     let start = arrival.valid.time + control.lead;
     Learner {
-        results: results.parts().map(|y| Wire { time: y.time + start, ..y }).collect(),
+        results: results.iter().map(|y| Wire { time: y.time + start, ..y }).collect(),
         clocks_per_sample: schedule.clocks_per_sample,
         settling: schedule.clocks_per_sample + 8,
         reports: Reports {

@@ -12,7 +12,10 @@
 //! The next vector starts at clock 3 if there is an update delay, and else at `applied + 3`.
 
 use systolica_netlist::{Builder, Shape};
-use systolica_parts::{datapath::Wire, math::Wires};
+use systolica_parts::{
+    datapath::Wire,
+    math::{Parts, Wires},
+};
 
 use super::{shape, totals};
 use crate::{
@@ -20,7 +23,6 @@ use crate::{
     unit_norm::{
         channel,
         plan::Plan,
-        sample::Sample,
         scalars::{self, Coefficients, UpdateInputs},
     },
 };
@@ -48,7 +50,7 @@ impl Schedule {
                 frac: format.frac_bits(),
                 time: 0,
             });
-        let [w, x, gain] = [w, x, gain].map(|wire| Sample::from_fn(plan.parts, |_| wire));
+        let [w, x, gain] = [w, x, gain].map(|wire| Parts::from_fn(plan.parts, |_| wire));
         let (step, flag) =
             (super::signed_step(net, plan, step), Wire::control(net.wire("flag", Shape::BIT), 0));
 
@@ -58,7 +60,7 @@ impl Schedule {
         let math = &mut Wires::new(net, plan.dsp);
         let found =
             scalars::coefficients(math, plan, sums, UpdateInputs { step, is_due: flag, dither: flag });
-        let ready = found.gain.parts().map(|part| part.time).fold(found.decay.time, u32::max);
+        let ready = found.gain.iter().map(|part| part.time).fold(found.decay.time, u32::max);
         let changing = channel::change(math, plan, Coefficients { gain, decay }, w, x).part(0).time;
 
         let least = (ready + changing).div_ceil(folds);

@@ -8,14 +8,13 @@ mod functions;
 pub(super) use functions::Functions;
 
 use systolica_fixed::Format;
-use systolica_parts::math::{Curve, Math};
+use systolica_parts::math::{Curve, Math, Parts};
 
 use self::functions::CLIP_RATIO;
 use super::{
     Rule,
     channel::Sums,
     plan::{Plan, Words, reach, signed_below},
-    sample::Sample,
 };
 
 /// A rescue acts when `|n − 1|` is above this.
@@ -38,7 +37,7 @@ pub(super) struct UpdateInputs<N> {
 #[derive(Clone, Copy)]
 pub(super) struct Coefficients<N> {
     /// Conjugated, if it is complex.
-    pub gain: Sample<N>,
+    pub gain: Parts<N>,
     pub decay: N,
 }
 
@@ -80,7 +79,7 @@ pub(super) fn coefficients<M: Math>(
             return Coefficients { gain: slope.map(|f| unit.gain(f, factor)), decay: b };
         }
     };
-    Coefficients { gain: Sample::Real(gain), decay }
+    Coefficients { gain: Parts::real(gain), decay }
 }
 
 struct Unit<'a, M: Math> {
@@ -135,7 +134,7 @@ impl<N: Copy, M: Math<Num = N>> Unit<'_, M> {
     }
 
     /// `f`. An error in it is common to both scalars, so it changes the step a little and not the length.
-    fn slope(&mut self, y: Sample<N>, exact_y: Sample<N>, step: N) -> Sample<N> {
+    fn slope(&mut self, y: Parts<N>, exact_y: Parts<N>, step: N) -> Parts<N> {
         let Words { operand_bits, clipped_y, slope, .. } = *self.words;
         let (y, y_reach, shape) = match (y, self.plan.clip_exponent, &self.plan.functions) {
             (_, Some(clip), Functions::Clip(curve)) => {
@@ -145,7 +144,7 @@ impl<N: Copy, M: Math<Num = N>> Unit<'_, M> {
                 let mut y = y;
                 if clipped_y != self.words.y {
                     let clipped = self.math.clip(exact_y.part(0), clipped_y);
-                    y = Sample::Real(self.math.register("clipped_y", clipped));
+                    y = Parts::real(self.math.register("clipped_y", clipped));
                 }
                 let shape = (self.plan.power == 4).then(|| {
                     let square = y.dot(self.math, y);
@@ -164,7 +163,7 @@ impl<N: Copy, M: Math<Num = N>> Unit<'_, M> {
     }
 
     /// What a complex `y` is multiplied by to give `|y|^(p−2)·y` with its magnitude clipped.
-    fn clipped_shape(&mut self, y: Sample<N>, clip: i32, curve: &Curve) -> N {
+    fn clipped_shape(&mut self, y: Parts<N>, clip: i32, curve: &Curve) -> N {
         let square = y.dot(self.math, y);
         let ratio = self.math.scaled(square, -2 * clip);
         let (one, index) = (self.math.constant(1, 0), self.math.clip(ratio, CLIP_RATIO));

@@ -1,19 +1,23 @@
 //! A program as text, an instruction a line, for the comments beside its ROM.
 
+mod part;
+
 use std::collections::HashMap;
 
 use systolica_netlist::real_value;
 
+use self::part::{Steps, part, rounds};
 use super::{
     Matrix, Program,
     instruction::{Access, Instruction, Operation},
-    matrix::{LoopOffset, Place},
+    matrix::Place,
 };
 
 const NOTATION: &str = "\
 The program, an instruction a word; the wires named *_word are its fields. Every result is rounded and saturated.
     a*b, a.*b, a'      the matrix product, entry by entry (a single row or column is repeated), the transpose
-    a[2:4,0], a[i3]    rows 2 and 3 of column 0; the part for this round of loop 3, with ~i3 from the end
+    a[2:4,0], a[2:+2]  rows 2 and 3 of column 0; two entries from entry 2
+    a[i3], a[~i3]      the matrix of a stack for this round of loop 3, counted from the start or from the end
     const@n, temp      the matrix from word n of the constants; a copy that lasts one instruction
     bits(x), f0(x)     the length of the longest exact sum in x; a function from its table
     SHIFT, OUTPUT      capitals are registers and streams
@@ -209,23 +213,20 @@ impl Listing<'_> {
             let (count, stride) = (operation.counts[axis] as i64, access.strides[axis]);
             (count > 1 && stride != 0).then_some((count, stride))
         });
-        let index =
-            |moving: LoopOffset| format!("[{}i{}]", if moving.stride < 0 { "~" } else { "" }, moving.loop_id);
-        let indices: String = access.loop_offsets.into_iter().flatten().map(index).collect();
         let is_home = |(each, _): &(&Allocation, _)| {
             (each.matrix.place, each.matrix.origin) == (access.place, access.origin)
         };
         match self.program.allocations.iter().zip(&self.names).find(is_home) {
             Some((home, name)) if home.is_temporary => (name.clone(), 0),
-            Some((home, name)) => {
-                (part(home, name, access.base - access.origin, steps, &indices), home.matrix.frac - frac)
+            Some((home, name)) => (part(home, name, access, steps), home.matrix.frac - frac),
+            None if access.place == Place::Constants => {
+                (self.constant(access, steps, frac) + &rounds(access), 0)
             }
-            None if access.place == Place::Constants => (self.constant(access, steps, frac) + &indices, 0),
             None => (access.place.name().to_uppercase(), 0),
         }
     }
 
-    fn constant(&self, access: Access, steps: [Option<(i64, i64)>; 2], frac: i32) -> String {
+    fn constant(&self, access: Access, steps: Steps, frac: i32) -> String {
         let value =
             |offset: i64| real_value(self.program.constants[(access.base + offset) as usize].into(), frac);
         match steps {
@@ -254,31 +255,4 @@ fn scaled((text, exponent): View) -> String {
         1..=4 => format!("{text}*{}", 1 << exponent),
         _ => format!("{text}*2^{exponent}"),
     }
-}
-
-/// The part of `home` from word `offset`, with a count and a stride along each axis that it has.
-fn part(home: &Allocation, name: &str, offset: i64, steps: [Option<(i64, i64)>; 2], indices: &str) -> String {
-    let (sizes, pitch) = ([home.matrix.rows as i64, home.columns as i64], home.matrix.columns as i64);
-    let (firsts, mut counts, mut is_transposed) = ([offset / pitch, offset % pitch], [1, 1], false);
-    for (axis, (count, stride)) in
-        steps.into_iter().enumerate().filter_map(|(axis, step)| Some((axis, step?)))
-    {
-        let is_along = |own: &usize| stride == [pitch, 1][*own] && firsts[*own] + count <= sizes[*own];
-        match (0..2).find(is_along) {
-            Some(own) => (counts[own], is_transposed) = (count, own != axis),
-            None if stride == pitch + 1 => {
-                return format!("diag({name}{indices}){}", if axis == 1 { "'" } else { "" });
-            }
-            None => return format!("reshape({name}{indices})"),
-        }
-    }
-    let range = |axis: usize| match (firsts[axis], counts[axis]) {
-        (first, 1) => first.to_string(),
-        (_, count) if count == sizes[axis] => ":".into(),
-        (first, count) => format!("{first}:{}", first + count),
-    };
-    let ranges = Vec::from_iter((0..2).filter(|axis| sizes[*axis] > 1).map(range));
-    let is_whole = counts == sizes || !indices.is_empty();
-    let ranges = if is_whole { String::new() } else { format!("[{}]", ranges.join(",")) };
-    format!("{name}{ranges}{indices}{}", if is_transposed { "'" } else { "" })
 }
