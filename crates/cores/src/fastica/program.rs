@@ -1,6 +1,6 @@
 //! FastICA as a program for the matrix engine. Equation numbers are Hyvärinen's.
 
-use systolica_engine::{Condition, Expression, Function, Matrix, Program, Whitening};
+use systolica_engine::{Condition, Expression, Function, Matrix, Program, Whitening, name};
 
 use super::{Decorrelation, Plan, mirror, start};
 use crate::learning::registers::Flag;
@@ -31,6 +31,7 @@ pub(super) fn write(plan: Plan) -> Program {
     let [weights, last_weights] = [(); 2].map(|()| p.matrix(k, n, 1));
     let [exponent, level, room] = [(); 3].map(|()| p.integers(1));
     let gains = p.matrix(1, k, UNIT_BITS);
+    name!(p, ica.units, ica.is_live, ica.gram, weights, last_weights, exponent, level, room, gains);
     p.set(last_weights, 0.0);
     p.set(level, 0.0);
     if plan.online {
@@ -84,6 +85,7 @@ impl Separation {
         let (n, k, units) = (self.units.columns, self.units.rows, self.units);
         let (numbers, spare_rank) =
             (p.constant([k, 1], p.frac(0), |unit, _| unit as f64 + 1.0), p.integers(k));
+        name!(p, spare_rank);
         p.set(spare_rank, self.white.rank - numbers);
         p.set_steps(self.is_live, spare_rank);
         let identity = p.identity(k, UNIT_BITS);
@@ -99,6 +101,7 @@ impl Separation {
     /// Eq. 26: sets `w` to `(MMᵀ)^(−1/2)·M` for the rows `M` of `rows`.
     fn decorrelate(&self, p: &mut Program, w: Matrix, rows: Expression, gram: Matrix) {
         let (gain, error) = (p.integers(1), p.matrix(w.rows, w.rows, UNIT_BITS));
+        name!(p, gain, error);
         // One scale for all the rows: a scale for each would turn them.
         p.set_normalised(w, gain, rows);
         p.measure_root(gain, w.squared_norm(), 1);
@@ -116,6 +119,7 @@ impl Separation {
     fn update(&self, p: &mut Program, w: Matrix) -> Matrix {
         let (block, bits) = (self.white.block, self.plan.update_bits());
         let (update, slopes) = (p.matrix(w.rows, w.columns, bits), p.matrix(1, w.rows, bits));
+        name!(p, update, slopes);
         let bent = self.white.copy.columns(0, w.rows).with_frac(self.g.output_frac);
         let (outputs, mean) = (block * w.t(), -(block.rows.next_power_of_two().ilog2() as i32));
         let outputs = if self.plan.contrast.levels_off() { outputs.clipped() } else { outputs };
@@ -129,6 +133,7 @@ impl Separation {
     /// Turns each row of `next` to face the way of `w`, as a unit may flip at every iteration.
     fn align(&self, p: &mut Program, next: Matrix, w: Matrix) {
         let signs = p.integers(w.rows);
+        name!(p, signs);
         p.set_signs(signs, next.row_dots(w));
         p.set(next, next.times(signs));
     }
@@ -151,6 +156,7 @@ impl Separation {
         step: impl FnOnce(&mut Program) -> Condition,
     ) {
         let has_turned = p.integers(1);
+        name!(p, has_turned);
         p.set(count, 0.0);
         p.repeat(self.plan.max_iterations, |p, iteration| {
             p.set(count, count + 1.0);
@@ -168,6 +174,7 @@ impl Separation {
         let [count, converged] = [(); 2].map(|()| p.integers(1));
         let next = p.matrix(units.rows, units.columns, UNIT_BITS);
         let evidence = p.matrix(units.rows, 1, self.plan.update_bits());
+        name!(p, count, converged, next, evidence);
         p.set(converged, 1.0);
         self.decorrelate(p, units, units * projector, self.gram);
         self.iterate(p, [count, converged], |p| {
@@ -192,8 +199,10 @@ impl Separation {
         let [count, most, converged] = [(); 3].map(|()| p.integers(1));
         let [w, next] = [(); 2].map(|()| p.matrix(1, n, UNIT_BITS));
         let (evidence, one) = (p.matrix(k, 1, bits), p.identity(1, UNIT_BITS));
+        name!(p, count, most, converged, w, next, evidence);
         // Projects on the directions that have signal and no unit yet.
         let unexplored = p.matrix(n, n, UNIT_BITS);
+        name!(p, unexplored);
         p.set(unexplored, self.white.projector);
         p.set(most, 0.0);
         p.set(converged, 1.0);
@@ -235,6 +244,7 @@ impl Separation {
         let by_chance = margin * self.plan.contrast.gaussian_spread() * libm::sqrt(samples as f64);
         let shortfall = p.matrix(k, 1, self.plan.update_bits() + 2);
         let [is_gaussian, alarm] = [k, 1].map(|rows| p.integers(rows));
+        name!(p, shortfall, is_gaussian, alarm);
         p.set(shortfall, -evidence.value().abs() + by_chance / samples.next_power_of_two() as f64);
         p.set_steps(is_gaussian, shortfall);
         let harmless = f64::from(k == self.units.columns);
@@ -251,6 +261,7 @@ impl Separation {
         let (outputs, surprise) =
             (p.matrix(1, k, self.plan.block.white.int_bits()), p.matrix(1, k, p.frac(excess.output_frac)));
         let (push, error) = (p.matrix(1, k, p.frac(self.g.output_frac)), p.matrix(k, k, UNIT_BITS));
+        name!(p, outputs, surprise, push, error);
         p.repeat(block.rows, |p, instant| {
             let sample = block.at(instant);
             p.set(outputs, sample * units.t());

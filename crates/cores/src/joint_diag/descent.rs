@@ -154,9 +154,8 @@ impl Descent {
     fn step(&self, p: &mut Program, halvings: Matrix) -> [Matrix; 2] {
         let (n, format) = (self.plan.block.channels, self.plan.diagonalizer());
         let [next, inverse, error] = [(); 3].map(|()| p.matrix(n, n, format.int_bits()));
-        name!(p, next, inverse, error);
         let slope = p.matrix(n, n, self.plan.square_bits());
-        name!(p, slope);
+        name!(p, next, inverse, error, slope);
         p.set(slope, (self.direction * self.diagonalizer).clipped());
         p.set(next, (self.diagonalizer - slope.times(p.step()).shifted(halvings)).clipped());
         let correct = |p: &mut Program, from: Matrix| {

@@ -23,9 +23,8 @@ pub(super) fn write(plan: Plan) -> Program {
 fn separate_samples(p: &mut Program, plan: Plan) {
     let (n, white, descent) = (plan.block.channels, Whitening::new(p, plan.block), Descent::new(p, plan));
     let (weights, source_bits) = (p.matrix(n, n, 1), plan.block.white.int_bits() + 2);
-    name!(p, weights);
     let [exponent, level, room] = [(); 3].map(|()| p.integers(1));
-    name!(p, exponent, level, room);
+    name!(p, weights, exponent, level, room);
     p.set(level, 0.0);
     p.for_each_frame(|p| {
         white.receive(p);
@@ -50,11 +49,9 @@ fn diagonalize_matrices(p: &mut Program, plan: Plan, count: usize) {
     let (n, descent) = (plan.block.channels, Descent::new(p, plan));
     // The descent finds its own scale, so the input's codes serve as they are.
     let (codes, skew) = (descent.slices.with_frac(0), p.matrix(n, n, p.frac(0)));
-    name!(p, skew);
     let weights = p.matrix(n, n, 1);
-    name!(p, weights);
     let [gain, has_learnt, is_asymmetric] = [(); 3].map(|()| p.integers(1));
-    name!(p, gain, has_learnt, is_asymmetric);
+    name!(p, skew, weights, gain, has_learnt, is_asymmetric);
     p.set(has_learnt, 0.0);
     p.for_each_frame(|p| {
         p.receive(codes);

@@ -49,9 +49,8 @@ impl<'a> Descent<'a> {
     /// For `rows` directions at once. Call this before the program's loop over frames.
     pub fn new(p: &mut Program, plan: &'a Plan, rows: usize) -> Self {
         let [directions, slopes, gradient] = [(); 3].map(|()| p.matrix(rows, plan.block.channels, UNIT_BITS));
-        name!(p, directions, slopes, gradient);
         let [count, has_settled, gain, shift, reach] = [(); 5].map(|()| p.integers(1));
-        name!(p, count, has_settled, gain, shift, reach);
+        name!(p, directions, slopes, gradient, count, has_settled, gain, shift, reach);
         let (geodesic, multipliers) =
             (Geodesic::new(p, plan, rows, GENERATOR_BITS), p.matrix(rows, rows, UNIT_BITS));
         name!(p, multipliers);
@@ -122,9 +121,8 @@ impl<'a> Descent<'a> {
     fn aim(&self, p: &mut Program) {
         let (w, n) = (self.directions, self.directions.columns);
         let scaled = p.matrix(w.rows, n, UNIT_BITS);
-        name!(p, scaled);
         let [half, skew] = [(); 2].map(|()| p.matrix(n, n, GENERATOR_BITS));
-        name!(p, half, skew);
+        name!(p, scaled, half, skew);
         let gradient = self.plan.step.map_or(self.gradient.value(), |_| self.gradient.times(p.step()));
         p.set_normalised(scaled, self.gain, gradient);
         // Rounded once and then mirrored, so that it is exactly skew.
@@ -148,9 +146,8 @@ impl<'a> Descent<'a> {
     /// has settled if it moved no entry by more than an LSB.
     fn search(&self, p: &mut Program, objective: &impl Objective, emphasis: Matrix) {
         let (w, limit) = (self.directions, p.integers(1));
-        name!(p, limit);
         let [trial, moved] = [(); 2].map(|()| p.matrix(w.rows, w.columns, UNIT_BITS));
-        name!(p, trial, moved);
+        name!(p, limit, trial, moved);
         p.set(limit, self.reach - self.gain);
         p.keep_at_most(self.shift, limit);
         p.repeat((LONGEST_STEP - SHORTEST_STEP + 1) as usize, |p, attempt| {

@@ -9,16 +9,13 @@ pub(super) fn write(p: &mut Program, plan: &Plan) {
     let (n, k, input) = (plan.block.channels, plan.components, plan.block.input);
     let step_bits = plan.step.expect("the online rule has a step").format().int_bits();
     let (geodesic, w) = (Geodesic::new(p, plan, k, UNIT_BITS), p.matrix(k, n, UNIT_BITS));
-    name!(p, w);
     let sample = p.matrix(1, n, p.frac(input.frac_bits()));
-    name!(p, sample);
+    name!(p, w, sample);
     // `η·x` is `push·2^shift`, so that a step cut short by the cap or the decay loses no bits.
     let (push, shift) = (p.matrix(1, n, full_scale(input) + step_bits + 1), p.integers(1));
-    name!(p, push, shift);
     let [outputs, weighted, pull] = [k, k, n].map(|columns| p.matrix(1, columns, plan.output_bits));
-    name!(p, outputs, weighted, pull);
     let (half, start, emphasis) = (p.matrix(n, n, UNIT_BITS), start(p, plan), emphasis(p, plan, k));
-    name!(p, half);
+    name!(p, push, shift, outputs, weighted, pull, half);
     let schedule = plan.decay.map(|samples| Schedule::new(p, samples));
     p.set(w, start);
     p.for_each_frame(|p| {

@@ -19,15 +19,13 @@ pub(super) fn write(p: &mut Program, plan: &Plan) {
     let bits = input.int_bits() + 1;
     let (block, copy, centring) =
         (p.block(samples, n, bits), p.in_cells(samples, n, bits), p.matrix(1, n, bits));
-    name!(p, block, copy, centring);
     let (covariance, [is_learning, has_learnt]) = (p.matrix(n, n, 1), [(); 2].map(|()| p.integers(1)));
-    name!(p, covariance, is_learning, has_learnt);
+    name!(p, block, copy, centring, covariance, is_learning, has_learnt);
     let deflates = plan.order == Order::Deflation;
     let descent = Descent::new(p, plan, if deflates { 1 } else { plan.components });
     let found = if deflates { p.matrix(plan.start.len(), n, UNIT_BITS) } else { descent.directions };
-    name!(p, found);
     let components = if deflates && plan.cost == Cost::Mca { p.matrix(n, n, UNIT_BITS) } else { found };
-    name!(p, components);
+    name!(p, found, components);
     let start = start(p, plan);
     p.set(found, start);
     p.set(has_learnt, 0.0);
@@ -150,9 +148,8 @@ fn report_ties(p: &mut Program, plan: &Plan, covariance: Matrix, found: Matrix) 
     // The covariance's entries are within 1, so its eigenvalues are within N.
     let bits = found.columns.ilog2() as i32 + 2;
     let (slopes, variances) = (p.matrix(count, found.columns, bits), p.matrix(count, 1, bits));
-    name!(p, slopes, variances);
     let (gaps, is_tied) = (p.matrix(count - 1, 1, bits), p.integers(1));
-    name!(p, gaps, is_tied);
+    name!(p, slopes, variances, gaps, is_tied);
     p.set(slopes, compared * covariance);
     p.set(variances, slopes.row_dots(compared));
     p.set(gaps, variances.rows(1, count - 1) - variances.rows(0, count - 1).times(1.0 - plan.tie_margin()));
