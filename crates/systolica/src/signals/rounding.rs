@@ -21,8 +21,9 @@ impl Group<'_> {
     pub fn flattens_a_channel(&self) -> bool {
         self.channels.iter().any(|channel| {
             let [low, high] = [channel.lowest, channel.highest].map(|value| self.format.clipped_code(value));
-            low == high
-                && if channel.lowest == channel.highest { low == 0 && channel.deviation > 0.0 } else { true }
+            let varies = channel.lowest < channel.highest;
+            // A constant has a deviation only where it is all the signal that there is.
+            low == high && (varies || (low == 0 && channel.deviation > 0.0))
         })
     }
 

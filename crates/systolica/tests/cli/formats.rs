@@ -1,6 +1,7 @@
 //! The format that is chosen keeps the signal, and one that is given and does not is warned of.
 
 use serde_json::json;
+use systolica::{Design, signals, whiten};
 
 use crate::{Desk, measure::*};
 
@@ -79,6 +80,27 @@ fn a_format_that_rounds_a_channel_away_is_warned_of_by_every_verb() {
     desk.model("dct --in-format I1F15 --input volts.csv --columns 1 --float").sound();
     let coarse = desk.model("dct --out-format I1F15 --input volts.csv --columns 1");
     assert!(coarse.warnings()[0].starts_with("I1F15 rounds the results away"));
+}
+
+#[test]
+fn the_library_tells_when_a_channel_becomes_a_constant() {
+    let desk = Desk::new();
+    for (text, is_flattened) in [
+        ("1 0.1\n2 0.2\n", true),
+        ("1 7.1\n2 7.2\n", true),
+        ("0.1 0.1\n0.1 0.1\n", true),
+        ("1 0.1\n2 0.1\n", false),
+        ("1 0.1\n2 0.9\n", false),
+        ("0 0\n0 0\n", false),
+    ] {
+        desk.write("x.txt", text);
+        let mut design = Design::Whiten(whiten::Options::default());
+        design.formats_mut().in_format = "I16F0".parse().ok();
+        let table = signals::Table::open(&desk.0.path().join("x.txt"), None, &design).unwrap();
+        table.fit(&mut design).unwrap();
+        let input = signals::Input::new(table, design.build().unwrap().as_ref(), Default::default()).unwrap();
+        assert_eq!(input.flattens_a_channel(), is_flattened, "{text}");
+    }
 }
 
 #[test]
