@@ -50,9 +50,9 @@ fn start(block: &Block, settings: &Settings) -> Result<Matrix, Error> {
 
 fn symmetric(block: &Block, start: &Matrix, decorrelation: Decorrelation, settings: &Settings) -> Solution {
     let decorrelate = |weights: &Matrix| decorrelation.apply(weights, block.covariance());
-    repeat(block, decorrelate(start), settings, |weights| {
+    repeat(block, decorrelate(start), settings, |weights, step| {
         let target = decorrelate(&block.update(weights, settings.contrast));
-        let Some(step) = settings.step else { return target };
+        let Some(step) = step else { return target };
         decorrelate(&(weights + (align(block, &target, weights) - weights) * step))
     })
 }
@@ -77,8 +77,8 @@ fn deflation(block: &Block, start: &Matrix, settings: &Settings) -> Solution {
             let w = &w - block.overlap(&w, &all.weights) * &all.weights;
             &w / block.overlap(&w, &w)[0].sqrt()
         };
-        let found = repeat(block, deflate(start.rows(unit, 1).into_owned()), settings, |w| {
-            deflate(match settings.step {
+        let found = repeat(block, deflate(start.rows(unit, 1).into_owned()), settings, |w, step| {
+            deflate(match step {
                 Some(step) => block.stabilised_update(w, settings.contrast, step),
                 None => block.update(w, settings.contrast),
             })
@@ -90,13 +90,22 @@ fn deflation(block: &Block, start: &Matrix, settings: &Settings) -> Solution {
     all
 }
 
-fn repeat(block: &Block, start: Matrix, settings: &Settings, next: impl Fn(&Matrix) -> Matrix) -> Solution {
+/// `next` takes the weights and the damping.
+fn repeat(
+    block: &Block,
+    start: Matrix,
+    settings: &Settings,
+    next: impl Fn(&Matrix, Option<f64>) -> Matrix,
+) -> Solution {
     // Rounding can push a cosine past 1, which must not pass a tolerance of zero.
     let is_still = |cosine: &f64| (1.0 - cosine.abs()).abs() < settings.tolerance;
     let mut solution = Solution { weights: start, iterations: 0, converged: false };
     while !solution.converged && solution.iterations < settings.max_iterations {
-        let weights = next(&solution.weights);
+        let mut weights = next(&solution.weights, settings.step.filter(|_| !settings.tests_full_step));
         let converged = block.overlap(&weights, &solution.weights).diagonal().iter().all(is_still);
+        if settings.tests_full_step && settings.step.is_some() && !converged {
+            weights = next(&solution.weights, settings.step);
+        }
         solution = Solution { weights, iterations: solution.iterations + 1, converged };
     }
     solution

@@ -41,6 +41,7 @@ mod quality;
 mod separation;
 mod settings;
 mod trial;
+mod uncertainty;
 mod whitening;
 
 pub use bigradient::{Bigradient, BigradientSettings};
@@ -51,6 +52,7 @@ pub use iteration::{Solution, iterate};
 pub use quality::{Match, correlations, match_signals, separation_error};
 pub use separation::{Error, Separation, separate};
 pub use settings::{Algorithm, Settings, Whitening};
+pub use uncertainty::sampling_error;
 pub use whitening::{Whitener, centre, covariance, iterative_whitener, whitener};
 
 pub use crate::Matrix;

@@ -40,6 +40,9 @@ pub struct Settings {
     pub step: Option<f64>,
     /// A unit has converged once `1 − |wᵀCw_old|` is under this; 10⁻⁴ by default. Zero never stops early.
     pub tolerance: f64,
+    /// Whether that test is made on the undamped update, which is then the last. By default it is made on
+    /// the damped one, whose turn a small `step` makes small anywhere.
+    pub tests_full_step: bool,
     /// The limit on iterations, for each unit if they are found in turn; 50 by default.
     pub max_iterations: usize,
     /// How many units. By default as many as `start` has rows or, without one, as the rank allows.
@@ -61,6 +64,7 @@ impl Default for Settings {
             algorithm: Algorithm::Symmetric(Decorrelation::Eigen),
             step: None,
             tolerance: 1e-4,
+            tests_full_step: false,
             max_iterations: 50,
             components: None,
             start: None,

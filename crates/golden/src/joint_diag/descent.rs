@@ -34,12 +34,22 @@ pub struct Settings {
     pub norm_limit: f64,
     /// The limit on such restarts; 30 by default.
     pub max_restarts: usize,
+    /// The first `B`; by default, or if it has no inverse, the identity.
+    pub start: Option<Matrix>,
 }
 
 impl Settings {
     /// Settings with everything else at its default.
     pub fn new(method: Method) -> Self {
-        Self { method, step: 0.01, tolerance: 0.01, max_steps: 5000, norm_limit: 100.0, max_restarts: 30 }
+        Self {
+            method,
+            step: 0.01,
+            tolerance: 0.01,
+            max_steps: 5000,
+            norm_limit: 100.0,
+            max_restarts: 30,
+            start: None,
+        }
     }
 }
 
@@ -66,13 +76,15 @@ impl Solution {
     }
 }
 
-/// Descends from `B = Q = I`. If the restarts run out, the result is the last `B` within the limit.
+/// Descends from the start. If the restarts run out, the result is the last `B` within the limit.
 ///
 /// # Panics
 /// Unless there are slices, all square and of one size.
 pub fn diagonalize(slices: &[Matrix], settings: &Settings) -> Solution {
     let slices = Stack::new(slices);
-    let start = Solution::new(identity(slices.size()), identity(slices.size()), 0, false);
+    let given = settings.start.clone().and_then(|start| Some((start.clone(), start.try_inverse()?)));
+    let (diagonalizer, inverse) = given.unwrap_or_else(|| (identity(slices.size()), identity(slices.size())));
+    let start = Solution::new(diagonalizer, inverse, 0, false);
     let (mut solution, mut step) = (start.clone(), settings.step);
     while solution.steps < settings.max_steps {
         let (diagonalizer, inverse, slope) = advance(&slices, &solution, settings.method, step);

@@ -20,3 +20,8 @@ pub fn subspace_angle(a: &Matrix, b: &Matrix) -> f64 {
 fn outside(weights: &Matrix, basis: &Matrix) -> Matrix {
     weights - basis * basis.tr_mul(weights)
 }
+
+/// The eigenvectors of a symmetric matrix as columns, that of the largest eigenvalue first.
+pub fn eigenvectors(symmetric: &Matrix) -> Matrix {
+    crate::matrix::Spectrum::of(symmetric).ranked_vectors()
+}

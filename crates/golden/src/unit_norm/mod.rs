@@ -20,11 +20,13 @@ pub mod experiments;
 mod filter;
 mod metrics;
 mod norm;
+mod optimum;
 mod rescue;
 mod rule;
 mod source;
 
 pub use filter::{Filter, Objective, Power, Settings};
 pub use norm::Norm;
+pub use optimum::optimum;
 pub use rescue::{Rescue, RescueForm};
 pub use rule::Rule;
