@@ -3,13 +3,13 @@
 //     systolica gen fastica --channels 4 --samples 512 --pes 4 --in-format I1F15 \
 //         --out-format I1F15 --word-bits 18 --dsp 18x18 --components 4 --contrast logcosh \
 //         --decorrelation symmetric --step 1.0 --max-iterations 100 --tolerance 0.0001 \
-//         --name fastica
+//         --stop-test full-step --name fastica
 //
 // Input:          I1F15, 4 lanes of 16 bits, 512 beats a frame
 // Output:         I1F15, 4 lanes of 16 bits, 512 beats a frame
 // Array:          4 cells on words of 18 bits, with sums of 45
-// Program:        305 instructions
-// Memory:         2048 words of block, 516 in each cell, 500 of scratch
+// Program:        340 instructions
+// Memory:         2048 words of block, 516 in each cell, 555 of scratch
 // Multipliers:    6
 //
 // Both streams are AXI4-Stream. Lane k of a beat is tdata[k*lane_bits +: lane_bits].
@@ -29,7 +29,7 @@
 
 // The top level: a matrix engine. Operands flow from the memories through the array or the scalar cell,
 // are rounded, and go back or to the output. The program is listed in the sequencer.
-// Latency: it depends on the data, and is under 6011122 clocks from one beat to the next.
+// Latency: it depends on the data, and is under 6066054 clocks from one beat to the next.
 module fastica (
     input wire clk,
     input wire rst,
@@ -77,7 +77,7 @@ module fastica (
     wire write_enable;
     wire [6:0] peak_bits;
     wire signed [15:0] input_lane;
-    wire [8:0] addend_address;
+    wire [9:0] addend_address;
     wire [1:0] write_cell;
     wire signed [44:0] first_slope_sum;
     wire signed [44:0] rise;
@@ -107,7 +107,7 @@ module fastica (
     wire signed [4:0] sequencer_a_row_jump;
     wire signed [3:0] sequencer_a_column_jump;
     wire [2:0] sequencer_a_term_jump;
-    wire [8:0] sequencer_a_base;
+    wire [9:0] sequencer_a_base;
     wire [10:0] sequencer_a_offset;
     wire sequencer_b_is_constants;
     wire sequencer_b_is_scratch;
@@ -121,8 +121,8 @@ module fastica (
     wire sequencer_addend_is_scratch;
     wire signed [2:0] sequencer_addend_row_jump;
     wire sequencer_addend_column_jump;
-    wire [8:0] sequencer_addend_base;
-    wire [8:0] sequencer_addend_offset;
+    wire [9:0] sequencer_addend_base;
+    wire [9:0] sequencer_addend_offset;
     wire sequencer_to_is_scratch;
     wire sequencer_to_is_cells;
     wire sequencer_to_is_block;
@@ -164,7 +164,7 @@ module fastica (
     wire array_merged_valid;
     wire signed [44:0] array_merged;
     wire [5:0] peak_length;
-    wire [8:0] addend_counters_address;
+    wire [9:0] addend_counters_address;
     wire rounding_any_negative;
     wire rounding_result_valid;
     wire signed [17:0] rounding_result;
@@ -770,7 +770,7 @@ module fastica__sequencer (
     output reg signed [4:0] a_row_jump,
     output reg signed [3:0] a_column_jump,
     output reg [2:0] a_term_jump,
-    output reg [8:0] a_base,
+    output reg [9:0] a_base,
     output reg [10:0] a_offset,
     output reg b_is_constants,
     output reg b_is_scratch,
@@ -784,8 +784,8 @@ module fastica__sequencer (
     output reg addend_is_scratch,
     output reg signed [2:0] addend_row_jump,
     output reg addend_column_jump,
-    output reg [8:0] addend_base,
-    output reg [8:0] addend_offset,
+    output reg [9:0] addend_base,
+    output reg [9:0] addend_offset,
     output reg to_is_scratch,
     output reg to_is_cells,
     output reg to_is_block,
@@ -827,19 +827,21 @@ module fastica__sequencer (
     wire signed [4:0] a_row_jump_word;
     wire signed [3:0] a_column_jump_word;
     wire [2:0] a_term_jump_word;
-    wire [8:0] a_base_word;
+    wire [9:0] a_base_word;
     wire [3:0] a_offset_choice_word;
     wire [1:0] loop0_offset_up1;
     wire [5:0] loop0_offset_up16;
     wire [1:0] loop4_offset_up1;
     wire [5:0] loop4_offset_up16;
-    wire [3:0] loop9_offset_up5;
-    wire [3:0] loop9_offset_up4;
-    wire [1:0] loop10_offset_up1;
-    wire [1:0] loop11_offset_up1;
-    wire [3:0] loop11_offset_up4;
-    wire signed [2:0] loop13_offset_down1;
-    wire signed [6:0] loop13_offset_down16;
+    wire [1:0] loop7_offset_up1;
+    wire [3:0] loop8_offset_up4;
+    wire [3:0] loop12_offset_up5;
+    wire [3:0] loop12_offset_up4;
+    wire [1:0] loop13_offset_up1;
+    wire [1:0] loop14_offset_up1;
+    wire [3:0] loop14_offset_up4;
+    wire signed [2:0] loop16_offset_down1;
+    wire signed [6:0] loop16_offset_down16;
     wire b_is_constants_word;
     wire b_is_scratch_word;
     wire b_is_step_word;
@@ -848,12 +850,12 @@ module fastica__sequencer (
     wire [2:0] b_term_jump_word;
     wire [9:0] b_base_word;
     wire [1:0] b_offset_choice_word;
-    wire [1:0] loop9_offset_up1;
+    wire [1:0] loop12_offset_up1;
     wire addend_is_constants_word;
     wire addend_is_scratch_word;
     wire signed [2:0] addend_row_jump_word;
     wire addend_column_jump_word;
-    wire [8:0] addend_base_word;
+    wire [9:0] addend_base_word;
     wire [2:0] addend_offset_choice_word;
     wire [3:0] loop0_offset_up4;
     wire to_is_scratch_word;
@@ -871,6 +873,7 @@ module fastica__sequencer (
     wire [2:0] to_column_jump_word;
     wire [9:0] to_base_word;
     wire [2:0] to_offset_choice_word;
+    wire [3:0] loop7_offset_up4;
     wire signed [8:0] fixed_shift_word;
     wire is_shifted_word;
     wire magnitude_word;
@@ -885,7 +888,7 @@ module fastica__sequencer (
     wire enters_word;
     wire repeats_word;
     wire [8:0] target_word;
-    wire [3:0] loop_id_word;
+    wire [4:0] loop_id_word;
     wire instruction_ends;
     wire loop0_addressed;
     wire loop0_repeats;
@@ -915,6 +918,12 @@ module fastica__sequencer (
     wire loop12_repeats;
     wire loop13_addressed;
     wire loop13_repeats;
+    wire loop14_addressed;
+    wire loop14_repeats;
+    wire loop15_addressed;
+    wire loop15_repeats;
+    wire loop16_addressed;
+    wire loop16_repeats;
     wire jumps;
 
     reg [8:0] address;
@@ -927,21 +936,24 @@ module fastica__sequencer (
     reg [5:0] loop0_words_up16;
     reg [1:0] loop4_words_up1;
     reg [5:0] loop4_words_up16;
-    reg [3:0] loop9_words_up5;
-    reg [3:0] loop9_words_up4;
-    reg [1:0] loop10_words_up1;
-    reg [1:0] loop11_words_up1;
-    reg [3:0] loop11_words_up4;
-    reg signed [2:0] loop13_words_down1;
-    reg signed [6:0] loop13_words_down16;
+    reg [1:0] loop7_words_up1;
+    reg [3:0] loop8_words_up4;
+    reg [3:0] loop12_words_up5;
+    reg [3:0] loop12_words_up4;
+    reg [1:0] loop13_words_up1;
+    reg [1:0] loop14_words_up1;
+    reg [3:0] loop14_words_up4;
+    reg signed [2:0] loop16_words_down1;
+    reg signed [6:0] loop16_words_down16;
     reg [35:0] microcode2;
     reg [1:0] b_offset_choice;
-    reg [1:0] loop9_words_up1;
+    reg [1:0] loop12_words_up1;
     reg [2:0] addend_offset_choice;
     reg [3:0] loop0_words_up4;
     reg [35:0] microcode3;
     reg [2:0] to_offset_choice;
-    reg [27:0] microcode4;
+    reg [3:0] loop7_words_up4;
+    reg [30:0] microcode4;
     reg signed [8:0] fixed_shift;
     reg is_shifted;
     reg signed [10:0] wanted_shift;
@@ -951,7 +963,7 @@ module fastica__sequencer (
     reg enters;
     reg repeats;
     reg [8:0] target;
-    reg [3:0] loop_id;
+    reg [4:0] loop_id;
     reg fetch_d1;
     reg fetch_d2;
     reg fetch_d3;
@@ -979,26 +991,35 @@ module fastica__sequencer (
     reg [5:0] loop6_index;
     reg loop6_is_last;
     reg loop7_changes;
-    reg [6:0] loop7_index;
+    reg [1:0] loop7_index;
     reg loop7_is_last;
     reg loop8_changes;
-    reg [5:0] loop8_index;
+    reg [1:0] loop8_index;
     reg loop8_is_last;
     reg loop9_changes;
-    reg [1:0] loop9_index;
+    reg [5:0] loop9_index;
     reg loop9_is_last;
     reg loop10_changes;
-    reg [1:0] loop10_index;
+    reg [6:0] loop10_index;
     reg loop10_is_last;
     reg loop11_changes;
-    reg [1:0] loop11_index;
+    reg [5:0] loop11_index;
     reg loop11_is_last;
     reg loop12_changes;
-    reg [5:0] loop12_index;
+    reg [1:0] loop12_index;
     reg loop12_is_last;
     reg loop13_changes;
     reg [1:0] loop13_index;
     reg loop13_is_last;
+    reg loop14_changes;
+    reg [1:0] loop14_index;
+    reg loop14_is_last;
+    reg loop15_changes;
+    reg [5:0] loop15_index;
+    reg loop15_is_last;
+    reg loop16_changes;
+    reg [1:0] loop16_index;
+    reg loop16_is_last;
     reg goes_on;
 
     assign last_row_word = microcode0[8:0];
@@ -1018,94 +1039,103 @@ module fastica__sequencer (
     assign a_row_jump_word = microcode1[4:0];
     assign a_column_jump_word = microcode1[8:5];
     assign a_term_jump_word = microcode0[35:33];
-    assign a_base_word = microcode1[17:9];
-    assign a_offset_choice_word = microcode1[21:18];
+    assign a_base_word = microcode1[18:9];
+    assign a_offset_choice_word = microcode1[22:19];
     assign loop0_offset_up1 = loop0_words_up1;
     assign loop0_offset_up16 = loop0_words_up16;
     assign loop4_offset_up1 = loop4_words_up1;
     assign loop4_offset_up16 = loop4_words_up16;
-    assign loop9_offset_up5 = loop9_words_up5;
-    assign loop9_offset_up4 = loop9_words_up4;
-    assign loop10_offset_up1 = loop10_words_up1;
-    assign loop11_offset_up1 = loop11_words_up1;
-    assign loop11_offset_up4 = loop11_words_up4;
-    assign loop13_offset_down1 = loop13_words_down1;
-    assign loop13_offset_down16 = loop13_words_down16;
-    assign b_is_constants_word = microcode1[22];
-    assign b_is_scratch_word = microcode1[23];
-    assign b_is_step_word = microcode1[25];
-    assign b_row_jump_word = microcode1[35:26];
-    assign b_column_jump_word = microcode2[0];
-    assign b_term_jump_word = microcode2[3:1];
-    assign b_base_word = microcode2[13:4];
-    assign b_offset_choice_word = microcode2[15:14];
-    assign loop9_offset_up1 = loop9_words_up1;
-    assign addend_is_constants_word = microcode2[16];
-    assign addend_is_scratch_word = microcode2[17];
-    assign addend_row_jump_word = microcode2[20:18];
-    assign addend_column_jump_word = microcode2[21];
-    assign addend_base_word = microcode2[30:22];
-    assign addend_offset_choice_word = microcode2[33:31];
+    assign loop7_offset_up1 = loop7_words_up1;
+    assign loop8_offset_up4 = loop8_words_up4;
+    assign loop12_offset_up5 = loop12_words_up5;
+    assign loop12_offset_up4 = loop12_words_up4;
+    assign loop13_offset_up1 = loop13_words_up1;
+    assign loop14_offset_up1 = loop14_words_up1;
+    assign loop14_offset_up4 = loop14_words_up4;
+    assign loop16_offset_down1 = loop16_words_down1;
+    assign loop16_offset_down16 = loop16_words_down16;
+    assign b_is_constants_word = microcode1[23];
+    assign b_is_scratch_word = microcode1[24];
+    assign b_is_step_word = microcode1[26];
+    assign b_row_jump_word = microcode2[9:0];
+    assign b_column_jump_word = microcode1[27];
+    assign b_term_jump_word = microcode1[30:28];
+    assign b_base_word = microcode2[19:10];
+    assign b_offset_choice_word = microcode1[32:31];
+    assign loop12_offset_up1 = loop12_words_up1;
+    assign addend_is_constants_word = microcode1[33];
+    assign addend_is_scratch_word = microcode1[34];
+    assign addend_row_jump_word = microcode2[22:20];
+    assign addend_column_jump_word = microcode1[35];
+    assign addend_base_word = microcode2[32:23];
+    assign addend_offset_choice_word = microcode2[35:33];
     assign loop0_offset_up4 = loop0_words_up4;
-    assign to_is_scratch_word = microcode2[34];
-    assign to_is_cells_word = microcode2[35];
-    assign to_is_block_word = microcode3[0];
-    assign to_is_shift_word = microcode3[1];
-    assign to_is_rank_deficient_word = microcode3[2];
-    assign to_is_gaussian_word = microcode3[3];
-    assign to_is_converged_word = microcode3[4];
-    assign to_is_iterations_word = microcode3[5];
-    assign to_is_published_word = microcode3[6];
-    assign to_is_exponent_word = microcode3[7];
-    assign to_is_output_word = microcode3[8];
-    assign to_row_jump_word = microcode3[13:9];
-    assign to_column_jump_word = microcode3[16:14];
-    assign to_base_word = microcode3[26:17];
-    assign to_offset_choice_word = microcode3[29:27];
+    assign to_is_scratch_word = microcode3[0];
+    assign to_is_cells_word = microcode3[1];
+    assign to_is_block_word = microcode3[2];
+    assign to_is_shift_word = microcode3[3];
+    assign to_is_rank_deficient_word = microcode3[4];
+    assign to_is_gaussian_word = microcode3[5];
+    assign to_is_converged_word = microcode3[6];
+    assign to_is_iterations_word = microcode3[7];
+    assign to_is_published_word = microcode3[8];
+    assign to_is_exponent_word = microcode3[9];
+    assign to_is_output_word = microcode3[10];
+    assign to_row_jump_word = microcode3[15:11];
+    assign to_column_jump_word = microcode3[18:16];
+    assign to_base_word = microcode3[28:19];
+    assign to_offset_choice_word = microcode3[31:29];
+    assign loop7_offset_up4 = loop7_words_up4;
     assign fixed_shift_word = microcode4[8:0];
-    assign is_shifted_word = microcode3[30];
-    assign magnitude_word = microcode3[31];
-    assign negate_word = microcode3[32];
-    assign clip_word = microcode3[33];
-    assign has_function_word = microcode3[34];
-    assign sums_slopes_word = microcode3[35];
-    assign measures_word = microcode4[9];
-    assign computes_word = microcode4[10];
-    assign jumps_if_negative_word = microcode4[11];
-    assign jumps_otherwise_word = microcode4[12];
-    assign enters_word = microcode4[13];
-    assign repeats_word = microcode4[14];
-    assign target_word = microcode4[23:15];
-    assign loop_id_word = microcode4[27:24];
+    assign is_shifted_word = microcode3[32];
+    assign magnitude_word = microcode3[33];
+    assign negate_word = microcode3[34];
+    assign clip_word = microcode3[35];
+    assign has_function_word = microcode4[9];
+    assign sums_slopes_word = microcode4[10];
+    assign measures_word = microcode4[11];
+    assign computes_word = microcode4[12];
+    assign jumps_if_negative_word = microcode4[13];
+    assign jumps_otherwise_word = microcode4[14];
+    assign enters_word = microcode4[15];
+    assign repeats_word = microcode4[16];
+    assign target_word = microcode4[25:17];
+    assign loop_id_word = microcode4[30:26];
     assign instruction_ends = done | control_done;
-    assign loop0_addressed = starts_control & (loop_id == 4'd0);
+    assign loop0_addressed = starts_control & (loop_id == 5'd0);
     assign loop0_repeats = loop0_addressed & repeats;
-    assign loop1_addressed = starts_control & (loop_id == 4'd1);
+    assign loop1_addressed = starts_control & (loop_id == 5'd1);
     assign loop1_repeats = loop1_addressed & repeats;
-    assign loop2_addressed = starts_control & (loop_id == 4'd2);
+    assign loop2_addressed = starts_control & (loop_id == 5'd2);
     assign loop2_repeats = loop2_addressed & repeats;
-    assign loop3_addressed = starts_control & (loop_id == 4'd3);
+    assign loop3_addressed = starts_control & (loop_id == 5'd3);
     assign loop3_repeats = loop3_addressed & repeats;
-    assign loop4_addressed = starts_control & (loop_id == 4'd4);
+    assign loop4_addressed = starts_control & (loop_id == 5'd4);
     assign loop4_repeats = loop4_addressed & repeats;
-    assign loop5_addressed = starts_control & (loop_id == 4'd5);
+    assign loop5_addressed = starts_control & (loop_id == 5'd5);
     assign loop5_repeats = loop5_addressed & repeats;
-    assign loop6_addressed = starts_control & (loop_id == 4'd6);
+    assign loop6_addressed = starts_control & (loop_id == 5'd6);
     assign loop6_repeats = loop6_addressed & repeats;
-    assign loop7_addressed = starts_control & (loop_id == 4'd7);
+    assign loop7_addressed = starts_control & (loop_id == 5'd7);
     assign loop7_repeats = loop7_addressed & repeats;
-    assign loop8_addressed = starts_control & (loop_id == 4'd8);
+    assign loop8_addressed = starts_control & (loop_id == 5'd8);
     assign loop8_repeats = loop8_addressed & repeats;
-    assign loop9_addressed = starts_control & (loop_id == 4'd9);
+    assign loop9_addressed = starts_control & (loop_id == 5'd9);
     assign loop9_repeats = loop9_addressed & repeats;
-    assign loop10_addressed = starts_control & (loop_id == 4'd10);
+    assign loop10_addressed = starts_control & (loop_id == 5'd10);
     assign loop10_repeats = loop10_addressed & repeats;
-    assign loop11_addressed = starts_control & (loop_id == 4'd11);
+    assign loop11_addressed = starts_control & (loop_id == 5'd11);
     assign loop11_repeats = loop11_addressed & repeats;
-    assign loop12_addressed = starts_control & (loop_id == 4'd12);
+    assign loop12_addressed = starts_control & (loop_id == 5'd12);
     assign loop12_repeats = loop12_addressed & repeats;
-    assign loop13_addressed = starts_control & (loop_id == 4'd13);
+    assign loop13_addressed = starts_control & (loop_id == 5'd13);
     assign loop13_repeats = loop13_addressed & repeats;
+    assign loop14_addressed = starts_control & (loop_id == 5'd14);
+    assign loop14_repeats = loop14_addressed & repeats;
+    assign loop15_addressed = starts_control & (loop_id == 5'd15);
+    assign loop15_repeats = loop15_addressed & repeats;
+    assign loop16_addressed = starts_control & (loop_id == 5'd16);
+    assign loop16_repeats = loop16_addressed & repeats;
     assign jumps = (~computes ? jumps_otherwise : any_negative ? jumps_if_negative : jumps_otherwise) | goes_on;
 
     // The program, an instruction a word; the wires named *_word are its fields. Every result is rounded and saturated.
@@ -1135,330 +1165,370 @@ module fastica__sequencer (
     //     spare_rank: 4x1 I18F0 scratch@295                      limited: 4x1 I1F17 scratch@299
     //     gain: 1x1 I18F0 scratch@303                            count: 1x1 I18F0 scratch@304
     //     converged: 1x1 I18F0 scratch@305                       next: 4x4 I2F16 scratch@306
-    //     evidence: 4x1 I2F16 scratch@322                        gain_2: 1x1 I18F0 scratch@326
-    //     error: 4x4 I2F16 scratch@327                           quarters_3: 1x1 I16F2 scratch@343
-    //     has_turned: 1x1 I18F0 scratch@344                      update: 4x4 I2F16 scratch@345
-    //     slopes: 1x4 I2F16 scratch@361                          gain_3: 1x1 I18F0 scratch@365
-    //     error_2: 4x4 I2F16 scratch@366                         quarters_4: 1x1 I16F2 scratch@382
-    //     signs: 4x1 I18F0 scratch@383                           limited_2: 4x1 I1F17 scratch@387
-    //     overlap: 4x4 I2F16 scratch@391                         cosines: 4x1 I2F16 scratch@407
-    //     least: 1x1 I2F16 scratch@411                           row: 1x4 I2F16 scratch@412
-    //     rest: 4x4 I3F15 scratch@416                            product: 1x1 I18F0 scratch@432
-    //     sign: 1x1 I18F0 scratch@433                            gain_4: 1x1 I18F0 scratch@434
-    //     limited_3: 1x1 I1F17 scratch@435                       gain_5: 1x1 I18F0 scratch@436
-    //     error_3: 4x4 I2F16 scratch@437                         quarters_5: 1x1 I16F2 scratch@453
-    //     m_1: 4x4 I3F15 scratch@454                             shortfall: 4x1 I4F14 scratch@486
-    //     is_gaussian: 4x1 I18F0 scratch@490                     alarm: 1x1 I18F0 scratch@494
-    //     limited_4: 4x1 I1F17 scratch@495                       gain_6: 1x1 I18F0 scratch@499
-    reg [171:0] rom [0:511];
+    //     evidence: 4x1 I2F16 scratch@322                        heard: 4x4 I2F16 scratch@326
+    //     unexplored: 4x4 I2F16 scratch@342                      w: 1x4 I2F16 scratch@358
+    //     shortfall: 4x4 I2F16 scratch@362                       gain_2: 1x1 I18F0 scratch@378
+    //     error: 4x4 I2F16 scratch@379                           quarters_3: 1x1 I16F2 scratch@395
+    //     gain_3: 1x1 I18F0 scratch@396                          error_2: 1x1 I2F16 scratch@397
+    //     quarters_4: 1x1 I16F2 scratch@398                      has_turned: 1x1 I18F0 scratch@399
+    //     update: 4x4 I2F16 scratch@400                          slopes: 1x4 I2F16 scratch@416
+    //     gain_4: 1x1 I18F0 scratch@420                          error_3: 4x4 I2F16 scratch@421
+    //     quarters_5: 1x1 I16F2 scratch@437                      signs: 4x1 I18F0 scratch@438
+    //     limited_2: 4x1 I1F17 scratch@442                       change: 4x4 I3F15 scratch@446
+    //     overlap: 4x4 I2F16 scratch@478                         cosines: 4x1 I2F16 scratch@494
+    //     least: 1x1 I2F16 scratch@498                           row: 1x4 I2F16 scratch@499
+    //     rest: 4x4 I3F15 scratch@503                            product: 1x1 I18F0 scratch@519
+    //     sign: 1x1 I18F0 scratch@520                            gain_5: 1x1 I18F0 scratch@521
+    //     limited_3: 1x1 I1F17 scratch@522                       gain_6: 1x1 I18F0 scratch@523
+    //     error_4: 4x4 I2F16 scratch@524                         quarters_6: 1x1 I16F2 scratch@540
+    //     shortfall_2: 4x1 I4F14 scratch@541                     is_gaussian: 4x1 I18F0 scratch@545
+    //     alarm: 1x1 I18F0 scratch@549                           limited_4: 4x1 I1F17 scratch@550
+    //     gain_7: 1x1 I18F0 scratch@554
+    reg [174:0] rom [0:511];
     initial begin : rom_contents
         integer k;
-        for (k = 305; k <= 511; k = k + 1) rom[k] = 172'd0;
-        rom[0] = 172'h20000000004002004000001000002400000000424;     // has_learnt = 0
-        rom[1] = 172'h2300603000400200400000100001f642000000413;     // last_weights = 0
-        rom[2] = 172'h20000000004002004000001000021800000000424;     // level = 0
-        rom[3] = 172'h43007ff00040003d8000001000000002000000413;     // copy = INPUT
-        rom[4] = 172'h80000000008000004040101201002200000000413;     // is_learning = 1 - FREEZE*has_learnt
-        rom[5] = 172'h20000000004020004000001000002400000000413;     // has_learnt = 1
-        rom[6] = 172'h100000000004022000000001003000000000041413;    // goto 8 unless is_learning > 0
-        rom[7] = 172'h33ff800001002000400000002100264000000041c;     // centring = -column_sums(copy)*2^-9
-        rom[8] = 172'h3f019ff005002000004f600000000042010000413;     // block = centring + copy
-        rom[9] = 172'h203007ff0004000218000001000000002000000413;    // copy = block
-        rom[10] = 172'h1000000000040220000000010030000000000a1413;   // goto 20 unless is_learning > 0
-        rom[11] = 172'h23006030004000214000001100010e4200000042f;    // floor = I*0.00012207
-        rom[12] = 172'h8213ff8038050000050000000022000000000000613;  // PEAK = bits(block'*copy)
-        rom[13] = 172'h400000000004000004048101000022400000000413;   // level_2 = PEAK - 24
-        rom[14] = 172'h10000000000422400404c101001022a00000000412;   // quarters = 4.25 - level_2/2
-        rom[15] = 172'h10000000000422a004000001000022400000000415;   // level_2 = quarters
-        rom[16] = 172'h20000000004028004000001000022800000000420;    // limit = 12
-        rom[17] = 172'h100000000004224000450201003000000000099413;   // goto 19 unless level_2 > limit
-        rom[18] = 172'h100000000004228004000001000022400000000413;   // level_2 = limit
-        rom[19] = 172'h20000000004020004000001000022600000000413;    // is_pending = 1
-        rom[20] = 172'h2000;                                         // i0 = 0
-        rom[21] = 172'h1000000000040220000000010030000000001e1413;   // goto 60 unless is_learning > 0
-        rom[22] = 172'h100000000004226004000001000082e00000000413;   // used[i0] = is_pending
-        rom[23] = 172'h1000000000042260000000010030000000001e1413;   // goto 60 unless is_pending > 0
-        rom[24] = 172'h33ff8000010020004000000020010640000000411;    // residue = column_sums(copy)*2^-9
-        rom[25] = 172'h100000000004224000000001000000000020000412;   // SHIFT = level_2*2
-        rom[26] = 172'h8213ff8038050000054000000020412e42000000425;  // covariance = block'*copy*2^-9*2^SHIFT
-        rom[27] = 172'h100000000004224000000001000000000020000412;   // SHIFT = level_2*2
-        rom[28] = 172'h10300603ff4810601425e608311412e42000000432;   // covariance -= residue'.*residue*2^SHIFT
-        rom[29] = 172'h10300603000410e958000001000040002000000413;   // temp = floor'
-        rom[30] = 172'h100000000004224000000001000000000020000412;   // SHIFT = level_2*2
-        rom[31] = 172'h211301803ff5010e01425e620020412e42000000424;  // covariance += floor*temp*2^SHIFT
-        rom[32] = 172'h10300603000412e214000001000814e42000000413;   // work = abs(covariance)
-        rom[33] = 172'h210001803000414e010000001002000000000000613;  // PEAK = bits(row_sums(work))
-        rom[34] = 172'h40000000000400000405410100008b600000000413;   // shifts[i0] = PEAK - 15
-        rom[35] = 172'h1000000000044b6004040101001022c00000000412;   // quarters_2 = 0.25 - shifts[i0]/2
-        rom[36] = 172'h10000000000422c00400000100008b600000000415;   // shifts[i0] = quarters_2
-        rom[37] = 172'h1000000000044b6000000001000000000020000412;   // SHIFT = shifts[i0]*2
-        rom[38] = 172'h10300603000412e214000001000412e42000000413;   // covariance = covariance*2^SHIFT
-        rom[39] = 172'h10000000000422400496c20100008b600000000413;   // shifts[i0] += level_2
-        rom[40] = 172'h20000000004002004000001000022400000000424;    // level_2 = 0
-        rom[41] = 172'h23006030004000214000001000103642000000417;    // factors[i0] = I
-        rom[42] = 172'h1002000;                                      // i1 = 0
-        rom[43] = 172'h10300603000412e218000001000040002000000413;   // temp = covariance
-        rom[44] = 172'h211301803ff50836014000020020014e4200000041e;  // work = factors[i0]*temp
-        rom[45] = 172'h103006030004836958000001000040002000000413;   // temp = factors[i0]'
-        rom[46] = 172'h211301803ff5014e014002520021016e4200000041e;  // work_2 = I - work*temp
-        rom[47] = 172'h103006030004836218000001000040002000000413;   // temp = factors[i0]
-        rom[48] = 172'h211301803ff5016e01506e620022103642000000423;  // factors[i0] += work_2*temp/2
-        rom[49] = 172'h10300603000416e21000010100380000000019940e;   // goto 51 unless any abs(work_2) > 0.03125
-        rom[50] = 172'h115c000;                                      // goto 43 if ++i1 < 10
-        rom[51] = 172'h10300603000416e2100001010038000000001b140e;   // goto 54 unless any abs(work_2) > 0.03125
-        rom[52] = 172'h20000000004020004000001000022600000000413;    // is_pending = 1
-        rom[53] = 172'h1b9000;                                       // goto 55
-        rom[54] = 172'h20000000004002004000001000022600000000424;    // is_pending = 0
-        rom[55] = 172'h1000000000044b6000000001000000000020000413;   // SHIFT = shifts[i0]
-        rom[56] = 172'h210301e000008107a04000041b3158be40000000429;  // offsets[i0] = -residue*factors[i0]'*2^SHIFT
-        rom[57] = 172'h10300603000410e218000001000040002000000413;   // temp = floor
-        rom[58] = 172'h1000000000044b6000000001000000000020000413;   // SHIFT = shifts[i0]
-        rom[59] = 172'h211301803ff50836014000020022410e4200000041e;  // floor = factors[i0]*temp*2^SHIFT
-        rom[60] = 172'h10000000000442e000000001003000000000209413;   // goto 65 unless used[i0] > 0
-        rom[61] = 172'h103006030004836958000001000040002000000413;   // temp = factors[i0]'
-        rom[62] = 172'h1000000000044b6000000001000000000020000413;   // SHIFT = shifts[i0]
-        rom[63] = 172'h2213019ffff5000001997f62002040000200000041e;  // copy = offsets[i0] + block*temp*2^SHIFT
-        rom[64] = 172'h3f019ff0050020000000000000000042010000413;    // block = copy
-        rom[65] = 172'hac000;                                        // goto 21 if ++i0 < 4
-        rom[66] = 172'h100000000004022000000001003000000000361413;   // goto 108 unless is_learning > 0
-        rom[67] = 172'h33ff8000010020004000000020010640000000411;    // residue = column_sums(copy)*2^-9
-        rom[68] = 172'h100000000004224000000001000000000020000412;   // SHIFT = level_2*2
-        rom[69] = 172'h8213ff8038050000054000000020412e42000000425;  // covariance = block'*copy*2^-9*2^SHIFT
-        rom[70] = 172'h100000000004224000000001000000000020000412;   // SHIFT = level_2*2
-        rom[71] = 172'h10300603ff4810601425e608311412e42000000432;   // covariance -= residue'.*residue*2^SHIFT
-        rom[72] = 172'h10300603000412e214000001000000242000000413;   // projector = covariance
-        rom[73] = 172'h2002000;                                      // i2 = 0
-        rom[74] = 172'h103006030004002218000001000040002000000413;   // temp = projector
-        rom[75] = 172'h211301803ff50002014000020020014e42000000422;  // work = projector*temp
-        rom[76] = 172'h10300603000400221429e601001016e42000000413;   // work_2 = work - projector
-        rom[77] = 172'h103006030004002218000001000040002000000413;   // temp = projector
-        rom[78] = 172'h211301803ff5016e01429e620021000242000000421;  // projector = work - work_2*temp*2
-        rom[79] = 172'h10300603000416e210000101003800000000289407;   // goto 81 unless any abs(work_2) > 0.000244141
-        rom[80] = 172'h2254000;                                      // goto 74 if ++i2 < 32
-        rom[81] = 172'h200180000080200040000001a0000000000000422;    // rank = column_sums(diag(projector))
-        rom[82] = 172'h1000000000040000000581010020000000002a0c06;   // goto 84 if rank < 4
-        rom[83] = 172'h23006030004000214000001000000242000000413;    // projector = I
-        rom[84] = 172'h2300603000400021425e601001016e42000000413;    // work_2 = covariance - I
-        rom[85] = 172'h10300603000416e218000001000040002000000413;   // temp = work_2
-        rom[86] = 172'h211301803ff50002014000020020014e42000000422;  // work = projector*temp
-        rom[87] = 172'h103006030004002958000001000040002000000413;   // temp = projector'
-        rom[88] = 172'h211301803ff5014e014002520020012e42000000422;  // covariance = I + work*temp
-        rom[89] = 172'h2300603000400021400000100000de42000000413;    // last_factor = I
-        rom[90] = 172'h3002000;                                      // i3 = 0
-        rom[91] = 172'h10300603000412e218000001000040002000000413;   // temp = covariance
-        rom[92] = 172'h211301803ff500de014000020020014e42000000422;  // work = last_factor*temp
-        rom[93] = 172'h1030060300040de958000001000040002000000413;   // temp = last_factor'
-        rom[94] = 172'h211301803ff5014e014002520021016e42000000422;  // work_2 = I - work*temp
-        rom[95] = 172'h1030060300040de218000001000040002000000413;   // temp = last_factor
-        rom[96] = 172'h211301803ff5016e0141be62002200de42000000423;  // last_factor += work_2*temp/2
-        rom[97] = 172'h10300603000416e210000101003800000000319407;   // goto 99 unless any abs(work_2) > 0.000244141
-        rom[98] = 172'h32dc000;                                      // goto 91 if ++i3 < 10
-        rom[99] = 172'h103006030004002218000001000040002000000413;   // temp = projector
-        rom[100] = 172'h211301803ff500de014000020020022e42000000422; // temp_2 = last_factor*temp
-        rom[101] = 172'h10300603000422e21400000100000de42000000413;  // last_factor = temp_2
-        rom[102] = 172'h210301e000008107a04000006f3100fe4000000042d; // last_offset = -residue*last_factor'
-        rom[103] = 172'h100000000004000000058101002000000000351406;  // goto 106 unless rank < 4
-        rom[104] = 172'h20000000004020004000001000022600000000413;   // is_pending = 1
-        rom[105] = 172'h359000;                                      // goto 107
-        rom[106] = 172'h20000000004002004000001000022600000000424;   // is_pending = 0
-        rom[107] = 172'h100000000004226000000001000000000040000413;  // RANK_DEFICIENT = is_pending
-        rom[108] = 172'h1030060300040de958000001000040002000000413;  // temp = last_factor'
-        rom[109] = 172'h2213019ffff500000181ff620020000002000000422; // copy = last_offset + block*temp
-        rom[110] = 172'h3f019ff0050020000000000000000042010000413;   // block = copy
-        rom[111] = 172'h100000000004022000000001003000000000871413;  // goto 270 unless is_learning > 0
-        rom[112] = 172'h2000003000402e014000201001024e02000000413;   // spare_rank = rank - const@23
-        rom[113] = 172'h10000003000424e01405010100202560200000053a;  // limited = 0.75 + spare_rank*2^200
-        rom[114] = 172'h10000003000425601400000100001ae02000000424;  // is_live = limited
-        rom[115] = 172'h2000003000402000435c60100001ae02000000413;   // is_live += 1
-        rom[116] = 172'h1000000300041ae01400000100001ae02000000414;  // is_live = is_live/2
-        rom[117] = 172'h2300603004803621400000d70001b642000000413;   // gram = I.*is_live
-        rom[118] = 172'h1030060300041f6214000001000018e42000000414;  // units = last_weights
-        rom[119] = 172'h4002000;                                     // i4 = 0
-        rom[120] = 172'h100000000004c2e000000001003000000000451413;  // goto 138 unless used[i4] > 0
-        rom[121] = 172'h23006030004000214000001000014e42000000419;   // work = const@0
-        rom[122] = 172'h5002000;                                     // i5 = 0
-        rom[123] = 172'h10300603000414e218000001000040002000000413;  // temp = work
-        rom[124] = 172'h211301803ff51036014002520023016e4200000041e; // work_2 = I - factors[i4]*temp
-        rom[125] = 172'h10300603000416e218000001000040002000000413;  // temp = work_2
-        rom[126] = 172'h211301803ff5014e01429e620022022e42000000422; // temp_2 = work + work*temp
-        rom[127] = 172'h10300603000422e214000001000014e42000000413;  // work = temp_2
-        rom[128] = 172'h53dc000;                                     // goto 123 if ++i5 < 12
-        rom[129] = 172'h10300603000414e218000001000040002000000413;  // temp = work
-        rom[130] = 172'h211301803ff5018e010000020022000000000000613; // PEAK = bits(units*temp)
-        rom[131] = 172'h4000000000040000040ec101000025e00000000413;  // gain = PEAK - 31
-        rom[132] = 172'h10000000000425e004000001001025e00000000413;  // gain = -gain
-        rom[133] = 172'h10300603000414e218000001000040002000000413;  // temp = work
-        rom[134] = 172'h10000000000425e000000001000000000020000413;  // SHIFT = gain
-        rom[135] = 172'h211301803ff5018e014000020022422e42000000422; // temp_2 = units*temp*2^SHIFT
-        rom[136] = 172'h10300603000422e214000001000018e42000000413;  // units = temp_2
-        rom[137] = 172'h43c4000;                                     // goto 120 if ++i4 < 4
-        rom[138] = 172'h2300603000405621431e601000018e42000000413;   // units += const@43
-        rom[139] = 172'h10300603004818e21400000d700018e42000000413;  // units = units.*is_live
-        rom[140] = 172'h20000000004020004000001000026200000000413;   // converged = 1
-        rom[141] = 172'h103006030004002218000001000040002000000413;  // temp = projector
-        rom[142] = 172'h211301803ff5018e010000020022000000000000613; // PEAK = bits(units*temp)
-        rom[143] = 172'h4000000000040000040ec101000028c00000000413;  // gain_2 = PEAK - 31
-        rom[144] = 172'h10000000000428c004000001001028c00000000413;  // gain_2 = -gain_2
-        rom[145] = 172'h103006030004002218000001000040002000000413;  // temp = projector
-        rom[146] = 172'h10000000000428c000000001000000000020000413;  // SHIFT = gain_2
-        rom[147] = 172'h211301803ff5018e014000020022422e42000000422; // temp_2 = units*temp*2^SHIFT
-        rom[148] = 172'h10300603000422e214000001000018e42000000413;  // units = temp_2
-        rom[149] = 172'h210007800000818e00000000c722000000000000613; // PEAK = bits(squared_norm(units))
-        rom[150] = 172'h4000000000040000040f0101000028c00000000413;  // gain_2 = PEAK - 32
-        rom[151] = 172'h10000000000428c00404010100102ae00000000412;  // quarters_3 = 0.25 - gain_2/2
-        rom[152] = 172'h1000000000042ae004000001000028c00000000415;  // gain_2 = quarters_3
-        rom[153] = 172'h10000000000428c000000001000000000020000413;  // SHIFT = gain_2
-        rom[154] = 172'h10300603000418e214000001000418e42000000413;  // units = units*2^SHIFT
-        rom[155] = 172'h6002000;                                     // i6 = 0
-        rom[156] = 172'h10300603000418e958000001000040002000000413;  // temp = units'
-        rom[157] = 172'h211301803ff5018e01436e620021028e42000000423; // error = gram - units*temp
-        rom[158] = 172'h10300603000418e218000001000040002000000413;  // temp = units
-        rom[159] = 172'h211301803ff5028e01431e620020018e42000000424; // units += error*temp/2
-        rom[160] = 172'h10300603000428e210000101003800000000511409;  // goto 162 unless any abs(error) > 0.000488281
-        rom[161] = 172'h64e4000;                                     // goto 156 if ++i6 < 36
-        rom[162] = 172'h20000000004002004000001000026000000000424;   // count = 0
-        rom[163] = 172'h7002000;                                     // i7 = 0
-        rom[164] = 172'h200000000040200044c0201000026000000000413;   // count += 1
-        rom[165] = 172'h10300603000418e958000001000040002000000413;  // temp = units'
-        rom[166] = 172'h2213019ffff5000001800002002e000002000000421; // copy/16 = f0(block*temp), summing SLOPES
-        rom[167] = 172'h8213ff803805000005400000002002b32a000000428; // update' = block'*copy*2^-13
-        rom[168] = 172'h80300600000400020400000100002d24000000041c;  // slopes = SLOPES
-        rom[169] = 172'h10300603004818e21456661690102b242000000423;  // update -= units.*slopes'
-        rom[170] = 172'h21000180300482b201400000c722028402000000423; // evidence = row_sums(update.*units)
-        rom[171] = 172'h103006030004002218000001000040002000000413;  // temp = projector
-        rom[172] = 172'h211301803ff502b2010000020022000000000000613; // PEAK = bits(update*temp)
-        rom[173] = 172'h4000000000040000040ec10100002da00000000413;  // gain_3 = PEAK - 31
-        rom[174] = 172'h1000000000042da00400000100102da00000000413;  // gain_3 = -gain_3
-        rom[175] = 172'h103006030004002218000001000040002000000413;  // temp = projector
-        rom[176] = 172'h1000000000042da000000001000000000020000413;  // SHIFT = gain_3
-        rom[177] = 172'h211301803ff502b2014000020022426442000000422; // next = update*temp*2^SHIFT
-        rom[178] = 172'h2100078000008264000000013222000000000000613; // PEAK = bits(squared_norm(next))
-        rom[179] = 172'h4000000000040000040f010100002da00000000413;  // gain_3 = PEAK - 32
-        rom[180] = 172'h1000000000042da00404010100102fc00000000412;  // quarters_4 = 0.25 - gain_3/2
-        rom[181] = 172'h1000000000042fc00400000100002da00000000415;  // gain_3 = quarters_4
-        rom[182] = 172'h1000000000042da000000001000000000020000413;  // SHIFT = gain_3
-        rom[183] = 172'h103006030004264214000001000426442000000413;  // next = next*2^SHIFT
-        rom[184] = 172'h8002000;                                     // i8 = 0
-        rom[185] = 172'h103006030004264958000001000040002000000413;  // temp = next'
-        rom[186] = 172'h211301803ff5026401436e62002102dc42000000423; // error_2 = gram - next*temp
-        rom[187] = 172'h103006030004264218000001000040002000000413;  // temp = next
-        rom[188] = 172'h211301803ff502dc0144ca620020026442000000424; // next += error_2*temp/2
-        rom[189] = 172'h1030060300042dc2100001010038000000005f9409;  // goto 191 unless any abs(error_2) > 0.000488281
-        rom[190] = 172'h85cc000;                                     // goto 185 if ++i8 < 36
-        rom[191] = 172'h210001803004826401405010c72203060200000055a; // limited_2 = 0.75 + row_sums(next.*units)*2^200
-        rom[192] = 172'h10000003000430601400000100002fe02000000424;  // signs = limited_2
-        rom[193] = 172'h103006030048264214000017f00026442000000413;  // next = next.*signs
-        rom[194] = 172'h10000000000040000000581010020000000007b9414; // goto 247 unless STEP < 1
-        rom[195] = 172'h10300603000418e958000001000040002000000413;  // temp = units'
-        rom[196] = 172'h211301803ff50264014000020020030e42000000423; // overlap = next*temp
-        rom[197] = 172'h10000003000430e054000001000032e02000000413;  // cosines = diag(overlap)
-        rom[198] = 172'h20000000004020004000001000036000000000413;   // product = 1
-        rom[199] = 172'h9002000;                                     // i9 = 0
-        rom[200] = 172'h10000000000570e00405010100203660000000054a;  // limited_3 = 0.75 + overlap[0,5*i9]*2^200
-        rom[201] = 172'h100000000004366004000001000036200000000424;  // sign = limited_3
-        rom[202] = 172'h10000000000836000400001b100036000000000413;  // product = product*sign
-        rom[203] = 172'h103006000009b0e20400001b100033840000000413;  // row = overlap[i9]*sign
-        rom[204] = 172'h10300603000830e214000099c00034042000000424;  // rest = overlap*row[i9]
-        rom[205] = 172'h1030060301083383d4682698701034042000000424;  // rest -= row.*overlap[:,i9]
-        rom[206] = 172'h103006030004340210000001002000000000000613;  // PEAK = bits(rest)
-        rom[207] = 172'h400000000004000004054101000036400000000413;  // gain_4 = PEAK - 15
-        rom[208] = 172'h100000000004364004000001001036400000000413;  // gain_4 = -gain_4
-        rom[209] = 172'h100000000004364000000001000000000020000413;  // SHIFT = gain_4
-        rom[210] = 172'h103006030004340214000001002430e42000000412;  // overlap = rest*2^SHIFT
-        rom[211] = 172'h9644000;                                     // goto 200 if ++i9 < 4
-        rom[212] = 172'h100000000004360000000001002000000000701413;  // goto 224 unless product < 0
-        rom[213] = 172'h10000000000432e004000001000033600000000413;  // least = cosines[0]
-        rom[214] = 172'ha002000;                                     // i10 = 0
-        rom[215] = 172'h100000000005dae0000000010030000000006d9413;  // goto 219 unless is_live[i10] > 0
-        rom[216] = 172'h10000000000433600265c2010030000000006d1413;  // goto 218 unless least > cosines[i10]
-        rom[217] = 172'h100000000005f2e004000001000033600000000413;  // least = cosines[i10]
-        rom[218] = 172'ha6bc000;                                     // goto 215 if ++i10 < 4
-        rom[219] = 172'hb002000;                                     // i11 = 0
-        rom[220] = 172'h10000000000632e00066c2010030000000006f0c13;  // goto 222 if cosines[i11] > least
-        rom[221] = 172'h103006000006664204000001001226440000000413;  // next[i11] = -next[i11]
-        rom[222] = 172'h10000000000632e00066c201003000000000701413;  // goto 224 unless cosines[i11] > least
-        rom[223] = 172'hb6e4000;                                     // goto 220 if ++i11 < 4
-        rom[224] = 172'h10300603000418e2144ca601003026442000000413;  // next -= units
-        rom[225] = 172'h10300603002026421431e600000026442000000423;  // next = units + next*STEP
-        rom[226] = 172'h103006030004002218000001000040002000000413;  // temp = projector
-        rom[227] = 172'h211301803ff50264010000020022000000000000613; // PEAK = bits(next*temp)
-        rom[228] = 172'h4000000000040000040ec101000036800000000413;  // gain_5 = PEAK - 31
-        rom[229] = 172'h100000000004368004000001001036800000000413;  // gain_5 = -gain_5
-        rom[230] = 172'h103006030004002218000001000040002000000413;  // temp = projector
-        rom[231] = 172'h100000000004368000000001000000000020000413;  // SHIFT = gain_5
-        rom[232] = 172'h211301803ff50264014000020022422e42000000422; // temp_2 = next*temp*2^SHIFT
-        rom[233] = 172'h10300603000422e214000001000026442000000413;  // next = temp_2
-        rom[234] = 172'h2100078000008264000000013222000000000000613; // PEAK = bits(squared_norm(next))
-        rom[235] = 172'h4000000000040000040f0101000036800000000413;  // gain_5 = PEAK - 32
-        rom[236] = 172'h100000000004368004040101001038a00000000412;  // quarters_5 = 0.25 - gain_5/2
-        rom[237] = 172'h10000000000438a004000001000036800000000415;  // gain_5 = quarters_5
-        rom[238] = 172'h100000000004368000000001000000000020000413;  // SHIFT = gain_5
-        rom[239] = 172'h103006030004264214000001000426442000000413;  // next = next*2^SHIFT
-        rom[240] = 172'hc002000;                                     // i12 = 0
-        rom[241] = 172'h103006030004264958000001000040002000000413;  // temp = next'
-        rom[242] = 172'h211301803ff5026401436e620021036a42000000423; // error_3 = gram - next*temp
-        rom[243] = 172'h103006030004264218000001000040002000000413;  // temp = next
-        rom[244] = 172'h211301803ff5036a0144ca620020026442000000424; // next += error_3*temp/2
-        rom[245] = 172'h10300603000436a2100001010038000000007b9409;  // goto 247 unless any abs(error_3) > 0.000488281
-        rom[246] = 172'hc78c000;                                     // goto 241 if ++i12 < 36
-        rom[247] = 172'h10300603000426421400000100003ac42000000414;  // temp_3 = next
-        rom[248] = 172'h10300603000418e21475a601001038c42000000414;  // m_1 = temp_3 - units
-        rom[249] = 172'h103006030004264214000001000018e42000000413;  // units = next
-        rom[250] = 172'h210001803004838c0100f411c6230000000007e9415; // goto 253 unless any row_sums(m_1.*m_1) > 0.0002
-        rom[251] = 172'h2000000000402000400000100002b000000000413;   // has_turned = 1
-        rom[252] = 172'h7f1000;                                      // goto 254
-        rom[253] = 172'h2000000000400200400000100002b000000000424;   // has_turned = 0
-        rom[254] = 172'h1000000000042b0000000001003000000000801413;  // goto 256 unless has_turned > 0
-        rom[255] = 172'h7524000;                                     // goto 164 if ++i7 < 100
-        rom[256] = 172'h1000000000042b0000000001003000000000811413;  // goto 258 unless has_turned > 0
-        rom[257] = 172'h20000000004002004000001000026200000000424;   // converged = 0
-        rom[258] = 172'h1000000300042840140f810100183cc02000000415;  // shortfall = 0.078125 - abs(evidence)
-        rom[259] = 172'h1000000300043cc01405010100203de02000000548;  // limited_4 = 0.75 + shortfall*2^200
-        rom[260] = 172'h1000000300043de01400000100003d402000000424;  // is_gaussian = limited_4
-        rom[261] = 172'h200000300040200047a860100003d402000000413;   // is_gaussian += 1
-        rom[262] = 172'h1000000300043d401400000100003d402000000414;  // is_gaussian = is_gaussian/2
-        rom[263] = 172'h21000180000083d400000010d723000000000851404; // goto 266 unless is_gaussian'*is_live > 1
-        rom[264] = 172'h2000000000402000400000100003dc00000000413;   // alarm = 1
-        rom[265] = 172'h859000;                                      // goto 267
-        rom[266] = 172'h2000000000400200400000100003dc00000000424;   // alarm = 0
-        rom[267] = 172'h1000000000043dc000000001000000000080000413;  // GAUSSIAN = alarm
-        rom[268] = 172'h100000000004262000000001000000000100000413;  // CONVERGED = converged
-        rom[269] = 172'h100000000004260000000001000000000200000413;  // ITERATIONS = count
-        rom[270] = 172'h10300603000418e958000001000040002000000413;  // temp = units'
-        rom[271] = 172'h2213019ffff50000010000020022000000000000613; // PEAK = bits(block*temp)
-        rom[272] = 172'h4000000000040000040fc101000021a00000000413;  // room = PEAK - 28
-        rom[273] = 172'h10000000000421a004004101001021a00000000413;  // room = 0 - room
-        rom[274] = 172'h1000000000042180004342010030000000008a1413;  // goto 276 unless level > room
-        rom[275] = 172'h10000000000421a004000001000021800000000413;  // level = room
-        rom[276] = 172'h1030060300040de218000001000040002000000413;  // temp = last_factor
-        rom[277] = 172'h211301803ff5018e010000020022000000000000613; // PEAK = bits(units*temp)
-        rom[278] = 172'h4000000000040000040ec10100003e600000000413;  // gain_6 = PEAK - 31
-        rom[279] = 172'h1000000000043e600400000100103e600000000413;  // gain_6 = -gain_6
-        rom[280] = 172'h1030060300040de218000001000040002000000413;  // temp = last_factor
-        rom[281] = 172'h1000000000043e6000000001000000000020000413;  // SHIFT = gain_6
-        rom[282] = 172'h211301803ff5018e01400002002241d642000000421; // weights = units*temp*2^SHIFT
-        rom[283] = 172'h1000000000043e6004064101001021600000000413;  // exponent = 3 - gain_6
-        rom[284] = 172'hd002000;                                     // i13 = 0
-        rom[285] = 172'h100000000006834000000001003000000000941413;  // goto 296 unless used[3-i13] > 0
-        rom[286] = 172'h103006030006c96218000001000040002000000413;  // temp = factors[12-4*i13:+4,:]
-        rom[287] = 172'h211301803ff501d6010000020022000000000000613; // PEAK = bits(weights*temp)
-        rom[288] = 172'h4000000000040000040fc10100003e600000000413;  // gain_6 = PEAK - 28
-        rom[289] = 172'h1000000000043e600400000100103e600000000413;  // gain_6 = -gain_6
-        rom[290] = 172'h103006030006c96218000001000040002000000413;  // temp = factors[12-4*i13:+4,:]
-        rom[291] = 172'h1000000000043e6000000001000000000020000413;  // SHIFT = gain_6
-        rom[292] = 172'h211301803ff501d6014000020022422e4200000041e; // temp_2 = weights*temp*2^SHIFT
-        rom[293] = 172'h10300603000422e21400000100001d642000000413;  // weights = temp_2
-        rom[294] = 172'h1000000000043e600442c201001021600000000413;  // exponent -= gain_6
-        rom[295] = 172'h1000000000068bc00442c201000021600000000413;  // exponent += shifts[3-i13]
-        rom[296] = 172'hd8ec000;                                     // goto 285 if ++i13 < 4
-        rom[297] = 172'h100000000004000000000001003000000000959413;  // goto 299 unless rank > 0
-        rom[298] = 172'h1030060300041d621400000100001f642000000413;  // last_weights = weights
-        rom[299] = 172'h1030060300041d6210000001002000042400000413;  // PUBLISHED = weights
-        rom[300] = 172'h10000000000421800042c201000000000800000413;  // EXPONENT = exponent + level
-        rom[301] = 172'h10300603000418e958000001000040002000000413;  // temp = units'
-        rom[302] = 172'h100000000004218000000001000000000020000413;  // SHIFT = level
-        rom[303] = 172'h2213019ffff50000010000020022400043000000420; // OUTPUT = block*temp*2^SHIFT
-        rom[304] = 172'h19000;                                       // goto 3
+        for (k = 340; k <= 511; k = k + 1) rom[k] = 175'd0;
+        rom[0] = 175'h100000000040010000000200000048000080001024;     // has_learnt = 0
+        rom[1] = 175'h1180301800400100000002000003ec840080001013;     // last_weights = 0
+        rom[2] = 175'h100000000040010000000200000430000080001024;     // level = 0
+        rom[3] = 175'h21803ff80040001e80000200000000040100001013;     // copy = INPUT
+        rom[4] = 175'h400000010080000000400240020044000080001013;     // is_learning = 1 - FREEZE*has_learnt
+        rom[5] = 175'h100000000040100000000200000048000080001013;     // has_learnt = 1
+        rom[6] = 175'h800000000040110000000200060000000000105013;     // goto 8 unless is_learning > 0
+        rom[7] = 175'h19ffc000090010000000000002004c80008000101c;     // centring = -column_sums(copy)*2^-9
+        rom[8] = 175'h1f80cffe01001000004e8000080000840200001013;     // block = centring + copy
+        rom[9] = 175'h101803ff80040001080000200000000040100001013;    // copy = block
+        rom[10] = 175'h800000000040110000000200060000000000285013;    // goto 20 unless is_learning > 0
+        rom[11] = 175'h11803018004000108000022000021c84008000102f;    // floor = I*0.00012207
+        rom[12] = 175'h4109ffc01809000002800000100c0000000000001813;  // PEAK = bits(block'*copy)
+        rom[13] = 175'h2000000010040000000480200000448000080001013;   // level_2 = PEAK - 24
+        rom[14] = 175'h8000000100411200004c0200020454000080001012;    // quarters = 4.25 - level_2/2
+        rom[15] = 175'h800000000041150000000200000448000080001015;    // level_2 = quarters
+        rom[16] = 175'h100000000040140000000200000450000080001020;    // limit = 12
+        rom[17] = 175'h800000020041120004500200060000000000265013;    // goto 19 unless level_2 > limit
+        rom[18] = 175'h800000000041140000000200000448000080001013;    // level_2 = limit
+        rom[19] = 175'h10000000004010000000020000044c000080001013;    // is_pending = 1
+        rom[20] = 175'h8000;                                          // i0 = 0
+        rom[21] = 175'h800000000040110000000200060000000000785013;    // goto 60 unless is_learning > 0
+        rom[22] = 175'h80000000004113000000020000105c000080001013;    // used[i0] = is_pending
+        rom[23] = 175'h800000000041130000000200060000000000785013;    // goto 60 unless is_pending > 0
+        rom[24] = 175'h19ffc000090010000000000000020c800080001011;    // residue = column_sums(copy)*2^-9
+        rom[25] = 175'h800000000041120000000200000000000400001012;    // SHIFT = level_2*2
+        rom[26] = 175'h4109ffc018090000028000001008825c840080001025;  // covariance = block'*copy*2^-9*2^SHIFT
+        rom[27] = 175'h800000000041120000000200000000000400001012;    // SHIFT = level_2*2
+        rom[28] = 175'h8180301e04808300825c907fea825c840080001032;    // covariance -= residue'.*residue*2^SHIFT
+        rom[29] = 175'h818030180040874a80000200000800040100001013;    // temp = floor'
+        rom[30] = 175'h800000000041120000000200000000000400001012;    // SHIFT = level_2*2
+        rom[31] = 175'h108980c01e09008700825cc01fe8825c840080001024;  // covariance += floor*temp*2^SHIFT
+        rom[32] = 175'h81803018004097108000020001029c840080001013;    // work = abs(covariance)
+        rom[33] = 175'h108000c0180040a70080000200040000000000001813;  // PEAK = bits(row_sums(work))
+        rom[34] = 175'h200000001004000000054020000116c000080001013;   // shifts[i0] = PEAK - 15
+        rom[35] = 175'h8000000100445b0000400200020458000080001012;    // quarters_2 = 0.25 - shifts[i0]/2
+        rom[36] = 175'h80000000004116000000020000116c000080001015;    // shifts[i0] = quarters_2
+        rom[37] = 175'h8000000000445b0000000200000000000400001012;    // SHIFT = shifts[i0]*2
+        rom[38] = 175'h81803018004097108000020000825c840080001013;    // covariance = covariance*2^SHIFT
+        rom[39] = 175'h8000000200411200116c020000116c000080001013;    // shifts[i0] += level_2
+        rom[40] = 175'h100000000040010000000200000448000080001024;    // level_2 = 0
+        rom[41] = 175'h11803018004000108000020000206c840080001017;    // factors[i0] = I
+        rom[42] = 175'h4008000;                                       // i1 = 0
+        rom[43] = 175'h818030180040971080000200000800040100001013;    // temp = covariance
+        rom[44] = 175'h108980c01809081b008000401fe8029c84008000101e;  // work = factors[i0]*temp
+        rom[45] = 175'h8180301800481b4a80000200000800040100001013;    // temp = factors[i0]'
+        rom[46] = 175'h108980c01d0900a7008000c01fea02dc84008000101e;  // work_2 = I - work*temp
+        rom[47] = 175'h8180301800481b1080000200000800040100001013;    // temp = factors[i0]
+        rom[48] = 175'h108980c01e0900b700a06cc01fec206c840080001023;  // factors[i0] += work_2*temp/2
+        rom[49] = 175'h818030190040b7108000020007000000000066500e;    // goto 51 unless any abs(work_2) > 0.03125
+        rom[50] = 175'h4570000;                                       // goto 43 if ++i1 < 10
+        rom[51] = 175'h818030190040b710800002000700000000006c500e;    // goto 54 unless any abs(work_2) > 0.03125
+        rom[52] = 175'h10000000004010000000020000044c000080001013;    // is_pending = 1
+        rom[53] = 175'h6e4000;                                        // goto 55
+        rom[54] = 175'h10000000004001000000020000044c000080001024;    // is_pending = 0
+        rom[55] = 175'h8000000000445b0000000200000000000400001013;    // SHIFT = shifts[i0]
+        rom[56] = 175'h108180f0004c8083d00000036002b17c800080001029;  // offsets[i0] = -residue*factors[i0]'*2^SHIFT
+        rom[57] = 175'h818030180040871080000200000800040100001013;    // temp = floor
+        rom[58] = 175'h8000000000445b0000000200000000000400001013;    // SHIFT = shifts[i0]
+        rom[59] = 175'h108980c01809081b008000401fec821c84008000101e;  // floor = factors[i0]*temp*2^SHIFT
+        rom[60] = 175'h800000000044170000000200060000000000825013;    // goto 65 unless used[i0] > 0
+        rom[61] = 175'h8180301800481b4a80000200000800040100001013;    // temp = factors[i0]'
+        rom[62] = 175'h8000000000445b0000000200000000000400001013;    // SHIFT = shifts[i0]
+        rom[63] = 175'h110980cffe09000000b17ec01fe8800004010000101e;  // copy = offsets[i0] + block*temp*2^SHIFT
+        rom[64] = 175'h1f80cff80100100000000000080000840200001013;    // block = copy
+        rom[65] = 175'h2b0000;                                        // goto 21 if ++i0 < 4
+        rom[66] = 175'h800000000040110000000200060000000000d85013;    // goto 108 unless is_learning > 0
+        rom[67] = 175'h19ffc000090010000000000000020c800080001011;    // residue = column_sums(copy)*2^-9
+        rom[68] = 175'h800000000041120000000200000000000400001012;    // SHIFT = level_2*2
+        rom[69] = 175'h4109ffc018090000028000001008825c840080001025;  // covariance = block'*copy*2^-9*2^SHIFT
+        rom[70] = 175'h800000000041120000000200000000000400001012;    // SHIFT = level_2*2
+        rom[71] = 175'h8180301e04808300825c907fea825c840080001032;    // covariance -= residue'.*residue*2^SHIFT
+        rom[72] = 175'h818030180040971080000200000004840080001013;    // projector = covariance
+        rom[73] = 175'h8008000;                                       // i2 = 0
+        rom[74] = 175'h818030180040011080000200000800040100001013;    // temp = projector
+        rom[75] = 175'h108980c018090001008000401fe8029c840080001022;  // work = projector*temp
+        rom[76] = 175'h8180301e00400110829c82000202dc840080001013;    // work_2 = work - projector
+        rom[77] = 175'h818030180040011080000200000800040100001013;    // temp = projector
+        rom[78] = 175'h108980c01e0900b700829cc01fea0004840080001021;  // projector = work - work_2*temp*2
+        rom[79] = 175'h818030190040b71080000200070000000000a25007;    // goto 81 unless any abs(work_2) > 0.000244141
+        rom[80] = 175'h8950000;                                       // goto 74 if ++i2 < 32
+        rom[81] = 175'h1000c0002880100000000020000000000080001022;    // rank = column_sums(diag(projector))
+        rom[82] = 175'h800000010040000000580200040000000000a83006;    // goto 84 if rank < 4
+        rom[83] = 175'h118030180040001080000200000004840080001013;    // projector = I
+        rom[84] = 175'h1180301e00400010825c82000202dc840080001013;    // work_2 = covariance - I
+        rom[85] = 175'h818030180040b71080000200000800040100001013;    // temp = work_2
+        rom[86] = 175'h108980c018090001008000401fe8029c840080001022;  // work = projector*temp
+        rom[87] = 175'h818030180040014a80000200000800040100001013;    // temp = projector'
+        rom[88] = 175'h108980c01d0900a7008000c01fe8025c840080001022;  // covariance = I + work*temp
+        rom[89] = 175'h1180301800400010800002000001bc840080001013;    // last_factor = I
+        rom[90] = 175'hc008000;                                       // i3 = 0
+        rom[91] = 175'h818030180040971080000200000800040100001013;    // temp = covariance
+        rom[92] = 175'h108980c01809006f008000401fe8029c840080001022;  // work = last_factor*temp
+        rom[93] = 175'h8180301800406f4a80000200000800040100001013;    // temp = last_factor'
+        rom[94] = 175'h108980c01d0900a7008000c01fea02dc840080001022;  // work_2 = I - work*temp
+        rom[95] = 175'h8180301800406f1080000200000800040100001013;    // temp = last_factor
+        rom[96] = 175'h108980c01e0900b70081bcc01fec01bc840080001023;  // last_factor += work_2*temp/2
+        rom[97] = 175'h818030190040b71080000200070000000000c65007;    // goto 99 unless any abs(work_2) > 0.000244141
+        rom[98] = 175'hcb70000;                                       // goto 91 if ++i3 < 10
+        rom[99] = 175'h818030180040011080000200000800040100001013;    // temp = projector
+        rom[100] = 175'h108980c01809006f008000401fe8045c840080001022; // temp_2 = last_factor*temp
+        rom[101] = 175'h8180301800411710800002000001bc840080001013;   // last_factor = temp_2
+        rom[102] = 175'h108180f0000c8083d000000de00201fc80008000102d; // last_offset = -residue*last_factor'
+        rom[103] = 175'h800000010040000000580200040000000000d45006;   // goto 106 unless rank < 4
+        rom[104] = 175'h10000000004010000000020000044c000080001013;   // is_pending = 1
+        rom[105] = 175'hd64000;                                       // goto 107
+        rom[106] = 175'h10000000004001000000020000044c000080001024;   // is_pending = 0
+        rom[107] = 175'h800000000041130000000200000000000800001013;   // RANK_DEFICIENT = is_pending
+        rom[108] = 175'h8180301800406f4a80000200000800040100001013;   // temp = last_factor'
+        rom[109] = 175'h110980cffe0900000081fec01fe80000040100001022; // copy = last_offset + block*temp
+        rom[110] = 175'h1f80cff80100100000000000080000840200001013;   // block = copy
+        rom[111] = 175'h800000000040110000000200060000000002625013;   // goto 305 unless is_learning > 0
+        rom[112] = 175'h10000018004010000000020000035c040080001013;   // is_live = 1
+        rom[113] = 175'h800000010040000000580200040000000000ee5006;   // goto 119 unless rank < 4
+        rom[114] = 175'h1000001a004017008000020002049c040080001013;   // spare_rank = rank - const@23
+        rom[115] = 175'h8000001900412700805002000404ac04008000113a;   // limited = 0.75 + spare_rank*2^200
+        rom[116] = 175'h8000001800412b008000020000035c040080001024;   // is_live = limited
+        rom[117] = 175'h1000001a00401000035c820000035c040080001013;   // is_live += 1
+        rom[118] = 175'h800000180040d7008000020000035c040080001014;   // is_live = is_live/2
+        rom[119] = 175'h1180301800801b1080001ae008036c840080001013;   // gram = I.*is_live
+        rom[120] = 175'h818030180040fb108000020000031c840080001014;   // units = last_weights
+        rom[121] = 175'h10008000;                                     // i4 = 0
+        rom[122] = 175'h80000000004c170000000200060000000001185013;   // goto 140 unless used[i4] > 0
+        rom[123] = 175'h11803018004000108000020000029c840080001019;   // work = const@0
+        rom[124] = 175'h14008000;                                     // i5 = 0
+        rom[125] = 175'h818030180040a71080000200000800040100001013;   // temp = work
+        rom[126] = 175'h108980c01d09101b008000c01fee02dc84008000101e; // work_2 = I - factors[i4]*temp
+        rom[127] = 175'h818030180040b71080000200000800040100001013;   // temp = work_2
+        rom[128] = 175'h108980c01e0900a700829cc01fec045c840080001022; // temp_2 = work + work*temp
+        rom[129] = 175'h81803018004117108000020000029c840080001013;   // work = temp_2
+        rom[130] = 175'h14fb0000;                                     // goto 125 if ++i5 < 12
+        rom[131] = 175'h818030180040a71080000200000800040100001013;   // temp = work
+        rom[132] = 175'h108980c0180900c7008000401fec0000000000001813; // PEAK = bits(units*temp)
+        rom[133] = 175'h2000000010040000000ec02000004bc000080001013;  // gain = PEAK - 31
+        rom[134] = 175'h8000000000412f00000002000204bc000080001013;   // gain = -gain
+        rom[135] = 175'h818030180040a71080000200000800040100001013;   // temp = work
+        rom[136] = 175'h8000000000412f0000000200000000000400001013;   // SHIFT = gain
+        rom[137] = 175'h108980c0180900c7008000401fec845c840080001022; // temp_2 = units*temp*2^SHIFT
+        rom[138] = 175'h81803018004117108000020000031c840080001013;   // units = temp_2
+        rom[139] = 175'h10f50000;                                     // goto 122 if ++i4 < 4
+        rom[140] = 175'h1180301e00402b10831c820000031c840080001013;   // units += const@43
+        rom[141] = 175'h818030180080c71080001ae008031c840080001013;   // units = units.*is_live
+        rom[142] = 175'h1000000000401000000002000004c4000080001013;   // converged = 1
+        rom[143] = 175'h818030180040011080000200000800040100001013;   // temp = projector
+        rom[144] = 175'h108980c0180900c7008000401fec0000000000001813; // PEAK = bits(units*temp)
+        rom[145] = 175'h2000000010040000000ec02000005e8000080001013;  // gain_2 = PEAK - 31
+        rom[146] = 175'h8000000000417a00000002000205e8000080001013;   // gain_2 = -gain_2
+        rom[147] = 175'h818030180040011080000200000800040100001013;   // temp = projector
+        rom[148] = 175'h8000000000417a0000000200000000000400001013;   // SHIFT = gain_2
+        rom[149] = 175'h108980c0180900c7008000401fec845c840080001022; // temp_2 = units*temp*2^SHIFT
+        rom[150] = 175'h81803018004117108000020000031c840080001013;   // units = temp_2
+        rom[151] = 175'h108003c0000880c700000018e0040000000000001813; // PEAK = bits(squared_norm(units))
+        rom[152] = 175'h2000000010040000000f002000005e8000080001013;  // gain_2 = PEAK - 32
+        rom[153] = 175'h8000000100417a000040020002062c000080001012;   // quarters_3 = 0.25 - gain_2/2
+        rom[154] = 175'h8000000000418b00000002000005e8000080001015;   // gain_2 = quarters_3
+        rom[155] = 175'h8000000000417a0000000200000000000400001013;   // SHIFT = gain_2
+        rom[156] = 175'h818030180040c7108000020000831c840080001013;   // units = units*2^SHIFT
+        rom[157] = 175'h18008000;                                     // i6 = 0
+        rom[158] = 175'h818030180040c74a80000200000800040100001013;   // temp = units'
+        rom[159] = 175'h108980c01e0900c700836cc01fea05ec840080001023; // error = gram - units*temp
+        rom[160] = 175'h818030180040c71080000200000800040100001013;   // temp = units
+        rom[161] = 175'h108980c01e09017b00831cc01fe8031c840080001024; // units += error*temp/2
+        rom[162] = 175'h8180301900417b1080000200070000000001485009;   // goto 164 unless any abs(error) > 0.000488281
+        rom[163] = 175'h193d0000;                                     // goto 158 if ++i6 < 36
+        rom[164] = 175'h800000010040000000580200040000000001885006;   // goto 196 unless rank < 4
+        rom[165] = 175'h818030180040011080000200000800040100001013;   // temp = projector
+        rom[166] = 175'h108980c0180900c7008000401fe80518840080001022; // heard = units*temp
+        rom[167] = 175'h818030180041464a80000200000800040100001013;   // temp = heard'
+        rom[168] = 175'h108980c01e09014600836cc01fea05a8840080001023; // shortfall = gram - heard*temp
+        rom[169] = 175'h8180301900416a108000020006000000000188500f;   // goto 196 unless any shortfall > 0.03125
+        rom[170] = 175'h818030180040011080000200000558840080001012;   // unexplored = projector
+        rom[171] = 175'h1c008000;                                     // i7 = 0
+        rom[172] = 175'h800000000054d70000000200060000000001885013;   // goto 196 unless is_live[i7] > 0
+        rom[173] = 175'h20008000;                                     // i8 = 0
+        rom[174] = 175'h818030000059561000000200000598800080001013;   // w = unexplored[i8]
+        rom[175] = 175'h108000c0010881660000002cc0060000000001623021; // goto 177 if w*w' > 0.125
+        rom[176] = 175'h215d0000;                                     // goto 174 if ++i8 < 4
+        rom[177] = 175'h818030000041661000000200040000000000001813;   // PEAK = bits(w)
+        rom[178] = 175'h2000000010040000000f40200000630000080001013;  // gain_3 = PEAK - 16
+        rom[179] = 175'h8000000000418c0000000200020630000080001013;   // gain_3 = -gain_3
+        rom[180] = 175'h8000000000418c0000000200000000000400001013;   // SHIFT = gain_3
+        rom[181] = 175'h818030000041661000000200048598800080001013;   // w = w*2^SHIFT
+        rom[182] = 175'h108000c0000881660000002cc0040000000000001813; // PEAK = bits(w*w')
+        rom[183] = 175'h2000000010040000000f00200000630000080001013;  // gain_3 = PEAK - 32
+        rom[184] = 175'h8000000100418c0000400200020638000080001012;   // quarters_4 = 0.25 - gain_3/2
+        rom[185] = 175'h8000000000418e0000000200000630000080001015;   // gain_3 = quarters_4
+        rom[186] = 175'h8000000000418c0000000200000000000400001013;   // SHIFT = gain_3
+        rom[187] = 175'h818030000041661000000200008598800080001013;   // w = w*2^SHIFT
+        rom[188] = 175'h24008000;                                     // i9 = 0
+        rom[189] = 175'h108000c0010881660000442cc0020634000080001023; // error_2 = 1 - w*w'
+        rom[190] = 175'h8180300604818d0005982cc0000598800080001024;   // w += error_2*w/2
+        rom[191] = 175'h8000000100418d0000000200070000000001825009;   // goto 193 unless abs(error_2) > 0.000488281
+        rom[192] = 175'h257b0000;                                     // goto 189 if ++i9 < 36
+        rom[193] = 175'h81803000004166100000020000431c800080001013;   // units[i7] = w
+        rom[194] = 175'h8180301e048166008558acdfea0558840080001023;   // unexplored -= w'.*w
+        rom[195] = 175'h1d590000;                                     // goto 172 if ++i7 < 4
+        rom[196] = 175'h1000000000400100000002000004c0000080001024;   // count = 0
+        rom[197] = 175'h28008000;                                     // i10 = 0
+        rom[198] = 175'h100000020040100004c002000004c0000080001013;   // count += 1
+        rom[199] = 175'h818030180040c74a80000200000800040100001013;   // temp = units'
+        rom[200] = 175'h110980cff8090000008000401fec0000040100001621; // copy/16 = f0(block*temp), summing SLOPES
+        rom[201] = 175'h4109ffc0180900000280000010080642540080001028; // update' = block'*copy*2^-13
+        rom[202] = 175'h401803000004000100000020000068080008000101c;  // slopes = SLOPES
+        rom[203] = 175'h8180301e0080c7108640b4000a0640840080001023;   // update -= units.*slopes'
+        rom[204] = 175'h108000c01808819000800018e00c0508040080001023; // evidence = row_sums(update.*units)
+        rom[205] = 175'h818030180040011080000200000800040100001013;   // temp = projector
+        rom[206] = 175'h108980c018090190008000401fec0000000000001813; // PEAK = bits(update*temp)
+        rom[207] = 175'h2000000010040000000ec0200000690000080001013;  // gain_4 = PEAK - 31
+        rom[208] = 175'h800000000041a40000000200020690000080001013;   // gain_4 = -gain_4
+        rom[209] = 175'h818030180040011080000200000800040100001013;   // temp = projector
+        rom[210] = 175'h800000000041a40000000200000000000400001013;   // SHIFT = gain_4
+        rom[211] = 175'h108980c018090190008000401fec84c8840080001022; // next = update*temp*2^SHIFT
+        rom[212] = 175'h108003c0000881320000002640040000000000001813; // PEAK = bits(squared_norm(next))
+        rom[213] = 175'h2000000010040000000f00200000690000080001013;  // gain_4 = PEAK - 32
+        rom[214] = 175'h800000010041a400004002000206d4000080001012;   // quarters_5 = 0.25 - gain_4/2
+        rom[215] = 175'h800000000041b50000000200000690000080001015;   // gain_4 = quarters_5
+        rom[216] = 175'h800000000041a40000000200000000000400001013;   // SHIFT = gain_4
+        rom[217] = 175'h8180301800413210800002000084c8840080001013;   // next = next*2^SHIFT
+        rom[218] = 175'h2c008000;                                     // i11 = 0
+        rom[219] = 175'h818030180041324a80000200000800040100001013;   // temp = next'
+        rom[220] = 175'h108980c01e09013200836cc01fea0694840080001023; // error_3 = gram - next*temp
+        rom[221] = 175'h818030180041321080000200000800040100001013;   // temp = next
+        rom[222] = 175'h108980c01e0901a50084c8c01fe804c8840080001024; // next += error_3*temp/2
+        rom[223] = 175'h818030190041a51080000200070000000001c25009;   // goto 225 unless any abs(error_3) > 0.000488281
+        rom[224] = 175'h2db70000;                                     // goto 219 if ++i11 < 36
+        rom[225] = 175'h108000c01908813200805018e00c06e804008000115a; // limited_2 = 0.75 + row_sums(next.*units)*2^200
+        rom[226] = 175'h800000180041ba00800002000006d8040080001024;   // signs = limited_2
+        rom[227] = 175'h8180301800813210800036c00804c8840080001013;   // next = next.*signs
+        rom[228] = 175'h818030180041321080000200000738840080001014;   // temp_3 = next
+        rom[229] = 175'h8180301e0040c710873882000206f8840080001014;   // change = temp_3 - units
+        rom[230] = 175'h108000c0190881be0080f837c00e0000000001d25015; // goto 233 unless any row_sums(change.*change) >
+                                                                      // 0.0002
+        rom[231] = 175'h10000000004010000000020000063c000080001013;   // has_turned = 1
+        rom[232] = 175'h1d44000;                                      // goto 234
+        rom[233] = 175'h10000000004001000000020000063c000080001024;   // has_turned = 0
+        rom[234] = 175'h8000000010040000000580200040000000002405014;  // goto 288 unless STEP < 1
+        rom[235] = 175'h8000000000418f0000000200060000000002405013;   // goto 288 unless has_turned > 0
+        rom[236] = 175'h818030180040c74a80000200000800040100001013;   // temp = units'
+        rom[237] = 175'h108980c018090132008000401fe80778840080001023; // overlap = next*temp
+        rom[238] = 175'h800000180041de02800002000007b8040080001013;   // cosines = diag(overlap)
+        rom[239] = 175'h10000000004010000000020000081c000080001013;   // product = 1
+        rom[240] = 175'h30008000;                                     // i12 = 0
+        rom[241] = 175'h80000001005dde000050020004082800008000114a;   // limited_3 = 0.75 + overlap[0,5*i12]*2^200
+        rom[242] = 175'h8000000000420a0000000200000820000080001024;   // sign = limited_3
+        rom[243] = 175'h80000000008207000000410000081c000080001013;   // product = product*sign
+        rom[244] = 175'h8180300000a1de10000041000007cc800080001013;   // row = overlap[i12]*sign
+        rom[245] = 175'h818030188081de1080003e600007dc840080001024;   // rest = overlap*row[i12]
+        rom[246] = 175'h8180301e8081f31e87dcbbc02207dc840080001024;   // rest -= row.*overlap[:,i12]
+        rom[247] = 175'h818030180041f71080000200040000000000001813;   // PEAK = bits(rest)
+        rom[248] = 175'h2000000010040000000540200000824000080001013;  // gain_5 = PEAK - 15
+        rom[249] = 175'h800000000042090000000200020824000080001013;   // gain_5 = -gain_5
+        rom[250] = 175'h800000000042090000000200000000000400001013;   // SHIFT = gain_5
+        rom[251] = 175'h818030180041f71080000200048778840080001012;   // overlap = rest*2^SHIFT
+        rom[252] = 175'h31e30000;                                     // goto 241 if ++i12 < 4
+        rom[253] = 175'h800000000042070000000200040000000002125013;   // goto 265 unless product < 0
+        rom[254] = 175'h800000000041ee00000002000007c8000080001013;   // least = cosines[0]
+        rom[255] = 175'h34008000;                                     // i13 = 0
+        rom[256] = 175'h800000000064d70000000200060000000002085013;   // goto 260 unless is_live[i13] > 0
+        rom[257] = 175'h800000020041f20047b80200060000000002065013;   // goto 259 unless least > cosines[i13]
+        rom[258] = 175'h800000000065ee00000002000007c8000080001013;   // least = cosines[i13]
+        rom[259] = 175'h36010000;                                     // goto 256 if ++i13 < 4
+        rom[260] = 175'h38008000;                                     // i14 = 0
+        rom[261] = 175'h800000020069ee0007c802000600000000020e3013;   // goto 263 if cosines[i14] > least
+        rom[262] = 175'h81803000006d3210000002000254c8800080001013;   // next[i14] = -next[i14]
+        rom[263] = 175'h800000020069ee0007c80200060000000002125013;   // goto 265 unless cosines[i14] > least
+        rom[264] = 175'h3a0b0000;                                     // goto 261 if ++i14 < 4
+        rom[265] = 175'h8180301e0040c71084c882000604c8840080001013;   // next -= units
+        rom[266] = 175'h8180301e02013210831c80000004c8840080001023;   // next = units + next*STEP
+        rom[267] = 175'h818030180040011080000200000800040100001013;   // temp = projector
+        rom[268] = 175'h108980c018090132008000401fec0000000000001813; // PEAK = bits(next*temp)
+        rom[269] = 175'h2000000010040000000ec020000082c000080001013;  // gain_6 = PEAK - 31
+        rom[270] = 175'h8000000000420b000000020002082c000080001013;   // gain_6 = -gain_6
+        rom[271] = 175'h818030180040011080000200000800040100001013;   // temp = projector
+        rom[272] = 175'h8000000000420b0000000200000000000400001013;   // SHIFT = gain_6
+        rom[273] = 175'h108980c018090132008000401fec845c840080001022; // temp_2 = next*temp*2^SHIFT
+        rom[274] = 175'h8180301800411710800002000004c8840080001013;   // next = temp_2
+        rom[275] = 175'h108003c0000881320000002640040000000000001813; // PEAK = bits(squared_norm(next))
+        rom[276] = 175'h2000000010040000000f0020000082c000080001013;  // gain_6 = PEAK - 32
+        rom[277] = 175'h8000000100420b0000400200020870000080001012;   // quarters_6 = 0.25 - gain_6/2
+        rom[278] = 175'h8000000000421c000000020000082c000080001015;   // gain_6 = quarters_6
+        rom[279] = 175'h8000000000420b0000000200000000000400001013;   // SHIFT = gain_6
+        rom[280] = 175'h8180301800413210800002000084c8840080001013;   // next = next*2^SHIFT
+        rom[281] = 175'h3c008000;                                     // i15 = 0
+        rom[282] = 175'h818030180041324a80000200000800040100001013;   // temp = next'
+        rom[283] = 175'h108980c01e09013200836cc01fea0830840080001023; // error_4 = gram - next*temp
+        rom[284] = 175'h818030180041321080000200000800040100001013;   // temp = next
+        rom[285] = 175'h108980c01e09020c0084c8c01fe804c8840080001024; // next += error_4*temp/2
+        rom[286] = 175'h8180301900420c1080000200070000000002405009;   // goto 288 unless any abs(error_4) > 0.000488281
+        rom[287] = 175'h3e350000;                                     // goto 282 if ++i15 < 36
+        rom[288] = 175'h81803018004132108000020000031c840080001013;   // units = next
+        rom[289] = 175'h8000000000418f0000000200060000000002465013;   // goto 291 unless has_turned > 0
+        rom[290] = 175'h298d0000;                                     // goto 198 if ++i10 < 100
+        rom[291] = 175'h8000000000418f00000002000600000000024a5013;   // goto 293 unless has_turned > 0
+        rom[292] = 175'h1000000000400100000002000004c4000080001024;   // converged = 0
+        rom[293] = 175'h800000190041420080fc0200030874040080001015;   // shortfall_2 = 0.078125 - abs(evidence)
+        rom[294] = 175'h8000001900421d0080500200040898040080001148;   // limited_4 = 0.75 + shortfall_2*2^200
+        rom[295] = 175'h800000180042260080000200000884040080001024;   // is_gaussian = limited_4
+        rom[296] = 175'h1000001a0040100008848200000884040080001013;   // is_gaussian += 1
+        rom[297] = 175'h800000180042210080000200000884040080001014;   // is_gaussian = is_gaussian/2
+        rom[298] = 175'h108000c0010882210000001ae00600000000025a5004; // goto 301 unless is_gaussian'*is_live > 1
+        rom[299] = 175'h100000000040100000000200000894000080001013;   // alarm = 1
+        rom[300] = 175'h25c4000;                                      // goto 302
+        rom[301] = 175'h100000000040010000000200000894000080001024;   // alarm = 0
+        rom[302] = 175'h800000000042250000000200000000001000001013;   // GAUSSIAN = alarm
+        rom[303] = 175'h800000000041310000000200000000002000001013;   // CONVERGED = converged
+        rom[304] = 175'h800000000041300000000200000000004000001013;   // ITERATIONS = count
+        rom[305] = 175'h818030180040c74a80000200000800040100001013;   // temp = units'
+        rom[306] = 175'h110980cff8090000008000401fec0000000000001813; // PEAK = bits(block*temp)
+        rom[307] = 175'h2000000010040000001000200000434000080001013;  // room = PEAK - 28
+        rom[308] = 175'h8000000100410d0000040200020434000080001013;   // room = 0 - room
+        rom[309] = 175'h8000000200410c00043402000600000000026e5013;   // goto 311 unless level > room
+        rom[310] = 175'h8000000000410d0000000200000430000080001013;   // level = room
+        rom[311] = 175'h8180301800406f1080000200000800040100001013;   // temp = last_factor
+        rom[312] = 175'h108980c0180900c7008000401fec0000000000001813; // PEAK = bits(units*temp)
+        rom[313] = 175'h2000000010040000000ec02000008a8000080001013;  // gain_7 = PEAK - 31
+        rom[314] = 175'h8000000000422a00000002000208a8000080001013;   // gain_7 = -gain_7
+        rom[315] = 175'h8180301800406f1080000200000800040100001013;   // temp = last_factor
+        rom[316] = 175'h8000000000422a0000000200000000000400001013;   // SHIFT = gain_7
+        rom[317] = 175'h108980c0180900c7008000401fec83ac840080001021; // weights = units*temp*2^SHIFT
+        rom[318] = 175'h8000000100422a000064020002042c000080001013;   // exponent = 3 - gain_7
+        rom[319] = 175'h40008000;                                     // i16 = 0
+        rom[320] = 175'h8000000000701a0000000200060000000002965013;   // goto 331 unless used[3-i16] > 0
+        rom[321] = 175'h8180301800744b1080000200000800040100001013;   // temp = factors[12-4*i16:+4,:]
+        rom[322] = 175'h108980c0180900eb008000401fec0000000000001813; // PEAK = bits(weights*temp)
+        rom[323] = 175'h20000000100400000010002000008a8000080001013;  // gain_7 = PEAK - 28
+        rom[324] = 175'h8000000000422a00000002000208a8000080001013;   // gain_7 = -gain_7
+        rom[325] = 175'h8180301800744b1080000200000800040100001013;   // temp = factors[12-4*i16:+4,:]
+        rom[326] = 175'h8000000000422a0000000200000000000400001013;   // SHIFT = gain_7
+        rom[327] = 175'h108980c0180900eb008000401fec845c84008000101e; // temp_2 = weights*temp*2^SHIFT
+        rom[328] = 175'h8180301800411710800002000003ac840080001013;   // weights = temp_2
+        rom[329] = 175'h8000000200422a00042c020002042c000080001013;   // exponent -= gain_7
+        rom[330] = 175'h8000000200705e00042c020000042c000080001013;   // exponent += shifts[3-i16]
+        rom[331] = 175'h42810000;                                     // goto 320 if ++i16 < 4
+        rom[332] = 175'h8000000000400000000002000600000000029c5013;   // goto 334 unless rank > 0
+        rom[333] = 175'h818030180040eb10800002000003ec840080001013;   // last_weights = weights
+        rom[334] = 175'h818030180040eb1080000200040000848000001013;   // PUBLISHED = weights
+        rom[335] = 175'h8000000200410c00042c0200000000010000001013;   // EXPONENT = exponent + level
+        rom[336] = 175'h818030180040c74a80000200000800040100001013;   // temp = units'
+        rom[337] = 175'h8000000000410c0000000200000000000400001013;   // SHIFT = level
+        rom[338] = 175'h110980cff8090000008000401fec8000860000001020; // OUTPUT = block*temp*2^SHIFT
+        rom[339] = 175'h64000;                                        // goto 3
     end
     always @(posedge clk) begin
         if (decoding) begin
@@ -1474,15 +1544,18 @@ module fastica__sequencer (
         if (loop0_changes) loop0_words_up16 <= enters ? 6'd0 : (loop0_words_up16 + 6'd16);
         if (loop4_changes) loop4_words_up1 <= enters ? 2'd0 : (loop4_words_up1 + 2'd1);
         if (loop4_changes) loop4_words_up16 <= enters ? 6'd0 : (loop4_words_up16 + 6'd16);
-        if (loop9_changes) loop9_words_up5 <= enters ? 4'd0 : (loop9_words_up5 + 4'd5);
-        if (loop9_changes) loop9_words_up4 <= enters ? 4'd0 : (loop9_words_up4 + 4'd4);
-        if (loop10_changes) loop10_words_up1 <= enters ? 2'd0 : (loop10_words_up1 + 2'd1);
-        if (loop11_changes) loop11_words_up1 <= enters ? 2'd0 : (loop11_words_up1 + 2'd1);
-        if (loop11_changes) loop11_words_up4 <= enters ? 4'd0 : (loop11_words_up4 + 4'd4);
-        if (loop13_changes) loop13_words_down1 <= enters ? 3'd0 : (loop13_words_down1 - 3'd1);
-        if (loop13_changes) loop13_words_down16 <= enters ? 7'd0 : (loop13_words_down16 - 7'd16);
-        if (loop9_changes) loop9_words_up1 <= enters ? 2'd0 : (loop9_words_up1 + 2'd1);
+        if (loop7_changes) loop7_words_up1 <= enters ? 2'd0 : (loop7_words_up1 + 2'd1);
+        if (loop8_changes) loop8_words_up4 <= enters ? 4'd0 : (loop8_words_up4 + 4'd4);
+        if (loop12_changes) loop12_words_up5 <= enters ? 4'd0 : (loop12_words_up5 + 4'd5);
+        if (loop12_changes) loop12_words_up4 <= enters ? 4'd0 : (loop12_words_up4 + 4'd4);
+        if (loop13_changes) loop13_words_up1 <= enters ? 2'd0 : (loop13_words_up1 + 2'd1);
+        if (loop14_changes) loop14_words_up1 <= enters ? 2'd0 : (loop14_words_up1 + 2'd1);
+        if (loop14_changes) loop14_words_up4 <= enters ? 4'd0 : (loop14_words_up4 + 4'd4);
+        if (loop16_changes) loop16_words_down1 <= enters ? 3'd0 : (loop16_words_down1 - 3'd1);
+        if (loop16_changes) loop16_words_down16 <= enters ? 7'd0 : (loop16_words_down16 - 7'd16);
+        if (loop12_changes) loop12_words_up1 <= enters ? 2'd0 : (loop12_words_up1 + 2'd1);
         if (loop0_changes) loop0_words_up4 <= enters ? 4'd0 : (loop0_words_up4 + 4'd4);
+        if (loop7_changes) loop7_words_up4 <= enters ? 4'd0 : (loop7_words_up4 + 4'd4);
         fetch_d1 <= fetch;
         fetch_d2 <= fetch_d1;
         fetch_d3 <= fetch_d2;
@@ -1511,32 +1584,42 @@ module fastica__sequencer (
         if (loop6_changes) loop6_index <= enters ? 6'd0 : (loop6_index + 6'd1);
         loop6_is_last <= loop6_index == 6'd35;
         loop7_changes <= (loop7_addressed & enters) | loop7_repeats;
-        if (loop7_changes) loop7_index <= enters ? 7'd0 : (loop7_index + 7'd1);
-        loop7_is_last <= loop7_index == 7'd99;
+        if (loop7_changes) loop7_index <= enters ? 2'd0 : (loop7_index + 2'd1);
+        loop7_is_last <= loop7_index == 2'd3;
         loop8_changes <= (loop8_addressed & enters) | loop8_repeats;
-        if (loop8_changes) loop8_index <= enters ? 6'd0 : (loop8_index + 6'd1);
-        loop8_is_last <= loop8_index == 6'd35;
+        if (loop8_changes) loop8_index <= enters ? 2'd0 : (loop8_index + 2'd1);
+        loop8_is_last <= loop8_index == 2'd3;
         loop9_changes <= (loop9_addressed & enters) | loop9_repeats;
-        if (loop9_changes) loop9_index <= enters ? 2'd0 : (loop9_index + 2'd1);
-        loop9_is_last <= loop9_index == 2'd3;
+        if (loop9_changes) loop9_index <= enters ? 6'd0 : (loop9_index + 6'd1);
+        loop9_is_last <= loop9_index == 6'd35;
         loop10_changes <= (loop10_addressed & enters) | loop10_repeats;
-        if (loop10_changes) loop10_index <= enters ? 2'd0 : (loop10_index + 2'd1);
-        loop10_is_last <= loop10_index == 2'd3;
+        if (loop10_changes) loop10_index <= enters ? 7'd0 : (loop10_index + 7'd1);
+        loop10_is_last <= loop10_index == 7'd99;
         loop11_changes <= (loop11_addressed & enters) | loop11_repeats;
-        if (loop11_changes) loop11_index <= enters ? 2'd0 : (loop11_index + 2'd1);
-        loop11_is_last <= loop11_index == 2'd3;
+        if (loop11_changes) loop11_index <= enters ? 6'd0 : (loop11_index + 6'd1);
+        loop11_is_last <= loop11_index == 6'd35;
         loop12_changes <= (loop12_addressed & enters) | loop12_repeats;
-        if (loop12_changes) loop12_index <= enters ? 6'd0 : (loop12_index + 6'd1);
-        loop12_is_last <= loop12_index == 6'd35;
+        if (loop12_changes) loop12_index <= enters ? 2'd0 : (loop12_index + 2'd1);
+        loop12_is_last <= loop12_index == 2'd3;
         loop13_changes <= (loop13_addressed & enters) | loop13_repeats;
         if (loop13_changes) loop13_index <= enters ? 2'd0 : (loop13_index + 2'd1);
         loop13_is_last <= loop13_index == 2'd3;
+        loop14_changes <= (loop14_addressed & enters) | loop14_repeats;
+        if (loop14_changes) loop14_index <= enters ? 2'd0 : (loop14_index + 2'd1);
+        loop14_is_last <= loop14_index == 2'd3;
+        loop15_changes <= (loop15_addressed & enters) | loop15_repeats;
+        if (loop15_changes) loop15_index <= enters ? 6'd0 : (loop15_index + 6'd1);
+        loop15_is_last <= loop15_index == 6'd35;
+        loop16_changes <= (loop16_addressed & enters) | loop16_repeats;
+        if (loop16_changes) loop16_index <= enters ? 2'd0 : (loop16_index + 2'd1);
+        loop16_is_last <= loop16_index == 2'd3;
         goes_on <= (loop0_repeats & ~loop0_is_last) | (loop1_repeats & ~loop1_is_last)
             | (loop2_repeats & ~loop2_is_last) | (loop3_repeats & ~loop3_is_last) | (loop4_repeats & ~loop4_is_last)
             | (loop5_repeats & ~loop5_is_last) | (loop6_repeats & ~loop6_is_last) | (loop7_repeats & ~loop7_is_last)
             | (loop8_repeats & ~loop8_is_last) | (loop9_repeats & ~loop9_is_last) | (loop10_repeats & ~loop10_is_last)
             | (loop11_repeats & ~loop11_is_last) | (loop12_repeats & ~loop12_is_last)
-            | (loop13_repeats & ~loop13_is_last);
+            | (loop13_repeats & ~loop13_is_last) | (loop14_repeats & ~loop14_is_last)
+            | (loop15_repeats & ~loop15_is_last) | (loop16_repeats & ~loop16_is_last);
         if (decoding) begin
             last_row <= last_row_word;
             last_tile <= last_tile_word;
@@ -1563,13 +1646,15 @@ module fastica__sequencer (
                 a_offset_choice == 4'd2 ? {5'd0, loop0_offset_up16} :
                 a_offset_choice == 4'd3 ? {9'd0, loop4_offset_up1} :
                 a_offset_choice == 4'd4 ? {5'd0, loop4_offset_up16} :
-                a_offset_choice == 4'd5 ? {7'd0, loop9_offset_up5} :
-                a_offset_choice == 4'd6 ? {7'd0, loop9_offset_up4} :
-                a_offset_choice == 4'd7 ? {9'd0, loop10_offset_up1} :
-                a_offset_choice == 4'd8 ? {9'd0, loop11_offset_up1} :
-                a_offset_choice == 4'd9 ? {7'd0, loop11_offset_up4} :
-                a_offset_choice == 4'd10 ? {{8{loop13_offset_down1[2]}}, loop13_offset_down1} :
-                {{4{loop13_offset_down16[6]}}, loop13_offset_down16};
+                a_offset_choice == 4'd5 ? {9'd0, loop7_offset_up1} :
+                a_offset_choice == 4'd6 ? {7'd0, loop8_offset_up4} :
+                a_offset_choice == 4'd7 ? {7'd0, loop12_offset_up5} :
+                a_offset_choice == 4'd8 ? {7'd0, loop12_offset_up4} :
+                a_offset_choice == 4'd9 ? {9'd0, loop13_offset_up1} :
+                a_offset_choice == 4'd10 ? {9'd0, loop14_offset_up1} :
+                a_offset_choice == 4'd11 ? {7'd0, loop14_offset_up4} :
+                a_offset_choice == 4'd12 ? {{8{loop16_offset_down1[2]}}, loop16_offset_down1} :
+                {{4{loop16_offset_down16[6]}}, loop16_offset_down16};
             b_is_constants <= b_is_constants_word;
             b_is_scratch <= b_is_scratch_word;
             b_is_step <= b_is_step_word;
@@ -1578,7 +1663,7 @@ module fastica__sequencer (
             b_term_jump <= b_term_jump_word;
             b_base <= b_base_word;
             b_offset_choice <= b_offset_choice_word;
-            b_offset <= b_offset_choice[1] ? {8'd0, loop9_offset_up1} :
+            b_offset <= b_offset_choice[1] ? {8'd0, loop12_offset_up1} :
                 (b_offset_choice[0] ? {4'd0, loop0_offset_up16} : 10'd0);
             addend_is_constants <= addend_is_constants_word;
             addend_is_scratch <= addend_is_scratch_word;
@@ -1587,11 +1672,11 @@ module fastica__sequencer (
             addend_base <= addend_base_word;
             addend_offset_choice <= addend_offset_choice_word;
             addend_offset <=
-                addend_offset_choice == 3'd0 ? 9'd0 :
-                addend_offset_choice == 3'd1 ? {7'd0, loop0_offset_up1} :
-                addend_offset_choice == 3'd2 ? {3'd0, loop0_offset_up16} :
-                addend_offset_choice == 3'd3 ? {5'd0, loop0_offset_up4} :
-                {7'd0, loop10_offset_up1};
+                addend_offset_choice == 3'd0 ? 10'd0 :
+                addend_offset_choice == 3'd1 ? {8'd0, loop0_offset_up1} :
+                addend_offset_choice == 3'd2 ? {4'd0, loop0_offset_up16} :
+                addend_offset_choice == 3'd3 ? {6'd0, loop0_offset_up4} :
+                {8'd0, loop13_offset_up1};
             to_is_scratch <= to_is_scratch_word;
             to_is_cells <= to_is_cells_word;
             to_is_block <= to_is_block_word;
@@ -1612,7 +1697,8 @@ module fastica__sequencer (
                 to_offset_choice == 3'd1 ? {9'd0, loop0_offset_up1} :
                 to_offset_choice == 3'd2 ? {5'd0, loop0_offset_up16} :
                 to_offset_choice == 3'd3 ? {7'd0, loop0_offset_up4} :
-                {7'd0, loop11_offset_up4};
+                to_offset_choice == 3'd4 ? {7'd0, loop7_offset_up4} :
+                {7'd0, loop14_offset_up4};
             fixed_shift <= fixed_shift_word;
             is_shifted <= is_shifted_word;
             wanted_shift <= {{2{fixed_shift[8]}}, fixed_shift} - (is_shifted ? {shift[9], shift} : 11'd0);
@@ -1655,12 +1741,15 @@ module fastica__sequencer (
             loop11_changes <= 1'b0;
             loop12_changes <= 1'b0;
             loop13_changes <= 1'b0;
+            loop14_changes <= 1'b0;
+            loop15_changes <= 1'b0;
+            loop16_changes <= 1'b0;
             goes_on <= 1'b0;
         end
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, microcode1[24]};
+    wire unused = &{1'b0, microcode1[25]};
 endmodule
 
 // Steps through an operation's rows, columns and terms.
@@ -1676,7 +1765,7 @@ module fastica__issue (
     input wire signed [4:0] a_row_jump,
     input wire signed [3:0] a_column_jump,
     input wire [2:0] a_term_jump,
-    input wire [8:0] a_base,
+    input wire [9:0] a_base,
     input wire [10:0] a_offset,
     input wire signed [9:0] b_row_jump,
     input wire b_column_jump,
@@ -1737,7 +1826,7 @@ module fastica__issue (
         if (moves_row) rows_left <= restarts_rows ? last_row : (rows_left - 9'd1);
         if (moves_row) is_last_row <= restarts_rows ? (last_row == 9'd0) : (rows_left == 9'd1);
         if (moves) first <= restarts_terms;
-        if (moves) a_address <= start ? ({2'd0, a_base} + a_offset)
+        if (moves) a_address <= start ? ({1'b0, a_base} + a_offset)
             : (a_address + {{6{a_address_step[4]}}, a_address_step});
         if (moves) b_address <= start ? (b_base + b_offset) : (b_address + b_address_step);
         if (rst) begin
@@ -1756,17 +1845,17 @@ module fastica__scratch (
     input wire [10:0] write_address,
     input wire signed [17:0] write_value,
     input wire write_enable,
-    input wire [8:0] addend_address,
+    input wire [9:0] addend_address,
     output reg signed [17:0] bank0_word0,
     output reg signed [17:0] bank0_word1,
     output reg signed [17:0] bank0_word2
 );
     wire writes_here;
 
-    reg [8:0] a_at;
-    reg [8:0] b_at;
-    reg [8:0] addend_at;
-    reg [8:0] store_address;
+    reg [9:0] a_at;
+    reg [9:0] b_at;
+    reg [9:0] addend_at;
+    reg [9:0] store_address;
     reg signed [17:0] store_value;
     reg bank0_stores;
     reg [17:0] bank0_word0_raw;
@@ -1775,7 +1864,7 @@ module fastica__scratch (
 
     assign writes_here = write_enable & to_is_scratch;
 
-    (* no_rw_check *) reg [17:0] bank0 [0:511];
+    (* no_rw_check *) reg [17:0] bank0 [0:1023];
     always @(posedge clk) begin
         if (bank0_stores) bank0[store_address] <= store_value;
         bank0_word0_raw <= bank0[a_at];
@@ -1784,10 +1873,10 @@ module fastica__scratch (
     end
 
     always @(posedge clk) begin
-        a_at <= a_address[8:0];
-        b_at <= b_address[8:0];
+        a_at <= a_address[9:0];
+        b_at <= b_address;
         addend_at <= addend_address;
-        store_address <= write_address[8:0];
+        store_address <= write_address[9:0];
         store_value <= write_value;
         bank0_stores <= writes_here;
         bank0_word0 <= bank0_word0_raw;
@@ -1796,7 +1885,7 @@ module fastica__scratch (
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, a_address[10:9], b_address[9], write_address[10:9]};
+    wire unused = &{1'b0, a_address[10], write_address[10]};
 endmodule
 
 // The block of samples.
@@ -1841,29 +1930,29 @@ module fastica__constants (
     input wire clk,
     input wire [10:0] a_address,
     input wire [9:0] b_address,
-    input wire [8:0] addend_address,
+    input wire [9:0] addend_address,
     output reg signed [17:0] a_word,
     output reg signed [17:0] b_word,
     output reg signed [17:0] addend_word
 );
-    reg [5:0] a_at;
-    reg [5:0] b_at;
-    reg [5:0] addend_at;
+    reg [6:0] a_at;
+    reg [6:0] b_at;
+    reg [6:0] addend_at;
     reg signed [17:0] a_raw;
     reg signed [17:0] b_raw;
     reg signed [17:0] addend_raw;
 
     // Each has the binary point that the instructions read it with.
-    reg signed [17:0] a_raw_rom [0:63];
+    reg signed [17:0] a_raw_rom [0:127];
     initial begin : a_raw_rom_contents
         integer k;
-        for (k = 1; k <= 41; k = k + 1) a_raw_rom[k] = 18'd0;
-        a_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141 or 0.015625 or 0.000488281
+        for (k = 1; k <= 127; k = k + 1) a_raw_rom[k] = 18'd0;
+        a_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141 or 0.015625 or 0.000488281 or 0.125
         a_raw_rom[5] = 18'sd32768; // 1 or 0.015625
         a_raw_rom[10] = 18'sd32768; // 1 or 0.015625
         a_raw_rom[15] = 18'sd32768; // 1 or 0.015625
         a_raw_rom[16] = 18'sd1; // 1 or 0.25
-        a_raw_rom[17] = 18'sd65536; // 0.00012207
+        a_raw_rom[17] = 18'sd65536; // 0.00012207 or 1
         a_raw_rom[18] = 18'sh3ffe8; // -24
         a_raw_rom[19] = 18'sd17; // 4.25
         a_raw_rom[20] = 18'sd98304; // 12 or 0.75
@@ -1895,25 +1984,26 @@ module fastica__constants (
         a_raw_rom[58] = 18'sh3fff3; // -0.00019836
         a_raw_rom[59] = 18'sh3ffe1; // -31
         a_raw_rom[60] = 18'sh3ffe0; // -32
-        a_raw_rom[61] = 18'sd53687; // 0.0002
-        a_raw_rom[62] = 18'sd1280; // 0.078125
-        a_raw_rom[63] = 18'sh3ffe4; // -28
+        a_raw_rom[61] = 18'sh3fff0; // -16
+        a_raw_rom[62] = 18'sd53687; // 0.0002
+        a_raw_rom[63] = 18'sd1280; // 0.078125
+        a_raw_rom[64] = 18'sh3ffe4; // -28
     end
     always @(posedge clk) begin
         a_raw <= a_raw_rom[a_at];
     end
 
     // Each has the binary point that the instructions read it with.
-    reg signed [17:0] b_raw_rom [0:63];
+    reg signed [17:0] b_raw_rom [0:127];
     initial begin : b_raw_rom_contents
         integer k;
-        for (k = 1; k <= 41; k = k + 1) b_raw_rom[k] = 18'd0;
-        b_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141 or 0.015625 or 0.000488281
+        for (k = 1; k <= 127; k = k + 1) b_raw_rom[k] = 18'd0;
+        b_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141 or 0.015625 or 0.000488281 or 0.125
         b_raw_rom[5] = 18'sd32768; // 1 or 0.015625
         b_raw_rom[10] = 18'sd32768; // 1 or 0.015625
         b_raw_rom[15] = 18'sd32768; // 1 or 0.015625
         b_raw_rom[16] = 18'sd1; // 1 or 0.25
-        b_raw_rom[17] = 18'sd65536; // 0.00012207
+        b_raw_rom[17] = 18'sd65536; // 0.00012207 or 1
         b_raw_rom[18] = 18'sh3ffe8; // -24
         b_raw_rom[19] = 18'sd17; // 4.25
         b_raw_rom[20] = 18'sd98304; // 12 or 0.75
@@ -1945,25 +2035,26 @@ module fastica__constants (
         b_raw_rom[58] = 18'sh3fff3; // -0.00019836
         b_raw_rom[59] = 18'sh3ffe1; // -31
         b_raw_rom[60] = 18'sh3ffe0; // -32
-        b_raw_rom[61] = 18'sd53687; // 0.0002
-        b_raw_rom[62] = 18'sd1280; // 0.078125
-        b_raw_rom[63] = 18'sh3ffe4; // -28
+        b_raw_rom[61] = 18'sh3fff0; // -16
+        b_raw_rom[62] = 18'sd53687; // 0.0002
+        b_raw_rom[63] = 18'sd1280; // 0.078125
+        b_raw_rom[64] = 18'sh3ffe4; // -28
     end
     always @(posedge clk) begin
         b_raw <= b_raw_rom[b_at];
     end
 
     // Each has the binary point that the instructions read it with.
-    reg signed [17:0] addend_raw_rom [0:63];
+    reg signed [17:0] addend_raw_rom [0:127];
     initial begin : addend_raw_rom_contents
         integer k;
-        for (k = 1; k <= 41; k = k + 1) addend_raw_rom[k] = 18'd0;
-        addend_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141 or 0.015625 or 0.000488281
+        for (k = 1; k <= 127; k = k + 1) addend_raw_rom[k] = 18'd0;
+        addend_raw_rom[0] = 18'sd32768; // 1 or 0.03125 or 0.000244141 or 0.015625 or 0.000488281 or 0.125
         addend_raw_rom[5] = 18'sd32768; // 1 or 0.015625
         addend_raw_rom[10] = 18'sd32768; // 1 or 0.015625
         addend_raw_rom[15] = 18'sd32768; // 1 or 0.015625
         addend_raw_rom[16] = 18'sd1; // 1 or 0.25
-        addend_raw_rom[17] = 18'sd65536; // 0.00012207
+        addend_raw_rom[17] = 18'sd65536; // 0.00012207 or 1
         addend_raw_rom[18] = 18'sh3ffe8; // -24
         addend_raw_rom[19] = 18'sd17; // 4.25
         addend_raw_rom[20] = 18'sd98304; // 12 or 0.75
@@ -1995,25 +2086,26 @@ module fastica__constants (
         addend_raw_rom[58] = 18'sh3fff3; // -0.00019836
         addend_raw_rom[59] = 18'sh3ffe1; // -31
         addend_raw_rom[60] = 18'sh3ffe0; // -32
-        addend_raw_rom[61] = 18'sd53687; // 0.0002
-        addend_raw_rom[62] = 18'sd1280; // 0.078125
-        addend_raw_rom[63] = 18'sh3ffe4; // -28
+        addend_raw_rom[61] = 18'sh3fff0; // -16
+        addend_raw_rom[62] = 18'sd53687; // 0.0002
+        addend_raw_rom[63] = 18'sd1280; // 0.078125
+        addend_raw_rom[64] = 18'sh3ffe4; // -28
     end
     always @(posedge clk) begin
         addend_raw <= addend_raw_rom[addend_at];
     end
 
     always @(posedge clk) begin
-        a_at <= a_address[5:0];
-        b_at <= b_address[5:0];
-        addend_at <= addend_address[5:0];
+        a_at <= a_address[6:0];
+        b_at <= b_address[6:0];
+        addend_at <= addend_address[6:0];
         a_word <= a_raw;
         b_word <= b_raw;
         addend_word <= addend_raw;
     end
 
     // Bits dropped on purpose.
-    wire unused = &{1'b0, a_address[10:6], b_address[9:6], addend_address[8:6]};
+    wire unused = &{1'b0, a_address[10:7], b_address[9:7], addend_address[9:7]};
 endmodule
 
 // Multiplies and accumulates one term a clock, with both factors from the memories.
@@ -2474,11 +2566,11 @@ module fastica__addend_counters (
     input wire [1:0] last_column,
     input wire signed [2:0] addend_row_jump,
     input wire addend_column_jump,
-    input wire [8:0] addend_base,
-    input wire [8:0] addend_offset,
+    input wire [9:0] addend_base,
+    input wire [9:0] addend_offset,
     input wire start,
     input wire sum_valid,
-    output reg [8:0] address
+    output reg [9:0] address
 );
     wire moves;
     wire restarts_columns;
@@ -2492,7 +2584,7 @@ module fastica__addend_counters (
     assign address_step = is_last_column ? addend_row_jump : {2'd0, addend_column_jump};
 
     always @(posedge clk) begin
-        if (moves) address <= start ? (addend_base + addend_offset) : (address + {{6{address_step[2]}}, address_step});
+        if (moves) address <= start ? (addend_base + addend_offset) : (address + {{7{address_step[2]}}, address_step});
         if (moves) columns_left <= restarts_columns ? last_column : (columns_left - 2'd1);
         if (moves) is_last_column <= restarts_columns ? (last_column == 2'd0) : (columns_left == 2'd1);
     end

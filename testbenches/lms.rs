@@ -5,7 +5,7 @@ mod registers;
 
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
-use systolica::{Core, Settings, Simulator, files, learning::Learnt};
+use systolica::{Core, Settings, Simulator, Verdict, files, learning::Learnt};
 use systolica_cores::Coverage;
 use systolica_sim::{
     Engine, Probes, Waveform,
@@ -13,7 +13,7 @@ use systolica_sim::{
 };
 use systolica_toolchain::Workspace;
 
-use crate::support::{assert_lints, assert_verifies, core, design, subject};
+use crate::support::{assert_lints, assert_model_is, assert_verifies, core, design, subject};
 
 const RULES: [&str; 6] = ["lms", "nlms", "nnlms", "nnlms-normalized", "nnlms-exponential", "nnlms-sign"];
 
@@ -142,15 +142,9 @@ fn the_cells_share_a_module() {
 }
 
 #[test]
-fn the_judge_fails_weights_that_are_too_coarse_and_a_filter_that_diverges() {
-    for words in ["--rule lms --weight-format I3F9", "--rule lms --step 4"] {
-        let report =
-            systolica::verify(&subject(lms(words).as_ref(), "core"), None, &Settings::default()).unwrap();
-        assert_eq!(
-            Vec::from_iter(report.checks.iter().map(|check| check.pass)),
-            [false, true, true],
-            "{words}"
-        );
+fn weights_that_are_too_coarse_fail_and_a_filter_that_diverges_does_not_pass() {
+    for (words, verdict) in [("--weight-format I3F9", Verdict::Fail), ("--step 4", Verdict::Inconclusive)] {
+        assert_model_is(verdict, lms(&format!("--rule lms {words}")).as_ref(), None, &Settings::default());
     }
 }
 

@@ -6,6 +6,7 @@ mod engine;
 mod fastica;
 mod flow;
 mod joint_diag;
+mod judges;
 mod lms;
 mod long_runs;
 mod misuse;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use clap::Parser;
-use systolica::{Core, Design, Report, Settings, Subject};
+use systolica::{Core, Design, Report, Settings, Simulator, Subject, Verdict};
 use systolica_toolchain::{Tool, VERILATOR, Workspace};
 use systolica_verify::Stimulus;
 
@@ -27,12 +27,38 @@ pub fn subject<'a>(core: &'a dyn Core, name: &str) -> Subject<'a> {
     Subject::new(core, name.parse().unwrap()).unwrap()
 }
 
-/// Verifies `core`, which must pass and have no path from an input to an output within a clock.
-pub fn assert_verifies(core: &dyn Core, input: Option<&dyn Stimulus>, settings: &Settings) -> Report {
+/// What `verify` says of `core`, which must have no path from an input to an output within a clock.
+pub fn verified(core: &dyn Core, input: Option<&dyn Stimulus>, settings: &Settings) -> Report {
     let subject = subject(core, "core");
     assert_eq!(subject.circuit.netlist.combinational_path(), None);
-    let report = systolica::verify(&subject, input, settings).unwrap();
-    assert!(report.pass(), "{:?}\n{report}", core.design());
+    systolica::verify(&subject, input, settings).unwrap()
+}
+
+/// `core` must pass, with no frame left unjudged and no check skipped but a simulator that was not asked for.
+pub fn assert_verifies(core: &dyn Core, input: Option<&dyn Stimulus>, settings: &Settings) -> Report {
+    let report = verified(core, input, settings);
+    let unasked = [Simulator::Icarus, Simulator::Verilator, Simulator::Gates].len() - settings.with.len();
+    assert!(report.pass() && report.not_checked.len() == unasked, "{:?}\n{report}", core.design());
+    let model = &report.checks[0].figures;
+    assert!(
+        model.get("frames_judged").is_none_or(|judged| *judged == model["frames"]),
+        "{:?}\n{report}",
+        core.design()
+    );
+    report
+}
+
+/// For a design that cannot do its task, or not as well as floating point: its model must get this
+/// `verdict`, and every level below must still equal the model.
+pub fn assert_model_is(
+    verdict: Verdict,
+    core: &dyn Core,
+    input: Option<&dyn Stimulus>,
+    settings: &Settings,
+) -> Report {
+    let report = verified(core, input, settings);
+    let holds_below = report.checks.iter().all(|check| check.pass || check.name == "model");
+    assert!(holds_below && report.verdict() == verdict, "{:?}\n{report}", core.design());
     report
 }
 

@@ -6,28 +6,25 @@ pub mod signals;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use systolica::{Settings, files};
+use systolica::{Settings, Verdict, files, learning::registers::Flag};
 use systolica_cores::Coverage;
 use systolica_toolchain::Workspace;
-use systolica_verify::{Simulator, reproduce::EXPERIMENTS};
+use systolica_verify::{Simulator, check_model, outputs, reproduce::EXPERIMENTS};
 
-use crate::support::{assert_lints, assert_verifies, core, design, subject};
+use crate::support::{assert_lints, assert_model_is, assert_verifies, core, design, subject};
 
 #[test]
 fn every_method_verifies() {
     for words in [
         "--channels 2 --samples 300",
         "--channels 3 --samples 257 --pes 2 --contrast exp --step 0.5",
-        "--channels 5 --samples 400 --pes 3 --components 2 --contrast cube",
+        "--channels 5 --samples 400 --pes 3 --components 2 --contrast cube --word-bits 22",
         "--channels 3 --samples 300 --pes 1 --decorrelation deflation",
         "--channels 4 --samples 256 --components 1 --decorrelation deflation --contrast cube --step 0.75",
         "--channels 3 --samples 200 --online",
         "--channels 2 --samples 100 --online --contrast exp --components 1",
-        "--channels 16 --samples 100 --pes 7 --max-iterations 2",
-        "--channels 2 --samples 2",
         "--channels 3 --samples 300 --word-bits 12",
         "--channels 3 --samples 300 --word-bits 13 --contrast cube",
-        "--channels 8 --samples 2 --in-format I2F0",
         "--channels 3 --samples 300 --out-format I2F0",
         "--channels 2 --samples 300 --word-bits 15 --in-format U24F0 --step 0.7 --decorrelation deflation",
     ] {
@@ -37,11 +34,43 @@ fn every_method_verifies() {
 }
 
 #[test]
+fn blocks_too_short_to_judge_still_equal_their_model() {
+    for (words, seed) in [
+        ("--channels 16 --samples 100 --pes 7 --max-iterations 2", 1),
+        ("--channels 2 --samples 2", 1),
+        ("--channels 8 --samples 2 --in-format I2F0 --out-format I1F3 --word-bits 27 --max-iterations 3", 4),
+    ] {
+        let mut settings = Settings::default();
+        settings.seed = seed;
+        assert_model_is(Verdict::Inconclusive, core(&format!("fastica {words}")).as_ref(), None, &settings);
+    }
+}
+
+#[test]
 fn a_unit_whose_update_rounds_to_nothing_keeps_its_direction() {
     let core = core(
         "fastica --channels 5 --samples 9 --in-format I12F0 --contrast cube --decorrelation deflation --step 0.002",
     );
-    assert_verifies(core.as_ref(), Some(&core.stimulus(Coverage::Typical, 6)), &Settings::default());
+    let mut of_full_rank = 0;
+    for seed in 0..16 {
+        let (block, learnt) =
+            outputs::of_model(core.as_ref(), &core.stimulus(Coverage::Typical, seed)[..5 * 9]);
+        if learnt.status & Flag::RankDeficient.mask() == 0 {
+            assert!((0..5).all(|unit| block[unit..].iter().step_by(5).any(|y| *y != 0.0)), "{seed}");
+            of_full_rank += 1;
+        }
+    }
+    assert!(of_full_rank >= 12);
+}
+
+/// Its update has integer bits for a kurtosis of 500, which leaves 8 fraction bits in the usual word.
+#[test]
+fn the_cube_needs_a_wider_word_for_flat_sources_and_says_so() {
+    let [usual, wide] =
+        [18, 22].map(|bits| core(&format!("fastica --contrast cube --samples 4000 --word-bits {bits}")));
+    assert!(usual.notes()[0].contains("--word-bits 22") && wide.notes().is_empty());
+    let passes = |core: &dyn systolica::Core| check_model(core, None, 2).unwrap().unwrap().pass;
+    assert_eq!([passes(&*usual), passes(&*wide)], [false, true]);
 }
 
 #[test]
@@ -70,7 +99,9 @@ fn outside_simulators_agree_and_lint_is_clean() {
         assert_lints(&workspace, "core.v", &[]);
         let mut settings = Settings::default();
         settings.with = vec![simulator];
-        assert_verifies(core.as_ref(), Some(&core.stimulus(Coverage::Typical, 1)), &settings);
+        // What Icarus gets through quickly is too short to judge.
+        let verdict = if simulator == Simulator::Icarus { Verdict::Inconclusive } else { Verdict::Pass };
+        assert_model_is(verdict, core.as_ref(), Some(&core.stimulus(Coverage::Typical, 1)), &settings);
     }
 }
 

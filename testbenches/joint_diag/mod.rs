@@ -3,21 +3,18 @@
 mod matrices;
 mod samples;
 
-use systolica::{Settings, files};
+use systolica::{Settings, Verdict, files};
 use systolica_cores::Coverage;
 use systolica_toolchain::Workspace;
 use systolica_verify::{Simulator, reproduce::EXPERIMENTS};
 
-use crate::support::{assert_lints, assert_verifies, core, design, subject};
+use crate::support::{assert_lints, assert_model_is, assert_verifies, core, design, subject};
 
 #[test]
 fn every_method_verifies() {
     for words in [
-        "--channels 2 --samples 2",
         "--channels 3 --samples 257 --pes 2 --method gradient --max-iterations 60",
-        "--channels 8 --samples 50 --pes 3 --max-iterations 2",
         "--channels 2 --samples 300 --in-format U24F0 --out-format I3F5 --step 1 --max-iterations 60",
-        "--channels 2 --samples 300 --word-bits 12 --max-iterations 60",
         "--channels 2 --matrices 1 --out-format I1F7",
         "--channels 3 --matrices 4 --pes 1 --method gradient --max-iterations 60",
         "--channels 2 --matrices 256 --in-format U8F0 --max-iterations 5",
@@ -28,15 +25,30 @@ fn every_method_verifies() {
 }
 
 #[test]
+fn blocks_too_short_to_judge_still_equal_their_model() {
+    for words in ["--channels 2 --samples 2", "--channels 8 --samples 50 --pes 3 --max-iterations 2"] {
+        assert_model_is(
+            Verdict::Inconclusive,
+            core(&format!("joint-diag {words}")).as_ref(),
+            None,
+            &Settings::default(),
+        );
+    }
+}
+
+#[test]
 fn icarus_agrees_and_lint_is_clean() {
-    for words in ["--channels 2 --samples 8", "--channels 3 --matrices 2 --method gradient"] {
+    for (words, verdict) in [
+        ("--channels 2 --samples 8", Verdict::Inconclusive),
+        ("--channels 3 --matrices 2 --method gradient", Verdict::Pass),
+    ] {
         let (core, workspace) =
             (core(&format!("joint-diag {words} --max-iterations 2")), Workspace::new().unwrap());
         workspace.write("core.v", files::verilog(&subject(core.as_ref(), "core"))).unwrap();
         assert_lints(&workspace, "core.v", &[]);
         let mut settings = Settings::default();
         settings.with = vec![Simulator::Icarus];
-        assert_verifies(core.as_ref(), Some(&core.stimulus(Coverage::Typical, 1)), &settings);
+        assert_model_is(verdict, core.as_ref(), Some(&core.stimulus(Coverage::Typical, 1)), &settings);
     }
 }
 

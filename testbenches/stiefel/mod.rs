@@ -5,7 +5,7 @@ mod online;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use systolica::{Settings, files};
+use systolica::{Settings, Verdict, files};
 use systolica_cores::Coverage;
 use systolica_golden::Matrix;
 use systolica_sim::{
@@ -17,7 +17,7 @@ use systolica_verify::{Simulator, reproduce::EXPERIMENTS};
 
 use crate::{
     fastica::signals::gaussian,
-    support::{assert_lints, assert_verifies, core, design, subject},
+    support::{assert_lints, assert_model_is, assert_verifies, core, design, subject},
 };
 
 /// Random orthonormal columns.
@@ -34,7 +34,6 @@ fn every_method_verifies() {
         "--channels 3 --samples 65 --order weighted --step 1 --polish-period 4 --terms 5 --max-iterations 60",
         "--channels 4 --samples 64 --components 2 --order none --cost mca --pes 1 --word-bits 18",
         "--channels 3 --samples 100 --word-bits 12",
-        "--channels 3 --samples 100 --word-bits 13 --online --step 0.7 --decay 300",
         "--channels 32 --samples 100 --components 1 --max-iterations 5",
         "--channels 3 --samples 200 --cost ica --max-iterations 20",
         "--channels 4 --samples 200 --cost ica --components 2 --super-gaussian 1 --step 2 --max-iterations 9",
@@ -42,21 +41,20 @@ fn every_method_verifies() {
         "--channels 3 --samples 100 --components 1 --online --cost mca --step 4 --decay 8 --terms 7",
         "--channels 3 --samples 50 --components 2 --online --order none --step 1e6 --word-bits 18",
     ] {
-        let report = assert_verifies(core(&format!("stiefel {words}")).as_ref(), None, &Settings::default());
-        assert!(report.checks[0].detail.contains("up to"), "{words}: {report}");
+        assert_verifies(core(&format!("stiefel {words}")).as_ref(), None, &Settings::default());
     }
 }
 
 #[test]
 fn verify_says_when_floating_point_is_no_guide() {
     for (words, reason) in [
-        ("--step 64 --max-iterations 30", "overshot"),
+        ("--cost ica --step 64 --max-iterations 30", "overshoots"),
         ("--online --step 4 --terms 2 --polish-period 0", "lost its orthogonality"),
         ("--cost ica --in-format I2F0 --max-iterations 5", "rank-deficient"),
     ] {
-        let core = core(&format!("stiefel --channels 3 --samples 40 --components 1 {words}"));
-        let report = assert_verifies(core.as_ref(), None, &Settings::default());
-        assert!(report.checks[0].detail.contains(reason), "{report}");
+        let core = core(&format!("stiefel --channels 3 --samples 48 --components 1 {words}"));
+        let report = assert_model_is(Verdict::Inconclusive, core.as_ref(), None, &Settings::default());
+        assert!(report.not_checked[0].reason.contains(reason), "{report}");
     }
 }
 

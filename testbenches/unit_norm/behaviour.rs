@@ -115,6 +115,17 @@ fn runaway_weights_and_outputs_stop_at_their_limits() {
     assert!(core.remarks(&learnt)[0].contains("lost their unit length"));
 }
 
+/// This pair runs away too. But its weights swing back once its saturated scalars have come round the
+/// loop, so only the way out is steady.
+#[test]
+fn mod3_saturates_and_does_not_wrap_when_it_maximises() {
+    let core = core("unit-norm --rule mod3 --objective max --init 0.8,-0.8 --step 0.01 --out-format I4F12");
+    let (outputs, learnt) = run_model(&*core, &[16_000, -16_000].repeat(500));
+    let twice_round = 2 * (core.learning().unwrap().update_delay.unwrap() as usize + 1);
+    assert!(outputs[..=twice_round].is_sorted() && outputs[twice_round] == 32_767);
+    assert_eq!(learnt.status, Flag::Saturated.mask());
+}
+
 #[test]
 fn the_judge_fails_a_model_that_learns_at_another_pace() {
     let (right, slow) = (core("unit-norm --step 0.0005"), core("unit-norm --step 0.00025"));

@@ -5,12 +5,12 @@ mod registers;
 
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
-use systolica::{Settings, Simulator, files};
+use systolica::{Settings, Simulator, Verdict, files};
 use systolica_cores::Coverage;
 use systolica_toolchain::Workspace;
 
 use crate::{
-    support::{assert_lints, assert_verifies, core, design, subject},
+    support::{assert_lints, assert_model_is, assert_verifies, core, design, subject},
     waveforms::waveform,
 };
 
@@ -38,12 +38,18 @@ fn sizes_folds_and_input_formats_verify() {
         "--channels 2 --pes 1 --rule geodesic --power 2 --in-format I1F31",
         "--channels 2 --step 0",
         "--channels 3 --complex",
-        "--channels 3 --rule mod2 --objective min --step 0.001",
         "--channels 3 --complex --pes 2 --rule mod2 --power 2 --gradient-clip 1",
         "--channels 2 --complex --update-delay 0 --gradient-clip 0 --out-format I2F6",
     ] {
         assert_verifies(&*core(&format!("unit-norm {options}")), None, &Settings::default());
     }
+}
+
+#[test]
+fn an_unstable_pair_is_not_passed() {
+    let core = core("unit-norm --channels 3 --rule mod2 --objective min --step 0.001");
+    let report = assert_model_is(Verdict::Inconclusive, &*core, None, &Settings::default());
+    assert!(report.summary.warnings[0].contains("lost their unit length"), "{report}");
 }
 
 /// Most of these are too coarse or too wild to learn, but the circuit must still give the model's bits,

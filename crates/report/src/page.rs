@@ -125,14 +125,18 @@ pub(crate) fn checks(report: &Report) -> Markup {
                 }
             }
             @for level in &report.not_checked {
-                tr.skipped { td.word { "not checked" } th { (level.name) } td { (level.reason) } }
+                tr.skipped.needed[report.needed.contains(&level.name)] {
+                    td.word { "not checked" } th { (level.name) } td { (level.reason) }
+                }
             }
         }
+        @if !report.summary.headline.is_empty() { p { "Result: " (report.summary.headline) "." } }
+        @for warning in &report.summary.warnings { p.warning { "Warning: " (warning) "." } }
     }
 }
 
 pub(crate) fn document(name: &str, summary: &str, report: &Report, command: &str, body: &Markup) -> String {
-    let verdict = if report.pass() { "PASS" } else { "FAIL" };
+    let (verdict, caveat) = (report.verdict().to_string(), report.caveat());
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -144,7 +148,7 @@ pub(crate) fn document(name: &str, summary: &str, report: &Report, command: &str
                 style { (PreEscaped(include_str!("style.css"))) }
             }
             body {
-                h1 { span class={ "verdict " (verdict.to_lowercase()) } { (verdict) } " " (name) }
+                h1 { span class={ "verdict " (verdict.to_lowercase()) } { (verdict) } " " (name) @if !caveat.is_empty() { " " small { "(" (caveat) ")" } } }
                 p { (summary) } p.aside { "Systolica " (env!("CARGO_PKG_VERSION")) " made this page; to repeat it:" }
                 pre { code { (command) } }
                 (body)

@@ -68,10 +68,10 @@ impl<'a> Beats<'a> {
         true
     }
 
-    /// Lets `bench` [cruise](Bench::cruise) through the beats in hand.
-    pub fn cruise(&mut self, bench: &mut Bench, results: &mut Results) -> Result<(), Error> {
-        let used = bench.cruise(&self.batch[self.place..], &mut results.cruised);
-        results.pass_on_cruised()?;
+    /// Lets `bench` run its [stream loop](Bench::cruise) through the beats in hand.
+    pub fn stream(&mut self, bench: &mut Bench, results: &mut Results) -> Result<(), Error> {
+        let used = bench.cruise(&self.batch[self.place..], &mut results.streamed);
+        results.pass_on_streamed()?;
         self.place += used?;
         Ok(())
     }
@@ -109,7 +109,7 @@ pub(crate) struct Results<'a, 'b> {
     sink: &'a mut Sink<'b>,
     clocks: Vec<u64>,
     codes: Vec<i128>,
-    cruised: Taken,
+    streamed: Taken,
     pub callers_time: Duration,
 }
 
@@ -119,7 +119,7 @@ impl<'a, 'b> Results<'a, 'b> {
             sink,
             clocks: Vec::new(),
             codes: Vec::new(),
-            cruised: Taken::default(),
+            streamed: Taken::default(),
             callers_time: Duration::ZERO,
         }
     }
@@ -132,13 +132,13 @@ impl<'a, 'b> Results<'a, 'b> {
         if self.codes.len() < BATCH { Ok(()) } else { self.flush() }
     }
 
-    fn pass_on_cruised(&mut self) -> Result<(), CallerError> {
-        if self.cruised.beats().next().is_none() {
+    fn pass_on_streamed(&mut self) -> Result<(), CallerError> {
+        if self.streamed.beats().next().is_none() {
             return Ok(());
         }
         self.flush()?;
         let started = Instant::now();
-        let result = self.cruised.beats().try_for_each(|(clock, beat)| (self.sink)(clock, beat));
+        let result = self.streamed.beats().try_for_each(|(clock, beat)| (self.sink)(clock, beat));
         self.callers_time += started.elapsed();
         result
     }

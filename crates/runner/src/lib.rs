@@ -3,6 +3,7 @@
 //! `systolica-verify` and `systolica-papers` are built on it, and the first re-exports all of it.
 
 mod frames;
+mod goal;
 mod observe;
 mod outside;
 mod report;
@@ -10,8 +11,9 @@ mod run;
 mod subject;
 
 pub use frames::{FrameSource, Stimulus};
+pub use goal::{Goal, Metric};
 pub use observe::{Range, Ranges, port_waveform, ranges};
-pub use report::{Check, Report, Skipped};
+pub use report::{Check, Report, Skipped, Verdict, figures_json};
 pub use run::{Error, Outcome, Runner, Simulator, Trace};
 pub use subject::{Promises, Subject};
 

@@ -166,10 +166,10 @@ impl<'a> Runner<'a> {
         let last_clock = vcd.as_ref().map_or(u64::MAX, |(_, clocks)| clocks.end);
         let (mut readout, compiled) = (self.subject.readout(), Instant::now());
 
-        let may_cruise = vcd.is_none() && traffic.stall == 0.0;
+        let may_stream = vcd.is_none() && traffic.stall == 0.0;
         while bench.monitor().clock() < last_clock {
-            if may_cruise {
-                beats.cruise(&mut bench, results)?;
+            if may_stream {
+                beats.stream(&mut bench, results)?;
             }
             let clock = bench.monitor().clock();
             let result = bench

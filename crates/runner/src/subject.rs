@@ -2,6 +2,8 @@ use systolica_cores::{Circuit, Core, Side, Timing};
 use systolica_sim::stream::Framing;
 use systolica_verilog::ModuleName;
 
+use crate::Goal;
+
 /// The figures that a manifest states and `verify` holds the core to.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Promises {
@@ -22,6 +24,10 @@ pub struct Subject<'a> {
     pub top: ModuleName,
     /// Verilog for outside simulators to run in place of the circuit's own, such as a file on disk.
     pub stored_verilog: Option<Vec<u8>>,
+    /// Whether that text is known to be just what is generated for this circuit. If not, `verify` must run it.
+    pub stored_verilog_is_current: bool,
+    /// The goal that the design was tuned for, which `verify` holds it to.
+    pub goal: Option<Goal>,
     /// What that Verilog, and the model, are held to.
     pub promises: Promises,
 }
@@ -31,7 +37,15 @@ impl<'a> Subject<'a> {
     pub fn new(core: &'a dyn Core, top: ModuleName) -> Result<Self, systolica_cores::Error> {
         let circuit = core.circuit()?;
         let promises = Promises { timing: circuit.timing, error_bound_lsb: core.error_bound_lsb() };
-        Ok(Self { core, circuit, top, stored_verilog: None, promises })
+        Ok(Self {
+            core,
+            circuit,
+            top,
+            stored_verilog: None,
+            stored_verilog_is_current: false,
+            goal: None,
+            promises,
+        })
     }
 
     /// What a stream monitor needs to know.

@@ -16,7 +16,7 @@ use serde_json::{Map, Value, json};
 use toml::Spanned;
 
 use crate::{
-    CallerError, Design, ModuleName,
+    CallerError, Design, Goal, ModuleName,
     files::{MANIFEST_VERSION, Manifest},
 };
 
@@ -30,6 +30,8 @@ pub struct DesignFile {
     pub design: Design,
     /// The module's name, if the file gives one.
     pub name: Option<String>,
+    /// The goal that it was tuned for.
+    pub goal: Option<Goal>,
     /// The whole file, if it is a manifest.
     pub manifest: Option<Manifest>,
     /// The line of each option in a TOML design, by its name on the command line.
@@ -38,7 +40,7 @@ pub struct DesignFile {
 
 impl From<Design> for DesignFile {
     fn from(design: Design) -> Self {
-        Self { design, name: None, manifest: None, places: BTreeMap::new() }
+        Self { design, name: None, goal: None, manifest: None, places: BTreeMap::new() }
     }
 }
 
@@ -114,6 +116,7 @@ fn from_manifest(text: &str) -> Result<DesignFile, String> {
     Ok(DesignFile {
         design: design(&manifest.core, options)?,
         name: Some(manifest.top.clone()),
+        goal: manifest.goal,
         manifest: Some(manifest),
         places: BTreeMap::new(),
     })
@@ -136,6 +139,7 @@ fn from_toml(text: &str) -> Result<DesignFile, String> {
     entries.sort_by_key(|(key, _)| key.span().start);
 
     let (mut core, mut name, mut options) = (None, None, Vec::new());
+    let mut goal = goal_in_heading(text);
     for (key, value) in entries {
         let (place, key) = (place(key.span().start), key.into_inner());
         match (key.as_str(), value) {
@@ -145,7 +149,10 @@ fn from_toml(text: &str) -> Result<DesignFile, String> {
                 text.parse::<ModuleName>().map_err(|error| format!("{place}: {error}"))?;
                 name = Some(text);
             }
-            ("core" | "name", _) => return Err(format!("{place}: put the {key} in quotes")),
+            ("goal", toml::Value::String(text)) => {
+                goal = Some(text.parse().map_err(|problem| format!("{place}: goal: {problem}"))?)
+            }
+            ("core" | "name" | "goal", _) => return Err(format!("{place}: put the {key} in quotes")),
             (_, value) => {
                 let value = plain(value).map_err(|problem| format!("{place}: {key}: {problem}"))?;
                 options.push((place, key, value));
@@ -160,7 +167,13 @@ fn from_toml(text: &str) -> Result<DesignFile, String> {
         }
     })?;
     let places = options.iter().map(|(place, key, _)| (key.replace('_', "-"), place.clone())).collect();
-    Ok(DesignFile { design: design(&core, options.into_iter())?, name, manifest: None, places })
+    Ok(DesignFile { design: design(&core, options.into_iter())?, name, goal, manifest: None, places })
+}
+
+/// Designs were once tuned with their goal in a comment alone. Of those, leave to lose more is kept.
+fn goal_in_heading(text: &str) -> Option<Goal> {
+    let (goal, _) = text.strip_prefix("# Word lengths chosen by `systolica tune --goal ")?.split_once('`')?;
+    goal.parse().ok().and_then(Goal::on_own_stimulus)
 }
 
 /// A TOML value as JSON, which would take NaN and infinity for an option that is not given.
@@ -189,7 +202,7 @@ fn design(core: &str, options: impl Iterator<Item = (String, String, Value)>) ->
         if !known.contains(&key.replace('_', "-").as_str()) {
             return Err(format!(
                 "{place}: {core} has no option {key:?}; did you mean {:?}?",
-                nearest(&key.replace('_', "-"), &[&known[..], &["name"]].concat())
+                nearest(&key.replace('_', "-"), &[&known[..], &["name", "goal"]].concat())
             ));
         }
         // Alone, so that the message can name the key.

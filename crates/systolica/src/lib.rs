@@ -44,5 +44,5 @@ pub use systolica_cores::{
 };
 pub use systolica_fixed::{Format, Value};
 pub use systolica_sim::Stepper;
-pub use systolica_verify::{CallerError, Check, Report, Settings, Simulator, Subject, verify};
+pub use systolica_verify::{CallerError, Check, Goal, Report, Settings, Simulator, Subject, Verdict, verify};
 pub use systolica_verilog::ModuleName;

@@ -11,14 +11,13 @@
 //! ```
 
 mod area;
-mod goal;
 mod quality;
 mod search;
 mod widths;
 
 pub use area::Area;
-pub use goal::{Goal, Metric};
 pub use search::{Candidate, Tuning, tune};
+pub use systolica_verify::{Goal, Metric};
 
 /// Why a core cannot be tuned.
 #[derive(Debug, thiserror::Error)]
@@ -35,6 +34,9 @@ pub enum Error {
         "the {0} half of the input gives no output in floating point, or one that diverges; give a signal that is like the real one throughout, or a smaller --step"
     )]
     NoSignal(&'static str),
+    /// The loss cannot be measured.
+    #[error("the loss cannot be measured on the {0} half of the input; `systolica verify` says why")]
+    NotJudged(&'static str),
     /// The starting design cannot be built.
     #[error(transparent)]
     Core(#[from] systolica_cores::Error),

@@ -3,8 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use serde_json::Value;
-use systolica_cores::{Core, Design};
-use systolica_verify::{Stimulus, check_model};
+use systolica_cores::{Core, Coverage, Design};
 
 use crate::{
     Area, Error, Goal, Metric,
@@ -65,13 +64,12 @@ pub fn tune(
         return Err(Error::NotLearning(core.title()));
     }
     let space = Space::around(&core.design());
-    let (trials, circuit) = (Trials::split(core, space.patient().as_deref(), signal)?, core.circuit()?);
-    let signal = signal.to_vec();
-    // A check that the starting design fails is no fault of the widths.
-    let verified = |input: Option<&dyn Stimulus>| core.judge().is_some() && passes(core, input);
+    let (trials, circuit) = (Trials::split(core, signal, goal.metric)?, core.circuit()?);
+    let typical = core.judge().map(|_| Trial::new(core, core.stimulus(Coverage::Typical, 1), 0));
     let mut search = Search {
         slowest: circuit.timing.map(|timing| timing.cycles_per_frame),
-        checks: [(None, verified(None)), (Some(&trials.seen.input), verified(Some(&trials.seen.input)))],
+        start: core,
+        typical,
         areas: HashMap::from([(space.start.clone(), Some(Area::of(&circuit.netlist)))]),
         figures: HashMap::new(),
         missed: Vec::new(),
@@ -81,16 +79,17 @@ pub fn tune(
         seen: &trials.seen,
         goal,
     };
-    let (checks_whole, mut unconfirmed) = (verified(Some(&signal)), 0_usize);
+    let mut unconfirmed = 0_usize;
     let (widths, is_met) = loop {
         let widths = match search.widen() {
             Ok(widths) => search.narrow(widths),
             Err(nearest) => break (nearest, false),
         };
         let holds = |core: Box<dyn Core>| {
-            let meets = |trial: &Trial| goal.margin(trial.measure(core.as_ref(), goal.metric)) >= 0.0;
-            [&trials.unseen].into_iter().chain(&trials.whole).all(meets)
-                && (!checks_whole || passes(core.as_ref(), Some(&signal)))
+            [&trials.unseen]
+                .into_iter()
+                .chain(&trials.whole)
+                .all(|trial| trial.measure(core.as_ref(), goal).1)
         };
         if search.core(&widths).is_some_and(holds) {
             break (widths, true);
@@ -111,15 +110,11 @@ pub fn tune(
             design: core.design(),
             widths: space.options(widths),
             area: search.area(widths).unwrap_or_default(),
-            seen: search.figure(widths),
-            unseen: trials.unseen.measure(core, goal.metric),
+            seen: search.figure(widths).0,
+            unseen: trials.unseen.measure(core, goal).0,
         }
     };
     Ok(Tuning { is_met, start: candidate(&space.start), tuned: candidate(&widths), tried, unconfirmed })
-}
-
-fn passes(core: &dyn Core, input: Option<&dyn Stimulus>) -> bool {
-    check_model(core, input, 1).is_ok_and(|check| check.is_some_and(|check| check.pass))
 }
 
 struct Search<'a> {
@@ -128,11 +123,13 @@ struct Search<'a> {
     goal: Goal,
     /// The most clocks that a frame may take: no area is saved at the cost of throughput.
     slowest: Option<u64>,
-    /// Inputs for `verify`'s check of the model, `None` being its own, and whether that must pass.
-    checks: [(Option<&'a Vec<i128>>, bool); 2],
+    start: &'a dyn Core,
+    /// For a core that learns: its own stimulus, on which a tuned design must still verify.
+    typical: Option<Trial>,
     /// `None` for widths that give no core, or a slower one.
     areas: HashMap<Widths, Option<Area>>,
-    figures: HashMap<Widths, f64>,
+    /// On the searched half: the goal's figure, and whether that will do.
+    figures: HashMap<Widths, (f64, bool)>,
     /// Widths that will not do. Nor, it is assumed, will any that are nowhere wider.
     missed: Vec<Widths>,
     held: HashSet<Widths>,
@@ -155,12 +152,12 @@ impl Search<'_> {
         *self.areas.entry(widths.clone()).or_insert(area)
     }
 
-    fn figure(&mut self, widths: &Widths) -> f64 {
+    fn figure(&mut self, widths: &Widths) -> (f64, bool) {
         if let Some(&figure) = self.figures.get(widths) {
             return figure;
         }
         let figure =
-            self.core(widths).map_or(f64::NAN, |core| self.seen.measure(core.as_ref(), self.goal.metric));
+            self.core(widths).map_or((f64::NAN, false), |core| self.seen.measure(core.as_ref(), self.goal));
         *self.figures.entry(widths.clone()).or_insert(figure)
     }
 
@@ -175,12 +172,14 @@ impl Search<'_> {
         if self.held.contains(widths) {
             return true;
         }
-        let is_verified = |core: Box<dyn Core>, checks: [(Option<&Vec<i128>>, bool); 2]| {
-            checks.iter().all(|&(input, must)| !must || passes(core.as_ref(), input.map(|input| input as _)))
+        let verifies = |search: &Self, core: Box<dyn Core>| {
+            let goal = search.goal.on_own_stimulus();
+            search
+                .typical
+                .as_ref()
+                .is_none_or(|typical| typical.still_passes(search.start, core.as_ref(), goal))
         };
-        let figure = self.figure(widths);
-        let holds = self.goal.margin(figure) >= 0.0
-            && self.core(widths).is_some_and(|core| is_verified(core, self.checks));
+        let holds = self.figure(widths).1 && self.core(widths).is_some_and(|core| verifies(self, core));
         if holds {
             let options = self.space.options(widths);
             let words = options.iter().map(|(name, value)| format!("{} {value}", name.replace('_', "-")));
@@ -206,7 +205,7 @@ impl Search<'_> {
             path.push(next);
         }
         let goal = self.goal;
-        let margins = Vec::from_iter(path.iter().map(|widths| goal.margin(self.figure(widths))));
+        let margins = Vec::from_iter(path.iter().map(|widths| goal.margin(self.figure(widths).0)));
         // Past some width only the output's rounding is left, and more bits gain next to nothing.
         let best = margins.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         Err(path.swap_remove(margins.iter().position(|&margin| margin >= best - 0.005).unwrap_or(0)))

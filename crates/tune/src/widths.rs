@@ -1,7 +1,7 @@
 //! A design's internal word lengths, found by their names: `…-bits` and `weight-format`.
 
 use serde_json::{Map, Value};
-use systolica_cores::{Core, Design};
+use systolica_cores::Design;
 use systolica_fixed::Format;
 
 /// Bits of each width, in the order of [`Space::names`]. For a format, its fraction bits.
@@ -43,16 +43,6 @@ impl Space {
     /// Each width's option and its value.
     pub fn options(&self, widths: &Widths) -> Vec<(String, Value)> {
         self.names.iter().zip(widths).map(|(name, &bits)| (name.clone(), self.value(name, bits))).collect()
-    }
-
-    /// The starting design with the finest `--tolerance` that it takes, down to 1/10 000 of its own.
-    pub fn patient(&self) -> Option<Box<dyn Core>> {
-        let tolerance = self.options.get("tolerance")?.as_f64()?;
-        [1e-4, 1e-3, 1e-2, 1e-1].into_iter().find_map(|share| {
-            let mut options = self.options.clone();
-            options["tolerance"] = (tolerance * share).into();
-            serde_json::from_value::<Design>(options.into()).ok()?.build().ok()
-        })
     }
 
     /// `None` if a width is not even of its option's type.

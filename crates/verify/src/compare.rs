@@ -21,6 +21,8 @@ const TRACE_MARGIN: u64 = 16;
 pub(crate) struct Agreement {
     pub timing: Timing,
     pub frames: u64,
+    /// The clock of the first frame's last output beat.
+    pub first_frame_clocks: u64,
     /// A hash of the clocks on which the beats came out.
     pub schedule: u64,
 }
@@ -54,6 +56,7 @@ pub(crate) fn against_model(
     let (mut model, mut source) = (core.model(), stimulus.frames()?);
     let (mut frame, mut expected) = (vec![0; core.input().frame_len()], vec![0; output.frame_len()]);
     let (mut frames, mut beat, mut schedule) = (0, 0, DefaultHasher::new());
+    let mut first_frame_clocks = 0;
     let outcome = runner.run(stimulus.frames()?, traffic, None, &mut |clock, lanes| {
         if beat == 0 {
             source(&mut frame)?;
@@ -72,13 +75,17 @@ pub(crate) fn against_model(
             }));
         }
         beat = (beat + 1) % output.beats_per_frame;
+        if frames == 1 {
+            first_frame_clocks = clock;
+        }
         clock.hash(&mut schedule);
         Ok(())
     });
 
     let (clock, mut fault) = match outcome {
         Ok(outcome) => {
-            let agreement = Agreement { timing: outcome.timing, frames, schedule: schedule.finish() };
+            let agreement =
+                Agreement { timing: outcome.timing, frames, first_frame_clocks, schedule: schedule.finish() };
             return Ok(learnt_fault(model.learnt(), outcome.learnt).map_or(Ok(agreement), Err));
         }
         Err(Error::Tool(error @ (toolchain::Error::Failed { .. } | toolchain::Error::Hung { .. }))) => {

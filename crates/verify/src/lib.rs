@@ -1,5 +1,5 @@
 //! Runs a core at every level and compares them: Verilog and circuit against the model, bit for
-//! bit, and the model against the golden reference, within its proven bound.
+//! bit, and the model against the golden reference, within its proven bound or by the result of its task.
 //!
 //! ```
 //! use systolica_cores::{Design, dct};
@@ -14,9 +14,14 @@
 mod checks;
 mod compare;
 mod golden;
+mod measure;
 pub mod outputs;
+mod score;
+mod verilog;
 
 pub use checks::{Settings, verify};
-pub use golden::check_model;
+pub use golden::{check_model, model_report};
+pub use measure::{Measured, measure};
+pub use score::{BeatScore, Score};
 pub use systolica_papers as reproduce;
 pub use systolica_runner::*;

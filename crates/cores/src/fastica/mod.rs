@@ -4,22 +4,24 @@
 //! Component Analysis", IEEE Transactions on Neural Networks 10(3), 1999. It runs on the matrix engine.
 
 mod contrast;
-mod mirror;
+mod judge;
 mod options;
 mod plan;
 mod program;
 mod reference;
 mod start;
 
-pub use options::{Contrast, Decorrelation, Options};
+pub use options::{Contrast, Decorrelation, Options, StopTest};
 
 use systolica_engine::Program;
+
+use systolica_golden::Matrix;
 
 use crate::{
     Core, Coverage, Error, Formats, Golden, TableShape,
     interface::CoreOptions,
-    learning::{Judge, Learnt, registers::Flag},
-    separation::{self, Programmed},
+    learning::{Judge, Summary, registers::Flag},
+    separation::{self, DEAD_CHANNEL, Programmed, Sources},
 };
 use plan::Plan;
 
@@ -72,45 +74,41 @@ impl Programmed for Fastica {
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
-        separation::blocks_along(
-            self.program.hardware.input,
-            Some(&start::nearby(self.plan.block.channels)),
-            coverage,
-            seed,
-        )
+        separation::blocks(self.program.hardware.input, self.plan.online, coverage, seed)
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
-        Some(Box::new(separation::ClearOfFloor::new(self.plan.block, reference::Agreement::new(self.plan))))
+        Some(Box::new(Sources::new(judge::task(self.plan))))
     }
 
-    fn remarks(&self, learnt: &Learnt) -> Vec<String> {
-        let (is_set, count) = (|flag: Flag| learnt.status & flag.mask() != 0, learnt.iterations);
-        let mut remarks = Vec::from_iter(separation::saturation_remark(self.plan.block, learnt));
-        remarks.extend(separation::rank_remark(
-            learnt,
-            "the sources that exist come first, and the other outputs are zero",
-        ));
-        if self.plan.online || learnt.weights.iter().all(|weight| *weight == 0) {
-            return remarks;
+    fn advice(&self, flag: Flag) -> String {
+        match flag {
+            Flag::Converged if self.plan.asked_step < 0.5 => "try a larger --step or more --max-iterations".into(),
+            Flag::Converged => "try --step 0.5, another --contrast, more --max-iterations or longer blocks".into(),
+            Flag::RankDeficient => format!("{DEAD_CHANNEL}; the sources that exist come first, and the other outputs are zero"),
+            Flag::Gaussian => "some outputs look Gaussian, so they are arbitrary mixes of such sources; the other outputs are sound, and a longer block tells more".into(),
+            _ => separation::saturation_advice(self.plan.block),
         }
-        remarks.push(match (is_set(Flag::Converged), is_set(Flag::Gaussian)) {
-            (true, _) => format!("the last block converged in {count} iteration{}", if count == 1 { "" } else { "s" }),
-            (false, true) => format!("the last block did not converge by iteration {count}, the limit"),
-            (false, false) => format!(
-                "the last block did not converge by iteration {count}, the limit; try --step 0.5, another --contrast or more --max-iterations"
-            ),
-        });
-        if is_set(Flag::Gaussian) {
-            remarks.push(
-                "some outputs look Gaussian, so they are arbitrary mixes of such sources; the other outputs are sound, and a longer block tells more"
-                    .into(),
-            );
-        }
-        remarks
+    }
+
+    fn assess(&self, input: &Matrix, output: &Matrix) -> Summary {
+        let remedy = match (self.plan.online, self.plan.stop_test) {
+            (true, _) => {
+                "a signal in bursts, such as speech, needs about --step 0.002; or leave out --online"
+            }
+            (_, StopTest::DampedStep) if self.plan.asked_step < 1.0 => "use --stop-test full-step",
+            _ => "try a smaller --tolerance, more --word-bits or a wider --out-format",
+        };
+        judge::task(self.plan).assess(input, output, remedy)
+    }
+
+    fn is_online(&self) -> bool {
+        self.plan.online
     }
 
     fn notes(&self) -> Vec<String> {
-        self.plan.block.notes()
+        let coarse = "the cube's update keeps integer bits for peaked sources, so flat ones in long blocks need --word-bits 22";
+        let is_coarse = self.plan.contrast == Contrast::Cube && self.plan.block.word < 22;
+        self.plan.block.notes().into_iter().chain(is_coarse.then(|| coarse.into())).collect()
     }
 }

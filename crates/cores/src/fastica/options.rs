@@ -31,6 +31,10 @@ pub struct Options {
     /// The iteration has converged once 1 - |cos| of every unit's turn is within this
     #[arg(long, value_name = "X", allow_negative_numbers = true, default_value_t = Self::default().tolerance)]
     pub tolerance: f64,
+    /// Which turn --tolerance applies to, when --step is below 1
+    #[arg(long, value_enum, default_value_t)]
+    #[serde(default = "StopTest::when_not_stored")]
+    pub stop_test: StopTest,
 }
 
 impl Default for Options {
@@ -44,6 +48,7 @@ impl Default for Options {
             online: false,
             max_iterations: 100,
             tolerance: 1e-4,
+            stop_test: StopTest::default(),
         }
     }
 }
@@ -72,4 +77,23 @@ pub enum Decorrelation {
     Symmetric,
     /// One after another, each clear of those before it
     Deflation,
+}
+
+/// What the iteration's stop test looks at.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum StopTest {
+    /// The undamped update, so that any step ends as near the answer
+    #[default]
+    FullStep,
+    /// The step that is taken, which a small --step makes small anywhere; designs stored without this option have it
+    DampedStep,
+}
+
+impl StopTest {
+    /// A design that was stored before there was a choice keeps its bits.
+    fn when_not_stored() -> Self {
+        Self::DampedStep
+    }
 }

@@ -3,7 +3,7 @@
 use systolica_engine::block;
 use systolica_fixed::{Format, Value};
 
-use super::{Contrast, Decorrelation, Options};
+use super::{Contrast, Decorrelation, Options, StopTest};
 use crate::{Error, separation};
 
 /// [`Options`], checked and with nothing left open.
@@ -14,6 +14,9 @@ pub(super) struct Plan {
     pub contrast: Contrast,
     pub decorrelation: Decorrelation,
     pub step: Value,
+    /// The step before a word has rounded it.
+    pub asked_step: f64,
+    pub stop_test: StopTest,
     pub online: bool,
     pub max_iterations: usize,
     pub tolerance: f64,
@@ -40,12 +43,12 @@ impl Options {
             let remedy = "the online rule adapts every output at once; leave out this or --online";
             return Err(Error::option("decorrelation", "deflation", remedy));
         }
-        let step = self.step.unwrap_or(match (online, contrast) {
+        let asked_step = self.step.unwrap_or(match (online, contrast) {
             (false, _) => 1.0,
             (true, Contrast::Exp) => 1.0 / 32.0,
             (true, _) => 1.0 / 16.0,
         });
-        let step = block.step(step)?;
+        let step = block.step(asked_step)?;
         block.count("max-iterations", max_iterations)?;
         if tolerance != 0.0 && !(1e-15..1.0).contains(&tolerance) {
             let remedy = "choose a tolerance from 1e-15 to below 1, or 0 to stop only when nothing moves";
@@ -58,6 +61,8 @@ impl Options {
             contrast,
             decorrelation,
             step,
+            asked_step,
+            stop_test: self.stop_test,
             online,
             max_iterations,
             tolerance,
@@ -69,9 +74,19 @@ impl Options {
 impl Plan {
     /// The options that give this plan again.
     pub fn pinned(&self) -> Options {
-        let Self { contrast, decorrelation, online, max_iterations, tolerance, .. } = *self;
+        let Self { contrast, decorrelation, online, max_iterations, tolerance, stop_test, .. } = *self;
         let (block, components, step) =
             (self.block.pinned(self.output), Some(self.components), Some(self.step.to_f64()));
-        Options { block, components, contrast, decorrelation, step, online, max_iterations, tolerance }
+        Options {
+            block,
+            components,
+            contrast,
+            decorrelation,
+            step,
+            online,
+            max_iterations,
+            tolerance,
+            stop_test,
+        }
     }
 }

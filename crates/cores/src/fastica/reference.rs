@@ -1,4 +1,4 @@
-//! The golden reference as a core, and how the model is held to it.
+//! The golden reference as a core.
 
 use systolica_golden::{
     Matrix,
@@ -7,17 +7,11 @@ use systolica_golden::{
     },
 };
 
-use super::{Contrast, Decorrelation, Plan, start};
-use crate::{
-    Claim, Figure, Golden,
-    learning::{Judge, Learnt},
-    separation::{LEAST_CORRELATION, SAMPLES_A_CHANNEL, covariance_limit, signals, whitener},
-};
+use super::{Contrast, Decorrelation, Plan, StopTest, start};
+use crate::{Golden, interface::score::signals, separation::whitener};
 
 /// Below this share of the largest, an eigenvalue of white signals is rounding.
 const EMPTY: f64 = 1e-6;
-/// The standard deviation of log cosh over a Gaussian, beyond what goes with the variance.
-const LOGCOSH_SPREAD: f64 = 0.079;
 
 pub(super) struct Reference {
     plan: Plan,
@@ -29,37 +23,44 @@ pub(super) struct Reference {
     gains: Vec<f64>,
 }
 
+pub(super) fn contrast(plan: Plan) -> golden::Contrast {
+    match plan.contrast {
+        Contrast::Logcosh => golden::Contrast::TANH,
+        Contrast::Exp => golden::Contrast::GAUSS,
+        Contrast::Cube => golden::Contrast::Cube,
+    }
+}
+
+/// The iteration on a block, as the options ask.
+pub(super) fn settings(plan: Plan, start: &Matrix) -> Settings {
+    let mut settings = Settings::default();
+    (settings.contrast, settings.start) = (contrast(plan), Some(start.clone()));
+    (settings.tolerance, settings.max_iterations) = (plan.tolerance, plan.max_iterations);
+    settings.step = Some(plan.asked_step).filter(|step| *step < 1.0);
+    settings.tests_full_step = plan.stop_test == StopTest::FullStep;
+    if plan.decorrelation == Decorrelation::Deflation {
+        settings.algorithm = Algorithm::Deflation;
+    }
+    settings
+}
+
 impl Reference {
     pub fn new(plan: Plan) -> Self {
         let weights = Matrix::zeros(plan.components, plan.block.channels);
         Self { plan, last_weights: weights.clone(), weights, level: 0, gains: vec![0.0; plan.components] }
     }
 
-    fn contrast(&self) -> golden::Contrast {
-        match self.plan.contrast {
-            Contrast::Logcosh => golden::Contrast::TANH,
-            Contrast::Exp => golden::Contrast::GAUSS,
-            Contrast::Cube => golden::Contrast::Cube,
-        }
-    }
-
     /// The first `count` units to start from, on the directions that `white` has.
     fn start(&self, centred: &Matrix, white: &Matrix, count: usize) -> Matrix {
         let carried = &self.last_weights * centred * white.transpose();
-        let (peak, fixed) = (carried.amax().max(f64::MIN_POSITIVE), start::trace(self.plan.block));
-        let entry = |unit: usize, channel: usize| carried[(unit, channel)] / peak + fixed[unit][channel];
+        let (peak, fixed) = (carried.amax().max(f64::MIN_POSITIVE), start::exact_trace(white.nrows()));
+        let entry = |unit: usize, channel: usize| carried[(unit, channel)] / peak + fixed[(unit, channel)];
         Matrix::from_fn(count, white.nrows(), entry) * covariance(white)
     }
 
     /// The units and their outputs.
     fn iterate(&self, white: &Matrix, start: Matrix) -> (Matrix, Matrix) {
-        let mut settings = Settings::default();
-        (settings.contrast, settings.start) = (self.contrast(), Some(start.clone()));
-        (settings.tolerance, settings.max_iterations) = (self.plan.tolerance, self.plan.max_iterations);
-        settings.step = Some(self.plan.step.to_f64()).filter(|step| *step < 1.0);
-        if self.plan.decorrelation == Decorrelation::Deflation {
-            settings.algorithm = Algorithm::Deflation;
-        }
+        let settings = settings(self.plan, &start);
         let solution = golden::iterate(&Block::coloured(white.clone(), EMPTY), &settings);
         let mut units = solution.map_or_else(|_| &start * 0.0, |solution| solution.weights);
         for (mut unit, began) in units.row_iter_mut().zip(start.row_iter()) {
@@ -71,7 +72,7 @@ impl Reference {
 
     fn adapt(&mut self, white: &Matrix, start: &Matrix) -> (Matrix, Matrix) {
         let (count, identity) = (start.nrows(), Matrix::identity(white.nrows(), white.nrows()));
-        let settings = BigradientSettings::new(self.contrast(), self.plan.step.to_f64());
+        let settings = BigradientSettings::new(contrast(self.plan), self.plan.asked_step);
         let mut rule = Bigradient::new(settings, golden::Decorrelation::Eigen.apply(start, &identity));
         rule.gains_mut().copy_from_slice(&self.gains[..count]);
         let outputs: Vec<_> = white.column_iter().flat_map(|sample| rule.step(sample.as_slice())).collect();
@@ -101,68 +102,5 @@ impl Golden for Reference {
 
     fn weights(&self) -> Vec<f64> {
         (self.weights.transpose() * libm::ldexp(1.0, self.level)).as_slice().to_vec()
-    }
-}
-
-/// The worst of every block, whatever the order, signs and level of the outputs.
-pub(super) struct Agreement {
-    plan: Plan,
-    mismatch: f64,
-    crosstalk: f64,
-    missing: usize,
-    /// The most power that rounding the output could have added, over an output's own.
-    rounding: f64,
-}
-
-impl Agreement {
-    pub fn new(plan: Plan) -> Self {
-        Self { plan, mismatch: 0.0, crosstalk: 0.0, missing: 0, rounding: 0.0 }
-    }
-
-    /// Sources that could pass for Gaussian have no one right answer.
-    fn is_distinct(&self, source: &[f64]) -> bool {
-        let (count, contrast) = (source.len() as f64, golden::Contrast::TANH);
-        let size = libm::sqrt(source.iter().map(|y| y * y).sum::<f64>() / count);
-        let excess =
-            source.iter().map(|y| contrast.value(y / size)).sum::<f64>() / count - contrast.gaussian_mean();
-        let margin = 4.0 + libm::sqrt(self.plan.block.channels as f64);
-        source.len() >= SAMPLES_A_CHANNEL * self.plan.block.channels
-            && excess.abs() > margin * LOGCOSH_SPREAD / libm::sqrt(count)
-    }
-}
-
-impl Judge for Agreement {
-    fn observe(&mut self, _: &[f64], model: &[f64], golden: &[f64]) {
-        let [model, golden] = [model, golden].map(|frame| signals(frame, self.plan.components));
-        for pair in golden::match_signals(&golden, &model) {
-            if self.is_distinct(golden.row(pair.reference).transpose().as_slice()) {
-                self.mismatch = self.mismatch.max(1.0 - pair.correlation.abs());
-            }
-        }
-        let [ours, theirs] = [&model, &golden].map(|sources| golden::correlations(sources, sources));
-        self.missing = self.missing.max((ours.trace() - theirs.trace()).abs().round() as usize);
-        let [ours, theirs] = [ours, theirs].map(|mut table| {
-            table.fill_diagonal(0.0);
-            table.amax()
-        });
-        self.crosstalk = self.crosstalk.max(ours - theirs);
-        let power = covariance(&golden).diagonal().max();
-        if power > 0.0 {
-            self.rounding = self.rounding.max(self.plan.output.lsb().powi(2) / 4.0 / power);
-        }
-    }
-
-    fn verdict(&self, _: &Learnt, _: &[f64]) -> Claim {
-        let (limit, moved) = (1.0 - LEAST_CORRELATION, libm::sqrt(self.rounding));
-        // An output whose rms is within an LSB may round to silence.
-        let may_vanish = if self.rounding >= 0.25 { self.plan.components } else { 0 };
-        // The outputs can be no less correlated than the white signals are.
-        let crosstalk_limit = limit.max(covariance_limit(self.plan.block)) + moved * (2.0 + moved);
-        let figures = vec![
-            Figure { name: "correlation_shortfall", value: self.mismatch, limit: limit + self.rounding },
-            Figure { name: "crosstalk", value: self.crosstalk, limit: crosstalk_limit },
-            Figure { name: "rank_difference", value: self.missing as f64, limit: may_vanish as f64 },
-        ];
-        Claim { name: "each source, up to order and sign", figures }
     }
 }

@@ -1,31 +1,28 @@
 //! Where the iteration starts when no earlier block says better.
 
-use systolica_engine::block::Plan;
+use systolica_golden::Matrix;
 
 /// In the usual word, 2⁻⁹ of the fixed start is added to the last block's units.
 const TRACE_BITS: u32 = 9;
 /// Its entries have 7 fraction bits, so that their trace is exact.
 const GRID_BITS: u32 = 7;
+/// The reference's trace is off the grid by this share, so that no source is exactly orthogonal to it.
+const OFF_GRID: f64 = 1e-9;
 
-/// What is added to the last block's units. A narrow word takes more of a coarser matrix.
-pub(super) fn trace(plan: Plan) -> Vec<Vec<f64>> {
-    let missing = plan.missing_bits();
-    let [share, grid] =
-        [TRACE_BITS - missing.div_ceil(2), GRID_BITS - missing / 2].map(|bits| f64::from(1 << bits));
-    let mut rows = matrix(plan.channels);
-    rows.iter_mut().flatten().for_each(|entry| *entry = libm::round(*entry * grid) / grid / share);
-    rows
+/// What floating point adds to the last block's units.
+pub(super) fn exact_trace(channels: usize) -> Matrix {
+    let (on_grid, exact) = (trace(channels, 0), matrix(channels));
+    Matrix::from_fn(channels, channels, |unit, channel| {
+        on_grid[unit][channel] + OFF_GRID * exact[unit][channel]
+    })
 }
 
-/// Where the stimulus puts its sources: about 20° from the start, so that there is work to do and no
-/// doubt which unit finds which. From half way between two, rounding would decide.
-pub(super) fn nearby(channels: usize) -> Vec<Vec<f64>> {
-    let (mut rows, (sine, cosine)) = (matrix(channels), libm::sincos(0.35));
-    for [first, second] in rows.as_chunks_mut().0 {
-        for (a, b) in first.iter_mut().zip(second) {
-            (*a, *b) = (cosine * *a + sine * *b, cosine * *b - sine * *a);
-        }
-    }
+/// What is added to the last block's units. A word with `missing` bits takes more of a coarser matrix.
+pub(super) fn trace(channels: usize, missing: u32) -> Vec<Vec<f64>> {
+    let [share, grid] =
+        [TRACE_BITS - missing.div_ceil(2), GRID_BITS - missing / 2].map(|bits| f64::from(1 << bits));
+    let mut rows = matrix(channels);
+    rows.iter_mut().flatten().for_each(|entry| *entry = libm::round(*entry * grid) / grid / share);
     rows
 }
 

@@ -6,7 +6,7 @@ use systolica_fixed::Format;
 
 use super::{
     Arrangement, Claim, Core, Coverage, Golden, Model, ShortBlock, Transformer,
-    learning::{Judge, Learning, Learnt},
+    learning::{Judge, Learning, Learnt, Scoreboard},
 };
 use crate::{Circuit, Error, Side};
 
@@ -80,6 +80,10 @@ impl<O, D: From<O>> Core<D> for Converted<O> {
 
     fn error_lanes(&self) -> Option<Range<usize>> {
         self.0.error_lanes()
+    }
+
+    fn scoreboard(&self) -> Option<Box<dyn Scoreboard + '_>> {
+        self.0.scoreboard()
     }
 
     fn remarks(&self, learnt: &Learnt) -> Vec<String> {

@@ -3,6 +3,8 @@
 mod convert;
 pub mod learning;
 mod options;
+pub(crate) mod score;
+pub(crate) mod tracking;
 
 pub(crate) use convert::converted;
 pub use options::TableShape;
@@ -14,7 +16,7 @@ use systolica_fixed::Format;
 
 use crate::{
     Circuit, Design, Error, Side,
-    learning::{Judge, Learning, Learnt},
+    learning::{Judge, Learning, Learnt, Scoreboard},
 };
 
 /// A core with every option settled. Frames are slices of raw codes, beat by beat and lane by lane.
@@ -90,9 +92,19 @@ pub trait Core<D = Design> {
         None
     }
 
-    /// What the user should know about how a run ended, in words.
-    fn remarks(&self, _learnt: &Learnt) -> Vec<String> {
-        Vec::new()
+    /// For a core that learns: what says whether a run did its job.
+    fn scoreboard(&self) -> Option<Box<dyn Scoreboard + '_>> {
+        None
+    }
+
+    /// What the registers alone say of how a run ended, in words.
+    fn remarks(&self, learnt: &Learnt) -> Vec<String> {
+        let Some((mut scoreboard, learning)) = self.scoreboard().zip(self.learning()) else {
+            return Vec::new();
+        };
+        scoreboard.observe_registers(learnt);
+        let summary = scoreboard.summary(&learnt.values(&learning));
+        summary.warnings.into_iter().chain([summary.headline]).filter(|line| !line.is_empty()).collect()
     }
 
     /// Measures each statistical promise that the options make, on frames put through `device`.

@@ -17,11 +17,13 @@ pub use options::{Method, Options};
 
 use systolica_engine::{Program, block};
 
+use systolica_golden::Matrix;
+
 use crate::{
     Core, Coverage, Error, Formats, Golden, ShortBlock, TableShape,
     interface::CoreOptions,
-    learning::{Judge, Learnt, registers::Flag},
-    separation::{self, Programmed},
+    learning::{Judge, Summary, registers::Flag},
+    separation::{self, DEAD_CHANNEL, Programmed, Sources},
 };
 use plan::Plan;
 
@@ -45,30 +47,6 @@ impl CoreOptions for Options {
             self.block.channels.get_or_insert(table.columns);
         } else {
             self.block.default_to_shape(table.rows, table.columns);
-        }
-    }
-}
-
-impl JointDiag {
-    /// How the descent ended.
-    fn progress_remark(&self, learnt: &Learnt) -> String {
-        let (is_set, count) = (|flag: Flag| learnt.status & flag.mask() != 0, learnt.iterations);
-        let restart = if is_set(Flag::Restarted) { ", after starting again with a smaller step" } else { "" };
-        if is_set(Flag::Converged) {
-            format!(
-                "the last descent converged in {count} step{}{restart}",
-                if count == 1 { "" } else { "s" }
-            )
-        } else if count as usize == self.plan.max_iterations {
-            format!(
-                "the last descent did not converge by step {count}, the limit{restart}; try more --max-iterations, another --step or more --word-bits"
-            )
-        } else {
-            format!(
-                "the last descent diverged even at 1/{} of the step: B or its inverse outgrew a norm of {:.0}; more --word-bits raise that",
-                1 << descent::MOST_RESTARTS,
-                self.plan.norm_limit()
-            )
         }
     }
 }
@@ -107,49 +85,35 @@ impl Programmed for JointDiag {
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
         match self.plan.matrices {
             Some(_) => stimulus::matrices(self.program.hardware.input, coverage, seed),
-            None => separation::blocks(self.program.hardware.input, coverage, seed),
+            None => separation::blocks(self.program.hardware.input, false, coverage, seed),
         }
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
-        let agreement = judge::Agreement::new(self.plan);
         Some(match self.plan.matrices {
-            Some(_) => Box::new(agreement),
-            None => Box::new(separation::ClearOfFloor::new(self.plan.block, agreement)),
+            Some(_) => Box::new(judge::OffDiagonal::new(self.plan)),
+            None => Box::new(Sources::new(judge::task(self.plan))),
         })
     }
 
-    fn remarks(&self, learnt: &Learnt) -> Vec<String> {
-        let say = |flag: Flag, words: &str| (learnt.status & flag.mask() != 0).then(|| words.to_owned());
-        let has_signal = learnt.weights.iter().any(|weight| *weight != 0);
-        let progress = has_signal.then(|| self.progress_remark(learnt));
-        let remarks = match self.plan.matrices {
-            Some(_) => [
-                say(
-                    Flag::Saturated,
-                    "B or a product of it is out of range; more --word-bits, or a wider --out-format, hold it",
-                ),
-                say(
-                    Flag::Asymmetric,
-                    "a matrix of the last frame is not symmetric, so its symmetric part was used",
-                ),
-                progress,
-                say(
-                    Flag::NotDiagonal,
-                    "no common diagonaliser was found: B leaves over 0.1 % of the matrices' energy off their diagonals",
-                ),
-            ],
-            None => [
-                separation::saturation_remark(self.plan.block, learnt),
-                separation::rank_remark(learnt, "outputs repeat or mix sources, so leave that channel out"),
-                progress,
-                say(
-                    Flag::NotDiagonal,
-                    "no common diagonaliser of the cumulants was found, so outputs may still be mixed: the sources are Gaussian or dependent, or the block is too short",
-                ),
-            ],
-        };
-        remarks.into_iter().flatten().collect()
+    fn advice(&self, flag: Flag) -> String {
+        match (flag, self.plan.matrices) {
+            (Flag::Converged, _) => "try more --max-iterations, another --step or more --word-bits".into(),
+            (Flag::RankDeficient, _) => format!("{DEAD_CHANNEL}; outputs repeat or mix sources, so leave that channel out"),
+            (Flag::Asymmetric, _) => "the symmetric part of each matrix was used".into(),
+            (Flag::NotDiagonal, Some(_)) => "no common diagonaliser was found, and B leaves over 0.1 % of the matrices' energy off their diagonals".into(),
+            (Flag::NotDiagonal, None) => "no common diagonaliser of the cumulants was found, so outputs may still be mixed; the sources are Gaussian or dependent, or the block is too short".into(),
+            (_, Some(_)) => "B or a product of it is out of range; more --word-bits, or a wider --out-format, hold it".into(),
+            (_, None) => separation::saturation_advice(self.plan.block),
+        }
+    }
+
+    fn assess(&self, input: &Matrix, output: &Matrix) -> Summary {
+        let remedy = "try a smaller --tolerance, more --word-bits or a wider --out-format";
+        match self.plan.matrices {
+            Some(_) => Summary::default(),
+            None => judge::task(self.plan).assess(input, output, remedy),
+        }
     }
 
     fn facts(&self) -> Vec<(&'static str, String)> {

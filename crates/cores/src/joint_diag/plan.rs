@@ -19,6 +19,8 @@ pub(super) struct Plan {
     pub matrices: Option<usize>,
     pub method: Method,
     pub step: Value,
+    /// The step before a word has rounded it.
+    pub asked_step: f64,
     pub max_iterations: usize,
     pub tolerance: f64,
     pub output: Format,
@@ -38,7 +40,7 @@ impl Options {
             Some(_) => diagonalizer_format(block.word),
             None => block.audio(),
         });
-        Ok(Plan { block, matrices, method, step, max_iterations, tolerance, output })
+        Ok(Plan { block, matrices, method, step, asked_step: self.step, max_iterations, tolerance, output })
     }
 
     fn block_plan(&self) -> Result<block::Plan, Error> {

@@ -7,10 +7,7 @@ use systolica_golden::{
 };
 
 use super::{Method, Plan, descent::MOST_RESTARTS};
-use crate::{
-    Golden,
-    separation::{signals, whitener},
-};
+use crate::{Golden, interface::score::signals, separation::whitener};
 
 pub(super) struct Reference {
     plan: Plan,
@@ -25,41 +22,42 @@ impl Reference {
     }
 }
 
-/// The descent that the core takes.
+/// The descent that the options ask for.
 pub(super) fn settings(plan: Plan) -> Settings {
     let mut settings = Settings::new(match plan.method {
         Method::InverseFree => golden::Method::Newton,
         Method::Gradient => golden::Method::Algorithm1,
     });
-    (settings.step, settings.tolerance) = (plan.step.to_f64(), plan.tolerance);
+    (settings.step, settings.tolerance) = (plan.asked_step, plan.tolerance);
     (settings.max_steps, settings.max_restarts) = (plan.max_iterations, MOST_RESTARTS);
-    settings.norm_limit = plan.norm_limit();
     settings
 }
 
-/// Descends on the symmetric parts of a frame's matrices, or on the cumulants of its whitened samples.
-pub(super) fn descend(plan: Plan, frame: &[f64], settings: &Settings) -> Solution {
+/// The symmetric parts of a frame's matrices.
+pub(super) fn matrices(plan: Plan, frame: &[f64]) -> Vec<Matrix> {
     let n = plan.block.channels;
-    let slices = if plan.matrices.is_some() {
-        let matrices = frame.chunks(n * n).map(|entries| signals(entries, n));
-        matrices.map(|matrix| (matrix.transpose() + matrix) / 2.0).collect()
-    } else {
-        let centred = centre(&signals(frame, n));
-        cumulant_slices(&(whitener(plan.block, &centred).matrix * centred), Slices::Distinct)
-    };
-    diagonalize(&scale_slices(&slices), settings)
+    frame
+        .chunks(n * n)
+        .map(|entries| signals(entries, n))
+        .map(|matrix| (matrix.transpose() + matrix) / 2.0)
+        .collect()
+}
+
+pub(super) fn descend(slices: &[Matrix], settings: &Settings) -> Solution {
+    diagonalize(&scale_slices(slices), settings)
 }
 
 impl Golden for Reference {
     fn process(&mut self, input: &[f64]) -> Vec<f64> {
-        let Plan { block, matrices, output, .. } = self.plan;
-        let diagonalizer = descend(self.plan, input, &settings(self.plan)).diagonalizer;
-        if matrices.is_some() {
-            self.weights = diagonalizer;
+        let (Plan { block, output, .. }, settings) = (self.plan, settings(self.plan));
+        if self.plan.matrices.is_some() {
+            self.weights = descend(&matrices(self.plan, input), &settings).diagonalizer;
             return self.weights();
         }
         let centred = centre(&signals(input, block.channels));
-        let unmixing = diagonalizer * whitener(block, &centred).matrix;
+        let whitener = whitener(block, &centred).matrix;
+        let slices = cumulant_slices(&(&whitener * &centred), Slices::Distinct);
+        let unmixing = descend(&slices, &settings).diagonalizer * whitener;
         let peak = (&unmixing * &centred).amax();
         if peak > 0.0 {
             self.level = self.level.min(output.int_bits() - 1 - libm::frexp(peak).1);

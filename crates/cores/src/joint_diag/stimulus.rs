@@ -2,8 +2,9 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use systolica_golden::Matrix;
 
-use crate::{Coverage, Side};
+use crate::{Coverage, Side, separation::rotation};
 
 /// Whole frames for `side`, each a stack of square matrices.
 pub(super) fn matrices(side: Side, coverage: Coverage, seed: u64) -> Vec<i128> {
@@ -28,15 +29,16 @@ pub(super) fn matrices(side: Side, coverage: Coverage, seed: u64) -> Vec<i128> {
     }
 }
 
-/// `A·Dᵢ·Aᵀ` for one `A` near the identity, with a peak of `level` times full scale.
+/// `A·Dᵢ·Aᵀ` for one well-conditioned `A`, with a peak of `level` times full scale.
 fn with_common_basis(rng: &mut ChaCha8Rng, side: Side, level: f64) -> Vec<i128> {
     let (n, least) = (side.lanes, if side.format.is_signed() { -1.0 } else { 0.0 });
+    // Only an `A` near the identity keeps every entry positive.
+    let turn = if side.format.is_signed() { rotation(n, rng) } else { Matrix::identity(n, n) };
     let mut draw = |size: f64| size * rng.random_range(least..1.0);
-    let basis: Vec<_> =
-        (0..n * n).map(|k| if k % (n + 1) == 0 { 1.0 } else { draw(0.5 / n as f64) }).collect();
+    let basis = turn * Matrix::from_fn(n, n, |i, j| if i == j { 1.0 } else { draw(0.5 / n as f64) });
     let diagonals: Vec<_> = (0..side.beats_per_frame).map(|_| draw(1.0)).collect();
     let entry = |m: usize, i: usize, j: usize| -> f64 {
-        (0..n).map(|k| basis[i * n + k] * basis[j * n + k] * diagonals[m * n + k]).sum()
+        (0..n).map(|k| basis[(i, k)] * basis[(j, k)] * diagonals[m * n + k]).sum()
     };
     let values: Vec<_> = (0..side.frame_len()).map(|k| entry(k / (n * n), k / n % n, k % n)).collect();
     let peak = values.iter().fold(f64::MIN_POSITIVE, |peak, value| peak.max(value.abs()));

@@ -1,81 +1,79 @@
-//! The model against the golden filter: by learning curve and by final weights.
+//! The model against the golden filter, by the power of the error that each leaves.
 
 use super::plan::Plan;
 use crate::{
-    Claim, Figure,
-    learning::{Judge, Learnt},
+    Claim,
+    interface::score::{QUARTERS, Stretches, Worst, decibels, energy, largest, rounded},
+    learning::{Judge, LOSS, Learnt, OUTPUT_LOSS},
 };
 
-/// Samples in a point of the learning curve.
-const BLOCK: usize = 1024;
-const CURVE_LIMIT_DB: f64 = 0.5;
-/// The distance between the two sets of weights, as a share of the golden one's length.
-const WEIGHT_LIMIT: f64 = 0.025;
+/// A filter has diverged once its error is this many times what its first weights could give.
+const DIVERGED: f64 = 4.0;
 
-/// Sums of squares over some samples.
-#[derive(Clone, Copy, Default)]
-struct Block {
-    samples: usize,
-    x: f64,
-    model_error: f64,
-    golden_error: f64,
-}
-
-pub(super) struct CurveJudge<'a> {
+pub(super) struct Residual<'a> {
     plan: &'a Plan,
-    blocks: Vec<Block>,
+    /// The energy of the model's error, of the rounded reference's and of the reference's own, and what
+    /// rounding adds to that.
+    sums: Stretches,
+    /// The largest `x`, `d` and reference's error.
+    peaks: [f64; 3],
 }
 
-fn squares(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().map(|value| value * value).sum()
-}
-
-impl<'a> CurveJudge<'a> {
+impl<'a> Residual<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        Self { plan, blocks: Vec::new() }
-    }
-
-    /// By how many dB the two rms errors differ, beyond what a last bit of each word explains.
-    fn gap_db(&self, block: &Block, weight_norm: f64) -> f64 {
-        let (words, values) = (&self.plan.formats, (block.samples * self.plan.parts) as f64);
-        let [x, model, golden] =
-            [block.x, block.model_error, block.golden_error].map(|sum| (sum / values).sqrt());
-        let x_lsb = if words.x.frac_bits() < words.input.frac_bits() { words.x.lsb() } else { 0.0 };
-        let copies = words.copy.lsb() * x * (self.plan.init.len() as f64).sqrt();
-        let rounding = words.output.lsb() / 2.0 + words.error.lsb() + x_lsb * weight_norm + copies;
-        20.0 * libm::log10((model.max(golden) / (model.min(golden) + rounding)).max(1.0))
+        Self { plan, sums: Stretches::default(), peaks: [0.0; 3] }
     }
 }
 
-impl Judge for CurveJudge<'_> {
+impl Judge for Residual<'_> {
     fn observe(&mut self, input: &[f64], model: &[f64], golden: &[f64]) {
-        let (parts, output) = (self.plan.parts, self.plan.formats.output);
-        let clip = |e: &f64| e.clamp(output.to_f64(output.min_code()), output.to_f64(output.max_code()));
-        let mut block = self.blocks.pop_if(|block| block.samples < BLOCK).unwrap_or_default();
-        block.samples += 1;
-        block.x += squares(input[..parts].iter().copied());
-        block.model_error += squares(model[parts..].iter().copied());
-        block.golden_error += squares(golden[parts..].iter().map(clip));
-        self.blocks.push(block);
+        let (parts, format) = (self.plan.parts, self.plan.formats.output);
+        // An output cannot show an error that is far below its own rounding.
+        let floor = format.lsb().powi(2) / 12.0;
+        let sums = self.sums.next(4);
+        for part in 0..parts {
+            let exact = golden[parts + part];
+            let reachable = rounded(exact, format);
+            // An error that is small only because `y + e` is no longer `d` removes nothing.
+            let unaccounted = |y: f64, e: f64| input[parts + part] - y - e;
+            let astray = unaccounted(model[part], model[parts + part]).abs()
+                - unaccounted(rounded(golden[part], format), reachable).abs();
+            sums[0] += energy(&[model[parts + part], (astray - format.lsb()).max(0.0)]) + floor;
+            sums[1] += reachable * reachable + floor;
+            sums[2] += exact * exact;
+            sums[3] += (reachable - exact).powi(2);
+            for (peak, value) in self.peaks.iter_mut().zip([input[part], input[parts + part], exact]) {
+                *peak = largest([*peak, value.abs()]);
+            }
+        }
     }
 
     fn verdict(&self, model: &Learnt, golden: &[f64]) -> Claim {
-        let words = &self.plan.formats;
-        let norm = squares(golden.iter().copied()).sqrt();
-        let gap = self.blocks.iter().map(|block| self.gap_db(block, norm)).fold(0.0, f64::max);
-        let misses = model.weights.iter().zip(golden).map(|(&code, exact)| words.weight.to_f64(code) - exact);
-        let rounding = words.copy.lsb() * (golden.len() as f64).sqrt();
-        // A reference that has diverged, or no samples at all, must not pass.
-        let is_sound = norm.is_finite() && !self.blocks.is_empty();
-        let [gap, distance, limit] = if is_sound {
-            [gap, squares(misses).sqrt(), WEIGHT_LIMIT * norm + rounding]
+        let mut worst = Worst::default();
+        if self.unjudged().is_none() {
+            for quarter in self.sums.parts(QUARTERS) {
+                let gap = decibels(quarter[0] / quarter[1]);
+                worst.record(LOSS, gap);
+                worst.record("curve_gap_db", gap.abs());
+                worst.record(OUTPUT_LOSS, decibels(1.0 + quarter[3] / quarter[2].max(f64::MIN_POSITIVE)));
+            }
+            let weight = self.plan.formats.weight;
+            let misses = model.weights.iter().zip(golden).map(|(&code, exact)| weight.to_f64(code) - exact);
+            worst.record("weight_distance", energy(&Vec::from_iter(misses)).sqrt());
+        }
+        worst.claim("the error's power in the worst quarter of the run")
+    }
+
+    fn unjudged(&self) -> Option<(u64, String)> {
+        let [x, d, error] = self.peaks;
+        let first_gain: f64 = self.plan.first_weights.iter().map(|weight| weight.abs()).sum();
+        let reason = if x == 0.0 || d == 0.0 {
+            "x or d is zero throughout, so there is nothing to learn"
+        } else if error > DIVERGED * (d + first_gain * x) {
+            "floating point diverges too; lower --step"
         } else {
-            [f64::INFINITY, f64::INFINITY, 0.0]
+            return None;
         };
-        let figures = vec![
-            Figure { name: "curve_gap_db", value: gap, limit: CURVE_LIMIT_DB },
-            Figure { name: "weight_distance", value: distance, limit },
-        ];
-        Claim { name: "learning curve and final weights", figures }
+        Some((self.sums.count(), reason.into()))
     }
 }

@@ -11,6 +11,7 @@ mod model;
 mod options;
 mod plan;
 mod reference;
+mod scoreboard;
 mod stimulus;
 mod trial;
 
@@ -21,11 +22,11 @@ use std::ops::Range;
 
 use systolica_fixed::{Format, Value};
 
-use self::{judge::CurveJudge, model::LmsModel, plan::Plan};
+use self::{judge::Residual, model::LmsModel, plan::Plan, scoreboard::Reduction};
 use crate::{
     Arrangement, Circuit, Core, Coverage, Error, Formats, Golden, Model, Side,
     interface::CoreOptions,
-    learning::{Judge, Learning, Learnt},
+    learning::{Judge, Learning, Scoreboard},
 };
 
 struct Lms {
@@ -112,22 +113,15 @@ impl Core<Options> for Lms {
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
-        Some(Box::new(CurveJudge::new(&self.plan)))
+        Some(Box::new(Residual::new(&self.plan)))
     }
 
     fn error_lanes(&self) -> Option<Range<usize>> {
         Some(self.plan.parts..2 * self.plan.parts)
     }
 
-    fn remarks(&self, learnt: &Learnt) -> Vec<String> {
-        let weight = self.plan.formats.weight;
-        let is_at_limit = |code: &&i128| [weight.min_code(), weight.max_code()].contains(code);
-        match learnt.weights.iter().filter(is_at_limit).count() {
-            0 => Vec::new(),
-            count => vec![format!(
-                "{count} weights ended at a limit of {weight}; lower --step, or give --weight-format more integer bits"
-            )],
-        }
+    fn scoreboard(&self) -> Option<Box<dyn Scoreboard + '_>> {
+        Some(Box::new(Reduction::new(&self.plan)))
     }
 
     fn facts(&self) -> Vec<(&'static str, String)> {

@@ -6,10 +6,7 @@ use systolica_golden::{
     lms::{self, DelayForm, Filter, Settings},
 };
 
-use super::{
-    Rule,
-    plan::{Plan, two_to},
-};
+use super::{Rule, plan::Plan};
 use crate::Golden;
 
 /// A golden sample as lanes.
@@ -62,11 +59,10 @@ impl<T: Lanes> Reference<T> {
             Rule::NnlmsExponential => lms::Rule::NnlmsExponential,
             Rule::NnlmsSign => lms::Rule::NnlmsSign,
         };
-        let values: Vec<_> = plan.init.iter().map(|&code| plan.formats.weight.to_f64(code)).collect();
-        let weights: Vec<_> = values.chunks(plan.parts).map(T::read).collect();
+        let weights: Vec<_> = plan.first_weights.chunks(plan.parts).map(T::read).collect();
         let mut settings = Settings::new(rule, plan.step, weights.clone());
         (settings.delay, settings.delay_form) = (plan.delay as usize, DelayForm::B);
-        settings.floor = plan.floor.map(two_to);
+        settings.floor = plan.least_weight;
         if let Some(normaliser) = &plan.normaliser {
             settings.epsilon = normaliser.epsilon;
         }

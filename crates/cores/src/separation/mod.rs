@@ -1,17 +1,22 @@
 //! What the cores on the matrix engine share, apart from their programs.
 
+mod judge;
+mod loss;
 mod programmed;
 mod reference;
-mod remarks;
+mod scoreboard;
+mod sources;
 mod stimulus;
 
+pub(crate) use judge::Sources;
 pub(crate) use programmed::Programmed;
-pub(crate) use reference::{
-    ClearOfFloor, LEAST_CORRELATION, SAMPLES_A_CHANNEL, covariance_limit, no_claim, signals, whitener,
-    within_range,
-};
-pub(crate) use remarks::{rank_remark, saturation_remark};
-pub(crate) use stimulus::{blocks, blocks_along};
+pub(crate) use reference::{Principal, mean_product, powers, whitener};
+pub(crate) use scoreboard::saturation_advice;
+pub(crate) use sources::{Attempt, Effort, Separation};
+pub(crate) use stimulus::{blocks, ordinary_blocks, rotation};
 
 /// The most channels of `whiten` and `fastica`.
 pub(crate) const MOST_CHANNELS: usize = 16;
+/// The cause of [`Flag::RankDeficient`](crate::learning::registers::Flag::RankDeficient).
+pub(crate) const DEAD_CHANNEL: &str =
+    "a channel is dead, or a copy or a mix of others to within an input LSB";

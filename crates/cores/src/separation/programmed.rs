@@ -1,10 +1,12 @@
 //! A core that is a program for the engine.
 
 use systolica_engine::{Machine, Program};
+use systolica_golden::Matrix;
 
+use super::scoreboard::Blocks;
 use crate::{
     Arrangement, Circuit, Core, Coverage, Error, Golden, Model, ShortBlock, Side,
-    learning::{Judge, Learning, Learnt},
+    learning::{Judge, Learning, Learnt, Scoreboard, Summary, registers::Flag},
 };
 
 /// The parts of a [`Core`] that do not follow from its program. Each is as described there.
@@ -17,11 +19,21 @@ pub trait Programmed {
     fn golden(&self) -> Box<dyn Golden + '_>;
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128>;
     fn judge(&self) -> Option<Box<dyn Judge + '_>>;
-    fn remarks(&self, learnt: &Learnt) -> Vec<String>;
     fn notes(&self) -> Vec<String>;
 
     fn short_block(&self) -> ShortBlock {
         ShortBlock::Overlap
+    }
+
+    /// What it means and what to do if a block raises `flag` or, for [`Flag::Converged`], does not.
+    fn advice(&self, flag: Flag) -> String;
+
+    /// What the last outputs of a run show, which no flag does. Each has a row a lane.
+    fn assess(&self, input: &Matrix, output: &Matrix) -> Summary;
+
+    /// Whether it steps at every sample.
+    fn is_online(&self) -> bool {
+        false
     }
 
     fn facts(&self) -> Vec<(&'static str, String)> {
@@ -82,8 +94,8 @@ impl<T: Programmed> Core<T::Options> for T {
         Programmed::judge(self)
     }
 
-    fn remarks(&self, learnt: &Learnt) -> Vec<String> {
-        Programmed::remarks(self, learnt)
+    fn scoreboard(&self) -> Option<Box<dyn Scoreboard + '_>> {
+        Some(Box::new(Blocks::new(self)))
     }
 
     fn facts(&self) -> Vec<(&'static str, String)> {

@@ -1,78 +1,82 @@
-//! The golden reference as a core, and how the model is held to it.
+//! Whitening in floating point, for references and judges.
 
-use systolica_fixed::Format;
+use std::ops::RangeInclusive;
+
+use systolica_engine::{NOISE_FLOOR_LSB, block::Plan};
 use systolica_golden::{
     Matrix,
     fastica::{self, Whitener, centre, covariance},
+    stiefel::eigenvectors,
 };
 
-use crate::{
-    Claim,
-    learning::{Judge, Learnt},
-};
-use systolica_engine::{NOISE_FLOOR_LSB, block::Plan};
-
-/// An output agrees with the reference's if they correlate this well, which leaves 4 % of its power.
-pub(crate) const LEAST_CORRELATION: f64 = 0.98;
-/// In a block with fewer, some mix of the channels is a lone spike, and passes for a source.
-pub(crate) const SAMPLES_A_CHANNEL: usize = 16;
-/// Rounding the input to a narrow word adds a twelfth of a squared LSB, which is this share of the floor.
+/// A variance within this share of the noise floor's may count as above it or below.
 const FLOOR_MARGIN: f64 = 1.0 / 3.0;
-/// The last factor and the covariance behind it have 15 fraction bits in the usual word. Eight
-/// roundings of them in a row, each summed over 16 channels, stay within this.
-const COVARIANCE_ERROR: f64 = 1.0 / 256.0;
+/// Below this share of the largest, an eigenvalue is the rounding of `f64`.
+const PRECISION: f64 = 1e-15;
 
-/// How far from white the block can be. Each bit that a word lacks doubles it.
-pub(crate) fn covariance_limit(plan: Plan) -> f64 {
-    libm::ldexp(COVARIANCE_ERROR, plan.missing_bits() as i32)
-}
-
-/// A frame with a row for each lane.
-pub(crate) fn signals(frame: &[f64], lanes: usize) -> Matrix {
-    Matrix::from_column_slice(lanes, frame.len() / lanes, frame)
-}
-
-/// `values`, saturated as a port of that format would.
-pub(crate) fn within_range(values: Matrix, format: Format) -> Matrix {
-    values.map(|value| value.clamp(format.to_f64(format.min_code()), format.to_f64(format.max_code())))
+/// The variance below which a direction is empty. It follows the input port, and no word inside.
+fn noise_floor(plan: Plan) -> f64 {
+    (NOISE_FLOOR_LSB * plan.port.lsb()).powi(2)
 }
 
 /// `C^(−1/2)` on the directions that are above the noise floor.
 pub(crate) fn whitener(plan: Plan, centred: &Matrix) -> Whitener {
-    let (covariance, floor) = (covariance(centred), NOISE_FLOOR_LSB * plan.input.lsb());
+    let (covariance, floor) = (covariance(centred), noise_floor(plan));
     let largest = covariance.symmetric_eigenvalues().max();
-    fastica::whitener(&covariance, (floor * floor / largest.max(floor * floor)).max(1e-15))
+    fastica::whitener(&covariance, (floor / largest.max(floor)).max(PRECISION))
 }
 
-/// For input on which nothing could be compared.
-pub(crate) fn no_claim() -> Claim {
-    Claim { name: "nothing, as no frame has one right answer", figures: Vec::new() }
+/// The mean of `a·bᵀ` over the samples.
+pub(crate) fn mean_product(a: &Matrix, b: &Matrix) -> Matrix {
+    a * b.transpose() / a.ncols() as f64
 }
 
-/// Keeps from a judge the blocks with a direction so near the noise floor that it may be kept or dropped.
-pub(crate) struct ClearOfFloor<J> {
-    plan: Plan,
-    judge: J,
-    has_judged: bool,
+/// The mean square of each signal.
+pub(crate) fn powers(signals: &Matrix) -> Vec<f64> {
+    signals.row_iter().map(|signal| signal.norm_squared() / signals.ncols() as f64).collect()
 }
 
-impl<J> ClearOfFloor<J> {
-    pub fn new(plan: Plan, judge: J) -> Self {
-        Self { plan, judge, has_judged: false }
+/// A block along its principal axes, the strongest first.
+pub(crate) struct Principal {
+    /// A column an axis.
+    pub axes: Matrix,
+    pub variances: Vec<f64>,
+    /// A row an axis.
+    pub components: Matrix,
+    /// The numbers of directions that could be taken to carry signal.
+    pub ranks: RangeInclusive<usize>,
+}
+
+impl Principal {
+    /// Of the block less its mean.
+    pub fn of(plan: Plan, block: &Matrix) -> Self {
+        Self::about_zero(plan, &centre(block))
     }
-}
 
-impl<J: Judge> Judge for ClearOfFloor<J> {
-    fn observe(&mut self, input: &[f64], model: &[f64], golden: &[f64]) {
-        let floor = (NOISE_FLOOR_LSB * self.plan.input.lsb()).powi(2);
-        let variances = covariance(&centre(&signals(input, self.plan.channels))).symmetric_eigenvalues();
-        if variances.iter().all(|variance| (variance / floor - 1.0).abs() > FLOOR_MARGIN) {
-            self.has_judged = true;
-            self.judge.observe(input, model, golden);
-        }
+    pub fn about_zero(plan: Plan, block: &Matrix) -> Self {
+        let axes = eigenvectors(&mean_product(block, block));
+        let components = axes.tr_mul(block);
+        let variances = powers(&components);
+        let rank = |margin: f64| {
+            let floor = (margin * noise_floor(plan)).max(PRECISION * variances[0]);
+            variances.iter().take_while(|variance| **variance > floor).count()
+        };
+        Self { ranks: rank(1.0 + FLOOR_MARGIN)..=rank(1.0 - FLOOR_MARGIN), axes, variances, components }
     }
 
-    fn verdict(&self, learnt: &Learnt, weights: &[f64]) -> Claim {
-        if self.has_judged { self.judge.verdict(learnt, weights) } else { no_claim() }
+    /// The first `rank` components, at unit variance.
+    pub fn white(&self, rank: usize) -> Matrix {
+        self.components.rows(0, rank).map_with_location(|axis, _, value| value / self.variances[axis].sqrt())
+    }
+
+    /// The power in each of `outputs` that is no linear function of the block.
+    pub fn noise(&self, outputs: &Matrix) -> Vec<f64> {
+        let rank = self.variances.iter().take_while(|v| **v > PRECISION * self.variances[0]).count();
+        let fit = mean_product(outputs, &self.white(rank));
+        powers(outputs)
+            .iter()
+            .zip(fit.row_iter())
+            .map(|(all, fit)| (all - fit.norm_squared()).max(0.0))
+            .collect()
     }
 }

@@ -2,45 +2,49 @@
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use systolica_golden::Matrix;
 
+use super::sources::SAMPLES_A_CHANNEL;
 use crate::{Coverage, Side};
 
 /// Those of the kinds of source in [`independent`].
 const VARIANCES: [f64; 3] = [1.0 / 3.0, 1.0 / 4.0, 1.0 / 11.0];
 /// A sum of many sources is then clipped only beyond 3.75 standard deviations.
-const TURNED_RMS: f64 = 0.4;
+const RMS: f64 = 0.4;
+/// A core that steps at every sample gets about this many to learn from, in at most this many blocks.
+const ONLINE_SAMPLES: usize = 1 << 15;
+const MOST_BLOCKS: usize = 64;
 
-/// Whole blocks for `side`. All the ordinary ones share one mixture.
-pub(crate) fn blocks(side: Side, coverage: Coverage, seed: u64) -> Vec<i128> {
-    blocks_along(side, None, coverage, seed)
+/// A random orthogonal matrix.
+pub(crate) fn rotation(size: usize, rng: &mut ChaCha8Rng) -> Matrix {
+    Matrix::from_fn(size, size, |_, _| bell(rng, 0)).qr().q()
 }
 
-/// As [`blocks`]. Once white, the sources lie along `directions`, which are orthonormal rows.
-pub(crate) fn blocks_along(
-    side: Side,
-    directions: Option<&[Vec<f64>]>,
-    coverage: Coverage,
-    seed: u64,
-) -> Vec<i128> {
+/// How many ordinary blocks make a typical input.
+pub(crate) fn ordinary_blocks(side: Side, is_online: bool) -> usize {
+    // Nothing is to be learnt from blocks that are too short, however many.
+    if is_online && side.beats_per_frame >= SAMPLES_A_CHANNEL * side.lanes {
+        (ONLINE_SAMPLES / side.beats_per_frame).clamp(2, MOST_BLOCKS)
+    } else {
+        2
+    }
+}
+
+/// Whole blocks for `side`. All the ordinary ones share one mixture, whose sources lie in any direction.
+pub(crate) fn blocks(side: Side, is_online: bool, coverage: Coverage, seed: u64) -> Vec<i128> {
     let (n, min, max) = (side.lanes, side.format.min_code(), side.format.max_code());
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
-    // Each channel hears one source twice as loudly as all the rest, which bounds the condition number.
+    // Each channel hears one direction twice as loudly as all the rest, which bounds the condition number.
     let leak = 0.5 / (n - 1).max(1) as f64;
-    let mut mixing: Vec<_> =
-        (0..n * n).map(|k| if k % (n + 1) == 0 { 1.0 } else { rng.random_range(-leak..leak) }).collect();
-    if let Some(directions) = directions {
-        // Whitening undoes a symmetric matrix, and leaves the turn.
-        let entry = |channel: usize, source: usize| {
-            let heard = |k: usize| mixing[channel.min(k) * n + channel.max(k)] * directions[source][k];
-            (0..n).map(heard).sum::<f64>() * TURNED_RMS / libm::sqrt(VARIANCES[source % 3])
-        };
-        mixing = (0..n * n).map(|k| entry(k / n, k % n)).collect();
-    }
+    let heard = Matrix::from_fn(n, n, |i, j| if i == j { 1.0 } else { rng.random_range(-leak..leak) });
+    let mixing = (heard * rotation(n, rng))
+        .map_with_location(|_, source, entry| entry * RMS / libm::sqrt(VARIANCES[source % 3]));
     let mixture = |rng: &mut ChaCha8Rng, level: f64, source: fn(&mut ChaCha8Rng, usize) -> f64| {
         let (middle, reach) = ((min + max) as f64 / 2.0, (max - min) as f64 / 3.0);
         let sample = |_| {
             let sources: Vec<_> = (0..n).map(|k| source(rng, k)).collect();
-            let mixed = mixing.chunks(n).map(|row| row.iter().zip(&sources).map(|(a, s)| a * s).sum::<f64>());
+            let mixed =
+                mixing.row_iter().map(|row| row.iter().zip(&sources).map(|(a, s)| a * s).sum::<f64>());
             let offset = (1.0 - level) * reach;
             mixed
                 .map(|x| (libm::round(middle + offset + level * reach * x) as i128).clamp(min, max))
@@ -52,7 +56,10 @@ pub(crate) fn blocks_along(
     repeated.chunks_mut(n).for_each(|sample| sample[n - 1] = sample[0]);
     let ordinary = [1.0, 0.5].map(|level| mixture(rng, level, independent)).concat();
     match coverage {
-        Coverage::Typical => ordinary,
+        Coverage::Typical => {
+            let more = (2..ordinary_blocks(side, is_online)).flat_map(|_| mixture(rng, 1.0, independent));
+            ordinary.into_iter().chain(more).collect()
+        }
         Coverage::Samples(_) => [&repeated, &ordinary[side.frame_len()..]].concat(),
         Coverage::Full => {
             let entries =

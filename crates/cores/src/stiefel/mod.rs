@@ -11,16 +11,19 @@ mod program;
 mod reference;
 mod start;
 mod stimulus;
+mod variance;
 
 pub use options::{Cost, Options, Order};
 
 use systolica_engine::Program;
 
+use systolica_golden::Matrix;
+
 use crate::{
     Core, Coverage, Error, Formats, Golden, ShortBlock, TableShape,
     interface::{CoreOptions, check_input_rms},
-    learning::{Judge, Learnt, registers::Flag},
-    separation::{self, Programmed},
+    learning::{Judge, Summary, registers::Flag},
+    separation::{self, DEAD_CHANNEL, Programmed, Sources},
 };
 use plan::Plan;
 
@@ -97,58 +100,52 @@ impl Programmed for Stiefel {
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
         match self.plan.cost {
-            Cost::Ica => separation::blocks_along(
-                self.program.hardware.input,
-                Some(&stimulus::near_the_start(&self.plan)),
-                coverage,
-                seed,
-            ),
+            Cost::Ica => separation::blocks(self.program.hardware.input, false, coverage, seed),
             _ => stimulus::blocks(&self.plan, coverage, seed),
         }
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
         Some(match self.plan.cost {
-            Cost::Ica => Box::new(judge::Sources::new(&self.plan)),
-            _ => Box::new(judge::Projections::new(&self.plan, self.program.learning())),
+            Cost::Ica => Box::new(Sources::new(judge::task(&self.plan))),
+            _ => Box::new(judge::Components::new(&self.plan, self.program.learning())),
         })
     }
 
-    fn remarks(&self, learnt: &Learnt) -> Vec<String> {
-        let (plan, count) = (&self.plan, learnt.iterations);
-        let is_set = |flag: Flag| learnt.status & flag.mask() != 0;
-        let mut remarks = Vec::new();
-        if plan.cost == Cost::Ica {
-            remarks.extend(separation::saturation_remark(plan.block, learnt));
-            remarks.extend(separation::rank_remark(
-                learnt,
-                "some outputs may be empty, so leave that channel out",
-            ));
-        }
-        if !plan.online {
-            let remedy = match (plan.step, plan.cost, plan.order) {
+    fn advice(&self, flag: Flag) -> String {
+        let plan = &self.plan;
+        match (flag, plan.cost) {
+            (Flag::Converged, _) => match (plan.step, plan.cost, plan.order) {
                 (Some(_), ..) => "try another --step, or leave it out to have it searched for",
                 (_, Cost::Ica, _) | (.., Order::Deflation) => "try more --max-iterations",
                 _ => "eigenvalues that are nearly equal or far apart slow it, so try --order deflation",
-            };
-            remarks.push(match is_set(Flag::Converged) {
-                true => format!(
-                    "the last block converged in {count} iteration{}",
-                    if count == 1 { "" } else { "s" }
-                ),
-                false => format!("the last block did not converge by iteration {count}, the limit; {remedy}"),
-            });
-        }
-        if is_set(Flag::Tied) {
-            remarks.push(format!(
-                "the last block has equal eigenvalues, to within {:.1} %, so their components are not unique: any mix of them is as good",
+            }
+            .into(),
+            (Flag::RankDeficient, _) => {
+                format!("{DEAD_CHANNEL}; some outputs may be empty, so leave that channel out")
+            }
+            (Flag::Gaussian, _) => {
+                "some outputs look Gaussian, so they are arbitrary mixes of such sources".into()
+            }
+            (Flag::Tied, _) => format!(
+                "it has equal eigenvalues, to within {:.1} %, so their components are not unique, and any mix of them is as good",
                 100.0 * plan.tie_margin()
-            ));
+            ),
+            (_, Cost::Ica) => separation::saturation_advice(plan.block),
+            _ => "try a smaller --step, or an --out-format with more integer bits".into(),
         }
-        if is_set(Flag::Gaussian) {
-            remarks.push("some outputs look Gaussian, so they are arbitrary mixes of such sources".into());
+    }
+
+    fn assess(&self, input: &Matrix, output: &Matrix) -> Summary {
+        let remedy = "try a smaller --tolerance, more --word-bits or a wider --out-format";
+        match self.plan.cost {
+            Cost::Ica => judge::task(&self.plan).assess(input, output, remedy),
+            _ => variance::Variance::new(&self.plan, input).assess(output),
         }
-        remarks
+    }
+
+    fn is_online(&self) -> bool {
+        self.plan.online
     }
 
     fn notes(&self) -> Vec<String> {

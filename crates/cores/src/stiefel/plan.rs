@@ -7,6 +7,7 @@ use super::{Cost, Options, Order, UNIT_BITS, start};
 use crate::{Error, Side};
 
 const MOST_CHANNELS: usize = 32;
+pub(super) const ICA_TOLERANCE_EXPONENT: i32 = -12;
 const MOST_TERMS: usize = 12;
 /// A step that decays faster would outrun the iteration that follows it.
 const LEAST_DECAY: usize = 8;
@@ -31,6 +32,9 @@ pub(super) struct Plan {
     pub online: bool,
     /// `None` for Armijo's search.
     pub step: Option<Value>,
+    /// The step and the tolerance before a word has rounded or limited them.
+    pub asked_step: Option<f64>,
+    pub asked_tolerance: f64,
     pub decay: Option<usize>,
     pub super_gaussian: Option<usize>,
     init: Option<Vec<f64>>,
@@ -50,6 +54,11 @@ fn within(name: &'static str, value: usize, least: usize, most: usize) -> Result
 
 fn unit_lsb(word: u32) -> f64 {
     libm::ldexp(1.0, UNIT_BITS - word as i32)
+}
+
+/// Rounding alone leaves a gradient of two or three LSBs.
+fn least_tolerance(word: u32) -> f64 {
+    4.0 * unit_lsb(word)
 }
 
 fn decay(block: block::Plan, samples: usize) -> Result<usize, Error> {
@@ -99,6 +108,7 @@ impl Options {
             (_, false) => (block.input.int_bits() + 1 + growth, block.port.frac_bits()),
         };
         let output = self.block.formats.out_format.unwrap_or(Format::signed(output_bits, frac));
+        let step = self.step(block)?;
         Ok(Plan {
             block,
             components,
@@ -111,7 +121,13 @@ impl Options {
                 block.count("polish-period", self.polish_period)?
             },
             online,
-            step: self.step(block)?,
+            step: step.map(|(step, _)| step),
+            asked_step: step.map(|(_, asked)| asked),
+            // A manifest holds the word's own least tolerance as if it had been asked for.
+            asked_tolerance: self
+                .tolerance
+                .filter(|&tolerance| tolerance != least_tolerance(block.word))
+                .unwrap_or(self.usual_tolerance()),
             decay: self.decay.map(|samples| decay(block, samples)).transpose()?,
             super_gaussian: self
                 .super_gaussian
@@ -174,7 +190,8 @@ impl Options {
         }
     }
 
-    fn step(&self, block: block::Plan) -> Result<Option<Value>, Error> {
+    /// As the register holds it, and as it was asked for.
+    fn step(&self, block: block::Plan) -> Result<Option<(Value, f64)>, Error> {
         let (top, lsb) = (libm::ldexp(1.0, full_scale(block.port)), block.port.lsb());
         let rms = self.input_rms.unwrap_or(top / 4.0);
         if !(0.0..f64::INFINITY).contains(&rms) {
@@ -202,13 +219,16 @@ impl Options {
         let rounded = libm::ldexp(libm::round(libm::ldexp(mantissa, bits)), exponent - bits);
         let int_bits = libm::frexp(rounded).1 + STEP_HEADROOM;
         let format = Format::unsigned(int_bits, STEP_BITS - int_bits);
-        Ok(Value::from_code(format.clipped_code(rounded), format))
+        Ok(Value::from_code(format.clipped_code(rounded), format)
+            .map(|value| (value, self.step.unwrap_or(usual))))
+    }
+
+    fn usual_tolerance(&self) -> f64 {
+        libm::ldexp(1.0, if self.cost == Cost::Ica { ICA_TOLERANCE_EXPONENT } else { -16 })
     }
 
     fn tolerance(&self, word: u32) -> Result<f64, Error> {
-        // Rounding alone leaves a gradient of two or three LSBs.
-        let usual = libm::ldexp(1.0, if self.cost == Cost::Ica { -12 } else { -16 });
-        let tolerance = self.tolerance.unwrap_or(usual.max(4.0 * unit_lsb(word)));
+        let tolerance = self.tolerance.unwrap_or(self.usual_tolerance().max(least_tolerance(word)));
         if tolerance != 0.0 && !(1e-15..1.0).contains(&tolerance) {
             let remedy = "choose a tolerance from 1e-15 to below 1, or 0 for none";
             return Err(Error::option("tolerance", tolerance, remedy));
@@ -241,11 +261,6 @@ impl Plan {
     /// The last bit of an entry of `W`.
     pub fn unit_lsb(&self) -> f64 {
         unit_lsb(self.block.word)
-    }
-
-    /// Where the count behind a decaying step stops: the largest whole number in a word.
-    pub fn most_count(&self) -> f64 {
-        libm::ldexp(1.0, self.block.word as i32 - 1) - 1.0
     }
 
     /// What direction `unit` counts for in the cost: positive if its measure is to be small.

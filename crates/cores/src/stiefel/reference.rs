@@ -1,33 +1,29 @@
 //! The golden descent as a core.
 
-use std::f64::consts::SQRT_2;
+use std::num::NonZeroUsize;
 
 use systolica_golden::{
     Matrix,
     fastica::centre,
-    stiefel::{self as golden, Exponential, LOST_DRIFT, descent_generator, drift, polish},
+    stiefel::{self as golden, Armijo, Descent, Exponential, Rest, Settings, StepSize},
 };
 
-use super::{Cost, LONGEST_STEP, ONLINE_CAP, Order, Plan, SHORTEST_STEP, STEP_GROWTH};
-use crate::{
-    Golden,
-    separation::{signals, whitener},
-};
+use super::{Cost, ONLINE_CAP, Order, Plan};
+use crate::{Golden, interface::score::signals, separation::whitener};
+
+/// No step turns `W` by more than this, in radians, as the series is poor beyond.
+const MOST_TURN: f64 = 0.5;
 
 pub(super) struct Reference<'a> {
     plan: &'a Plan,
     start: Matrix,
-    /// `W`, a direction a column.
-    directions: Matrix,
+    /// Carries `W`, a direction a column, from frame to frame, unless each block is deflated afresh.
+    descent: Descent,
+    /// The directions that deflation found last.
+    deflated: Matrix,
     /// From centred input to the outputs, a row a channel.
     weights: Matrix,
-    steps: usize,
-    /// The first `t` that the next search tries.
-    reach: f64,
-    /// The steps before `W` first lost its orthogonality, if it has.
-    pub lost_after: Option<usize>,
-    /// Whether a constant step has raised the cost in a descent that then found no rest.
-    pub overshoots: bool,
+    samples: usize,
 }
 
 /// The power of two that brings `size` from ½ to below 1.
@@ -35,28 +31,62 @@ fn normaliser(size: f64) -> f64 {
     libm::ldexp(1.0, -libm::frexp(size).1)
 }
 
-/// `tanh′ y − y·tanh y`, whose mean is above zero for a peaked source and below for a flat one.
-pub(super) fn peakedness(y: f64) -> f64 {
-    let tanh = libm::tanh(y);
-    1.0 - tanh * (tanh + y)
+/// A descent with a constant step, or else with Armijo's search on the cost.
+pub(super) fn settings(plan: &Plan, step: Option<f64>) -> Settings {
+    let mut armijo = Armijo::default();
+    armijo.growth = Some(4.0);
+    let mut settings = Settings::new(step.map_or(StepSize::Armijo(armijo), StepSize::Constant));
+    settings.exponential = Exponential::Polynomial { terms: plan.terms };
+    (settings.polish_period, settings.cap) = (NonZeroUsize::new(plan.polish_period), Some(MOST_TURN));
+    settings
+}
+
+/// Descends on the contrast of a white block.
+pub(super) fn separate(
+    plan: &Plan,
+    descent: &mut Descent,
+    white: &Matrix,
+    tolerance: f64,
+    most_steps: usize,
+) -> Rest {
+    // Its mean is above zero for a peaked source and below for a flat one.
+    let peakedness = |y: f64| 1.0 - libm::tanh(y) * (libm::tanh(y) + y);
+    let cost = |w: &Matrix| {
+        let sign = |unit: usize| match plan.super_gaussian {
+            Some(_) => plan.emphasis(unit),
+            None => white.tr_mul(&w.column(unit)).map(peakedness).sum().signum(),
+        };
+        golden::Cost::Ica { whitened: white.clone(), signs: (0..w.ncols()).map(sign).collect() }
+    };
+    descent.run(cost, |gradient| gradient.amax() <= tolerance, most_steps)
+}
+
+fn variance(plan: &Plan, covariance: Matrix, units: usize) -> golden::Cost {
+    golden::Cost::OrderedPca { covariance, emphasis: (0..units).map(|unit| -plan.emphasis(unit)).collect() }
+}
+
+/// Descends on the variance, in the coordinates of `axes`. A step is for a covariance whose norm is near 1.
+fn descend_variance(plan: &Plan, descent: &mut Descent, axes: &Matrix, covariance: &Matrix) {
+    let covariance = axes.tr_mul(covariance) * axes;
+    let cost = variance(plan, &covariance * normaliser(covariance.norm()), descent.weights().ncols());
+    descent.run(
+        |_| cost.clone(),
+        |gradient| (axes * gradient).amax() <= plan.asked_tolerance,
+        plan.max_iterations,
+    );
 }
 
 impl<'a> Reference<'a> {
     pub fn new(plan: &'a Plan) -> Self {
         let start =
             Matrix::from_fn(plan.block.channels, plan.start.len(), |channel, unit| plan.start[unit][channel]);
-        let (weights, reach) =
-            (start.columns(0, plan.components).into_owned(), libm::ldexp(1.0, LONGEST_STEP));
-        Self {
-            plan,
-            directions: start.clone(),
-            start,
-            weights,
-            steps: 0,
-            reach,
-            lost_after: None,
-            overshoots: false,
-        }
+        // Online, each sample's cost has the step in it.
+        let step = if plan.online { Some(1.0) } else { plan.asked_step };
+        let (descent, weights) = (
+            Descent::new(settings(plan, step), start.clone()),
+            start.columns(0, plan.components).into_owned(),
+        );
+        Self { plan, deflated: start.clone(), start, descent, weights, samples: 0 }
     }
 
     /// The channels as axes.
@@ -64,112 +94,32 @@ impl<'a> Reference<'a> {
         Matrix::identity(self.plan.block.channels, self.plan.block.channels)
     }
 
-    /// Where the coming step takes `w`, if it has this generator.
-    fn turned(&self, w: &Matrix, generator: &Matrix) -> Matrix {
-        let turned = Exponential::Polynomial { terms: self.plan.terms }.apply(generator, w);
-        if (self.steps + 1).is_multiple_of(self.plan.polish_period) { polish(&turned) } else { turned }
-    }
-
-    fn step(&mut self, w: &mut Matrix, generator: &Matrix) {
-        *w = self.turned(w, generator);
-        self.lost_after = self.lost_after.or((drift(w) > LOST_DRIFT).then_some(self.steps));
-        self.steps += 1;
-    }
-
-    /// `cost` gives the cost for a step from these directions, which are in the coordinates of `axes`.
-    fn descend(&mut self, mut w: Matrix, axes: &Matrix, cost: impl Fn(&Matrix) -> golden::Cost) -> Matrix {
-        let mut has_risen = false;
-        for _ in 0..self.plan.max_iterations {
-            let cost = cost(&w);
-            let gradient = cost.gradient(&w);
-            let along = w.tr_mul(&gradient);
-            let multipliers = (&along + along.transpose()) / 2.0;
-            let tangent = &gradient - &w * &multipliers;
-            if (axes * &tangent).amax() <= self.plan.tolerance {
-                return w;
-            }
-            let generator = descent_generator(&w, &gradient);
-            let cap = |length: f64| length * normaliser(length * generator.norm() * SQRT_2).min(1.0);
-            let before = w.clone();
-            // Whether the cost falls by `share` of what its slope promises. This is the core's form of
-            // Armijo's test, so that a descent cut short ends where the core's does.
-            let falls = |trial: &Matrix, share: f64| {
-                let slopes = cost.gradient(trial) - trial * &multipliers + &tangent * (1.0 - 2.0 * share);
-                (trial - &before).dot(&slopes) < 0.0
-            };
-            if let Some(step) = self.plan.step {
-                self.step(&mut w, &(&generator * cap(step.to_f64())));
-                has_risen |= !falls(&w, 0.0);
-                continue;
-            }
-            let mut length = cap(self.reach);
-            while length > libm::ldexp(1.0, SHORTEST_STEP)
-                && !falls(&self.turned(&w, &(&generator * length)), 0.25)
-            {
-                length /= 2.0;
-            }
-            self.step(&mut w, &(&generator * length));
-            self.reach = libm::ldexp(length, STEP_GROWTH).min(libm::ldexp(1.0, LONGEST_STEP));
-            if (&w - before).amax() <= self.plan.unit_lsb() {
-                return w;
-            }
-        }
-        self.overshoots |= has_risen;
-        w
-    }
-
-    fn variance(plan: &Plan, covariance: Matrix, units: usize) -> golden::Cost {
-        golden::Cost::OrderedPca {
-            covariance,
-            emphasis: (0..units).map(|unit| -plan.emphasis(unit)).collect(),
-        }
-    }
-
-    fn descend_variance(&mut self, w: Matrix, axes: &Matrix, covariance: &Matrix) -> Matrix {
-        let covariance = axes.tr_mul(covariance) * axes;
-        let (plan, scale) = (self.plan, normaliser(covariance.norm()));
-        self.descend(w, axes, |w| Self::variance(plan, &covariance * scale, w.ncols()))
-    }
-
     /// Each direction is sought in the coordinates of what the others leave.
     fn deflate(&mut self, covariance: &Matrix) {
-        let mut room = self.channels();
+        let (plan, mut room) = (self.plan, self.channels());
         for unit in 0..self.start.ncols() {
             let start = room.tr_mul(&self.start.columns(unit, 1)).normalize();
-            self.reach = libm::ldexp(1.0, LONGEST_STEP);
-            let local = self.descend_variance(start, &room, covariance).normalize();
+            let mut descent = Descent::new(settings(plan, plan.asked_step), start);
+            descend_variance(plan, &mut descent, &room, covariance);
+            let local = descent.weights().normalize();
             let (w, size) = (&room * &local, local.nrows());
-            let sign = w.dot(&self.directions.columns(unit, 1)).signum();
-            self.directions.columns_mut(unit, 1).copy_from(&(w * sign));
+            let sign = w.dot(&self.deflated.columns(unit, 1)).signum();
+            self.deflated.columns_mut(unit, 1).copy_from(&(w * sign));
             room *= local.resize_horizontally(size, 0.0).qr().q().columns(1, size - 1).into_owned();
         }
     }
 
-    fn separate(&mut self, white: &Matrix) {
-        let plan = self.plan;
-        self.directions = self.descend(self.directions.clone(), &self.channels(), |w| {
-            let sign = |unit: usize| match plan.super_gaussian {
-                Some(_) => plan.emphasis(unit),
-                None => white.tr_mul(&w.column(unit)).map(peakedness).sum().signum(),
-            };
-            golden::Cost::Ica { whitened: white.clone(), signs: (0..w.ncols()).map(sign).collect() }
-        });
-    }
-
     fn track(&mut self, samples: &Matrix) -> Vec<f64> {
-        let (plan, mut w, mut outputs) = (self.plan, self.directions.clone(), Vec::new());
+        let (plan, mut outputs) = (self.plan, Vec::new());
         for x in samples.column_iter() {
-            outputs.extend(w.tr_mul(&x).iter());
-            let share = plan
-                .decay
-                .map_or(1.0, |samples| samples as f64 / plan.most_count().min((self.steps + samples) as f64));
-            let step = share * plan.step.map_or(0.0, |step| step.to_f64());
+            outputs.extend(self.descent.weights().tr_mul(&x).iter());
+            let share = plan.decay.map_or(1.0, |decay| decay as f64 / (self.samples + decay) as f64);
+            let step = share * plan.asked_step.unwrap_or(0.0);
             let length = step * normaliser(step * x.norm_squared() / ONLINE_CAP).min(1.0);
-            let gradient = Self::variance(plan, x * x.transpose(), plan.components).gradient(&w);
-            let generator = descent_generator(&w, &gradient) * length;
-            self.step(&mut w, &generator);
+            self.descent.step(&variance(plan, x * x.transpose() * length, plan.components));
+            self.samples += 1;
         }
-        (self.weights, self.directions) = (w.clone(), w);
+        self.weights = self.descent.weights().clone();
         outputs
     }
 }
@@ -185,18 +135,25 @@ impl Golden for Reference<'_> {
         self.weights = match (plan.cost, plan.order) {
             (Cost::Ica, _) => {
                 let whitener = whitener(plan.block, &centred).matrix;
-                self.separate(&(&whitener * &centred));
-                whitener.tr_mul(&self.directions)
+                separate(
+                    plan,
+                    &mut self.descent,
+                    &(&whitener * &centred),
+                    plan.asked_tolerance,
+                    plan.max_iterations,
+                );
+                whitener.tr_mul(self.descent.weights())
             }
             (cost, Order::Deflation) => {
                 self.deflate(&scatter);
                 let ranks =
                     (0..plan.components).map(|unit| if cost == Cost::Mca { n - 1 - unit } else { unit });
-                self.directions.select_columns(&Vec::from_iter(ranks))
+                self.deflated.select_columns(&Vec::from_iter(ranks))
             }
             _ => {
-                self.directions = self.descend_variance(self.directions.clone(), &self.channels(), &scatter);
-                self.directions.clone()
+                let channels = self.channels();
+                descend_variance(plan, &mut self.descent, &channels, &scatter);
+                self.descent.weights().clone()
             }
         };
         self.weights.tr_mul(&centred).as_slice().to_vec()

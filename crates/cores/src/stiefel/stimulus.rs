@@ -5,13 +5,11 @@ use rand_chacha::ChaCha8Rng;
 use systolica_golden::Matrix;
 
 use super::Plan;
-use crate::Coverage;
+use crate::{Coverage, separation::ordinary_blocks};
 
 /// From one component's rms to the next, and the least from the first to the last.
 const RATIO: f64 = 0.6;
 const RANGE: f64 = 1.0 / 32.0;
-/// How much of the next direction is mixed into each source's.
-const LEAN: f64 = 0.5;
 
 /// Whole blocks. All the ordinary ones share their eigenvectors.
 pub(super) fn blocks(plan: &Plan, coverage: Coverage, seed: u64) -> Vec<i128> {
@@ -34,7 +32,10 @@ pub(super) fn blocks(plan: &Plan, coverage: Coverage, seed: u64) -> Vec<i128> {
     let ordinary = [mixture(1.0, 0.0), mixture(0.5, if plan.online { 0.0 } else { 0.5 })].concat();
     let extremes = entries(&|sample, _| sample % 2 == 1);
     match coverage {
-        Coverage::Typical => ordinary,
+        Coverage::Typical => {
+            let more = (2..ordinary_blocks(plan.output, plan.online)).flat_map(|_| mixture(1.0, 0.0));
+            ordinary.into_iter().chain(more).collect()
+        }
         Coverage::Samples(_) => [&extremes, &ordinary[samples * n..]].concat(),
         Coverage::Full => {
             let spike = entries(&|sample, _| sample == 1);
@@ -43,15 +44,4 @@ pub(super) fn blocks(plan: &Plan, coverage: Coverage, seed: u64) -> Vec<i128> {
             [entries(&|_, _| false), extremes, spike, tied, faint, ordinary].concat()
         }
     }
-}
-
-/// Orthonormal rows for the sources of `ica`, about 25° from where `W` starts. From half way between
-/// two sources, rounding would decide which one an output finds.
-pub(super) fn near_the_start(plan: &Plan) -> Vec<Vec<f64>> {
-    let n = plan.block.channels;
-    let start = Matrix::from_fn(n, n, |channel, unit| plan.start.get(unit).map_or(0.0, |row| row[channel]));
-    let basis = start.qr().q();
-    let leaning =
-        Matrix::from_fn(n, n, |channel, k| basis[(channel, k)] + LEAN * basis[(channel, (k + 1) % n)]);
-    leaning.qr().q().column_iter().map(|column| column.iter().copied().collect()).collect()
 }

@@ -9,22 +9,18 @@ mod options;
 mod plan;
 mod reference;
 mod scalars;
+mod scoreboard;
 mod stimulus;
 
 pub use options::{Objective, Options, Rule};
 
 use systolica_fixed::Value;
 
-use self::{
-    judge::{Comparison, HELD, energy},
-    model::Combiner,
-    plan::Plan,
-    reference::Reference,
-};
+use self::{judge::Comparison, model::Combiner, plan::Plan, reference::Reference, scoreboard::Arrival};
 use crate::{
     Arrangement, Circuit, Core, Coverage, Error, Formats, Golden, Model, Side, TableShape,
     interface::{CoreOptions, check_input_rms},
-    learning::{Judge, Learning, Learnt},
+    learning::{Judge, Learning, Scoreboard},
 };
 
 struct UnitNorm {
@@ -160,15 +156,8 @@ impl Core<Options> for UnitNorm {
         Some(Box::new(Comparison::new(&self.plan)))
     }
 
-    fn remarks(&self, learnt: &Learnt) -> Vec<String> {
-        let length = energy(&learnt.values(&self.registers()));
-        let remark = || {
-            format!(
-                "the weights have lost their unit length, and end at {:.3}; try a smaller --step or --rule normalized",
-                length.sqrt()
-            )
-        };
-        Vec::from_iter((!HELD.contains(&length)).then(remark))
+    fn scoreboard(&self) -> Option<Box<dyn Scoreboard + '_>> {
+        Some(Box::new(Arrival::new(&self.plan)))
     }
 
     fn facts(&self) -> Vec<(&'static str, String)> {

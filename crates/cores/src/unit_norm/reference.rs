@@ -1,7 +1,7 @@
 //! The golden filter with this core's settings, behind the interface of every core.
 
 use num_complex::Complex64;
-use systolica_golden::unit_norm as golden;
+use systolica_golden::{Matrix, unit_norm as golden};
 
 use super::{Objective, Rule, plan::Plan, scalars::RESCUE_MARGIN};
 use crate::Golden;
@@ -26,14 +26,34 @@ impl From<Rule> for golden::Rule {
     }
 }
 
-fn settings<T>(plan: &Plan, weights: Vec<T>) -> golden::Settings<T> {
+fn cost(plan: &Plan) -> (golden::Power, golden::Objective) {
     let power = if plan.power == 4 { golden::Power::Four } else { golden::Power::Two };
-    let objective = match plan.objective {
-        Objective::Max => golden::Objective::Maximize,
-        Objective::Min => golden::Objective::Minimize,
-    };
-    let step = plan.words.step.to_f64(plan.step_code);
-    let mut settings = golden::Settings::new(plan.rule.into(), power, objective, step, weights);
+    match plan.objective {
+        Objective::Max => (power, golden::Objective::Maximize),
+        Objective::Min => (power, golden::Objective::Minimize),
+    }
+}
+
+/// The input, a sample a column, as each real part of `y = wᴴx` sees it.
+pub(super) fn parts(plan: &Plan, input: &Matrix) -> Vec<Matrix> {
+    let imaginary = || input.map_with_location(|lane, t, _| input[(lane ^ 1, t)] * [1.0, -1.0][lane % 2]);
+    [input.clone()].into_iter().chain((plan.parts == 2).then(imaginary)).collect()
+}
+
+/// The outputs of fixed weights, a row a part.
+pub(super) fn outputs(parts: &[Matrix], weights: &Matrix) -> Matrix {
+    Matrix::from_rows(&Vec::from_iter(parts.iter().map(|part| weights.column(0).tr_mul(part))))
+}
+
+/// The best fixed weights that are nearest to `start`.
+pub(super) fn optimum(plan: &Plan, parts: &[Matrix], start: &Matrix) -> Matrix {
+    let (power, objective) = cost(plan);
+    golden::optimum(parts, start, power, objective)
+}
+
+fn settings<T>(plan: &Plan, weights: Vec<T>) -> golden::Settings<T> {
+    let (power, objective) = cost(plan);
+    let mut settings = golden::Settings::new(plan.rule.into(), power, objective, plan.step, weights);
     settings.clip = plan.clip_exponent.map(|exponent| libm::ldexp(1.0, exponent));
     settings.delay = plan.schedule.update_delay as usize;
     settings.rescue.form = golden::RescueForm::DividerFree;
@@ -52,7 +72,7 @@ fn unpaired(values: &[Complex64]) -> Vec<f64> {
 
 impl Reference {
     pub fn new(plan: &Plan) -> Self {
-        let weights = Vec::from_iter(plan.initial_weights.iter().map(|&code| plan.words.weight.to_f64(code)));
+        let weights = plan.initial_values.clone();
         if plan.parts == 1 {
             Self::Real(golden::Filter::new(settings(plan, weights)))
         } else {

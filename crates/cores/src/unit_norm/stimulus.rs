@@ -47,8 +47,11 @@ fn mixture(plan: &Plan, count: usize, random: &mut ChaCha8Rng) -> Vec<i128> {
             Complex64::new(cosine, sine)
         }
     };
-    let stray = Vec::from_iter((0..plan.channels).map(|_| phase(random) * random.random_range(0.2..1.0)));
-    let mirror = mirror(plan, &stray);
+    // A reflection by this normal takes the first axis to a random direction.
+    let target = Vec::from_iter((0..plan.channels).map(|_| phase(random) * random.random_range(0.001..1.0)));
+    let length = libm::sqrt(target.iter().map(Complex64::norm_sqr).sum());
+    let mut mirror = Vec::from_iter(target.iter().map(|entry| entry / length));
+    mirror[0] += target[0] / libm::sqrt(target[0].norm_sqr());
     let mirror_energy: f64 = mirror.iter().map(Complex64::norm_sqr).sum();
 
     let mut codes = Vec::with_capacity(count * plan.values());
@@ -70,21 +73,4 @@ fn mixture(plan: &Plan, count: usize, random: &mut ChaCha8Rng) -> Vec<i128> {
         }
     }
     codes
-}
-
-/// The normal of a reflection that takes the first axis to 45° from the initial weights, on the side of
-/// `stray`. There is then something to learn, and no saddle on the way to magnify rounding errors.
-fn mirror(plan: &Plan, stray: &[Complex64]) -> Vec<Complex64> {
-    let unit = |v: Vec<Complex64>| {
-        let length = libm::sqrt(v.iter().map(Complex64::norm_sqr).sum());
-        Vec::from_iter(v.iter().map(|entry| entry / length))
-    };
-    let value = |parts: &[f64]| Complex64::new(parts[0], parts.get(1).copied().unwrap_or(0.0));
-    let start = unit(plan.initial_values.chunks(plan.parts).map(value).collect());
-    let along: Complex64 = start.iter().zip(stray).map(|(w, v)| w.conj() * v).sum();
-    let across = unit(start.iter().zip(stray).map(|(w, v)| v - w * along).collect());
-    let mut normal = unit(start.iter().zip(across).map(|(w, v)| w + v).collect());
-    let first = normal[0];
-    normal[0] += first / libm::sqrt(first.norm_sqr());
-    normal
 }

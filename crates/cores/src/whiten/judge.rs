@@ -1,60 +1,92 @@
-//! How the model is held to the golden reference.
+//! How white the model's outputs are, and whether they are the reference's.
 
 use systolica_engine::block::Plan;
-use systolica_golden::fastica::covariance;
+use systolica_golden::Matrix;
 
 use crate::{
-    Claim, Figure, Side,
-    learning::{Judge, Learnt},
-    separation::{LEAST_CORRELATION, covariance_limit, signals, within_range},
+    Claim, Side,
+    interface::score::{STRAY_POWER, Worst, decibels, largest, rounded, signals},
+    learning::{Judge, LOSS, LOSS_LIMIT_DB, Learnt, OUTPUT_LOSS, Summary},
+    separation::{Principal, mean_product, powers},
 };
 
 /// The worst of every block.
 pub(super) struct Whiteness {
+    plan: Plan,
     output: Side,
-    covariance_limit: f64,
-    covariance_error: f64,
-    stray_power: f64,
+    worst: Worst,
+}
+
+/// `C^(−1/2)·x` on the strongest `rank` directions.
+fn whitened(principal: &Principal, rank: usize) -> Matrix {
+    principal.axes.columns(0, rank) * principal.white(rank)
+}
+
+/// The strongest `rank` eigenvalues of the covariance about zero, so that a mean counts as an error.
+fn spectrum(outputs: &Matrix, rank: usize) -> Vec<f64> {
+    let mut values = mean_product(outputs, outputs).symmetric_eigenvalues().as_slice().to_vec();
+    values.sort_by(|a, b| b.total_cmp(a));
+    values.into_iter().take(rank).collect()
+}
+
+/// The dB that `outputs` lose against `wanted`: the spread of their spectrum about the wanted one, or the
+/// share of an output that is wrong. With it, that share.
+fn loss(outputs: &Matrix, wanted: &Matrix, rank: usize) -> (f64, f64) {
+    let ratios =
+        spectrum(outputs, rank).into_iter().zip(spectrum(wanted, rank)).map(|(ours, theirs)| ours / theirs);
+    let gaps = Vec::from_iter(ratios.map(decibels));
+    let spread = largest(gaps.iter().copied()) + largest(gaps.iter().map(|gap| -gap));
+    let stray = largest(powers(&(outputs - wanted)));
+    (spread.max(decibels(1.0 + stray)), stray)
+}
+
+/// Whether a block came out white.
+pub(super) fn assess(plan: Plan, input: &Matrix, output: &Matrix) -> Summary {
+    let (principal, mut summary) = (Principal::of(plan, input), Summary::default());
+    let losses = principal.ranks.clone().map(|rank| loss(output, &whitened(&principal, rank), rank).0);
+    let least = losses.fold(f64::INFINITY, f64::min);
+    if least > LOSS_LIMIT_DB {
+        summary.warnings.push(format!(
+            "the last block is {least:.1} dB from white; give more --word-bits, or a wider --out-format"
+        ));
+    }
+    summary
 }
 
 impl Whiteness {
     pub fn new(plan: Plan, output: Side) -> Self {
-        Self { output, covariance_limit: covariance_limit(plan), covariance_error: 0.0, stray_power: 0.0 }
+        Self { plan, output, worst: Worst::default() }
     }
 }
 
 impl Judge for Whiteness {
-    fn observe(&mut self, _: &[f64], model: &[f64], golden: &[f64]) {
-        let [model, golden] = [model, golden].map(|frame| signals(frame, self.output.lanes));
-        let golden = within_range(golden, self.output.format);
-        // About zero and not about the mean, so that a mean counts as an error. The eigenvalues
-        // ignore the small turn between two whiteners, which the stray power measures.
-        let [ours, theirs] = [&model, &golden].map(|signals| {
-            let mut values = covariance(signals).symmetric_eigenvalues().as_slice().to_vec();
-            values.sort_by(f64::total_cmp);
-            values
-        });
-        let errors = ours.iter().zip(theirs).map(|(ours, theirs)| (ours - theirs).abs());
-        self.covariance_error = errors.fold(self.covariance_error, f64::max);
-        self.stray_power = self.stray_power.max(covariance(&(model - golden)).diagonal().max());
+    fn observe(&mut self, input: &[f64], model: &[f64], _: &[f64]) {
+        let principal = Principal::of(self.plan, &signals(input, self.plan.channels));
+        let (model, format) = (signals(model, self.output.lanes), self.output.format);
+        self.worst.count(*principal.ranks.end() > 0);
+        let at_rank = |rank: usize| {
+            let exact = whitened(&principal, rank);
+            let reachable = exact.map(|y| rounded(y, format));
+            let (own_loss, rounding) = loss(&reachable, &exact, rank);
+            // Against the rounded reference, a value on the edge between two codes would count as an error.
+            let stray = largest([largest(powers(&(&model - &exact))) - rounding]);
+            let lost = (loss(&model, &exact, rank).0 - own_loss).min(loss(&model, &reachable, rank).0);
+            let pairs = spectrum(&model, rank).into_iter().zip(spectrum(&reachable, rank));
+            [lost, stray, own_loss, largest(pairs.map(|(ours, theirs)| (ours - theirs).abs()))]
+        };
+        let figures = principal.ranks.clone().map(at_rank).min_by(|a, b| a[0].total_cmp(&b[0]));
+        let names = [LOSS, STRAY_POWER, OUTPUT_LOSS, "covariance_error"];
+        names
+            .into_iter()
+            .zip(figures.into_iter().flatten())
+            .for_each(|(name, value)| self.worst.record(name, value));
     }
 
     fn verdict(&self, _: &Learnt, _: &[f64]) -> Claim {
-        // Rounding the output moves a sample by up to half an LSB on every channel.
-        let moved = self.output.format.lsb() / 2.0 * (self.output.lanes as f64).sqrt();
-        let rounding = moved * (2.0 + moved);
-        let figures = vec![
-            Figure {
-                name: "covariance_error",
-                value: self.covariance_error,
-                limit: self.covariance_limit + rounding,
-            },
-            Figure {
-                name: "stray_power",
-                value: self.stray_power,
-                limit: 2.0 * (1.0 - LEAST_CORRELATION) + rounding,
-            },
-        ];
-        Claim { name: "the covariance and each output", figures }
+        self.worst.claim("the whiteness of the worst block")
+    }
+
+    fn unjudged(&self) -> Option<(u64, String)> {
+        self.worst.unjudged()
     }
 }

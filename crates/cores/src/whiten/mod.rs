@@ -10,11 +10,13 @@ pub use systolica_engine::block::Options;
 
 use systolica_engine::{Program, block::Plan};
 
+use systolica_golden::Matrix;
+
 use crate::{
     Core, Coverage, Error, Formats, Golden, TableShape,
     interface::CoreOptions,
-    learning::{Judge, Learnt},
-    separation::{ClearOfFloor, MOST_CHANNELS, Programmed, blocks, rank_remark, saturation_remark},
+    learning::{Judge, Summary, registers::Flag},
+    separation::{DEAD_CHANNEL, MOST_CHANNELS, Programmed, blocks, saturation_advice},
 };
 
 struct Whiten {
@@ -58,19 +60,24 @@ impl Programmed for Whiten {
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
-        blocks(self.program.hardware.input, coverage, seed)
+        blocks(self.program.hardware.input, false, coverage, seed)
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
-        Some(Box::new(ClearOfFloor::new(
-            self.plan,
-            judge::Whiteness::new(self.plan, self.program.hardware.output),
-        )))
+        Some(Box::new(judge::Whiteness::new(self.plan, self.program.hardware.output)))
     }
 
-    fn remarks(&self, learnt: &Learnt) -> Vec<String> {
-        let rank = rank_remark(learnt, "the outputs are white in the directions that remain");
-        saturation_remark(self.plan, learnt).into_iter().chain(rank).collect()
+    fn advice(&self, flag: Flag) -> String {
+        match flag {
+            Flag::RankDeficient => {
+                format!("{DEAD_CHANNEL}; the outputs are white in the directions that remain")
+            }
+            _ => saturation_advice(self.plan),
+        }
+    }
+
+    fn assess(&self, input: &Matrix, output: &Matrix) -> Summary {
+        judge::assess(self.plan, input, output)
     }
 
     fn notes(&self) -> Vec<String> {

@@ -3,10 +3,7 @@
 use systolica_engine::block::Plan;
 use systolica_golden::{Matrix, fastica::centre};
 
-use crate::{
-    Golden,
-    separation::{signals, whitener},
-};
+use crate::{Golden, interface::score::signals, separation::whitener};
 
 pub(super) struct Reference {
     plan: Plan,

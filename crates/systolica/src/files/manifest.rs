@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::{Core, Format, Side, Subject};
+use crate::{Core, Format, Goal, Side, Subject};
 
 /// The newest manifest format, which is the one written.
 pub const MANIFEST_VERSION: u32 = 1;
@@ -38,6 +38,9 @@ pub struct Manifest {
     pub error_bound_lsb: Option<f64>,
     /// For a core that learns, the samples between an input and its effect on the weights.
     pub update_delay: Option<u64>,
+    /// The goal that the design was tuned for.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub goal: Option<Goal>,
 }
 
 /// A stream as the manifest describes it.
@@ -92,6 +95,7 @@ impl Manifest {
             cycles_per_frame: subject.circuit.timing.map(|timing| timing.cycles_per_frame),
             error_bound_lsb: subject.core.error_bound_lsb(),
             update_delay: subject.core.learning().and_then(|learning| learning.update_delay),
+            goal: subject.goal,
         }
     }
 

@@ -21,6 +21,8 @@ pub enum Status {
     Pass,
     /// A check failed, or it does not fit.
     Fail,
+    /// No check failed, but one that is needed could not be made.
+    Inconclusive,
     /// These options give no core, as more lanes than points do.
     Refused,
 }
@@ -63,6 +65,10 @@ impl Point {
         // A verb puts the design's path before a complaint about its options.
         match (output.status.code(), result, error.strip_prefix(&format!("{}: ", design.display()))) {
             (Some(0), Some(result), _) => Ok(Self { result, ..point }),
+            (Some(1), Some(result), _) if result["verdict"] == "inconclusive" => {
+                let detail = result["caveat"].as_str().unwrap_or_default().to_owned();
+                Ok(Self { status: Status::Inconclusive, detail, result, ..point })
+            }
             (Some(1), Some(result), _) => {
                 let checks = result["checks"].as_array().into_iter().flatten();
                 let failed = checks.filter(|check| check["pass"] == false).map(|check| {
@@ -97,6 +103,11 @@ impl Point {
         [&self.result].into_iter().chain(checks).find_map(|figures| figures.get(key)).unwrap_or(&Value::Null)
     }
 
+    /// What may have spoilt its result.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        self.result["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str)
+    }
+
     /// Such as `size=8 lanes=2`.
     pub fn name(&self) -> String {
         let settings = self
@@ -111,6 +122,7 @@ impl Point {
         match self.status {
             Status::Pass => "ok",
             Status::Fail => "FAIL",
+            Status::Inconclusive => "INCONCLUSIVE",
             Status::Refused => "refused",
         }
     }

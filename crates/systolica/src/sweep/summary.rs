@@ -9,7 +9,7 @@ use std::{
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use systolica_report::{Plot, Series, Style};
-use systolica_verify::{Check, Report, Skipped};
+use systolica_verify::{Check, Report, Skipped, Verdict};
 
 use super::{
     grid::{Axis, Plan, Shard, Verb},
@@ -23,8 +23,11 @@ const SWEEP_VERSION: u32 = 1;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Summary {
     sweep_version: u32,
-    /// Whether no point failed.
+    /// Whether no point failed or was inconclusive.
     pub pass: bool,
+    /// The worst of the points'. It follows from them, so it is not read back.
+    #[serde(skip_deserializing, default = "Summary::unread")]
+    pub verdict: Verdict,
     #[serde(flatten)]
     plan: Plan,
     shard: Shard,
@@ -42,8 +45,22 @@ impl Summary {
                 format!("no point of the sweep gives a core; at {}: {}", first.name(), first.detail).into()
             );
         }
-        let pass = points.iter().all(|point| point.status != Status::Fail);
-        Ok(Self { sweep_version: SWEEP_VERSION, pass, plan, shard, points })
+        let verdicts = [(Status::Fail, Verdict::Fail), (Status::Inconclusive, Verdict::Inconclusive)];
+        let worst =
+            verdicts.into_iter().find(|(status, _)| points.iter().any(|point| point.status == *status));
+        let verdict = worst.map_or(Verdict::Pass, |(_, verdict)| verdict);
+        Ok(Self {
+            sweep_version: SWEEP_VERSION,
+            pass: verdict == Verdict::Pass,
+            verdict,
+            plan,
+            shard,
+            points,
+        })
+    }
+
+    fn unread() -> Verdict {
+        Verdict::Inconclusive
     }
 
     /// The options that were varied.
@@ -125,6 +142,7 @@ impl Summary {
                 Status::Refused => {
                     report.not_checked.push(Skipped { name: point.name(), reason: point.detail.clone() })
                 }
+                Status::Inconclusive => report.leave_open(&point.name(), point.detail.clone()),
                 status => report.checks.push(Check::new(
                     &point.name(),
                     status == Status::Pass,

@@ -19,12 +19,14 @@ mod ranges;
 mod refusals;
 mod released;
 mod report;
+mod results;
 mod safety;
 mod sweep;
 mod synth;
 mod tune;
 mod units;
 mod verbs;
+mod verdicts;
 
 use std::{
     fs,

@@ -29,7 +29,7 @@ const VALUES: &[(&str, &str)] = &[
     ("max-iterations", "50 100 300"),
     ("max-step", "0.0625 0.5"),
     ("operand-bits", "16 18 21 24"),
-    ("out-format", "I8F16 I18F6 I20F12 I24F24"),
+    ("out-format", "I1F15 I4F12 I8F16 I12F4 I18F6 I20F12 I24F24"),
     ("pes", "1 2 3 4"),
     ("polish-period", "0 1 4"),
     ("power", "2 4"),
@@ -47,7 +47,7 @@ const VALUES: &[(&str, &str)] = &[
     ("word-bits", "22 26 30 34"),
 ];
 
-/// A transform's error bound holds when its output saturates, so it gets narrow outputs too.
+/// A transform's error bound holds when its output saturates, and it may be unsigned, so it gets the narrowest outputs.
 const TRANSFORM_OUTPUTS: (&str, &str) = ("out-format", "I1F15 I4F12 U8F0 I3F2 I8F16 I20F12");
 
 /// These are nearly always drawn, as their defaults make runs long.

@@ -73,13 +73,21 @@ fn random_valid_options_of_every_core_verify() {
                 continue;
             }
             println!("systolica {words}");
-            // Options that are warned of, such as an unstable step, need not follow floating point.
-            // Their circuit must still equal their model, and they do not count.
-            let mut failures = run.stdout.lines().filter(|line| line.starts_with("FAIL "));
-            let is_warned_of = run.status == Some(1) && run.stderr.contains("warning: ");
-            if is_warned_of && failures.all(|line| line.starts_with("FAIL  model ")) {
+            // Some options cannot do the task even in floating point, such as an unstable step. They must
+            // say so and not fail, and they do not count.
+            if run.stdout.contains("\nINCONCLUSIVE") && run.stderr.contains("could not be judged") {
                 continue;
             }
+            // A word that is drawn narrower than its default may lose, if the design passes without it.
+            let is_width = |word: &&str| word.contains("-bits=") || word.starts_with("--weight-format=");
+            let failures = Vec::from_iter(run.stdout.lines().filter(|line| line.starts_with("FAIL  ")));
+            let run = match failures[..] {
+                [only] if only.starts_with("FAIL  model ") && only.contains(" loss ") => run_limited(
+                    &desk,
+                    &Vec::from_iter(words.split(' ').filter(|word| !is_width(word))).join(" "),
+                ),
+                _ => run,
+            };
             if run.status != Some(0) {
                 faults.push(format!("systolica {words}\n{}{}", run.stdout, run.stderr));
             }

@@ -134,7 +134,11 @@ fn every_verb_prints_the_keys_that_it_did() {
     let (desk, recording) = (unpacked(), Recording::unpack());
     for line in COMMANDS.lines().filter(|line| !line.starts_with('#')) {
         let (name, words) = line.split_once(' ').unwrap();
-        recording.assert_keys_are_kept(name, &desk.json(&format!("{words} --json")));
+        // With no simulator, Verilog that `gen` no longer writes is inconclusive.
+        let run = desk.run(&format!("{words} --json"));
+        let is_unrun = words.contains(".json") && words.contains("--with none");
+        assert_eq!(run.status, Some(is_unrun.into()), "{words}\n{}", run.stderr);
+        recording.assert_keys_are_kept(name, &serde_json::from_str(&run.stdout).unwrap());
     }
 }
 
@@ -185,4 +189,9 @@ fn verilog_that_is_many_times_slower_than_todays_circuit_is_waited_for() {
     desk.write("designs/lms.json", manifest.to_string());
     let today = check(&verified(&desk, "lms"), "timing")["latency_cycles"].as_u64().unwrap();
     assert!(4 * today < manifest["latency_cycles"].as_u64().unwrap());
+}
+
+#[test]
+fn verilog_of_the_matrix_engine_verifies_on_other_clocks_than_todays() {
+    assert_verifies_beside_a_faster_circuit("small_whiten", "pes", 2.into());
 }

@@ -65,7 +65,7 @@ fn a_changed_input_is_run_again_and_a_failure_fails_the_sweep() {
     desk.write("x.csv", chirp(128));
     assert_eq!(desk.run(words).stderr.matches(": ok").count(), 2);
 
-    let run = desk.run("sweep lms --rule lms --with none --vary step=0.01,64 --junit j.xml");
+    let run = desk.run("sweep lms --rule lms --with none --vary weight-format=I3F21,I3F6 --junit j.xml");
     assert_eq!((run.status, desk.read("j.xml").matches("<failure").count()), (Some(1), 1));
     assert!(run.stdout.ends_with("FAIL: 1 passed, 1 failed, 0 refused\n"), "{}", run.stdout);
 }

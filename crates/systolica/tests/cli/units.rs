@@ -123,6 +123,7 @@ fn a_filter_that_is_only_slow_at_its_scale_is_told_what_is_faster() {
             let mut run = desk.model(&format!("{core} --input x.txt"));
             assert!(reduction_db(&run.rows) > 6.0, "{core} at {halves}: {}", run.notes);
             if let Some((_, faster)) = run.notes.split_once("would learn faster with ") {
+                let faster = faster.lines().next().unwrap();
                 run = desk.model(&format!("{core} --input x.txt {faster}"));
             }
             assert!(reduction_db(&run.sound()) > exact - 10.0, "{core} at {halves}");

@@ -8,6 +8,7 @@ use std::{
 };
 
 use indicatif::{ProgressBar, ProgressStyle};
+use systolica::learning::Summary;
 use systolica_verify::FrameSource;
 
 use crate::Refusal;
@@ -27,7 +28,7 @@ pub fn result(text: impl Display) -> Result<(), Refusal> {
 /// Prints an object, with the warnings so far as its `warnings`. So print it last.
 pub fn json(object: &serde_json::Value) -> Result<(), Refusal> {
     let mut object = object.clone();
-    object["warnings"] = WARNINGS.lock().expect("no holder panics").clone().into();
+    object["warnings"] = warnings_so_far().into();
     result(format_args!("{object:#}"))
 }
 
@@ -40,6 +41,21 @@ pub fn note(text: impl Display) {
 
 pub fn notes(texts: impl IntoIterator<Item: Display>) {
     texts.into_iter().for_each(note);
+}
+
+/// Tells how a run went.
+pub fn summary(summary: &Summary) {
+    notes(Some(&summary.headline).filter(|line| !line.is_empty()));
+    warnings(&summary.warnings);
+}
+
+pub fn warnings(texts: impl IntoIterator<Item: Display>) {
+    notes(texts.into_iter().map(|text| format!("warning: {text}")));
+}
+
+/// The warnings so far, without their prefix.
+pub fn warnings_so_far() -> Vec<String> {
+    WARNINGS.lock().expect("no holder panics").clone()
 }
 
 pub fn error(text: impl Display) {

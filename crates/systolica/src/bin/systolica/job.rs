@@ -6,9 +6,9 @@ use std::{
 };
 
 use systolica::{
-    Core, Design, Error, ModuleName, Subject,
+    Core, Design, Error, Goal, ModuleName, Subject,
     design_file::DesignFile,
-    files::{Manifest, StreamEntry},
+    files::{self, Manifest, StreamEntry},
     signals::{Framing, Input, Table},
 };
 use systolica_cores::Timing;
@@ -23,6 +23,8 @@ pub struct Job {
     pub core: Box<dyn Core>,
     pub top: ModuleName,
     pub input: Option<Input>,
+    /// The goal that the design was tuned for.
+    goal: Option<Goal>,
     /// The manifest that the design came from, if it did, with the paths of its Verilog.
     stored: Option<(Manifest, Vec<PathBuf>)>,
     /// Files that this job reads, and so must not write.
@@ -31,7 +33,7 @@ pub struct Job {
 
 impl Job {
     pub fn open(target: &Target, args: &InputArgs) -> Result<Self, Refusal> {
-        let DesignFile { mut design, name, manifest, places, .. } = chosen_design(target)?;
+        let DesignFile { mut design, name, goal, manifest, places, .. } = chosen_design(target)?;
         if args.input.is_none() && (args.columns.is_some() || args.clip) {
             return Err("--columns and --clip apply to a file; add --input FILE".into());
         }
@@ -79,7 +81,7 @@ impl Job {
         });
         let verilog = stored.iter().flat_map(|(_, files)| files);
         let sources = target.file.iter().chain(&args.input).chain(verilog).cloned().collect();
-        Ok(Self { core, top, input, stored, sources })
+        Ok(Self { core, top, input, goal, stored, sources })
     }
 
     pub fn input(&self) -> Result<&Input, Refusal> {
@@ -96,12 +98,14 @@ impl Job {
     /// The core with its circuit. With `as_stored`, a manifest's figures and the Verilog beside it stand in for ours.
     pub fn subject(&self, as_stored: bool) -> Result<Subject<'_>, Refusal> {
         let mut subject = Subject::new(self.core.as_ref(), self.top.clone())?;
-        if let (Some((manifest, files)), true) = (&self.stored, as_stored) {
+        subject.goal = self.goal;
+        if let (Some((manifest, paths)), true) = (&self.stored, as_stored) {
             let read = |path: &PathBuf| {
                 fs::read(path).map_err(|error| format!("cannot read {}, which the manifest lists: {error}; write it again with `systolica gen`", path.display()))
             };
-            subject.stored_verilog =
-                Some(files.iter().map(read).collect::<Result<Vec<_>, _>>()?.join(&b'\n'));
+            let stored = paths.iter().map(read).collect::<Result<Vec<_>, _>>()?.join(&b'\n');
+            subject.stored_verilog_is_current = stored == files::verilog(&subject).as_bytes();
+            subject.stored_verilog = Some(stored);
             let promises = &mut subject.promises;
             let timing = manifest.latency_cycles.zip(manifest.cycles_per_frame);
             promises.timing =

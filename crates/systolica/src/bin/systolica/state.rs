@@ -1,4 +1,4 @@
-//! What a core has learnt by the end: into the `--state` file, and in words.
+//! What a core has learnt by the end, for the `--state` file and JSON.
 
 use std::path::Path;
 
@@ -39,18 +39,12 @@ impl<'a> State<'a> {
         Ok(())
     }
 
-    /// Writes the weights, tells the status, and returns it for JSON.
+    /// Writes the weights, and returns the status for JSON.
     pub fn finish(self, learnt: Option<Learnt>) -> Result<Map<String, Value>, Refusal> {
         let Some(learning) = self.core.learning() else { return Ok(Map::new()) };
         let learnt =
             learnt.ok_or("the core's registers could not be read; check it with `systolica verify`")?;
         let is_set = |flag: Flag| learnt.status & flag.mask() != 0;
-        if is_set(Flag::Saturated) {
-            console::note(
-                "values saturated inside the core; try a smaller --step, or formats with more integer bits",
-            );
-        }
-        self.core.remarks(&learnt).into_iter().for_each(console::note);
         let mut status: Map<_, _> =
             learning.flags.iter().map(|flag| (flag.name().to_owned(), is_set(*flag).into())).collect();
         status.insert("iterations".into(), learnt.iterations.into());

@@ -1,4 +1,5 @@
 use systolica::signals::{Output, Stimulus};
+use systolica_verify::Score;
 
 use crate::{
     Refusal, Verdict,
@@ -31,22 +32,28 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         let mut output = Output::create(args.output.path(), core, input)?;
         let (mut golden, mut next, mut frame) =
             (core.golden(), input.real_frames()?, vec![0.0; core.input().frame_len()]);
+        let mut scoreboard = core.scoreboard();
         while next(&mut frame)? {
-            output.write(&golden.process(&frame))?;
+            let result = golden.process(&frame);
+            scoreboard.iter_mut().for_each(|scoreboard| scoreboard.observe(&frame, &result));
+            output.write(&result)?;
         }
+        scoreboard.inspect(|scoreboard| console::summary(&scoreboard.summary(&golden.weights())));
         console::notes(output.finish()?);
         state.finish_with_values(&golden.weights())?;
     } else {
         let mut output = Output::create(args.output.path(), core, input)?;
         job.check_range()?;
-        let (mut model, mut next) = (core.model(), input.frames()?);
+        let (mut model, mut next, mut score) = (core.model(), input.frames()?, Score::new(core));
         let (mut frame, mut result) = (vec![0; core.input().frame_len()], vec![0; core.output().frame_len()]);
         while next(&mut frame)? {
             model.process(&frame, &mut result);
+            score.observe(&frame, &result, || model.learnt());
             output.write(&result)?;
         }
         console::notes(output.finish()?);
         state.finish(model.learnt())?;
+        console::summary(&score.finish(model.learnt().as_ref()));
     }
     Ok(Verdict::Pass)
 }

@@ -7,7 +7,9 @@ use serde_json::json;
 use systolica::signals::Output;
 use systolica_signal::AtomicFile;
 use systolica_sim::{Engine, stream::Traffic};
-use systolica_verify::{Error, FrameSource, Outcome, Runner, Simulator, Stimulus, Trace};
+use systolica_verify::{
+    BeatScore, Error, FrameSource, Outcome, Runner, Simulator, Stimulus, Trace, figures_json,
+};
 
 use crate::{
     Refusal, Verdict,
@@ -82,7 +84,11 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let subject = job.subject(!matches!(simulator, Simulator::Builtin(_)))?;
     let traffic = Traffic { stall: args.stall, seed: args.target.seed, ..Traffic::default() };
     let trace = vcd.as_mut().map(|out| Trace { out, clocks: 0..u64::MAX });
-    let mut sink = |_, beat: &[i128]| output.as_mut().map_or(Ok(()), |output| output.write(beat));
+    let mut score = BeatScore::new(core, input)?;
+    let mut sink = |_, beat: &[i128]| {
+        score.observe(beat)?;
+        output.as_mut().map_or(Ok(()), |output| output.write(beat))
+    };
     let run = |frames: FrameSource| Runner::new(&subject, simulator).run(frames, traffic, trace, &mut sink);
     // Results that scroll by are their own progress.
     let ran = match prints_results && io::stdout().is_terminal() {
@@ -104,6 +110,7 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     console::notes(output.map(Output::finish).transpose()?.unwrap_or_default());
 
     let Outcome { timing, compile_seconds, run_seconds, learnt, .. } = outcome;
+    let result = score.finish(learnt.as_ref());
     let status = state.finish(learnt)?;
     let profiler = if let Simulator::Builtin(engine) = simulator { engine } else { Engine::Jit };
     let ranges = args.ranges.then(|| systolica_verify::ranges(&subject, input, profiler)).transpose()?;
@@ -119,10 +126,11 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         {
             summary["desired_format"] = json!(format);
         }
-        status.into_iter().for_each(|(key, value)| summary[key] = value);
+        status.into_iter().chain(figures_json(&result)).for_each(|(key, value)| summary[key] = value);
         if let Some(ranges) = ranges {
             summary["ranges"] = serde_json::to_value(ranges)?;
         }
+        console::summary(&result);
         console::json(&summary)?;
     } else {
         match ranges {
@@ -134,6 +142,7 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
             "{frames} frames in {} clocks; {engine} took {compile_seconds:.3} s to compile and {run_seconds:.3} s to run",
             timing.clocks
         ));
+        console::summary(&result);
     }
     Ok(Verdict::Pass)
 }

@@ -4,6 +4,7 @@ use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Deserialize;
 use systolica::sweep::{Axis, Grid, Point, Progress, Shard, Status, Summary, Sweep, Verb};
+use systolica::{Goal, design_file::DesignFile};
 
 use crate::{
     Refusal, Verdict,
@@ -16,11 +17,18 @@ use crate::{
 };
 
 /// The figures that a table shows where any point has them: each one's key, and its heading.
-const COLUMNS: [(&str, &str); 13] = [
+const COLUMNS: [(&str, &str); 20] = [
     ("max_error_lsb", "peak LSB"),
     ("error_bound_lsb", "bound LSB"),
-    ("curve_gap_db", "gap dB"),
-    ("learning_curve_db", "gap dB"),
+    ("sqnr_db", "SQNR dB"),
+    ("loss_db", "loss dB"),
+    ("error_reduction_db", "reduction dB"),
+    ("blocks_converged", "converged"),
+    ("blocks", "blocks"),
+    ("separation_db", "separation dB"),
+    ("variance_gap_db", "variance gap dB"),
+    ("weight_length", "length"),
+    ("angle_from_best_degrees", "degrees off"),
     ("latency_cycles", "latency"),
     ("cycles_per_frame", "clocks a frame"),
     ("luts", "LUT"),
@@ -48,6 +56,9 @@ pub struct Args {
     /// As for verify
     #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "LIST", value_enum, value_delimiter = ',')]
     with: Vec<verify::Level>,
+    /// As for verify
+    #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "METRIC=VALUE")]
+    goal: Option<Goal>,
     /// As for synth
     #[arg(long, global = true, help_heading = VERB_OPTIONS, value_enum)]
     target: Option<synth::Family>,
@@ -94,6 +105,9 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         console::note(format_args!("area against throughput is plotted in {}", path.display()));
     }
     junit.map(|file| file.finish(&summary.junit()?)).transpose()?;
+    for point in summary.points() {
+        console::warnings(point.warnings().map(|warning| format!("at {}: {warning}", point.name())));
+    }
     if args.json { console::json(&json) } else { console::result(results_table(&summary)) }?;
     Ok(if summary.pass { Verdict::Pass } else { Verdict::Fail })
 }
@@ -146,13 +160,14 @@ fn warnings(summary: &Summary) -> Vec<String> {
 }
 
 fn grid(args: &Args) -> Result<Grid, Refusal> {
-    let design = chosen_design(&args.design)?.design;
+    let DesignFile { design, goal, .. } = chosen_design(&args.design)?;
     let is_varied = |option: &str| args.vary.iter().any(|axis| axis.option == option);
     let for_synth = args.target.is_some() || args.estimate || is_varied("target");
-    let for_verify = !args.with.is_empty() || args.input.input.is_some() || is_varied("stall");
+    let for_verify =
+        !args.with.is_empty() || args.goal.is_some() || args.input.input.is_some() || is_varied("stall");
     let verb = args.verb.unwrap_or(if for_synth { Verb::Synth } else { Verb::Verify });
     if if verb == Verb::Synth { for_verify } else { for_synth } {
-        return Err("--input, --with and stall are for verify, and --target and --estimate for synth; give those of one --verb".into());
+        return Err("--input, --with, --goal and stall are for verify, and --target and --estimate for synth; give those of one --verb".into());
     }
     for Axis { option, values } in &args.vary {
         for value in values {
@@ -168,6 +183,9 @@ fn grid(args: &Args) -> Result<Grid, Refusal> {
     );
     arguments.extend(args.input.columns.as_ref().map(|columns| format!("--columns={columns}")));
     arguments.extend(args.input.pad.map(|pad| format!("--pad={}", word(&pad))));
+    let own_goal = if args.input.input.is_some() { goal } else { goal.and_then(Goal::on_own_stimulus) };
+    arguments
+        .extend(args.goal.or(own_goal).filter(|_| verb == Verb::Verify).map(|goal| format!("--goal={goal}")));
     arguments.extend(args.estimate.then(|| "--estimate".into()));
     arguments.extend(args.input.clip.then(|| "--clip".into()));
     Grid::new(&design, &args.vary, verb, arguments, args.input.input.as_deref())
@@ -209,10 +227,14 @@ fn results_table(summary: &Summary) -> String {
             .collect()
     };
     let count = |status| summary.points().iter().filter(|point| point.status == status).count();
+    let inconclusive = match count(Status::Inconclusive) {
+        0 => String::new(),
+        count => format!("{count} inconclusive, "),
+    };
     format!(
-        "{}\n{}: {} passed, {} failed, {} refused",
+        "{}\n{}: {} passed, {} failed, {inconclusive}{} refused",
         table::text([heading].into_iter().chain(summary.points().iter().map(row))),
-        if summary.pass { "PASS" } else { "FAIL" },
+        summary.verdict,
         count(Status::Pass),
         count(Status::Fail),
         count(Status::Refused)

@@ -53,10 +53,9 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         options.shift_insert(1, "name".into(), job.top.as_str().into());
     }
     if let Some(out) = out.filter(|_| tuning.is_met) {
-        out.finish(&format!(
-            "# Word lengths chosen by `systolica tune --goal {goal}`.\n{}",
-            toml_text(&options)?
-        ))?;
+        let mut stored = options.clone();
+        stored.insert("goal".into(), goal.to_string().into());
+        out.finish(&format!("# Word lengths chosen by `systolica tune`.\n{}", toml_text(&stored)?))?;
     }
     if args.json {
         console::json(&json!({

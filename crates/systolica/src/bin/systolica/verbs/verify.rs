@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use systolica::{Settings, Simulator, files};
+use systolica::{Goal, Settings, Simulator};
 use systolica_cores::Coverage;
 use systolica_report::Review;
 use systolica_sim::Engine;
@@ -21,9 +21,12 @@ pub struct Args {
     target: Target,
     #[command(flatten)]
     input: InputArgs,
-    /// Outside simulators that must run the Verilog [default: Icarus, if it is installed]
+    /// Outside simulators that must run the Verilog [default: Icarus, if it is installed; for edited Verilog, the quickest]
     #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "LIST", value_enum, value_delimiter = ',')]
     with: Vec<Level>,
+    /// What the model is held to: loss=DB for a core that learns, sqnr=DB or peak=LSB [default: the design's own goal, else loss=0.5 or the proven bound]
+    #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "METRIC=VALUE")]
+    goal: Option<Goal>,
     /// What runs the circuit
     #[arg(long, global = true, help_heading = VERB_OPTIONS, value_enum, default_value = "jit")]
     engine: EngineName,
@@ -71,6 +74,7 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     settings.seed = args.target.seed;
     settings.engine = if args.engine == EngineName::Jit { Engine::Jit } else { Engine::Interpreter };
     settings.stall = args.stall;
+    settings.goal = args.goal;
     settings.icarus_if_installed = !args.with.contains(&Level::None);
     settings.waveform_folder = Some(PathBuf::new());
     let simulators = [
@@ -85,13 +89,21 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         .collect();
 
     let subject = job.subject(true)?;
-    if subject.stored_verilog.as_ref().is_some_and(|stored| *stored != files::verilog(&subject).as_bytes()) {
+    if subject.stored_verilog.is_some() && !subject.stored_verilog_is_current {
         console::note(
-            "the Verilog on disk is not what `gen` writes today; only an outside simulator checks it",
+            "the Verilog on disk is not what `gen` writes today, so an outside simulator must check it",
         );
     }
     let (core, input) = (subject.core, job.input.as_ref().map(|input| input as &dyn Stimulus));
-    let report = systolica::verify(&subject, input, &settings)?;
+    let mut report = systolica::verify(&subject, input, &settings)?;
+    if job.input.as_ref().is_some_and(|input| input.flattens_a_channel()) {
+        report.leave_open(
+            "input",
+            "its format rounds a channel to a constant, so the checks say nothing of that signal".into(),
+        );
+    }
+    console::warnings(&report.summary.warnings);
+    report.summary.warnings = console::warnings_so_far();
     junit.map(|file| file.finish(&report.to_junit(subject.top.as_str())?)).transpose()?;
 
     let looks_inside = args.ranges || page.is_some();

@@ -1,83 +1,15 @@
-//! Everything that the options leave open: the fold, the defaults and the number formats.
+//! The defaults and the inner formats that follow from the scales of `x` and `d`.
 
 use systolica_fixed::Format;
 use systolica_parts::math::Power;
 
-use super::{Options, Rule, arithmetic::Weighting, circuit};
-use crate::{DspShape, Error, Formats};
+use super::{EPSILON, Normaliser, Options, Rule, Words, two_to};
+use crate::Error;
 
 /// With a sign, it fits the usual DSP block.
 const STEP_BITS: u32 = 17;
 /// The reciprocal only scales the step, so a part in 256 is ample.
 const RECIPROCAL_BITS: u32 = 10;
-
-/// The default ε of an input whose full scale is 1.
-pub(super) const EPSILON: f64 = 0.001;
-
-pub(super) struct Plan {
-    pub rule: Rule,
-    pub taps: usize,
-    /// 2 if complex, else 1.
-    pub parts: usize,
-    pub cells: usize,
-    /// Taps in a cell, which it serves one a clock.
-    pub slots: usize,
-    pub delay: u32,
-    pub clocks_per_sample: u32,
-    pub dsp: DspShape,
-    pub step: f64,
-    pub max_step: f64,
-    /// Codes of the weights after a reset, tap by tap and part by part.
-    pub init: Vec<i128>,
-    /// The floor of a non-negative rule is two to this power.
-    pub floor: Option<i32>,
-    pub normaliser: Option<Normaliser>,
-    pub weighting: Weighting,
-    pub formats: Words,
-}
-
-/// The format of each value on the way round the loop.
-#[derive(Clone, Copy)]
-pub(super) struct Words {
-    /// Of `x` and of `d`, at the port.
-    pub input: Format,
-    pub desired: Format,
-    pub output: Format,
-    pub step: Format,
-    pub weight: Format,
-    /// The multipliers' copy of a weight: its top bits.
-    pub copy: Format,
-    /// The multipliers' copy of an input.
-    pub x: Format,
-    /// One tap's share of the output.
-    pub term: Format,
-    /// The error that drives the update.
-    pub error: Format,
-    /// Step times error.
-    pub gain: Format,
-    /// The bits of the gain that a multiplier sees: the lowest if it fits them, else the highest.
-    pub mantissa: Format,
-    /// A copy raised to the exponential rule's power.
-    pub power: Format,
-    /// What the gain multiplies in a non-negative rule.
-    pub regressor: Format,
-}
-
-/// What turns the step into `step / (ε + xᴴx)`.
-pub(super) struct Normaliser {
-    pub epsilon: f64,
-    /// Holds `ε + xᴴx`.
-    pub energy: Format,
-    /// Holds one sample's `|x|²`.
-    pub square: Format,
-    pub reciprocal: Power,
-    /// Holds the quotient.
-    pub rate: Format,
-}
-
-pub(super) fn two_to(exponent: i32) -> f64 {
-    libm::ldexp(1.0, exponent)
-}
 
 /// The least `k` with `value ≤ 2^k`.
 fn ceil_log2(value: f64) -> i32 {
@@ -94,93 +26,8 @@ fn within(name: &'static str, value: f64, [low, high]: [i32; 2], context: &str) 
     Err(Error::option(name, format!("{value:?}"), remedy))
 }
 
-impl Plan {
-    pub fn new(options: &Options) -> Result<Self, Error> {
-        options.check()?;
-        let Options { rule, taps, dsp, .. } = *options;
-        let input = options.formats.in_format.unwrap_or(Format::signed(1, 15));
-        let scales = Scales::new(options, input);
-        scales.check_weight_format(options)?;
-        let (step, max_step) = scales.steps(options)?;
-        let formats = scales.words(options, step, max_step)?;
-        let floor = rule.is_non_negative().then(|| scales.floor(options, formats.copy)).transpose()?;
-        let normaliser = rule.is_normalised().then(|| scales.normaliser(options, step, formats.step));
-        let slots = taps.div_ceil(options.pes.unwrap_or(taps));
-        let mut plan = Self {
-            rule,
-            taps,
-            parts: options.parts(),
-            cells: taps.div_ceil(slots),
-            slots,
-            delay: 0,
-            clocks_per_sample: slots as u32,
-            dsp,
-            step,
-            max_step,
-            init: scales.init(options, formats.weight, floor)?,
-            floor,
-            normaliser: normaliser.transpose()?,
-            weighting: Weighting::new(rule, &formats),
-            formats,
-        };
-        // An update must get round the loop in the time that `delay + 1` samples take.
-        let loop_clocks = circuit::loop_clocks(&plan);
-        plan.delay = options.delay.unwrap_or(loop_clocks.div_ceil(slots as u32) - 1);
-        plan.clocks_per_sample = loop_clocks.div_ceil(plan.delay + 1).max(slots as u32);
-        Ok(plan)
-    }
-
-    /// `options` with all that was derived filled in.
-    pub fn pin(&self, options: &Options) -> Options {
-        let Words { input, output, weight, gain, .. } = self.formats;
-        Options {
-            pes: Some(self.cells),
-            step: Some(self.step),
-            init: if options.init.is_empty() {
-                vec![weight.to_f64(self.init[0])]
-            } else {
-                options.init.clone()
-            },
-            delay: Some(self.delay),
-            epsilon: self.normaliser.as_ref().map(|normaliser| normaliser.epsilon),
-            floor: self.floor.map(two_to),
-            max_step: Some(self.max_step),
-            formats: Formats { in_format: Some(input), out_format: Some(output) },
-            weight_format: Some(weight),
-            gain_bits: Some(gain.width()),
-            ..options.clone()
-        }
-    }
-
-    pub fn step_code(&self) -> i128 {
-        self.formats.step.clipped_code(self.step)
-    }
-
-    /// The largest magnitude of an input.
-    pub fn full_scale(&self) -> f64 {
-        two_to(self.formats.x.int_bits() - 1)
-    }
-
-    /// The weight that takes the full scale of `x` to that of `d`.
-    pub fn unit_weight(&self) -> f64 {
-        self.formats.desired.full_scale() / self.formats.input.full_scale()
-    }
-
-    /// Further registers on each side of the cells' multipliers. A long row cannot lie close to all
-    /// its DSP blocks, so the way there gets a clock of its own. The normalised rules do without:
-    /// they work near the step that the delay bears.
-    pub fn slack(&self) -> u32 {
-        u32::from(self.cells > 16 && !self.rule.is_normalised())
-    }
-
-    /// Gains that wait for their turn, and samples by which the update's input trails the filter's.
-    pub fn lag(&self) -> usize {
-        self.delay as usize + 1
-    }
-}
-
 /// The binary exponents from which the defaults follow.
-struct Scales {
+pub(super) struct Scales {
     input: Format,
     desired: Format,
     /// Of the input's full scale.
@@ -196,7 +43,7 @@ struct Scales {
 }
 
 impl Scales {
-    fn new(options: &Options, input: Format) -> Self {
+    pub fn new(options: &Options, input: Format) -> Self {
         let full = input.int_bits() - i32::from(input.is_signed());
         let desired = options.desired_format.unwrap_or(input);
         let unit = desired.int_bits() - i32::from(desired.is_signed()) - full;
@@ -210,7 +57,7 @@ impl Scales {
         Self { input, desired, full, unit, weighting, terms, unit_step }
     }
 
-    fn check_weight_format(&self, options: &Options) -> Result<(), Error> {
+    pub fn check_weight_format(&self, options: &Options) -> Result<(), Error> {
         // A format that is given to `d` may have room to spare.
         let (fewest, most) =
             (self.unit + if options.desired_format.is_some() { -7 } else { 1 }, self.unit + 8);
@@ -232,7 +79,7 @@ impl Scales {
         format!(" for the input format {}", self.input)
     }
 
-    fn steps(&self, options: &Options) -> Result<(f64, f64), Error> {
+    pub fn steps(&self, options: &Options) -> Result<(f64, f64), Error> {
         let default = match options.rule {
             Rule::Nlms | Rule::NnlmsNormalized => self.unit_step - 4,
             Rule::NnlmsSign => -10,
@@ -250,7 +97,7 @@ impl Scales {
         Ok((step, max_step))
     }
 
-    fn words(&self, options: &Options, step: f64, max_step: f64) -> Result<Words, Error> {
+    pub fn words(&self, options: &Options, step: f64, max_step: f64) -> Result<Words, Error> {
         let Self { input, desired, full, unit, weighting, terms, .. } = *self;
         let (rule, bits, step_top) = (options.rule, options.operand_bits as i32, ceil_log2(step));
         let operand = |int_bits: i32| Format::signed(int_bits, bits - int_bits);
@@ -318,10 +165,10 @@ impl Scales {
     }
 
     /// The copy must see the floor, or a weight there could never rise.
-    fn floor(&self, options: &Options, copy: Format) -> Result<i32, Error> {
+    pub fn floor(&self, options: &Options, copy: Format) -> Result<i32, Error> {
         let (lowest, highest) = (-copy.frac_bits(), copy.int_bits() - 2);
         match options.floor {
-            None => Ok((self.unit + (-4 - self.terms).min(-8)).clamp(lowest, highest)),
+            None => Ok(self.usual_floor().clamp(lowest, highest)),
             Some(floor) => (lowest..=highest).find(|&exponent| two_to(exponent) == floor).ok_or_else(|| {
                 let remedy = format!(
                     "choose a power of two from 2^{lowest} to 2^{highest}, such as {}",
@@ -332,14 +179,20 @@ impl Scales {
         }
     }
 
-    fn init(&self, options: &Options, weight: Format, floor: Option<i32>) -> Result<Vec<i128>, Error> {
-        let default = if floor.is_some() {
-            two_to((self.unit - self.terms.max(1)).min(weight.int_bits() - 2))
-        } else {
-            0.0
-        };
+    pub fn usual_floor(&self) -> i32 {
+        self.unit + (-4 - self.terms).min(-8)
+    }
+
+    /// A non-negative rule's default is at most two to the power `highest`.
+    pub fn first_weights(&self, options: &Options, highest: i32) -> Vec<f64> {
+        let usual = two_to((self.unit - self.terms.max(1)).min(highest));
+        let default = if options.rule.is_non_negative() { usual } else { 0.0 };
         let mut values = if options.init.is_empty() { vec![default] } else { options.init.clone() };
         values.resize(values.len().max(options.parts()), 0.0);
+        values.into_iter().cycle().take(options.taps * options.parts()).collect()
+    }
+
+    pub fn init(&self, options: &Options, weight: Format, floor: Option<i32>) -> Result<Vec<i128>, Error> {
         let least = floor.map_or(i128::MIN, |floor| 1 << (floor + weight.frac_bits()));
         let code = |&value: &f64| {
             let remedy = format!(
@@ -351,10 +204,10 @@ impl Scales {
                 remedy,
             ))
         };
-        values.iter().cycle().take(options.taps * options.parts()).map(code).collect()
+        self.first_weights(options, weight.int_bits() - 2).iter().map(code).collect()
     }
 
-    fn normaliser(&self, options: &Options, step: f64, step_format: Format) -> Result<Normaliser, Error> {
+    pub fn normaliser(&self, options: &Options, step: f64, step_format: Format) -> Result<Normaliser, Error> {
         let power = 2 * self.full;
         let usual =
             if self.input.int_bits() < 0 { EPSILON * two_to(power) } else { two_to(power - 24).max(EPSILON) };

@@ -1,4 +1,9 @@
+//! What a user asks of a model, in place of the default limit.
+
 use std::{fmt, str::FromStr};
+
+use serde::{Deserialize, Serialize};
+use systolica_cores::{Core, learning::LOSS_LIMIT_DB};
 
 /// A measure of the model against floating point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -8,7 +13,7 @@ pub enum Metric {
     Sqnr,
     /// The largest error, in output LSBs.
     Peak,
-    /// For a core that learns, the dB by which its residual error is above floating point's own.
+    /// For a core that learns, the dB that it loses against floating point at its task.
     Loss,
 }
 
@@ -29,7 +34,8 @@ impl Metric {
 }
 
 /// A metric and the worst value that will do, written as `sqnr=60`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
 pub struct Goal {
     /// What is measured.
     pub metric: Metric,
@@ -38,6 +44,22 @@ pub struct Goal {
 }
 
 impl Goal {
+    /// What a goal that was met on the user's signal asks on the core's own stimulus. An SQNR or a peak
+    /// error goes with the signal's level, so only leave to lose more carries over.
+    pub fn on_own_stimulus(self) -> Option<Self> {
+        (self.metric == Metric::Loss && self.limit > LOSS_LIMIT_DB).then_some(self)
+    }
+
+    /// Why it cannot be asked of `core`, if it cannot.
+    pub fn refusal(self, core: &dyn Core) -> Option<String> {
+        (self.metric == Metric::Loss && core.judge().is_none()).then(|| {
+            format!(
+                "--goal loss is for a core that learns, and the {} does not; use sqnr=DB or peak=LSB",
+                core.title()
+            )
+        })
+    }
+
     /// By how much `figure` is better than the limit; negative if it misses.
     pub fn margin(self, figure: f64) -> f64 {
         let margin = if self.metric == Metric::Sqnr { figure - self.limit } else { self.limit - figure };
@@ -62,5 +84,19 @@ impl FromStr for Goal {
             Some(Self { metric, limit })
         });
         parsed.ok_or("write sqnr=DB, peak=LSB or loss=DB with a positive number, such as sqnr=60")
+    }
+}
+
+impl TryFrom<String> for Goal {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        text.parse()
+    }
+}
+
+impl From<Goal> for String {
+    fn from(goal: Goal) -> Self {
+        goal.to_string()
     }
 }

@@ -1,14 +1,17 @@
 //! FastICA as a program for the matrix engine. Equation numbers are Hyvärinen's.
 
+mod mirror;
+mod online;
+
 use systolica_engine::{Condition, Expression, Function, Matrix, Program, Whitening, name};
 
-use super::{Decorrelation, Plan, mirror, start};
+use super::{Decorrelation, Plan, StopTest, start};
 use crate::learning::registers::Flag;
 
 /// Each step of eq. 26 grows a weak direction by half, so these reach up from the last bit of 18.
 const DECORRELATION_STEPS: usize = 36;
-/// The share of each sample in the bigradient rule's running mean is 2⁻⁸.
-const SMOOTHING_EXPONENT: i32 = -8;
+/// A unit is lost if the directions with signal hold less than its length squared by this much.
+const LOST_SHARE: f64 = 1.0 / 32.0;
 /// Integer bits of a unit vector.
 const UNIT_BITS: i32 = 2;
 
@@ -43,7 +46,7 @@ pub(super) fn write(plan: Plan) -> Program {
         p.when(white.is_learning.is_set(), |p| {
             ica.start_from(p, last_weights);
             match (plan.online, plan.decorrelation) {
-                (true, _) => ica.decorrelate(p, units, units * white.projector, ica.gram),
+                (true, _) => ica.confine(p),
                 (false, Decorrelation::Symmetric) => ica.iterate_together(p),
                 (false, Decorrelation::Deflation) => ica.iterate_in_turn(p),
             }
@@ -78,6 +81,18 @@ struct Separation {
     g: Function,
 }
 
+fn is_damped(p: &Program) -> Condition {
+    p.step().value().any_below(1.0)
+}
+
+/// Sets `w` to a row of `projector` that is far from zero. Their squared lengths add up to its rank.
+fn pick_direction(p: &mut Program, w: Matrix, projector: Matrix) {
+    p.repeat(projector.rows, |p, channel| {
+        p.set(w, projector.at(channel));
+        p.leave_if(channel, w.squared_norm().any_above(0.5 / projector.rows as f64));
+    });
+}
+
 impl Separation {
     /// Sets the units to what `last_weights` do to this block, plus a trace of the fixed start,
     /// which is all that there is for a unit that had no source.
@@ -86,12 +101,15 @@ impl Separation {
         let (numbers, spare_rank) =
             (p.constant([k, 1], p.frac(0), |unit, _| unit as f64 + 1.0), p.integers(k));
         name!(p, spare_rank);
-        p.set(spare_rank, self.white.rank - numbers);
-        p.set_steps(self.is_live, spare_rank);
         let identity = p.identity(k, UNIT_BITS);
+        p.set(self.is_live, 1.0);
+        p.when(self.white.rank.value().any_below(k as f64), |p| {
+            p.set(spare_rank, self.white.rank - numbers);
+            p.set_steps(self.is_live, spare_rank);
+        });
         p.set(self.gram, identity.times(self.is_live));
 
-        let fixed = start::trace(self.plan.block);
+        let fixed = start::trace(n, self.plan.block.missing_bits());
         let trace = p.constant([k, n], UNIT_BITS, |unit, channel| fixed[unit][channel]);
         self.white.refer_to_white(p, last_weights, units);
         p.set(units, units + trace);
@@ -111,6 +129,32 @@ impl Separation {
             p.set(w, w + (error * w).scaled(-1));
             // The step just taken has squared that error.
             p.leave_if(step, !error.value().abs().any_above(libm::ldexp(0.125, -w.frac / 2)));
+        });
+    }
+
+    /// Makes the units orthonormal within the directions that carry signal. A block of low rank can leave
+    /// one with nothing there, and then all start afresh.
+    fn confine(&self, p: &mut Program) {
+        let (units, projector) = (self.units, self.white.projector);
+        let (k, n) = (units.rows, units.columns);
+        let [heard, unexplored, w] = [k, n, 1].map(|rows| p.matrix(rows, n, UNIT_BITS));
+        let (shortfall, one) = (p.matrix(k, k, UNIT_BITS), p.identity(1, UNIT_BITS));
+        name!(p, heard, unexplored, w, shortfall);
+        self.decorrelate(p, units, units * projector, self.gram);
+        let start_afresh = |p: &mut Program| {
+            p.set(unexplored, projector);
+            p.repeat(k, |p, unit| {
+                p.leave_if(unit, !self.is_live.at(unit).is_set());
+                pick_direction(p, w, unexplored);
+                self.decorrelate(p, w, w.value(), one);
+                p.set(units.at(unit), w);
+                p.set(unexplored, unexplored - w.t() * w);
+            });
+        };
+        p.when(self.white.rank.value().any_below(n as f64), |p| {
+            p.set(heard, units * projector);
+            p.set(shortfall, self.gram - heard * heard.t());
+            p.when(shortfall.value().any_above(LOST_SHARE), start_afresh);
         });
     }
 
@@ -138,30 +182,46 @@ impl Separation {
         p.set(next, next.times(signs));
     }
 
-    /// Sets `w` to `next`, and tells whether any row has turned. For unit rows `1 − cos` is half the
-    /// squared distance, which unlike the cosine loses nothing to rounding.
-    fn move_to(&self, p: &mut Program, w: Matrix, next: Matrix) -> Condition {
+    /// Sets `has_turned` if a row of `next` is further from that of `w` than the tolerance. For unit rows
+    /// `1 − cos` is half the squared distance, which unlike the cosine loses nothing to rounding.
+    fn test_turn(&self, p: &mut Program, [w, next, has_turned]: [Matrix; 3]) {
         let change = p.matrix(w.rows, w.columns, UNIT_BITS + 1);
+        name!(p, change);
         p.set(change, next - w);
-        p.set(w, next);
-        change.row_dots(change).any_above(2.0 * self.plan.tolerance)
+        p.set_flag(has_turned, change.row_dots(change).any_above(2.0 * self.plan.tolerance));
     }
 
-    /// Repeats `step`, which tells whether anything has turned, until nothing does. Counts the steps,
+    /// Moves `w` to `next`, its undamped update, or with a step below 1 to what `damp` makes of that.
+    fn advance(
+        &self,
+        p: &mut Program,
+        matrices @ [w, next, has_turned]: [Matrix; 3],
+        damp: impl FnOnce(&mut Program),
+    ) {
+        if self.plan.stop_test == StopTest::FullStep {
+            self.test_turn(p, matrices);
+            p.when(is_damped(p), |p| p.when(has_turned.is_set(), damp));
+        } else {
+            p.when(is_damped(p), damp);
+            self.test_turn(p, matrices);
+        }
+        p.set(w, next);
+    }
+
+    /// Repeats `step`, which sets a flag if anything has turned, until nothing does. Counts the steps,
     /// and clears `converged` if they run out.
     fn iterate(
         &self,
         p: &mut Program,
         [count, converged]: [Matrix; 2],
-        step: impl FnOnce(&mut Program) -> Condition,
+        step: impl FnOnce(&mut Program, Matrix),
     ) {
         let has_turned = p.integers(1);
         name!(p, has_turned);
         p.set(count, 0.0);
         p.repeat(self.plan.max_iterations, |p, iteration| {
             p.set(count, count + 1.0);
-            let turned = step(p);
-            p.set_flag(has_turned, turned);
+            step(p, has_turned);
             p.leave_if(iteration, !has_turned.is_set());
         });
         p.when(has_turned.is_set(), |p| p.set(converged, 0.0));
@@ -176,19 +236,18 @@ impl Separation {
         let evidence = p.matrix(units.rows, 1, self.plan.update_bits());
         name!(p, count, converged, next, evidence);
         p.set(converged, 1.0);
-        self.decorrelate(p, units, units * projector, self.gram);
-        self.iterate(p, [count, converged], |p| {
+        self.confine(p);
+        self.iterate(p, [count, converged], |p, has_turned| {
             let update = self.update(p, units);
             p.set(evidence, update.row_dots(units).clipped());
             self.decorrelate(p, next, update * projector, self.gram);
             self.align(p, next, units);
-            p.when(p.step().value().any_below(1.0), |p| {
+            self.advance(p, [units, next, has_turned], |p| {
                 mirror::undo(p, next, units, self.is_live);
                 p.set(next, (next - units).clipped());
                 p.set(next, units + next.times(p.step()));
                 self.decorrelate(p, next, next * projector, self.gram);
             });
-            self.move_to(p, units, next)
         });
         self.report(p, [count, converged], evidence);
     }
@@ -210,29 +269,55 @@ impl Separation {
         p.repeat(k, |p, unit| {
             p.leave_if(unit, !self.is_live.at(unit).is_set());
             self.decorrelate(p, w, self.units.at(unit) * unexplored, one);
-            self.iterate(p, [count, converged], |p| {
+            self.iterate(p, [count, converged], |p, has_turned| {
                 let (update, along) = (self.update(p, w), evidence.at(unit));
                 p.set(along, update.row_dots(w).clipped());
                 // Eq. 21 times its denominator, which is the update's length along w.
-                p.when(p.step().value().any_below(1.0), |p| {
+                let damp = |p: &mut Program| {
                     p.set(update, update - w.times(along));
                     p.set(update, update.times(p.step()));
                     p.set(update, update + w.times(along));
-                });
-                // Twice, as the first projection may leave little more than its own rounding.
-                let gain = p.integers(1);
-                p.set_normalised(next, gain, update * unexplored);
-                self.decorrelate(p, next, next * unexplored, one);
-                // An update can round to nothing, which must not cost the unit its direction.
-                p.when(!next.value().abs().any_above(0.0), |p| p.set(next, w));
-                self.align(p, next, w);
-                self.move_to(p, w, next)
+                };
+                let deflate = |p: &mut Program| self.deflate(p, [next, w], update, unexplored);
+                if self.plan.stop_test == StopTest::FullStep {
+                    deflate(p);
+                    self.advance(p, [w, next, has_turned], |p| {
+                        damp(p);
+                        deflate(p);
+                    });
+                } else {
+                    p.when(is_damped(p), damp);
+                    deflate(p);
+                    self.test_turn(p, [w, next, has_turned]);
+                    p.set(w, next);
+                }
             });
             p.set(self.units.at(unit), w);
             p.set(unexplored, unexplored - w.t() * w);
             p.when(count.value().any_above(most), |p| p.set(most, count));
         });
         self.report(p, [most, converged], evidence);
+    }
+
+    /// Sets `next` to the unit vector along what `unexplored` leaves of `update`, facing the way of `w`.
+    fn deflate(&self, p: &mut Program, [next, w]: [Matrix; 2], update: Matrix, unexplored: Matrix) {
+        let (gain, one) = (p.integers(1), p.identity(1, UNIT_BITS));
+        name!(p, gain);
+        // Twice, as the first projection may leave little more than its own rounding.
+        p.set_normalised(next, gain, update * unexplored);
+        self.decorrelate(p, next, next * unexplored, one);
+        // An update can round to nothing, which must not cost the unit its direction. So can the start, if
+        // it is orthogonal to all that is left.
+        p.when(!next.value().abs().any_above(0.0), |p| {
+            p.set(next, w * unexplored);
+            let is_lost = next.squared_norm().any_below(1.0 - LOST_SHARE);
+            let start_afresh = |p: &mut Program| {
+                pick_direction(p, next, unexplored);
+                self.decorrelate(p, next, next.value(), one);
+            };
+            p.when_else(is_lost, start_afresh, |p| p.set(next, w));
+        });
+        self.align(p, next, w);
     }
 
     /// `evidence` is each unit's `E[y·g(y) − g′(y)]`, which is zero for a Gaussian source. One
@@ -252,32 +337,5 @@ impl Separation {
         p.report(Flag::Gaussian, alarm);
         p.report(Flag::Converged, converged);
         p.report_iterations(count);
-    }
-
-    /// Eq. 39 on each sample in turn, which its outputs then replace. `gains` is `r`.
-    fn adapt(&self, p: &mut Program, gains: Matrix) -> Matrix {
-        let (units, k, block) = (self.units, self.units.rows, self.white.block);
-        let excess = self.plan.contrast.excess(p);
-        let (outputs, surprise) =
-            (p.matrix(1, k, self.plan.block.white.int_bits()), p.matrix(1, k, p.frac(excess.output_frac)));
-        let (push, error) = (p.matrix(1, k, p.frac(self.g.output_frac)), p.matrix(k, k, UNIT_BITS));
-        name!(p, outputs, surprise, push, error);
-        p.repeat(block.rows, |p, instant| {
-            let sample = block.at(instant);
-            p.set(outputs, sample * units.t());
-            p.when(self.white.is_learning.is_set(), |p| {
-                p.set(surprise, outputs.value().clipped().through(excess));
-                p.set(surprise, surprise - gains);
-                p.set(gains, gains + surprise.scaled(SMOOTHING_EXPONENT));
-                p.set(push, outputs.value().clipped().through(self.g));
-                p.set(push, push.times(gains));
-                p.set(push, push.times(p.step()));
-                p.set(error, self.gram - units * units.t());
-                p.set(units, units + (error * units).scaled(-1));
-                p.set(units, units + sample.times(push.t()));
-            });
-            p.set(sample.columns(0, k), outputs);
-        });
-        block.columns(0, k)
     }
 }

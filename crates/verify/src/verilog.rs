@@ -1,0 +1,145 @@
+//! Chooses the outside simulators, and runs the Verilog text in them.
+
+use serde_json::json;
+use systolica_toolchain::{ICARUS, VERILATOR};
+
+use crate::{
+    CallerError, Check, Error, FrameSource, Report, Runner, Simulator, Skipped, Stimulus, Subject,
+    checks::{Verifier, timing_check},
+    compare::against_model,
+};
+
+/// The most of the user's input that goes to an outside simulator that was not asked for.
+const UNASKED_SAMPLES: usize = 1 << 15;
+/// Nor does a core that iterates go there if a frame takes more clocks than this, as it would run for minutes.
+const UNASKED_FRAME_CLOCKS: u64 = 1 << 15;
+
+/// The first frames of another stimulus.
+struct Head<'a>(&'a dyn Stimulus, u64);
+
+impl Stimulus for Head<'_> {
+    fn frames(&self) -> Result<FrameSource<'_>, CallerError> {
+        let (mut source, mut left) = (self.0.frames()?, 0..self.1);
+        Ok(Box::new(move |frame| Ok(left.next().is_some() && source(frame)?)))
+    }
+}
+
+impl Verifier<'_> {
+    /// Whether the Verilog to check is not known to be that of the circuit, which has been checked.
+    fn is_edited(&self) -> bool {
+        self.subject.stored_verilog.is_some() && !self.subject.stored_verilog_is_current
+    }
+
+    /// Adds the outside simulators to a `report` that has the circuit's checks. `full` is the user's
+    /// input, or else all the core's corner cases.
+    pub fn verilog(
+        &self,
+        report: &mut Report,
+        input: Option<&dyn Stimulus>,
+        full: &dyn Stimulus,
+    ) -> Result<(), Error> {
+        let figure =
+            |key: &str| report.checks.iter().filter_map(|check| check.figures.get(key)?.as_u64()).max();
+        let is_iterative = self.subject.circuit.timing.is_none();
+        let too_long =
+            figure("cycles_per_frame").filter(|&clocks| is_iterative && clocks > UNASKED_FRAME_CLOCKS);
+        let unasked_frames = UNASKED_SAMPLES.div_ceil(self.subject.core.input().frame_len()) as u64;
+        let is_long = too_long.is_some() || input.is_some() && figure("frames") > Some(unasked_frames);
+        let (quickest, checks_before) = (self.quickest(is_long), report.checks.len());
+        for simulator in [Simulator::Icarus, Simulator::Verilator, Simulator::Gates] {
+            let own = self.corners(simulator, 1);
+            let is_thorough = simulator == Simulator::Verilator && self.is_edited();
+            let (name, stimulus) = (simulator.name(), if is_thorough { full } else { input.unwrap_or(&own) });
+            let is_automatic =
+                simulator == Simulator::Icarus && self.settings.icarus_if_installed && quickest.is_none();
+            let reason = if self.settings.with.contains(&simulator) || quickest == Some(simulator) {
+                report.checks.push(self.run_outside(simulator, stimulus)?);
+                continue;
+            } else if !is_automatic {
+                format!("add --with {name}")
+            } else if ICARUS.locate().is_err() {
+                "Icarus Verilog is not installed".into()
+            } else if let Some(clocks) = too_long {
+                format!(
+                    "a frame takes {clocks} clocks, which is slow there; add --with icarus to wait for it"
+                )
+            } else {
+                report.checks.push(self.run_outside(simulator, &Head(stimulus, unasked_frames))?);
+                continue;
+            };
+            report.not_checked.push(Skipped { name: name.into(), reason });
+        }
+        report.ran_no_verilog = report.checks.len() == checks_before;
+        if report.ran_no_verilog && self.is_edited() {
+            let remedy = if self.settings.icarus_if_installed {
+                "install Icarus Verilog or Verilator"
+            } else {
+                "leave out --with none"
+            };
+            report.leave_open(
+                "verilog",
+                format!("the Verilog on disk is not what `gen` writes, and no simulator ran it; {remedy}"),
+            );
+        }
+        Ok(())
+    }
+
+    /// The simulator for edited Verilog, if none was asked for. Verilator is far faster, once it has
+    /// taken its time to compile.
+    fn quickest(&self, is_long: bool) -> Option<Simulator> {
+        let mut tools = [(Simulator::Icarus, ICARUS), (Simulator::Verilator, VERILATOR)];
+        if is_long {
+            tools.reverse();
+        }
+        let is_needed =
+            self.is_edited() && self.settings.icarus_if_installed && self.settings.with.is_empty();
+        tools.into_iter().find(|(_, tool)| is_needed && tool.locate().is_ok()).map(|(simulator, _)| simulator)
+    }
+
+    fn run_outside(&self, simulator: Simulator, stimulus: &dyn Stimulus) -> Result<Check, Error> {
+        let Subject { circuit, promises, stored_verilog, .. } = self.subject;
+        let weights = self.and_weights();
+        let (name, mut runner) = (simulator.name(), Runner::new(self.subject, simulator));
+        let steady = match self.compare(&mut runner, &self.corners(simulator, 0), self.steady())? {
+            Ok(agreement) => agreement,
+            Err(fault) => return Ok(fault.into_check(name)),
+        };
+        let timing = timing_check(name, &steady, promises.timing);
+        if !timing.pass {
+            return Ok(timing);
+        }
+        let rough = match self.compare(&mut runner, stimulus, self.rough())? {
+            Ok(agreement) => agreement,
+            Err(fault) => return Ok(fault.into_check(name)),
+        };
+        // Verilog that another release stored may rightly take other clocks than today's circuit. Where
+        // those depend on the data, its manifest cannot tell.
+        let is_this_circuit =
+            promises.timing == circuit.timing && (circuit.timing.is_some() || !self.is_edited());
+        let reference = is_this_circuit
+            .then(|| against_model(&mut self.builtin(), stimulus, self.rough(), None))
+            .transpose()?;
+        let (pass, clocks) = match reference.and_then(Result::ok) {
+            Some(reference) if reference.schedule == rough.schedule => (true, ", on the circuit's clocks"),
+            Some(_) => (false, ", but under stalls its beats come on other clocks than the circuit's"),
+            None => (true, ""),
+        };
+        let (frames, text) = (
+            steady.frames + rough.frames,
+            if stored_verilog.is_some() { "the Verilog on disk" } else { "the Verilog" },
+        );
+        let text = if simulator == Simulator::Gates {
+            format!("the netlist that Yosys makes of {text}")
+        } else {
+            text.into()
+        };
+        let detail =
+            format!("{text} equals the model on {frames} frames{weights}, with and without stalls{clocks}");
+        Ok(Check::new(
+            name,
+            pass,
+            detail,
+            json!({ "frames": frames, "cycles": steady.timing.clocks + rough.timing.clocks }),
+        ))
+    }
+}
