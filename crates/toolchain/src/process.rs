@@ -114,10 +114,10 @@ impl Workspace {
 
     /// Runs `command` here and returns what it printed.
     ///
-    /// It counts as hung when no file in the folder has grown for `patience`, and as failed when it
+    /// It counts as hung when no file in the folder has grown for `timeout`, and as failed when it
     /// prints without end. It is then stopped, with all that it has started.
-    pub fn run(&self, command: &mut Command, patience: Duration) -> Result<String, Error> {
-        let patience = patience_from_environment()?.unwrap_or(patience);
+    pub fn run(&self, command: &mut Command, timeout: Duration) -> Result<String, Error> {
+        let timeout = timeout_from_environment()?.unwrap_or(timeout);
         let program =
             Path::new(command.get_program()).file_name().unwrap_or_default().to_string_lossy().into_owned();
         let log = File::create(self.path(LOG))?;
@@ -129,7 +129,7 @@ impl Workspace {
             .stderr(log.try_clone()?)
             .spawn()?;
 
-        let ending = self.watch(&mut child, &log, patience);
+        let ending = self.watch(&mut child, &log, timeout);
         if !matches!(ending, Ok(Ending::Exited(_))) {
             stop(&mut child)?;
         }
@@ -138,7 +138,7 @@ impl Workspace {
             Ending::Silent => {
                 return Err(Error::Hung {
                     program,
-                    seconds: patience.as_secs(),
+                    seconds: timeout.as_secs(),
                     log_tail: self.log_tail(None)?,
                 });
             }
@@ -151,7 +151,7 @@ impl Workspace {
         Err(Error::Failed { program, log_tail: self.log_tail(remark)? })
     }
 
-    fn watch(&self, child: &mut Child, log: &File, patience: Duration) -> io::Result<Ending> {
+    fn watch(&self, child: &mut Child, log: &File, timeout: Duration) -> io::Result<Ending> {
         let (mut written, mut last_growth, mut pause) = (0, Instant::now(), Duration::from_millis(1));
         loop {
             if let Some(status) = child.try_wait()? {
@@ -163,7 +163,7 @@ impl Workspace {
             let bytes = self.bytes();
             if std::mem::replace(&mut written, bytes) != bytes {
                 last_growth = Instant::now();
-            } else if last_growth.elapsed() > patience {
+            } else if last_growth.elapsed() > timeout {
                 return Ok(Ending::Silent);
             }
             thread::sleep(pause);
@@ -201,7 +201,7 @@ enum Ending {
     Flooding,
 }
 
-fn patience_from_environment() -> Result<Option<Duration>, Error> {
+fn timeout_from_environment() -> Result<Option<Duration>, Error> {
     let Some(text) = env::var_os(TIMEOUT_VARIABLE).filter(|text| !text.is_empty()) else { return Ok(None) };
     match text.to_string_lossy().trim().parse() {
         Ok(seconds @ 1..) => Ok(Some(Duration::from_secs(seconds))),

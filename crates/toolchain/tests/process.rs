@@ -4,8 +4,8 @@ use std::{process::Command, time::Duration};
 
 use systolica_toolchain::{Error, Tool, Workspace};
 
-fn shell(script: &str, patience: Duration) -> Result<String, Error> {
-    Workspace::new()?.run(Command::new("sh").args(["-c", script]), patience)
+fn shell(script: &str, timeout: Duration) -> Result<String, Error> {
+    Workspace::new()?.run(Command::new("sh").args(["-c", script]), timeout)
 }
 
 #[test]

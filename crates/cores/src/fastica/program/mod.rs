@@ -1,17 +1,17 @@
 //! FastICA as a program for the matrix engine. Equation numbers are Hyvärinen's.
 
+mod deflation;
 mod mirror;
 mod online;
+mod starting;
 
 use systolica_engine::{Condition, Expression, Function, Matrix, Program, Whitening, name};
 
-use super::{Decorrelation, Plan, StopTest, start};
+use super::{Decorrelation, Plan, StopTest};
 use crate::learning::registers::Flag;
 
 /// Each step of eq. 26 grows a weak direction by half, so these reach up from the last bit of 18.
 const DECORRELATION_STEPS: usize = 36;
-/// A unit is lost if the directions with signal hold less than its length squared by this much.
-const LOST_SHARE: f64 = 1.0 / 32.0;
 /// Integer bits of a unit vector.
 const UNIT_BITS: i32 = 2;
 
@@ -85,37 +85,7 @@ fn is_damped(p: &Program) -> Condition {
     p.step().value().any_below(1.0)
 }
 
-/// Sets `w` to a row of `projector` that is far from zero. Their squared lengths add up to its rank.
-fn pick_direction(p: &mut Program, w: Matrix, projector: Matrix) {
-    p.repeat(projector.rows, |p, channel| {
-        p.set(w, projector.at(channel));
-        p.leave_if(channel, w.squared_norm().any_above(0.5 / projector.rows as f64));
-    });
-}
-
 impl Separation {
-    /// Sets the units to what `last_weights` do to this block, plus a trace of the fixed start,
-    /// which is all that there is for a unit that had no source.
-    fn start_from(&self, p: &mut Program, last_weights: Matrix) {
-        let (n, k, units) = (self.units.columns, self.units.rows, self.units);
-        let (numbers, spare_rank) =
-            (p.constant([k, 1], p.frac(0), |unit, _| unit as f64 + 1.0), p.integers(k));
-        name!(p, spare_rank);
-        let identity = p.identity(k, UNIT_BITS);
-        p.set(self.is_live, 1.0);
-        p.when(self.white.rank.value().any_below(k as f64), |p| {
-            p.set(spare_rank, self.white.rank - numbers);
-            p.set_steps(self.is_live, spare_rank);
-        });
-        p.set(self.gram, identity.times(self.is_live));
-
-        let fixed = start::trace(n, self.plan.block.missing_bits());
-        let trace = p.constant([k, n], UNIT_BITS, |unit, channel| fixed[unit][channel]);
-        self.white.refer_to_white(p, last_weights, units);
-        p.set(units, units + trace);
-        p.set(units, units.times(self.is_live));
-    }
-
     /// Eq. 26: sets `w` to `(MMᵀ)^(−1/2)·M` for the rows `M` of `rows`.
     fn decorrelate(&self, p: &mut Program, w: Matrix, rows: Expression, gram: Matrix) {
         let (gain, error) = (p.integers(1), p.matrix(w.rows, w.rows, UNIT_BITS));
@@ -129,32 +99,6 @@ impl Separation {
             p.set(w, w + (error * w).scaled(-1));
             // The step just taken has squared that error.
             p.leave_if(step, !error.value().abs().any_above(libm::ldexp(0.125, -w.frac / 2)));
-        });
-    }
-
-    /// Makes the units orthonormal within the directions that carry signal. A block of low rank can leave
-    /// one with nothing there, and then all start afresh.
-    fn confine(&self, p: &mut Program) {
-        let (units, projector) = (self.units, self.white.projector);
-        let (k, n) = (units.rows, units.columns);
-        let [heard, unexplored, w] = [k, n, 1].map(|rows| p.matrix(rows, n, UNIT_BITS));
-        let (shortfall, one) = (p.matrix(k, k, UNIT_BITS), p.identity(1, UNIT_BITS));
-        name!(p, heard, unexplored, w, shortfall);
-        self.decorrelate(p, units, units * projector, self.gram);
-        let start_afresh = |p: &mut Program| {
-            p.set(unexplored, projector);
-            p.repeat(k, |p, unit| {
-                p.leave_if(unit, !self.is_live.at(unit).is_set());
-                pick_direction(p, w, unexplored);
-                self.decorrelate(p, w, w.value(), one);
-                p.set(units.at(unit), w);
-                p.set(unexplored, unexplored - w.t() * w);
-            });
-        };
-        p.when(self.white.rank.value().any_below(n as f64), |p| {
-            p.set(heard, units * projector);
-            p.set(shortfall, self.gram - heard * heard.t());
-            p.when(shortfall.value().any_above(LOST_SHARE), start_afresh);
         });
     }
 
@@ -250,74 +194,6 @@ impl Separation {
             });
         });
         self.report(p, [count, converged], evidence);
-    }
-
-    /// Eqs. 20 and 24 or, with a step below 1, eq. 21.
-    fn iterate_in_turn(&self, p: &mut Program) {
-        let (k, n, bits) = (self.units.rows, self.units.columns, self.plan.update_bits());
-        let [count, most, converged] = [(); 3].map(|()| p.integers(1));
-        let [w, next] = [(); 2].map(|()| p.matrix(1, n, UNIT_BITS));
-        let (evidence, one) = (p.matrix(k, 1, bits), p.identity(1, UNIT_BITS));
-        name!(p, count, most, converged, w, next, evidence);
-        // Projects on the directions that have signal and no unit yet.
-        let unexplored = p.matrix(n, n, UNIT_BITS);
-        name!(p, unexplored);
-        p.set(unexplored, self.white.projector);
-        p.set(most, 0.0);
-        p.set(converged, 1.0);
-        p.set(evidence, 0.0);
-        p.repeat(k, |p, unit| {
-            p.leave_if(unit, !self.is_live.at(unit).is_set());
-            self.decorrelate(p, w, self.units.at(unit) * unexplored, one);
-            self.iterate(p, [count, converged], |p, has_turned| {
-                let (update, along) = (self.update(p, w), evidence.at(unit));
-                p.set(along, update.row_dots(w).clipped());
-                // Eq. 21 times its denominator, which is the update's length along w.
-                let damp = |p: &mut Program| {
-                    p.set(update, update - w.times(along));
-                    p.set(update, update.times(p.step()));
-                    p.set(update, update + w.times(along));
-                };
-                let deflate = |p: &mut Program| self.deflate(p, [next, w], update, unexplored);
-                if self.plan.stop_test == StopTest::FullStep {
-                    deflate(p);
-                    self.advance(p, [w, next, has_turned], |p| {
-                        damp(p);
-                        deflate(p);
-                    });
-                } else {
-                    p.when(is_damped(p), damp);
-                    deflate(p);
-                    self.test_turn(p, [w, next, has_turned]);
-                    p.set(w, next);
-                }
-            });
-            p.set(self.units.at(unit), w);
-            p.set(unexplored, unexplored - w.t() * w);
-            p.when(count.value().any_above(most), |p| p.set(most, count));
-        });
-        self.report(p, [most, converged], evidence);
-    }
-
-    /// Sets `next` to the unit vector along what `unexplored` leaves of `update`, facing the way of `w`.
-    fn deflate(&self, p: &mut Program, [next, w]: [Matrix; 2], update: Matrix, unexplored: Matrix) {
-        let (gain, one) = (p.integers(1), p.identity(1, UNIT_BITS));
-        name!(p, gain);
-        // Twice, as the first projection may leave little more than its own rounding.
-        p.set_normalised(next, gain, update * unexplored);
-        self.decorrelate(p, next, next * unexplored, one);
-        // An update can round to nothing, which must not cost the unit its direction. So can the start, if
-        // it is orthogonal to all that is left.
-        p.when(!next.value().abs().any_above(0.0), |p| {
-            p.set(next, w * unexplored);
-            let is_lost = next.squared_norm().any_below(1.0 - LOST_SHARE);
-            let start_afresh = |p: &mut Program| {
-                pick_direction(p, next, unexplored);
-                self.decorrelate(p, next, next.value(), one);
-            };
-            p.when_else(is_lost, start_afresh, |p| p.set(next, w));
-        });
-        self.align(p, next, w);
     }
 
     /// `evidence` is each unit's `E[y·g(y) − g′(y)]`, which is zero for a Gaussian source. One
