@@ -1,4 +1,5 @@
-//! Turns steps into instructions, and spills each result that lives too long for a machine register.
+//! Turns the schedule into instructions, and spills to memory each result that lives too long for a
+//! machine register, which keeps Cranelift's register allocation quick.
 
 use super::schedule::{Step, last_reads};
 use crate::jit::{

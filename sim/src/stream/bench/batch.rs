@@ -1,5 +1,5 @@
-//! Runs a batch of clocks in one call, while nothing stalls: first the circuit alone, then the monitor
-//! on what it did.
+//! The bench's fast path while nothing stalls: the compiled engine's stream loop runs a batch of clocks
+//! in one call, and the monitor then checks the transfers that it made.
 
 use super::Bench;
 use crate::{
