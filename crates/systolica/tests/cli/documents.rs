@@ -4,6 +4,12 @@
 //! [`PROGRAMS`]. An input that no earlier command has made is generated, and a TOML design is the page's
 //! nearest `toml` block above. `synth` sees only the tools on the `PATH`, which in CI do not place and route.
 //! In an `sh` block, `CORE` stands for the first core that the page names.
+//!
+//! In a `console` block a command follows `$ `, and must print the lines below it, where `…` stands for any text.
+//! A `verilog` block opens with a comment that names its file, and is saved as that.
+
+mod layout;
+mod transcript;
 
 use std::{
     collections::HashSet,
@@ -27,12 +33,24 @@ const NOT_RUN: [(&str, &str); 4] = [
 
 #[derive(Debug, PartialEq)]
 enum Item {
-    Command(String),
+    /// A command, and the lines that it must print if the page shows them.
+    Command(String, Option<Vec<String>>),
     Design(String),
+    Verilog(String),
 }
 
 fn checkout() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// The README and then each page of docs/, as its path in the checkout and its text.
+fn pages() -> Vec<(String, String)> {
+    let names = fs::read_dir(checkout().join("docs")).unwrap().map(|entry| entry.unwrap().file_name());
+    let mut paths = Vec::from_iter(names.map(|name| format!("docs/{}", name.to_string_lossy())));
+    paths.retain(|path| path.ends_with(".md"));
+    paths.sort();
+    paths.insert(0, "README.md".into());
+    paths.into_iter().map(|path| (path.clone(), fs::read_to_string(checkout().join(path)).unwrap())).collect()
 }
 
 /// A synopsis has a word in capitals or a choice where a real command has a name.
@@ -66,21 +84,31 @@ fn items(page: &str) -> Vec<Item> {
             (Some(name), None) => {
                 language = Some(name);
                 items.extend((name == "toml").then(|| Item::Design(String::new())));
+                items.extend((name == "verilog").then(|| Item::Verilog(String::new())));
             }
-            (None, Some("toml")) => {
-                let Some(Item::Design(text)) = items.last_mut() else { unreachable!() };
+            (None, Some("toml" | "verilog")) => {
+                let Some(Item::Design(text) | Item::Verilog(text)) = items.last_mut() else { unreachable!() };
                 *text += &format!("{line}\n");
             }
+            (None, Some("console")) if line.starts_with("$ ") => {
+                items.push(Item::Command(code.into(), Some(Vec::new())))
+            }
+            (None, Some("console")) => {
+                let Some(Item::Command(_, Some(shown))) = items.last_mut() else {
+                    panic!("what prints {line}?")
+                };
+                shown.push(line.into());
+            }
             (None, Some("sh")) if !code.is_empty() && !code.starts_with('#') => {
-                items.push(Item::Command(code.replace("CORE", first_core)))
+                items.push(Item::Command(code.replace("CORE", first_core), None))
             }
             (None, _) if language.is_some() || line.starts_with("    ") => {
-                items.extend(is_command(code).then(|| Item::Command(code.into())));
+                items.extend(is_command(code).then(|| Item::Command(code.into(), None)));
             }
             (None, _) => {
                 let spans =
                     line.split('`').skip(1).step_by(2).filter(|span| is_command(span) && is_whole(span));
-                items.extend(spans.map(|span| Item::Command(span.replace("\\|", "|"))));
+                items.extend(spans.map(|span| Item::Command(span.replace("\\|", "|"), None)));
             }
         }
     }
@@ -129,13 +157,17 @@ fn check_without_running(command: &str) -> Result<(), String> {
     Ok(())
 }
 
-fn run(desk: &Desk, command: &str) -> Result<(), String> {
+/// Gives what `command` prints, on both streams in the order that a terminal shows it.
+fn run(desk: &Desk, command: &str) -> Result<String, String> {
     let built = Path::new(env!("CARGO_BIN_EXE_systolica")).parent().unwrap();
     let fusesoc = systolica_toolchain::Tool { program: "fusesoc", remedy: "" }.locate_pinned();
     let fusesoc = fusesoc.expect("FuseSoC is missing; run scripts/setup");
     let path = env::var_os("PATH").unwrap_or_default();
-    let script =
-        format!("fusesoc() {{ '{}' \"$@\"; }}\n{}", fusesoc.display(), without_cargo(command, built));
+    let script = format!(
+        "exec 2>&1\nfusesoc() {{ '{}' \"$@\"; }}\n{}",
+        fusesoc.display(),
+        without_cargo(command, built)
+    );
     let mut shell = Command::new("bash");
     shell.args(["-eo", "pipefail", "-c", &script]).current_dir(desk.0.path());
     shell
@@ -145,32 +177,20 @@ fn run(desk: &Desk, command: &str) -> Result<(), String> {
         shell.env(folder, desk.0.path());
     }
     let output = shell.output().unwrap();
-    let printed = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    let ends = printed
-        .map(|text| Vec::from_iter(text.lines().skip(text.lines().count().saturating_sub(20))).join("\n"));
-    if output.status.success() { Ok(()) } else { Err(format!("{}\n{}", output.status, ends.join("\n"))) }
+    let printed = String::from_utf8_lossy(&output.stdout).into_owned();
+    let end = Vec::from_iter(printed.lines().skip(printed.lines().count().saturating_sub(40))).join("\n");
+    if output.status.success() { Ok(printed) } else { Err(format!("{}\n{end}", output.status)) }
 }
 
 /// Runs the commands of every page for which `is_chosen` holds.
 fn run_all(is_chosen: impl Fn(&str) -> bool) {
-    let mut pages: Vec<_> =
-        fs::read_dir(checkout().join("docs")).unwrap().map(|entry| entry.unwrap().path()).collect();
-    pages.retain(|path| path.extension().is_some_and(|extension| extension == "md"));
-    pages.sort();
-    pages.insert(0, checkout().join("README.md"));
-    let mut script = Vec::new();
-    for path in pages {
-        script.push((
-            path.file_name().unwrap().to_string_lossy().into_owned(),
-            items(&fs::read_to_string(&path).unwrap()),
-        ));
-    }
+    let script = Vec::from_iter(pages().into_iter().map(|(path, text)| (path, items(&text))));
     let all: Vec<_> = script.iter().flat_map(|(_, items)| items).collect();
     // An experiment takes long, and its form with --out does all that the bare one does.
     let is_covered = |command: &str| {
         let with_out = format!("{command} --out ");
         is_experiment(command)
-            && all.iter().any(|item| matches!(item, Item::Command(other) if other.starts_with(&with_out)))
+            && all.iter().any(|item| matches!(item, Item::Command(other, _) if other.starts_with(&with_out)))
     };
 
     let (mut faults, mut ran, mut experiments) = (Vec::new(), 0, HashSet::new());
@@ -182,14 +202,21 @@ fn run_all(is_chosen: impl Fn(&str) -> bool) {
                     design = text;
                     desk.write("block.toml", text);
                     if text.contains("core = ") && is_chosen("") {
-                        run(&desk, "systolica gen block.toml --out block")
+                        run(&desk, "systolica gen block.toml --out block").map(drop)
                     } else {
                         continue;
                     }
                 }
-                Item::Command(command) if !is_chosen(command) || is_covered(command) => continue,
-                Item::Command(command) if is_experiment(command) && !experiments.insert(command) => continue,
-                Item::Command(command) => {
+                Item::Verilog(text) => {
+                    let name = text.strip_prefix("// ").and_then(|rest| rest.split([':', '\n']).next());
+                    desk.write(name.expect("a Verilog block names its file"), text);
+                    continue;
+                }
+                Item::Command(command, _) if !is_chosen(command) || is_covered(command) => continue,
+                Item::Command(command, _) if is_experiment(command) && !experiments.insert(command) => {
+                    continue;
+                }
+                Item::Command(command, shown) => {
                     match NOT_RUN.iter().find(|(start, _)| command.starts_with(start)) {
                         Some((_, reason)) => {
                             println!("{page}: not run, as {reason}: {command}");
@@ -199,7 +226,9 @@ fn run_all(is_chosen: impl Fn(&str) -> bool) {
                             println!("{page}: {command}");
                             ran += 1;
                             provide(&desk, command, design);
-                            run(&desk, command)
+                            run(&desk, command).and_then(|printed| {
+                                shown.as_ref().map_or(Ok(()), |shown| transcript::compare(shown, &printed))
+                            })
                         }
                     }
                 }
@@ -229,9 +258,13 @@ fn commands_are_found_wherever_a_page_has_them() {
     let page = "Run `systolica gen dct`, not `systolica gen` or `systolica gen CORE`.\n\n    seq 8 | cat\n\n\
                 ```sh\n# first\nls \\\n -l\n```\n```text\nsystolica list\nPASS\n```\n```toml\ncore = \"dct\"\n```\n";
     let commands = ["systolica gen dct", "seq 8 | cat", "ls   -l", "systolica list"]
-        .map(|text| Item::Command(text.into()));
+        .map(|text| Item::Command(text.into(), None));
     assert_eq!(items(page)[..4], commands);
     assert_eq!(items(page)[4..], [Item::Design("core = \"dct\"\n".into())]);
+    assert_eq!(
+        items("```verilog\n// top.v\n```\n```console\n$ ls\ntop.v\n```\n"),
+        [Item::Verilog("// top.v\n".into()), Item::Command("ls".into(), Some(vec!["top.v".into()]))]
+    );
     assert!(run(&Desk::new(), "systolica gen dct --size 3 | cat").is_err());
     assert!(check_without_running("scripts/absent").is_err());
 }
