@@ -53,12 +53,19 @@ trait Rows: Send {
     fn cell(&mut self, _column: usize) -> Option<axis::Printed> {
         None
     }
+
+    /// A value of the last row as it is spelt, if it is a memory's word whose width the file does not state.
+    fn word(&self, _index: usize) -> Option<radix::Word> {
+        None
+    }
 }
 
 /// What a file says about its values.
 #[derive(Debug, Default)]
 struct Facts {
     own_format: Option<Format>,
+    /// Of each selected column of a memory file, if they differ.
+    column_formats: Vec<Format>,
     sample_rate: Option<u32>,
     is_complex: bool,
     notes: Vec<String>,

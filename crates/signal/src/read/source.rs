@@ -5,7 +5,7 @@ use std::{fmt, path::Path};
 use encoding_rs::Encoding;
 use systolica_fixed::Format;
 
-use super::memory::{Lanes, coe, hex, mif};
+use super::memory::{self, coe, hex, mif};
 use super::{Checked, Extent, Reader, input::Input, no_samples};
 use super::{edf, iq, mat, npy, picture, sigmf, text, wav, wfdb};
 use crate::kind::{self, Kind, is_standard_stream};
@@ -29,23 +29,21 @@ pub struct Source {
     name: String,
     kind: Kind,
     file: Checked,
-    /// Of each column of a memory file, if they differ.
-    word_formats: Vec<Format>,
 }
 
 impl Source {
     /// Opens a file, or standard input for `-`, and checks every selected value.
     pub fn open(path: &Path, options: ReadOptions) -> Result<Self> {
-        let name =
-            if is_standard_stream(path) { "standard input".to_owned() } else { path.display().to_string() };
-        let (kind, file) = check(path, &options).map_err(|error| error.in_file(&name))?;
-        Ok(Self { name, kind, file, word_formats: Vec::new() })
+        Self::open_with_formats(path, options, &[])
     }
 
-    /// Reads each column of a memory file as codes of its own format, in the low bits of the words.
-    /// A file of numbers stays as it is.
-    pub fn with_word_formats(self, formats: Vec<Format>) -> Self {
-        if self.kind.holds_words() { Self { word_formats: formats, ..self } } else { self }
+    /// As [`open`](Self::open), for raw codes whose format differs between the chosen columns. In a memory file
+    /// they are the low bits of words of [`hex_format`](ReadOptions::hex_format). A file of numbers stays as it is.
+    pub fn open_with_formats(path: &Path, options: ReadOptions, formats: &[Option<Format>]) -> Result<Self> {
+        let name =
+            if is_standard_stream(path) { "standard input".to_owned() } else { path.display().to_string() };
+        let (kind, file) = check(path, &options, formats).map_err(|error| error.in_file(&name))?;
+        Ok(Self { name, kind, file })
     }
 
     /// Rows in the file; at least one.
@@ -78,6 +76,11 @@ impl Source {
         self.file.facts.own_format
     }
 
+    /// The format of each column of a memory file. Empty unless they differ.
+    pub fn column_formats(&self) -> &[Format] {
+        &self.file.facts.column_formats
+    }
+
     /// The signed 16-bit format with the most fraction bits that holds every value after rounding.
     pub fn fitting_format(&self) -> Option<Format> {
         let Extent { lowest, highest, .. } = self.file.extent;
@@ -101,10 +104,6 @@ impl Source {
     /// A new pass from the first row. Readers are independent of each other and of the source.
     pub fn reader(&self) -> Result<Reader> {
         let rows = self.file.table.rows().map_err(|error| error.in_file(&self.name))?;
-        let rows = match self.own_format().filter(|_| !self.word_formats.is_empty()) {
-            Some(word) => Box::new(Lanes { rows, word, formats: self.word_formats.clone() }),
-            None => rows,
-        };
         Ok(Reader::new(self.name.clone(), rows, self.rows(), self.columns()))
     }
 }
@@ -115,7 +114,7 @@ impl fmt::Debug for Source {
     }
 }
 
-fn check(path: &Path, options: &ReadOptions) -> Result<(Kind, Checked)> {
+fn check(path: &Path, options: &ReadOptions, formats: &[Option<Format>]) -> Result<(Kind, Checked)> {
     let kind = Kind::of(path, kind::READ)?;
     let input = Input::open(path).map_err(Error::reading)?;
     let start = input.peek(0, SNIFFED_BYTES).map_err(Error::reading)?;
@@ -127,7 +126,8 @@ fn check(path: &Path, options: &ReadOptions) -> Result<(Kind, Checked)> {
     let file = match kind {
         Kind::Text { .. } | Kind::Stream => match wfdb::header_of(path) {
             Some(header) => wfdb::check(&header, &Input::open(&header).map_err(Error::reading)?, columns),
-            None => text::check(input, options).map_err(|error| binary_data(path, &start).unwrap_or(error)),
+            None => text::check(input, options, formats)
+                .map_err(|error| binary_data(path, &start).unwrap_or(error)),
         },
         Kind::Hex => hex::check(input, columns, format),
         Kind::Mem => hex::check_mem(input, columns, format),
@@ -143,6 +143,7 @@ fn check(path: &Path, options: &ReadOptions) -> Result<(Kind, Checked)> {
         Kind::Iq(datatype) => iq::check_raw(input, datatype, options),
         Kind::Png | Kind::Pgm | Kind::Jpeg => picture::check(input, columns),
     }?;
+    let file = if kind.holds_words() { memory::in_formats(file, format, formats)? } else { file };
     if file.extent.rows == 0 { Err(no_samples()) } else { Ok((kind, file)) }
 }
 

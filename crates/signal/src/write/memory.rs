@@ -27,7 +27,7 @@ impl MemoryEncoder {
     /// Always of one length, so that the true depth can overwrite the first.
     fn write_header(&mut self) -> io::Result<()> {
         let (layout, width, depth) =
-            (self.layout, self.layout.format.width(), format!("DEPTH={};", self.words));
+            (&self.layout, self.layout.format.width(), format!("DEPTH={};", self.words));
         self.body.rewind()?;
         if self.kind == Kind::Coe {
             write!(self.body, "; {layout}\nmemory_initialization_radix=16;\nmemory_initialization_vector=")

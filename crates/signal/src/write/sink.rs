@@ -41,9 +41,15 @@ pub struct Sink {
 impl Sink {
     /// Starts a file of the kind that the extension names, or text on standard output for `-`.
     pub fn create(path: &Path, options: WriteOptions) -> Result<Self> {
+        Self::create_with_formats(path, options, &[])
+    }
+
+    /// As [`create`](Self::create), for words of [`format`](WriteOptions::format) that hold codes of each column's own
+    /// format. A COE or MIF file records `formats`, which repeat to fill a row, and so reads back as it was.
+    pub fn create_with_formats(path: &Path, options: WriteOptions, formats: &[Format]) -> Result<Self> {
         let name =
             if is_standard_stream(path) { "standard output".to_owned() } else { path.display().to_string() };
-        let encoder = encoder(path, options).map_err(|error| error.in_file(&name))?;
+        let encoder = encoder(path, options, formats).map_err(|error| error.in_file(&name))?;
         Ok(Self { name, options, encoder, rows: 0, not_finite: 0, failed: false })
     }
 
@@ -117,7 +123,7 @@ impl fmt::Debug for Sink {
     }
 }
 
-fn encoder(path: &Path, options: WriteOptions) -> Result<Box<dyn Encoder>> {
+fn encoder(path: &Path, options: WriteOptions, formats: &[Format]) -> Result<Box<dyn Encoder>> {
     if options.columns == 0 {
         return Err(Error::new("a signal needs a column; ask for at least one"));
     }
@@ -132,7 +138,10 @@ fn encoder(path: &Path, options: WriteOptions) -> Result<Box<dyn Encoder>> {
     let codes = || {
         let refusal =
             || Error::new("this kind of file holds codes, not floating-point values; write .csv or .npy");
-        options.format.map(|format| MemoryLayout { format, columns: options.columns }).ok_or_else(refusal)
+        let (format, columns) = (options.format.ok_or_else(refusal)?, options.columns);
+        let count = if formats.iter().all(|&own| own == format) { 0 } else { columns };
+        let column_formats = formats.iter().copied().cycle().take(count).collect();
+        Ok::<_, Error>(MemoryLayout { format, columns, column_formats })
     };
     Ok(match Kind::of(path, kind::WRITTEN)? {
         Kind::Text { separator } => Box::new(text(separator, Notation::Decimal)?),

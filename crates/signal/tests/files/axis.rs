@@ -111,3 +111,28 @@ fn clock_times_and_nameless_counters_are_known() {
     let open_bci = capture("%OpenBCI Raw EEG Data\n", |n| (n % 256).to_string());
     assert_one(&warnings(&open_bci, ""), &["--columns 2-3"]);
 }
+
+#[test]
+fn uneven_times_are_known_by_their_name_or_their_steady_rise() {
+    let time = |n| format!("{:.3}", (0..n).map(|k| 1.0 + 1.8 * noise(k)).sum::<f64>());
+    for name in ["millis", "secs", "Elapsed", "ElapsedMs", "t_usec", "ms", "TimeUS"] {
+        let text = String::from_iter((0..12).map(|n| format!("{},{}\n", noise(n), time(n))));
+        assert_one(&warnings(&format!("a,{name}\n{text}"), "a"), &["uneven", name]);
+    }
+    let unnamed = capture("", time);
+    assert!(warnings(&unnamed, "")[0].ends_with("--columns 2-3"));
+    assert_one(&warnings(&unnamed, "2-3"), &["uneven"]);
+}
+
+#[test]
+fn a_counter_may_count_down() {
+    for (header, what) in [("n,a,b\n", "is a counter"), ("", "falls like a counter")] {
+        for text in
+            [capture(header, |n| (300 - n).to_string()), capture(header, |n| (255 - n % 256).to_string())]
+        {
+            assert_one(&warnings(&text, ""), &[what, "--columns 2-3"]);
+            assert_eq!(warnings(&text, "2-3"), [""; 0]);
+        }
+    }
+    assert_eq!(warnings(&capture("", |n| format!("{:.6}", (n as f64 / -50.0).exp())), ""), [""; 0]);
+}

@@ -89,3 +89,26 @@ fn written_memories_keep_their_shape_and_format() {
         assert_eq!(codes(&source, format("I3F7")), [[-1, 5], [0, -512]]);
     }
 }
+
+#[test]
+fn words_too_short_to_reach_the_sign_bit_are_warned_of() {
+    let coe = |head: &str, words: &str| format!("{head}\ncoefdata={words};");
+    for (name, text, in_format, is_doubtful) in [
+        ("a.hex", "064\nf38\n".into(), "I16F0", true),
+        ("a.mem", "64\nf38\n".into(), "I16F0", true),
+        ("a.mem", "0064 064\nff38 f38\n".into(), "I16F0", true),
+        ("a.mif", "000001100100\n111100111000\n".into(), "I16F0", true),
+        ("a.coe", coe("radix=16;", "064,f38"), "I16F0", true),
+        ("a.coe", coe("radix=16; coefficient_width=12;", "064,f38"), "I16F0", false),
+        ("a.coe", coe("radix=10;", "100,3896"), "I16F0", false),
+        ("a.mem", "064\nf38\n".into(), "I12F0", false),
+        ("a.mem", "064\nf38\n".into(), "U16F0", false),
+        ("a.mem", "f4\n738\n".into(), "I16F0", false),
+        ("a.mem", "f38\n0064\n".into(), "I16F0", false),
+    ] {
+        let warnings = open_with(name, &text, hex(in_format)).unwrap().warnings().concat();
+        assert_eq!(warnings.contains("--in-format I12F0"), is_doubtful, "{text}: {warnings}");
+        assert_eq!(warnings.is_empty(), !is_doubtful, "{text}: {warnings}");
+    }
+    assert_eq!(table(&open_with("a.hex", "064\nf38\n", hex("I16F0")).unwrap()), [[100.0], [3896.0]]);
+}

@@ -11,7 +11,14 @@ impl Table {
     /// As [`Table::fit`]. The table has a column for each lane.
     pub(super) fn fit_filter(&self, options: &mut lms::Options) -> Result<Vec<String>, Error> {
         let (mut notes, mut snug) = (Vec::new(), None);
-        if options.formats.in_format.is_none() {
+        if let (None, &[x, .., d]) = (options.formats.in_format, self.source.column_formats()) {
+            options.formats.in_format = Some(x);
+            notes.push(format!("the input format is {}", Choice { format: x, reason: Reason::Own }));
+            if options.desired_format.is_none() {
+                options.desired_format = Some(d);
+                notes.push(format!("--desired-format is {}", Choice { format: d, reason: Reason::Own }));
+            }
+        } else if options.formats.in_format.is_none() {
             let (x, d) = self.channels.split_at(self.channels.len() / 2);
             let has_desired = options.desired_format.is_some();
             let channels = if has_desired { x } else { &self.channels };

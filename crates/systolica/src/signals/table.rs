@@ -30,11 +30,15 @@ impl Table {
     /// If the file cannot be read, or is damaged.
     pub fn open(path: &Path, columns: Option<Columns>, design: &Design) -> Result<Self, Error> {
         let in_format = design.clone().formats_mut().in_format;
-        let has_two_formats = matches!(design, Design::Lms(options) if options.desired_format.is_some());
-        let core = (has_two_formats && in_format.is_some()).then(|| design.build().ok()).flatten();
-        let hex_format = core.as_ref().map(|core| core.input().format).or(in_format);
-        let source = Source::open(path, ReadOptions { columns, hex_format })?
-            .with_word_formats(core.map(|core| core.input_formats()).unwrap_or_default());
+        let lanes = match design {
+            Design::Lms(options) if options.desired_format.is_some() => [in_format, options.desired_format]
+                .map(|format| vec![format; 1 + usize::from(options.complex)])
+                .concat(),
+            _ => Vec::new(),
+        };
+        let core = (!lanes.is_empty() && in_format.is_some()).then(|| design.build().ok()).flatten();
+        let hex_format = core.map(|core| core.input().format).or(in_format);
+        let source = Source::open_with_formats(path, ReadOptions { columns, hex_format }, &lanes)?;
         let as_one = !design.has_channels() || source.columns() > MOST_CHANNELS;
         Ok(Self { name: path.display().to_string(), channels: levels::measure(&source, as_one)?, source })
     }

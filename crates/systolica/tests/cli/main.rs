@@ -24,6 +24,7 @@ mod safety;
 mod sweep;
 mod synth;
 mod tune;
+mod two_formats;
 mod units;
 mod verbs;
 mod verdicts;

@@ -30,6 +30,7 @@ pub(super) struct Choice<'a> {
 struct Axis {
     column: usize,
     role: Option<Role>,
+    falls: bool,
     steps: Steps,
 }
 
@@ -51,7 +52,10 @@ fn find_axes(table: &dyn Table, choice: &Choice) -> Result<(Vec<Axis>, Vec<usize
     let roles: Vec<_> = (0..choice.width).map(|column| choice.role(column)).collect();
     let named = (0..choice.width).filter(|&column| roles[column].is_some());
     let watched: BTreeSet<_> = choice.selected.iter().copied().chain(named).chain([0]).collect();
-    let mut trends: Vec<_> = watched.into_iter().map(|column| (column, Trend::default())).collect();
+    let mut trends: Vec<_> = watched
+        .into_iter()
+        .flat_map(|column| [false, true].map(|falls| (column, Trend::new(falls))))
+        .collect();
     let (mut rows, mut row, mut numeric) = (table.rows()?, vec![0.0; table.width()], None);
     while !trends.is_empty() && rows.read(&mut row)? {
         numeric
@@ -64,17 +68,26 @@ fn find_axes(table: &dyn Table, choice: &Choice) -> Result<(Vec<Axis>, Vec<usize
         });
     }
     trends.retain(|(column, trend)| trend.may_be_axis(roles[*column].is_some()));
-    let unnamed = trends.iter().filter(|(column, _)| roles[*column].is_none()).count();
-    if unnamed > MAX_UNNAMED_AXES || unnamed == choice.width {
-        trends.retain(|(column, _)| roles[*column].is_some());
+    for falls in [false, true] {
+        let is_unnamed =
+            |(column, trend): &(usize, Trend)| roles[*column].is_none() && trend.is_reversed == falls;
+        let unnamed = trends.iter().filter(|entry| is_unnamed(entry)).count();
+        if unnamed > MAX_UNNAMED_AXES || unnamed == choice.width {
+            trends.retain(|entry| !is_unnamed(entry));
+        }
     }
 
     let mut axes = Vec::new();
     for (column, trend) in trends {
         let role = roles[column];
         let steps = trend.steps(table, column, role == Some(Role::Counter))?;
-        if role.is_some() || steps.odd.is_none() || (column == 0 && steps.are_mostly_alike) {
-            axes.push(Axis { column, role, steps });
+        // Uneven steps could be those of a drifting signal, so it takes more to call them time.
+        let is_uneven_time = role.is_some()
+            || (column == 0 && steps.are_mostly_alike)
+            || (steps.are_steady && (column == 0 || choice.selected.len() > 1));
+        let falls = trend.is_reversed;
+        if steps.odd.is_none() || (is_uneven_time && !falls) {
+            axes.push(Axis { column, role, falls, steps });
         }
     }
     Ok((axes, numeric.unwrap_or_default()))
@@ -87,6 +100,7 @@ fn chosen_as_signal(axes: &[Axis], numeric: &[usize], choice: &Choice) -> Option
         [] => return None,
         [Axis { role: Some(Role::Time), .. }] => "is a time axis, and is read as a signal",
         [Axis { role: Some(Role::Counter), .. }] => "is a counter, and is read as a signal",
+        [Axis { falls: true, .. }] => "falls like a counter, and is read as a signal",
         [_] => "rises like a time axis or counter, and is read as a signal",
         _ => "are time axes or counters, and are read as signals",
     };

@@ -14,13 +14,23 @@ impl Role {
         let words: Vec<_> =
             bare.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
         let is_time = |word: &&str| {
-            matches!(*word, "time" | "timestamp" | "timestamps" | "datetime" | "zeit" | "temps" | "tiempo")
+            word.starts_with("time")
+                || word.starts_with("elapsed")
+                || matches!(*word, "datetime" | "uptime" | "runtime" | "zeit" | "temps" | "tiempo")
+                || matches!(*word, "millis" | "micros" | "nanos")
+        };
+        let is_unit = |word: &str| {
+            let unit = ["milli", "micro", "nano", "m", "u", "µ", "n"]
+                .iter()
+                .find_map(|prefix| word.strip_prefix(prefix));
+            unit == Some("s") || matches!(unit.unwrap_or(word), "sec" | "secs" | "second" | "seconds")
         };
         match words[..] {
             _ if words.iter().any(is_time) => Some(Self::Time),
             ["s"] if name != "s" => Some(Self::Time),
-            ["t" | "second" | "seconds" | "sec"] | ["x", "axis" | "value"] => Some(Self::Time),
-            ["t" | "in", "s" | "ms" | "us" | "µs" | "ns"] => Some(Self::Time),
+            ["t" | "ts" | "minutes" | "hours"] | ["x", "axis" | "value"] => Some(Self::Time),
+            ["t" | "ts" | "in", "s"] => Some(Self::Time),
+            [unit] | ["t" | "ts" | "in", unit] if is_unit(unit) => Some(Self::Time),
             ["n" | "nr" | "index" | "idx" | "sample" | "sequence" | "count" | "counter"]
             | ["sample", "in" | "index" | "number" | "no", ..] => Some(Self::Counter),
             _ => None,

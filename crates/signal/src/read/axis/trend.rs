@@ -7,6 +7,8 @@ use crate::read::Table;
 const JITTER: f64 = 0.02;
 /// Fewer rises than this may be chance, in a column that no name marks as an axis.
 const MIN_UNNAMED_RISES: u64 = 7;
+/// A column rises steadily if it does so this often, and stays within this share of its span of a straight line.
+const STEADY: (u64, f64) = (20, 0.2);
 
 /// A number, with the power of ten of its last digit.
 #[derive(Clone, Copy)]
@@ -33,6 +35,8 @@ impl Printed {
 /// What one pass over a column finds.
 #[derive(Default)]
 pub(super) struct Trend {
+    /// Whether the values are negated, so that a counter which counts down rises.
+    pub(super) is_reversed: bool,
     rows: u64,
     first: f64,
     last: f64,
@@ -54,6 +58,7 @@ pub(super) struct Steps {
     /// The step furthest from the mean, if rounding does not explain them all.
     pub(super) odd: Option<Step>,
     pub(super) are_mostly_alike: bool,
+    pub(super) are_steady: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -64,13 +69,26 @@ pub(super) struct Step {
 }
 
 impl Trend {
+    pub(super) fn new(is_reversed: bool) -> Self {
+        Self { is_reversed, ..Self::default() }
+    }
+
+    fn oriented(&self, value: f64) -> f64 {
+        if self.is_reversed { -value } else { value }
+    }
+
     pub(super) fn add(&mut self, Printed { value, last_digit }: Printed) {
+        let value = self.oriented(value);
         let step = value - self.last;
         if self.rows == 0 {
             self.first = value;
         } else if step < 0.0 {
             self.falls += 1;
-            self.wraps += u64::from((self.last, value) == (255.0, 0.0));
+            self.wraps += u64::from(
+                step == -255.0
+                    && (self.last == 0.0 || value == 0.0)
+                    && self.oriented(self.last + value) > 0.0,
+            );
         } else {
             self.rises += u64::from(step > 0.0);
             self.risen += step;
@@ -105,16 +123,17 @@ impl Trend {
         let is_counter = is_counter || self.wraps > 0;
         let (mean, (shortest, longest)) = (self.mean(), self.step_range.unwrap_or_default());
         if longest - shortest <= JITTER * mean && (self.falls == 0 || is_counter) {
-            return Ok(Steps { mean, odd: None, are_mostly_alike: true });
+            return Ok(Steps { mean, odd: None, are_mostly_alike: true, are_steady: true });
         }
         let end_rounding = self.rounding(self.first).max(self.rounding(self.last));
         let (mut rows, mut values) = (table.rows()?, vec![0.0; table.width()]);
         let (mut previous, mut origin) = (self.first, self.first);
         let (mut worst, mut strays, mut unlike, mut gaps) = (Step { size: mean, row: 0 }, false, 0, 0);
+        let mut are_steady = self.rises >= STEADY.0;
         rows.read(&mut values)?;
         for row in 2..=self.rows {
             rows.read(&mut values)?;
-            let value = rows.cell(column).map_or(previous, |cell| cell.value);
+            let value = rows.cell(column).map_or(previous, |cell| self.oriented(cell.value));
             let size = value - std::mem::replace(&mut previous, value);
             if size < 0.0 && is_counter {
                 origin += size - mean;
@@ -122,6 +141,7 @@ impl Trend {
             }
             let expected = origin + mean * (row - 1) as f64;
             strays |= (value - expected).abs() > (self.rounding(value) + end_rounding) / 2.0 + JITTER * mean;
+            are_steady &= (value - expected).abs() <= STEADY.1 * self.risen;
             unlike += u64::from((size - mean).abs() > 0.5 * mean);
             gaps += u64::from((size - mean).abs() > 0.7 * mean);
             if (size - mean).abs() > (worst.size - mean).abs() {
@@ -131,7 +151,7 @@ impl Trend {
         // Where a step is one unit of the last digit, rounding could explain a lost row, but not so rare a one.
         let has_lost_rows = mean > 0.9 * end_rounding && (1..=(self.rows / 100).max(3)).contains(&gaps);
         let are_mostly_alike = 10 * unlike <= self.rows;
-        Ok(Steps { mean, odd: (strays || has_lost_rows).then_some(worst), are_mostly_alike })
+        Ok(Steps { mean, odd: (strays || has_lost_rows).then_some(worst), are_mostly_alike, are_steady })
     }
 
     fn mean(&self) -> f64 {

@@ -8,7 +8,12 @@ use super::{needs_format, too_wide, word};
 use crate::columns::{self, Columns};
 use crate::error::{Place, quoted};
 use crate::memory_layout::MemoryLayout;
-use crate::read::{Checked, Facts, Rows, Table, input::Input, lines::Lines, radix::Radix};
+use crate::read::{
+    Checked, Facts, Rows, Table,
+    input::Input,
+    lines::Lines,
+    radix::{Radix, Word},
+};
 use crate::{Error, Result};
 
 pub(in crate::read) fn check(
@@ -17,7 +22,7 @@ pub(in crate::read) fn check(
     format: Option<Format>,
 ) -> Result<Checked> {
     let mut words = Words::new(&input)?;
-    let Header { radix, width, layout } = words.header;
+    let Header { radix, width, layout } = words.header.clone();
     let radix = radix.ok_or_else(|| {
         Error::new("no radix stands above the words; add a line such as memory_initialization_radix=16;")
     })?;
@@ -32,18 +37,22 @@ pub(in crate::read) fn check(
             .warnings
             .push("no semicolon ends the words, so the file may be cut short; if not, add one".into());
     }
-    let format = format.or(layout.map(|layout| layout.format)).filter(|_| !has_reals);
+    let layout = layout.as_ref();
+    let format = layout.map_or(format, |layout| Some(layout.word_format(format))).filter(|_| !has_reals);
     if format.is_none() && radix != Radix::Decimal {
         return Err(needs_format("a COE file"));
     }
     facts.own_format = format;
     // A narrower word than the format has its sign in its own top bit.
-    let width = width.or(layout.map(|layout| layout.format.width())).unwrap_or(u32::MAX);
+    let width = width.or(layout.map(|layout| layout.format.width()));
+    let (is_width_stated, width) = (width.is_some(), width.unwrap_or(u32::MAX));
     let format =
         format.map(|given| Format::new(given.is_signed(), width.min(given.width()), given.frac_bits()));
     let file_width = layout.map_or(1, |layout| layout.columns);
     let selected = columns::select(columns, file_width, &[])?;
-    Checked::new(CoeTable { input, radix, format, file_width, selected }, facts)
+    facts.column_formats =
+        layout.filter(|_| !has_reals).map_or_else(Vec::new, |layout| layout.formats_of(&selected));
+    Checked::new(CoeTable { input, radix, format, is_width_stated, file_width, selected }, facts)
 }
 
 #[derive(Clone)]
@@ -52,6 +61,7 @@ struct CoeTable {
     radix: Radix,
     /// `None` if the words are numbers and not codes.
     format: Option<Format>,
+    is_width_stated: bool,
     file_width: usize,
     selected: Vec<usize>,
 }
@@ -69,19 +79,23 @@ impl Table for CoeTable {
 struct Pass {
     table: CoeTable,
     words: Words,
-    row: Vec<(f64, Option<Value>)>,
+    row: Vec<Cell>,
 }
 
+/// A number, and the code and the word that it comes from.
+type Cell = (f64, Option<(Value, Word)>);
+
 impl Pass {
-    fn number(&self, text: &str) -> Result<(f64, Option<Value>)> {
+    fn number(&self, text: &str) -> Result<Cell> {
         let Some(format) = self.table.format else {
             let number = text.parse().ok().filter(|number: &f64| number.is_finite());
             let refusal =
                 || Error::new(format!("{} is not a number; correct it, or the radix above", quoted(text)));
             return Ok((number.ok_or_else(refusal)?, None));
         };
-        let code = word(text, self.table.radix)?.code(format).ok_or_else(|| too_wide(text, format))?;
-        Ok((format.to_f64(code), Value::from_code(code, format)))
+        let word = word(text, self.table.radix)?;
+        let code = word.code(format).ok_or_else(|| too_wide(text, format))?;
+        Ok((format.to_f64(code), Value::from_code(code, format).zip(Some(word))))
     }
 }
 
@@ -104,11 +118,15 @@ impl Rows for Pass {
     }
 
     fn exact(&self, index: usize) -> Option<Value> {
-        self.row[self.table.selected[index]].1
+        Some(self.row[self.table.selected[index]].1?.0)
+    }
+
+    fn word(&self, index: usize) -> Option<Word> {
+        Some(self.row[self.table.selected[index]].1?.1).filter(|_| !self.table.is_width_stated)
     }
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 struct Header {
     radix: Option<Radix>,
     width: Option<u32>,

@@ -163,6 +163,11 @@ impl Rows for Pass {
     fn exact(&self, index: usize) -> Option<Value> {
         Value::from_code(self.codes[self.column(index)], self.table.spelling.format)
     }
+
+    fn word(&self, index: usize) -> Option<Word> {
+        let span = self.line.words[self.column(index)].clone();
+        self.table.spelling.radix.parse(&self.line.lines.line()[span])
+    }
 }
 
 /// The lines that hold words.

@@ -2,29 +2,70 @@
 
 use systolica_fixed::{Format, Value};
 
-use crate::{Result, error::Place, read::Rows};
+use super::sign;
+use crate::read::{Checked, Rows, Table};
+use crate::{Result, error::Place};
 
-pub(in crate::read) struct Lanes {
-    /// They give each word as a number in the format `word`.
-    pub rows: Box<dyn Rows>,
-    pub word: Format,
-    pub formats: Vec<Format>,
+/// Reads each column of `file` in the format that `formats` gives it, or else in the one that the file records.
+/// `given` takes the place of the first column's record, wherever that stands.
+pub(in crate::read) fn in_formats(
+    mut file: Checked,
+    given: Option<Format>,
+    formats: &[Option<Format>],
+) -> Result<Checked> {
+    let Some(word) = file.facts.own_format else { return Ok(file) };
+    let recorded = std::mem::take(&mut file.facts.column_formats);
+    let format_of = |column: usize| {
+        let own = recorded.get(column).map(|&own| given.filter(|_| own == recorded[0]).unwrap_or(own));
+        formats.get(column).copied().flatten().or(own).unwrap_or(word)
+    };
+    let formats = Vec::from_iter((0..file.table.width()).map(format_of));
+    file.facts.warnings.extend(sign::warning(&*file.table, &formats)?);
+    if formats.iter().all(|&format| format == word) {
+        return Ok(file);
+    }
+    let Checked { table, mut facts, .. } = file;
+    facts.own_format = Some(formats[0]).filter(|first| formats.iter().all(|format| format == first));
+    if facts.own_format.is_none() {
+        facts.column_formats.clone_from(&formats);
+    }
+    Checked::new(Lanes { words: table, word, formats }, facts)
 }
 
-impl Rows for Lanes {
+struct Lanes<T> {
+    /// They give each word as a number in the format `word`.
+    words: T,
+    word: Format,
+    formats: Vec<Format>,
+}
+
+impl Table for Lanes<Box<dyn Table>> {
+    fn width(&self) -> usize {
+        self.formats.len()
+    }
+
+    fn rows(&self) -> Result<Box<dyn Rows>> {
+        Ok(Box::new(Lanes { words: self.words.rows()?, word: self.word, formats: self.formats.clone() }))
+    }
+}
+
+impl Rows for Lanes<Box<dyn Rows>> {
     fn read(&mut self, row: &mut [f64]) -> Result<bool> {
-        let is_filled = self.rows.read(row)?;
+        let is_filled = self.words.read(row)?;
         for (value, format) in row.iter_mut().zip(&self.formats) {
-            let code = self.word.clipped_code(*value);
-            let bits = code & (i128::MAX >> (127 - self.word.width()));
+            let code = (*value / self.word.lsb()) as i128;
+            let bits = code & (i128::MAX >> 127_u32.saturating_sub(self.word.width()));
             // A code may be written with or without its sign extended. Any other stays out of range.
-            *value = format.to_f64(if bits >> format.width() == 0 { format.wrap(bits) } else { code });
+            let is_in_low_bits = self.word.holds(code)
+                && format.width() <= self.word.width()
+                && bits.unbounded_shr(format.width()) == 0;
+            *value = format.to_f64(if is_in_low_bits { format.wrap(bits) } else { code });
         }
         Ok(is_filled)
     }
 
     fn place(&self, index: usize) -> Place {
-        self.rows.place(index)
+        self.words.place(index)
     }
 
     fn exact(&self, _index: usize) -> Option<Value> {

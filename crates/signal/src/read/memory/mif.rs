@@ -9,7 +9,7 @@ use crate::error::{Place, counted, quoted};
 use crate::memory_layout::{MAX_MIF_WORDS, MemoryLayout};
 use crate::read::sample::{Coding, Sample};
 use crate::read::{Checked, Facts, binary::Array, input::Input, lines::Lines, radix::Radix};
-use crate::{Columns, Error, Result};
+use crate::{Columns, Error, Result, columns};
 
 const MAX_WIDTH: u64 = 64;
 /// Ranges may overlap, and a short file could otherwise fill the memory without end.
@@ -38,8 +38,8 @@ pub(in crate::read) fn check(
             header.depth
         ));
     }
-    let layout = tokens.layout.filter(|layout| header.depth.is_multiple_of(layout.columns as u64));
-    let given = format.or(layout.map(|layout| layout.format));
+    let layout = tokens.layout.as_ref().filter(|layout| header.depth.is_multiple_of(layout.columns as u64));
+    let given = layout.map_or(format, |layout| Some(layout.word_format(format)));
     let is_signed = given.map(Format::is_signed).or(header.is_signed).unwrap_or(true);
     let stored = Format::new(is_signed, header.width, given.map_or(0, Format::frac_bits));
     if given.is_none() && header.is_signed.is_none() && memory.has_top_bit {
@@ -53,6 +53,9 @@ pub(in crate::read) fn check(
     let sample =
         Sample { bytes: header.width.div_ceil(8) as usize, big_endian: false, coding: Coding::Fixed(stored) };
     let width = layout.map_or(1, |layout| layout.columns);
+    if let Some(layout) = layout {
+        facts.column_formats = layout.formats_of(&columns::select(columns, width, &[])?);
+    }
     Array::new(Input::in_memory(memory.bytes), 0, header.depth / width as u64, width, sample)
         .check(columns, facts)
 }
@@ -205,7 +208,7 @@ impl Tokens {
         let mut rest = self.lines.line().trim_start();
         while let Some(first) = rest.chars().next() {
             if let Some(comment) = rest.strip_prefix("--").filter(|_| !self.in_comment) {
-                self.layout = self.layout.or(MemoryLayout::parse(comment));
+                self.layout = self.layout.take().or(MemoryLayout::parse(comment));
                 return;
             }
             let end =

@@ -4,8 +4,9 @@ pub(super) mod coe;
 pub(super) mod hex;
 mod lanes;
 pub(super) mod mif;
+mod sign;
 
-pub(super) use lanes::Lanes;
+pub(super) use lanes::in_formats;
 
 use systolica_fixed::Format;
 

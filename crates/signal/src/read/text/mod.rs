@@ -8,6 +8,8 @@ mod pass;
 mod probe;
 mod split;
 
+use systolica_fixed::Format;
+
 use self::layout::Layout;
 use self::opening::Opening;
 use self::pass::{Commas, Pass};
@@ -17,7 +19,7 @@ use super::{Checked, Extent, Facts, ReadOptions, Rows, Table, input::Input};
 use crate::error::{counted, quoted};
 use crate::{Error, Result, columns};
 
-pub(super) fn check(input: Input, options: &ReadOptions) -> Result<Checked> {
+pub(super) fn check(input: Input, options: &ReadOptions, formats: &[Option<Format>]) -> Result<Checked> {
     let (columns, opening, mut facts) = (options.columns.as_ref(), Opening::read(&input)?, Facts::default());
     let layout = match instrument::layout(&opening, &mut facts.notes) {
         Some(layout) => layout,
@@ -31,8 +33,10 @@ pub(super) fn check(input: Input, options: &ReadOptions) -> Result<Checked> {
     selected.drain(..margin);
 
     // Any cell may be the first complex one, so the checking pass leaves room for both parts.
-    let reading = Reading { format: options.hex_format, as_codes: false };
-    let mut pass = Pass::new(TextTable { input, layout, selected, margin, parts: 2, reading })?;
+    let format_of = |index| formats.get(index).copied().unwrap_or(options.hex_format);
+    let readings =
+        (0..selected.len()).map(|index| Reading { format: format_of(index), as_codes: false }).collect();
+    let mut pass = Pass::new(TextTable { input, layout, selected, margin, parts: 2, readings })?;
     let width = pass.table.width();
     let mut extent = Extent::of(&mut pass, width)?;
     let Pass { table, findings, .. } = pass;
@@ -61,9 +65,11 @@ pub(super) fn check(input: Input, options: &ReadOptions) -> Result<Checked> {
         let chosen: Vec<_> = table.selected.iter().map(|&column| &probes[column]).collect();
         // With a real radix, the analyser has placed the point itself.
         if findings.mark.is_none() || chosen.iter().any(|probe| !probe.is_decimal()) {
-            table.reading.settle(&chosen, extent, findings.top_bit.map(|column| &probes[column]), &mut facts);
+            let (doubtful, fits) = (findings.top_bit.map(|column| &probes[column]), table.fits_formats()?);
+            probe::describe(&chosen, &table.readings, extent, doubtful, &mut facts);
+            probe::settle(&chosen, &mut table.readings, fits, &mut facts.notes);
         }
-        if table.reading.as_codes {
+        if table.readings.iter().any(|reading| reading.as_codes) {
             extent = Extent::of(&mut *table.rows()?, table.width())?;
         }
     }
@@ -79,7 +85,23 @@ struct TextTable {
     margin: usize,
     /// Values from a cell: 2 if the table is complex, else 1.
     parts: usize,
-    reading: Reading,
+    /// Of each selected column.
+    readings: Vec<Reading>,
+}
+
+impl TextTable {
+    /// Whether each column that has a format fits it.
+    fn fits_formats(&self) -> Result<bool> {
+        let (mut rows, mut row, mut fits) = (self.rows()?, vec![0.0; self.width()], true);
+        while fits && rows.read(&mut row)? {
+            fits = row.chunks(self.parts).zip(&self.readings).all(|(parts, reading)| {
+                reading
+                    .format
+                    .is_none_or(|format| parts.iter().all(|&part| format.nearest_code(part).is_some()))
+            });
+        }
+        Ok(fits)
+    }
 }
 
 impl Table for TextTable {

@@ -17,7 +17,7 @@ pub(super) struct Findings {
     pub(super) empty_rows: u64,
     /// Rows before and after a capture, with a time and no samples.
     pub(super) blank_rows: u64,
-    /// The first bus whose top bit is set.
+    /// The first bus of no format whose top bit is set.
     pub(super) top_bit: Option<usize>,
     /// The first decimal mark, and its line.
     pub(super) mark: Option<(u8, u64)>,
@@ -106,15 +106,17 @@ impl Pass {
         }
     }
 
-    fn number(&mut self, column: usize) -> Result<Number> {
+    fn number(&mut self, index: usize) -> Result<Number> {
+        let (column, reading) = (self.table.selected[index], self.table.readings[index]);
         let text = self.cells.get(column);
         if let Some(probe) = self.table.layout.probes.get(column) {
             let remedy = "export it as signed decimal, or choose other columns with --columns";
-            let value = probe.value(text, self.table.reading);
+            let value = probe.value(text, reading);
             if let Some((real, has_top_bit)) = value
                 .map_err(|problem| Error::new(format!("{problem}; {remedy}")).at(self.cell_place(column)))?
             {
-                self.findings.top_bit = self.findings.top_bit.or(has_top_bit.then_some(column));
+                let is_in_doubt = has_top_bit && reading.format.is_none();
+                self.findings.top_bit = self.findings.top_bit.or(is_in_doubt.then_some(column));
                 return Ok(Number { real, imaginary: None, mark: None });
             }
         }
@@ -169,7 +171,7 @@ impl Rows for Pass {
         }
         self.check_shape()?;
         for (index, parts) in row.chunks_exact_mut(self.table.parts).enumerate() {
-            let number = self.number(self.table.selected[index])?;
+            let number = self.number(index)?;
             parts[0] = number.real;
             if let Some(imaginary) = parts.get_mut(1) {
                 *imaginary = number.imaginary.unwrap_or(0.0);
@@ -184,7 +186,7 @@ impl Rows for Pass {
 
     fn exact(&self, index: usize) -> Option<Value> {
         let column = *self.table.selected.get(index).filter(|_| self.table.parts == 1)?;
-        if self.table.reading.as_codes
+        if self.table.readings[index].as_codes
             || self.table.layout.probes.get(column).is_some_and(|probe| !probe.is_decimal())
         {
             return None;
@@ -195,7 +197,10 @@ impl Rows for Pass {
     fn cell(&mut self, column: usize) -> Option<Printed> {
         let text = self.cells.get(column);
         if let Some(probe) = self.table.layout.probes.get(column).filter(|probe| !probe.is_decimal()) {
-            return Some(Printed::new(probe.value(text, self.table.reading).ok()??.0, ""));
+            return Some(Printed::new(
+                probe.value(text, self.table.readings.first().copied().unwrap_or_default()).ok()??.0,
+                "",
+            ));
         }
         match cell::parse(text) {
             Some(Number { real, imaginary: None, .. }) if real.is_finite() => Some(Printed::new(real, text)),

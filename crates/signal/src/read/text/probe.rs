@@ -16,7 +16,7 @@ pub(super) struct Probe {
     is_guess: bool,
 }
 
-/// How the bits of every probe are taken.
+/// How the bits of a probe are taken.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Reading {
     /// The user's, which gives them their sign.
@@ -103,57 +103,62 @@ fn guess(width: Option<u32>, cells: &[&str]) -> (Option<Radix>, bool) {
     }
 }
 
-impl Reading {
-    /// Settles how the `chosen` probes are read, from their `extent` as whole numbers, and says so.
-    ///
-    /// `doubtful` is one whose top bit is set somewhere. Decimals that fit the format always stay as they are.
-    pub(super) fn settle(
-        &mut self,
-        chosen: &[&Probe],
-        extent: Extent,
-        doubtful: Option<&Probe>,
-        facts: &mut Facts,
-    ) {
-        let buses: Vec<_> = chosen.iter().filter(|probe| !probe.is_decimal()).collect();
-        if let Some(Probe { name, radix: Some(radix), .. }) = chosen.iter().find(|probe| probe.is_guess) {
-            facts.warnings.push(format!(
-                "the file gives no radix for {}, which is read as {} by the look of its digits; \
-                 if that is wrong, export it as signed decimal",
-                quoted(name),
-                radix.name()
-            ));
-        }
-        if let Some(Probe { name, radix: Some(radix), .. }) = buses.first() {
-            let sign =
-                if self.format.is_some_and(Format::is_signed) { "two's complement" } else { "unsigned" };
-            let others = if buses.len() > 1 { ", and the other buses each in its radix" } else { "" };
-            facts.notes.push(format!("{} is read as {sign} {}{others}", quoted(name), radix.name()));
-        }
-        let Some(format) = self.format else {
-            if let Some(Probe { name, width, .. }) = doubtful {
-                facts.warnings.push(format!(
-                    "{} has its top bit set in places, and the file does not say whether that is a sign; \
-                     it is read as unsigned, so give --in-format I{1}F0 if it is signed, or U{1}F0 if not",
-                    quoted(name),
-                    width.unwrap_or(16)
-                ));
-            }
-            // A format fitted to these numbers must read the same numbers when it is given back.
-            let widest = buses.iter().filter_map(|probe| probe.width).max();
-            let own = widest.filter(|&width| width <= 32 && (doubtful.is_some() || width >= 16));
-            let own = own.map(|width| Format::new(false, width, 0));
-            facts.own_format = own.filter(|&own| holds(own, extent));
-            return;
-        };
-        self.as_codes =
-            !holds(format, extent) || buses.iter().any(|probe| probe.width == Some(format.width()));
-        if self.as_codes {
-            facts.notes.push(format!("the captured values are read as codes of {format}"));
-        } else if format.frac_bits() != 0 {
-            facts.notes.push(format!(
-                "the captured values fit {format}, so they are read as numbers and not as its codes"
-            ));
-        }
+/// Says how the bits of the `chosen` probes are read. `doubtful` is one of no format whose top bit is set
+/// somewhere, and `extent` is that of all as whole numbers.
+pub(super) fn describe(
+    chosen: &[&Probe],
+    readings: &[Reading],
+    extent: Extent,
+    doubtful: Option<&Probe>,
+    facts: &mut Facts,
+) {
+    let buses: Vec<_> = chosen.iter().zip(readings).filter(|(probe, _)| !probe.is_decimal()).collect();
+    if let Some(Probe { name, radix: Some(radix), .. }) = chosen.iter().find(|probe| probe.is_guess) {
+        facts.warnings.push(format!(
+            "the file gives no radix for {}, which is read as {} by the look of its digits; \
+             if that is wrong, export it as signed decimal",
+            quoted(name),
+            radix.name()
+        ));
+    }
+    if let Some((Probe { name, radix: Some(radix), .. }, reading)) = buses.first() {
+        let sign =
+            if reading.format.is_some_and(Format::is_signed) { "two's complement" } else { "unsigned" };
+        let others = if buses.len() > 1 { ", and the other buses each in its radix" } else { "" };
+        facts.notes.push(format!("{} is read as {sign} {}{others}", quoted(name), radix.name()));
+    }
+    if let Some(Probe { name, width, .. }) = doubtful {
+        facts.warnings.push(format!(
+            "{} has its top bit set in places, and the file does not say whether that is a sign; \
+             it is read as unsigned, so give --in-format I{1}F0 if it is signed, or U{1}F0 if not",
+            quoted(name),
+            width.unwrap_or(16)
+        ));
+    }
+    // A format fitted to these numbers must read the same numbers when it is given back.
+    let open = buses.iter().filter(|(_, reading)| reading.format.is_none());
+    let widest = open.filter_map(|(probe, _)| probe.width).max();
+    let own = widest.filter(|&width| width <= 32 && (doubtful.is_some() || width >= 16));
+    facts.own_format = own.map(|width| Format::new(false, width, 0)).filter(|&own| holds(own, extent));
+}
+
+/// Settles whether the `chosen` probes hold codes of their formats, and says so. Either all do or none.
+/// `fits` tells whether the formats hold them as whole numbers; decimals then stay as they are.
+pub(super) fn settle(chosen: &[&Probe], readings: &mut [Reading], fits: bool, notes: &mut Vec<String>) {
+    let fills_format = |(probe, reading): (&&Probe, &Reading)| {
+        !probe.is_decimal() && reading.format.is_some_and(|format| probe.width == Some(format.width()))
+    };
+    let as_codes = !fits || chosen.iter().zip(&*readings).any(fills_format);
+    readings.iter_mut().for_each(|reading| reading.as_codes = as_codes);
+    let mut formats = Vec::from_iter(readings.iter().filter_map(|reading| reading.format));
+    formats.dedup();
+    let names = Vec::from_iter(formats.iter().map(Format::to_string)).join(" and ");
+    if as_codes {
+        notes.push(format!("the captured values are read as codes of {names}"));
+    } else if formats.iter().any(|format| format.frac_bits() != 0) {
+        notes.push(format!(
+            "the captured values fit {names}, so they are read as numbers and not as its codes"
+        ));
     }
 }
 

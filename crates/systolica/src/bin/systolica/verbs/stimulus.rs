@@ -34,7 +34,8 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let as_codes =
         Sink::holds_codes(path) || job.core.input_formats().iter().all(|format| *format == side.format);
     let format = as_codes.then_some(side.format);
-    let mut sink = Sink::create(path, WriteOptions { columns, format, ..WriteOptions::default() })?;
+    let options = WriteOptions { columns, format, ..WriteOptions::default() };
+    let mut sink = Sink::create_with_formats(path, options, &job.core.input_formats())?;
     for row in job.core.stimulus(Coverage::Typical, args.target.seed).chunks(columns) {
         if as_codes { sink.write_codes(row) } else { sink.write_row(&job.core.input_values(row)) }?;
     }
