@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::levels::Channel;
+use super::{directions::Direction, levels::Channel};
 use crate::{Format, Formats};
 
 const USUAL_BITS: u32 = 16;
@@ -18,11 +18,13 @@ pub(super) const SERVED_IN_A_FILTER: [f64; 2] = [32.0, 2.0];
 const KEPT: [f64; 2] = [4.0, 0.5];
 /// What a word that must grow gives the bulk of every channel.
 const AMPLE: f64 = 512.0;
+/// The LSBs that the weakest direction may have before the word grows for it: rounding is 29 dB below.
+const SERVED_DIRECTION: f64 = 8.0;
 
 impl Channel {
     fn spans(&self, format: Format, [deviation, bulk]: [f64; 2]) -> bool {
         let lsb = format.lsb();
-        self.exact_bits <= format.frac_bits()
+        self.is_exact_in(format)
             || (self.lowest == self.highest && self.deviation == 0.0)
             || (self.deviation >= deviation * lsb && self.bulk >= bulk * lsb)
     }
@@ -35,6 +37,17 @@ impl Channel {
     /// Whether the signal outlives rounding to `format`.
     pub fn is_kept_by(&self, format: Format) -> bool {
         self.spans(format, KEPT)
+    }
+}
+
+impl Direction {
+    fn spans(&self, channels: &[Channel], format: Format, least: f64) -> bool {
+        self.deviation >= least * format.lsb() || channels.iter().all(|channel| channel.is_exact_in(format))
+    }
+
+    /// Whether it outlives rounding `channels` to `format`.
+    pub fn is_kept_by(&self, channels: &[Channel], format: Format) -> bool {
+        self.spans(channels, format, KEPT[0])
     }
 }
 
@@ -52,6 +65,7 @@ pub(super) enum Reason {
     Moved,
     Whole,
     Widened,
+    WidenedForDirection,
 }
 
 impl fmt::Display for Choice {
@@ -70,6 +84,9 @@ impl fmt::Display for Choice {
             Reason::Whole => write!(f, "{format}, which holds the file's whole numbers; {cost}"),
             Reason::Widened => {
                 write!(f, "{format}, as fewer bits would round away the detail of a channel; {cost}")
+            }
+            Reason::WidenedForDirection => {
+                write!(f, "{format}, as fewer bits would round away the weakest direction of a block; {cost}")
             }
         }
     }
@@ -96,6 +113,20 @@ pub(super) fn choose(channels: &[Channel], least: [f64; 2]) -> Option<Choice> {
     let format = Format::signed(int_bits, USUAL_BITS as i32 - int_bits);
     let is_usual = format.frac_bits() >= 0 && serves(channels, format, least);
     if is_usual { Some(Choice { format, reason: Reason::Usual }) } else { snug(channels) }
+}
+
+/// As [`choose`], with more fraction bits if the `weakest` direction needs them and some word keeps it.
+pub(super) fn choose_with(channels: &[Channel], weakest: Option<&Direction>) -> Option<Choice> {
+    let (choice, widest) = (choose(channels, SERVED)?, filled(channels, MOST_BITS)?);
+    let Some(weakest) = weakest.filter(|weakest| {
+        !weakest.spans(channels, choice.format, SERVED_DIRECTION) && weakest.is_kept_by(channels, widest)
+    }) else {
+        return Some(choice);
+    };
+    let mut wider = (choice.format.width()..MOST_BITS).filter_map(|width| filled(channels, width));
+    let format = wider.find(|&format| weakest.spans(channels, format, SERVED[0])).unwrap_or(widest);
+    let reason = if format.width() > USUAL_BITS { Reason::WidenedForDirection } else { Reason::Moved };
+    Some(Choice { format, reason })
 }
 
 /// The narrowest format from 16 bits up that serves, with no bit to spare at the top.

@@ -4,8 +4,8 @@ use systolica_cores::{Arrangement, ShortBlock};
 use systolica_signal::Reader;
 use systolica_verify::{FrameSource, Stimulus};
 
-use super::{Error, Pad, Table, band::Band, padding::Filler, rounding::Group};
-use crate::{Core, Format};
+use super::{Error, Pad, Table, band::Band, padding::Filler};
+use crate::{Core, Design, Format};
 
 /// How values and frames that do not fit are treated.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,10 +27,11 @@ pub struct Input {
     rows: u64,
     filler: Filler,
     /// Of each column.
-    formats: Vec<Format>,
+    pub(super) formats: Vec<Format>,
     /// The output's format, if the results are in the input's units.
-    output: Option<Format>,
-    clip: bool,
+    pub(super) output: Option<Format>,
+    pub(super) design: Design,
+    pub(super) clip: bool,
     notes: Vec<String>,
 }
 
@@ -58,6 +59,7 @@ impl Input {
             formats: core.input_formats().into_iter().cycle().take(columns).collect(),
             output: (core.learning().is_none() || core.output().beats_per_frame == 1)
                 .then(|| core.output().format),
+            design: core.design(),
             clip: framing.clip,
             notes: Vec::new(),
         };
@@ -186,51 +188,6 @@ impl Input {
         let count =
             if self.filler == Filler::Signal { self.rows.next_multiple_of(length) - self.rows } else { 0 };
         start..start + count
-    }
-
-    fn groups(&self) -> Vec<Group<'_>> {
-        let (channels, format) = (&self.table.channels[..], self.formats[0]);
-        let first_column = (channels.len() > 1).then_some(1);
-        let shared = self.formats.iter().take_while(|&&other| other == format).count().min(channels.len());
-        let (channels, desired) = channels.split_at(shared);
-        let mut groups = vec![Group { option: "in-format", format, channels, first_column }];
-        if !desired.is_empty() {
-            let (format, first_column) = (self.formats[shared], Some(shared + 1));
-            groups.push(Group { option: "desired-format", format, channels: desired, first_column });
-        }
-        groups
-    }
-
-    /// Whether the input format turns a channel that varies into a constant, or the whole input into
-    /// zeros. A run on such codes says nothing about the signal.
-    pub fn flattens_a_channel(&self) -> bool {
-        self.groups().iter().any(Group::flattens_a_channel)
-    }
-
-    /// Checks the file against the input format before any work, and returns notes on what it clips or rounds away.
-    ///
-    /// # Errors
-    /// At the first value that is outside the format, unless it may be clipped.
-    pub fn check_range(&self) -> Result<Vec<String>, Error> {
-        let groups = self.groups();
-        let mut notes = Vec::from_iter(groups.iter().filter_map(Group::warning));
-        if notes.is_empty() {
-            notes.extend(self.output.and_then(|format| groups.last()?.output_warning(format)));
-        }
-        let overflowing = Vec::from_iter(groups.iter().filter(|group| !group.fits()));
-        if overflowing.is_empty() {
-            return Ok(notes);
-        }
-        let better = Vec::from_iter(overflowing.iter().filter_map(|group| group.better_option())).join(" ");
-        let advised = |error| match better.is_empty() {
-            true => Error::from(error),
-            false => format!("{error}; {better} holds the whole file").into(),
-        };
-        let mut reader = self.table.source.reader()?;
-        while reader.next_codes_by_column(&self.formats, self.clip).map_err(advised)?.is_some() {}
-        let formats = Vec::from_iter(overflowing.iter().map(|group| group.format.to_string())).join(" and ");
-        notes.push(format!("{} input values are clipped to {formats}", reader.clipped()));
-        Ok(notes)
     }
 
     /// Frames of the file's values as they are, with no rounding. The function returns `false` at the end.

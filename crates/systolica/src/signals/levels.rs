@@ -2,6 +2,7 @@
 
 use systolica_signal::{Result, Source};
 
+use super::resolution::Resolution;
 use crate::Format;
 
 /// Rows that are kept, to tell a channel's bulk from its outliers.
@@ -21,11 +22,16 @@ pub(super) struct Channel {
     pub bulk: f64,
     /// The fewest fraction bits that hold every value exactly.
     pub exact_bits: i32,
+    pub resolution: Resolution,
 }
 
 impl Channel {
     pub fn peak(&self) -> f64 {
         self.highest.max(-self.lowest)
+    }
+
+    pub fn is_exact_in(&self, format: Format) -> bool {
+        self.exact_bits <= format.frac_bits()
     }
 
     pub fn fits(&self, format: Format) -> bool {
@@ -138,7 +144,8 @@ impl Tally {
         self.kept[outliers..self.kept.len() - outliers].iter().for_each(|&value| inliers.add(value));
         let (deviation, silence) = (self.moments.deviation(), (highest - lowest) * 0.5_f64.powi(SILENT_BITS));
         let bulk = Some(inliers.deviation()).filter(|&bulk| bulk > silence).unwrap_or(deviation);
-        Channel { lowest, highest, deviation, bulk: bulk.min(deviation), exact_bits }
+        let resolution = Resolution::of(&self.kept, exact_bits);
+        Channel { lowest, highest, deviation, bulk: bulk.min(deviation), exact_bits, resolution }
     }
 }
 

@@ -27,12 +27,16 @@
 //! ```
 
 mod band;
+mod checks;
+mod directions;
 mod filter;
 mod formats;
 mod input;
 mod levels;
 mod output;
 mod padding;
+mod residue;
+mod resolution;
 mod rounding;
 mod table;
 

@@ -1,6 +1,6 @@
 //! What the input formats do to a file's channels.
 
-use super::{formats, levels::Channel};
+use super::{directions::Direction, formats, levels::Channel};
 use crate::Format;
 
 /// The channels that one option gives a format to.
@@ -8,6 +8,7 @@ pub(super) struct Group<'a> {
     pub option: &'static str,
     pub format: Format,
     pub channels: &'a [Channel],
+    pub weakest: Option<&'a Direction>,
     /// The number of the first among the chosen columns, unless all columns are one channel.
     pub first_column: Option<usize>,
 }
@@ -29,7 +30,7 @@ impl Group<'_> {
 
     /// The option that would hold and keep every channel, if any would.
     pub fn better_option(&self) -> Option<String> {
-        let format = formats::choose(self.channels, formats::SERVED)?.format;
+        let format = formats::choose_with(self.channels, self.weakest)?.format;
         let keeps = self.channels.iter().all(|channel| channel.is_kept_by(format));
         keeps.then(|| format!("--{} {format}", self.option))
     }
@@ -47,6 +48,29 @@ impl Group<'_> {
         })
     }
 
+    fn remedy(option: Option<String>) -> String {
+        option.map_or_else(
+            || "no format of 32 bits keeps it all, so take off offsets, bring the channels to one scale, or leave one out with --columns".into(),
+            |option| format!("give {option}"),
+        )
+    }
+
+    /// Warns if a block's weakest direction is rounded away.
+    pub fn direction_warning(&self) -> Option<String> {
+        let Self { format, channels, .. } = *self;
+        let lost = self.weakest.filter(|weakest| !weakest.is_kept_by(channels, format))?;
+        let is_curable = lost.is_kept_by(channels, formats::choose_with(channels, self.weakest)?.format);
+        Some(format!(
+            "warning: {format} rounds away the weakest principal direction of rows {} to {}: its step is {:.1e}, against a variation of {:.1e}; {}",
+            lost.rows.start(),
+            lost.rows.end(),
+            format.lsb(),
+            lost.deviation,
+            Self::remedy(self.better_option().filter(|_| is_curable))
+        ))
+    }
+
+    /// Warns if a channel is rounded away.
     pub fn warning(&self) -> Option<String> {
         let format = self.format;
         let lost =
@@ -56,10 +80,7 @@ impl Group<'_> {
             let numbers = Vec::from_iter(lost.iter().map(|(k, _)| (first + k).to_string()));
             format!("channel{} {}", if lost.len() == 1 { "" } else { "s" }, numbers.join(", "))
         });
-        let remedy = self.better_option().map_or_else(
-            || "no format of 32 bits keeps it all, so take off offsets, bring the channels to one scale, or leave one out with --columns".into(),
-            |option| format!("give {option}"),
-        );
+        let remedy = Self::remedy(self.better_option());
         Some(format!(
             "warning: {format} rounds {what} away: its step is {:.1e}, against a variation of {least:.1e}; {remedy}",
             format.lsb()

@@ -7,6 +7,7 @@ use systolica_signal::{ReadOptions, Source};
 
 use super::{
     Columns, Error,
+    directions::{self, Direction},
     formats::{self, Choice, Reason},
     levels::{self, Channel},
 };
@@ -21,6 +22,8 @@ pub struct Table {
     pub(super) source: Source,
     /// A column each; or one for all, if the columns are all parts of one signal.
     pub(super) channels: Vec<Channel>,
+    /// For a core that centres, unless its format holds every value.
+    pub(super) weakest: Option<Direction>,
 }
 
 impl Table {
@@ -40,7 +43,13 @@ impl Table {
         let hex_format = core.map(|core| core.input().format).or(in_format);
         let source = Source::open_with_formats(path, ReadOptions { columns, hex_format }, &lanes)?;
         let as_one = !design.has_channels() || source.columns() > MOST_CHANNELS;
-        Ok(Self { name: path.display().to_string(), channels: levels::measure(&source, as_one)?, source })
+        let channels = levels::measure(&source, as_one)?;
+        let is_exact = |format| channels.iter().all(|channel| channel.is_exact_in(format));
+        let weakest = match in_format.or(source.own_format()).is_some_and(is_exact) {
+            true => None,
+            false => directions::weakest(&source, &channels, design)?,
+        };
+        Ok(Self { name: path.display().to_string(), source, channels, weakest })
     }
 
     /// Fills in what `design` leaves open and the file settles: formats, channels, the block's length,
@@ -83,7 +92,7 @@ impl Table {
         };
         match self.own_choice() {
             Some(own) if is_too_large(own.format) => formats::snug(&self.channels),
-            own => own.or_else(|| formats::choose(&self.channels, formats::SERVED)),
+            own => own.or_else(|| formats::choose_with(&self.channels, self.weakest.as_ref())),
         }
     }
 

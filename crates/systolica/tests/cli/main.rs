@@ -28,6 +28,7 @@ mod two_formats;
 mod units;
 mod verbs;
 mod verdicts;
+mod weak_signals;
 
 use std::{
     fs,

@@ -30,6 +30,7 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let state = State::create(core, args.output.state.as_deref(), args.float)?;
     if args.float {
         let mut output = Output::create(args.output.path(), core, input)?;
+        console::notes(input.check_unrounded());
         let (mut golden, mut next, mut frame) =
             (core.golden(), input.real_frames()?, vec![0.0; core.input().frame_len()]);
         let mut scoreboard = core.scoreboard();
