@@ -143,7 +143,7 @@ fn check(path: &Path, options: &ReadOptions, formats: &[Option<Format>]) -> Resu
         Kind::Iq(datatype) => iq::check_raw(input, datatype, options),
         Kind::Png | Kind::Pgm | Kind::Jpeg => picture::check(input, columns),
     }?;
-    let file = if kind.holds_words() { memory::in_formats(file, format, formats)? } else { file };
+    let file = if kind.holds_words() { memory::in_formats(file, formats)? } else { file };
     if file.extent.rows == 0 { Err(no_samples()) } else { Ok((kind, file)) }
 }
 

@@ -4,7 +4,7 @@ use super::{Error, Table, levels::Channel, resolution::RESOLVED};
 use crate::{Design, Format};
 
 /// Rounding with this share of the power of `e` spoils it.
-const LARGE_PART: f64 = 0.1;
+const LARGE_PART: f64 = 0.25;
 /// The share that the remedy aims at.
 const SMALL_PART: f64 = 1e-4;
 /// An error is still dying away if its last quarter has under this share of the power of the one before.

@@ -51,6 +51,8 @@ fn a_memory_file_of_two_formats_reads_back_as_it_was() {
         let transformed = desk.model("dct --float --columns 2 --input s.csv").rows;
         for name in ["s.mif", "s.coe"] {
             desk.ok(&format!("stimulus {FILTER} {both} --output {name}"));
+            let shared = |name| desk.model(&format!("{FILTER} --in-format I5F16 --input {name}")).rows;
+            assert!(shared(name) == shared("s.csv"), "{name}");
             for options in ["", &d, &both] {
                 assert!(
                     desk.model(&format!("{FILTER} {options} --input {name}")).rows == filtered,

@@ -7,17 +7,11 @@ use crate::read::{Checked, Rows, Table};
 use crate::{Result, error::Place};
 
 /// Reads each column of `file` in the format that `formats` gives it, or else in the one that the file records.
-/// `given` takes the place of the first column's record, wherever that stands.
-pub(in crate::read) fn in_formats(
-    mut file: Checked,
-    given: Option<Format>,
-    formats: &[Option<Format>],
-) -> Result<Checked> {
+pub(in crate::read) fn in_formats(mut file: Checked, formats: &[Option<Format>]) -> Result<Checked> {
     let Some(word) = file.facts.own_format else { return Ok(file) };
     let recorded = std::mem::take(&mut file.facts.column_formats);
     let format_of = |column: usize| {
-        let own = recorded.get(column).map(|&own| given.filter(|_| own == recorded[0]).unwrap_or(own));
-        formats.get(column).copied().flatten().or(own).unwrap_or(word)
+        formats.get(column).copied().flatten().or(recorded.get(column).copied()).unwrap_or(word)
     };
     let formats = Vec::from_iter((0..file.table.width()).map(format_of));
     file.facts.warnings.extend(sign::warning(&*file.table, &formats)?);
