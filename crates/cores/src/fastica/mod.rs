@@ -94,7 +94,7 @@ impl Programmed for Fastica {
     fn assess(&self, input: &Matrix, output: &Matrix) -> Summary {
         let remedy = match (self.plan.online, self.plan.stop_test) {
             (true, _) => {
-                "a signal in bursts, such as speech, needs about --step 0.002; or leave out --online"
+                "try a longer input or another --step, such as 0.002 for speech; or leave out --online"
             }
             (_, StopTest::DampedStep) if self.plan.asked_step < 1.0 => "use --stop-test full-step",
             _ => "try a smaller --tolerance, more --word-bits or a wider --out-format",

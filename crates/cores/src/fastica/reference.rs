@@ -85,8 +85,8 @@ impl Golden for Reference {
     fn process(&mut self, input: &[f64]) -> Vec<f64> {
         let Plan { block, components, output, .. } = self.plan;
         let centred = centre(&signals(input, block.channels));
-        let whitener = whitener(block, &centred);
-        let (white, count) = (&whitener.matrix * &centred, components.min(whitener.rank));
+        let (whitener, rank) = whitener(block.port, &centred);
+        let (white, count) = (&whitener * &centred, components.min(rank));
         if count == 0 {
             self.weights.fill(0.0);
             return vec![0.0; components * block.samples];
@@ -94,7 +94,7 @@ impl Golden for Reference {
         let start = self.start(&centred, &white, count);
         let (units, sources) =
             if self.plan.online { self.adapt(&white, &start) } else { self.iterate(&white, start) };
-        self.weights = (units * whitener.matrix).resize_vertically(components, 0.0);
+        self.weights = (units * whitener).resize_vertically(components, 0.0);
         self.last_weights = self.weights.clone();
         self.level = self.level.min(output.int_bits() - 1 - libm::frexp(sources.amax()).1);
         (sources.resize_vertically(components, 0.0) * libm::ldexp(1.0, self.level)).as_slice().to_vec()

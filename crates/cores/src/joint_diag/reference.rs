@@ -55,7 +55,7 @@ impl Golden for Reference {
             return self.weights();
         }
         let centred = centre(&signals(input, block.channels));
-        let whitener = whitener(block, &centred).matrix;
+        let whitener = whitener(block.port, &centred).0;
         let slices = cumulant_slices(&(&whitener * &centred), Slices::Distinct);
         let unmixing = descend(&slices, &settings).diagonalizer * whitener;
         let peak = (&unmixing * &centred).amax();

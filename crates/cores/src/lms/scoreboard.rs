@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::plan::Plan;
+use super::{Rule, plan::Plan};
 use crate::{
     interface::score::{Stretches, decibels, energy, has_saturated},
     learning::{Learnt, Scoreboard, Summary},
@@ -10,6 +10,9 @@ use crate::{
 
 /// A filter that removes less has learnt nothing.
 const LEAST_REDUCTION_DB: f64 = 0.1;
+/// One that removes less than the first has learnt little, if another would remove the second more.
+const LITTLE_DB: f64 = 3.0;
+const MUCH_DB: f64 = 10.0;
 /// One that adds this much is unstable, or starts far from the answer.
 const LOUDER_DB: f64 = -3.0;
 /// A path needs negative weights if a filter that has them gives them this share of its energy, and
@@ -17,7 +20,7 @@ const LOUDER_DB: f64 = -3.0;
 const NEGATIVE_SHARE: f64 = 0.05;
 const ERROR_SHARE: f64 = 0.5;
 
-/// A plain normalised filter, to show what a non-negative rule is missing.
+/// A plain normalised filter, to show what another rule is missing.
 struct Unconstrained {
     window: VecDeque<f64>,
     weights: Vec<f64>,
@@ -51,7 +54,7 @@ impl Unconstrained {
 
 pub(super) struct Reduction<'a> {
     plan: &'a Plan,
-    /// For a non-negative rule.
+    /// For real samples, unless that is the rule.
     unconstrained: Option<Unconstrained>,
     /// The energy of `d`, of the error, and of the unconstrained filter's.
     sums: Stretches,
@@ -67,7 +70,7 @@ impl<'a> Reduction<'a> {
         };
         Self {
             plan,
-            unconstrained: plan.rule.is_non_negative().then(filter),
+            unconstrained: (plan.rule != Rule::Nlms && plan.parts == 1).then(filter),
             sums: Stretches::default(),
             learnt: None,
         }
@@ -77,18 +80,21 @@ impl<'a> Reduction<'a> {
         let (rule, is_signed) = (self.plan.rule.name(), !self.plan.rule.is_non_negative());
         let remedy = match (is_signed, self.plan.rule.is_normalised()) {
             (false, _) => {
-                "try --rule nlms, whose weights may be negative, and see that x is the first column"
+                "try --rule nlms, whose weights may be negative, and see that x is the first column and that neither has an offset"
             }
-            (true, false) => "try --rule nlms or another --step, and see that x is the first column",
-            (true, true) => "try more --taps or another --step, and see that x is the first column",
+            (true, false) => {
+                "try --rule nlms or another --step, and see that x is the first column and that neither has an offset"
+            }
+            (true, true) => {
+                "try more --taps or another --step, and see that x is the first column and that neither has an offset"
+            }
         };
-        if self.unconstrained.as_ref().is_some_and(Unconstrained::is_signed)
+        let least = self.unconstrained.as_ref().map_or(f64::NAN, |_| decibels(sums[0] / sums[2]));
+        if !is_signed
+            && self.unconstrained.as_ref().is_some_and(Unconstrained::is_signed)
             && sums[2] < ERROR_SHARE * sums[1]
         {
-            let (least, outcome) = (
-                decibels(sums[0] / sums[2]),
-                if reduction < LEAST_REDUCTION_DB { "nothing" } else { "little" },
-            );
+            let outcome = if reduction < LEAST_REDUCTION_DB { "nothing" } else { "little" };
             Some(format!(
                 "the filter learnt {outcome}: the path needs negative weights, which --rule {rule} holds on its floor; --rule nlms would remove about {least:.0} dB"
             ))
@@ -97,8 +103,12 @@ impl<'a> Reduction<'a> {
                 "the error is {:.1} dB louder than d, so the filter is unstable or far from its answer; lower --step, or {remedy}",
                 -reduction
             ))
+        } else if reduction < LEAST_REDUCTION_DB {
+            Some(format!("the filter learnt nothing; {remedy}"))
         } else {
-            (reduction < LEAST_REDUCTION_DB).then(|| format!("the filter learnt nothing; {remedy}"))
+            (reduction < LITTLE_DB && least > reduction + MUCH_DB).then(|| {
+                format!("the filter learnt little; try a larger --step, or --rule nlms, which would remove about {least:.0} dB")
+            })
         }
     }
 

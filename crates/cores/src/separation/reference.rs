@@ -2,28 +2,21 @@
 
 use std::ops::RangeInclusive;
 
-use systolica_engine::{NOISE_FLOOR_LSB, block::Plan};
-use systolica_golden::{
-    Matrix,
-    fastica::{self, Whitener, centre, covariance},
-    stiefel::eigenvectors,
-};
+use systolica_engine::NOISE_FLOOR_LSB;
+use systolica_fixed::Format;
+use systolica_golden::{Matrix, fastica::centre, stiefel::principal_axes};
 
 /// A variance within this share of the noise floor's may count as above it or below.
 const FLOOR_MARGIN: f64 = 1.0 / 3.0;
 /// Below this share of the largest, an eigenvalue is the rounding of `f64`.
-const PRECISION: f64 = 1e-15;
+const PRECISION: f64 = 1e-26;
 
-/// The variance below which a direction is empty. It follows the input port, and no word inside.
-fn noise_floor(plan: Plan) -> f64 {
-    (NOISE_FLOOR_LSB * plan.port.lsb()).powi(2)
-}
-
-/// `C^(−1/2)` on the directions that are above the noise floor.
-pub(crate) fn whitener(plan: Plan, centred: &Matrix) -> Whitener {
-    let (covariance, floor) = (covariance(centred), noise_floor(plan));
-    let largest = covariance.symmetric_eigenvalues().max();
-    fastica::whitener(&covariance, (floor / largest.max(floor)).max(PRECISION))
+/// `C^(−1/2)` on the directions that are above the noise floor of the input `port`, and their number.
+pub(crate) fn whitener(port: Format, centred: &Matrix) -> (Matrix, usize) {
+    let block = Principal::about_zero(port, centred);
+    let (axes, rank) = (&block.axes, block.rank);
+    let gain = |axis: usize| if axis < rank { 1.0 / block.variances[axis].sqrt() } else { 0.0 };
+    (axes.map_with_location(|_, axis, entry| entry * gain(axis)) * axes.transpose(), rank)
 }
 
 /// The mean of `a·bᵀ` over the samples.
@@ -43,25 +36,33 @@ pub(crate) struct Principal {
     pub variances: Vec<f64>,
     /// A row an axis.
     pub components: Matrix,
-    /// The numbers of directions that could be taken to carry signal.
+    /// The directions above the noise floor, which follows the input port and no word inside.
+    pub rank: usize,
+    /// The numbers of directions that could be taken to be above it.
     pub ranks: RangeInclusive<usize>,
 }
 
 impl Principal {
     /// Of the block less its mean.
-    pub fn of(plan: Plan, block: &Matrix) -> Self {
-        Self::about_zero(plan, &centre(block))
+    pub fn of(port: Format, block: &Matrix) -> Self {
+        Self::about_zero(port, &centre(block))
     }
 
-    pub fn about_zero(plan: Plan, block: &Matrix) -> Self {
-        let axes = eigenvectors(&mean_product(block, block));
+    pub fn about_zero(port: Format, block: &Matrix) -> Self {
+        let axes = principal_axes(block);
         let components = axes.tr_mul(block);
         let variances = powers(&components);
         let rank = |margin: f64| {
-            let floor = (margin * noise_floor(plan)).max(PRECISION * variances[0]);
+            let floor = (margin * (NOISE_FLOOR_LSB * port.lsb()).powi(2)).max(PRECISION * variances[0]);
             variances.iter().take_while(|variance| **variance > floor).count()
         };
-        Self { ranks: rank(1.0 + FLOOR_MARGIN)..=rank(1.0 - FLOOR_MARGIN), axes, variances, components }
+        Self {
+            rank: rank(1.0),
+            ranks: rank(1.0 + FLOOR_MARGIN)..=rank(1.0 - FLOOR_MARGIN),
+            axes,
+            variances,
+            components,
+        }
     }
 
     /// The first `rank` components, at unit variance.

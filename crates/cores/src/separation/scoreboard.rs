@@ -2,7 +2,7 @@
 
 use systolica_engine::block::Plan;
 
-use super::Programmed;
+use super::{Principal, Programmed};
 use crate::{
     interface::score::{Tail, has_saturated, signals},
     learning::{Learnt, Scoreboard, Summary, registers::Flag},
@@ -166,6 +166,15 @@ impl<T: Programmed> Scoreboard for Blocks<'_, T> {
         };
         if self.count > 0 {
             self.tell_flags(&mut summary);
+        } else if self.has(Flag::RankDeficient)
+            && !input.is_empty()
+            && Principal::of(hardware.input.format, &input).rank < output.nrows()
+        {
+            // Floating point has no flags.
+            summary.warnings.push(format!(
+                "the last block was rank-deficient: {}",
+                self.core.advice(Flag::RankDeficient)
+            ));
         }
         summary
     }

@@ -135,7 +135,7 @@ impl Separation<'_> {
 
     /// How near `outputs` are to the solution that they lead to. `remedy` is for when they are far.
     pub fn assess(&self, input: &Matrix, outputs: &Matrix, remedy: &str) -> Summary {
-        let (block, mut summary) = (Principal::of(self.block, input), Summary::default());
+        let (block, mut summary) = (Principal::of(self.block.port, input), Summary::default());
         let live = powers(outputs).iter().take_while(|power| **power > 0.0).count().min(*block.ranks.end());
         if live == 0 || self.obstacle(&block).is_some() {
             return summary;

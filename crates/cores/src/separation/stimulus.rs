@@ -56,9 +56,9 @@ pub(crate) fn blocks(side: Side, is_online: bool, coverage: Coverage, seed: u64)
     repeated.chunks_mut(n).for_each(|sample| sample[n - 1] = sample[0]);
     let ordinary = [1.0, 0.5].map(|level| mixture(rng, level, independent)).concat();
     match coverage {
+        // At one level, so that they may be cut into blocks of any other length.
         Coverage::Typical => {
-            let more = (2..ordinary_blocks(side, is_online)).flat_map(|_| mixture(rng, 1.0, independent));
-            ordinary.into_iter().chain(more).collect()
+            (0..ordinary_blocks(side, is_online)).flat_map(|_| mixture(rng, 0.75, independent)).collect()
         }
         Coverage::Samples(_) => [&repeated, &ordinary[side.frame_len()..]].concat(),
         Coverage::Full => {

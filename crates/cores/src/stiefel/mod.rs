@@ -128,7 +128,7 @@ impl Programmed for Stiefel {
                 "some outputs look Gaussian, so they are arbitrary mixes of such sources".into()
             }
             (Flag::Tied, _) => format!(
-                "it has equal eigenvalues, to within {:.1} %, so their components are not unique, and any mix of them is as good",
+                "it has equal eigenvalues, to within {:.1} %, or ones too small for these --word-bits to tell apart, so their components are not unique",
                 100.0 * plan.tie_margin()
             ),
             (_, Cost::Ica) => separation::saturation_advice(plan.block),

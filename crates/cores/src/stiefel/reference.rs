@@ -134,7 +134,7 @@ impl Golden for Reference<'_> {
         let (n, scatter) = (plan.block.channels, &centred * centred.transpose());
         self.weights = match (plan.cost, plan.order) {
             (Cost::Ica, _) => {
-                let whitener = whitener(plan.block, &centred).matrix;
+                let whitener = whitener(plan.block.port, &centred).0;
                 separate(
                     plan,
                     &mut self.descent,

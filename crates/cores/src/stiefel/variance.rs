@@ -12,6 +12,9 @@ use crate::{
 /// The online rule's jitter costs something on every input, so it is warned of only beyond this.
 const ONLINE_LOSS_DB: f64 = 1.0;
 
+/// A difference of two powers is good to this share of them.
+const PRECISION: f64 = 1e-13;
+
 pub(super) struct Variance<'a> {
     plan: &'a Plan,
     pub block: Principal,
@@ -20,9 +23,9 @@ pub(super) struct Variance<'a> {
 impl<'a> Variance<'a> {
     pub fn new(plan: &'a Plan, input: &Matrix) -> Self {
         let block = if plan.online {
-            Principal::about_zero(plan.block, input)
+            Principal::about_zero(plan.block.port, input)
         } else {
-            Principal::of(plan.block, input)
+            Principal::of(plan.block.port, input)
         };
         Self { plan, block }
     }
@@ -52,7 +55,8 @@ impl<'a> Variance<'a> {
         let left = |count: usize| {
             let root = whitener(&own.view((0, 0), (count, count)).into_owned(), 1e-15).matrix;
             let explained = (root * shared.rows(0, count)).norm_squared();
-            (self.block.variances.iter().sum::<f64>() - explained).max(0.0) + n as f64 * self.floor()
+            let all: f64 = self.block.variances.iter().sum();
+            (all - explained).max(0.0) + n as f64 * self.floor() + PRECISION * all
         };
         let fewest = if self.plan.order == Order::None { k } else { 1 };
         (fewest..=k.min(n - 1)).filter(|_| self.plan.cost == Cost::Pca).map(left).collect()
@@ -94,7 +98,9 @@ impl<'a> Variance<'a> {
 
     /// How far the outputs at the end of a run are from the eigendecomposition's.
     pub fn assess(&self, outputs: &Matrix) -> Summary {
-        let (loss, mut summary) = (self.loss_db(outputs, &self.exact()), Summary::default());
+        // No fixed mix undoes weights that move, so what online outputs leave of the input says nothing.
+        let measure = if self.plan.online { Self::level_gap_db } else { Self::loss_db };
+        let (loss, mut summary) = (measure(self, outputs, &self.exact()), Summary::default());
         let (limit, remedy) = match (self.plan.online, self.plan.order) {
             (true, _) => (ONLINE_LOSS_DB, "try another --step or a longer input, or leave out --online"),
             (_, Order::Deflation) => {

@@ -42,7 +42,7 @@ fn loss(outputs: &Matrix, wanted: &Matrix, rank: usize) -> (f64, f64) {
 
 /// Whether a block came out white.
 pub(super) fn assess(plan: Plan, input: &Matrix, output: &Matrix) -> Summary {
-    let (principal, mut summary) = (Principal::of(plan, input), Summary::default());
+    let (principal, mut summary) = (Principal::of(plan.port, input), Summary::default());
     let losses = principal.ranks.clone().map(|rank| loss(output, &whitened(&principal, rank), rank).0);
     let least = losses.fold(f64::INFINITY, f64::min);
     if least > LOSS_LIMIT_DB {
@@ -61,7 +61,7 @@ impl Whiteness {
 
 impl Judge for Whiteness {
     fn observe(&mut self, input: &[f64], model: &[f64], _: &[f64]) {
-        let principal = Principal::of(self.plan, &signals(input, self.plan.channels));
+        let principal = Principal::of(self.plan.port, &signals(input, self.plan.channels));
         let (model, format) = (signals(model, self.output.lanes), self.output.format);
         self.worst.count(*principal.ranks.end() > 0);
         let at_rank = |rank: usize| {

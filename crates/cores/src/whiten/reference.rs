@@ -19,7 +19,7 @@ impl Reference {
 impl Golden for Reference {
     fn process(&mut self, input: &[f64]) -> Vec<f64> {
         let centred = centre(&signals(input, self.plan.channels));
-        self.whitener = whitener(self.plan, &centred).matrix;
+        self.whitener = whitener(self.plan.port, &centred).0;
         (&self.whitener * centred).as_slice().to_vec()
     }
 

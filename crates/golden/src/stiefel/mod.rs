@@ -47,6 +47,6 @@ pub use cost::Cost;
 pub use descent::{Armijo, Descent, Rest, Settings, StepSize};
 pub use exponential::{Exponential, truncation_bound, truncation_estimate, truncation_remainder};
 pub use manifold::{LOST_DRIFT, descent_generator, drift, geodesic, geodesic_qr, manifold_gradient, polish};
-pub use subspace::{eigenvectors, subspace_angle, subspace_error};
+pub use subspace::{principal_axes, subspace_angle, subspace_error};
 
 pub use crate::Matrix;

@@ -21,7 +21,11 @@ fn outside(weights: &Matrix, basis: &Matrix) -> Matrix {
     weights - basis * basis.tr_mul(weights)
 }
 
-/// The eigenvectors of a symmetric matrix as columns, that of the largest eigenvalue first.
-pub fn eigenvectors(symmetric: &Matrix) -> Matrix {
-    crate::matrix::Spectrum::of(symmetric).ranked_vectors()
+/// The principal axes of finite `signals` as columns, the strongest first.
+///
+/// No covariance is formed, so an axis may be 10¹³ times weaker than the first in amplitude, and not only in power.
+pub fn principal_axes(signals: &Matrix) -> Matrix {
+    let size = signals.nrows();
+    let triangle = signals.transpose().qr().r().resize_vertically(size, 0.0);
+    triangle.svd(false, true).v_t.expect("it was asked for").transpose()
 }

@@ -2,7 +2,7 @@
 
 use crate::{
     Desk,
-    measure::{column, worst_correlation},
+    measure::{column, mixture, worst_correlation},
 };
 
 #[test]
@@ -85,4 +85,21 @@ fn a_small_step_is_not_taken_for_convergence() {
     // A design from before the choice keeps its bits, and is told of.
     desk.write("old.toml", "core = \"fastica\"\nsamples = 2000\nstep = 0.01\n");
     assert!(desk.run("model old.toml --input x.csv").stderr.contains("use --stop-test full-step"));
+}
+
+#[test]
+fn channels_on_very_unlike_scales_are_judged_rightly() {
+    let (desk, [_, mixed]) = (Desk::new(), mixture(1000));
+    desk.write_table("x.txt", &Vec::from_iter(mixed.iter().map(|row| vec![row[0], row[1] * 6e-8])));
+    for core in ["whiten", "fastica"] {
+        let json = desk.json(&format!("verify {core} --input x.txt --in-format I1F31 --with none --json"));
+        assert!(json["warnings"][0].is_null(), "{json:#}");
+    }
+}
+
+#[test]
+fn floating_point_tells_of_a_direction_that_it_drops() {
+    let (desk, [_, mixed]) = (Desk::new(), mixture(200));
+    desk.write_table("x.txt", &Vec::from_iter(mixed.iter().map(|row| vec![row[0], row[1], row[0]])));
+    assert!(desk.model("whiten --float --input x.txt").warnings()[0].contains("rank-deficient"));
 }

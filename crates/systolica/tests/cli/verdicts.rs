@@ -114,10 +114,8 @@ fn every_core_passes_on_its_own_stimulus_without_a_warning() {
     let desk = Desk::new();
     for core in ["dct", "dct2d", "lms", "unit-norm", "whiten", "fastica", "stiefel", "joint-diag"] {
         desk.ok(&format!("stimulus {core} --output x.npy"));
-        let block =
-            if ["whiten", "fastica", "stiefel", "joint-diag"].contains(&core) { "--samples 512" } else { "" };
         for verb in ["sim", "verify --with=none"] {
-            let json = desk.json(&format!("{verb} --json --input x.npy {core} {block}"));
+            let json = desk.json(&format!("{verb} --json --input x.npy {core}"));
             assert_eq!(json["warnings"], Value::Array(Vec::new()), "{verb} {core}");
         }
     }
