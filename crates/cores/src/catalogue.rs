@@ -40,6 +40,11 @@ macro_rules! cores {
                 match self { $(Self::$variant(options) => options.build().map(converted),)* Self::Custom(options) => options.build().map(converted) }
             }
 
+            /// Whether each column of a file is a channel with a level of its own, and not a part of one signal.
+            pub fn has_channels(&self) -> bool {
+                match self { $(Self::$variant(options) => options.has_channels(),)* Self::Custom(options) => options.has_channels() }
+            }
+
             fn options_mut(&mut self) -> &mut dyn CoreOptions {
                 match self { $(Self::$variant(options) => options,)* Self::Custom(options) => options }
             }
@@ -82,11 +87,6 @@ impl Design {
     /// The number formats at the ports.
     pub fn formats_mut(&mut self) -> &mut Formats {
         self.options_mut().formats_mut()
-    }
-
-    /// Whether each column of a file is a channel with a level of its own, and not a part of one signal.
-    pub fn has_channels(&self) -> bool {
-        !matches!(self, Self::Dct(_) | Self::Dct2d(_))
     }
 
     /// Fills in options that are not given and follow from the input file, such as the channels.

@@ -86,7 +86,7 @@ pub struct Formats {
     /// Input format, such as I1F15, Q1.15 or U8F0 [default: the input file's, else the core's]
     #[arg(long, value_name = "FORMAT")]
     pub in_format: Option<Format>,
-    /// Output format [default: one that cannot overflow]
+    /// Output format [default: one that holds the core's results]
     #[arg(long, value_name = "FORMAT")]
     pub out_format: Option<Format>,
 }

@@ -98,6 +98,8 @@ pub(crate) type Sink<'a> = dyn FnMut(u64, &[i128]) -> Result<(), CallerError> + 
 pub struct Runner<'a> {
     subject: &'a Subject<'a>,
     simulator: Simulator,
+    /// Each register's address and value.
+    writes: Vec<(u32, u32)>,
     harness: Option<Harness>,
     /// From the last run that had no waveform.
     builtin: Option<systolica_sim::Simulator<'a>>,
@@ -106,7 +108,7 @@ pub struct Runner<'a> {
 impl<'a> Runner<'a> {
     /// Does no work until the first run.
     pub fn new(subject: &'a Subject<'a>, simulator: Simulator) -> Self {
-        Self { subject, simulator, harness: None, builtin: None }
+        Self { subject, simulator, writes: Vec::new(), harness: None, builtin: None }
     }
 
     /// What it runs.
@@ -117,6 +119,11 @@ impl<'a> Runner<'a> {
     /// What runs it.
     pub fn simulator(&self) -> Simulator {
         self.simulator
+    }
+
+    /// Has every later run write these registers, each an address and a value, before its first beat.
+    pub fn write_first(&mut self, writes: Vec<(u32, u32)>) {
+        self.writes = writes;
     }
 
     /// Sends `source` through the core from power-up, under the protocol monitor.
@@ -159,6 +166,9 @@ impl<'a> Runner<'a> {
             earlier.map_or_else(|| systolica_sim::Simulator::new(netlist, engine, probes), Ok)?;
         simulator.scramble(traffic.seed);
         let mut bench = Bench::new(simulator, self.subject.framing(), traffic).ok_or(Error::Ports)?;
+        self.writes.iter().for_each(|&(address, value)| _ = bench.request(Access::Write(address, value)));
+        bench.finish_requests()?;
+        bench.take_replies();
         let start_vcd = |Trace { out, clocks }| {
             Vcd::new(out, netlist, self.subject.top.as_str()).map(|vcd| (vcd, clocks))
         };
@@ -207,7 +217,7 @@ impl<'a> Runner<'a> {
         };
         let compiled = Instant::now();
         let (timing, replies) =
-            self.harness.insert(harness).run(self.subject, beats, traffic, trace, results)?;
+            self.harness.insert(harness).run(self.subject, &self.writes, beats, traffic, trace, results)?;
         Ok(self.outcome(timing, &replies, started, compiled))
     }
 

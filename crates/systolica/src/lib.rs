@@ -38,10 +38,7 @@ pub mod sweep;
 
 pub use fixed;
 pub use fixed_model::{FixedModel, ValueError};
-pub use systolica_cores::{
-    Core, Design, DspShape, Error, Formats, Golden, Model, Side, custom, dct, fastica, joint_diag, learning,
-    lms, stiefel, unit_norm, whiten,
-};
+pub use systolica_cores::*;
 pub use systolica_fixed::{Format, Value};
 pub use systolica_sim::Stepper;
 pub use systolica_verify::{CallerError, Check, Goal, Report, Settings, Simulator, Subject, Verdict, verify};

@@ -75,11 +75,14 @@ impl Trial {
     }
 
     /// The goal's figure for `core`, and whether it will do: `verify --goal` would pass its model, and it
-    /// does not saturate where the starting design did not.
+    /// does not saturate, or for a loss draw more warnings, where the starting design did not.
     pub fn measure(&self, core: &dyn Core, goal: Goal) -> (f64, bool) {
         let measured = measured(core, &self.input, self.first_frame);
         let is_sound = has_saturated(&self.start) || !has_saturated(&measured);
-        (measured.figure(goal.metric), is_sound && model_report(core, &measured, Some(goal)).pass())
+        let [start, report] = [&self.start, &measured].map(|run| model_report(core, run, Some(goal)));
+        let is_quiet =
+            goal.metric != Metric::Loss || report.summary.warnings.len() <= start.summary.warnings.len();
+        (measured.figure(goal.metric), is_sound && is_quiet && report.pass())
     }
 
     /// Whether `verify` would pass `core`'s model with this `goal`, if it passes the starting design's.

@@ -163,9 +163,11 @@ impl Verifier<'_> {
             Err(fault) => fault.into_check("circuit"),
         };
         let corners = self.corners(runner.simulator(), 0);
+        // The figures beside edited Verilog are its own, and are checked where it runs.
+        let stated = if self.is_edited() { circuit.timing } else { self.subject.promises.timing };
         let timed = input.filter(|_| circuit.timing.is_none()).unwrap_or(&corners);
         let timing = match self.compare(&mut runner, timed, self.steady())? {
-            Ok(agreement) => timing_check("timing", &agreement, circuit.timing),
+            Ok(agreement) => timing_check("timing", &agreement, stated),
             Err(fault) => fault.into_check("timing"),
         };
         Ok(vec![bits, timing])

@@ -3,10 +3,13 @@
 use serde_json::json;
 use systolica_cores::{
     Claim, Core, Coverage,
-    learning::{LOSS, LOSS_LIMIT_DB, OUTPUT_LOSS},
+    learning::{LOSS, LOSS_LIMIT_DB, OUTPUT_LOSS, STRAY_POWER},
 };
 
 use crate::{Check, Error, Goal, Measured, Metric, Report, Stimulus, measure};
+
+/// Noise costs a variance or a covariance next to nothing, but past this it spoils the signal: 30 dB.
+const NOISY_SHARE: f64 = 1e-3;
 
 /// The first check of [`verify`](crate::verify) alone: the model against the golden reference, on
 /// `input` or else on the core's own typical stimulus. `None` if the model could not be judged.
@@ -92,6 +95,10 @@ fn judged(report: &mut Report, measured: &Measured, claim: &Claim, most_loss: f6
     if left_out > 0 {
         report.summary.warnings.push(unjudged.clone());
     }
+    let stray = claim.figures.iter().find(|figure| figure.name == STRAY_POWER && figure.value > NOISY_SHARE);
+    report.summary.warnings.extend(stray.filter(|_| check.pass).map(|figure| {
+        format!("rounding inside the core leaves an output only {:.0} dB above its noise; more --word-bits lower that", -10.0 * figure.value.log10())
+    }));
     if !check.pass {
         check.detail += "; widen the words, or accept more with --goal loss=DB";
     } else if !measured.is_judged() {

@@ -1,6 +1,7 @@
 //! Chooses the outside simulators, and runs the Verilog text in them.
 
 use serde_json::json;
+use systolica_cores::learning::registers::{CONTROL, STEP, WEIGHTS};
 use systolica_toolchain::{ICARUS, VERILATOR};
 
 use crate::{
@@ -26,7 +27,7 @@ impl Stimulus for Head<'_> {
 
 impl Verifier<'_> {
     /// Whether the Verilog to check is not known to be that of the circuit, which has been checked.
-    fn is_edited(&self) -> bool {
+    pub fn is_edited(&self) -> bool {
         self.subject.stored_verilog.is_some() && !self.subject.stored_verilog_is_current
     }
 
@@ -96,6 +97,41 @@ impl Verifier<'_> {
         tools.into_iter().find(|(_, tool)| is_needed && tool.locate().is_ok()).map(|(simulator, _)| simulator)
     }
 
+    /// The model has no host, so what writing a register does is compared with the circuit. Gives what differs.
+    fn written_registers(&self, runner: &mut Runner) -> Result<Option<String>, Error> {
+        let Some(learning) = self.subject.core.learning() else { return Ok(None) };
+        let quarter = 1 << (learning.weight_format.width() - 3);
+        let load = learning.can_load.then_some((WEIGHTS, quarter));
+        let cases = [
+            Some(("CONTROL froze the weights", Vec::from_iter([(CONTROL, 1)].into_iter().chain(load)))),
+            learning.step.map(|step| ("STEP was halved", vec![(STEP, step.code() as u32 / 2)])),
+        ];
+        let stimulus = self.corners(runner.simulator(), 0);
+        for (what, writes) in cases.into_iter().flatten() {
+            let run = |runner: &mut Runner| {
+                let mut beats = Vec::new();
+                runner.write_first(writes.clone());
+                let outcome = runner.run(stimulus.frames()?, self.steady(), None, &mut |_, beat| {
+                    beats.extend_from_slice(beat);
+                    Ok(())
+                });
+                runner.write_first(Vec::new());
+                outcome.map(|outcome| (beats, outcome.learnt))
+            };
+            match run(runner) {
+                Ok(result) if result == run(&mut self.builtin())? => {}
+                Ok(_) => {
+                    return Ok(Some(format!(
+                        "after {what}, the outputs or the final registers differ from the circuit's"
+                    )));
+                }
+                Err(error @ Error::Protocol(_)) => return Ok(Some(format!("after {what}: {error}"))),
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(None)
+    }
+
     fn run_outside(&self, simulator: Simulator, stimulus: &dyn Stimulus) -> Result<Check, Error> {
         let Subject { circuit, promises, stored_verilog, .. } = self.subject;
         let weights = self.and_weights();
@@ -124,6 +160,11 @@ impl Verifier<'_> {
             Some(_) => (false, ", but under stalls its beats come on other clocks than the circuit's"),
             None => (true, ""),
         };
+        if let Some(fault) =
+            self.is_edited().then(|| self.written_registers(&mut runner)).transpose()?.flatten()
+        {
+            return Ok(Check::new(name, false, fault, json!({})));
+        }
         let (frames, text) = (
             steady.frames + rough.frames,
             if stored_verilog.is_some() { "the Verilog on disk" } else { "the Verilog" },

@@ -39,6 +39,10 @@ impl CoreOptions for Options {
         Ok(Box::new(Dct { pinned: self.pinned(&plan), options: self.clone(), plan }))
     }
 
+    fn has_channels(&self) -> bool {
+        false
+    }
+
     fn formats_mut(&mut self) -> &mut Formats {
         &mut self.formats
     }
@@ -56,6 +60,10 @@ impl CoreOptions for BlockOptions {
             options.plan(&[self.transform.guard_bits, self.column_guard_bits], pixels_or_coefficients)?;
         let pinned = Self { transform: options.pinned(&plan), column_guard_bits: Some(plan.guard_bits(1)) };
         Ok(Box::new(Dct { options, plan, pinned }))
+    }
+
+    fn has_channels(&self) -> bool {
+        false
     }
 
     fn formats_mut(&mut self) -> &mut Formats {

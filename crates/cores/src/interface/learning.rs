@@ -10,6 +10,8 @@ pub const LOSS: &str = "loss_db";
 pub const LOSS_LIMIT_DB: f64 = 0.5;
 /// The figure for the dB that floating point itself loses when it is rounded to the output format.
 pub const OUTPUT_LOSS: &str = "output_format_loss_db";
+/// The figure for the share of an output's power that does not belong in it, beyond floating point's own.
+pub const STRAY_POWER: &str = "stray_power";
 
 /// Compares a model with its golden reference where no bound on each sample exists.
 pub trait Judge {

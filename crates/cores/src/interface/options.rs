@@ -21,6 +21,11 @@ pub(crate) trait CoreOptions {
 
     fn formats_mut(&mut self) -> &mut Formats;
 
+    /// Whether each column of a file is a channel with a level of its own, and not a part of one signal.
+    fn has_channels(&self) -> bool {
+        true
+    }
+
     /// Fills in options that are not given and follow from the input file.
     fn default_to(&mut self, _table: TableShape) {}
 

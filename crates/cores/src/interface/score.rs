@@ -5,11 +5,9 @@ use std::collections::VecDeque;
 use systolica_fixed::Format;
 use systolica_golden::Matrix;
 
-use super::learning::{LOSS, LOSS_LIMIT_DB, Learnt, registers::Flag};
+use super::learning::{LOSS, LOSS_LIMIT_DB, Learnt, STRAY_POWER, registers::Flag};
 use crate::{Claim, Figure};
 
-/// The figure for the share of an output's power that does not belong in it, beyond floating point's own.
-pub const STRAY_POWER: &str = "stray_power";
 /// What is left of an output that correlates at 0.98 with the right one.
 pub const STRAY_POWER_LIMIT: f64 = 0.04;
 /// The figure for the largest entry of `WᵀW − I`.

@@ -18,8 +18,8 @@ const GAIN_SAMPLES: usize = 64;
 /// A model that strays this many times as much as the reference may have found another optimum.
 const PARTED: f64 = 1.05;
 /// For each signal: the stray energy of the model, of the rounded reference and of the reference itself,
-/// then the energy of the first two.
-const SUMS: usize = 5;
+/// then the energy of the first two; then the dB between the first two strays, and a count.
+const SUMS: usize = 7;
 
 /// From a window's input and some outputs, the outputs of the best fixed weights that are nearest to those.
 pub type Solver<'a> = Box<dyn Fn(&Matrix, &Matrix) -> Matrix + 'a>;
@@ -64,9 +64,10 @@ impl<'a> Tracking<'a> {
         self.measure(self.samples()).iter().for_each(|item| sums.add(item));
         let mut power_gap = 0.0;
         for quarter in sums.parts(QUARTERS) {
-            for &[model, reachable, exact, model_power, power] in quarter.as_chunks::<SUMS>().0 {
+            for &[model, reachable, exact, model_power, power, gaps, count] in quarter.as_chunks::<SUMS>().0 {
                 power_gap = largest([power_gap, decibels(model_power / power).abs()]);
-                worst.record(LOSS, decibels(model / reachable));
+                // A transient would hide the floor from the energy alone.
+                worst.record(LOSS, decibels(model / reachable).max(gaps / count));
                 worst.record(OUTPUT_LOSS, decibels(reachable / exact));
             }
             worst.record(LOSS, power_gap - free_gain_db);
@@ -104,7 +105,8 @@ impl<'a> Tracking<'a> {
                 ours = own;
             }
         }
-        let all = [ours, theirs, stray(&golden, &best, 0.0), power(&model), power(&reachable)];
+        let (gaps, ones) = (ours.zip_map(&theirs, |ours, theirs| decibels(ours / theirs)), ours.map(|_| 1.0));
+        let all = [ours, theirs, stray(&golden, &best, 0.0), power(&model), power(&reachable), gaps, ones];
         let item = |piece: usize| {
             (0..all[0].nrows()).flat_map(|signal| all.each_ref().map(|sums| sums[(signal, piece)])).collect()
         };

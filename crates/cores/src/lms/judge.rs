@@ -10,18 +10,23 @@ use crate::{
 /// A filter has diverged once its error is this many times what its first weights could give.
 const DIVERGED: f64 = 4.0;
 
+/// Samples over which the two errors are compared moment by moment.
+const WINDOW: usize = 128;
+
 pub(super) struct Residual<'a> {
     plan: &'a Plan,
-    /// The energy of the model's error, of the rounded reference's and of the reference's own, and what
-    /// rounding adds to that.
+    /// The energy that the model and the reference leave at the output port, above its floor; that the
+    /// reference leaves before and after the port; the sum of the first two's dB over windows; their number.
     sums: Stretches,
+    /// The first two of those in the window so far, and its samples.
+    window: ([f64; 2], usize),
     /// The largest `x`, `d` and reference's error.
     peaks: [f64; 3],
 }
 
 impl<'a> Residual<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        Self { plan, sums: Stretches::default(), peaks: [0.0; 3] }
+        Self { plan, sums: Stretches::default(), window: Default::default(), peaks: [0.0; 3] }
     }
 }
 
@@ -30,21 +35,26 @@ impl Judge for Residual<'_> {
         let (parts, format) = (self.plan.parts, self.plan.formats.output);
         // An output cannot show an error that is far below its own rounding.
         let floor = format.lsb().powi(2) / 12.0;
-        let sums = self.sums.next(4);
+        let (sums, (window, samples)) = (self.sums.next(6), &mut self.window);
         for part in 0..parts {
-            let exact = golden[parts + part];
-            let reachable = rounded(exact, format);
-            // An error that is small only because `y + e` is no longer `d` removes nothing.
-            let unaccounted = |y: f64, e: f64| input[parts + part] - y - e;
-            let astray = unaccounted(model[part], model[parts + part]).abs()
-                - unaccounted(rounded(golden[part], format), reachable).abs();
-            sums[0] += energy(&[model[parts + part], (astray - format.lsb()).max(0.0)]) + floor;
-            sums[1] += reachable * reachable + floor;
-            sums[2] += exact * exact;
-            sums[3] += (reachable - exact).powi(2);
-            for (peak, value) in self.peaks.iter_mut().zip([input[part], input[parts + part], exact]) {
+            let (d, exact) = (input[parts + part], golden[parts + part]);
+            // A user may take `e`, or take `y` from `d`. At the port, `e` is what the rounded `y` leaves.
+            let left = |y: f64, e: f64| energy(&[d - y, e]) / 2.0 + floor;
+            let y = rounded(golden[part], format);
+            let is_clipped = (y - golden[part]).abs() > format.lsb();
+            let e = rounded(if is_clipped { exact } else { d - y }, format);
+            let energies =
+                [left(model[part], model[parts + part]), left(y, e), exact * exact, left(y, e) - floor];
+            sums.iter_mut().zip(energies).for_each(|(sum, energy)| *sum += energy);
+            window.iter_mut().zip(energies).for_each(|(sum, energy)| *sum += energy);
+            for (peak, value) in self.peaks.iter_mut().zip([input[part], d, exact]) {
                 *peak = largest([*peak, value.abs()]);
             }
+        }
+        *samples += 1;
+        if *samples == WINDOW {
+            (sums[4], sums[5]) = (sums[4] + decibels(window[0] / window[1]), sums[5] + 1.0);
+            self.window = Default::default();
         }
     }
 
@@ -53,9 +63,13 @@ impl Judge for Residual<'_> {
         if self.unjudged().is_none() {
             for quarter in self.sums.parts(QUARTERS) {
                 let gap = decibels(quarter[0] / quarter[1]);
-                worst.record(LOSS, gap);
+                // A transient or a burst in `d` would hide the floor from the energy alone.
+                worst.record(LOSS, gap.max(quarter[4] / quarter[5]));
                 worst.record("curve_gap_db", gap.abs());
-                worst.record(OUTPUT_LOSS, decibels(1.0 + quarter[3] / quarter[2].max(f64::MIN_POSITIVE)));
+                worst.record(
+                    OUTPUT_LOSS,
+                    decibels(quarter[3].max(quarter[2]) / quarter[2].max(f64::MIN_POSITIVE)),
+                );
             }
             let weight = self.plan.formats.weight;
             let misses = model.weights.iter().zip(golden).map(|(&code, exact)| weight.to_f64(code) - exact);

@@ -130,7 +130,9 @@ impl Scoreboard for Reduction<'_> {
     fn observe(&mut self, input: &[f64], output: &[f64]) {
         let ((x, d), e) = (input.split_at(self.plan.parts), &output[self.plan.parts..]);
         let unconstrained = self.unconstrained.as_mut().map_or(0.0, |filter| filter.step(x[0], d[0]));
-        self.sums.add(&[energy(d), energy(e), unconstrained * unconstrained]);
+        // An output format that rounds `e` away removes nothing.
+        let left: f64 = d.iter().zip(output).map(|(d, y)| (d - y).powi(2)).sum();
+        self.sums.add(&[energy(d), left.max(energy(e)), unconstrained * unconstrained]);
     }
 
     fn observe_registers(&mut self, learnt: &Learnt) {

@@ -9,8 +9,8 @@ use super::{
 };
 use crate::{
     Claim,
-    interface::score::{STRAY_POWER, Worst, decibels, largest, rounded, signals},
-    learning::{Judge, LOSS, LOSS_LIMIT_DB, Learnt, OUTPUT_LOSS},
+    interface::score::{Worst, decibels, largest, rounded, signals},
+    learning::{Judge, LOSS, LOSS_LIMIT_DB, Learnt, OUTPUT_LOSS, STRAY_POWER},
 };
 
 pub(crate) struct Sources<'a> {

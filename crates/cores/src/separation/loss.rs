@@ -114,7 +114,7 @@ impl Block<'_> {
         let unjudged = || {
             let loss = on_the_path.min(largest(losses.iter().copied()));
             let reason = "floating point does not always converge there either, and the model went another way; \
-                          try another --step, more --max-iterations or longer blocks";
+                          try more --word-bits or --max-iterations, another --step or longer blocks";
             if loss <= LOSS_LIMIT_DB { Ok(loss) } else { Err(reason.into()) }
         };
         if !has_arrived {

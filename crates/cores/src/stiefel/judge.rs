@@ -15,10 +15,10 @@ use super::{
 use crate::{
     Claim, Golden,
     interface::{
-        score::{DRIFT, STRAY_POWER, STRAY_POWER_LIMIT, Worst, decibels, largest, rounded, signals},
+        score::{DRIFT, STRAY_POWER_LIMIT, Worst, decibels, largest, rounded, signals},
         tracking::Tracking,
     },
-    learning::{Judge, LOSS, LOSS_LIMIT_DB, Learning, Learnt, OUTPUT_LOSS},
+    learning::{Judge, LOSS, LOSS_LIMIT_DB, Learning, Learnt, OUTPUT_LOSS, STRAY_POWER},
     separation::{Attempt, Effort, Separation, mean_product, powers},
 };
 

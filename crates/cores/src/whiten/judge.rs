@@ -5,8 +5,8 @@ use systolica_golden::Matrix;
 
 use crate::{
     Claim, Side,
-    interface::score::{STRAY_POWER, Worst, decibels, largest, rounded, signals},
-    learning::{Judge, LOSS, LOSS_LIMIT_DB, Learnt, OUTPUT_LOSS, Summary},
+    interface::score::{Worst, decibels, largest, rounded, signals},
+    learning::{Judge, LOSS, LOSS_LIMIT_DB, Learnt, OUTPUT_LOSS, STRAY_POWER, Summary},
     separation::{Principal, mean_product, powers},
 };
 

@@ -17,13 +17,19 @@ module harness_ (input wire clk);
     wire [31:0] read_data;
     wire [1:0] read_response;
     wire read_accepted, read_done;
+    // The address, and then the word.
+    reg [63:0] write_access = 0, next_access;
+    reg address_offered = 1'b0, word_offered = 1'b0, is_writing = 1'b0;
+    wire address_accepted, word_accepted, write_done;
 
     `TOP core (
         .clk(clk), .rst(rst),
 `ifdef ADDRESS_BITS
-        .s_axil_awaddr(`ADDRESS_BITS'd0), .s_axil_awprot(3'd0), .s_axil_awvalid(1'b0), .s_axil_awready(),
-        .s_axil_wdata(32'd0), .s_axil_wstrb(4'd0), .s_axil_wvalid(1'b0), .s_axil_wready(),
-        .s_axil_bresp(), .s_axil_bvalid(), .s_axil_bready(1'b0),
+        .s_axil_awaddr(write_access[32 +: `ADDRESS_BITS]), .s_axil_awprot(3'd0),
+        .s_axil_awvalid(address_offered), .s_axil_awready(address_accepted),
+        .s_axil_wdata(write_access[31:0]), .s_axil_wstrb({4{word_offered}}),
+        .s_axil_wvalid(word_offered), .s_axil_wready(word_accepted),
+        .s_axil_bresp(), .s_axil_bvalid(write_done), .s_axil_bready(1'b1),
         .s_axil_araddr(read_address[`ADDRESS_BITS-1:0]), .s_axil_arprot(3'd0),
         .s_axil_arvalid(read_offered), .s_axil_arready(read_accepted),
         .s_axil_rdata(read_data), .s_axil_rresp(read_response), .s_axil_rvalid(read_done), .s_axil_rready(1'b1),
@@ -35,17 +41,19 @@ module harness_ (input wire clk);
     );
 
     reg [31:0] random, threshold;
-    reg [63:0] beats_left, beats_until_reset, trace_from, last_clock;
-    reg [63:0] clock = 0, quiet = 0, beats_in = 0, beats_out = 0, read_wait = 0;
+    reg [63:0] writes_left, beats_left, beats_until_reset, trace_from, last_clock;
+    reg [63:0] clock = 0, quiet = 0, beats_in = 0, beats_out = 0, read_wait = 0, write_wait = 0;
     reg [`IN_BITS-1:0] code;
     reg accepted, taken, resets, stall_in;
-    integer stimulus, log, readout, replies, lane, found;
+    integer writes, stimulus, log, readout, replies, lane, found;
 
     initial begin
         found = $value$plusargs("random=%h", random) + $value$plusargs("threshold=%h", threshold)
             + $value$plusargs("beats=%h", beats_left) + $value$plusargs("reset_after=%h", beats_until_reset)
-            + $value$plusargs("trace_from=%h", trace_from) + $value$plusargs("last_clock=%h", last_clock);
-        if (found != 6) $finish;
+            + $value$plusargs("trace_from=%h", trace_from) + $value$plusargs("last_clock=%h", last_clock)
+            + $value$plusargs("writes=%h", writes_left);
+        if (found != 7) $finish;
+        writes = $fopen("writes.hex", "r");
         stimulus = $fopen("stimulus.hex", "r");
         log = $fopen("ports.log", "w");
         readout = $fopen("readout.hex", "r");
@@ -62,6 +70,29 @@ module harness_ (input wire clk);
             $fflush(log);
             $fflush(replies);
             $finish;
+        end
+    endtask
+
+    // One clock of writing the registers in writes.hex, before the stream starts.
+    task write_registers;
+        begin
+            write_wait = write_wait + 1;
+            if (address_accepted) address_offered <= 1'b0;
+            if (word_accepted) word_offered <= 1'b0;
+            if (!is_writing) begin
+                found = $fscanf(writes, "%h", next_access);
+                if (writes == 0 || found != 1) stop;
+                write_access <= next_access;
+                address_offered <= 1'b1;
+                word_offered <= 1'b1;
+                is_writing = 1'b1;
+                write_wait = 0;
+            end
+            else if (write_done) begin
+                writes_left = writes_left - 1;
+                is_writing = 1'b0;
+            end
+            else if (write_wait > `PATIENCE) stop;
         end
     endtask
 
@@ -129,7 +160,10 @@ module harness_ (input wire clk);
         stall_in = random < threshold;
         draw;
         out_ready <= random >= threshold;
-        if (!stall_in && (accepted || !in_valid) && !resets) begin
+        if (writes_left != 0) begin
+            if (!rst) write_registers;
+        end
+        else if (!stall_in && (accepted || !in_valid) && !resets) begin
             if (beats_left == 0) source_done <= 1'b1;
             else begin
                 beats_left = beats_left - 1;

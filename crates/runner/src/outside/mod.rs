@@ -82,16 +82,20 @@ impl Harness {
     pub fn run(
         &self,
         subject: &Subject,
+        writes: &[(u32, u32)],
         beats: &mut Beats,
         traffic: Traffic,
         trace: Option<Trace>,
         results: &mut Results,
     ) -> Result<(Timing, Vec<Reply>), Error> {
         let count = self.write_stimulus(subject.core.input(), beats).map_err(workspace_error)?;
+        let lines = writes.iter().map(|(address, value)| format!("{address:08x}{value:08x}\n"));
+        self.workspace.write("writes.hex", String::from_iter(lines))?;
         let clocks = trace.as_ref().map_or(u64::MAX..u64::MAX, |trace| trace.clocks.clone());
         let plusargs = [
             ("random", traffic.first_state().into()),
             ("threshold", traffic.threshold().into()),
+            ("writes", writes.len() as u64),
             ("beats", count),
             ("reset_after", traffic.reset_after_beats),
             ("trace_from", clocks.start),

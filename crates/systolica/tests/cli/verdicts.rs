@@ -2,7 +2,10 @@
 
 use serde_json::Value;
 
-use crate::{Desk, Run, check, chirp};
+use crate::{
+    Desk, Run, check, chirp,
+    measure::{echo, mixture, rescaled},
+};
 
 const SMALL_ICA: &str = "fastica --channels 2 --samples 64";
 
@@ -179,4 +182,65 @@ fn a_transform_is_held_to_a_goal_beside_its_bound() {
         ["sqnr=60", "sqnr=120", "peak=1", "peak=0.1", "loss=1"].map(|goal| run(goal).status.unwrap()),
         [0, 1, 0, 1, 2]
     );
+}
+
+#[test]
+fn edited_verilog_must_obey_its_registers() {
+    let desk = Desk::new();
+    desk.ok("gen lms --rule nlms --taps 2");
+    let verilog = desk.read("lms.v");
+    desk.write("lms.v", verilog.clone() + "// mine\n");
+    desk.ok("verify lms.json");
+    for (register, what) in [("freeze", "CONTROL"), ("step", "STEP")] {
+        // The first assignment is the host's, and the last the reset's.
+        let start = verilog.find(&format!(" {register} <= ")).unwrap();
+        let end = start + verilog[start..].find(';').unwrap();
+        desk.write("lms.v", format!("{} {register} <= {register}{}", &verilog[..start], &verilog[end..]));
+        let run = desk.run("verify lms.json");
+        assert!(run.status == Some(1) && run.stdout.contains(&format!("after {what}")), "{}", run.stdout);
+    }
+}
+
+#[test]
+fn a_manifest_is_held_to_its_latency_with_no_simulator() {
+    let desk = Desk::new();
+    desk.ok("gen dct");
+    desk.write("dct.json", desk.read("dct.json").replace("\"latency_cycles\": ", "\"latency_cycles\": 1"));
+    assert_eq!(check(&report(&desk.run("verify dct.json --with none --json")), "timing")["pass"], false);
+}
+
+#[test]
+fn a_burst_in_every_quarter_does_not_hide_a_filters_floor() {
+    let (desk, mut rows) = (Desk::new(), rescaled(&echo(8000), 0.5, 0.0));
+    for t in 2..rows.len() {
+        let burst = if t % 2000 < 20 { 0.3 * (t as f64).sin() } else { 0.0 };
+        rows[t][1] = 0.51 * rows[t][0] + 0.27 * rows[t - 1][0] + 0.13 * rows[t - 2][0] + burst;
+    }
+    desk.write_table("x.txt", &rows);
+    let run = |options: &str| {
+        desk.run(&format!("verify lms --rule nlms --taps 3 --input x.txt --with none {options}"))
+    };
+    assert_eq!([run("").status, run("--weight-format I3F10").status], [Some(0), Some(1)]);
+}
+
+#[test]
+fn a_narrow_output_is_a_warning_for_a_filter_too() {
+    let desk = Desk::new();
+    for format in ["I1F1", "I1F5", "I1F7"] {
+        let json =
+            desk.json(&format!("verify lms --rule nlms --taps 4 --out-format {format} --with none --json"));
+        assert!(json["warnings"].to_string().contains(&format!("{format} by itself loses")), "{json:#}");
+    }
+}
+
+#[test]
+fn noise_that_costs_no_whiteness_is_warned_of_and_is_not_tuned_for() {
+    let (desk, [_, mixed]) = (Desk::new(), mixture(4000));
+    desk.write_table("x.txt", &rescaled(&mixed, 0.04, 0.0));
+    let warnings = |design: &str| {
+        desk.json(&format!("verify {design} --input x.txt --with none --json"))["warnings"].to_string()
+    };
+    assert!(warnings("whiten --in-format I1F15 --word-bits 12").contains("above its noise"));
+    desk.ok("tune whiten --in-format I1F15 --input x.txt --goal loss=0.5 --out t.toml");
+    assert_eq!(warnings("t.toml"), "[]");
 }

@@ -151,6 +151,22 @@ impl<'a> Bench<'a> {
     /// Output from before a [`Traffic::reset_after_beats`] is checked for protocol and not returned.
     #[inline(always)]
     pub fn step(&mut self, source: impl FnOnce(&mut [i128]) -> bool) -> Result<Option<&[i128]>, Violation> {
+        self.step_from(Some(source))
+    }
+
+    /// Runs clocks, with no new input beat, until every [request](Self::request) has had its reply.
+    pub fn finish_requests(&mut self) -> Result<(), Violation> {
+        while self.is_host_busy() {
+            self.step_from(None::<fn(&mut [i128]) -> bool>)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn step_from(
+        &mut self,
+        source: Option<impl FnOnce(&mut [i128]) -> bool>,
+    ) -> Result<Option<&[i128]>, Violation> {
         let Self { reset, in_valid, out_ready, source_done, .. } = *self;
         let is_last = self.place_in_frame + 1 == self.framing.input_beats;
         self.drive_inputs();
@@ -192,7 +208,7 @@ impl<'a> Bench<'a> {
         let (stall_in, stall_out) =
             if self.threshold == 0 { (false, false) } else { (self.draw_stall(), self.draw_stall()) };
         self.out_ready = !stall_out;
-        if !(stall_in || self.in_valid || self.reset || source_done) {
+        if let Some(source) = source.filter(|_| !(stall_in || self.in_valid || self.reset || source_done)) {
             self.in_valid = source(&mut self.in_data);
             self.source_done = !self.in_valid;
         }
