@@ -220,7 +220,7 @@ fn a_burst_in_every_quarter_does_not_hide_a_filters_floor() {
     let run = |options: &str| {
         desk.run(&format!("verify lms --rule nlms --taps 3 --input x.txt --with none {options}"))
     };
-    assert_eq!([run("").status, run("--weight-format I3F10").status], [Some(0), Some(1)]);
+    assert_eq!([run("--operand-bits 24").status, run("--weight-format I3F10").status], [Some(0), Some(1)]);
 }
 
 #[test]
