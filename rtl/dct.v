@@ -21,7 +21,7 @@
 // rst is synchronous and active high; one clock of it is enough and drops all frames in flight.
 //
 // A net's comment is its number format: I3F15 is signed, with 3 integer and 15 fraction bits; U is unsigned.
-// x_d2 is x two clocks later. A module's latency counts the clocks on which it is enabled.
+// x_d2 is x delayed by two registers. A delay, like a module's latency, counts the clocks on which it is enabled.
 // Only control registers and weights have a reset, which comes last in its block and so wins.
 //
 // This file is yours: use, change and distribute it under any licence, with no notice required.
@@ -1127,7 +1127,7 @@ module dct__stage2 (
     end
 endmodule
 
-// Rounds to the output format, ties to even, then clips to its range.
+// Divides by 2, the network's gain, and rounds to the output format, ties to even.
 // Latency: 1 clock from x to y.
 module dct__quantiser (
     input wire clk,

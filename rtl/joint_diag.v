@@ -18,7 +18,7 @@
 // rst is synchronous and active high; one clock of it is enough and drops all frames in flight.
 //
 // A net's comment is its number format: I3F15 is signed, with 3 integer and 15 fraction bits; U is unsigned.
-// x_d2 is x two clocks later. A module's latency counts the clocks on which it is enabled.
+// x_d2 is x delayed by two registers. A delay, like a module's latency, counts the clocks on which it is enabled.
 // Only control registers and weights have a reset, which comes last in its block and so wins.
 //
 // This file is yours: use, change and distribute it under any licence, with no notice required.
@@ -1158,6 +1158,7 @@ module joint_diag__sequencer (
     //     a[i3], a[~i3]      the matrix of a stack for this round of loop 3, counted from the start or from the end
     //     const@n, temp      the matrix from word n of the constants; a copy that lasts one instruction
     //     bits(x), f0(x)     the length of the longest exact sum in x; a function from its table
+    //     0.75 + x*2^200     a sign test: the result saturates at the end of its range that x points to
     //     SHIFT, OUTPUT      capitals are registers and streams
     // Each matrix, with its shape, format, memory and first word:
     //     block: 512x4 I6F12 block@0                             copy: 512x4 I6F12 cells@0
@@ -2023,7 +2024,7 @@ module joint_diag__constants (
     reg signed [17:0] b_raw;
     reg signed [17:0] addend_raw;
 
-    // Each has the binary point that the instructions read it with.
+    // Words are shared, so a comment has a value for each binary point that instructions read the word with.
     reg signed [17:0] a_raw_rom [0:63];
     initial begin : a_raw_rom_contents
         integer k;
@@ -2055,7 +2056,7 @@ module joint_diag__constants (
         a_raw <= a_raw_rom[a_at];
     end
 
-    // Each has the binary point that the instructions read it with.
+    // Words are shared, so a comment has a value for each binary point that instructions read the word with.
     reg signed [17:0] b_raw_rom [0:63];
     initial begin : b_raw_rom_contents
         integer k;
@@ -2087,7 +2088,7 @@ module joint_diag__constants (
         b_raw <= b_raw_rom[b_at];
     end
 
-    // Each has the binary point that the instructions read it with.
+    // Words are shared, so a comment has a value for each binary point that instructions read the word with.
     reg signed [17:0] addend_raw_rom [0:63];
     initial begin : addend_raw_rom_contents
         integer k;

@@ -98,8 +98,9 @@ impl Program {
         use matrix::Place::{Block, Cells, Scratch};
         let Hardware { word, cells, .. } = self.hardware;
         let [block, local, scratch] = [Block, Cells, Scratch].map(|place| self.size(place));
+        let noun = if cells == 1 { "cell" } else { "cells" };
         vec![
-            ("Array", format!("{cells} cells on words of {word} bits, with sums of {}", self.sum_bits())),
+            ("Array", format!("{cells} {noun} on words of {word} bits, with sums of {}", self.sum_bits())),
             ("Program", format!("{} instructions", self.instructions.len())),
             (
                 "Memory",

@@ -109,6 +109,11 @@ impl Programmed for Fastica {
     fn notes(&self) -> Vec<String> {
         let coarse = "the cube's update keeps integer bits for peaked sources, so flat ones in long blocks need --word-bits 22";
         let is_coarse = self.plan.contrast == Contrast::Cube && self.plan.block.word < 22;
-        self.plan.block.notes().into_iter().chain(is_coarse.then(|| coarse.into())).collect()
+        let stops = "with --step below 1, --tolerance applies to the undamped update; --stop-test damped-step gives the bits of a design stored without that option";
+        let is_damped = !self.plan.online && self.plan.asked_step < 1.0;
+        let mut notes = self.plan.block.notes();
+        notes.extend(is_coarse.then(|| coarse.into()));
+        notes.extend((is_damped && self.plan.stop_test == StopTest::FullStep).then(|| stops.into()));
+        notes
     }
 }

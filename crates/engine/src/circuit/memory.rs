@@ -167,7 +167,7 @@ impl Memories<'_> {
                 let raw = net.rom(&format!("{port}_raw"), self.write.value.shape(), &codes, address);
                 net.list(
                     &[raw],
-                    "Each has the binary point that the instructions read it with.",
+                    "Words are shared, so a comment has a value for each binary point that instructions read the word with.",
                     self.program.constant_values(),
                 );
                 net.register(&format!("{port}_word"), raw)

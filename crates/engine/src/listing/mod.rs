@@ -20,6 +20,7 @@ The program, an instruction a word; the wires named *_word are its fields. Every
     a[i3], a[~i3]      the matrix of a stack for this round of loop 3, counted from the start or from the end
     const@n, temp      the matrix from word n of the constants; a copy that lasts one instruction
     bits(x), f0(x)     the length of the longest exact sum in x; a function from its table
+    0.75 + x*2^200     a sign test: the result saturates at the end of its range that x points to
     SHIFT, OUTPUT      capitals are registers and streams
 Each matrix, with its shape, format, memory and first word:
 ";

@@ -19,7 +19,7 @@ pub(super) const OWNERSHIP: &str =
 
 const NOTATION: &str = "\
 A net's comment is its number format: I3F15 is signed, with 3 integer and 15 fraction bits; U is unsigned.
-x_d2 is x two clocks later. A module's latency counts the clocks on which it is enabled.
+x_d2 is x delayed by two registers. A delay, like a module's latency, counts the clocks on which it is enabled.
 Only control registers and weights have a reset, which comes last in its block and so wins.";
 
 fn count(number: u64, noun: &str) -> String {

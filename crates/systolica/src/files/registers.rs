@@ -39,7 +39,8 @@ pub(super) fn c_header(top: &ModuleName, learning: &Learning) -> String {
          #endif\n#define {prefix}_REGISTERS_H\n"
     );
     for register in learning.registers() {
-        _ = write!(text, "\n/* {}: {} */\n", access(&register), register.meaning);
+        let meaning = register.meaning.replace("; write", ";\n   write");
+        _ = write!(text, "\n/* {}: {meaning} */\n", access(&register));
         let mut define = |name: &str, value: String| _ = writeln!(text, "#define {prefix}_{name} {value}");
         define(register.name, format!("0x{:04x}u", register.address));
         match (register.name, learning.step) {

@@ -119,7 +119,7 @@ impl Summary {
             let other = Self::read(path)?;
             if other.plan != plan {
                 let (first, path) = (first.display(), path.display());
-                return Err(format!("{first} and {path} are of different sweeps; run every shard with the same options and input").into());
+                return Err(format!("{first} and {path} are of different sweeps; run every shard with the same options, input and build of Systolica").into());
             }
             points.extend(other.points.into_iter().map(|point| (point.index, point)));
         }

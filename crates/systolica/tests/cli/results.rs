@@ -85,6 +85,8 @@ fn a_small_step_is_not_taken_for_convergence() {
     // A design from before the choice keeps its bits, and is told of.
     desk.write("old.toml", "core = \"fastica\"\nsamples = 2000\nstep = 0.01\n");
     assert!(desk.run("model old.toml --input x.csv").stderr.contains("use --stop-test full-step"));
+    let flags = "fastica --samples 2000 --step 0.01 --input x.csv";
+    assert!(desk.run(&format!("model {flags}")).stderr.contains("--stop-test damped-step gives the bits"));
 }
 
 #[test]

@@ -93,24 +93,25 @@ fn finish(net: &mut Builder, plan: &Plan, stream: &Stream, unload: &Reorder) -> 
 
 /// Undoes the network's gain, rounds to the output format and saturates if that is too narrow.
 fn round_output(net: &mut Builder, plan: &Plan, stream: &Stream) -> Stream {
+    let rounds = match plan.transform.gain_bits() {
+        0 => "Rounds".into(),
+        bits => format!("Divides by {}, the network's gain, and rounds", 1 << bits),
+    };
+    let clips = if plan.saturates() { ", then clips to its range" } else { "" };
+    let purpose = format!("{rounds} to the output format, ties to even{clips}.");
     stream.map(net, |net, k, lane| {
-        net.cell(
-            "quantiser",
-            &format!("quantiser{k}"),
-            "Rounds to the output format, ties to even, then clips to its range.",
-            |net| {
-                let x = lane.named(net, "x").scaled(-plan.transform.gain_bits());
-                let register = |net: &mut Builder, wire: Wire, name, is_logic| {
-                    if is_logic { wire.register(net, name) } else { wire }
-                };
-                let rounded =
-                    x.round_half_even(net, plan.output.frac_bits()).fit(net, plan.full_output.int_bits());
-                let rounded = register(net, rounded, "rounded", x.frac > rounded.frac);
-                let (clipped, _) = rounded.saturate(net, plan.output);
-                let y = register(net, clipped, "clipped", plan.saturates()).named(net, "y");
-                net.latency(y.time - x.time, "from x to y");
-                y
-            },
-        )
+        net.cell("quantiser", &format!("quantiser{k}"), &purpose, |net| {
+            let x = lane.named(net, "x").scaled(-plan.transform.gain_bits());
+            let register = |net: &mut Builder, wire: Wire, name, is_logic| {
+                if is_logic { wire.register(net, name) } else { wire }
+            };
+            let rounded =
+                x.round_half_even(net, plan.output.frac_bits()).fit(net, plan.full_output.int_bits());
+            let rounded = register(net, rounded, "rounded", x.frac > rounded.frac);
+            let (clipped, _) = rounded.saturate(net, plan.output);
+            let y = register(net, clipped, "clipped", plan.saturates()).named(net, "y");
+            net.latency(y.time - x.time, "from x to y");
+            y
+        })
     })
 }

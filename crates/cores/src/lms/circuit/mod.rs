@@ -86,7 +86,7 @@ fn body(net: &mut Builder, plan: &Plan, Arrival { samples, valid, controls }: Ar
     let sums = pass.filters.marking(net, |net| sum::sums(net, plan, &pass, &row.terms, Parts::of(d)));
     let (weight, latency) = host.read(net, plan, &pass, &row);
 
-    let rate = rate.map(|rate| pass.held(net, plan, rate));
+    let rate = rate.map(|rate| pass.held(net, plan, "rate", rate));
     let ends = pass.ends(net, sums.re.0.time);
     let purpose = "Turns the sum into y and e, and into the gain that will update the weights.";
     let (gain, results, saturated) = net.cell("error", "error", purpose, |net| {

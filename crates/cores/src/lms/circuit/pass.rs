@@ -103,12 +103,12 @@ impl Pass {
     }
 
     /// A value that stands in the first slot, kept for the last.
-    pub fn held(&self, net: &mut Builder, plan: &Plan, value: Wire) -> Wire {
+    pub fn held(&self, net: &mut Builder, plan: &Plan, name: &str, value: Wire) -> Wire {
         if plan.slots == 1 {
             return value;
         }
         let first = self.first.at(net, value.time);
-        value.with(net.hold("held", value.signal, first.signal))
+        value.with(net.hold(&format!("held_{name}"), value.signal, first.signal))
     }
 }
 

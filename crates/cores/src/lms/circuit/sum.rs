@@ -50,7 +50,7 @@ fn sum(net: &mut Builder, plan: &Plan, pass: &Pass, terms: &[Wire], d: Wire) -> 
         Wire { time: next.time + 1, ..so_far }.noted(net)
     });
     let d = d.at(net, sum.time);
-    (sum, pass.held(net, plan, d))
+    (sum, pass.held(net, plan, "d", d))
 }
 
 /// Adds `terms` level by level until no more than `most` are left.
