@@ -108,12 +108,15 @@ fn outside_simulators_agree_and_lint_is_clean() {
 #[test]
 fn a_manifest_rebuilds_the_same_core() {
     let first = core("fastica --channels 3 --pes 8 --step 0.3 --in-format U12F0");
-    assert_eq!(first.notes().len(), 1);
+    let notes = first.notes();
+    assert!(matches!(&notes[..], [cells, stop] if cells.contains("3 cells") && stop.contains("--stop-test")));
     let second = first.design().build().unwrap();
     assert_eq!(
         files::verilog(&subject(first.as_ref(), "core")),
         files::verilog(&subject(second.as_ref(), "core"))
     );
+    // Notes are in the Verilog's header, so they must follow the step as it is stored.
+    assert!(core("fastica --step 0.9999999").notes().is_empty());
 }
 
 #[test]

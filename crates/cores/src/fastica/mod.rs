@@ -110,7 +110,7 @@ impl Programmed for Fastica {
         let coarse = "the cube's update keeps integer bits for peaked sources, so flat ones in long blocks need --word-bits 22";
         let is_coarse = self.plan.contrast == Contrast::Cube && self.plan.block.word < 22;
         let stops = "with --step below 1, --tolerance applies to the undamped update; --stop-test damped-step gives the bits of a design stored without that option";
-        let is_damped = !self.plan.online && self.plan.asked_step < 1.0;
+        let is_damped = !self.plan.online && self.plan.step.to_f64() < 1.0;
         let mut notes = self.plan.block.notes();
         notes.extend(is_coarse.then(|| coarse.into()));
         notes.extend((is_damped && self.plan.stop_test == StopTest::FullStep).then(|| stops.into()));
