@@ -85,3 +85,7 @@ impl Table {
         line(&|heading, _| heading.to_owned()) + &(0..rows).map(row).collect::<String>()
     }
 }
+
+fn decibels(power: f64) -> f64 {
+    10.0 * power.log10()
+}

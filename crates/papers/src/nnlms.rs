@@ -13,7 +13,7 @@ use systolica_golden::lms::{
 use systolica_runner::{CallerError, Check, Runner, Simulator, Stimulus, Subject};
 use systolica_sim::{Engine, stream::Traffic};
 
-use super::{Findings, Progress, Table};
+use super::{Findings, Progress, Table, decibels};
 
 /// Weights are looked at after every this many updates.
 const STRIDE: usize = 100;
@@ -123,10 +123,6 @@ fn theory(experiment: &Experiment, tolerance_db: f64) -> Curve {
     }
     curve.weights = None;
     curve
-}
-
-fn decibels(power: f64) -> f64 {
-    10.0 * power.log10()
 }
 
 /// The excess error of one level, averaged over trials.

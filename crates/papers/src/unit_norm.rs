@@ -19,7 +19,7 @@ use systolica_golden::unit_norm::{
 use systolica_runner::{CallerError, Check, Runner, Simulator, Subject};
 use systolica_sim::{Engine, stream::Traffic};
 
-use super::{Findings, Progress, Table};
+use super::{Findings, Progress, Table, decibels};
 
 const INPUT: Format = Format::signed(4, 12);
 const TRIALS: u64 = 100;
@@ -108,10 +108,6 @@ fn key(metric: Metric) -> &'static str {
         Metric::FinalLengthError => "final_length_error",
         _ => "figure",
     }
-}
-
-fn decibels(power: f64) -> f64 {
-    10.0 * power.log10()
 }
 
 fn dot(a: &[f64; 3], b: &[f64; 3]) -> f64 {

@@ -52,8 +52,8 @@ impl<'a> Sources<'a> {
 
     /// The figures that need no solution.
     fn record_outputs(&mut self, principal: &Principal, model: &Matrix, golden: &Matrix) {
-        let reachable =
-            self.task.at_port(&(near_unit_power(golden) * self.gain(&near_unit_power(golden), model)));
+        let sources = near_unit_power(golden);
+        let reachable = self.task.at_port(&(&sources * self.gain(&sources, model)));
         let [(noise, crosstalk), (own_noise, own_crosstalk)] = [model, &reachable].map(|outputs| {
             let mut table = correlations(outputs, outputs);
             table.fill_diagonal(0.0);

@@ -106,12 +106,13 @@ impl<'a> Components<'a> {
     fn judge_block(&mut self, input: &Matrix, model: &Matrix, golden: &Matrix) {
         let variance = Variance::new(self.plan, input);
         self.worst.count(*variance.block.ranks.end() > 0);
-        let (exact, reachable) = (self.at_port(&variance.exact()), self.at_port(golden));
+        let components = variance.exact();
+        let (exact, reachable) = (self.at_port(&components), self.at_port(golden));
         // The model may do as the reference does, or be as near the eigendecomposition in a way of its own.
         let (own_loss, own_stray) = (variance.loss_db(&reachable, &exact), variance.stray(&reachable));
         let loss = variance.loss_db(model, &reachable).min(variance.loss_db(model, &exact) - own_loss);
         let stray = largest(variance.stray(model).iter().zip(&own_stray).map(|(ours, theirs)| ours - theirs));
-        let falls_short = variance.loss_db(golden, &variance.exact()) > LOSS_LIMIT_DB
+        let falls_short = variance.loss_db(golden, &components) > LOSS_LIMIT_DB
             || largest(variance.stray(golden)) > STRAY_POWER_LIMIT;
         if falls_short && (loss > LOSS_LIMIT_DB || stray > STRAY_POWER_LIMIT) {
             return self.worst.leave_out("floating point does not find the components either, and the model went another way; try --order deflation, more --max-iterations or no --step");
