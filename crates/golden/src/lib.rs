@@ -4,8 +4,10 @@
 
 pub mod dct;
 pub mod fastica;
+pub mod fft;
 pub mod joint_diag;
 pub mod lms;
+pub mod mdct;
 pub mod stiefel;
 pub mod unit_norm;
 
@@ -28,4 +30,10 @@ fn decibels(power: f64) -> f64 {
 /// Like `f64::signum`, except that zero has no sign.
 fn sign(value: f64) -> f64 {
     f64::from(i8::from(value > 0.0) - i8::from(value < 0.0))
+}
+
+#[cfg(test)]
+fn assert_close(actual: &[f64], expected: &[f64]) {
+    assert_eq!(actual.len(), expected.len());
+    assert!(actual.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-11), "{actual:?}");
 }
