@@ -8,6 +8,7 @@
 // Output:         I3F15, 1 lane of 24 bits, 8 beats a frame
 // Latency:        60 clocks, first beat in to first beat out
 // Rate:           a frame every 8 clocks
+// Pace:           a beat every 1 clock (100M samples a second at 100 MHz) never waits, if the sink is ready
 // Error bound:    0.876 LSB, proven for every input
 // Architecture:   pipeline, 3 x 1 butterfly
 // Order:          natural, in and out
@@ -33,15 +34,27 @@
 // The top level: AXI4-Stream ports around a pipeline, all of which stalls while ce is low.
 // Latency: 60 clocks from the first beat in to the first beat out.
 module dct (
+    (* X_INTERFACE_INFO = "xilinx.com:signal:clock:1.0 clk CLK" *)
+    (* X_INTERFACE_PARAMETER = "ASSOCIATED_BUSIF s_axis:m_axis, ASSOCIATED_RESET rst" *)
     input wire clk,
+    (* X_INTERFACE_INFO = "xilinx.com:signal:reset:1.0 rst RST" *)
+    (* X_INTERFACE_PARAMETER = "POLARITY ACTIVE_HIGH" *)
     input wire rst,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TDATA" *)
     input wire [15:0] s_axis_tdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TVALID" *)
     input wire s_axis_tvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TREADY" *)
     output wire s_axis_tready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TLAST" *)
     input wire s_axis_tlast,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TREADY" *)
     input wire m_axis_tready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TDATA" *)
     output wire [23:0] m_axis_tdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TVALID" *)
     output wire m_axis_tvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TLAST" *)
     output wire m_axis_tlast
 );
     wire ce;
@@ -201,7 +214,7 @@ module dct__bank (
 );
     reg signed [15:0] word;
 
-    (* no_rw_check *) reg signed [15:0] words [0:15];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg signed [15:0] words [0:15];
     always @(posedge clk) begin
         if (ce) begin
             if (write) words[write_address] <= x;
@@ -1162,7 +1175,7 @@ module dct__bank_2 (
 );
     reg signed [17:0] word;
 
-    (* no_rw_check *) reg signed [17:0] words [0:15];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg signed [17:0] words [0:15];
     always @(posedge clk) begin
         if (ce) begin
             if (write) words[write_address] <= x;

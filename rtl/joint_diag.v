@@ -31,34 +31,66 @@
 // are rounded, and go back or to the output. The program is listed in the sequencer.
 // Latency: it depends on the data, and is under 58862852 clocks from one beat to the next.
 module joint_diag (
+    (* X_INTERFACE_INFO = "xilinx.com:signal:clock:1.0 clk CLK" *)
+    (* X_INTERFACE_PARAMETER = "ASSOCIATED_BUSIF s_axis:m_axis:s_axil, ASSOCIATED_RESET rst" *)
     input wire clk,
+    (* X_INTERFACE_INFO = "xilinx.com:signal:reset:1.0 rst RST" *)
+    (* X_INTERFACE_PARAMETER = "POLARITY ACTIVE_HIGH" *)
     input wire rst,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil AWADDR" *)
+    (* X_INTERFACE_PARAMETER = "PROTOCOL AXI4LITE" *)
     input wire [15:0] s_axil_awaddr,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil AWPROT" *)
     input wire [2:0] s_axil_awprot,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil AWVALID" *)
     input wire s_axil_awvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil WDATA" *)
     input wire [31:0] s_axil_wdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil WSTRB" *)
     input wire [3:0] s_axil_wstrb,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil WVALID" *)
     input wire s_axil_wvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil BREADY" *)
     input wire s_axil_bready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil ARADDR" *)
     input wire [15:0] s_axil_araddr,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil ARPROT" *)
     input wire [2:0] s_axil_arprot,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil ARVALID" *)
     input wire s_axil_arvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil RREADY" *)
     input wire s_axil_rready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil AWREADY" *)
     output wire s_axil_awready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil WREADY" *)
     output wire s_axil_wready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil BRESP" *)
     output wire [1:0] s_axil_bresp,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil BVALID" *)
     output wire s_axil_bvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil ARREADY" *)
     output wire s_axil_arready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil RDATA" *)
     output wire [31:0] s_axil_rdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil RRESP" *)
     output wire [1:0] s_axil_rresp,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil RVALID" *)
     output wire s_axil_rvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TDATA" *)
     input wire [63:0] s_axis_tdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TVALID" *)
     input wire s_axis_tvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TREADY" *)
     output wire s_axis_tready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TLAST" *)
     input wire s_axis_tlast,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TREADY" *)
     input wire m_axis_tready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TDATA" *)
     output wire [63:0] m_axis_tdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TVALID" *)
     output wire m_axis_tvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TLAST" *)
     output wire m_axis_tlast
 );
     wire [31:0] reported_status;
@@ -644,6 +676,7 @@ module joint_diag__registers (
     reg [13:0] word_address;
     reg [31:0] data;
     reg is_whole;
+    reg is_empty;
     reg decoding;
     reg decoded;
     reg at_control;
@@ -652,6 +685,7 @@ module joint_diag__registers (
     reg at_iterations;
     reg at_exponent;
     reg at_weight;
+    reg at_unused_half;
     reg saturated;
     reg [15:0] timer;
 
@@ -663,8 +697,8 @@ module joint_diag__registers (
     assign byte_address = is_write ? awaddr : araddr;
     assign reaches_weight = at_weight & is_read;
     assign at_writable = at_control | at_status | at_step;
-    assign is_allowed =
-        (is_write ? (at_writable & is_whole) : (at_writable | at_iterations | at_exponent)) | reaches_weight;
+    assign is_allowed = (is_write ? ((at_writable & is_whole) | is_empty) :
+        (at_writable | at_iterations | at_exponent | at_unused_half)) | reaches_weight;
     assign writes = decoded & is_write & is_whole;
     assign fits = data[31:17] == 15'd0;
     assign served = waiting & (timer == done_at);
@@ -681,6 +715,7 @@ module joint_diag__registers (
         if (taken) word_address <= byte_address[15:2];
         if (awready) data <= wdata;
         if (awready) is_whole <= wstrb == 4'd15;
+        if (awready) is_empty <= wstrb == 4'd0;
         decoding <= taken;
         decoded <= decoding;
         at_control <= word_address == 14'd0;
@@ -689,6 +724,7 @@ module joint_diag__registers (
         at_iterations <= word_address == 14'd3;
         at_exponent <= word_address == 14'd4;
         at_weight <= (word_address[13:12] == 2'd1) & (word_address[11:0] < 12'd16);
+        at_unused_half <= word_address == 14'd5;
         if (writes & at_control) freeze <= data[0];
         saturated <= reported_status[0] | (saturated & ~(writes & at_status & data[0]));
         if (writes & at_step) step <= fits ? data[16:0] : 17'd131071; // 1.999985
@@ -1926,7 +1962,7 @@ module joint_diag__scratch (
 
     assign writes_here = write_enable & to_is_scratch;
 
-    (* no_rw_check *) reg [17:0] bank0 [0:1023];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg [17:0] bank0 [0:1023];
     always @(posedge clk) begin
         if (bank0_stores) bank0[store_address] <= store_value;
         bank0_word0_raw <= bank0[a_at];
@@ -1978,13 +2014,13 @@ module joint_diag__block (
     assign writes_here = write_enable & to_is_block;
     assign word0 = bank1_word0_wanted_d1 ? bank1_word0 : bank0_word0;
 
-    (* no_rw_check *) reg [17:0] bank0 [0:2047];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg [17:0] bank0 [0:2047];
     always @(posedge clk) begin
         if (bank0_stores) bank0[store_address[10:0]] <= store_value;
         bank0_word0_raw <= bank0[a_at[10:0]];
     end
 
-    (* no_rw_check *) reg [17:0] bank1 [0:511];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg [17:0] bank1 [0:511];
     always @(posedge clk) begin
         if (bank1_stores) bank1[store_address[8:0]] <= store_value;
         bank1_word0_raw <= bank1[a_at[8:0]];
@@ -2237,7 +2273,7 @@ module joint_diag__mac (
     reg signed [35:0] product;
     reg signed [44:0] sum;
 
-    (* no_rw_check *) reg [17:0] bank0 [0:1023];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg [17:0] bank0 [0:1023];
     always @(posedge clk) begin
         if (bank0_stores) bank0[store_address] <= store_value;
         if (active) begin
@@ -2312,7 +2348,7 @@ module joint_diag__mac_2 (
 
     assign finishes = last & ~(in_last_tile & ~has_tail);
 
-    (* no_rw_check *) reg [17:0] bank0 [0:1023];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg [17:0] bank0 [0:1023];
     always @(posedge clk) begin
         if (bank0_stores) bank0[store_address] <= store_value;
         if (active) begin
@@ -2386,7 +2422,7 @@ module joint_diag__mac_3 (
 
     assign finishes = last & ~(in_last_tile & ~has_tail);
 
-    (* no_rw_check *) reg [17:0] bank0 [0:1023];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg [17:0] bank0 [0:1023];
     always @(posedge clk) begin
         if (bank0_stores) bank0[store_address] <= store_value;
         if (active) begin
@@ -2961,31 +2997,31 @@ module joint_diag__queue (
     assign out_free = ~out_valid | out_ready;
     assign pops = has_beat & out_free;
 
-    (* no_rw_check *) reg signed [15:0] words0 [0:31];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg signed [15:0] words0 [0:31];
     always @(posedge clk) begin
         if (in_valid) words0[written[4:0]] <= x0;
         if (pops) y0 <= words0[read[4:0]];
     end
 
-    (* no_rw_check *) reg signed [15:0] words1 [0:31];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg signed [15:0] words1 [0:31];
     always @(posedge clk) begin
         if (in_valid) words1[written[4:0]] <= x1;
         if (pops) y1 <= words1[read[4:0]];
     end
 
-    (* no_rw_check *) reg signed [15:0] words2 [0:31];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg signed [15:0] words2 [0:31];
     always @(posedge clk) begin
         if (in_valid) words2[written[4:0]] <= x2;
         if (pops) y2 <= words2[read[4:0]];
     end
 
-    (* no_rw_check *) reg signed [15:0] words3 [0:31];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg signed [15:0] words3 [0:31];
     always @(posedge clk) begin
         if (in_valid) words3[written[4:0]] <= x3;
         if (pops) y3 <= words3[read[4:0]];
     end
 
-    (* no_rw_check *) reg [0:0] words4 [0:31];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg [0:0] words4 [0:31];
     always @(posedge clk) begin
         if (in_valid) words4[written[4:0]] <= x4;
         if (pops) y4 <= words4[read[4:0]];
@@ -2995,15 +3031,15 @@ module joint_diag__queue (
         has_room <= owed < 6'd28;
         if (in_valid) written <= written + 6'd1;
         if (pops) read <= read + 6'd1;
-        owed <= owed + {5'd0, promised} - {5'd0, popped};
         if (out_free) out_valid <= has_beat;
+        owed <= owed + {5'd0, promised} - {5'd0, popped};
         popped <= pops;
         if (rst) begin
             has_room <= 1'b0;
             written <= 6'd0;
             read <= 6'd0;
-            owed <= 6'd0;
             out_valid <= 1'b0;
+            owed <= 6'd0;
             popped <= 1'b0;
         end
     end

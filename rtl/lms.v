@@ -8,6 +8,7 @@
 // Output:         I8F15, 2 lanes of 24 bits, 1 beat a frame
 // Latency:        16 clocks, first beat in to first beat out
 // Rate:           a frame every 1 clock
+// Pace:           a beat every 1 clock (100M samples a second at 100 MHz) never waits, if the sink is ready
 // Update delay:   10 samples
 // Lanes:          x, d in; y, e = d - y out
 // Architecture:   16 cells of 1 tap
@@ -34,34 +35,66 @@
 // The top level: stream ports, an output queue and registers around a datapath that never stalls.
 // Latency: 16 clocks from the first beat in to the first beat out.
 module lms (
+    (* X_INTERFACE_INFO = "xilinx.com:signal:clock:1.0 clk CLK" *)
+    (* X_INTERFACE_PARAMETER = "ASSOCIATED_BUSIF s_axis:m_axis:s_axil, ASSOCIATED_RESET rst" *)
     input wire clk,
+    (* X_INTERFACE_INFO = "xilinx.com:signal:reset:1.0 rst RST" *)
+    (* X_INTERFACE_PARAMETER = "POLARITY ACTIVE_HIGH" *)
     input wire rst,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TDATA" *)
     input wire [31:0] s_axis_tdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TVALID" *)
     input wire s_axis_tvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TREADY" *)
     output wire s_axis_tready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TLAST" *)
     input wire s_axis_tlast,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil AWADDR" *)
+    (* X_INTERFACE_PARAMETER = "PROTOCOL AXI4LITE" *)
     input wire [15:0] s_axil_awaddr,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil AWPROT" *)
     input wire [2:0] s_axil_awprot,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil AWVALID" *)
     input wire s_axil_awvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil WDATA" *)
     input wire [31:0] s_axil_wdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil WSTRB" *)
     input wire [3:0] s_axil_wstrb,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil WVALID" *)
     input wire s_axil_wvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil BREADY" *)
     input wire s_axil_bready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil ARADDR" *)
     input wire [15:0] s_axil_araddr,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil ARPROT" *)
     input wire [2:0] s_axil_arprot,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil ARVALID" *)
     input wire s_axil_arvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil RREADY" *)
     input wire s_axil_rready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil AWREADY" *)
     output wire s_axil_awready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil WREADY" *)
     output wire s_axil_wready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil BRESP" *)
     output wire [1:0] s_axil_bresp,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil BVALID" *)
     output wire s_axil_bvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil ARREADY" *)
     output wire s_axil_arready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil RDATA" *)
     output wire [31:0] s_axil_rdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil RRESP" *)
     output wire [1:0] s_axil_rresp,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil RVALID" *)
     output wire s_axil_rvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TREADY" *)
     input wire m_axis_tready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TDATA" *)
     output wire [47:0] m_axis_tdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TVALID" *)
     output wire m_axis_tvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TLAST" *)
     output wire m_axis_tlast
 );
     wire accepted;
@@ -936,6 +969,7 @@ module lms__registers (
     reg [13:0] word_address;
     reg [31:0] data;
     reg is_whole;
+    reg is_empty;
     reg decoding;
     reg decoded;
     reg at_control;
@@ -944,6 +978,7 @@ module lms__registers (
     reg at_iterations;
     reg at_exponent;
     reg at_weight;
+    reg at_unused_half;
     reg saturated;
     reg [15:0] timer;
 
@@ -955,8 +990,8 @@ module lms__registers (
     assign byte_address = is_write ? awaddr : araddr;
     assign reaches_weight = at_weight & (is_read | is_whole);
     assign at_writable = at_control | at_status | at_step;
-    assign is_allowed =
-        (is_write ? (at_writable & is_whole) : (at_writable | at_iterations | at_exponent)) | reaches_weight;
+    assign is_allowed = (is_write ? ((at_writable & is_whole) | is_empty) :
+        (at_writable | at_iterations | at_exponent | at_unused_half)) | reaches_weight;
     assign writes = decoded & is_write & is_whole;
     assign step_fits = data[31:17] == 15'd0;
     assign strobes = waiting & (timer == strobe_at);
@@ -977,6 +1012,7 @@ module lms__registers (
         if (taken) word_address <= byte_address[15:2];
         if (awready) data <= wdata;
         if (awready) is_whole <= wstrb == 4'd15;
+        if (awready) is_empty <= wstrb == 4'd0;
         decoding <= taken;
         decoded <= decoding;
         at_control <= word_address == 14'd0;
@@ -985,6 +1021,7 @@ module lms__registers (
         at_iterations <= word_address == 14'd3;
         at_exponent <= word_address == 14'd4;
         at_weight <= (word_address[13:12] == 2'd1) & (word_address[11:0] < 12'd16);
+        at_unused_half <= word_address == 14'd5;
         if (writes & at_control) freeze <= data[0];
         saturated <= reported_status[0] | (saturated & ~(writes & at_status & data[0]));
         if (writes & at_step) step <= step_fits ? data[16:0] : 17'd131071; // 0.2499981
@@ -1214,6 +1251,7 @@ endmodule
 module lms__gain_copy (
     input wire clk,
     input wire signed [17:0] shared_mantissa, // I-3F21
+    (* keep = "true", preserve, dont_merge, syn_preserve = 1 *)
     output reg signed [17:0] mantissa // I-3F21
 );
     (* keep *) always @(posedge clk) begin
@@ -1227,6 +1265,7 @@ module lms__flag_copy (
     input wire clk,
     input wire rst,
     input wire shared,
+    (* keep = "true", preserve, dont_merge, syn_preserve = 1 *)
     output reg copy
 );
     (* keep *) always @(posedge clk) begin
@@ -1311,7 +1350,7 @@ module lms__cell (
         .copy(x_moves_copy)
     );
 
-    (* no_rw_check *) reg signed [17:0] history [0:15];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg signed [17:0] history [0:15];
     always @(posedge clk) begin
         if (stores) history[write_at] <= term[23:6];
         oldest <= history[read_at];
@@ -1415,7 +1454,7 @@ module lms__cell_2 (
         .copy(x_moves_copy)
     );
 
-    (* no_rw_check *) reg signed [17:0] history [0:15];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg signed [17:0] history [0:15];
     always @(posedge clk) begin
         if (stores) history[write_at] <= term[23:6];
         oldest <= history[read_at];
@@ -1818,13 +1857,13 @@ module lms__queue (
     assign out_free = ~out_valid | out_ready;
     assign pops = has_beat & out_free;
 
-    (* no_rw_check *) reg signed [22:0] words0 [0:31];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg signed [22:0] words0 [0:31];
     always @(posedge clk) begin
         if (in_valid) words0[written[4:0]] <= x0;
         if (pops) y0 <= words0[read[4:0]];
     end
 
-    (* no_rw_check *) reg signed [22:0] words1 [0:31];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg signed [22:0] words1 [0:31];
     always @(posedge clk) begin
         if (in_valid) words1[written[4:0]] <= x1;
         if (pops) y1 <= words1[read[4:0]];
@@ -1833,15 +1872,15 @@ module lms__queue (
     always @(posedge clk) begin
         if (in_valid) written <= written + 6'd1;
         if (pops) read <= read + 6'd1;
-        owed <= owed + {5'd0, promised} - {5'd0, popped};
         if (out_free) out_valid <= has_beat;
+        owed <= owed + {5'd0, promised} - {5'd0, popped};
         popped <= pops;
         has_room <= owed < 6'd28;
         if (rst) begin
             written <= 6'd0;
             read <= 6'd0;
-            owed <= 6'd0;
             out_valid <= 1'b0;
+            owed <= 6'd0;
             popped <= 1'b0;
             has_room <= 1'b0;
         end

@@ -9,6 +9,7 @@
 // Output:         I8F12, 1 lane of 24 bits, 1 beat a frame
 // Latency:        7 clocks, first beat in to first beat out
 // Rate:           a frame every 1 clock
+// Pace:           a beat every 1 clock (100M samples a second at 100 MHz) never waits, if the sink is ready
 // Update delay:   10 samples
 // Architecture:   4 x 1 channels around one scalar unit
 // Lanes:          a lane a channel; y comes from the weights before that vector's update
@@ -35,34 +36,66 @@
 // The top level: stream ports, an output queue and registers around a datapath that never stalls.
 // Latency: 7 clocks from the first beat in to the first beat out.
 module unit_norm (
+    (* X_INTERFACE_INFO = "xilinx.com:signal:clock:1.0 clk CLK" *)
+    (* X_INTERFACE_PARAMETER = "ASSOCIATED_BUSIF s_axis:m_axis:s_axil, ASSOCIATED_RESET rst" *)
     input wire clk,
+    (* X_INTERFACE_INFO = "xilinx.com:signal:reset:1.0 rst RST" *)
+    (* X_INTERFACE_PARAMETER = "POLARITY ACTIVE_HIGH" *)
     input wire rst,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TDATA" *)
     input wire [63:0] s_axis_tdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TVALID" *)
     input wire s_axis_tvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TREADY" *)
     output wire s_axis_tready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 s_axis TLAST" *)
     input wire s_axis_tlast,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil AWADDR" *)
+    (* X_INTERFACE_PARAMETER = "PROTOCOL AXI4LITE" *)
     input wire [15:0] s_axil_awaddr,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil AWPROT" *)
     input wire [2:0] s_axil_awprot,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil AWVALID" *)
     input wire s_axil_awvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil WDATA" *)
     input wire [31:0] s_axil_wdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil WSTRB" *)
     input wire [3:0] s_axil_wstrb,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil WVALID" *)
     input wire s_axil_wvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil BREADY" *)
     input wire s_axil_bready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil ARADDR" *)
     input wire [15:0] s_axil_araddr,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil ARPROT" *)
     input wire [2:0] s_axil_arprot,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil ARVALID" *)
     input wire s_axil_arvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil RREADY" *)
     input wire s_axil_rready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil AWREADY" *)
     output wire s_axil_awready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil WREADY" *)
     output wire s_axil_wready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil BRESP" *)
     output wire [1:0] s_axil_bresp,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil BVALID" *)
     output wire s_axil_bvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil ARREADY" *)
     output wire s_axil_arready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil RDATA" *)
     output wire [31:0] s_axil_rdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil RRESP" *)
     output wire [1:0] s_axil_rresp,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:aximm:1.0 s_axil RVALID" *)
     output wire s_axil_rvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TREADY" *)
     input wire m_axis_tready,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TDATA" *)
     output wire [23:0] m_axis_tdata,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TVALID" *)
     output wire m_axis_tvalid,
+    (* X_INTERFACE_INFO = "xilinx.com:interface:axis:1.0 m_axis TLAST" *)
     output wire m_axis_tlast
 );
     wire accepted;
@@ -433,6 +466,7 @@ module unit_norm__registers (
     reg [13:0] word_address;
     reg [31:0] data;
     reg is_whole;
+    reg is_empty;
     reg decoding;
     reg decoded;
     reg at_control;
@@ -441,6 +475,7 @@ module unit_norm__registers (
     reg at_iterations;
     reg at_exponent;
     reg at_weight;
+    reg at_unused_half;
     reg saturated;
     reg [15:0] timer;
 
@@ -452,8 +487,8 @@ module unit_norm__registers (
     assign byte_address = is_write ? awaddr : araddr;
     assign reaches_weight = at_weight & (is_read | is_whole);
     assign at_writable = at_control | at_status | at_step;
-    assign is_allowed =
-        (is_write ? (at_writable & is_whole) : (at_writable | at_iterations | at_exponent)) | reaches_weight;
+    assign is_allowed = (is_write ? ((at_writable & is_whole) | is_empty) :
+        (at_writable | at_iterations | at_exponent | at_unused_half)) | reaches_weight;
     assign writes = decoded & is_write & is_whole;
     assign step_fits = data[31:17] == 15'd0;
     assign strobes = waiting & (timer == strobe_at);
@@ -474,6 +509,7 @@ module unit_norm__registers (
         if (taken) word_address <= byte_address[15:2];
         if (awready) data <= wdata;
         if (awready) is_whole <= wstrb == 4'd15;
+        if (awready) is_empty <= wstrb == 4'd0;
         decoding <= taken;
         decoded <= decoding;
         at_control <= word_address == 14'd0;
@@ -482,6 +518,7 @@ module unit_norm__registers (
         at_iterations <= word_address == 14'd3;
         at_exponent <= word_address == 14'd4;
         at_weight <= (word_address[13:12] == 2'd1) & (word_address[11:0] < 12'd4);
+        at_unused_half <= word_address == 14'd5;
         if (writes & at_control) freeze <= data[0];
         saturated <= reported_status[0] | (saturated & ~(writes & at_status & data[0]));
         if (writes & at_step) step <= step_fits ? data[16:0] : 17'd131071; // 0.00390622
@@ -863,7 +900,7 @@ module unit_norm__queue (
     assign out_free = ~out_valid | out_ready;
     assign pops = has_beat & out_free;
 
-    (* no_rw_check *) reg signed [19:0] words0 [0:15];
+    (* no_rw_check, ramstyle = "no_rw_check" *) reg signed [19:0] words0 [0:15];
     always @(posedge clk) begin
         if (in_valid) words0[written[3:0]] <= x0;
         if (pops) y0 <= words0[read[3:0]];
@@ -872,15 +909,15 @@ module unit_norm__queue (
     always @(posedge clk) begin
         if (in_valid) written <= written + 5'd1;
         if (pops) read <= read + 5'd1;
-        owed <= owed + {4'd0, promised} - {4'd0, popped};
         if (out_free) out_valid <= has_beat;
+        owed <= owed + {4'd0, promised} - {4'd0, popped};
         popped <= pops;
         has_room <= owed < 5'd12;
         if (rst) begin
             written <= 5'd0;
             read <= 5'd0;
-            owed <= 5'd0;
             out_valid <= 1'b0;
+            owed <= 5'd0;
             popped <= 1'b0;
             has_room <= 1'b0;
         end

@@ -10,6 +10,7 @@ mod judges;
 mod lms;
 mod long_runs;
 mod misuse;
+mod ports;
 mod protocol;
 mod random_netlists;
 mod released;

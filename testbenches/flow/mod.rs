@@ -3,6 +3,7 @@
 mod datapaths;
 mod formal;
 mod packages;
+mod packets;
 mod rust_hdl;
 mod shipped_bench;
 mod tools;

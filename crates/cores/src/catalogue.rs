@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Core, Error, Formats, TableShape,
-    interface::{CoreOptions, converted},
+    Core, Error, Formats, PortOptions, TableShape,
+    interface::{self, CoreOptions},
 };
 
 macro_rules! cores {
@@ -37,7 +37,7 @@ macro_rules! cores {
             /// # Errors
             /// If an option is out of range, or no design can meet them all.
             pub fn build(&self) -> Result<Box<dyn Core>, Error> {
-                match self { $(Self::$variant(options) => options.build().map(converted),)* Self::Custom(options) => options.build().map(converted) }
+                match self { $(Self::$variant(options) => interface::build(options),)* Self::Custom(options) => interface::build(options) }
             }
 
             /// Whether each column of a file is a channel with a level of its own, and not a part of one signal.
@@ -87,6 +87,11 @@ impl Design {
     /// The number formats at the ports.
     pub fn formats_mut(&mut self) -> &mut Formats {
         self.options_mut().formats_mut()
+    }
+
+    /// Packets, the reset's polarity and the sample rate.
+    pub fn ports_mut(&mut self) -> &mut PortOptions {
+        self.options_mut().ports_mut()
     }
 
     /// Fills in options that are not given and follow from the input file, such as the channels.

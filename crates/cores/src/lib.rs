@@ -29,6 +29,6 @@ pub use catalogue::Design;
 pub use interface::{
     Arrangement, Claim, Core, Coverage, Figure, Golden, Model, ShortBlock, TableShape, Transformer, learning,
 };
+pub use systolica_parts::{Circuit, DspShape, Error, Formats, Pace, PortOptions, Reset, Side, Timing};
 #[doc(hidden)]
-pub use systolica_parts::stream::formal as specimens;
-pub use systolica_parts::{Circuit, DspShape, Error, Formats, Side, Timing};
+pub use systolica_parts::{rate_text, stream::formal as specimens};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use systolica_fixed::{Format, Value};
-use systolica_parts::{DspShape, Error, Formats, Side, learning::registers::Flag};
+use systolica_parts::{DspShape, Error, Formats, PortOptions, Side, learning::registers::Flag};
 
 use crate::{Hardware, INPUT_HEADROOM, WORD_BITS, narrowed};
 
@@ -41,6 +41,10 @@ pub struct Options {
     /// Operand widths of the device's DSP block; wider products are split and pipelined
     #[arg(long, value_name = "AxB", default_value_t)]
     pub dsp: DspShape,
+    /// Packets, the reset and the sample rate.
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub ports: PortOptions,
 }
 
 /// [`Options`], checked and with nothing left open but the output's format.
@@ -62,6 +66,8 @@ pub struct Plan {
     pub white: Format,
     /// The device's multiplier.
     pub dsp: DspShape,
+    /// For `InputPorts::with_options`.
+    pub ports: PortOptions,
     /// Cells that were asked for and would never work.
     idle_cells: usize,
 }
@@ -116,6 +122,7 @@ impl Options {
             input: narrowed(port, word - INPUT_HEADROOM),
             white: Format::signed(int_bits as i32, (word - int_bits) as i32),
             dsp: self.dsp,
+            ports: self.ports,
             idle_cells: cells.saturating_sub(channels),
         })
     }
@@ -170,6 +177,7 @@ impl Plan {
             formats: Formats { in_format: Some(self.port), out_format: Some(output) },
             word_bits: Some(self.word),
             dsp: self.dsp,
+            ports: self.ports,
         }
     }
 

@@ -119,6 +119,7 @@ pub struct Netlist {
     pub(crate) ports: Vec<Port>,
     pub(crate) watches: Vec<Watch>,
     pub(crate) notes: Notes,
+    pub(crate) is_reset_low: bool,
     pub(crate) owner: Owner,
     /// The builder that made it, and for each node whether it has the number that it had there.
     pub(crate) builder: Owner,
@@ -162,6 +163,21 @@ impl Netlist {
     /// The top level's ports, apart from clock and reset.
     pub fn ports(&self) -> &[Port] {
         &self.ports
+    }
+
+    /// Makes the reset port active low. A simulator's own reset is not a level, and stays as it is.
+    pub fn make_reset_low(&mut self) {
+        self.is_reset_low = true;
+    }
+
+    /// Whether the reset port is active low.
+    pub fn is_reset_low(&self) -> bool {
+        self.is_reset_low
+    }
+
+    /// The reset port's name in Verilog and in waveforms.
+    pub fn reset_name(&self) -> &'static str {
+        if self.is_reset_low { "rst_n" } else { "rst" }
     }
 
     /// The port of that name.

@@ -78,6 +78,7 @@ impl Netlist {
                 ports,
                 watches: Vec::new(),
                 notes: Notes::default(),
+                is_reset_low: self.is_reset_low,
                 owner: rebuild.owner,
                 builder: rebuild.owner,
                 unmoved: Vec::new(),

@@ -13,9 +13,13 @@ pub mod datapath;
 mod error;
 pub mod learning;
 pub mod math;
+mod pace;
+mod port_options;
 mod ports;
 pub mod stream;
 
 pub use datapath::DspShape;
 pub use error::Error;
+pub use pace::Pace;
+pub use port_options::{PortOptions, Reset, rate_text};
 pub use ports::{Circuit, Formats, Side, Timing};

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use systolica_fixed::Format;
 use systolica_netlist::{Builder, Netlist, Shape};
 
-use crate::Error;
+use crate::{Error, Pace, PortOptions, Reset};
 
 /// One of a core's two streams.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,18 +63,46 @@ pub struct Circuit {
     pub timing: Option<Timing>,
     /// The timeout: more clocks than the core ever works for without taking or giving a beat.
     pub patience: u64,
+    /// How fast it takes its input at worst; `None` if that is not known.
+    pub pace: Option<Pace>,
 }
 
 impl Circuit {
     /// A circuit whose timing depends on the data, and that never works for `most_clocks` between two beats.
     pub fn bounded(netlist: Netlist, most_clocks: u64) -> Self {
-        Self { netlist, timing: None, patience: most_clocks }
+        Self { netlist, timing: None, patience: most_clocks, pace: None }
     }
 
-    pub(crate) fn with_timing(netlist: Netlist, timing: Timing) -> Self {
+    /// A source that offers a beat every this many clocks is never refused, on any data, while the sink is ready.
+    ///
+    /// `None` for a core that pauses for as long as its data needs, and has no FIFO to cover that.
+    pub fn cycles_per_sample(&self) -> Option<u64> {
+        let pace = self.pace.filter(|pace| pace.pause == 0 || pace.fifo > 0 || self.timing.is_some());
+        pace.map(|pace| pace.unrefused())
+    }
+
+    /// Takes on what `options` ask of every circuit alike.
+    #[doc(hidden)]
+    pub fn with_ports(mut self, options: &PortOptions) -> Result<Self, Error> {
+        if options.packets && self.netlist.port("frame_error").is_none() {
+            return Err(Error::option(
+                "packets",
+                "is set",
+                "this core counts its frames from reset; leave it out",
+            ));
+        }
+        if options.reset == Reset::Low {
+            self.netlist.make_reset_low();
+        }
+        self.pace = self.pace.map(|pace| Pace { fifo: options.backlog(), ..pace });
+        Ok(self)
+    }
+
+    pub(crate) fn with_timing(netlist: Netlist, timing: Timing, pace: Pace) -> Self {
         Self {
             netlist,
             timing: Some(timing),
+            pace: Some(pace),
             patience: 2 * (timing.latency_cycles + timing.cycles_per_frame) + 64,
         }
     }

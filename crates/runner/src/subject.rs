@@ -36,6 +36,9 @@ impl<'a> Subject<'a> {
     /// Builds the circuit of `core`.
     pub fn new(core: &'a dyn Core, top: ModuleName) -> Result<Self, systolica_cores::Error> {
         let circuit = core.circuit()?;
+        if circuit.netlist.port(top.as_str()).is_some() || top.as_str() == circuit.netlist.reset_name() {
+            return Err(systolica_cores::Error::option("name", top, "a port has that name; choose another"));
+        }
         let promises = Promises { timing: circuit.timing, error_bound_lsb: core.error_bound_lsb() };
         Ok(Self {
             core,
@@ -59,6 +62,13 @@ impl<'a> Subject<'a> {
             output_beats: beats(self.core.output()),
             patience: self.circuit.patience + 2 * stated.min(1 << 20),
         }
+    }
+
+    /// Joins an instance's reset port to a net called `rst` that is active high.
+    #[doc(hidden)]
+    pub fn reset_connection(&self) -> String {
+        let netlist = &self.circuit.netlist;
+        format!(".{}({}rst)", netlist.reset_name(), if netlist.is_reset_low() { "~" } else { "" })
     }
 
     /// The registers to read after a run.

@@ -213,7 +213,10 @@ fn design(core: &str, options: impl Iterator<Item = (String, String, Value)>) ->
             return Err(format!("{place}: {key} is given twice; keep one"));
         }
     }
-    serde_json::from_value(table.into()).map_err(|error| error.to_string())
+    let mut design: Design =
+        serde_json::from_value(table.clone().into()).map_err(|error| error.to_string())?;
+    table.keys().for_each(|option| design.ports_mut().mark_given(option));
+    Ok(design)
 }
 
 /// `serde` names Rust's types, and users know their values.

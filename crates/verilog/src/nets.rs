@@ -31,7 +31,7 @@ impl Nets {
 
     /// Under a `name` that the namer has already handed out.
     pub fn declare_exactly(&mut self, name: String, shape: Shape, role: Role, frac_bits: i32) -> NetId {
-        self.declarations.push(Declaration { name, shape, role, frac_bits });
+        self.declarations.push(Declaration { name, shape, role, frac_bits, attributes: Vec::new() });
         self.read.push(vec![role.is_output(); shape.width as usize]);
         self.declarations.len() - 1
     }

@@ -113,6 +113,8 @@ pub(crate) struct Declaration {
     pub role: Role,
     /// Bits below its binary point; 0 for a whole number, or if that is not known.
     pub frac_bits: i32,
+    /// Each stands on a line of its own above it.
+    pub attributes: Vec<String>,
 }
 
 impl Declaration {
@@ -145,10 +147,12 @@ impl Module {
 
 /// Moves the port declarations into the module's header and drops `rust-hdl`'s stock comments for ours.
 fn tidy(printed: &str, name: &str, declarations: &[Declaration]) -> String {
-    let comments: HashMap<_, _> = declarations.iter().map(|net| (net.name.as_str(), net.comment())).collect();
+    let nets: HashMap<_, _> = declarations.iter().map(|net| (net.name.as_str(), net)).collect();
     let line_of = |declaration: &str, ending: &str| {
-        let comment = declaration.rsplit(' ').next().and_then(|name| comments.get(name));
-        commented(&format!("    {declaration}{ending}"), comment.map_or("", String::as_str)) + "\n"
+        let net = declaration.rsplit(' ').next().and_then(|name| nets.get(name));
+        let attributes = net.iter().flat_map(|net| &net.attributes).flat_map(|line| ["    ", line, "\n"]);
+        let comment = net.map(|net| net.comment()).unwrap_or_default();
+        String::from_iter(attributes) + &commented(&format!("    {declaration}{ending}"), &comment) + "\n"
     };
     let (frame, body) = printed.split_once("    // Update code (custom)\n").unwrap_or((printed, ""));
     let (mut ports, mut wires, mut regs) = (Vec::new(), String::new(), String::new());

@@ -20,6 +20,7 @@ pub struct Vcd<W: Write> {
     writer: Writer<W>,
     clock: IdCode,
     reset: IdCode,
+    is_reset_low: bool,
     last_reset: Option<bool>,
     /// The code for some lanes, which all other names for them share.
     codes: FxHashMap<Vec<Signal>, IdCode>,
@@ -35,9 +36,17 @@ impl<W: Write> Vcd<W> {
         let mut writer = Writer::new(out);
         writer.timescale(1, TimescaleUnit::NS)?;
         writer.add_module(&top.replace(|c: char| !c.is_ascii_alphanumeric(), "_"))?;
-        let (clock, reset) = (writer.add_wire(1, "clk")?, writer.add_wire(1, "rst")?);
+        let (clock, reset) = (writer.add_wire(1, "clk")?, writer.add_wire(1, netlist.reset_name())?);
         let (codes, changes) = Default::default();
-        let mut this = Self { writer, clock, reset, last_reset: None, codes, changes };
+        let mut this = Self {
+            writer,
+            clock,
+            reset,
+            is_reset_low: netlist.is_reset_low(),
+            last_reset: None,
+            codes,
+            changes,
+        };
         for port in netlist.ports() {
             this.declare(netlist, &port.name, &port.lanes)?;
         }
@@ -96,7 +105,7 @@ impl<W: Write> Vcd<W> {
         self.writer.change_scalar(self.clock, true)?;
         let last_reset = self.last_reset.replace(reset);
         if last_reset != Some(reset) {
-            self.writer.change_scalar(self.reset, reset)?;
+            self.writer.change_scalar(self.reset, reset != self.is_reset_low)?;
         }
         // The crate formats a vector bit by bit, which would take most of the run's time.
         self.writer.writer().write_all(self.changes.text(simulator, last_reset.is_none()))?;

@@ -8,7 +8,7 @@ use systolica_netlist::Builder;
 use systolica_parts::{
     datapath::Wire,
     math::{Math, Number, Numbers, Wires},
-    stream::{Body, Stream, shell},
+    stream::{Body, Stream, shell_with_ports},
 };
 
 use super::{Datapath, Options, Spec};
@@ -71,7 +71,7 @@ impl Custom {
 impl Core<Options> for Custom {
     fn design(&self) -> Options {
         let formats = Formats { in_format: Some(self.spec.input), out_format: Some(self.spec.output) };
-        Options { formats, datapath: Arc::clone(&self.datapath) }
+        Options { formats, ports: self.spec.ports, datapath: Arc::clone(&self.datapath) }
     }
 
     fn title(&self) -> String {
@@ -92,7 +92,7 @@ impl Core<Options> for Custom {
 
     fn circuit(&self) -> Result<Circuit, Error> {
         let mut count = 0;
-        let circuit = shell(self.input(), self.output(), 1, |net, stream| {
+        let circuit = shell_with_ports(self.input(), self.output(), &self.spec.ports, 1, |net, stream| {
             let window = self.window(net, &stream);
             let lanes = net.cell("datapath", "datapath", &self.title(), |net| {
                 let x: Vec<_> =

@@ -40,8 +40,8 @@ use systolica_fixed::Format;
 
 use self::levels::{AnyDatapath, Custom};
 use crate::{
-    Core, DspShape, Error, Formats,
-    interface::{CoreOptions, converted},
+    Core, DspShape, Error, Formats, PortOptions,
+    interface::{self, CoreOptions},
 };
 pub use systolica_parts::math::Math;
 
@@ -73,6 +73,7 @@ pub struct Spec {
     history: usize,
     error_bound_lsb: f64,
     dsp: DspShape,
+    ports: PortOptions,
 }
 
 impl Spec {
@@ -87,6 +88,7 @@ impl Spec {
             history: 0,
             error_bound_lsb: 0.5,
             dsp: DspShape::default(),
+            ports: PortOptions::default(),
         }
     }
 
@@ -108,6 +110,11 @@ impl Spec {
     /// The device's DSP block. Wider products are split and pipelined.
     pub fn dsp(self, dsp: DspShape) -> Self {
         Self { dsp, ..self }
+    }
+
+    /// Packets, the reset's polarity, and a sample rate to check against the clock.
+    pub fn ports(self, ports: PortOptions) -> Self {
+        Self { ports, ..self }
     }
 
     /// Values that the datapath sees at once.
@@ -149,7 +156,8 @@ impl Spec {
 /// # Errors
 /// If its [`Spec`] is out of range, it gives the wrong number of results, or a value inside passes 128 bits.
 pub fn build(datapath: impl Datapath) -> Result<Box<dyn Core>, Error> {
-    Options { formats: Formats::default(), datapath: Arc::new(datapath) }.build().map(converted)
+    let ports = Datapath::spec(&datapath).ports;
+    interface::build(&Options { formats: Formats::default(), ports, datapath: Arc::new(datapath) })
 }
 
 /// A [`Datapath`] as a [`Design`](crate::Design). Its manifest gives the formats alone, as the rest is code.
@@ -158,6 +166,8 @@ pub struct Options {
     /// Where given, these stand in for the datapath's own.
     #[serde(flatten)]
     formats: Formats,
+    #[serde(flatten)]
+    ports: PortOptions,
     #[serde(skip)]
     datapath: Arc<dyn AnyDatapath>,
 }
@@ -165,7 +175,8 @@ pub struct Options {
 impl Options {
     fn spec(&self) -> Spec {
         let (spec, Formats { in_format, out_format }) = (self.datapath.spec(), self.formats);
-        Spec { input: in_format.unwrap_or(spec.input), output: out_format.unwrap_or(spec.output), ..spec }
+        let (input, output) = (in_format.unwrap_or(spec.input), out_format.unwrap_or(spec.output));
+        Spec { input, output, ports: self.ports, ..spec }
     }
 }
 
@@ -183,11 +194,16 @@ impl CoreOptions for Options {
     fn formats_mut(&mut self) -> &mut Formats {
         &mut self.formats
     }
+
+    fn ports_mut(&mut self) -> &mut PortOptions {
+        &mut self.ports
+    }
 }
 
 impl PartialEq for Options {
     fn eq(&self, other: &Self) -> bool {
-        self.formats == other.formats && Arc::ptr_eq(&self.datapath, &other.datapath)
+        (self.formats, self.ports) == (other.formats, other.ports)
+            && Arc::ptr_eq(&self.datapath, &other.datapath)
     }
 }
 

@@ -21,8 +21,12 @@ use systolica_fixed::Format;
 
 use self::{model::DctModel, plan::Plan, reference::Reference};
 use crate::{
-    Arrangement, Circuit, Claim, Core, Coverage, Error, Formats, Golden, Model, Side, Transformer,
-    interface::CoreOptions,
+    Arrangement, Circuit, Claim, Core, Coverage, Error, Formats, Golden, Model, PortOptions, Side,
+    Transformer,
+    interface::{
+        CoreOptions,
+        folding::{transform_foldings, transform_limits},
+    },
 };
 
 /// A transform of one axis or two.
@@ -46,6 +50,22 @@ impl CoreOptions for Options {
     fn formats_mut(&mut self) -> &mut Formats {
         &mut self.formats
     }
+
+    fn ports_mut(&mut self) -> &mut PortOptions {
+        &mut self.ports
+    }
+
+    fn foldings(&self) -> Vec<Self> {
+        let foldings = transform_foldings(&self.ports, self.lanes, self.arch == Arch::Iterative, self.size);
+        let arch = |is_iterative| if is_iterative { Arch::Iterative } else { Arch::Pipeline };
+        foldings
+            .map(|(lanes, is_iterative)| Self { lanes, arch: arch(is_iterative), ..self.clone() })
+            .collect()
+    }
+
+    fn limits_on_pace(&self) -> Vec<&'static str> {
+        transform_limits(&self.ports, self.lanes, self.arch == Arch::Iterative)
+    }
 }
 
 impl CoreOptions for BlockOptions {
@@ -68,6 +88,18 @@ impl CoreOptions for BlockOptions {
 
     fn formats_mut(&mut self) -> &mut Formats {
         &mut self.transform.formats
+    }
+
+    fn ports_mut(&mut self) -> &mut PortOptions {
+        &mut self.transform.ports
+    }
+
+    fn foldings(&self) -> Vec<Self> {
+        self.transform.foldings().into_iter().map(|transform| Self { transform, ..self.clone() }).collect()
+    }
+
+    fn limits_on_pace(&self) -> Vec<&'static str> {
+        self.transform.limits_on_pace()
     }
 }
 

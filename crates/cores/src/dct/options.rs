@@ -3,7 +3,7 @@ use std::{fmt, str::FromStr};
 use serde::{Deserialize, Serialize};
 use systolica_fixed::Format;
 
-use crate::{DspShape, Error, Formats};
+use crate::{DspShape, Error, Formats, PortOptions};
 
 /// The largest FPGAs have about this many DSP blocks.
 const MOST_BUTTERFLIES: usize = 12_288;
@@ -13,6 +13,11 @@ const MOST_BUTTERFLIES: usize = 12_288;
 #[serde(default)]
 #[non_exhaustive]
 pub struct Options {
+    /// Packets, the reset and the sample rate.
+    // First, as clap uses up each option that it reads, and these must see whether --lanes and --arch were given.
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub ports: PortOptions,
     /// Points in the transform, a power of two
     #[arg(long, value_name = "N", default_value_t = Self::default().size)]
     pub size: usize,
@@ -63,6 +68,7 @@ impl Default for Options {
             coeff_bits: None,
             dsp: DspShape::default(),
             constants: Constants::default(),
+            ports: PortOptions::default(),
         }
     }
 }

@@ -1,25 +1,47 @@
-//! A core that gives its options as another type.
+//! A core that gives its options as another type, with the options of its ports in force.
 
 use std::ops::Range;
 
 use systolica_fixed::Format;
 
 use super::{
-    Arrangement, Claim, Core, Coverage, Golden, Model, ShortBlock, Transformer,
+    Arrangement, Claim, Core, CoreOptions, Coverage, Golden, Model, ShortBlock, Transformer,
     learning::{Judge, Learning, Learnt, Scoreboard},
 };
-use crate::{Circuit, Error, Side};
+use crate::{Circuit, Error, Pace, PortOptions, Side};
 
-pub(crate) fn converted<O: 'static, D: From<O>>(core: Box<dyn Core<O>>) -> Box<dyn Core<D>> {
-    Box::new(Converted(core))
+pub(super) fn converted<O, D>(core: Box<dyn Core<O>>, ports: PortOptions) -> Box<dyn Core<D>>
+where
+    O: CoreOptions + 'static,
+    D: From<O>,
+{
+    Box::new(Converted(core, ports))
 }
 
-struct Converted<O>(Box<dyn Core<O>>);
+struct Converted<O>(Box<dyn Core<O>>, PortOptions);
 
 #[deny(clippy::missing_trait_methods)]
-impl<O, D: From<O>> Core<D> for Converted<O> {
+impl<O: CoreOptions, D: From<O>> Core<D> for Converted<O> {
     fn design(&self) -> D {
-        self.0.design().into()
+        let mut options = self.0.design();
+        *options.ports_mut() = self.1;
+        options.into()
+    }
+
+    fn samples_per_beat(&self) -> usize {
+        self.0.samples_per_beat()
+    }
+
+    fn ports(&self) -> PortOptions {
+        self.1
+    }
+
+    fn pace(&self) -> Option<Pace> {
+        Core::<D>::circuit(self).ok()?.pace
+    }
+
+    fn slowest_stimulus(&self, seed: u64) -> Vec<i128> {
+        self.0.slowest_stimulus(seed)
     }
 
     fn title(&self) -> String {
@@ -51,7 +73,7 @@ impl<O, D: From<O>> Core<D> for Converted<O> {
     }
 
     fn circuit(&self) -> Result<Circuit, Error> {
-        self.0.circuit()
+        self.0.circuit()?.with_ports(&self.1)
     }
 
     fn model(&self) -> Box<dyn Model + '_> {

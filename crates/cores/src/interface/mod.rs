@@ -1,12 +1,13 @@
 //! All that the verbs know of a core.
 
 mod convert;
+pub(crate) mod folding;
 pub mod learning;
 mod options;
 pub(crate) mod score;
 pub(crate) mod tracking;
 
-pub(crate) use convert::converted;
+pub(crate) use folding::build;
 pub use options::TableShape;
 pub(crate) use options::{CoreOptions, check_input_rms};
 
@@ -15,7 +16,7 @@ use std::ops::Range;
 use systolica_fixed::Format;
 
 use crate::{
-    Circuit, Design, Error, Side,
+    Circuit, Design, Error, Pace, PortOptions, Side,
     learning::{Judge, Learning, Learnt, Scoreboard},
 };
 
@@ -53,6 +54,21 @@ pub trait Core<D = Design> {
     /// How frames lie in a file.
     fn arrangement(&self) -> Arrangement;
 
+    /// Samples in an input beat, as `--sample-rate` counts them: one instant of all channels, or each value of a transform.
+    fn samples_per_beat(&self) -> usize {
+        if matches!(self.arrangement(), Arrangement::Channels { .. }) { 1 } else { self.input().lanes }
+    }
+
+    /// Whether it has packets, its reset's polarity, and its clock.
+    fn ports(&self) -> PortOptions {
+        PortOptions::default()
+    }
+
+    /// How fast it takes its input at worst: the [`Circuit::pace`] of its circuit.
+    fn pace(&self) -> Option<Pace> {
+        self.circuit().ok()?.pace
+    }
+
     /// For a core with channels: what may complete a block without biasing what is learnt.
     fn short_block(&self) -> ShortBlock {
         ShortBlock::Zeros
@@ -72,6 +88,11 @@ pub trait Core<D = Design> {
 
     /// Whole input frames: corner cases first, then random data.
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128>;
+
+    /// Whole input frames on which the circuit takes longest, for a source that cannot wait.
+    fn slowest_stimulus(&self, seed: u64) -> Vec<i128> {
+        self.stimulus(Coverage::Samples(8192), seed)
+    }
 
     /// The most, in output LSBs, by which the model can differ from the golden reference clipped
     /// to the output's range, for any input.
@@ -131,6 +152,12 @@ pub trait Model {
     /// # Panics
     /// May panic if a slice is not one frame long or a code is outside the input format.
     fn process(&mut self, input: &[i128], output: &mut [i128]);
+
+    /// With `--packets`: as [`process`](Self::process), for a frame whose packet ended after `_beats`. The rest
+    /// of `input` is zeros. A core that learns by block learns nothing from it.
+    fn process_short(&mut self, input: &[i128], _beats: usize, output: &mut [i128]) {
+        self.process(input, output);
+    }
 
     /// For a core that learns: what its registers would say now.
     fn learnt(&self) -> Option<Learnt> {

@@ -2,7 +2,7 @@
 
 use systolica_fixed::Format;
 
-use crate::{Core, Error, Formats};
+use crate::{Core, Error, Formats, PortOptions};
 
 /// The shape of an input file, from which some options take their defaults.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +20,27 @@ pub(crate) trait CoreOptions {
         Self: Sized;
 
     fn formats_mut(&mut self) -> &mut Formats;
+
+    fn ports_mut(&mut self) -> &mut PortOptions;
+
+    /// For `--sample-rate`: these options with each choice of lanes, architecture or cells that they
+    /// leave open, the cheapest first. One that does not build is passed over.
+    fn foldings(&self) -> Vec<Self>
+    where
+        Self: Clone,
+    {
+        vec![self.clone()]
+    }
+
+    /// The options that were given and may keep the core from a higher `--sample-rate`, such as `--pes`.
+    fn limits_on_pace(&self) -> Vec<&'static str> {
+        Vec::new()
+    }
+
+    /// What else would let the core keep up, such as `add --continuous`.
+    fn way_to_go_faster(&self) -> Option<&'static str> {
+        None
+    }
 
     /// Whether each column of a file is a channel with a level of its own, and not a part of one signal.
     fn has_channels(&self) -> bool {

@@ -24,8 +24,8 @@ use systolica_fixed::{Format, Value};
 
 use self::{judge::Residual, model::LmsModel, plan::Plan, scoreboard::Reduction};
 use crate::{
-    Arrangement, Circuit, Core, Coverage, Error, Formats, Golden, Model, Side,
-    interface::CoreOptions,
+    Arrangement, Circuit, Core, Coverage, Error, Formats, Golden, Model, PortOptions, Side,
+    interface::{CoreOptions, folding::cell_counts},
     learning::{Judge, Learning, Scoreboard},
 };
 
@@ -41,6 +41,18 @@ impl CoreOptions for Options {
 
     fn formats_mut(&mut self) -> &mut Formats {
         &mut self.formats
+    }
+
+    fn ports_mut(&mut self) -> &mut PortOptions {
+        &mut self.ports
+    }
+
+    fn foldings(&self) -> Vec<Self> {
+        cell_counts(self.pes, self.taps).map(|cells| Self { pes: Some(cells), ..self.clone() }).collect()
+    }
+
+    fn limits_on_pace(&self) -> Vec<&'static str> {
+        [self.pes.map(|_| "--pes"), self.delay.map(|_| "--delay")].into_iter().flatten().collect()
     }
 }
 
@@ -89,7 +101,7 @@ impl Core<Options> for Lms {
     }
 
     fn circuit(&self) -> Result<Circuit, Error> {
-        circuit::build(&self.plan)
+        circuit::build(&self.plan, &self.options.ports)
     }
 
     fn model(&self) -> Box<dyn Model + '_> {

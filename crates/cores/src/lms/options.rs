@@ -3,7 +3,7 @@ use serde::{Deserialize, Serialize};
 use systolica_fixed::Format;
 
 use super::advice::Seen;
-use crate::{DspShape, Error, Formats};
+use crate::{DspShape, Error, Formats, PortOptions};
 
 const MOST_TAPS: usize = 1024;
 const LONGEST_DELAY: u32 = 64;
@@ -69,6 +69,10 @@ pub struct Options {
     /// Operand widths of the device's DSP block; wider products are split and pipelined
     #[arg(long, value_name = "AxB", default_value_t)]
     pub dsp: DspShape,
+    /// Packets, the reset and the sample rate.
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub ports: PortOptions,
     /// The signal that the options were fitted to. It changes the warnings and nothing else.
     #[arg(skip)]
     #[serde(skip)]
@@ -94,6 +98,7 @@ impl Default for Options {
             operand_bits: 18,
             gain_bits: None,
             dsp: DspShape::default(),
+            ports: PortOptions::default(),
             seen: None,
         }
     }

@@ -20,7 +20,7 @@ use systolica_engine::Program;
 use systolica_golden::Matrix;
 
 use crate::{
-    Core, Coverage, Error, Formats, Golden, ShortBlock, TableShape,
+    Core, Coverage, Error, Formats, Golden, PortOptions, ShortBlock, TableShape,
     interface::{CoreOptions, check_input_rms},
     learning::{Judge, Summary, registers::Flag},
     separation::{self, DEAD_CHANNEL, Programmed, Sources},
@@ -56,6 +56,10 @@ impl CoreOptions for Options {
 
     fn formats_mut(&mut self) -> &mut Formats {
         &mut self.block.formats
+    }
+
+    fn ports_mut(&mut self) -> &mut PortOptions {
+        &mut self.block.ports
     }
 
     fn default_to(&mut self, table: TableShape) {

@@ -18,8 +18,8 @@ use systolica_fixed::Value;
 
 use self::{judge::Comparison, model::Combiner, plan::Plan, reference::Reference, scoreboard::Arrival};
 use crate::{
-    Arrangement, Circuit, Core, Coverage, Error, Formats, Golden, Model, Side, TableShape,
-    interface::{CoreOptions, check_input_rms},
+    Arrangement, Circuit, Core, Coverage, Error, Formats, Golden, Model, PortOptions, Side, TableShape,
+    interface::{CoreOptions, check_input_rms, folding::cell_counts},
     learning::{Judge, Learning, Scoreboard},
 };
 
@@ -38,6 +38,22 @@ impl CoreOptions for Options {
 
     fn formats_mut(&mut self) -> &mut Formats {
         &mut self.formats
+    }
+
+    fn ports_mut(&mut self) -> &mut PortOptions {
+        &mut self.ports
+    }
+
+    fn foldings(&self) -> Vec<Self> {
+        cell_counts(self.pes, self.channel_count())
+            .map(|cells| Self { pes: Some(cells), ..self.clone() })
+            .collect()
+    }
+
+    fn limits_on_pace(&self) -> Vec<&'static str> {
+        let slow_rule = (!self.rule.is_multiply_add()).then_some("--rule");
+        let no_delay = (self.update_delay == Some(0) && slow_rule.is_none()).then_some("--update-delay");
+        [self.pes.map(|_| "--pes"), no_delay, slow_rule].into_iter().flatten().collect()
     }
 
     fn input_rms_mut(&mut self) -> Option<&mut Option<f64>> {
@@ -129,7 +145,7 @@ impl Core<Options> for UnitNorm {
     }
 
     fn circuit(&self) -> Result<Circuit, Error> {
-        circuit::build(&self.plan, self.input(), self.output(), &self.registers())
+        circuit::build(&self.plan, self.input(), self.output(), &self.options.ports, &self.registers())
     }
 
     fn model(&self) -> Box<dyn Model + '_> {

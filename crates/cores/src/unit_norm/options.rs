@@ -3,7 +3,7 @@ use std::{fmt, ops::RangeInclusive};
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
-use crate::{DspShape, Error, Formats};
+use crate::{DspShape, Error, Formats, PortOptions};
 
 /// The options of a combiner whose weights keep unit length.
 #[derive(Clone, Debug, PartialEq, clap::Args, Serialize, Deserialize)]
@@ -59,6 +59,10 @@ pub struct Options {
     /// Operand widths of the device's DSP block; wider products are split and pipelined
     #[arg(long, value_name = "AxB", default_value_t)]
     pub dsp: DspShape,
+    /// Packets, the reset and the sample rate.
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub ports: PortOptions,
 }
 
 impl Default for Options {
@@ -80,6 +84,7 @@ impl Default for Options {
             operand_bits: 18,
             weight_bits: None,
             dsp: DspShape::default(),
+            ports: PortOptions::default(),
         }
     }
 }

@@ -13,7 +13,7 @@ use systolica_engine::{Program, block::Plan};
 use systolica_golden::Matrix;
 
 use crate::{
-    Core, Coverage, Error, Formats, Golden, TableShape,
+    Core, Coverage, Error, Formats, Golden, PortOptions, TableShape,
     interface::CoreOptions,
     learning::{Judge, Summary, registers::Flag},
     separation::{DEAD_CHANNEL, MOST_CHANNELS, Programmed, blocks, saturation_advice},
@@ -33,6 +33,10 @@ impl CoreOptions for Options {
 
     fn formats_mut(&mut self) -> &mut Formats {
         &mut self.formats
+    }
+
+    fn ports_mut(&mut self) -> &mut PortOptions {
+        &mut self.ports
     }
 
     fn default_to(&mut self, table: TableShape) {

@@ -60,6 +60,7 @@ impl Builder {
                 ports: Vec::new(),
                 watches: Vec::new(),
                 notes: Notes::default(),
+                is_reset_low: false,
                 owner,
                 builder: owner,
                 unmoved: Vec::new(),

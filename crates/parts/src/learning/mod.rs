@@ -10,7 +10,7 @@ mod tests;
 
 pub use queue::output_queue;
 pub use register_file::{Controls, RegisterFile, Reports};
-pub use shell::{Arrival, Learner, learning_shell};
+pub use shell::{Arrival, Learner, learning_shell, learning_shell_with_ports};
 use systolica_fixed::{Format, Value};
 
 use self::registers::Flag;

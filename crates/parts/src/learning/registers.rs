@@ -2,6 +2,7 @@
 //!
 //! Registers are 32 bits wide and are written whole. A partial write, a write to a read-only register
 //! and any access to an address that the core lacks get SLVERR and change nothing.
+//! For the sake of a 64-bit bus, a write with no strobes gets OKAY, and the unused half of a pair of words reads as 0.
 
 use super::{Learning, Learnt};
 
@@ -71,6 +72,8 @@ pub struct Register {
     pub name: &'static str,
     /// Its byte address.
     pub address: u32,
+    /// The words that it takes from there.
+    pub words: u32,
     /// Whether it may be written.
     pub writable: bool,
     /// What it holds.
@@ -80,8 +83,13 @@ pub struct Register {
 impl Learning {
     /// The core's registers, in order of address.
     pub fn registers(&self) -> Vec<Register> {
-        let register =
-            |name, address, writable, meaning: String| Register { name, address, writable, meaning };
+        let register = |name, address, writable, meaning: String| Register {
+            name,
+            address,
+            words: 1,
+            writable,
+            meaning,
+        };
         let flags: Vec<_> = self
             .flags
             .iter()
@@ -116,9 +124,19 @@ impl Learning {
                 "iterations on the last block; 0 if the core does not iterate".into(),
             ),
             register("EXPONENT", EXPONENT, false, "signed power of two that scales every weight".into()),
-            register("WEIGHTS", WEIGHTS, self.can_load, weights),
+            Register { words: count as u32, ..register("WEIGHTS", WEIGHTS, self.can_load, weights) },
         ]);
         registers
+    }
+
+    /// The addresses that hold nothing, and share a 64-bit word with one that does. They read as 0.
+    pub fn unused_halves(&self) -> Vec<u32> {
+        let spans = Vec::from_iter(self.registers().iter().map(|r| r.address..r.address + 4 * r.words));
+        let partners = spans.iter().flat_map(|span| [span.start ^ 4, (span.end - 4) ^ 4]);
+        let mut unused =
+            Vec::from_iter(partners.filter(|half| !spans.iter().any(|span| span.contains(half))));
+        unused.dedup();
+        unused
     }
 
     /// The addresses to read for [`Learning::decode`].

@@ -6,7 +6,7 @@
 use systolica_netlist::{Builder, Shape, Signal};
 
 use super::{Controls, Learning, RegisterFile, Reports, output_queue};
-use crate::{Circuit, Error, Side, Timing, datapath::Wire, stream::InputPorts};
+use crate::{Circuit, Error, Pace, PortOptions, Side, Timing, datapath::Wire, stream::InputPorts};
 
 /// What the core is given.
 pub struct Arrival {
@@ -30,17 +30,28 @@ pub struct Learner {
     pub reports: Reports,
 }
 
-/// Puts stream ports, an output queue and registers around a datapath that learns at every sample.
+/// [`learning_shell_with_ports`], with the default options.
 pub fn learning_shell(
     input: Side,
     output: Side,
     learning: &Learning,
     body: impl FnOnce(&mut Builder, Arrival) -> Learner,
 ) -> Result<Circuit, Error> {
+    learning_shell_with_ports(input, output, &PortOptions::default(), learning, body)
+}
+
+/// Puts stream ports, an output queue and registers around a datapath that learns at every sample.
+pub fn learning_shell_with_ports(
+    input: Side,
+    output: Side,
+    options: &PortOptions,
+    learning: &Learning,
+    body: impl FnOnce(&mut Builder, Arrival) -> Learner,
+) -> Result<Circuit, Error> {
     let mut builder = Builder::new();
     let net = &mut builder;
     let ready = net.state("ready", Shape::BIT, 0);
-    let ports = InputPorts::new(net, input, ready);
+    let ports = InputPorts::with_options(net, input, options, ready);
     let accepted = net.and(ports.offered, ready);
     let accepted = net.name("accepted", accepted);
     let valid = Wire::control(net.register_with_reset("valid", accepted, 0), 1);
@@ -53,8 +64,17 @@ pub fn learning_shell(
 
     let time = results.iter().map(|result| result.time).fold(valid.time, u32::max);
     let lanes: Vec<_> = results.iter().map(|result| result.at(net, time).signal).collect();
-    let flags =
-        [delay_pulses(net, valid.signal, time - valid.time, clocks_per_sample), net.number(1), valid.signal];
+    let when_done =
+        |net: &mut Builder, pulses| delay_pulses(net, pulses, time - valid.time, clocks_per_sample);
+    let last = match ports.packets {
+        Some(packets) => {
+            let ends = net.and(accepted, packets.ends_packet);
+            let ends = net.register_with_reset("ends_packet", ends, 0);
+            when_done(net, ends)
+        }
+        None => net.number(1),
+    };
+    let flags = [when_done(net, valid.signal), last, valid.signal];
     let has_room = output_queue(net, output, &lanes, flags, time.div_ceil(clocks_per_sample));
 
     let is_free = net.not(controls.pausing);
@@ -80,7 +100,8 @@ pub fn learning_shell(
         "The top level: stream ports, an output queue and registers around a datapath that never stalls.",
     );
     timing.describe(net);
-    let mut circuit = Circuit::with_timing(builder.finish()?, timing);
+    let pace = Pace { yields_to_host: reports.pause > 0, ..Pace::steady(clocks_per_sample.into()) };
+    let mut circuit = Circuit::with_timing(builder.finish()?, timing, pace);
     circuit.patience += u64::from(settling);
     Ok(circuit)
 }

@@ -38,7 +38,9 @@ struct Request {
     is_read: Signal,
     address: Signal,
     data: Signal,
+    /// Whether a write has all its strobes set, and whether it has none.
     is_whole: Signal,
+    is_empty: Signal,
 }
 
 #[derive(Clone, Copy)]
@@ -145,13 +147,15 @@ fn take(net: &mut Builder, ports: [Signal; 11], busy: Signal, is_write: Signal) 
     let address = net.label("byte_address", address);
     let address = net.slice(address, 2, ADDRESS_BITS - 2);
     let (address, data) = (net.hold("word_address", address, taken), net.hold("data", wdata, awready));
-    let is_whole = net.is(wstrb, 0xf);
-    let is_whole = net.hold("is_whole", is_whole, awready);
-    Request { starts, awready, arready, taken, is_write, is_read, address, data, is_whole }
+    let [is_whole, is_empty] = [("is_whole", 0xf), ("is_empty", 0)].map(|(name, strobes)| {
+        let matches = net.is(wstrb, strobes);
+        net.hold(name, matches, awready)
+    });
+    Request { starts, awready, arready, taken, is_write, is_read, address, data, is_whole, is_empty }
 }
 
 fn decode(net: &mut Builder, learning: &Learning, request: Request) -> Decoded {
-    let Request { taken, is_write, is_read, address, is_whole, .. } = request;
+    let Request { taken, is_write, is_read, address, is_whole, is_empty, .. } = request;
     let decoding = net.register_with_reset("decoding", taken, 0);
     let decoded = net.register_with_reset("decoded", decoding, 0);
     let at = |net: &mut Builder, name: &str, byte: u32| {
@@ -187,6 +191,13 @@ fn decode(net: &mut Builder, learning: &Learning, request: Request) -> Decoded {
         .map(|flags| flags.iter().fold(zero, |any, flag| net.or(any, *flag)));
     let writable = net.label("at_writable", writable);
     let (can_write, can_read) = (net.and(writable, is_whole), net.or(writable, read_only));
+    // A converter from a 64-bit bus reads both halves of a word, and writes the other half with no strobes.
+    let at_unused_half = learning.unused_halves().into_iter().fold(zero, |any, byte| {
+        let is_there = net.is(address, (byte / 4).into());
+        net.or(any, is_there)
+    });
+    let at_unused_half = net.register("at_unused_half", at_unused_half);
+    let (can_write, can_read) = (net.or(can_write, is_empty), net.or(can_read, at_unused_half));
     let reaches_register = net.mux(is_write, can_write, can_read);
     let is_allowed = net.or(reaches_register, reaches_weight);
     let is_allowed = net.label("is_allowed", is_allowed);

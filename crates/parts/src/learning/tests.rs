@@ -9,7 +9,7 @@ use systolica_sim::{
 
 use super::{
     Arrival, Learner, Learning, Reports, learning_shell,
-    registers::{CONTROL, Flag, ITERATIONS, STATUS, STEP, WEIGHTS},
+    registers::{CONTROL, EXPONENT, Flag, ITERATIONS, STATUS, STEP, WEIGHTS},
 };
 use crate::{Circuit, Side, datapath::Wire};
 
@@ -101,7 +101,10 @@ fn registers_read_write_saturate_and_refuse() {
         (Read(ITERATIONS), Some(0)),
         (Write(ITERATIONS, 1), None),
         (Read(0x40), None),
-        (Read(WEIGHTS + 4), None),
+        (Read(WEIGHTS + 4), Some(0)),
+        (Read(WEIGHTS + 8), None),
+        (Read(EXPONENT + 4), Some(0)),
+        (Read(EXPONENT + 8), None),
         (Write(WEIGHTS + 4, 1), None),
         (Read(WEIGHTS), Some(32767)),
     ];

@@ -4,14 +4,19 @@
 //! one unbroken burst of beats, with any gap between frames, and all of it stalls together.
 
 mod benes;
+pub(crate) mod fifo;
 pub mod formal;
+mod input;
+mod packets;
 mod reorder;
 mod shell;
 mod shuffle;
 mod tag;
 
+pub use input::InputPorts;
+pub use packets::Packets;
 pub use reorder::Reorder;
-pub use shell::{Body, InputPorts, shell, throttle};
+pub use shell::{Body, shell, shell_with_ports, throttle};
 use systolica_netlist::Builder;
 pub use tag::Tag;
 

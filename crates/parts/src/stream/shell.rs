@@ -3,41 +3,10 @@
 //! Back-pressure stops the whole pipeline through one clock enable. That enable is a register, so
 //! it comes a clock late, and a skid register catches the beat that is then in the way.
 
-use systolica_fixed::Format;
 use systolica_netlist::{Builder, Shape, Signal};
 
-use super::{Stream, Tag};
-use crate::{Circuit, Error, Side, Timing, datapath::Wire};
-
-/// The `s_axis_` ports.
-pub struct InputPorts {
-    /// `s_axis_tvalid`.
-    pub offered: Signal,
-    lanes: Vec<Signal>,
-    format: Format,
-}
-
-impl InputPorts {
-    /// Declares the ports, with `ready` for `s_axis_tready`.
-    pub fn new(net: &mut Builder, side: Side, ready: Signal) -> Self {
-        let lanes = net.input_bus("s_axis_tdata", side.lane_shape(), side.lanes);
-        let offered = net.input("s_axis_tvalid", Shape::BIT);
-        net.output("s_axis_tready", ready);
-        // Frames are counted, so a source that has no `tlast` works too.
-        net.input("s_axis_tlast", Shape::BIT);
-        Self { offered, lanes, format: side.format }
-    }
-
-    /// Each lane without its padding, a clock later.
-    pub fn samples(&self, net: &mut Builder) -> Vec<Wire> {
-        let sample = |(k, lane): (usize, &Signal)| {
-            let signal =
-                net.resize(*lane, Shape { width: self.format.width(), signed: self.format.is_signed() });
-            Wire { signal, frac: self.format.frac_bits(), time: 0 }.register(net, &format!("sample{k}"))
-        };
-        self.lanes.iter().enumerate().map(sample).collect()
-    }
-}
+use super::{InputPorts, Stream, Tag};
+use crate::{Circuit, Error, Pace, PortOptions, Side, Timing};
 
 /// What a core's pipeline gives back.
 pub struct Body {
@@ -49,10 +18,21 @@ pub struct Body {
     pub waiting: u32,
 }
 
-/// Builds a core around `body`, whose input comes in bursts of `burst` beats that may have gaps.
+/// [`shell_with_ports`], with the default options.
 pub fn shell(
     input: Side,
     output: Side,
+    burst: u32,
+    body: impl FnOnce(&mut Builder, Stream) -> Body,
+) -> Result<Circuit, Error> {
+    shell_with_ports(input, output, &PortOptions::default(), burst, body)
+}
+
+/// Builds a core around `body`, whose input comes in bursts of `burst` beats that may have gaps.
+pub fn shell_with_ports(
+    input: Side,
+    output: Side,
+    options: &PortOptions,
     burst: u32,
     body: impl FnOnce(&mut Builder, Stream) -> Body,
 ) -> Result<Circuit, Error> {
@@ -60,7 +40,7 @@ pub fn shell(
     let net = &mut builder;
     let (enable, open) = (net.wire("ce", Shape::BIT), net.wire("input_open", Shape::BIT));
     let ready = net.and(enable, open);
-    let ports = InputPorts::new(net, input, ready);
+    let ports = InputPorts::with_options(net, input, options, ready);
 
     let (Body { output: result, rest, waiting }, valid, last) = net.gated(enable, |net| {
         let accepted = net.and(ports.offered, open);
@@ -77,6 +57,24 @@ pub fn shell(
         (Body { output, ..body }, tag.at(net, last.time).valid, last.signal)
     });
 
+    let pace = Pace::pausing(burst.into(), 1, rest.into());
+    let timing = Timing {
+        latency_cycles: u64::from(ports.latency + result.time() + waiting + 1),
+        cycles_per_frame: pace.cycles_per_frame(input.beats_per_frame as u64),
+    };
+    let last = ports.packets.map_or(last, |packets| {
+        net.gated(enable, |net| {
+            if input.beats_per_frame == 1 && output.beats_per_frame == 1 {
+                return net.delay(packets.ends_packet, result.time() + waiting);
+            }
+            // A frame has gone within the latency and a frame's time of its last beat in.
+            let frames = timing.latency_cycles.div_ceil(timing.cycles_per_frame) as u32 + 2;
+            let leaves = net.and(valid, last);
+            let ends_packet = packets.oldest_ends_packet(net, leaves, frames);
+            net.and(last, ends_packet)
+        })
+    });
+
     let payload: Vec<_> = result.lanes.iter().map(|lane| lane.signal).chain([last]).collect();
     let taken = net.input("m_axis_tready", Shape::BIT);
     let skid = skid_buffer(net, &payload, valid, taken);
@@ -87,13 +85,9 @@ pub fn shell(
     net.output("m_axis_tvalid", skid.valid);
     net.output("m_axis_tlast", skid.payload[output.lanes]);
 
-    let timing = Timing {
-        latency_cycles: u64::from(result.time() + waiting + 1),
-        cycles_per_frame: input.beats_per_frame as u64 / u64::from(burst) * u64::from(burst + rest),
-    };
     net.describe("The top level: AXI4-Stream ports around a pipeline, all of which stalls while ce is low.");
     timing.describe(net);
-    Ok(Circuit::with_timing(builder.finish()?, timing))
+    Ok(Circuit::with_timing(builder.finish()?, timing, pace))
 }
 
 /// A flag that is 0 for `rest` clocks after each frame of `tag`.

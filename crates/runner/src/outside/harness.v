@@ -23,7 +23,7 @@ module harness_ (input wire clk);
     wire address_accepted, word_accepted, write_done;
 
     `TOP core (
-        .clk(clk), .rst(rst),
+        .clk(clk), `OTHER_PORTS,
 `ifdef ADDRESS_BITS
         .s_axil_awaddr(write_access[32 +: `ADDRESS_BITS]), .s_axil_awprot(3'd0),
         .s_axil_awvalid(address_offered), .s_axil_awready(address_accepted),
@@ -163,7 +163,7 @@ module harness_ (input wire clk);
         if (writes_left != 0) begin
             if (!rst) write_registers;
         end
-        else if (!stall_in && (accepted || !in_valid) && !resets) begin
+        else if (!stall_in && (accepted || !in_valid) && !resets && !rst) begin
             if (beats_left == 0) source_done <= 1'b1;
             else begin
                 beats_left = beats_left - 1;

@@ -27,8 +27,10 @@ fn workspace_error(error: io::Error) -> Error {
 impl Harness {
     pub fn build(subject: &Subject, simulator: Simulator, traced: bool) -> Result<Self, Error> {
         let (input, output) = (subject.core.input(), subject.core.output());
+        let frame_error = if subject.core.ports().packets { ", .frame_error()" } else { "" };
         let shape = [
             ("TOP", subject.top.to_string()),
+            ("OTHER_PORTS", subject.reset_connection() + frame_error),
             ("IN_LANES", input.lanes.to_string()),
             ("IN_BITS", input.lane_bits().to_string()),
             ("IN_BEATS", input.beats_per_frame.to_string()),

@@ -2,16 +2,23 @@
 
 use systolica_netlist::{Direction, Port};
 
-use super::{Manifest, registers, signature};
+use super::{Manifest, pace, registers, signature};
 use crate::{Design, Format, Side, Subject};
 
 const LINE_WIDTH: usize = 92;
 
 const STREAM_RULES: &str = "\
 Both streams are AXI4-Stream. Lane k of a beat is tdata[k*lane_bits +: lane_bits].
-Input bits above the format are ignored; output lanes are sign- or zero-extended.
-Frames are counted from reset, so s_axis_tlast is accepted and not needed.
-rst is synchronous and active high; one clock of it is enough and drops all frames in flight.";
+Input bits above the format are ignored; output lanes are sign- or zero-extended.";
+
+const COUNTED_FRAMES: &str = "Frames are counted from reset, so s_axis_tlast is accepted and not needed.";
+
+const PASSED_LAST: &str =
+    "s_axis_tlast comes out as m_axis_tlast with its beat, so frame_error is always low.";
+
+const COMPLETED_FRAMES: &str = "\
+m_axis_tlast marks the end of the frame in which s_axis_tlast came. A packet that ends inside a frame is
+completed with zeros, frame_error is high for a clock, and the next packet starts a frame.";
 
 /// The licences of the toolkit do not reach what it writes.
 pub(super) const OWNERSHIP: &str =
@@ -22,7 +29,21 @@ A net's comment is its number format: I3F15 is signed, with 3 integer and 15 fra
 x_d2 is x delayed by two registers. A delay, like a module's latency, counts the clocks on which it is enabled.
 Only control registers and weights have a reset, which comes last in its block and so wins.";
 
-fn count(number: u64, noun: &str) -> String {
+fn stream_rules(subject: &Subject) -> String {
+    let last = match (subject.core.ports().packets, subject.core.input().beats_per_frame) {
+        (false, _) => COUNTED_FRAMES,
+        (true, 1) => PASSED_LAST,
+        (true, _) => COMPLETED_FRAMES,
+    };
+    let netlist = &subject.circuit.netlist;
+    let (reset, level) = (netlist.reset_name(), if netlist.is_reset_low() { "low" } else { "high" });
+    format!(
+        "{STREAM_RULES}\n{last}\n\
+         {reset} is synchronous and active {level}; one clock of it is enough and drops all frames in flight."
+    )
+}
+
+pub(super) fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
@@ -45,6 +66,7 @@ fn facts(subject: &Subject) -> Vec<(&'static str, String)> {
         ));
         rows.push(("Rate", format!("a frame every {}", count(timing.cycles_per_frame, "clock"))));
     }
+    rows.extend(pace::rows(subject));
     rows.extend(
         core.learning()
             .and_then(|learning| learning.update_delay)
@@ -84,9 +106,10 @@ pub(super) fn header(subject: &Subject) -> String {
         facts(subject).iter().map(|(name, text)| format!("{:16}{text}\n", format!("{name}:"))).collect();
     let (top, title) = (&subject.top, subject.core.title());
     format!(
-        "Module {top}: {title}.\n{}, which overwrites edits:\n{}\n\n{rows}\n{STREAM_RULES}\n\n{NOTATION}\n\n{OWNERSHIP}",
+        "Module {top}: {title}.\n{}, which overwrites edits:\n{}\n\n{rows}\n{}\n\n{NOTATION}\n\n{OWNERSHIP}",
         signature(),
-        command(subject)
+        command(subject),
+        stream_rules(subject)
     )
 }
 
@@ -119,10 +142,10 @@ pub(super) fn markdown(subject: &Subject) -> String {
 | Port | Direction | Bits |
 |---|---|---|
 | `clk` | in | 1 |
-| `rst` | in | 1 |
+| `{reset}` | in | 1 |
 {ports}
 ```text
-{STREAM_RULES}
+{rules}
 ```
 {registers}
 ## Checking it
@@ -133,6 +156,8 @@ The test bench holds its own vectors and prints `PASS` or `FAIL`:
 {verify}",
         signature = signature(),
         command = command(subject),
+        reset = subject.circuit.netlist.reset_name(),
+        rules = stream_rules(subject),
         registers =
             subject.core.learning().map(|learning| registers::markdown(top, &learning)).unwrap_or_default(),
     )

@@ -34,6 +34,13 @@ pub struct Manifest {
     pub latency_cycles: Option<u64>,
     /// Clocks from one frame to the next.
     pub cycles_per_frame: Option<u64>,
+    /// A source that offers a beat every this many clocks is never refused, on any data, while the sink is
+    /// ready. `None` if the core pauses for as long as its data needs.
+    #[serde(default)]
+    pub cycles_per_sample: Option<u64>,
+    /// For such a core, the most clocks from one frame to the next.
+    #[serde(default)]
+    pub worst_cycles_per_frame: Option<u64>,
     /// The proven bound on the error, in output LSBs.
     pub error_bound_lsb: Option<f64>,
     /// For a core that learns, the samples between an input and its effect on the weights.
@@ -82,6 +89,8 @@ impl Manifest {
             unreachable!("a design is a table of plain values")
         };
         let core = options.shift_remove("core").and_then(|name| name.as_str().map(str::to_owned));
+        let cycles_per_sample = subject.circuit.cycles_per_sample();
+        let pausing = subject.circuit.pace.filter(|_| cycles_per_sample.is_none());
         Self {
             manifest_version: MANIFEST_VERSION,
             generator: super::signature(),
@@ -93,6 +102,8 @@ impl Manifest {
             output: subject.core.output().into(),
             latency_cycles: subject.circuit.timing.map(|timing| timing.latency_cycles),
             cycles_per_frame: subject.circuit.timing.map(|timing| timing.cycles_per_frame),
+            cycles_per_sample,
+            worst_cycles_per_frame: pausing.map(|pace| pace.cycles_per_frame(subject.framing().input_beats)),
             error_bound_lsb: subject.core.error_bound_lsb(),
             update_delay: subject.core.learning().and_then(|learning| learning.update_delay),
             goal: subject.goal,

@@ -1,7 +1,9 @@
 //! The files that `systolica gen` writes.
 
+mod c_header;
 mod datasheet;
 mod manifest;
+mod pace;
 mod registers;
 mod testbench;
 
@@ -21,9 +23,8 @@ pub fn all(subject: &Subject, seed: u64) -> Vec<(String, String)> {
         (format!("{top}.md"), datasheet::markdown(subject)),
         (format!("{top}.core"), fusesoc(subject)),
     ];
-    files.extend(
-        subject.core.learning().map(|learning| (format!("{top}.h"), registers::c_header(top, &learning))),
-    );
+    let meets_software = subject.core.learning().is_some() || subject.core.ports().packets;
+    files.extend(meets_software.then(|| (format!("{top}.h"), c_header::text(subject))));
     files.push((format!("{top}.json"), Manifest::of(subject).to_json()));
     files
 }
@@ -43,6 +44,8 @@ pub fn is_generated(beginning: &[u8], top: &ModuleName) -> bool {
         format!("// Test bench for {top}. "),
         format!("# `{top}`: "),
         format!("name: \"systolica:cores:{top}:"),
+        format!("/* The samples and registers of {top}, "),
+        // As earlier releases wrote it.
         format!("/* The registers of {top}, "),
         format!("\"top\": \"{top}\""),
     ];
@@ -87,27 +90,28 @@ description: {title}
 filesets:
   rtl:
     files: ["{top}.v"]
-    file_type: verilogSource-2005
+    file_type: verilogSource
   tb:
     files: ["{top}_tb.v"]
-    file_type: verilogSource-2005
+    file_type: verilogSource
 
 targets:
   default:
     filesets: [rtl]
     toplevel: "{top}"
   sim:
-    default_tool: icarus
     filesets: [rtl, tb]
     toplevel: "{top}_tb"
+    flow: sim
+    flow_options:
+      tool: icarus
   lint:
-    default_tool: verilator
     filesets: [rtl]
     toplevel: "{top}"
-    tools:
-      verilator:
-        mode: lint-only
-        verilator_options: [-Wall]
+    flow: lint
+    flow_options:
+      tool: verilator
+      verilator_options: [-Wall]
 "#
     )
 }

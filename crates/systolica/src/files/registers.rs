@@ -4,12 +4,12 @@ use std::fmt::Write;
 
 use systolica_cores::learning::{Learning, registers::Register};
 
-use super::signature;
 use crate::ModuleName;
 
 const RULES: &str =
     "Registers are 32 bits wide and are written whole. A partial write, a write to a read-only
-register and an address that is not listed get SLVERR. With the s_axil inputs tied low,
+register and an address that is not listed get SLVERR. For a 64-bit bus, a write with no
+strobes gets OKAY, and the unused half of a word reads as 0. With the s_axil inputs tied low,
 the core runs on the options that it was generated with.";
 
 fn access(register: &Register) -> &'static str {
@@ -25,19 +25,9 @@ pub(super) fn markdown(top: &ModuleName, learning: &Learning) -> String {
     )
 }
 
-pub(super) fn c_header(top: &ModuleName, learning: &Learning) -> String {
-    let prefix = top.as_str().to_uppercase();
-    let mut text = format!(
-        "/* The registers of {top}, as byte offsets. {}.\n   {} */\n",
-        signature(),
-        RULES.replace('\n', "\n   ")
-    );
-    // The outer guard keeps the name's case, so that a second core's header is never passed over in silence.
-    text += &format!(
-        "#ifndef Systolica_{top}_H\n#define Systolica_{top}_H\n#ifdef {prefix}_REGISTERS_H\n\
-         #error \"another core's name differs from {top} only in case; generate one with another --name\"\n\
-         #endif\n#define {prefix}_REGISTERS_H\n"
-    );
+/// The C macros of the registers, each starting with `prefix`.
+pub(super) fn c_macros(prefix: &str, learning: &Learning) -> String {
+    let mut text = format!("\n/* The registers, as byte offsets.\n   {} */\n", RULES.replace('\n', "\n   "));
     for register in learning.registers() {
         let meaning = register.meaning.replace("; write", ";\n   write");
         _ = write!(text, "\n/* {}: {meaning} */\n", access(&register));
@@ -63,5 +53,5 @@ pub(super) fn c_header(top: &ModuleName, learning: &Learning) -> String {
             _ => {}
         }
     }
-    text + "\n#endif\n"
+    text
 }

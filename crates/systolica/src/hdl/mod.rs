@@ -34,7 +34,7 @@ use crate::{Stepper, Subject, files};
 pub struct CoreBlock<const IN: usize, const OUT: usize, R: Registers = TiedLow> {
     /// The clock.
     pub clk: Signal<In, Clock>,
-    /// The reset: synchronous, and active high.
+    /// The reset: synchronous, and active high whatever the core's own is.
     pub rst: Signal<In, Bit>,
     /// The input beat, the first lane lowest.
     pub s_axis_tdata: Signal<In, Bits<IN>>,
@@ -147,6 +147,7 @@ impl<const IN: usize, const OUT: usize, R: Registers> Logic for CoreBlock<IN, OU
 fn instance(subject: &Subject, has_bus: bool) -> String {
     let connection = |port: &Port| {
         let net = match port.name.strip_prefix("s_axil_") {
+            None if port.name == "frame_error" => String::new(),
             None => port.name.clone(),
             Some(field) if has_bus => format!("s_axil${field}"),
             Some(_) if port.direction == Direction::Input => format!("{}'d0", port.width()),
@@ -155,7 +156,7 @@ fn instance(subject: &Subject, has_bus: bool) -> String {
         format!(",\n    .{}({net})", port.name)
     };
     let connections: String = subject.circuit.netlist.ports().iter().map(connection).collect();
-    format!("{} core (\n    .clk(clk),\n    .rst(rst){connections}\n);", subject.top)
+    format!("{} core (\n    .clk(clk),\n    {}{connections}\n);", subject.top, subject.reset_connection())
 }
 
 /// `rust-hdl` writes this once for each instance, so a guard lets only the first count. The guard is

@@ -139,7 +139,8 @@ impl Grid {
             return Err("nothing is varied; add --vary OPTION=A,B, such as --vary seed=1,2,3".into());
         }
         let input_crc32 = input.map(checksum).transpose()?;
-        let plan = Plan { verb, design: options_of(design), vary: vary.to_vec(), arguments, input_crc32 };
+        let plan =
+            Plan { verb, design: base_options(design, vary), vary: vary.to_vec(), arguments, input_crc32 };
         if plan.len() > MOST_POINTS {
             return Err(format!(
                 "--vary makes over {MOST_POINTS} points; give fewer values, or split the sweep"
@@ -193,14 +194,28 @@ impl Grid {
         if !argument.get_action().takes_values() {
             return value.parse::<bool>().map(Value::from).map_err(|_| "give true or false".into());
         }
+        // A choice that is the default may be left out of a design.
+        let choice = (!argument.get_possible_values().is_empty()).then(|| value.into());
         let parsed = command.try_get_matches_from(["systolica", self.core, &format!("--{option}={value}")]);
         let design = parsed.and_then(|matches| Design::from_arg_matches(&matches)).map_err(|error| {
             let text = error.to_string();
             let cause = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
             Vec::from_iter(cause.split_whitespace()).join(" ")
         })?;
-        options_of(&design).remove(option).ok_or_else(|| "give a finite number".into())
+        options_of(&design).remove(option).or(choice).ok_or_else(|| "give a finite number".into())
     }
+}
+
+/// The options of `design`, less the defaults that `--sample-rate` may change: written out, they would stand.
+fn base_options(design: &Design, vary: &[Axis]) -> Map<String, Value> {
+    let (mut options, ports) = (options_of(design), *design.clone().ports_mut());
+    if ports.sample_rate.is_some() || vary.iter().any(|axis| axis.option == "sample-rate") {
+        let defaults = [("lanes", Value::from(1)), ("arch", "pipeline".into())];
+        options.retain(|name, value| {
+            ports.is_given(name) || !defaults.iter().any(|default| *default == (name, value.clone()))
+        });
+    }
+    options
 }
 
 fn checksum(path: &Path) -> Result<u32, CallerError> {

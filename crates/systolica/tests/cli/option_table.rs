@@ -28,12 +28,14 @@ const VALUES: &[(&str, &str)] = &[
     ("matrices", "1 2 5"),
     ("max-iterations", "50 100 300"),
     ("max-step", "0.0625 0.5"),
+    ("mhz", "50 122.88 250"),
     ("operand-bits", "16 18 21 24"),
     ("out-format", "I1F15 I4F12 I8F16 I12F4 I18F6 I20F12 I24F24"),
     ("pes", "1 2 3 4"),
     ("polish-period", "0 1 4"),
     ("power", "2 4"),
     ("rescue-period", "20 64"),
+    ("sample-rate", "100 8k 1.5M 20M 200M"),
     ("samples", "64 100 257"),
     ("size", "2 4 8 16 32"),
     ("step", "0.00390625 0.01 0.03125"),
@@ -64,10 +66,20 @@ pub struct Choice {
     values: Vec<String>,
 }
 
+/// The cores that work on blocks state no pace, and count their frames from reset.
+fn is_refused(core: &Command, argument: &Arg) -> bool {
+    let has_blocks = core.get_arguments().any(|other| other.get_long() == Some("samples"));
+    has_blocks && matches!(argument.get_long(), Some("sample-rate" | "packets"))
+}
+
 pub fn cores() -> Vec<Core> {
     let core = |command: &Command| Core {
         name: command.get_name().to_owned(),
-        options: command.get_arguments().map(|argument| Choice::of(command.get_name(), argument)).collect(),
+        options: command
+            .get_arguments()
+            .filter(|argument| !is_refused(command, argument))
+            .map(|argument| Choice::of(command.get_name(), argument))
+            .collect(),
     };
     Design::augment_subcommands(Command::new("")).get_subcommands().map(core).collect()
 }

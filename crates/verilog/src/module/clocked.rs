@@ -3,7 +3,10 @@
 use systolica_netlist::{Clocking, Contents, Op, Shape, Signal};
 
 use super::Writer;
-use crate::printer::print;
+use crate::{
+    attributes::{KEPT_BLOCK, NO_COLLISIONS},
+    printer::print,
+};
 
 /// The statements of one `always @(posedge clk)` block, grouped under their gates.
 #[derive(Default)]
@@ -53,11 +56,13 @@ impl Writer<'_> {
         }
         if !resets.is_empty() {
             // Last in the block, so that it wins.
-            block.gated.push((Some("rst".into()), resets));
+            let netlist = self.hierarchy.netlist;
+            let negation = if netlist.is_reset_low() { "!" } else { "" };
+            block.gated.push((Some(format!("{negation}{}", netlist.reset_name())), resets));
         }
         if !block.gated.is_empty() {
             let is_kept = self.hierarchy.netlist.scopes()[self.scope].keeps_registers;
-            self.blocks.push(format!("{}{}", if is_kept { "(* keep *) " } else { "" }, block.text()));
+            self.blocks.push(if is_kept { format!("{KEPT_BLOCK} {}", block.text()) } else { block.text() });
         }
     }
 
@@ -78,8 +83,8 @@ impl Writer<'_> {
                         writer.right_side(port.data, memory.shape.width, None)
                     });
                     reads.iter().for_each(|read| self.add_read(&mut block, &name, &[*read]));
-                    let attribute = if port.collisions_matter { "" } else { "(* no_rw_check *) " };
-                    format!("{attribute}{}", array(memory.shape, &name, memory.depth))
+                    let array = array(memory.shape, &name, memory.depth);
+                    if port.collisions_matter { array } else { format!("{NO_COLLISIONS} {array}") }
                 }
                 Contents::Rom(_) if reads.iter().all(|read| listed.contains(read)) => continue,
                 Contents::Rom(_) => {

@@ -9,6 +9,7 @@ use std::collections::HashMap;
 use systolica_netlist::{Direction, Op, ScopeId, Shape, Signal};
 
 use crate::{
+    attributes,
     hierarchy::Hierarchy,
     names::Namer,
     nets::{Bit, NetId, Nets},
@@ -116,7 +117,8 @@ impl<'a> Writer<'a> {
         let clocked = ops().any(Op::is_clocked) || links().any(|link| matches!(link, Link::Clock));
         let reset = ops().any(|op| matches!(op, Op::Register { reset: Some(_), .. }))
             || links().any(|link| matches!(link, Link::Reset));
-        for (name, link, needed) in [("clk", Link::Clock, clocked), ("rst", Link::Reset, reset)] {
+        let reset_name = self.hierarchy.netlist.reset_name();
+        for (name, link, needed) in [("clk", Link::Clock, clocked), (reset_name, Link::Reset, reset)] {
             if needed || self.scope == 0 {
                 let net = self.nets.declare(name, Shape::BIT, Role::Input);
                 self.ports.push((net, link));
@@ -141,6 +143,9 @@ impl<'a> Writer<'a> {
                 }
                 low += lane.width();
             }
+        }
+        for port in &mut self.nets.declarations {
+            port.attributes = attributes::of_top_port(self.hierarchy.netlist, &port.name);
         }
         outputs
     }
@@ -190,6 +195,9 @@ impl<'a> Writer<'a> {
             (false, false) => Role::Wire,
         };
         let net = self.place(signal, name, role);
+        if is_reg && self.hierarchy.netlist.scopes()[self.scope].keeps_registers {
+            self.nets.declarations[net].attributes.push(attributes::KEPT_REGISTER.into());
+        }
         if role.is_output() {
             self.ports.push((net, Link::Output(signal)));
         }
@@ -216,7 +224,7 @@ impl<'a> Writer<'a> {
             text += &self.line(|writer| {
                 let net = match *link {
                     Link::Clock => "clk".to_owned(),
-                    Link::Reset => "rst".to_owned(),
+                    Link::Reset => writer.hierarchy.netlist.reset_name().to_owned(),
                     Link::Input(signal, frac) => print(writer.expression(signal, signal.width(), frac)),
                     Link::Output(signal) => writer.net_name(signal),
                 };

@@ -208,7 +208,9 @@ impl<'a> Bench<'a> {
         let (stall_in, stall_out) =
             if self.threshold == 0 { (false, false) } else { (self.draw_stall(), self.draw_stall()) };
         self.out_ready = !stall_out;
-        if let Some(source) = source.filter(|_| !(stall_in || self.in_valid || self.reset || source_done)) {
+        // AXI wants valid low in a reset, and on the clock after it.
+        let may_offer = !(stall_in || self.in_valid || self.reset || reset || source_done);
+        if let Some(source) = source.filter(|_| may_offer) {
             self.in_valid = source(&mut self.in_data);
             self.source_done = !self.in_valid;
         }
@@ -238,7 +240,9 @@ impl<'a> Bench<'a> {
             self.simulator.reset();
             return Ok(());
         };
-        master.drive(&mut self.simulator, self.random & 3 != 0);
+        if !self.was_reset {
+            master.drive(&mut self.simulator, self.random & 3 != 0);
+        }
         self.simulator.tick();
         master.sample(&self.simulator);
         if master.waited > self.framing.patience {

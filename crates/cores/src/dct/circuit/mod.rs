@@ -12,7 +12,7 @@ mod stages;
 use systolica_netlist::{Builder, Shape};
 use systolica_parts::{
     datapath::Wire,
-    stream::{Body, Reorder, Stream, shell, throttle},
+    stream::{Body, Reorder, Stream, shell_with_ports, throttle},
 };
 
 use self::{layout::Layout, stages::Axis};
@@ -22,7 +22,7 @@ use crate::{Circuit, Error, Side};
 pub(super) fn build(plan: &Plan, options: &Options, input: Side, output: Side) -> Result<Circuit, Error> {
     let layout = Layout::new(&plan.transform, options.arch);
     let rows = Axis { plan, options, layout: &layout, number: 0 };
-    shell(input, output, (options.size / options.lanes) as u32, |net, stream| {
+    shell_with_ports(input, output, &options.ports, (options.size / options.lanes) as u32, |net, stream| {
         let stream = stream.map(net, |net, _, lane| lane.cast(net, lane.signed_int_bits(), lane.frac));
         let load = Reorder { sources: &layout.loaded, overlapped: !layout.is_loop, open: None };
         let stream = load.build(

@@ -26,21 +26,23 @@ use systolica_fixed::Format;
 use systolica_netlist::{Binary, Builder, Shape, Signal};
 use systolica_parts::{
     datapath::Wire,
-    learning::{Arrival, Controls, Learner, Reports, learning_shell},
+    learning::{Arrival, Controls, Learner, Reports, learning_shell_with_ports},
     math::{Math, Wires},
 };
 
 use self::{gains::GainQueue, host::Host, pass::Pass, row::Row};
 use super::{arithmetic::Parts, plan::Plan};
-use crate::{Circuit, Error, learning::registers::Flag};
+use crate::{Circuit, Error, PortOptions, learning::registers::Flag};
 
 /// A pass takes at least this many clocks to find its error, so it may start that much before the
 /// normalised step is ready.
 const HEAD_START: u32 = 7;
 
-pub(super) fn build(plan: &Plan) -> Result<Circuit, Error> {
+pub(super) fn build(plan: &Plan, ports: &PortOptions) -> Result<Circuit, Error> {
     let (input, output) = (plan.input_side(), plan.side(plan.formats.output));
-    learning_shell(input, output, &plan.learning(), |net, arrival| body(net, plan, arrival).0)
+    learning_shell_with_ports(input, output, ports, &plan.learning(), |net, arrival| {
+        body(net, plan, arrival).0
+    })
 }
 
 /// Clocks from the start of a sample's pass until a pass can apply its update, as counted by

@@ -14,7 +14,7 @@ use systolica_fixed::Format;
 use systolica_netlist::{Builder, Shape, Signal};
 use systolica_parts::{
     datapath::{Wire, delay_line},
-    learning::{Arrival, Controls, Learner, Reports, learning_shell},
+    learning::{Arrival, Controls, Learner, Reports, learning_shell_with_ports},
     math::{Parts, Wires},
 };
 
@@ -29,7 +29,7 @@ use super::{
     scalars::{self, Coefficients, DITHER_BITS, UpdateInputs},
 };
 use crate::{
-    Circuit, Error, Side,
+    Circuit, Error, PortOptions, Side,
     learning::{Learning, registers::Flag},
 };
 
@@ -38,8 +38,14 @@ const READ_GROUP_BITS: u32 = 3;
 /// Clocks from a strobe until the read is through, or the load has landed.
 const HOST_LATENCY: u32 = 3;
 
-pub(super) fn build(plan: &Plan, input: Side, output: Side, learning: &Learning) -> Result<Circuit, Error> {
-    learning_shell(input, output, learning, |net, arrival| array(net, plan, &arrival))
+pub(super) fn build(
+    plan: &Plan,
+    input: Side,
+    output: Side,
+    ports: &PortOptions,
+    learning: &Learning,
+) -> Result<Circuit, Error> {
+    learning_shell_with_ports(input, output, ports, learning, |net, arrival| array(net, plan, &arrival))
 }
 
 fn shape(format: Format) -> Shape {

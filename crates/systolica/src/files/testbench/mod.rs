@@ -39,6 +39,7 @@ pub(super) fn text(subject: &Subject, seed: u64) -> String {
         signature = signature(),
         OWNERSHIP = OWNERSHIP,
         parameters = parameters,
+        other_ports = subject.reset_connection() + if core.ports().packets { ", .frame_error()" } else { "" },
         host = host,
         register_ports = register_ports,
         accesses =

@@ -61,8 +61,16 @@ pub(super) fn accesses(learning: &Learning, learnt: &Learnt) -> String {
         calls.refuse(address, code, WHOLE_WORD);
     }
 
+    calls.comment(
+        "A 64-bit bus writes with no strobes, which changes nothing, and reads unused halves, which are 0.",
+    );
+    calls.write(CONTROL, 0, 0, OKAY);
+    calls.write(ITERATIONS, 0, 0, OKAY);
+    calls.read(CONTROL, 1, OKAY);
+    learning.unused_halves().into_iter().for_each(|address| calls.read(address, 0, OKAY));
+
     calls.comment("There is no register just below the weights or just above them.");
-    for address in [WEIGHTS - 4, WEIGHTS + 4 * weights.len() as u32] {
+    for address in [WEIGHTS - 4, WEIGHTS + 4 * weights.len().next_multiple_of(2) as u32] {
         calls.read(address, 0, SLVERR);
         calls.write(address, 0, WHOLE_WORD, SLVERR);
     }
