@@ -5,6 +5,7 @@ mod dct2d;
 mod engine;
 mod fastica;
 mod flow;
+mod import;
 mod joint_diag;
 mod judges;
 mod lms;

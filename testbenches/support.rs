@@ -37,7 +37,8 @@ pub fn verified(core: &dyn Core, input: Option<&dyn Stimulus>, settings: &Settin
 /// `core` must pass, with no frame left unjudged and no check skipped but a simulator that was not asked for.
 pub fn assert_verifies(core: &dyn Core, input: Option<&dyn Stimulus>, settings: &Settings) -> Report {
     let report = verified(core, input, settings);
-    let unasked = [Simulator::Icarus, Simulator::Verilator, Simulator::Gates].len() - settings.with.len();
+    let unasked = [Simulator::Icarus, Simulator::Verilator, Simulator::Gates].len() - settings.with.len()
+        + usize::from(!settings.with_verilog);
     assert!(report.pass() && report.not_checked.len() == unasked, "{:?}\n{report}", core.design());
     let model = &report.checks[0].figures;
     assert!(

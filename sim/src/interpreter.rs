@@ -34,12 +34,12 @@ impl<'a> Interpreter<'a> {
         let next = netlist
             .nodes()
             .iter()
-            .map(|node| if node.op.is_clocked() { power_up.value(node.shape) } else { 0 })
+            .map(|node| if netlist.is_clocked(&node.op) { power_up.value(node.shape) } else { 0 })
             .collect();
-        let words = |memory: &Memory| {
-            let mut words = match &memory.contents {
-                Contents::Rom(words) => words.clone(),
-                Contents::Ram(_) => (0..memory.depth).map(|_| power_up.value(memory.shape)).collect(),
+        let words = |(index, memory): (usize, &Memory)| {
+            let mut words = match (&memory.contents, initial_words(&netlist, index)) {
+                (Contents::Rom(words), _) | (_, Some(words)) => words.clone(),
+                (Contents::Ram(_), None) => (0..memory.depth).map(|_| power_up.value(memory.shape)).collect(),
             };
             words.resize(memory.depth.next_power_of_two().max(2), 0);
             words
@@ -47,7 +47,7 @@ impl<'a> Interpreter<'a> {
         Self {
             values: vec![0; netlist.nodes().len()],
             next,
-            memories: netlist.memories().iter().map(words).collect(),
+            memories: netlist.memories().iter().enumerate().map(words).collect(),
             pinned: Vec::new(),
             pin_words: Vec::new(),
             netlist,
@@ -55,12 +55,13 @@ impl<'a> Interpreter<'a> {
     }
 
     /// A clock of the warm-up that every engine's power-up state comes from, with all gates open.
-    /// It leaves each delay holding a past that its source really had.
+    /// It leaves each delay holding a past that its source really had. What has an initial value keeps it.
     pub fn warm(&mut self, power_up: &mut PowerUp) {
         let inputs = self.netlist.nodes().iter().zip(&mut self.next).filter(|(node, _)| node.op == Op::Input);
         inputs.for_each(|(node, value)| *value = power_up.value(node.shape));
-        self.tick_with(|clocking| Clocking { gate: None, ..clocking });
-        if power_up.0.is_none() {
+        self.drive_reset(false);
+        self.tick_with(true);
+        if power_up.0.is_none() || self.netlist.imported().is_some() {
             self.apply_resets();
         }
     }
@@ -86,8 +87,19 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn reset(&mut self) {
+        self.drive_reset(true);
         self.tick();
-        self.apply_resets();
+        self.drive_reset(false);
+        if self.netlist.imported().is_none() {
+            self.apply_resets();
+        }
+    }
+
+    /// Only an imported circuit has its reset as an input.
+    fn drive_reset(&mut self, is_asserted: bool) {
+        if let Some((input, asserted)) = self.netlist.imported().and_then(|imported| imported.reset) {
+            self.set(input, (asserted == is_asserted).into());
+        }
     }
 
     fn apply_resets(&mut self) {
@@ -104,7 +116,7 @@ impl<'a> Interpreter<'a> {
                 self.next[lane.index()] = i64::from_ne_bytes(*word).into();
             }
         }
-        self.tick_with(|clocking| clocking);
+        self.tick_with(false);
         for (lane, word) in self.pinned.iter().zip(&mut self.pin_words) {
             *word = (self.values[lane.index()] as i64).to_ne_bytes();
         }
@@ -113,15 +125,21 @@ impl<'a> Interpreter<'a> {
     /// Lets the logic settle on the state and inputs of the next clock, with no edge.
     pub fn settle(&mut self) {
         for (index, node) in self.netlist.nodes().iter().enumerate() {
-            self.values[index] =
-                node.op.evaluate(node.shape, |a| self.values[a.index()]).unwrap_or(self.next[index]);
+            self.values[index] = match node.op {
+                Op::Read { memory, address, .. } if !self.netlist.is_clocked(&node.op) => {
+                    self.memories[memory][self.values[address.index()] as usize]
+                }
+                _ => node.op.evaluate(node.shape, |a| self.values[a.index()]).unwrap_or(self.next[index]),
+            };
         }
     }
 
-    fn tick_with(&mut self, adjust: impl Fn(Clocking) -> Clocking) {
+    fn tick_with(&mut self, is_warming: bool) {
         self.settle();
         let value = |signal: Signal| self.values[signal.index()];
-        let acts = |clocking: Clocking| adjust(clocking).conditions().all(|condition| value(condition) == 1);
+        let acts = |Clocking { gate, enable }| {
+            gate.filter(|_| !is_warming).into_iter().chain(enable).all(|condition| value(condition) == 1)
+        };
         for (node, next) in self.netlist.nodes().iter().zip(&mut self.next) {
             match node.op {
                 Op::Register { next: source, clocking, .. } if acts(clocking) => {
@@ -133,8 +151,9 @@ impl<'a> Interpreter<'a> {
                 _ => {}
             }
         }
-        for (memory, words) in self.netlist.memories().iter().zip(&mut self.memories) {
+        for (index, (memory, words)) in self.netlist.memories().iter().zip(&mut self.memories).enumerate() {
             match memory.contents {
+                _ if is_warming && initial_words(&self.netlist, index).is_some() => {}
                 Contents::Ram(port) if acts(port.clocking) => {
                     words[value(port.address) as usize] = value(port.data)
                 }
@@ -142,4 +161,8 @@ impl<'a> Interpreter<'a> {
             }
         }
     }
+}
+
+fn initial_words(netlist: &Netlist, memory: usize) -> Option<&Vec<i128>> {
+    netlist.imported()?.initial_words[memory].as_ref()
 }

@@ -73,7 +73,7 @@ pub(crate) struct ReadCache {
 static NEXT_ID: AtomicU64 = AtomicU64::new(0);
 
 /// A running circuit. It starts as after a long reset with all inputs zero, unless
-/// [`scramble`](Self::scramble)d.
+/// [`scramble`](Self::scramble)d. In an imported one, whatever has an initial value starts with that.
 pub struct Simulator<'a> {
     netlist: &'a Netlist,
     backend: Backend<'a>,
@@ -147,6 +147,9 @@ impl<'a> Simulator<'a> {
         }
         let inputs = self.netlist.ports().iter().filter(|port| port.direction == Direction::Input);
         inputs.flat_map(|port| &port.lanes).for_each(|lane| self.set(*lane, 0));
+        if let Some((input, asserted)) = self.netlist.imported().and_then(|imported| imported.reset) {
+            self.set(input, (!asserted).into());
+        }
     }
 
     /// Sets an input lane for the next clocks. The value wraps to its shape.
@@ -201,6 +204,11 @@ impl<'a> Simulator<'a> {
     /// Runs one clock with reset high.
     pub fn reset(&mut self) {
         match &mut self.backend {
+            Backend::Jit(jit) if let Some(imported) = self.netlist.imported() => {
+                imported.reset.inspect(|&(input, asserted)| jit.set(input, asserted.into()));
+                jit.tick();
+                imported.reset.inspect(|&(input, asserted)| jit.set(input, (!asserted).into()));
+            }
             Backend::Jit(jit) => jit.reset(),
             Backend::Interpreter(interpreter) => interpreter.reset(),
         }

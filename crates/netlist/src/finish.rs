@@ -22,7 +22,8 @@ pub enum Error {
 }
 
 pub(crate) fn sort_and_prune(mut netlist: Netlist) -> Result<Netlist, Error> {
-    let (live_nodes, live_memories) = find_live(&netlist);
+    let shown = netlist.signals().filter(|(_, node)| netlist.imported.is_some() && node.name.is_some());
+    let (live_nodes, live_memories) = find_live(&netlist, shown.map(|(signal, _)| signal).collect());
     let mut order = topological_order(&netlist)?;
     order.retain(|&old| live_nodes[old]);
 
@@ -58,6 +59,11 @@ pub(crate) fn sort_and_prune(mut netlist: Netlist) -> Result<Netlist, Error> {
         }
     }
     netlist.ports.iter_mut().flat_map(|port| &mut port.lanes).for_each(renumber);
+    if let Some(imported) = &mut netlist.imported {
+        imported.reset.iter_mut().for_each(|(input, _)| renumber(input));
+        let mut is_live = live_memories.iter();
+        imported.initial_words.retain(|_| is_live.next() == Some(&true));
+    }
     for watch in &mut netlist.watches {
         watch.fits = watch.fits.filter(|fits| live_nodes[fits.index()]);
     }
@@ -70,15 +76,17 @@ pub(crate) fn sort_and_prune(mut netlist: Netlist) -> Result<Netlist, Error> {
         listing.parts.retain(|part| live_nodes[part.index()]);
         listing.parts.iter_mut().for_each(renumber);
     }
-    netlist.name_by_role();
+    if netlist.imported.is_none() {
+        netlist.name_by_role();
+    }
     Ok(netlist)
 }
 
-/// Which nodes and memories are inputs or affect an output.
-fn find_live(netlist: &Netlist) -> (Vec<bool>, Vec<bool>) {
+/// Which nodes and memories are inputs, or affect an output or one of `pending`.
+pub(crate) fn find_live(netlist: &Netlist, mut pending: Vec<Signal>) -> (Vec<bool>, Vec<bool>) {
     let mut nodes = vec![false; netlist.nodes.len()];
     let mut memories = vec![false; netlist.memories.len()];
-    let mut pending: Vec<Signal> = netlist.ports.iter().flat_map(|port| port.lanes.clone()).collect();
+    pending.extend(netlist.ports.iter().flat_map(|port| &port.lanes));
     while let Some(signal) = pending.pop() {
         if std::mem::replace(&mut nodes[signal.index()], true) {
             continue;
@@ -105,13 +113,17 @@ fn topological_order(netlist: &Netlist) -> Result<Vec<usize>, Error> {
     }
     let needs = |signal: Signal| {
         let op = &netlist.node(signal).op;
-        (signal, if op.is_clocked() { Vec::new() } else { op.operands() })
+        (signal, if netlist.is_clocked(op) { Vec::new() } else { op.operands() })
     };
     let mut visits = vec![Visit::New; netlist.nodes.len()];
     let mut order = Vec::with_capacity(visits.len());
     // An explicit stack, as a chain of logic may be deeper than the call stack allows.
     let mut stack = Vec::new();
-    for (root, _) in netlist.signals() {
+    let roots = match netlist.imported {
+        Some(_) => netlist.in_order_of_flow(),
+        None => netlist.signals().map(|(signal, _)| signal).collect(),
+    };
+    for root in roots {
         if visits[root.index()] == Visit::New {
             stack.push(needs(root));
         }
@@ -142,7 +154,7 @@ impl Netlist {
     pub fn combinational_path(&self) -> Option<&str> {
         let mut reached = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
-            let through = !node.op.is_clocked() && node.op.operands().iter().any(|a| reached[a.index()]);
+            let through = !self.is_clocked(&node.op) && node.op.operands().iter().any(|a| reached[a.index()]);
             reached.push(through || node.op == Op::Input);
         }
         let mut outputs = self.ports.iter().filter(|port| port.direction == Direction::Output);

@@ -21,6 +21,7 @@
 
 mod builder;
 mod finish;
+mod imported;
 mod netlist;
 mod notes;
 mod op;
@@ -31,6 +32,7 @@ mod watch;
 
 pub use builder::{Builder, Ram};
 pub use finish::Error;
+pub use imported::Imported;
 pub use netlist::{Contents, Direction, Memory, Netlist, Node, Port, Scope, ScopeId, WritePort};
 pub use notes::{Listing, Note, real_value};
 pub use op::{Binary, Clocking, Op};

@@ -1,6 +1,6 @@
 //! A finished circuit: its nodes, memories, ports and hierarchy.
 
-use crate::{Clocking, Op, Shape, Signal, Watch, notes::Notes, signal::Owner};
+use crate::{Clocking, Imported, Op, Shape, Signal, Watch, notes::Notes, signal::Owner};
 
 /// A scope's place in [`Netlist::scopes`]. The top is 0, and a parent comes before its children.
 pub type ScopeId = usize;
@@ -120,6 +120,7 @@ pub struct Netlist {
     pub(crate) watches: Vec<Watch>,
     pub(crate) notes: Notes,
     pub(crate) is_reset_low: bool,
+    pub(crate) imported: Option<Imported>,
     pub(crate) owner: Owner,
     /// The builder that made it, and for each node whether it has the number that it had there.
     pub(crate) builder: Owner,

@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use crate::{Clocking, Contents, Netlist, Node, Op, Signal, notes::Notes, signal::Owner};
+use crate::{Clocking, Contents, Netlist, Node, Op, Signal, finish::find_live, notes::Notes, signal::Owner};
 
 const MOST_LEAD: i32 = Retimed::REACH;
 /// Logic on one signal of up to this many bits is a decoder, which a simulator looks up in a table.
@@ -60,7 +60,13 @@ impl Netlist {
             nodes: Vec::new(),
             origins: Vec::new(),
         };
-        self.signals().for_each(|(signal, _)| rebuild.place(signal));
+        // An imported circuit has logic that only waveforms show.
+        let written = self.memories.iter().filter_map(|memory| match memory.contents {
+            Contents::Ram(port) => Some(port.operands()),
+            Contents::Rom(_) => None,
+        });
+        let (is_live, _) = find_live(self, written.flatten().collect());
+        self.signals().for_each(|(signal, _)| rebuild.place(signal, is_live[signal.index()]));
         self.signals().for_each(|(signal, _)| rebuild.connect(signal));
         let (mut memories, mut ports) = (self.memories.clone(), self.ports.clone());
         for memory in &mut memories {
@@ -69,6 +75,8 @@ impl Netlist {
             }
         }
         ports.iter_mut().flat_map(|port| &mut port.lanes).for_each(|lane| *lane = rebuild.now(*lane));
+        let mut imported = self.imported.clone();
+        imported.iter_mut().flat_map(|it| &mut it.reset).for_each(|(input, _)| *input = rebuild.now(*input));
         rebuild.connect_gates();
         Retimed {
             netlist: Self {
@@ -79,6 +87,7 @@ impl Netlist {
                 watches: Vec::new(),
                 notes: Notes::default(),
                 is_reset_low: self.is_reset_low,
+                imported,
                 owner: rebuild.owner,
                 builder: rebuild.owner,
                 unmoved: Vec::new(),
@@ -113,11 +122,13 @@ impl Netlist {
             }
         };
         for node in &self.nodes {
-            if let Op::Register { clocking, .. } | Op::Read { clocking, .. } = node.op {
+            if let Op::Register { clocking, .. } | Op::Read { clocking, .. } = node.op
+                && self.is_clocked(&node.op)
+            {
                 reach(&mut gates, &node.op, Gates::One(clocking.gate));
             }
         }
-        for (signal, node) in self.signals().rev().filter(|(_, node)| !node.op.is_clocked()) {
+        for (signal, node) in self.signals().rev().filter(|(_, node)| !self.is_clocked(&node.op)) {
             let by = gates[signal.index()];
             reach(&mut gates, &node.op, by);
         }
@@ -225,7 +236,7 @@ struct Rebuild<'a> {
 impl Rebuild<'_> {
     /// Adds `op` as `old` at `lead`. One that is clocked keeps its old operands for now.
     fn push(&mut self, mut op: Op, old: Signal, lead: Lead) -> Signal {
-        if !op.is_clocked() {
+        if !self.old.is_clocked(&op) {
             op.operands_mut().into_iter().for_each(|operand| *operand = self.view(*operand, lead));
         }
         self.push_as_is(op, old, lead)
@@ -233,15 +244,15 @@ impl Rebuild<'_> {
 
     fn push_as_is(&mut self, op: Op, old: Signal, lead: Lead) -> Signal {
         let new = Signal { index: self.nodes.len() as u32, shape: old.shape, owner: self.owner };
-        self.origins.extend(op.is_clocked().then_some((new, old, lead.clocks)));
+        self.origins.extend(self.old.is_clocked(&op).then_some((new, old, lead.clocks)));
         self.nodes.push(Node { op, shape: old.shape, scope: 0, name: None });
         new
     }
 
-    fn place(&mut self, old: Signal) {
+    fn place(&mut self, old: Signal, is_live: bool) {
         let op = &self.old.node(old).op;
-        let new =
-            (!self.repeatable[old.index()]).then(|| self.push(op.clone(), old, self.leads[old.index()]));
+        let new = (is_live && !self.repeatable[old.index()])
+            .then(|| self.push(op.clone(), old, self.leads[old.index()]));
         self.placed.push(new);
     }
 
@@ -249,6 +260,7 @@ impl Rebuild<'_> {
         let Some(new) = self.placed[old.index()] else { return };
         let (mut op, lead) = (self.nodes[new.index()].op.clone(), self.leads[old.index()]);
         if let Op::Register { next: data, clocking, .. } | Op::Read { address: data, clocking, .. } = &mut op
+            && self.old.is_clocked(&self.old.node(old).op)
         {
             [data]
                 .into_iter()

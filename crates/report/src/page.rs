@@ -40,20 +40,24 @@ impl Review<'_> {
         let Self { subject, report, stimulus, .. } = *self;
         let (core, netlist) = (subject.core, &subject.circuit.netlist);
         let (input, is_whole) = outputs::head(core, stimulus, MOST_VALUES)?;
-        let signals = Signals::new(core, &input);
+        let stand_in = subject.is_stand_in().then(|| outputs::of_circuit(subject, &input, self.engine));
+        let signals = stand_in.transpose().map(|values| Signals::new(core, &input, values));
         let waveform = port_waveform(subject, stimulus, self.engine, WAVEFORM_CLOCKS);
         let body = html! {
             h2 { "Checks" }
             (checks(report))
             h2 { "Design" }
             table { @for (name, fact) in self.facts() { tr { th { (name) } td { (fact) } } } }
-            figure {
+            @if !subject.is_stand_in() { figure {
                 (diagram::blocks(netlist))
                 figcaption { "The top level of the circuit. Arrows are data: forward on the right, backward on the left. Flags are left out." }
-            }
-            h2 { "Model against floating point" }
+            } }
+            h2 { (if subject.is_stand_in() { "Your module" } else { "Model" }) " against floating point" }
             p { "On " (self.input_name) @if !is_whole { ", of which the first " (input.len()) " values are drawn" } "." }
-            (signals.figures(self.blocks_across)?)
+            @match &signals {
+                Ok(signals) => (signals.figures(self.blocks_across)?),
+                Err(error) => p { "It could not be run: " (error) },
+            }
             h2 { "Ranges" }
             @match self.ranges {
                 Some(ranges) => (range_table(ranges)),
@@ -92,6 +96,10 @@ impl Review<'_> {
                 ),
             )
         }));
+        // The rest is true only of our own circuit.
+        if self.subject.is_stand_in() {
+            return facts;
+        }
         facts.extend(core.facts());
         let Area { luts, ffs, dsps, brams, .. } = Area::of(&circuit.netlist);
         facts.push((

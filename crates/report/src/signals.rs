@@ -23,6 +23,7 @@ pub(crate) struct Signals<'a> {
     golden: Vec<f64>,
     /// In output LSBs.
     errors: Vec<f64>,
+    bound: Option<f64>,
     /// At the end: those of floating point, and those of the model.
     weights: [Vec<f64>; 2],
 }
@@ -49,8 +50,12 @@ fn overlaid(golden: &[f64], model: &[f64], curve: impl Fn(&[f64]) -> Vec<(f64, f
 }
 
 impl<'a> Signals<'a> {
-    pub fn new(core: &'a dyn Core, codes: &[i128]) -> Self {
-        let ((model, learnt), mut exact_weights) = (outputs::of_model(core, codes), Vec::new());
+    /// `stand_in` is the output of a module of the user's own, to be drawn in place of the model's.
+    pub fn new(core: &'a dyn Core, codes: &[i128], stand_in: Option<Vec<f64>>) -> Self {
+        let bound = core.error_bound_lsb().filter(|_| stand_in.is_none());
+        let (model, learnt) =
+            stand_in.map_or_else(|| outputs::of_model(core, codes), |values| (values, Default::default()));
+        let mut exact_weights = Vec::new();
         let golden = outputs::of_golden(core, codes, |golden| exact_weights = golden.weights());
         let golden = outputs::aligned(core, &model, &golden);
         let weights =
@@ -58,7 +63,7 @@ impl<'a> Signals<'a> {
         let lsb = core.output().format.lsb();
         let errors = model.iter().zip(&golden).map(|(model, golden)| (model - golden) / lsb).collect();
         let input = core.input_values(codes);
-        Self { core, input, model, golden, errors, weights }
+        Self { core, input, model, golden, errors, bound, weights }
     }
 
     pub fn figures(&self, blocks_across: Option<usize>) -> Result<Markup, Error> {
@@ -66,7 +71,7 @@ impl<'a> Signals<'a> {
             Arrangement::Blocks(size) => self.pictures(size, blocks_across)?,
             Arrangement::Frames => self.spectra()?,
             _ if outputs::learns_by_block(self.core) => self.lanes()?,
-            _ => html! { (self.learning_curve()?) (self.weights()?) },
+            _ => html! { (self.learning_curve()?) @if !self.weights[1].is_empty() { (self.weights()?) } },
         };
         Ok(html! { (self.histogram()?) (particular) })
     }
@@ -79,10 +84,10 @@ impl<'a> Signals<'a> {
         let bar =
             |(k, count)| ((k as f64 - (BINS / 2) as f64) * width, 100.0 * count / self.errors.len() as f64);
         let bars = Series::new("", 0, Style::Bars(width), counts.into_iter().enumerate().map(bar));
-        let bound = self.core.error_bound_lsb().map(|bound| format!(" The proven bound is {bound} LSB."));
+        let bound = self.bound.map(|bound| format!(" The proven bound is {bound} LSB."));
         let rms = 10_f64.powf(power_db(errors()) / 20.0);
         captioned(
-            &[plot("Error", "model minus floating point (output LSB)", "% of values", vec![bars])],
+            &[plot("Error", "fixed minus floating point (output LSB)", "% of values", vec![bars])],
             260,
             &format!("Peak {peak:.3} LSB, rms {rms:.3} LSB.{}", bound.unwrap_or_default()),
         )

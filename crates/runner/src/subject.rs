@@ -14,6 +14,7 @@ pub struct Promises {
 }
 
 /// A core with its circuit built and named.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Subject<'a> {
     /// The core.
@@ -26,6 +27,8 @@ pub struct Subject<'a> {
     pub stored_verilog: Option<Vec<u8>>,
     /// Whether that text is known to be just what is generated for this circuit. If not, `verify` must run it.
     pub stored_verilog_is_current: bool,
+    /// If the circuit is a module of the user's own: the module around it in the stored Verilog, with the core's ports.
+    pub wrapper: Option<&'static str>,
     /// The goal that the design was tuned for, which `verify` holds it to.
     pub goal: Option<Goal>,
     /// What that Verilog, and the model, are held to.
@@ -46,9 +49,20 @@ impl<'a> Subject<'a> {
             top,
             stored_verilog: None,
             stored_verilog_is_current: false,
+            wrapper: None,
             goal: None,
             promises,
         })
+    }
+
+    /// Whether the circuit is a module of the user's own, which need not have the model's bits.
+    pub fn is_stand_in(&self) -> bool {
+        self.wrapper.is_some()
+    }
+
+    /// The module that outside tools start from.
+    pub fn outermost(&self) -> &str {
+        self.wrapper.unwrap_or(self.top.as_str())
     }
 
     /// What a stream monitor needs to know.
@@ -73,7 +87,8 @@ impl<'a> Subject<'a> {
 
     /// The registers to read after a run.
     pub(crate) fn readout(&self) -> Vec<u32> {
-        self.core.learning().map(|learning| learning.readout()).unwrap_or_default()
+        let learning = self.core.learning().filter(|_| self.circuit.netlist.port("s_axil_araddr").is_some());
+        learning.map(|learning| learning.readout()).unwrap_or_default()
     }
 
     /// The Verilog for outside tools: the stored text if there is one, else the circuit's.

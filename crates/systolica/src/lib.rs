@@ -8,6 +8,8 @@
 //! | Fit it to a signal file, and cut that into frames | [`signals`] |
 //! | Step its circuit | [`Stepper`] |
 //! | Check every level against the next | [`verify`] |
+//! | Hold a module of your own to its golden reference | [`stand_in`] |
+//! | Run any Verilog with one clock | [`import`] |
 //! | Write its Verilog, test bench and datasheet | [`files`] |
 //! | Read a manifest, or read and write a TOML design | [`design_file`] |
 //! | Verify or synthesise a grid of designs | [`sweep`] |
@@ -40,6 +42,9 @@ pub use fixed;
 pub use fixed_model::{FixedModel, ValueError};
 pub use systolica_cores::*;
 pub use systolica_fixed::{Format, Value};
+pub use systolica_import as import;
 pub use systolica_sim::Stepper;
-pub use systolica_verify::{CallerError, Check, Goal, Report, Settings, Simulator, Subject, Verdict, verify};
+pub use systolica_verify::{
+    CallerError, Check, Goal, Report, Settings, Simulator, Subject, Verdict, stand_in, verify,
+};
 pub use systolica_verilog::ModuleName;

@@ -1,15 +1,18 @@
 //! The list of checks, from the golden reference down to the Verilog text.
 
-use std::path::PathBuf;
+use std::{cell::Cell, path::PathBuf, thread};
 
 use serde_json::json;
 use systolica_cores::Coverage;
 use systolica_sim::{Engine, stream::Traffic};
+use systolica_toolchain::synth::quickest_yosys;
 
 use crate::{
     Check, Error, Goal, Report, Runner, Simulator, Skipped, Stimulus, Subject,
-    compare::{Agreement, Fault, against_model},
-    golden, measure,
+    compare::{Agreement, Fault, WaveformPlace, against_model},
+    golden,
+    imported::{VERILOG, reader},
+    measure,
 };
 
 /// Samples of our own stimulus for a run in an outside simulator; Icarus takes about a second.
@@ -30,6 +33,10 @@ pub struct Settings {
     pub with: Vec<Simulator>,
     /// Whether to run Icarus too if it is installed, and edited Verilog in whichever simulator is quickest.
     pub icarus_if_installed: bool,
+    /// Whether the `verilog` check must run, which imports the Verilog text through Yosys.
+    pub with_verilog: bool,
+    /// Whether to run that check too if Yosys is installed.
+    pub verilog_if_installed: bool,
     /// Where a failed check leaves its waveform, if anywhere.
     pub waveform_folder: Option<PathBuf>,
     /// What the model is held to, in place of the default limit and of the subject's own goal.
@@ -44,6 +51,8 @@ impl Default for Settings {
             stall: 0.3,
             with: Vec::new(),
             icarus_if_installed: false,
+            with_verilog: false,
+            verilog_if_installed: false,
             waveform_folder: None,
             goal: None,
         }
@@ -51,18 +60,36 @@ impl Default for Settings {
 }
 
 /// Checks every level of `subject`, on `input` or else on the core's own stimulus.
+/// A [module of the user's own](crate::stand_in) is held to the golden reference and the stream protocol instead.
 ///
 /// # Errors
 /// If the input cannot be read or a tool that was asked for is missing. A fault of the core's is a
 /// failed check, not an error.
 pub fn verify(subject: &Subject, input: Option<&dyn Stimulus>, settings: &Settings) -> Result<Report, Error> {
-    let core = subject.core;
-    let full = if input.is_none() { core.stimulus(Coverage::Full, settings.seed) } else { Vec::new() };
-    let (stimulus, verifier) = (input.unwrap_or(&full), Verifier { subject, settings });
+    let verifier = Verifier { subject, settings, schedule: Cell::new(None) };
+    if subject.is_stand_in() {
+        return verifier.stand_in(input);
+    }
+    let full =
+        if input.is_none() { subject.core.stimulus(Coverage::Full, settings.seed) } else { Vec::new() };
+    let stimulus = input.unwrap_or(&full);
+    let imports = match (settings.with_verilog, settings.verilog_if_installed) {
+        (true, _) => Ok(quickest_yosys()?),
+        (false, true) => quickest_yosys().map_err(|_| "Yosys is not installed"),
+        (false, false) => Err("add --with verilog"),
+    };
 
-    let mut report = verifier.model(input, stimulus)?;
-    report.checks.extend(verifier.circuit(input, stimulus)?);
-    report.checks.extend(verifier.claims()?);
+    let mut report = thread::scope(|scope| {
+        let reading = imports.map(|_| scope.spawn(reader(subject)));
+        let mut report = verifier.model(input, stimulus)?;
+        report.checks.extend(verifier.circuit(input, stimulus)?);
+        report.checks.extend(verifier.claims()?);
+        match reading.map(|reading| reading.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))) {
+            Ok(module) => report.checks.push(verifier.imported(module, stimulus)?),
+            Err(reason) => report.not_checked.push(Skipped { name: VERILOG.into(), reason: reason.into() }),
+        }
+        Ok::<_, Error>(report)
+    })?;
     verifier.verilog(&mut report, input, stimulus)?;
     Ok(report)
 }
@@ -70,6 +97,8 @@ pub fn verify(subject: &Subject, input: Option<&dyn Stimulus>, settings: &Settin
 pub(crate) struct Verifier<'a> {
     pub subject: &'a Subject<'a>,
     pub settings: &'a Settings,
+    /// The circuit's [`Agreement::schedule`] on the whole input, under [`Verifier::rough`].
+    pub schedule: Cell<Option<u64>>,
 }
 
 impl Verifier<'_> {
@@ -103,25 +132,33 @@ impl Verifier<'_> {
         Runner::new(self.subject, Simulator::Builtin(self.settings.engine))
     }
 
+    pub fn waveform<'n>(&'n self, check: &'n str) -> WaveformPlace<'n> {
+        self.settings.waveform_folder.as_deref().map(|folder| (folder, check))
+    }
+
+    /// A fault's waveform is named after `check`.
     pub fn compare(
         &self,
+        check: &str,
         runner: &mut Runner,
         stimulus: &dyn Stimulus,
         traffic: Traffic,
     ) -> Result<Result<Agreement, Fault>, Error> {
-        against_model(runner, stimulus, traffic, self.settings.waveform_folder.as_deref())
+        against_model(runner, stimulus, traffic, self.waveform(check))
+    }
+
+    /// What takes the place of the default limit.
+    pub fn goal(&self, input: Option<&dyn Stimulus>) -> Result<Option<Goal>, Error> {
+        let own = self.subject.goal.and_then(|goal| input.map_or(goal.on_own_stimulus(), |_| Some(goal)));
+        let goal = self.settings.goal.or(own);
+        goal.and_then(|goal| goal.refusal(self.subject.core))
+            .map_or(Ok(goal), |refusal| Err(Error::Caller(refusal.into())))
     }
 
     /// `full` is the user's input, or else all the core's corner cases.
     fn model(&self, input: Option<&dyn Stimulus>, full: &dyn Stimulus) -> Result<Report, Error> {
-        let Subject { core, goal: own_goal, promises, .. } = *self.subject;
-        let goal = self
-            .settings
-            .goal
-            .or(own_goal.and_then(|goal| input.map_or(goal.on_own_stimulus(), |_| Some(goal))));
-        if let Some(refusal) = goal.and_then(|goal| goal.refusal(core)) {
-            return Err(Error::Caller(refusal.into()));
-        }
+        let (Subject { core, goal: own_goal, promises, .. }, goal) = (self.subject, self.goal(input)?);
+        let core = *core;
         let on_typical = || measure(core, &core.stimulus(Coverage::Typical, self.settings.seed), 0);
         let mut report = if core.judge().is_some() {
             golden::model_report(core, &input.map_or_else(on_typical, |input| measure(core, input, 0))?, goal)
@@ -148,8 +185,9 @@ impl Verifier<'_> {
     fn circuit(&self, input: Option<&dyn Stimulus>, stimulus: &dyn Stimulus) -> Result<Vec<Check>, Error> {
         let (mut runner, circuit) = (self.builtin(), &self.subject.circuit);
         let (engine, weights) = (runner.simulator().name(), self.and_weights());
-        let bits = match self.compare(&mut runner, stimulus, self.rough())? {
-            Ok(Agreement { frames, timing, .. }) => {
+        let bits = match self.compare(engine, &mut runner, stimulus, self.rough())? {
+            Ok(Agreement { frames, timing, schedule, .. }) => {
+                self.schedule.set(Some(schedule));
                 let detail = format!(
                     "equals the model on {frames} frames{weights}, with stalls and a reset in mid-frame ({engine} engine)"
                 );
@@ -166,14 +204,14 @@ impl Verifier<'_> {
         // The figures beside edited Verilog are its own, and are checked where it runs.
         let stated = if self.is_edited() { circuit.timing } else { self.subject.promises.timing };
         let timed = input.filter(|_| circuit.timing.is_none()).unwrap_or(&corners);
-        let timing = match self.compare(&mut runner, timed, self.steady())? {
+        let timing = match self.compare(engine, &mut runner, timed, self.steady())? {
             Ok(agreement) => timing_check("timing", &agreement, stated),
             Err(fault) => fault.into_check("timing"),
         };
         Ok(vec![bits, timing])
     }
 
-    fn claims(&self) -> Result<Vec<Check>, Error> {
+    pub fn claims(&self) -> Result<Vec<Check>, Error> {
         let (mut runner, mut failure) = (self.builtin(), None);
         let claims = self.subject.core.claims(self.settings.seed, &mut |codes| {
             let (codes, mut results) = (codes.to_vec(), Vec::new());

@@ -33,23 +33,28 @@ pub(crate) struct Fault {
     pub figures: Value,
 }
 
+/// A wrong value, with which a sink ends a run.
 #[derive(Debug, thiserror::Error)]
-#[error("frame {frame}, beat {beat}, lane {lane}, clock {clock}")]
-struct Mismatch {
-    frame: u64,
-    beat: usize,
-    lane: usize,
-    clock: u64,
-    expected: i128,
-    actual: i128,
+#[error("mismatch at frame {frame}, beat {beat}, lane {lane}, clock {clock}: {detail}")]
+pub(crate) struct Mismatch {
+    pub frame: u64,
+    pub beat: usize,
+    pub lane: usize,
+    pub clock: u64,
+    pub expected: f64,
+    pub actual: f64,
+    pub detail: String,
 }
 
-/// Runs `stimulus` and compares. A fault leaves a waveform in `folder`, if one is given.
+/// The folder for a fault's waveform, and the name of the check.
+pub(crate) type WaveformPlace<'a> = Option<(&'a Path, &'a str)>;
+
+/// Runs `stimulus` and compares.
 pub(crate) fn against_model(
     runner: &mut Runner,
     stimulus: &dyn Stimulus,
     traffic: Traffic,
-    folder: Option<&Path>,
+    waveform: WaveformPlace,
 ) -> Result<Result<Agreement, Fault>, Error> {
     let core = runner.subject().core;
     let output = core.output();
@@ -65,13 +70,19 @@ pub(crate) fn against_model(
         }
         let wanted = &expected[beat * output.lanes..];
         if let Some(lane) = (0..lanes.len()).find(|&lane| lanes[lane] != wanted[lane]) {
+            let [expected, actual] = [wanted[lane], lanes[lane]].map(|code| output.format.to_f64(code));
+            let detail = format!(
+                "expected {expected} (code {}), actual {actual} (code {})",
+                wanted[lane], lanes[lane]
+            );
             return Err(Box::new(Mismatch {
                 frame: frames - 1,
                 beat,
                 lane,
                 clock,
-                expected: wanted[lane],
-                actual: lanes[lane],
+                expected,
+                actual,
+                detail,
             }));
         }
         beat = (beat + 1) % output.beats_per_frame;
@@ -82,32 +93,41 @@ pub(crate) fn against_model(
         Ok(())
     });
 
-    let (clock, mut fault) = match outcome {
+    match outcome {
         Ok(outcome) => {
             let agreement =
                 Agreement { timing: outcome.timing, frames, first_frame_clocks, schedule: schedule.finish() };
-            return Ok(learnt_fault(model.learnt(), outcome.learnt).map_or(Ok(agreement), Err));
+            Ok(learnt_fault(model.learnt(), outcome.learnt).map_or(Ok(agreement), Err))
         }
-        Err(Error::Tool(error @ (toolchain::Error::Failed { .. } | toolchain::Error::Hung { .. }))) => {
-            return Ok(Err(Fault { detail: error.to_string(), figures: json!({}) }));
+        Err(error) => explain(error, runner, stimulus, traffic, waveform).map(Err),
+    }
+}
+
+/// The core's fault, if that is what ended a run with `error`.
+pub(crate) fn explain(
+    error: Error,
+    runner: &mut Runner,
+    stimulus: &dyn Stimulus,
+    traffic: Traffic,
+    waveform: WaveformPlace,
+) -> Result<Fault, Error> {
+    let (clock, mut fault) = match error {
+        Error::Tool(error @ (toolchain::Error::Failed { .. } | toolchain::Error::Hung { .. })) => {
+            return Ok(Fault { detail: error.to_string(), figures: json!({}) });
         }
-        Err(Error::Protocol(violation)) => (
+        Error::Protocol(violation) => (
             violation.clock,
             Fault { detail: violation.to_string(), figures: json!({ "clock": violation.clock }) },
         ),
-        Err(Error::Caller(error)) => {
+        Error::Caller(error) => {
             let mismatch = error.downcast::<Mismatch>()?;
-            let Mismatch { frame, beat, lane, clock, expected, actual } = *mismatch;
-            let [wanted, got] = [expected, actual].map(|code| output.format.to_f64(code));
-            let detail = format!(
-                "mismatch at {mismatch}: expected {wanted} (code {expected}), actual {got} (code {actual})"
-            );
-            let figures = json!({ "frame": frame, "beat": beat, "lane": lane, "clock": clock, "expected": wanted, "actual": got });
-            (clock, Fault { detail, figures })
+            let Mismatch { frame, beat, lane, clock, expected, actual, .. } = *mismatch;
+            let figures = json!({ "frame": frame, "beat": beat, "lane": lane, "clock": clock, "expected": expected, "actual": actual });
+            (clock, Fault { detail: mismatch.to_string(), figures })
         }
-        Err(other) => return Err(other),
+        other => return Err(other),
     };
-    match folder.map(|folder| leave_waveform(runner, stimulus, traffic, clock, folder)) {
+    match waveform.map(|place| leave_waveform(runner, stimulus, traffic, clock, place)) {
         Some(Ok(path)) => {
             fault.detail += &format!("; waveform in {}", path.display());
             fault.figures["vcd"] = path.display().to_string().into();
@@ -115,7 +135,7 @@ pub(crate) fn against_model(
         Some(Err(error)) => fault.detail += &format!("; {error}"),
         None => {}
     }
-    Ok(Err(fault))
+    Ok(fault)
 }
 
 /// Where the registers at the end differ from the model's.
@@ -142,9 +162,9 @@ fn leave_waveform(
     stimulus: &dyn Stimulus,
     traffic: Traffic,
     clock: u64,
-    folder: &Path,
+    (folder, check): (&Path, &str),
 ) -> Result<PathBuf, Error> {
-    let stem = format!("{}_{}_mismatch", runner.subject().top, runner.simulator().name());
+    let stem = format!("{}_{check}_mismatch", runner.subject().top);
     let (path, file) = new_file(folder, &stem).map_err(Error::Waveform)?;
     let mut out = BufWriter::new(file);
     let clocks =

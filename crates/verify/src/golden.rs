@@ -44,9 +44,13 @@ pub fn model_report(core: &dyn Core, measured: &Measured, goal: Option<Goal>) ->
 
 /// Every value must be within the proven bound, and within any that was `promised`.
 pub(crate) fn bounded(core: &dyn Core, measured: &Measured, promised: Option<f64>) -> Check {
+    within(core, measured, [core.error_bound_lsb(), promised].into_iter().flatten().reduce(f64::min))
+}
+
+/// Every value must be within `bound`, in output LSBs.
+pub(crate) fn within(core: &dyn Core, measured: &Measured, bound: Option<f64>) -> Check {
     let (frames, (peak, worst), length) = (measured.frames, measured.peak, core.output().frame_len());
     let rms = (measured.error_energy / (frames as f64 * length as f64).max(1.0)).sqrt();
-    let bound = [core.error_bound_lsb(), promised].into_iter().flatten().reduce(f64::min);
     let pass = frames > 0 && bound.is_some_and(|bound| peak <= bound);
     let place =
         if pass { String::new() } else { format!(" at frame {}, value {}", worst / length, worst % length) };

@@ -14,14 +14,17 @@
 mod checks;
 mod compare;
 mod golden;
+mod imported;
 mod measure;
 pub mod outputs;
 mod score;
+mod stand_in;
 mod verilog;
 
 pub use checks::{Settings, verify};
 pub use golden::{check_model, model_report};
 pub use measure::{Measured, measure};
 pub use score::{BeatScore, Score};
+pub use stand_in::stand_in;
 pub use systolica_papers as reproduce;
 pub use systolica_runner::*;

@@ -1,8 +1,8 @@
 //! Runs the model beside the golden reference, and measures it. `verify` and `tune` both go by this.
 
 use systolica_cores::{
-    Claim, Core,
-    learning::{LOSS, Learnt, Summary},
+    Claim, Core, Golden,
+    learning::{Judge, LOSS, Learnt, Summary},
 };
 
 use crate::{Error, Metric, Score, Stimulus, outputs};
@@ -49,26 +49,59 @@ impl Measured {
 /// # Errors
 /// If the input cannot be read.
 pub fn measure(core: &dyn Core, stimulus: &dyn Stimulus, first_frame: u64) -> Result<Measured, Error> {
-    let (format, mut measured) = (core.output().format, Measured::default());
-    let (mut model, mut golden, mut source) = (core.model(), core.golden(), stimulus.frames()?);
-    let (mut judge, mut score, is_by_block) =
-        (core.judge(), Score::new(core), outputs::learns_by_block(core));
+    let (mut meter, mut model, mut source) =
+        (Meter::new(core, first_frame), core.model(), stimulus.frames()?);
     let (mut frame, mut codes) = (vec![0; core.input().frame_len()], vec![0; core.output().frame_len()]);
-    let [lowest, highest] = [format.min_code(), format.max_code()].map(|code| format.to_f64(code));
     while source(&mut frame)? {
         model.process(&frame, &mut codes);
-        score.observe(&frame, &codes, || model.learnt());
-        let input = core.input_values(&frame);
-        let mut exact = golden.process(&input);
-        if let Some(judge) = &mut judge {
+        meter.observe(&frame, &codes, || model.learnt());
+    }
+    Ok(meter.finish(model.learnt()))
+}
+
+/// Takes a run a frame at a time, and runs the golden reference beside it.
+pub(crate) struct Meter<'a> {
+    core: &'a dyn Core,
+    golden: Box<dyn Golden + 'a>,
+    judge: Option<Box<dyn Judge + 'a>>,
+    score: Score<'a>,
+    is_by_block: bool,
+    first_frame: u64,
+    measured: Measured,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(core: &'a dyn Core, first_frame: u64) -> Self {
+        let (golden, judge, score) = (core.golden(), core.judge(), Score::new(core));
+        let (is_by_block, measured) = (outputs::learns_by_block(core), Measured::default());
+        Self { core, golden, judge, score, is_by_block, first_frame, measured }
+    }
+
+    pub fn frames(&self) -> u64 {
+        self.measured.frames
+    }
+
+    /// As [`Score::observe`]. Gives floating point's output.
+    pub fn observe(
+        &mut self,
+        frame: &[i128],
+        codes: &[i128],
+        registers: impl FnOnce() -> Option<Learnt>,
+    ) -> Vec<f64> {
+        let (core, format, measured) = (self.core, self.core.output().format, &mut self.measured);
+        let [lowest, highest] = [format.min_code(), format.max_code()].map(|code| format.to_f64(code));
+        self.score.observe(frame, codes, registers);
+        let input = core.input_values(frame);
+        let mut exact = self.golden.process(&input);
+        if let Some(judge) = &mut self.judge {
             let values = Vec::from_iter(codes.iter().map(|&code| format.to_f64(code)));
             judge.observe(&input, &values, &exact);
-            if is_by_block {
+            if self.is_by_block {
                 exact = outputs::aligned(core, &values, &exact);
             }
         }
         for (place, (&code, &exact)) in
-            codes.iter().zip(&exact).enumerate().filter(|_| measured.frames >= first_frame)
+            codes.iter().zip(&exact).enumerate().filter(|_| measured.frames >= self.first_frame)
         {
             let error = format.error_lsb(code, exact).abs();
             if error.total_cmp(&measured.peak.0).is_gt() {
@@ -78,12 +111,17 @@ pub fn measure(core: &dyn Core, stimulus: &dyn Stimulus, first_frame: u64) -> Re
             measured.energy += (exact.clamp(lowest, highest) / format.lsb()).powi(2);
         }
         measured.frames += 1;
+        exact
     }
-    measured.learnt = model.learnt();
-    measured.summary = score.finish(measured.learnt.as_ref());
-    if let Some(judge) = judge {
-        measured.claim = Some(judge.verdict(&measured.learnt.clone().unwrap_or_default(), &golden.weights()));
-        measured.unjudged = judge.unjudged();
+
+    /// Without the registers at the end, the judge goes by the outputs alone.
+    pub fn finish(self, learnt: Option<Learnt>) -> Measured {
+        let mut measured = Measured { summary: self.score.finish(learnt.as_ref()), learnt, ..self.measured };
+        if let Some(judge) = self.judge {
+            measured.claim =
+                Some(judge.verdict(&measured.learnt.clone().unwrap_or_default(), &self.golden.weights()));
+            measured.unjudged = judge.unjudged();
+        }
+        measured
     }
-    Ok(measured)
 }

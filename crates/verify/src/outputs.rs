@@ -3,7 +3,9 @@
 use systolica_cores::{Core, Golden, learning::Learnt};
 use systolica_golden::{Matrix, fastica::match_signals};
 
-use crate::{CallerError, Stimulus};
+use systolica_sim::{Engine, stream::Traffic};
+
+use crate::{CallerError, Error, Runner, Simulator, Stimulus, Subject};
 
 /// The first whole frames of `stimulus`, up to about `most` values, and whether that is all of it.
 pub fn head(core: &dyn Core, stimulus: &dyn Stimulus, most: usize) -> Result<(Vec<i128>, bool), CallerError> {
@@ -27,6 +29,21 @@ pub fn of_model(core: &dyn Core, input: &[i128]) -> (Vec<f64>, Learnt) {
         values.extend(frame.iter().map(|&code| output.format.to_f64(code)));
     }
     (values, model.learnt().unwrap_or_default())
+}
+
+/// What the circuit makes of whole frames, with no stalls, as real numbers.
+pub fn of_circuit(subject: &Subject, input: &[i128], engine: Engine) -> Result<Vec<f64>, Error> {
+    let (input, format, mut values) = (input.to_vec(), subject.core.output().format, Vec::new());
+    Runner::new(subject, Simulator::Builtin(engine)).run(
+        input.frames()?,
+        Traffic::default(),
+        None,
+        &mut |_, beat| {
+            values.extend(beat.iter().map(|&code| format.to_f64(code)));
+            Ok(())
+        },
+    )?;
+    Ok(values)
 }
 
 /// The output of the golden reference, clipped to the output's range. `after_frame` sees it learn.

@@ -8,6 +8,7 @@ use crate::{
     CallerError, Check, Error, FrameSource, Report, Runner, Simulator, Skipped, Stimulus, Subject,
     checks::{Verifier, timing_check},
     compare::against_model,
+    imported::VERILOG,
 };
 
 /// The most of the user's input that goes to an outside simulator that was not asked for.
@@ -23,6 +24,16 @@ impl Stimulus for Head<'_> {
         let (mut source, mut left) = (self.0.frames()?, 0..self.1);
         Ok(Box::new(move |frame| Ok(left.next().is_some() && source(frame)?)))
     }
+}
+
+/// One check of the Verilog text.
+pub(crate) struct Trial<'a> {
+    pub name: &'a str,
+    /// For the runs with no stalls.
+    pub corners: &'a dyn Stimulus,
+    /// For the run with stalls, and whether it is what the circuit was checked on.
+    pub stimulus: &'a dyn Stimulus,
+    pub is_whole_input: bool,
 }
 
 impl Verifier<'_> {
@@ -70,15 +81,17 @@ impl Verifier<'_> {
             };
             report.not_checked.push(Skipped { name: name.into(), reason });
         }
-        report.ran_no_verilog = report.checks.len() == checks_before;
+        let was_imported = report.checks.iter().any(|check| check.name == VERILOG);
+        report.ran_no_verilog = report.checks.len() == checks_before && !was_imported;
         if report.ran_no_verilog && self.is_edited() {
             let remedy = if self.settings.icarus_if_installed {
-                "install Icarus Verilog or Verilator"
+                "install Yosys, Icarus Verilog or Verilator"
             } else {
                 "leave out --with none"
             };
+            report.not_checked.retain(|skipped| skipped.name != VERILOG);
             report.leave_open(
-                "verilog",
+                VERILOG,
                 format!("the Verilog on disk is not what `gen` writes, and no simulator ran it; {remedy}"),
             );
         }
@@ -98,7 +111,11 @@ impl Verifier<'_> {
     }
 
     /// The model has no host, so what writing a register does is compared with the circuit. Gives what differs.
-    fn written_registers(&self, runner: &mut Runner) -> Result<Option<String>, Error> {
+    fn written_registers(
+        &self,
+        runner: &mut Runner,
+        stimulus: &dyn Stimulus,
+    ) -> Result<Option<String>, Error> {
         let Some(learning) = self.subject.core.learning() else { return Ok(None) };
         let quarter = 1 << (learning.weight_format.width() - 3);
         let load = learning.can_load.then_some((WEIGHTS, quarter));
@@ -106,7 +123,6 @@ impl Verifier<'_> {
             Some(("CONTROL froze the weights", Vec::from_iter([(CONTROL, 1)].into_iter().chain(load)))),
             learning.step.map(|step| ("STEP was halved", vec![(STEP, step.code() as u32 / 2)])),
         ];
-        let stimulus = self.corners(runner.simulator(), 0);
         for (what, writes) in cases.into_iter().flatten() {
             let run = |runner: &mut Runner| {
                 let mut beats = Vec::new();
@@ -133,10 +149,25 @@ impl Verifier<'_> {
     }
 
     fn run_outside(&self, simulator: Simulator, stimulus: &dyn Stimulus) -> Result<Check, Error> {
+        if simulator == Simulator::Gates
+            && let Some(check) = self.imported_gates(stimulus)?
+        {
+            return Ok(check);
+        }
+        let trial = Trial {
+            name: simulator.name(),
+            corners: &self.corners(simulator, 0),
+            stimulus,
+            is_whole_input: false,
+        };
+        self.run_text(&mut Runner::new(self.subject, simulator), &trial)
+    }
+
+    /// `runner` runs the Verilog text, or its gates.
+    pub fn run_text(&self, runner: &mut Runner, trial: &Trial) -> Result<Check, Error> {
         let Subject { circuit, promises, stored_verilog, .. } = self.subject;
-        let weights = self.and_weights();
-        let (name, mut runner) = (simulator.name(), Runner::new(self.subject, simulator));
-        let steady = match self.compare(&mut runner, &self.corners(simulator, 0), self.steady())? {
+        let (&Trial { name, corners, stimulus, is_whole_input }, weights) = (trial, self.and_weights());
+        let steady = match self.compare(name, runner, corners, self.steady())? {
             Ok(agreement) => agreement,
             Err(fault) => return Ok(fault.into_check(name)),
         };
@@ -144,7 +175,7 @@ impl Verifier<'_> {
         if !timing.pass {
             return Ok(timing);
         }
-        let rough = match self.compare(&mut runner, stimulus, self.rough())? {
+        let rough = match self.compare(name, runner, stimulus, self.rough())? {
             Ok(agreement) => agreement,
             Err(fault) => return Ok(fault.into_check(name)),
         };
@@ -152,16 +183,20 @@ impl Verifier<'_> {
         // those depend on the data, its manifest cannot tell.
         let is_this_circuit =
             promises.timing == circuit.timing && (circuit.timing.is_some() || !self.is_edited());
-        let reference = is_this_circuit
-            .then(|| against_model(&mut self.builtin(), stimulus, self.rough(), None))
-            .transpose()?;
-        let (pass, clocks) = match reference.and_then(Result::ok) {
-            Some(reference) if reference.schedule == rough.schedule => (true, ", on the circuit's clocks"),
+        let reference = match is_this_circuit {
+            false => None,
+            true if is_whole_input => self.schedule.get(),
+            true => {
+                against_model(&mut self.builtin(), stimulus, self.rough(), None)?.ok().map(|run| run.schedule)
+            }
+        };
+        let (pass, clocks) = match reference {
+            Some(schedule) if schedule == rough.schedule => (true, ", on the circuit's clocks"),
             Some(_) => (false, ", but under stalls its beats come on other clocks than the circuit's"),
             None => (true, ""),
         };
         if let Some(fault) =
-            self.is_edited().then(|| self.written_registers(&mut runner)).transpose()?.flatten()
+            self.is_edited().then(|| self.written_registers(runner, corners)).transpose()?.flatten()
         {
             return Ok(Check::new(name, false, fault, json!({})));
         }
@@ -169,7 +204,7 @@ impl Verifier<'_> {
             steady.frames + rough.frames,
             if stored_verilog.is_some() { "the Verilog on disk" } else { "the Verilog" },
         );
-        let text = if simulator == Simulator::Gates {
+        let text = if name == Simulator::Gates.name() {
             format!("the netlist that Yosys makes of {text}")
         } else {
             text.into()

@@ -19,7 +19,8 @@ const NANOSECONDS_PER_CLOCK: u64 = 10;
 pub struct Vcd<W: Write> {
     writer: Writer<W>,
     clock: IdCode,
-    reset: IdCode,
+    /// An imported circuit has its reset among its ports.
+    reset: Option<IdCode>,
     is_reset_low: bool,
     last_reset: Option<bool>,
     /// The code for some lanes, which all other names for them share.
@@ -36,7 +37,9 @@ impl<W: Write> Vcd<W> {
         let mut writer = Writer::new(out);
         writer.timescale(1, TimescaleUnit::NS)?;
         writer.add_module(&top.replace(|c: char| !c.is_ascii_alphanumeric(), "_"))?;
-        let (clock, reset) = (writer.add_wire(1, "clk")?, writer.add_wire(1, netlist.reset_name())?);
+        let clock = writer.add_wire(1, netlist.imported().map_or("clk", |imported| &imported.clock))?;
+        let reset =
+            netlist.imported().is_none().then(|| writer.add_wire(1, netlist.reset_name())).transpose()?;
         let (codes, changes) = Default::default();
         let mut this = Self {
             writer,
@@ -104,8 +107,8 @@ impl<W: Write> Vcd<W> {
         self.writer.timestamp(start)?;
         self.writer.change_scalar(self.clock, true)?;
         let last_reset = self.last_reset.replace(reset);
-        if last_reset != Some(reset) {
-            self.writer.change_scalar(self.reset, reset != self.is_reset_low)?;
+        if let Some(code) = self.reset.filter(|_| last_reset != Some(reset)) {
+            self.writer.change_scalar(code, reset != self.is_reset_low)?;
         }
         // The crate formats a vector bit by bit, which would take most of the run's time.
         self.writer.writer().write_all(self.changes.text(simulator, last_reset.is_none()))?;

@@ -19,6 +19,7 @@ pub trait Judge {
     fn observe(&mut self, input: &[f64], model: &[f64], golden: &[f64]);
 
     /// The verdict, given what each has learnt by the end. A figure with an infinite limit only informs.
+    /// If `model` has no weights, the outputs alone decide.
     fn verdict(&self, model: &Learnt, golden: &[f64]) -> Claim;
 
     /// The frames so far on which floating point has no result to compare with, and why not.

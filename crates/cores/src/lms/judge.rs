@@ -73,7 +73,9 @@ impl Judge for Residual<'_> {
             }
             let weight = self.plan.formats.weight;
             let misses = model.weights.iter().zip(golden).map(|(&code, exact)| weight.to_f64(code) - exact);
-            worst.record("weight_distance", energy(&Vec::from_iter(misses)).sqrt());
+            if !model.weights.is_empty() {
+                worst.record("weight_distance", energy(&Vec::from_iter(misses)).sqrt());
+            }
         }
         worst.claim("the error's power in the worst quarter of the run")
     }

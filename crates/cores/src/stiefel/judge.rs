@@ -163,6 +163,11 @@ impl Judge for Components<'_> {
         if self.is_lost || self.frames == 0 {
             return Worst::default().claim("nothing");
         }
+        if model.weights.is_empty() {
+            let mut worst = self.worst.clone();
+            self.tracking.iter().for_each(|tracking| _ = tracking.record(&mut worst, 0.0));
+            return worst.claim("the variance that the outputs capture");
+        }
         let w = Matrix::from_row_slice(
             self.plan.block.channels,
             self.plan.components,

@@ -80,6 +80,9 @@ impl Judge for Comparison<'_> {
             let margin = if self.plan.rule == Rule::Mod2Rescue { RESCUE_MARGIN } else { 0.0 };
             let free_gain_db = decibels((1.0 + margin) / (1.0 - margin));
             let power_gap = self.tracking.record(&mut worst, free_gain_db);
+            if model.weights.is_empty() {
+                return worst.claim("the distance from the best weights' output");
+            }
             let weights =
                 Vec::from_iter(model.weights.iter().map(|&code| self.plan.words.weight.to_f64(code)));
             let [ours, theirs] = [&weights, golden].map(|weights| energy(weights).sqrt());

@@ -1,6 +1,7 @@
 //! The builder's core: names, scopes, ports and wires.
 
 mod checks;
+mod importing;
 mod logic;
 mod notes;
 mod storage;
@@ -61,6 +62,7 @@ impl Builder {
                 watches: Vec::new(),
                 notes: Notes::default(),
                 is_reset_low: false,
+                imported: None,
                 owner,
                 builder: owner,
                 unmoved: Vec::new(),
@@ -80,7 +82,8 @@ impl Builder {
     ///
     /// # Errors
     /// The first mistake made while building, an undriven signal, or a combinational loop.
-    pub fn finish(self) -> Result<Netlist, Error> {
+    pub fn finish(mut self) -> Result<Netlist, Error> {
+        self.fill_roms();
         if let Some(error) = self.first_error {
             return Err(error);
         }

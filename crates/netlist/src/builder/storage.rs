@@ -7,7 +7,7 @@ use crate::{
 /// A handle to a RAM, whose ports must be made in the scope that declared it.
 #[derive(Clone, Copy, Debug)]
 pub struct Ram {
-    memory: usize,
+    pub(super) memory: usize,
     owner: Owner,
 }
 
@@ -167,7 +167,7 @@ impl Builder {
     }
 
     /// The number of `ram` among the memories; as [`Builder::check`], a placeholder's if it is not one of them.
-    fn memory(&mut self, ram: Ram) -> usize {
+    pub(super) fn memory(&mut self, ram: Ram) -> usize {
         if ram.owner == self.netlist.owner {
             return ram.memory;
         }
@@ -194,7 +194,7 @@ impl Builder {
     }
 
     /// `address` in exactly the bits that the memory's depth needs.
-    fn address(&mut self, memory: usize, address: Signal) -> Signal {
+    pub(super) fn address(&mut self, memory: usize, address: Signal) -> Signal {
         let memory = &self.netlist.memories[memory];
         let shape = Shape::holding(0, memory.depth as i128 - 1);
         if memory.scope != self.scope || address.shape.union(shape) != shape {

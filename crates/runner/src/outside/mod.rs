@@ -29,7 +29,7 @@ impl Harness {
         let (input, output) = (subject.core.input(), subject.core.output());
         let frame_error = if subject.core.ports().packets { ", .frame_error()" } else { "" };
         let shape = [
-            ("TOP", subject.top.to_string()),
+            ("TOP", subject.outermost().to_owned()),
             ("OTHER_PORTS", subject.reset_connection() + frame_error),
             ("IN_LANES", input.lanes.to_string()),
             ("IN_BITS", input.lane_bits().to_string()),
@@ -43,7 +43,8 @@ impl Harness {
             ("PATIENCE", subject.framing().patience.to_string()),
         ];
         let workspace = Workspace::new()?;
-        let registers = subject.core.learning().map(|_| ("ADDRESS_BITS", ADDRESS_BITS.to_string()));
+        let registers =
+            subject.circuit.netlist.port("s_axil_araddr").map(|_| ("ADDRESS_BITS", ADDRESS_BITS.to_string()));
         let macros: Vec<_> = shape
             .into_iter()
             .chain(registers)
@@ -72,7 +73,7 @@ impl Harness {
             Executable::verilator(&workspace, "harness_", &arguments)?
         } else if simulator == Simulator::Gates {
             ICARUS.locate()?;
-            synth::write_gate_netlist(&workspace, subject.top.as_str())?;
+            synth::write_gate_netlist(&workspace, subject.outermost())?;
             let arguments = ["-g2012", "-DNO_ICE40_DEFAULT_ASSIGNMENTS", "harness.v", "gates.v", "cells.v"];
             Executable::icarus(&workspace, "clocked_harness_", &arguments)?
         } else {

@@ -139,11 +139,15 @@ fn verify_says_what_it_checked_and_what_it_could_not() {
     let report = desk.json("verify dct --input x.csv --accuracy rms=1 --json --junit report.xml");
     assert_eq!(report["pass"], true);
     assert_eq!(check(&report, "model")["frames"], 8);
-    assert!(["circuit", "timing", "rms", "icarus"].iter().all(|name| check(&report, name)["pass"] == true));
+    assert!(
+        ["circuit", "timing", "rms", "verilog", "icarus"]
+            .iter()
+            .all(|name| check(&report, name)["pass"] == true)
+    );
     assert_eq!(report["not_checked"][0]["name"], "verilator");
-    assert!(desk.read("report.xml").contains(r#"tests="7""#));
+    assert!(desk.read("report.xml").contains(r#"tests="8""#));
 
-    let bare = Run::of(desk.command("verify dct").env("PATH", ""), "");
+    let bare = Run::of(desk.command("verify dct").env("PATH", "").env("XDG_DATA_HOME", "/absent"), "");
     assert_eq!(bare.status, Some(0));
     insta::assert_snapshot!("verify_with_no_tools", bare.stdout);
     let asked = Run::of(desk.command("verify dct --with verilator").env("PATH", ""), "");

@@ -11,7 +11,7 @@ impl Layout {
         let Analysis { netlist, classes, shift_registers, tables, probes, .. } = circuit;
         let mut this = Self { bytes: 2 * WORD, ..Self::default() };
         for (signal, node) in netlist.signals() {
-            let is_held = (node.op.is_clocked() || node.op == Op::Input) && classes.is_leader(signal);
+            let is_held = (netlist.is_clocked(&node.op) || node.op == Op::Input) && classes.is_leader(signal);
             let place = (is_held && shift_registers.link(signal) == Link::Unchained)
                 .then(|| this.place(node.shape, WORD, 1));
             this.held.push(place);

@@ -104,9 +104,19 @@ impl Lowering<'_> {
                     words.binary_value(Binary::Add, raised, low)
                 })
             }
-            Op::Input | Op::Register { .. } | Op::Read { .. } => unreachable!("these are held"),
+            Op::Read { memory, address, .. } => return self.read(*memory, *address),
+            Op::Input | Op::Register { .. } => unreachable!("these are held"),
         };
         words.wrap_value(exact, node.shape)
+    }
+
+    /// The word that `memory` holds at `address` when the clock begins.
+    fn read(&mut self, memory: usize, address: Signal) -> Value {
+        let (about, address) = (&self.circuit.netlist.memories()[memory], self.value(address).low);
+        match (&about.contents, self.clock.words.value(address)) {
+            (Contents::Rom(words), Some(address)) => self.clock.words.number(words[address as usize]),
+            _ => self.clock.words.load(self.layout.memories[memory], Some(address), about.shape),
+        }
     }
 
     fn test(&mut self, flag: Option<Signal>) -> Option<Test> {
@@ -155,13 +165,7 @@ impl Lowering<'_> {
                     self.update(signal, place, clocking, next);
                 }
                 (&Op::Read { memory, address, clocking }, Some(place)) => {
-                    let (about, address) = (&netlist.memories()[memory], self.value(address).low);
-                    let word = match (&about.contents, self.clock.words.value(address)) {
-                        (Contents::Rom(words), Some(address)) => {
-                            self.clock.words.number(words[address as usize])
-                        }
-                        _ => self.clock.words.load(layout.memories[memory], Some(address), node.shape),
-                    };
+                    let (about, word) = (&netlist.memories()[memory], self.read(memory, address));
                     self.update(signal, place, clocking, word);
                     unread[memory] -= 1;
                     if let (Contents::Ram(port), 0) = (&about.contents, unread[memory]) {
@@ -169,6 +173,12 @@ impl Lowering<'_> {
                     }
                 }
                 _ => {}
+            }
+        }
+        // Any logic may need a read port that has no clock.
+        for (memory, first) in netlist.memories().iter().zip(&layout.memories) {
+            if let (Contents::Ram(port), Some(_)) = (&memory.contents, netlist.imported()) {
+                self.write(*first, port);
             }
         }
     }

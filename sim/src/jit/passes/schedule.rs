@@ -83,7 +83,11 @@ fn in_order(clock: &Clock, late: &FxHashSet<Slot>) -> Vec<Step> {
     };
     let (late, stores): (Vec<_>, _) = clock.stores.iter().partition(|store| late.contains(&store.slot));
     let mut units = scheduler.group(stores, 0);
+    let first_late = units.len();
     units.extend(scheduler.group([&late[..], &clock.slides].concat(), 0));
+    // One late write may need a word that another overwrites.
+    let early_reads = elements_read_by(words, &late);
+    scheduler.used_in(early_reads.iter().copied(), 0);
 
     scheduler.used_in(clock.guard_fails.iter().flat_map(|test| test.operands), 0);
     scheduler.sink_words(&units, 0);
@@ -92,8 +96,25 @@ fn in_order(clock: &Clock, late: &FxHashSet<Slot>) -> Vec<Step> {
             .inspect(|&region| scheduler.used_in(words.get(word).operands(), region));
     }
     clock.guard_fails.inspect(|&test| scheduler.push(Step::Guard(test)));
-    scheduler.lay_out(&units, 0);
+    scheduler.lay_out(&units[..first_late], 0);
+    early_reads.into_iter().for_each(|word| scheduler.compute(word));
+    scheduler.lay_out(&units[first_late..], 0);
     scheduler.steps
+}
+
+/// The reads, of the memories that `stores` write, on which those stores depend.
+fn elements_read_by(words: &Words, stores: &[Store]) -> Vec<Word> {
+    let (mut pending, mut seen) =
+        (Vec::from_iter(stores.iter().flat_map(Store::reads)), FxHashSet::default());
+    let (written, mut elements) = (FxHashSet::from_iter(stores.iter().map(|store| store.slot)), Vec::new());
+    while let Some(word) = pending.pop() {
+        match words.get(word) {
+            _ if !seen.insert(word) => {}
+            Expression::Element(first, _) if written.contains(&first) => elements.push(word),
+            expression => pending.extend(expression.operands()),
+        }
+    }
+    elements
 }
 
 struct Scheduler<'a> {

@@ -30,7 +30,9 @@ impl ShiftRegisters {
     pub fn new(netlist: &Netlist, classes: &EquivalenceClasses) -> Self {
         let gate_of = |signal: Signal| match netlist.node(signal).op {
             Op::Register { clocking, .. } | Op::Read { clocking, .. }
-                if signed_bits(signal.shape()) <= 64 && classes.is_leader(signal) =>
+                if netlist.is_clocked(&netlist.node(signal).op)
+                    && signed_bits(signal.shape()) <= 64
+                    && classes.is_leader(signal) =>
             {
                 Some(clocking.gate.map(|gate| classes.leader(gate)))
             }

@@ -33,6 +33,9 @@ pub enum Verb {
     Sim(verbs::sim::Args),
     /// Check the Verilog and the circuit against the model, and the model against floating point
     Verify(verbs::verify::Args),
+    /// Run any Verilog design that has one clock
+    #[command(after_help = verbs::run::EXAMPLE)]
+    Run(verbs::run::Args),
     /// Synthesise, place and route, and report the resources and the clock
     Synth(verbs::synth::Args),
     /// Find the cheapest word lengths that meet a goal on your own signal

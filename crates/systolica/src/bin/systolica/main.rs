@@ -5,6 +5,7 @@ mod console;
 mod examples;
 mod job;
 mod output_file;
+mod stand_in;
 mod state;
 mod table;
 mod verbs;
@@ -33,6 +34,7 @@ fn main() -> ExitCode {
         Verb::Model(args) => verbs::model::run(&args),
         Verb::Sim(args) => verbs::sim::run(&args),
         Verb::Verify(args) => verbs::verify::run(&args),
+        Verb::Run(args) => verbs::run::run(&args),
         Verb::Synth(args) => verbs::synth::run(&args),
         Verb::Tune(args) => verbs::tune::run(&args),
         Verb::Sweep(args) => verbs::sweep::run(&args),

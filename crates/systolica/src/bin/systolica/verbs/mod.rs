@@ -5,6 +5,7 @@ pub mod generate;
 pub mod list;
 pub mod model;
 pub mod reproduce;
+pub mod run;
 pub mod sim;
 pub mod stimulus;
 pub mod sweep;

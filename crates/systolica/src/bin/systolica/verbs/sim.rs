@@ -16,6 +16,7 @@ use crate::{
     args::{InputArgs, OutputArgs, Target, VERB_OPTIONS, probability},
     console,
     job::Job,
+    stand_in::StandInArgs,
     state::State,
 };
 
@@ -28,6 +29,8 @@ pub struct Args {
     input: InputArgs,
     #[command(flatten)]
     output: OutputArgs,
+    #[command(flatten)]
+    stand_in: StandInArgs,
     /// Write a waveform of every named signal
     #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "FILE")]
     vcd: Option<PathBuf>,
@@ -58,7 +61,8 @@ enum EngineName {
 }
 
 pub fn run(args: &Args) -> Result<Verdict, Refusal> {
-    let job = Job::open(&args.target, &args.input)?;
+    let mut job = Job::open(&args.target, &args.input)?;
+    let stand_in = args.stand_in.open(&mut job)?;
     let (core, input, output_path) = (job.core.as_ref(), job.input()?, args.output.output.as_deref());
     job.check_outputs(&[
         ("output", output_path),
@@ -81,12 +85,24 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         EngineName::Icarus => Simulator::Icarus,
         EngineName::Verilator => Simulator::Verilator,
     };
-    let subject = job.subject(!matches!(simulator, Simulator::Builtin(_)))?;
+    let subject = match stand_in {
+        Some(stand_in) => stand_in.subject(&job)?,
+        None => job.subject(!matches!(simulator, Simulator::Builtin(_)))?,
+    };
+    let has_registers = subject.circuit.netlist.port("s_axil_araddr").is_some();
+    if args.output.state.is_some() && !has_registers {
+        return Err(format!(
+            "--state reads the registers, and {} has no s_axil_ ports; leave it out",
+            subject.top
+        )
+        .into());
+    }
     let traffic = Traffic { stall: args.stall, seed: args.target.seed, ..Traffic::default() };
     let trace = vcd.as_mut().map(|out| Trace { out, clocks: 0..u64::MAX });
-    let mut score = BeatScore::new(core, input)?;
+    // A score takes each block's status from our model, which says nothing of another module.
+    let mut score = (!subject.is_stand_in()).then(|| BeatScore::new(core, input)).transpose()?;
     let mut sink = |_, beat: &[i128]| {
-        score.observe(beat)?;
+        score.iter_mut().try_for_each(|score| score.observe(beat))?;
         output.as_mut().map_or(Ok(()), |output| output.write(beat))
     };
     let run = |frames: FrameSource| Runner::new(&subject, simulator).run(frames, traffic, trace, &mut sink);
@@ -110,8 +126,8 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     console::notes(output.map(Output::finish).transpose()?.unwrap_or_default());
 
     let Outcome { timing, compile_seconds, run_seconds, learnt, .. } = outcome;
-    let result = score.finish(learnt.as_ref());
-    let status = state.finish(learnt)?;
+    let result = score.map(|score| score.finish(learnt.as_ref())).unwrap_or_default();
+    let status = if has_registers { state.finish(learnt)? } else { Default::default() };
     let profiler = if let Simulator::Builtin(engine) = simulator { engine } else { Engine::Jit };
     let ranges = args.ranges.then(|| systolica_verify::ranges(&subject, input, profiler)).transpose()?;
     let (frames, engine) = (timing.beats_out / subject.framing().output_beats, simulator.name());

@@ -12,6 +12,7 @@ use crate::{
     console,
     job::Job,
     output_file::{OutputFile, command_line},
+    stand_in::StandInArgs,
 };
 
 #[derive(clap::Args)]
@@ -21,7 +22,9 @@ pub struct Args {
     target: Target,
     #[command(flatten)]
     input: InputArgs,
-    /// Outside simulators that must run the Verilog [default: Icarus, if it is installed; for edited Verilog, the quickest]
+    #[command(flatten)]
+    stand_in: StandInArgs,
+    /// What must run the Verilog [default: verilog and icarus, where Yosys and Icarus are installed]
     #[arg(long, global = true, help_heading = VERB_OPTIONS, value_name = "LIST", value_enum, value_delimiter = ',')]
     with: Vec<Level>,
     /// What the model is held to: loss=DB for a core that learns, sqnr=DB or peak=LSB [default: the design's own goal, else loss=0.5 or the proven bound]
@@ -49,22 +52,31 @@ pub struct Args {
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub enum Level {
+    /// The built-in simulator, on the text as Yosys reads it
+    Verilog,
     Icarus,
     Verilator,
-    /// The netlist that Yosys synthesises, in Icarus
+    /// The netlist that Yosys synthesises
     Gates,
-    /// No outside simulator
+    /// No outside tool but those listed
     None,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum EngineName {
+pub enum EngineName {
     Jit,
     Interp,
 }
 
+impl From<EngineName> for Engine {
+    fn from(name: EngineName) -> Self {
+        if name == EngineName::Jit { Self::Jit } else { Self::Interpreter }
+    }
+}
+
 pub fn run(args: &Args) -> Result<Verdict, Refusal> {
-    let job = Job::open(&args.target, &args.input)?;
+    let mut job = Job::open(&args.target, &args.input)?;
+    let stand_in = args.stand_in.open(&mut job)?;
     job.check_outputs(&[("junit", args.junit.as_deref()), ("report", args.report.as_deref())])?;
     let junit = args.junit.as_ref().map(OutputFile::create).transpose()?;
     let page = args.report.as_ref().map(OutputFile::create).transpose()?;
@@ -72,10 +84,12 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
 
     let mut settings = Settings::default();
     settings.seed = args.target.seed;
-    settings.engine = if args.engine == EngineName::Jit { Engine::Jit } else { Engine::Interpreter };
+    settings.engine = args.engine.into();
     settings.stall = args.stall;
     settings.goal = args.goal;
     settings.icarus_if_installed = !args.with.contains(&Level::None);
+    settings.verilog_if_installed = settings.icarus_if_installed;
+    settings.with_verilog = args.with.contains(&Level::Verilog);
     settings.waveform_folder = Some(PathBuf::new());
     let simulators = [
         (Level::Icarus, Simulator::Icarus),
@@ -88,11 +102,12 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
         .map(|(_, simulator)| *simulator)
         .collect();
 
-    let subject = job.subject(true)?;
-    if subject.stored_verilog.is_some() && !subject.stored_verilog_is_current {
-        console::note(
-            "the Verilog on disk is not what `gen` writes today, so an outside simulator must check it",
-        );
+    let subject = match stand_in {
+        Some(stand_in) => stand_in.subject(&job)?,
+        None => job.subject(true)?,
+    };
+    if !subject.is_stand_in() && subject.stored_verilog.is_some() && !subject.stored_verilog_is_current {
+        console::note("the Verilog on disk is not what `gen` writes today, so a simulator must check it");
     }
     let (core, input) = (subject.core, job.input.as_ref().map(|input| input as &dyn Stimulus));
     let mut report = systolica::verify(&subject, input, &settings)?;

@@ -1,0 +1,101 @@
+//! `--verilog` and `--top`, with the module of docs/own-verilog.md.
+
+use serde_json::Value;
+
+use crate::{Desk, check};
+
+const CORE: &str =
+    "dct --size 2 --lanes 2 --out-format I2F14 --verilog wrapper.v --verilog butterfly.v --top wrapper";
+
+/// The page's two files, with `from` changed to `to`.
+fn edited(from: &str, to: &str) -> Desk {
+    let (desk, page) = (Desk::new(), include_str!("../../../../docs/own-verilog.md"));
+    assert!(page.contains(from), "{from}");
+    for block in page.split("```verilog\n// ").skip(1) {
+        let (name, text) = block.split("```").next().unwrap().split_once('\n').unwrap();
+        desk.write(name, text.replace(from, to));
+    }
+    desk
+}
+
+fn failing(desk: &Desk, more: &str) -> Value {
+    let run = desk.run(&format!("verify {CORE} --json {more}"));
+    assert_eq!(run.status, Some(1), "{}{}", run.stdout, run.stderr);
+    serde_json::from_str(&run.stdout).unwrap()
+}
+
+#[test]
+fn sim_runs_the_module_on_every_engine() {
+    let desk = edited("", "");
+    desk.write("x.csv", "0.5,0.25\n-1,-1\n");
+    for engine in ["jit", "interp", "icarus"] {
+        let results = desk.ok(&format!(
+            "sim {CORE} --in-format I1F15 --input x.csv --stall 0.3 --engine {engine} --vcd w.vcd"
+        ));
+        let values =
+            results.lines().flat_map(|line| line.split(',')).map(|value| value.parse::<f64>().unwrap());
+        let exact =
+            [0.75, 0.25, -2.0, 0.0].map(|sum: f64| (sum * 0.5_f64.sqrt() * 16384.0).round() / 16384.0);
+        assert_eq!(Vec::from_iter(values), exact, "{engine}");
+        assert!(desk.read("w.vcd").contains("$scope module butterfly $end"), "{engine}");
+    }
+    let run = desk.run(&format!("sim {CORE} --input x.csv --output butterfly.v"));
+    assert!(run.status == Some(2) && run.stderr.contains("is also an input"), "{}", run.stderr);
+}
+
+#[test]
+fn a_coarse_coefficient_fails_with_a_waveform_and_a_report_unless_the_goal_allows_it() {
+    let desk = edited("185364", "185344");
+    let report = failing(&desk, "--report page.html");
+    let golden = check(&report, "golden");
+    assert!(
+        golden["detail"].as_str().unwrap().starts_with("mismatch at frame 0, beat 0, lane 0"),
+        "{golden}"
+    );
+    assert!(desk.read(golden["vcd"].as_str().unwrap()).contains(" difference $end"));
+    let page = desk.read("page.html");
+    assert!(page.contains("Your module against floating point") && !page.contains("Estimated area"));
+    assert!(page.contains("Peak 2."), "the plots must be of the module, and not of our model");
+    desk.ok(&format!("verify {CORE} --goal peak=4 --with icarus,gates"));
+    assert_eq!(check(&failing(&desk, "--goal sqnr=90"), "golden")["pass"], false);
+}
+
+#[test]
+fn a_fault_that_only_stalls_or_a_reset_show_fails_the_protocol() {
+    for (from, to) in [
+        ("!m_axis_tvalid || m_axis_tready", "1'b1"),
+        ("butterfly (clk, s_axis_tready,", "butterfly (clk, 1'b1,"),
+        ("reg [1:0] valid;", "reg [1:0] valid = 0; reg runs = 0; always @(posedge clk) runs <= 1;"),
+    ] {
+        let desk = edited(from, to);
+        if to.contains("runs") {
+            desk.write("wrapper.v", desk.read("wrapper.v").replace("if (rst)", "if (rst && !runs)"));
+        }
+        let report = failing(&desk, "");
+        assert_eq!(check(&report, "golden")["pass"], true, "{to}");
+        assert!(check(&report, "protocol")["vcd"].is_string(), "{to}");
+    }
+}
+
+#[test]
+fn ports_that_do_not_match_are_named() {
+    let desk = edited("input clk, input rst,", "input clk, input rst, input mode,");
+    assert!(
+        desk.run(&format!("verify {CORE}"))
+            .stderr
+            .contains("warning: the core has no port for mode of wrapper")
+    );
+    for (words, message) in [
+        (
+            CORE.replace("I2F14", "I2F22"),
+            "wrapper.v:1: to stand in for this core, wrapper needs `output [47:0] m_axis_tdata` in place of 32 bits",
+        ),
+        (format!("{CORE} --reset low"), "needs `input rst_n`"),
+        (CORE.replace(" --verilog butterfly.v", ""), "the module `butterfly` is missing"),
+        (CORE.replace(" --top wrapper", ""), "add --top NAME"),
+        ("dct --top wrapper".into(), "add --verilog FILE"),
+    ] {
+        let run = desk.run(&format!("verify {words}"));
+        assert!(run.status == Some(2) && run.stderr.contains(message), "{words}: {}", run.stderr);
+    }
+}

@@ -1,0 +1,87 @@
+//! Runs Verilog text on the built-in simulator, through the importer: the `verilog` and `gates` checks.
+
+use serde_json::json;
+use systolica_import::{self as import, Module, Sources, Unknown};
+use systolica_toolchain as toolchain;
+
+use crate::{Check, Error, Runner, Simulator, Stimulus, Subject, checks::Verifier, verilog::Trial};
+
+pub(crate) const VERILOG: &str = "verilog";
+
+/// Has Yosys read the Verilog of `subject`. That needs nothing of the core, and so can go on beside other checks.
+pub(crate) fn reader(subject: &Subject) -> impl FnOnce() -> Result<Module, import::Error> + Send + use<> {
+    let (top, text) = (subject.top.to_string(), subject.verilog());
+    move || Module::read(&Sources::text(&format!("{top}.v"), text), &top)
+}
+
+/// A failed check if the text is at fault, and otherwise the error.
+fn unreadable(name: &str, error: import::Error) -> Result<Check, Error> {
+    use toolchain::Error::{Failed, Hung};
+    match error {
+        import::Error::Design { .. }
+        | import::Error::Request(_)
+        | import::Error::Tool(Failed { .. } | Hung { .. }) => {
+            Ok(Check::new(name, false, error.to_string(), json!({})))
+        }
+        import::Error::Tool(error) => Err(error.into()),
+        error => Err(Error::Caller(error.into())),
+    }
+}
+
+impl<'a> Verifier<'a> {
+    /// The subject with `module` as its circuit.
+    fn running(&self, module: &Module, unknown: Unknown) -> Result<Subject<'a>, import::Error> {
+        let mut subject = self.subject.clone();
+        let stand_in = module.in_place_of(&subject.circuit.netlist, unknown)?;
+        if let Some(port) = stand_in.absent.first() {
+            return Err(import::Error::Request(format!("{} has no port `{port}`", subject.top)));
+        }
+        subject.circuit.netlist = stand_in.netlist;
+        Ok(subject)
+    }
+
+    /// `full` is the user's input, or else all the core's corner cases.
+    pub fn imported(
+        &self,
+        module: Result<Module, import::Error>,
+        full: &dyn Stimulus,
+    ) -> Result<Check, Error> {
+        let engine = Simulator::Builtin(self.settings.engine);
+        let (subject, module) =
+            match module.and_then(|module| Ok((self.running(&module, Unknown::Random)?, module))) {
+                Ok(both) => both,
+                Err(error) => return unreadable(VERILOG, error),
+            };
+        let corners = self.corners(engine, 0);
+        let trial = Trial { name: VERILOG, corners: &corners, stimulus: full, is_whole_input: true };
+        let check = self.run_text(&mut Runner::new(&subject, engine), &trial)?;
+        if !(check.pass && self.is_edited()) {
+            return Ok(check);
+        }
+        // With two states, a flag that has lost its reset may power up right by luck, but not both ways.
+        for (unknown, level) in [(Unknown::Zeros, 0), (Unknown::Ones, 1)] {
+            let subject = self.running(&module, unknown).map_err(|error| Error::Caller(error.into()))?;
+            if let Err(mut fault) =
+                self.compare(VERILOG, &mut Runner::new(&subject, engine), &corners, self.steady())?
+            {
+                fault.detail = format!("with every X and all state at power-up as {level}: {}", fault.detail);
+                return Ok(fault.into_check(VERILOG));
+            }
+        }
+        Ok(check)
+    }
+
+    /// `None` if the gates cannot be imported, and must run in Icarus.
+    pub fn imported_gates(&self, stimulus: &dyn Stimulus) -> Result<Option<Check>, Error> {
+        let name = Simulator::Gates.name();
+        let module = Module::synthesised(&self.subject.verilog(), self.subject.top.as_str());
+        let subject = match module.and_then(|module| self.running(&module, Unknown::Random)) {
+            Ok(subject) => subject,
+            Err(import::Error::Design { .. }) => return Ok(None),
+            Err(error) => return unreadable(name, error).map(Some),
+        };
+        let trial =
+            Trial { name, corners: &self.corners(Simulator::Gates, 0), stimulus, is_whole_input: false };
+        self.run_text(&mut Runner::new(&subject, Simulator::Builtin(self.settings.engine)), &trial).map(Some)
+    }
+}

@@ -1,0 +1,198 @@
+//! Holds a module of the user's own to the golden reference and the stream protocol, and not to our bits or clocks.
+
+use serde_json::json;
+use systolica_cores::Coverage;
+use systolica_import::{self as import, Module, Sources, StandIn, Unknown};
+use systolica_sim::stream::{Timing, Traffic};
+
+use crate::{
+    Check, Error, Goal, Measured, Metric, Report, Runner, Simulator, Skipped, Stimulus, Subject,
+    checks::Verifier,
+    compare::{Fault, Mismatch, explain},
+    golden,
+    measure::Meter,
+};
+
+/// The clocks that such a module may take beyond the core's own timeout.
+const PATIENCE: u64 = 1 << 20;
+/// In LSBs, the error of a faithful result, and the most that IEEE 1180 allows: 1 from the rounded reference.
+const FAITHFUL: f64 = 1.0;
+const STATISTICAL: f64 = 1.5;
+
+/// Puts the module `top` of `sources` in the place of the circuit of `subject`. Gives what to warn the user of.
+///
+/// [`verify`](crate::verify) then holds it to the golden reference and the stream protocol.
+///
+/// # Errors
+/// If it cannot be imported, or does not have the core's stream ports.
+pub fn stand_in(subject: &mut Subject, sources: &Sources, top: &str) -> Result<Vec<String>, import::Error> {
+    let module = Module::read(sources, top)?.in_place_of(&subject.circuit.netlist, Unknown::Random)?;
+    let circuit = &mut subject.circuit;
+    (circuit.netlist, circuit.timing, circuit.patience) = (module.netlist, None, circuit.patience + PATIENCE);
+    (subject.promises.timing, subject.wrapper) = (None, Some(StandIn::WRAPPER));
+    subject.stored_verilog = Some([sources.joined(), module.wrapper.into_bytes()].concat());
+    subject.stored_verilog_is_current = false;
+    subject.top = top.parse().unwrap_or(subject.top.clone());
+    let tied = (!module.tied.is_empty()).then(|| {
+        format!(
+            "the core has no port for {} of {top}, so that is held at 0; a wrapper can drive it",
+            module.tied.join(", ")
+        )
+    });
+    Ok(tied.into_iter().collect())
+}
+
+/// What the outputs are held to.
+struct Limits {
+    goal: Option<Goal>,
+    /// For any one value, in LSBs.
+    peak: Option<f64>,
+}
+
+impl Verifier<'_> {
+    pub fn stand_in(&self, input: Option<&dyn Stimulus>) -> Result<Report, Error> {
+        let (core, goal, claims) = (self.subject.core, self.goal(input)?, self.claims()?);
+        let peak = match goal {
+            Some(goal) => (goal.metric == Metric::Peak).then_some(goal.limit),
+            None => core
+                .error_bound_lsb()
+                .map(|bound| bound.max(if claims.is_empty() { FAITHFUL } else { STATISTICAL })),
+        };
+        // Only a bound on every value is a promise about the corner cases.
+        let coverage = if peak.is_some() && goal.is_none() && claims.is_empty() {
+            Coverage::Full
+        } else {
+            Coverage::Typical
+        };
+        let own = if input.is_none() { core.stimulus(coverage, self.settings.seed) } else { Vec::new() };
+        let (stimulus, limits) = (input.unwrap_or(&own), Limits { goal, peak });
+
+        let mut runner = self.builtin();
+        let (mut report, timing) =
+            self.against_golden("golden", &mut runner, stimulus, self.steady(), &limits)?;
+        let is_right = report.checks.iter().all(|check| check.pass);
+        report.checks.extend(timing.map(counted));
+        report.checks.extend(claims);
+        let outside = self
+            .settings
+            .with
+            .iter()
+            .map(|simulator| (simulator.name(), Runner::new(self.subject, *simulator)));
+        for (name, mut runner) in [("protocol", runner)].into_iter().chain(outside) {
+            if !is_right {
+                report
+                    .not_checked
+                    .push(Skipped { name: name.into(), reason: "it must pass `golden` first".into() });
+                continue;
+            }
+            let gates = (runner.simulator() == Simulator::Gates).then(|| self.gates_of_stand_in()).flatten();
+            let (rough, _) = match &gates {
+                Some(gates) => {
+                    let mut runner = Runner::new(gates, Simulator::Builtin(self.settings.engine));
+                    self.against_golden(name, &mut runner, stimulus, self.rough(), &limits)?
+                }
+                None => self.against_golden(name, &mut runner, stimulus, self.rough(), &limits)?,
+            };
+            for mut check in rough.checks {
+                check.detail = format!("with stalls and a reset in mid-frame, {}", check.detail);
+                report.checks.push(check);
+            }
+            report.not_checked.extend(rough.not_checked);
+            report.needed.extend(rough.needed);
+        }
+        Ok(report)
+    }
+
+    /// `None` if they cannot be imported; Icarus then runs them, or tells why not.
+    fn gates_of_stand_in(&self) -> Option<Subject<'_>> {
+        let mut subject = self.subject.clone();
+        let module = Module::synthesised(&subject.verilog(), subject.outermost()).ok()?;
+        let own = subject.core.circuit().ok()?.netlist;
+        subject.circuit.netlist = module.in_place_of(&own, Unknown::Random).ok()?.netlist;
+        Some(subject)
+    }
+
+    /// One run under the monitor, as the check `name`, and its timing if it came to an end.
+    fn against_golden(
+        &self,
+        name: &str,
+        runner: &mut Runner,
+        stimulus: &dyn Stimulus,
+        traffic: Traffic,
+        limits: &Limits,
+    ) -> Result<(Report, Option<Timing>), Error> {
+        let (core, mut report) = (self.subject.core, Report::default());
+        let (measured, timing) = match self.measure_run(name, runner, stimulus, traffic, limits.peak)? {
+            Ok(both) => both,
+            Err(fault) => {
+                report.checks.push(fault.into_check(name));
+                return Ok((report, None));
+            }
+        };
+        match limits.goal {
+            Some(goal) if goal.metric != Metric::Loss => {
+                golden::against_goal(&mut report, name, &measured, goal)
+            }
+            _ if core.judge().is_some() => report = golden::model_report(core, &measured, limits.goal),
+            _ => report.checks.push(golden::within(core, &measured, limits.peak)),
+        }
+        let names = report.checks.iter_mut().map(|check| &mut check.name);
+        let names = names
+            .chain(report.not_checked.iter_mut().map(|skipped| &mut skipped.name))
+            .chain(&mut report.needed);
+        names.for_each(|own| *own = name.to_owned());
+        Ok((report, Some(timing)))
+    }
+
+    fn measure_run(
+        &self,
+        name: &str,
+        runner: &mut Runner,
+        stimulus: &dyn Stimulus,
+        traffic: Traffic,
+        peak: Option<f64>,
+    ) -> Result<Result<(Measured, Timing), Fault>, Error> {
+        let (core, output) = (self.subject.core, self.subject.core.output());
+        let (mut meter, mut source) = (Meter::new(core, 0), stimulus.frames()?);
+        let (mut input, mut codes, mut clocks) = (vec![0; core.input().frame_len()], Vec::new(), Vec::new());
+        let outcome = runner.run(stimulus.frames()?, traffic, None, &mut |clock, lanes| {
+            codes.extend_from_slice(lanes);
+            clocks.push(clock);
+            if clocks.len() < output.beats_per_frame {
+                return Ok(());
+            }
+            source(&mut input)?;
+            let (frame, exact) = (meter.frames(), meter.observe(&input, &codes, || None));
+            let error = |place: usize| output.format.error_lsb(codes[place], exact[place]).abs();
+            if let Some((place, limit)) = peak.and_then(|limit| Some(((0..codes.len()).find(|place| error(*place) > limit)?, limit))) {
+                let (beat, lane) = (place / output.lanes, place % output.lanes);
+                let (expected, actual) = (exact[place], output.format.to_f64(codes[place]));
+                let detail = format!(
+                    "floating point gives {expected}, actual {actual} (code {}): an error of {:.3} LSB, and the limit is {limit}",
+                    codes[place],
+                    error(place)
+                );
+                return Err(Box::new(Mismatch { frame, beat, lane, clock: clocks[beat], expected, actual, detail }));
+            }
+            codes.clear();
+            clocks.clear();
+            Ok(())
+        });
+        match outcome {
+            Ok(outcome) => Ok(Ok((meter.finish(None), outcome.timing))),
+            Err(error) => explain(error, runner, stimulus, traffic, self.waveform(name)).map(Err),
+        }
+    }
+}
+
+/// The module's own timing, which is held to nothing but the monitor's timeout.
+fn counted(timing: Timing) -> Check {
+    let (latency, (fewest, most)) = (timing.latency.unwrap_or(0), timing.frame_interval.unzip());
+    let rate = match fewest.zip(most) {
+        Some((fewest, most)) if fewest < most => format!(" and a frame every {fewest} to {most}"),
+        Some((_, most)) => format!(" and a frame every {most}"),
+        None => String::new(),
+    };
+    let detail = format!("gave every frame; counted a latency of {latency} clocks{rate}");
+    Check::new("timing", true, detail, json!({ "latency_cycles": latency, "cycles_per_frame": most }))
+}
