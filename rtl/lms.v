@@ -247,7 +247,7 @@ module lms (
     reg sequencer_filters_d6;
     reg [3:0] history_read_at;
     reg [3:0] history_write_at;
-    reg signed [15:0] sample0_d1; // I1F15
+    reg signed [15:0] sample0_d1;
     reg signed [15:0] sample0_d2;
     reg signed [15:0] sample0_d3;
     reg signed [15:0] sample0_d4;

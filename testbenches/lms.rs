@@ -1,7 +1,11 @@
 //! The adaptive filter: circuit, model and golden reference, its registers and its limits.
 
+mod control;
+mod jobs;
 mod limits;
+mod long;
 mod registers;
+mod regressors;
 
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
 use rand_chacha::ChaCha8Rng;
@@ -23,10 +27,11 @@ fn lms(words: &str) -> Box<dyn Core> {
 
 /// The model's outputs, and its weights and status at the end.
 fn modelled(core: &dyn Core, input: &[i128]) -> (Vec<i128>, Learnt) {
-    let (mut model, mut output, lanes) = (core.model(), vec![0; input.len()], core.input().lanes);
+    let (mut model, mut output, lanes) = (core.model(), Vec::new(), core.input().lanes);
+    output.resize(input.len() / lanes * core.output().lanes, 0);
     input
         .chunks(lanes)
-        .zip(output.chunks_mut(lanes))
+        .zip(output.chunks_mut(core.output().lanes))
         .for_each(|(sample, result)| model.process(sample, result));
     (output, model.learnt().unwrap())
 }
@@ -77,7 +82,7 @@ fn the_longest_filter_equals_its_model() {
 #[test]
 fn random_options_are_refused_or_equal_their_model_and_rebuild() {
     let (mut rng, mut built) = (ChaCha8Rng::seed_from_u64(4), 0);
-    for _ in 0..120 {
+    for round in 0..120 {
         let mut format = |most: u32| {
             let width =
                 *[2, rng.random_range(2..=most), rng.random_range(2..=most), most].choose(&mut rng).unwrap();
@@ -103,7 +108,9 @@ fn random_options_are_refused_or_equal_their_model_and_rebuild() {
             },
         ];
         let chosen = Vec::from_iter(optional.into_iter().filter(|_| rng.random_bool(0.4))).join(" ");
-        let words = format!("lms --rule {rule} --taps {taps} --in-format {input} {chosen}");
+        let job = ["", "--control", "--regressors", "--decisions bpsk --regressors", "--decisions bpsk", ""]
+            [round % 6];
+        let words = format!("lms --rule {rule} --taps {taps} --in-format {input} {chosen} {job}");
         println!("{words}");
         let Ok(core) = design(&words).build() else { continue };
         let input = core.stimulus(Coverage::Samples(1024), 1);
@@ -122,6 +129,8 @@ fn the_verilog_lints_and_runs() {
         ("--taps 3", Simulator::Icarus),
         ("--rule nnlms-exponential --taps 27 --pes 2 --in-format U8F0", Simulator::Icarus),
         ("--rule nnlms-sign --taps 5 --pes 1 --init 0.1,0.2,0.3,0.4,0.5", Simulator::Icarus),
+        ("--rule nlms --complex --taps 3 --pes 2 --regressors --decisions qam16", Simulator::Icarus),
+        ("--rule nlms --taps 48 --pes 1 --control", Simulator::Verilator),
         ("--rule nlms --complex --taps 15 --pes 2 --in-format I1F23", Simulator::Verilator),
     ];
     for (words, simulator) in designs {
@@ -171,7 +180,12 @@ fn the_delay_and_the_warning_follow_the_design() {
 fn refusals() {
     let bad = [
         "--taps 0",
-        "--taps 1025",
+        "--taps 8193",
+        "--taps 4097 --rule lms --complex",
+        "--taps 129 --regressors",
+        "--taps 2048 --pes 1025",
+        "--decisions qpsk",
+        "--decisions bpsk --desired-format I16F0",
         "--pes 17",
         "--complex",
         "--step 0",

@@ -47,6 +47,7 @@ fn it_passes_with_the_registers_of_every_kind_of_core() {
         "lms",
         "lms --rule nlms --taps 6 --pes 2 --complex",
         "lms --rule nnlms-sign --taps 1",
+        "lms --rule nlms --taps 3 --regressors --decisions bpsk",
         "unit-norm",
         "unit-norm --rule mod2-rescue --channels 3 --pes 1",
         "unit-norm --rule mod2 --channels 2 --complex",

@@ -59,8 +59,8 @@ impl Reset {
 }
 
 impl PortOptions {
-    /// The options that `--sample-rate` may change although they have a default.
-    pub const FOLDING: [&str; 2] = ["lanes", "arch"];
+    /// The options that `--sample-rate` or an input file may change although they have a default.
+    pub const FOLDING: [&str; 3] = ["lanes", "arch", "taps"];
 
     /// The clock, given or not.
     pub fn clock_mhz(&self) -> f64 {
@@ -124,7 +124,7 @@ impl PortOptions {
 /// What the choice of a folding goes by, and what it leaves for the circuit. None of it is an option.
 #[derive(Clone, Copy, Debug, Default)]
 struct Folding {
-    given: [bool; 2],
+    given: [bool; 3],
     backlog: u64,
 }
 

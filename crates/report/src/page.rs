@@ -78,7 +78,7 @@ impl Review<'_> {
     fn facts(&self) -> Vec<(&'static str, String)> {
         let Subject { core, circuit, .. } = self.subject;
         let mut facts =
-            Vec::from([("Input", core.input()), ("Output", core.output())].map(|(name, side)| {
+            Vec::from([("Input", core.input_data()), ("Output", core.output())].map(|(name, side)| {
                 (
                     name,
                     format!(

@@ -84,14 +84,18 @@ pub fn ranges(subject: &Subject, stimulus: &dyn Stimulus, engine: Engine) -> Res
     };
     // Lanes with a format of their own get a row of their own.
     let formats = subject.core.input_formats();
-    let shared = formats.iter().take_while(|&&format| format == formats[0]).count();
-    let own = formats.get(shared).map(|&format| port(&format!("s_axis_tdata, lane {shared} on"), format));
+    let data_lanes = subject.core.input_data().lanes;
+    let shared = formats[..data_lanes].iter().take_while(|&&format| format == formats[0]).count();
+    let own = formats[..data_lanes]
+        .get(shared)
+        .map(|&format| port(&format!("s_axis_tdata, lane {shared} on"), format));
     let inputs = RefCell::new(Vec::from_iter([port("s_axis_tdata", formats[0])].into_iter().chain(own)));
     let mut output = port("m_axis_tdata", subject.core.output().format);
     let (mut profile, mut source) = (Profile::new(&subject.circuit.netlist), stimulus.frames()?);
     let tapped = Box::new(|frame: &mut [i128]| {
         let is_filled = source(frame)?;
-        for (k, code) in frame.iter().enumerate().filter(|_| is_filled) {
+        for (k, code) in frame.iter().enumerate().filter(|(k, _)| is_filled && k % formats.len() < data_lanes)
+        {
             inputs.borrow_mut()[usize::from(k % formats.len() >= shared)].include(*code);
         }
         Ok(is_filled)

@@ -85,6 +85,16 @@ impl<'a> Subject<'a> {
         format!(".{}({}rst)", netlist.reset_name(), if netlist.is_reset_low() { "~" } else { "" })
     }
 
+    /// For a Verilog bench whose `in_data` has all the lanes of a beat: the ports that those drive.
+    pub fn input_connections(&self) -> String {
+        let (data, bits) = (self.core.input_data(), self.core.control_bits());
+        let width = data.lanes * data.lane_bits() as usize;
+        match bits {
+            0 => ".s_axis_tdata(in_data)".into(),
+            _ => format!(".s_axis_tdata(in_data[0 +: {width}]), .s_axis_tuser(in_data[{width} +: {bits}])"),
+        }
+    }
+
     /// The registers to read after a run.
     pub(crate) fn readout(&self) -> Vec<u32> {
         let learning = self.core.learning().filter(|_| self.circuit.netlist.port("s_axil_araddr").is_some());

@@ -56,7 +56,8 @@ impl Verifier<'_> {
         let too_long =
             figure("cycles_per_frame").filter(|&clocks| is_iterative && clocks > UNASKED_FRAME_CLOCKS);
         let unasked_frames = UNASKED_SAMPLES.div_ceil(self.subject.core.input().frame_len()) as u64;
-        let is_long = too_long.is_some() || input.is_some() && figure("frames") > Some(unasked_frames);
+        let is_long = too_long.or(self.slow_readout()).is_some()
+            || input.is_some() && figure("frames") > Some(unasked_frames);
         let (quickest, checks_before) = (self.quickest(is_long), report.checks.len());
         for simulator in [Simulator::Icarus, Simulator::Verilator, Simulator::Gates] {
             let own = self.corners(simulator, 1);
@@ -74,6 +75,10 @@ impl Verifier<'_> {
             } else if let Some(clocks) = too_long {
                 format!(
                     "a frame takes {clocks} clocks, which is slow there; add --with icarus to wait for it"
+                )
+            } else if let Some(clocks) = self.slow_readout() {
+                format!(
+                    "reading the weights takes over {clocks} clocks, which is slow there; add --with verilator"
                 )
             } else {
                 report.checks.push(self.run_outside(simulator, &Head(stimulus, unasked_frames))?);
@@ -96,6 +101,14 @@ impl Verifier<'_> {
             );
         }
         Ok(())
+    }
+
+    /// The clocks that a long folded filter takes to give its weights, a pass for each, if they are many.
+    fn slow_readout(&self) -> Option<u64> {
+        const UNASKED_READOUT_CLOCKS: u64 = 1 << 16;
+        let (learning, timing) = self.subject.core.learning().zip(self.subject.circuit.timing)?;
+        Some(learning.weights() as u64 * timing.cycles_per_frame)
+            .filter(|&clocks| clocks > UNASKED_READOUT_CLOCKS)
     }
 
     /// The simulator for edited Verilog, if none was asked for. Verilator is far faster, once it has

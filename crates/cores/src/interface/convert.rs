@@ -60,6 +60,14 @@ impl<O: CoreOptions, D: From<O>> Core<D> for Converted<O> {
         self.0.input_values(codes)
     }
 
+    fn control_bits(&self) -> u32 {
+        self.0.control_bits()
+    }
+
+    fn input_data(&self) -> Side {
+        self.0.input_data()
+    }
+
     fn output(&self) -> Side {
         self.0.output()
     }

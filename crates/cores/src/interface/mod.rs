@@ -48,6 +48,17 @@ pub trait Core<D = Design> {
             .collect()
     }
 
+    /// The bits of `s_axis_tuser`; 0 if it has no such port. Otherwise the last lane of
+    /// [`input`](Self::input) travels there, and not in `s_axis_tdata`.
+    fn control_bits(&self) -> u32 {
+        0
+    }
+
+    /// The part of the input that travels in `s_axis_tdata`.
+    fn input_data(&self) -> Side {
+        Side { lanes: self.input().lanes - usize::from(self.control_bits() > 0), ..self.input() }
+    }
+
     /// Its output stream.
     fn output(&self) -> Side;
 

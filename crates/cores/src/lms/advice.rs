@@ -68,6 +68,15 @@ pub(super) fn notes(plan: &Plan, options: &Options) -> Vec<String> {
     if let Some(asked) = options.pes.filter(|&asked| asked != cells) {
         notes.push(format!("{cells} cells of {slots} taps are as fast as {asked}, so only those are built"));
     }
+    if options.pes.is_none() && slots > 1 {
+        notes.push(format!("the taps are folded onto {cells} cells, so a sample takes {slots} clocks; --pes or --sample-rate chooses another fold"));
+    }
+    if let Some(format) = options.own_desired_format().filter(|_| options.desired_format.is_none()) {
+        notes.push(format!(
+            "{} does not suit symbols of unit power, so --desired-format is {format}",
+            plan.formats.input
+        ));
+    }
     if clocks_per_sample as usize > slots {
         notes.push(format!("an update delay of {delay} takes {clocks_per_sample} clocks a sample; without --delay it takes {slots}"));
     }

@@ -5,7 +5,7 @@
 
 use systolica_fixed::Format;
 pub(super) use systolica_parts::math::Parts;
-use systolica_parts::math::{Math, Scale};
+use systolica_parts::math::{Math, Scale, with_sign};
 
 use super::{
     Rule,
@@ -80,17 +80,6 @@ fn multiply<M: Math, A: Copy>(
         math.in_role(name, part)
     });
     Parts { re, im: Some(im) }
-}
-
-/// `sign(of) · magnitude`.
-fn with_sign<M: Math>(math: &mut M, of: (M::Num, Format), magnitude: (M::Num, Format)) -> M::Num {
-    // Each zero has the point of the value that it meets, however far outside the word that lies.
-    let [(of, origin), (magnitude, zero)] =
-        [of, magnitude].map(|(value, format)| (value, math.constant(0, format.frac_bits())));
-    let (is_negative, is_zero, negated) =
-        (math.less(of, origin), math.is_zero(of), math.sub(zero, magnitude));
-    let signed = math.select(is_negative, negated, magnitude);
-    math.select(is_zero, zero, signed)
 }
 
 impl Plan {
@@ -185,8 +174,19 @@ impl Plan {
     }
 
     /// The gain for a sum, given the step or, in a normalised rule, its quotient by the energy.
-    pub fn gain<M: Math>(&self, math: &mut M, sum: M::Num, rate: M::Num) -> Gain<M::Num> {
+    /// It is zero if the sample `holds` the weights.
+    pub fn gain<M: Math>(
+        &self,
+        math: &mut M,
+        sum: M::Num,
+        rate: M::Num,
+        holds: Option<M::Num>,
+    ) -> Gain<M::Num> {
         let (format, fine) = (self.formats.gain, self.formats.mantissa);
+        let sum = holds.map_or(sum, |holds| {
+            let zero = math.constant(0, self.sum_format().frac_bits());
+            math.select(holds, zero, sum)
+        });
         let error = math.saturate(sum, self.formats.error);
         let error = math.register("negated_error", error);
         let exact = if self.rule == Rule::NnlmsSign {
@@ -220,8 +220,7 @@ impl Plan {
             let product = math.select(is_fine, product, raised);
             math.in_role("decrement", product)
         };
-        let by_format = if self.rule.is_non_negative() { words.regressor } else { words.x };
-        let int_bits = words.gain.int_bits() + by_format.int_bits() + self.parts as i32 - 1;
+        let int_bits = words.gain.int_bits() + self.multiplicand().int_bits() + self.parts as i32 - 1;
         let frac = words.weight.frac_bits() + 1;
         let format = Format::signed(int_bits.max(2 - frac), frac);
         multiply(math, (gain, by), true, times).map(|product| math.cast(product, format))

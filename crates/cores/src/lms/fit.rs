@@ -7,6 +7,7 @@ use super::{
     Options, Rule,
     advice::{self, Seen, rounded},
     plan::{EPSILON, Plan, two_to},
+    step_search::best_step,
     trial::{Levels, Replay, Trial},
 };
 
@@ -158,16 +159,23 @@ impl Options {
     ) -> Result<Vec<String>, E> {
         // Building the core will tell what is wrong with options that have no plan.
         let Some(mut chosen) = Candidate::new(self.clone()) else { return Ok(Vec::new()) };
-        let (levels, mut notes) = (Levels::of(replay, rows)?, Vec::new());
+        let (levels, mut notes) = (Levels::of(&chosen.plan, replay, rows)?, Vec::new());
         // The formats say little about signals that need two of them.
         let follows_level = self.desired_format.is_some() && !self.rule.is_normalised();
-        if let Some(fitted) = chosen.fitted(&levels, None).filter(|_| follows_level) {
+        if let Some(fitted) = chosen.fitted(&levels, None).filter(|_| follows_level && !self.regressors) {
             notes.push(format!("this input gets {}, to suit its level", fitted.options_beyond(self)));
             (*self, chosen) = (fitted.options.clone(), fitted);
         }
+        if let Some(best) = best_step(self, &chosen.plan, &levels, replay)? {
+            notes.push(format!("of the steps tried on this input, --step {best} leaves the least error"));
+            self.step = Some(best);
+            chosen = Candidate::new(self.clone()).unwrap_or(chosen);
+        }
         let (scaled, fitted) = (chosen.with_scaled_epsilon(), chosen.fitted(&levels, snug));
         let may_improve = fitted.is_some() && (chosen.is_faint(&levels, LOW) || chosen.is_coarse(&levels));
-        let may_overflow = self.weight_format.is_none() && levels.path_gain() > chosen.plan.unit_weight();
+        let may_overflow = self.weight_format.is_none()
+            && levels.path_gain()
+                > chosen.plan.unit_weight().min(chosen.plan.formats.weight.full_scale() / 4.0);
         let is_in_doubt = may_improve || may_overflow || scaled.is_some() || chosen.is_past_limit(&levels);
         if !is_in_doubt || levels.x.mean == 0.0 || levels.d.mean == 0.0 {
             self.seen = Some(Seen { levels, is_unstable: false });

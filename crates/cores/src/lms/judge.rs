@@ -1,6 +1,6 @@
 //! The model against the golden filter, by the power of the error that each leaves.
 
-use super::plan::Plan;
+use super::{eye::Eye, plan::Plan, reference::Slicer};
 use crate::{
     Claim,
     interface::score::{QUARTERS, Stretches, Worst, decibels, energy, largest, rounded},
@@ -22,11 +22,21 @@ pub(super) struct Residual<'a> {
     window: ([f64; 2], usize),
     /// The largest `x`, `d` and reference's error.
     peaks: [f64; 3],
+    slicer: Slicer,
+    /// Of the reference.
+    eye: Eye,
 }
 
 impl<'a> Residual<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        Self { plan, sums: Stretches::default(), window: Default::default(), peaks: [0.0; 3] }
+        Self {
+            plan,
+            sums: Stretches::default(),
+            window: Default::default(),
+            peaks: [0.0; 3],
+            slicer: Slicer::new(plan),
+            eye: Eye::default(),
+        }
     }
 }
 
@@ -36,18 +46,27 @@ impl Judge for Residual<'_> {
         // An output cannot show an error that is far below its own rounding.
         let floor = format.lsb().powi(2) / 12.0;
         let (sums, (window, samples)) = (self.sums.next(6), &mut self.window);
+        let beat = self.plan.real_beat(input);
+        // Each is held to its own decision, as a `y` on a border may fall to either side.
+        let [own, wanted] = [model, golden].map(|y| self.slicer.wanted(&beat, y));
+        self.eye.observe(self.plan, &beat, &golden[parts..]);
+        let loudest = largest(beat.x.iter().map(|x| x.abs()));
         for part in 0..parts {
-            let (d, exact) = (input[parts + part], golden[parts + part]);
+            let (d, exact) = (wanted[part], golden[parts + part]);
             // A user may take `e`, or take `y` from `d`. At the port, `e` is what the rounded `y` leaves.
-            let left = |y: f64, e: f64| energy(&[d - y, e]) / 2.0 + floor;
+            let left = |d: f64, y: f64, e: f64| energy(&[d - y, e]) / 2.0 + floor;
             let y = rounded(golden[part], format);
             let is_clipped = (y - golden[part]).abs() > format.lsb();
             let e = rounded(if is_clipped { exact } else { d - y }, format);
-            let energies =
-                [left(model[part], model[parts + part]), left(y, e), exact * exact, left(y, e) - floor];
+            let energies = [
+                left(own[part], model[part], model[parts + part]),
+                left(d, y, e),
+                exact * exact,
+                left(d, y, e) - floor,
+            ];
             sums.iter_mut().zip(energies).for_each(|(sum, energy)| *sum += energy);
             window.iter_mut().zip(energies).for_each(|(sum, energy)| *sum += energy);
-            for (peak, value) in self.peaks.iter_mut().zip([input[part], d, exact]) {
+            for (peak, value) in self.peaks.iter_mut().zip([loudest, d, exact]) {
                 *peak = largest([*peak, value.abs()]);
             }
         }
@@ -87,6 +106,8 @@ impl Judge for Residual<'_> {
             "x or d is zero throughout, so there is nothing to learn"
         } else if error > DIVERGED * (d + first_gain * x) {
             "floating point diverges too; lower --step"
+        } else if self.eye.is_closed() {
+            "floating point loses the symbols too; train for longer, or try another --step or more --taps"
         } else {
             return None;
         };

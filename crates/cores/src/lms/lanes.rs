@@ -1,34 +1,61 @@
-//! The input's lanes, of which those of `d` may have a format of their own.
+//! The input's lanes: `x`, then `d`, which may have a format of its own, then any control bits.
 
 use systolica_fixed::Format;
 
 use super::plan::Plan;
 use crate::Side;
 
+/// The value on `s_axis_tuser`.
+pub(super) const CONTROL: Format = Format::unsigned(2, 0);
+/// The bit with which a sample changes no weight.
+pub(super) const HOLDS: u32 = 0;
+/// The bit with which the nearest symbol stands in for `d`.
+pub(super) const DECIDES: u32 = 1;
+
+/// One beat of the input, as codes or as real numbers.
+pub(super) struct Beat<'a, T> {
+    pub x: &'a [T],
+    pub d: &'a [T],
+    pub holds: bool,
+    pub decides: bool,
+}
+
 impl Plan {
-    pub fn lane_formats(&self) -> Vec<Format> {
-        [self.formats.input, self.formats.desired].map(|format| vec![format; self.parts]).concat()
+    pub fn beat<'a, T>(&self, lanes: &'a [T], control: impl Fn(&T) -> u8) -> Beat<'a, T> {
+        let (x, rest) = lanes.split_at(self.x_lanes());
+        let (d, bits) = (&rest[..self.parts], rest.get(self.parts).map_or(0, control));
+        Beat {
+            x,
+            d,
+            holds: bits >> HOLDS & 1 == 1,
+            decides: bits >> DECIDES & 1 == 1 && self.decisions.is_some(),
+        }
     }
 
-    /// Every lane is as wide as the wider of `x` and `d`.
-    pub fn input_side(&self) -> Side {
+    pub fn real_beat<'a>(&self, lanes: &'a [f64]) -> Beat<'a, f64> {
+        self.beat(lanes, |&bits| bits as u8)
+    }
+
+    pub fn x_lanes(&self) -> usize {
+        self.parts * if self.has_regressors { self.taps } else { 1 }
+    }
+
+    pub fn lane_formats(&self) -> Vec<Format> {
+        let (x, d) = (vec![self.formats.input; self.x_lanes()], vec![self.formats.desired; self.parts]);
+        x.into_iter().chain(d).chain(self.has_control.then_some(CONTROL)).collect()
+    }
+
+    /// The lanes of `s_axis_tdata`, each as wide as the wider of `x` and `d`.
+    pub fn data_side(&self) -> Side {
         let (x, d) = (self.formats.input, self.formats.desired);
         let bits = |format: Format| {
             format.width() + u32::from(!format.is_signed() && x.is_signed() != d.is_signed())
         };
-        self.side(Format::new(x.is_signed() || d.is_signed(), bits(x).max(bits(d)), x.frac_bits()))
+        let format = Format::new(x.is_signed() || d.is_signed(), bits(x).max(bits(d)), x.frac_bits());
+        Side { format, lanes: self.x_lanes() + self.parts, beats_per_frame: 1 }
     }
 
-    /// Turns samples whose `d` is in the format of `x` into those whose `d` is the same share of its own full scale.
-    pub fn with_desired_format(&self, mut codes: Vec<i128>) -> Vec<i128> {
-        let (from, to) = (self.formats.input, self.formats.desired);
-        let gained = to.max_code().ilog2() as i32 - from.max_code().ilog2() as i32;
-        for code in codes.chunks_mut(self.parts).skip(1).step_by(2).flatten() {
-            // The low bits are repeated, so that the new ones are exercised too.
-            let scaled =
-                if gained < 0 { *code >> -gained } else { *code << gained | *code & ((1 << gained) - 1) };
-            *code = scaled.clamp(to.min_code(), to.max_code());
-        }
-        codes
+    pub fn output_side(&self) -> Side {
+        Side { format: self.formats.output, lanes: 2 * self.parts, beats_per_frame: 1 }
     }
 }

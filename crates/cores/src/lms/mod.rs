@@ -4,6 +4,8 @@
 mod advice;
 mod arithmetic;
 mod circuit;
+mod decisions;
+mod eye;
 mod fit;
 mod judge;
 mod lanes;
@@ -12,9 +14,11 @@ mod options;
 mod plan;
 mod reference;
 mod scoreboard;
+mod step_search;
 mod stimulus;
 mod trial;
 
+pub use decisions::Decisions;
 pub use options::{Options, Rule};
 pub use trial::Replay;
 
@@ -24,7 +28,7 @@ use systolica_fixed::{Format, Value};
 
 use self::{judge::Residual, model::LmsModel, plan::Plan, scoreboard::Reduction};
 use crate::{
-    Arrangement, Circuit, Core, Coverage, Error, Formats, Golden, Model, PortOptions, Side,
+    Arrangement, Circuit, Core, Coverage, Error, Formats, Golden, Model, PortOptions, Side, TableShape,
     interface::{CoreOptions, folding::cell_counts},
     learning::{Judge, Learning, Scoreboard},
 };
@@ -54,13 +58,15 @@ impl CoreOptions for Options {
     fn limits_on_pace(&self) -> Vec<&'static str> {
         [self.pes.map(|_| "--pes"), self.delay.map(|_| "--delay")].into_iter().flatten().collect()
     }
+
+    fn default_to(&mut self, table: TableShape) {
+        if self.regressors && self.taps == Self::default().taps && !self.ports.is_given("taps") {
+            self.taps = (table.columns / self.parts()).max(2) - 1;
+        }
+    }
 }
 
 impl Plan {
-    fn side(&self, format: Format) -> Side {
-        Side { format, lanes: 2 * self.parts, beats_per_frame: 1 }
-    }
-
     fn learning(&self) -> Learning {
         let step = Value::from_code(self.step_code(), self.formats.step);
         Learning::by_sample([self.taps, self.parts], self.formats.weight, step, self.delay)
@@ -81,11 +87,21 @@ impl Core<Options> for Lms {
             Rule::NnlmsExponential => "exponential non-negative LMS",
             Rule::NnlmsSign => "sign-sign non-negative LMS",
         };
-        format!("{}-tap {}{name} filter", self.plan.taps, if self.options.complex { "complex " } else { "" })
+        let (taps, kind) = (self.plan.taps, if self.options.complex { "complex " } else { "" });
+        match (self.plan.has_regressors, self.plan.decisions) {
+            (_, Some(decisions)) => format!("{taps}-tap {kind}{name} equaliser for {}", decisions.name()),
+            (true, None) => format!("{taps}-input {kind}{name} combiner"),
+            (false, None) => format!("{taps}-tap {kind}{name} filter"),
+        }
     }
 
     fn input(&self) -> Side {
-        self.plan.input_side()
+        let data = self.plan.data_side();
+        Side { lanes: data.lanes + usize::from(self.plan.has_control), ..data }
+    }
+
+    fn control_bits(&self) -> u32 {
+        if self.plan.has_control { lanes::CONTROL.width() } else { 0 }
     }
 
     fn input_formats(&self) -> Vec<Format> {
@@ -93,7 +109,7 @@ impl Core<Options> for Lms {
     }
 
     fn output(&self) -> Side {
-        self.plan.side(self.plan.formats.output)
+        self.plan.output_side()
     }
 
     fn arrangement(&self) -> Arrangement {
@@ -113,7 +129,7 @@ impl Core<Options> for Lms {
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
-        self.plan.with_desired_format(stimulus::samples(&self.plan, coverage, seed))
+        stimulus::samples(&self.plan, coverage, seed)
     }
 
     fn error_bound_lsb(&self) -> Option<f64> {
@@ -141,8 +157,9 @@ impl Core<Options> for Lms {
         let plural = |count: usize| if count == 1 { "" } else { "s" };
         let lanes = if self.options.complex { ", each real then imaginary" } else { "" };
         let (limit, condition) = advice::step_limit(&self.plan, None);
+        let x = if self.plan.has_regressors { "an x for each weight" } else { "x" };
         let mut facts = vec![
-            ("Lanes", format!("x, d in; y, e = d - y out{lanes}")),
+            ("Lanes", format!("{x}, d in; y, e = d - y out{lanes}")),
             ("Architecture", format!("{cells} cell{} of {slots} tap{}", plural(cells), plural(slots))),
             ("Step", format!("{step}; the delay bears {} {condition}", advice::rounded(limit))),
             (
@@ -150,6 +167,12 @@ impl Core<Options> for Lms {
                 format!("weights {}, of which the multipliers see {}", formats.weight, formats.copy),
             ),
         ];
+        if self.plan.has_control {
+            let decides = self.plan.decisions.map_or("is ignored".into(), |decisions| {
+                format!("puts the nearest {} symbol for d", decisions.name())
+            });
+            facts.push(("s_axis_tuser", format!("bit 0: this sample changes no weight; bit 1 {decides}")));
+        }
         facts.extend(self.plan.floor.map(|exponent| ("Least weight", format!("2^{exponent}"))));
         facts
     }

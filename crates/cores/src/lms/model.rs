@@ -52,7 +52,7 @@ fn unpack<N: From<Number>>(codes: Codes, frac: i32, is_complex: bool) -> Parts<N
 impl<'a> LmsModel<'a> {
     pub fn new(plan: &'a Plan) -> Self {
         let words = &plan.formats;
-        let by = if plan.rule.is_non_negative() { words.regressor } else { words.x };
+        let by = plan.multiplicand();
         let update_int_bits = (words.gain.int_bits() + by.int_bits()).max(words.weight.int_bits());
         let update_frac_bits = (words.gain.frac_bits() + by.frac_bits()).max(words.weight.frac_bits() + 1);
         let term_bits = (words.copy.width() + words.x.width()).max(plan.sum_format().width());
@@ -68,14 +68,25 @@ impl<'a> LmsModel<'a> {
         }
     }
 
-    /// Takes `x` into the window, and returns what multiplies its error.
-    fn shift_in(&mut self, x: Parts<Number>) -> Number {
+    /// Takes the codes of a beat's `x` into the window. Each value pushes the oldest out, so a whole
+    /// vector replaces all that was there.
+    fn take_in(&mut self, codes: &[i128]) {
+        let (plan, math) = (self.plan, &mut self.math);
+        for codes in codes.rchunks(plan.parts) {
+            let x = numbers(codes, plan.formats.input.frac_bits()).map(|x| plan.operand(math, x));
+            let oldest = self.window.pop_back().map(|codes| unpack(codes, x.re.frac, x.im.is_some()));
+            self.window.push_front(pack(x));
+            if let Some((normaliser, oldest)) = plan.normaliser.as_ref().zip(oldest) {
+                self.energy += normaliser.square(math, x).code - normaliser.square(math, oldest).code;
+            }
+        }
+    }
+
+    /// What multiplies the error of the inputs in the window.
+    fn rate(&mut self) -> Number {
         let (plan, math) = (self.plan, &mut self.math);
         let step = Number { code: plan.step_code(), frac: plan.formats.step.frac_bits() };
-        let oldest = self.window.pop_back().map(|codes| unpack(codes, x.re.frac, x.im.is_some()));
-        self.window.push_front(pack(x));
-        let Some((normaliser, oldest)) = plan.normaliser.as_ref().zip(oldest) else { return step };
-        self.energy += normaliser.square(math, x).code - normaliser.square(math, oldest).code;
+        let Some(normaliser) = &plan.normaliser else { return step };
         let energy = Number { code: self.energy, frac: normaliser.energy.frac_bits() };
         let reciprocal = normaliser.reciprocal.split(math, energy);
         normaliser.rate(math, reciprocal, step)
@@ -91,7 +102,7 @@ impl<'a> LmsModel<'a> {
         let due = (self.pending.len() == plan.lag()).then(|| self.pending.pop_front()).flatten();
         let (weight_frac, x_frac) = (words.weight.frac_bits(), words.x.frac_bits());
         if let Some(Pending { gain, regressors }) = &due {
-            let by_frac = if plan.rule.is_non_negative() { words.regressor.frac_bits() } else { x_frac };
+            let by_frac = plan.multiplicand().frac_bits();
             let gain = Parts { im: gain.im.filter(|_| IS_COMPLEX), ..*gain }
                 .map(|gain| gain.map(|_, part| part.into()));
             for (codes, &regressor) in self.weights.iter_mut().zip(regressors) {
@@ -118,11 +129,15 @@ impl<'a> LmsModel<'a> {
 impl Model for LmsModel<'_> {
     fn process(&mut self, input: &[i128], output: &mut [i128]) {
         let plan = self.plan;
-        let [x, d] = [(0, plan.formats.input), (plan.parts, plan.formats.desired)]
-            .map(|(at, format)| numbers(&input[at..][..plan.parts], format.frac_bits()));
-        let (x, offset) =
-            (x.map(|x| plan.operand(&mut self.math, x)), d.map(|d| plan.offset(&mut self.math, d)));
-        let (rate, mut short, mut long) = (self.shift_in(x), ShortNumbers::default(), Numbers::default());
+        let beat = plan.beat(input, |&bits| bits as u8);
+        let flag = |is_set: bool| Number { code: is_set.into(), frac: 0 };
+        let (holds, decides) =
+            (plan.has_control.then(|| flag(beat.holds)), plan.decisions.map(|_| flag(beat.decides)));
+        let d =
+            numbers(beat.d, plan.formats.desired.frac_bits()).map(|d| plan.given(&mut self.math, d, decides));
+        let offset = d.map(|d| plan.offset(&mut self.math, d));
+        self.take_in(beat.x);
+        let (rate, mut short, mut long) = (self.rate(), ShortNumbers::default(), Numbers::default());
         let (sum, regressors) = match (self.is_short, plan.parts == 2) {
             (true, false) => self.pass::<_, false>(&mut short, offset),
             (true, true) => self.pass::<_, true>(&mut short, offset),
@@ -132,8 +147,10 @@ impl Model for LmsModel<'_> {
 
         let math = &mut self.math;
         math.saturated |= short.saturated || long.saturated;
-        self.pending.push_back(Pending { gain: sum.map(|sum| plan.gain(math, sum, rate)), regressors });
-        for (part, (sum, d)) in sum.zip(d).iter().enumerate() {
+        let sums = plan.decided(math, sum.zip(d), decides);
+        self.pending
+            .push_back(Pending { gain: sums.map(|(sum, _)| plan.gain(math, sum, rate, holds)), regressors });
+        for (part, (sum, d)) in sums.iter().enumerate() {
             [output[part], output[plan.parts + part]] = plan.results(math, sum, d).map(|result| result.code);
         }
     }

@@ -2,10 +2,14 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 use systolica_fixed::Format;
 
-use super::advice::Seen;
+use super::{Decisions, advice::Seen};
 use crate::{DspShape, Error, Formats, PortOptions};
 
-const MOST_TAPS: usize = 1024;
+/// Real values in the weights, all of which the registers must reach.
+const MOST_WEIGHTS: usize = 8192;
+const MOST_CELLS: usize = 1024;
+/// Real values in the `x` of a beat.
+const MOST_REGRESSORS: usize = 128;
 const LONGEST_DELAY: u32 = 64;
 
 /// The options of an adaptive FIR filter.
@@ -13,13 +17,18 @@ const LONGEST_DELAY: u32 = 64;
 #[serde(default)]
 #[non_exhaustive]
 pub struct Options {
+    /// Packets, the reset and the sample rate.
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub ports: PortOptions,
     /// How the weights learn
     #[arg(long, value_enum, default_value_t)]
     pub rule: Rule,
-    /// Weights in the filter, 1 to 1024
+    /// Weights in the filter, 1 to 8192; with --regressors and a file, one for each column of x
     #[arg(long, value_name = "N", default_value_t = Self::default().taps)]
     pub taps: usize,
-    /// Cells to fold the taps onto; a sample takes N/P clocks, rounded up [default: one a tap]
+    /// Cells to fold the taps onto; a sample takes N/P clocks, rounded up [default: one a tap; past
+    /// 1024 taps, one for every 1024]
     #[arg(long, value_name = "P")]
     pub pes: Option<usize>,
     /// Step size after a reset [default: from the rule, the taps and the input format; from the
@@ -33,6 +42,19 @@ pub struct Options {
     /// Filter I/Q samples with complex weights (lms and nlms)
     #[arg(long)]
     pub complex: bool,
+    /// Take any vector for x: a beat is a value for each tap and then d, and there is no delay line
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub regressors: bool,
+    /// Add s_axis_tuser: with bit 0 a sample changes no weight, and with bit 1 the nearest symbol to y
+    /// stands in for d
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub control: bool,
+    /// The symbols that an equaliser decides among, with unit mean power; it implies --control
+    #[arg(long, value_enum)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decisions: Option<Decisions>,
     /// Samples by which each update lands late, 0 to 64; a delay shorter than the default costs
     /// clocks [default: the shortest that costs none]
     #[arg(long, value_name = "D")]
@@ -55,7 +77,7 @@ pub struct Options {
     #[arg(long, value_name = "FORMAT")]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub desired_format: Option<Format>,
-    /// Format of the weights, up to 32 bits [default: I3, or more to hold --init or to reach d, with
+    /// Format of the weights, up to 32 bits [default: I3, I2 past 1024 taps, or more to hold --init or to reach d, with
     /// fraction bits from the step]
     #[arg(long, value_name = "FORMAT")]
     pub weight_format: Option<Format>,
@@ -69,10 +91,6 @@ pub struct Options {
     /// Operand widths of the device's DSP block; wider products are split and pipelined
     #[arg(long, value_name = "AxB", default_value_t)]
     pub dsp: DspShape,
-    /// Packets, the reset and the sample rate.
-    #[command(flatten)]
-    #[serde(flatten)]
-    pub ports: PortOptions,
     /// The signal that the options were fitted to. It changes the warnings and nothing else.
     #[arg(skip)]
     #[serde(skip)]
@@ -88,6 +106,9 @@ impl Default for Options {
             step: None,
             init: Vec::new(),
             complex: false,
+            regressors: false,
+            control: false,
+            decisions: None,
             delay: None,
             epsilon: None,
             floor: None,
@@ -153,17 +174,23 @@ impl Options {
         1 + usize::from(self.complex)
     }
 
+    /// The columns of an input file that hold `x`, and those that then hold `d`.
+    pub fn columns(&self) -> [usize; 2] {
+        [if self.regressors { self.taps.saturating_mul(self.parts()) } else { self.parts() }, self.parts()]
+    }
+
+    /// Whether the core has `s_axis_tuser`.
+    pub fn has_control(&self) -> bool {
+        self.control || self.decisions.is_some()
+    }
+
     /// The limits that do not depend on anything derived.
     pub(super) fn check(&self) -> Result<(), Error> {
-        let Self { rule, taps, operand_bits, .. } = *self;
+        let Self { rule, operand_bits, .. } = *self;
         self.formats.check()?;
         Formats::check_input("desired-format", self.desired_format)?;
-        if !(1..=MOST_TAPS).contains(&taps) {
-            return Err(Error::option("taps", taps, format!("choose 1 to {MOST_TAPS}")));
-        }
-        if let Some(pes) = self.pes.filter(|pes| !(1..=taps).contains(pes)) {
-            return Err(Error::option("pes", pes, format!("choose 1 to {taps}, the number of taps")));
-        }
+        self.check_size()?;
+        self.decisions.map_or(Ok(()), |decisions| decisions.check(self))?;
         if self.complex && rule.is_non_negative() {
             let remedy = "a complex weight has no sign, so this rule has no complex form; choose --rule lms or nlms, or drop --complex";
             return Err(Error::option("rule", rule.name(), remedy));
@@ -187,6 +214,24 @@ impl Options {
             return Err(Error::option("gain-bits", bits, remedy));
         }
         self.check_init()
+    }
+
+    fn check_size(&self) -> Result<(), Error> {
+        let most = if self.regressors { MOST_REGRESSORS } else { MOST_WEIGHTS } / self.parts();
+        if !(1..=most).contains(&self.taps) {
+            let limiting = [(self.regressors, "--regressors"), (self.complex, "--complex")];
+            let limiting =
+                Vec::from_iter(limiting.iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| *flag));
+            let with =
+                if limiting.is_empty() { String::new() } else { format!(" with {}", limiting.join(" and ")) };
+            return Err(Error::option("taps", self.taps, format!("choose 1 to {most}{with}")));
+        }
+        let most = self.taps.min(MOST_CELLS);
+        let limit = if most == self.taps { "the number of taps" } else { "the most cells in a row" };
+        match self.pes.filter(|pes| !(1..=most).contains(pes)) {
+            Some(pes) => Err(Error::option("pes", pes, format!("choose 1 to {most}, {limit}"))),
+            None => Ok(()),
+        }
     }
 
     fn check_init(&self) -> Result<(), Error> {

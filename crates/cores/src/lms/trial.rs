@@ -57,11 +57,17 @@ pub(super) struct Levels {
 }
 
 impl Levels {
-    pub fn of<E>(replay: Replay<E>, rows: u64) -> Result<Self, E> {
+    pub fn of<E>(plan: &Plan, replay: Replay<E>, rows: u64) -> Result<Self, E> {
         let (mut levels, mut row) = (Self { rows, x: Power::default(), d: Power::default() }, 0);
         replay(&mut |values| {
-            let (x, d) = values.split_at(values.len() / 2);
-            levels.x.add(x, row, rows);
+            let beat = plan.real_beat(values);
+            // What a held sample's `d` holds is no part of the task, and a symbol has unit power.
+            let d = match (beat.holds, beat.decides) {
+                (true, _) => &[0.0],
+                (false, true) => &[1.0, 0.0][..plan.parts],
+                (false, false) => beat.d,
+            };
+            levels.x.add(beat.x, row, rows);
             levels.d.add(d, row, rows);
             row += 1;
         })?;
@@ -90,7 +96,8 @@ impl Trial {
         let most = RUNAWAY * (levels.d.loudest + first_gain * first_gain * levels.x.loudest);
         let (mut error, mut largest_weight, mut row) = (Power::default(), 0.0, 0);
         replay(&mut |values| {
-            error.add(&filter.process(values)[plan.parts..], row, rows);
+            let output = filter.process(values);
+            error.add(if plan.real_beat(values).holds { &[0.0] } else { &output[plan.parts..] }, row, rows);
             if row >= rows / 2 && (rows - 1 - row).is_multiple_of(WEIGHT_PERIOD) {
                 largest_weight =
                     filter.weights().iter().fold(largest_weight, |most, weight| weight.abs().max(most));

@@ -112,11 +112,29 @@ impl<T: Sample> Filter<T> {
     /// Filters `x`, adapts towards `d` and returns `(y, e)`, both from the weights before the update.
     pub fn step(&mut self, x: T, d: T) -> (T, T) {
         self.shift_in(x);
-        let y: T = self.weights.iter().zip(&self.delay_line).map(|(&w, &x)| w * x).sum();
-        let error = d - y;
+        let y = self.output();
+        self.learn_from(d - y);
+        (y, d - y)
+    }
+
+    /// Puts any vector in place of the delay line, without adapting.
+    ///
+    /// # Panics
+    /// If there is not one input for each weight.
+    pub fn set_inputs(&mut self, inputs: &[T]) {
+        self.delay_line.copy_from_slice(inputs);
+    }
+
+    /// `y`, for the inputs that the filter holds now.
+    pub fn output(&self) -> T {
+        self.weights.iter().zip(&self.delay_line).map(|(&w, &x)| w * x).sum()
+    }
+
+    /// Ends a step with this error for the inputs that the filter holds. With an error of zero they
+    /// change no weight, though an earlier update may land.
+    pub fn learn_from(&mut self, error: T) {
         self.remember(error);
         self.adapt();
-        (y, error)
     }
 
     /// The weights that the next step will filter with.

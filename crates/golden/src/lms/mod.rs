@@ -19,11 +19,15 @@
 
 pub mod experiments;
 
+mod constellation;
 mod filter;
 mod learning_curve;
+mod least_squares;
 mod model;
 mod system;
 
+pub use constellation::Constellation;
 pub use filter::{DelayForm, Filter, Rule, Settings};
+pub use least_squares::LeastSquares;
 pub use model::Model;
 pub use system::{Input, System, Trial};

@@ -2,10 +2,12 @@
 
 mod delay;
 mod multiply;
+mod serial;
 pub mod table;
 mod wire;
 
 pub use delay::delay_line;
 pub use multiply::DspShape;
 pub use multiply::{Multiplier, constant_adders, times_constant};
+pub use serial::Arrivals;
 pub use wire::Wire;

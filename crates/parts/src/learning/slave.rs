@@ -7,7 +7,7 @@
 //! weight                                        decoded    waiting: the timer counts to the strobe, then to the answer
 //! ```
 
-use systolica_netlist::{Builder, Shape, Signal};
+use systolica_netlist::{Binary, Builder, Shape, Signal};
 
 use super::{
     Controls, Learning,
@@ -170,13 +170,17 @@ fn decode(net: &mut Builder, learning: &Learning, request: Request) -> Decoded {
         ("at_exponent", EXPONENT),
     ]
     .map(|(name, byte)| at(net, name, byte));
-    let window = (WEIGHTS / 4).ilog2();
-    let (page, offset, count) = (
-        net.slice(address, window, ADDRESS_BITS - 2 - window),
-        net.slice(address, 0, window),
-        net.number(learning.weights() as i128),
-    );
-    let in_window = [net.is(page, 1), net.lt(offset, count)];
+    let (window, count) = ((WEIGHTS / 4).ilog2(), net.number(learning.weights() as i128));
+    let (offset, is_past_start) = if learning.weights() <= 1 << window {
+        let page = net.slice(address, window, ADDRESS_BITS - 2 - window);
+        (net.slice(address, 0, window), net.is(page, 1))
+    } else {
+        // An address below the weights wraps round to an offset beyond them.
+        let first = net.number((WEIGHTS / 4).into());
+        let offset = net.binary(Binary::Sub, address, first, address.shape());
+        (net.label("weight_offset", offset), net.number(1))
+    };
+    let in_window = [is_past_start, net.lt(offset, count)];
     let at_weight = all(net, &in_window);
     let at_weight = net.register("at_weight", at_weight);
     let (zero, can_load) = (net.number(0), net.number(learning.can_load.into()));

@@ -82,3 +82,14 @@ pub trait Math {
         self.register(name, total)
     }
 }
+
+/// `sign(of) · magnitude`, with no multiplier. Each comes with its format.
+pub fn with_sign<M: Math>(math: &mut M, of: (M::Num, Format), magnitude: (M::Num, Format)) -> M::Num {
+    // Each zero has the point of the value that it meets, however far outside the word that lies.
+    let [(of, origin), (magnitude, zero)] =
+        [of, magnitude].map(|(value, format)| (value, math.constant(0, format.frac_bits())));
+    let (is_negative, is_zero, negated) =
+        (math.less(of, origin), math.is_zero(of), math.sub(zero, magnitude));
+    let signed = math.select(is_negative, negated, magnitude);
+    math.select(is_zero, zero, signed)
+}

@@ -7,7 +7,10 @@ use systolica_netlist::{Builder, Shape};
 use systolica_sim::{Engine, Probes, Simulator};
 
 use super::{Curve, Math, Number, Numbers, Power, Wires};
-use crate::{DspShape, datapath::Wire};
+use crate::{
+    DspShape,
+    datapath::{Arrivals, Wire},
+};
 
 trait Formula {
     fn of<M: Math>(&self, math: &mut M, x: M::Num) -> M::Num;
@@ -109,6 +112,41 @@ fn a_wide_formula_rounds_and_saturates() {
     for output in [Format::unsigned(2, 8), Format::signed(8, 8)] {
         for (x, y) in run(&Cubic(output), Format::signed(3, 21)) {
             assert!(output.error_lsb(output.clipped_code(y), (x.powi(3) - x).abs()).abs() <= 0.5 + 1e-6);
+        }
+    }
+}
+
+#[test]
+fn a_bit_serial_product_is_exact_for_every_pair_and_sign() {
+    for [a_is_signed, b_is_signed] in [[true, true], [true, false], [false, true], [false, false]] {
+        let (mut net, formats) =
+            (Builder::new(), [Format::new(a_is_signed, 4, 2), Format::new(b_is_signed, 3, 1)]);
+        let [a, b] = [("a", formats[0]), ("b", formats[1])].map(|(name, format)| {
+            let signal = net.input(name, Shape { width: format.width(), signed: format.is_signed() });
+            Wire { signal, frac: format.frac_bits(), time: 0 }
+        });
+        // The least spacing that three bits allow.
+        let arrivals = Arrivals { valid: Wire::control(net.input("valid", Shape::BIT), 0), spacing: 4 };
+        let product = Wires::new(&mut net, DspShape::default()).serially(Some(arrivals)).mul(a, b, None);
+        net.output("product", product.signal);
+        let netlist = net.finish().unwrap();
+        assert_eq!((netlist.multipliers(), product.time, product.frac), (0, 4, 3));
+
+        let port = |name| netlist.port(name).unwrap().lanes[0];
+        let mut simulator = Simulator::new(&netlist, Engine::Interpreter, Probes::Ports).unwrap();
+        simulator.reset();
+        let [all_a, all_b] = formats.map(|format| format.min_code()..=format.max_code());
+        let pairs = Vec::from_iter(all_a.flat_map(|a| all_b.clone().map(move |b| [a, b])));
+        for clock in 0..=4 * pairs.len() {
+            let pair = pairs.get(clock / 4).filter(|_| clock % 4 == 0);
+            let [a, b] = pair.copied().unwrap_or([1; 2]);
+            [("a", a), ("b", b), ("valid", pair.is_some().into())]
+                .into_iter()
+                .for_each(|(name, code)| simulator.set(port(name), code));
+            simulator.tick();
+            if let (Some(earlier), 0) = ((clock / 4).checked_sub(1), clock % 4) {
+                assert_eq!(simulator.get(port("product")), pairs[earlier][0] * pairs[earlier][1]);
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ use systolica_netlist::{Builder, Shape, Signal};
 use super::Math;
 use crate::{
     DspShape,
-    datapath::{Multiplier, Wire, table},
+    datapath::{Arrivals, Multiplier, Wire, table},
 };
 
 /// Arithmetic on wires: it builds the circuit.
@@ -14,6 +14,7 @@ pub struct Wires<'a> {
     /// Where the pipeline is built.
     pub net: &'a mut Builder,
     multiplier: Multiplier,
+    arrivals: Option<Arrivals>,
     /// A flag from each saturation so far.
     overflows: Vec<Wire>,
 }
@@ -21,7 +22,19 @@ pub struct Wires<'a> {
 impl<'a> Wires<'a> {
     /// Builds in `net`, splitting products to suit `dsp`.
     pub fn new(net: &'a mut Builder, dsp: DspShape) -> Self {
-        Self { net, multiplier: Multiplier(dsp), overflows: Vec::new() }
+        Self { net, multiplier: Multiplier(dsp), arrivals: None, overflows: Vec::new() }
+    }
+
+    /// Given the `arrivals`, products are bit-serial where those leave the time, and take no DSP block.
+    pub fn serially(self, arrivals: Option<Arrivals>) -> Self {
+        Self { arrivals, ..self }
+    }
+
+    /// The operands of one operator. If values may come on every clock, the operator itself delays the early ones.
+    fn together<const N: usize>(&mut self, operands: [Wire; N]) -> [Wire; N] {
+        let time = operands.iter().map(|operand| operand.time).fold(0, u32::max);
+        self.arrivals
+            .map_or(operands, |arrivals| operands.map(|operand| arrivals.held(self.net, operand, time)))
     }
 
     /// A flag that is 1 some time after any value has saturated, for data that `valid` marks.
@@ -75,15 +88,26 @@ impl Math for Wires<'_> {
     }
 
     fn add(&mut self, a: Wire, b: Wire) -> Wire {
+        let [a, b] = self.together([a, b]);
         a.plus(self.net, b)
     }
 
     fn sub(&mut self, a: Wire, b: Wire) -> Wire {
+        let [a, b] = self.together([a, b]);
         a.minus(self.net, b)
     }
 
     fn mul(&mut self, a: Wire, b: Wire, frac: Option<i32>) -> Wire {
-        self.multiplier.times(self.net, a, b, frac.unwrap_or(a.frac + b.frac))
+        let frac = frac.unwrap_or(a.frac + b.frac);
+        match self.arrivals.and_then(|arrivals| arrivals.times(self.net, a, b)) {
+            None => self.multiplier.times(self.net, a, b, frac),
+            Some(exact) if exact.frac <= frac => exact,
+            Some(exact) => {
+                let half = self.constant(1, frac + 1);
+                let rounded = exact.plus(self.net, half).floor(self.net, frac);
+                rounded.register(self.net, "rounded_product").in_role(self.net, "rounded_product")
+            }
+        }
     }
 
     fn scaled(&mut self, a: Wire, exponent: i32) -> Wire {
@@ -138,6 +162,7 @@ impl Math for Wires<'_> {
     }
 
     fn select(&mut self, flag: Wire, then: Wire, otherwise: Wire) -> Wire {
+        let [flag, then, otherwise] = self.together([flag, then, otherwise]);
         Wire::select(self.net, flag, &[otherwise, then]).floor(self.net, then.frac.max(otherwise.frac))
     }
 

@@ -34,7 +34,7 @@ module harness_ (input wire clk);
         .s_axil_arvalid(read_offered), .s_axil_arready(read_accepted),
         .s_axil_rdata(read_data), .s_axil_rresp(read_response), .s_axil_rvalid(read_done), .s_axil_rready(1'b1),
 `endif
-        .s_axis_tdata(in_data), .s_axis_tvalid(in_valid), .s_axis_tready(in_ready),
+        `IN_PORTS, .s_axis_tvalid(in_valid), .s_axis_tready(in_ready),
         .s_axis_tlast(place_in_frame == `IN_BEATS - 1),
         .m_axis_tdata(out_data), .m_axis_tvalid(out_valid), .m_axis_tready(out_ready),
         .m_axis_tlast(out_last)

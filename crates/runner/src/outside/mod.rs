@@ -31,6 +31,7 @@ impl Harness {
         let shape = [
             ("TOP", subject.outermost().to_owned()),
             ("OTHER_PORTS", subject.reset_connection() + frame_error),
+            ("IN_PORTS", subject.input_connections()),
             ("IN_LANES", input.lanes.to_string()),
             ("IN_BITS", input.lane_bits().to_string()),
             ("IN_BEATS", input.beats_per_frame.to_string()),

@@ -49,6 +49,7 @@ pub(super) fn count(number: u64, noun: &str) -> String {
 
 fn facts(subject: &Subject) -> Vec<(&'static str, String)> {
     let stream = |side: Side, mut formats: Vec<Format>| {
+        formats.truncate(side.lanes);
         formats.dedup();
         let formats = Vec::from_iter(formats.iter().map(Format::to_string)).join(" then ");
         let (lanes, beats) = (count(side.lanes as u64, "lane"), count(side.beats_per_frame as u64, "beat"));
@@ -56,7 +57,7 @@ fn facts(subject: &Subject) -> Vec<(&'static str, String)> {
     };
     let (core, circuit) = (subject.core, &subject.circuit);
     let mut rows = vec![
-        ("Input", stream(core.input(), core.input_formats())),
+        ("Input", stream(core.input_data(), core.input_formats())),
         ("Output", stream(core.output(), vec![core.output().format])),
     ];
     if let Some(timing) = circuit.timing {

@@ -67,7 +67,7 @@ pub struct StreamEntry {
 impl StreamEntry {
     /// The input of `core`.
     pub fn input_of(core: &dyn Core) -> Self {
-        Self { format: core.input_formats()[0], ..core.input().into() }
+        Self { format: core.input_formats()[0], ..core.input_data().into() }
     }
 }
 

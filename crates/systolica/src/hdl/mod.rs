@@ -74,6 +74,9 @@ pub enum BlockError {
     /// It has a bus for registers, and the core has none.
     #[error("this core has no registers; leave AxiLite out of the block's type")]
     NoRegisters,
+    /// The core has `s_axis_tuser`, and the block has no such signal.
+    #[error("a CoreBlock has no s_axis_tuser; leave out control and decisions, or use the core's Verilog")]
+    Control,
 }
 
 impl<const IN: usize, const OUT: usize, R: Registers> CoreBlock<IN, OUT, R> {
@@ -82,6 +85,9 @@ impl<const IN: usize, const OUT: usize, R: Registers> CoreBlock<IN, OUT, R> {
     /// # Errors
     /// If the type's parameters do not match the core's ports.
     pub fn new(subject: &Subject) -> Result<Self, BlockError> {
+        if subject.core.control_bits() > 0 {
+            return Err(BlockError::Control);
+        }
         let [input, output] =
             [subject.core.input(), subject.core.output()].map(|side| side.lanes * side.lane_bits() as usize);
         if (input, output) != (IN, OUT) {

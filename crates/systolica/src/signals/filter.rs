@@ -19,7 +19,7 @@ impl Table {
                 notes.push(format!("--desired-format is {}", Choice { format: d, reason: Reason::Own }));
             }
         } else if options.formats.in_format.is_none() {
-            let (x, d) = self.channels.split_at(self.channels.len() / 2);
+            let (x, d) = self.channels.split_at(options.columns()[0]);
             let has_desired = options.desired_format.is_some();
             let channels = if has_desired { x } else { &self.channels };
             let shared = self.own_choice().or_else(|| formats::choose(channels, formats::SERVED_IN_A_FILTER));
@@ -40,13 +40,8 @@ impl Table {
                 notes.push(format!("d is on another scale than x, so --desired-format is {d}"));
             }
         }
-        let replay = |take: &mut dyn FnMut(&[f64])| {
-            let mut reader = self.source.reader()?;
-            while let Some(row) = reader.next_row()? {
-                take(row);
-            }
-            Ok::<_, Error>(())
-        };
+        let has_control = options.has_control();
+        let replay = |take: &mut dyn FnMut(&[f64])| self.replay(has_control, take);
         let before = options.formats.in_format;
         let fitted = options.fit_to(self.source.rows(), &replay, snug)?;
         if options.formats.in_format != before {

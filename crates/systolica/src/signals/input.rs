@@ -32,6 +32,8 @@ pub struct Input {
     pub(super) output: Option<Format>,
     pub(super) design: Design,
     pub(super) clip: bool,
+    /// Whether a frame ends in a lane of control bits.
+    has_control: bool,
     notes: Vec<String>,
 }
 
@@ -49,7 +51,8 @@ impl Input {
             )
             .into());
         }
-        let band = Band::new(arrangement, core.input(), columns);
+        let band = Band::new(arrangement, core.input_data(), columns);
+        let notes = Vec::from_iter(table.control_note(&core.design()));
         let mut input = Self {
             table,
             band,
@@ -61,7 +64,8 @@ impl Input {
                 .then(|| core.output().format),
             design: core.design(),
             clip: framing.clip,
-            notes: Vec::new(),
+            has_control: core.control_bits() > 0,
+            notes,
         };
         match arrangement {
             Arrangement::Blocks(size) => input.lay_out_plane(size),
@@ -199,13 +203,15 @@ impl Input {
     }
 
     /// Cuts frames from the rows that `next_row` reads.
-    fn cut<T: Copy + Default>(
+    fn cut<T: Copy + Default + From<u8>>(
         &self,
         next_row: impl Fn(&mut Reader) -> systolica_signal::Result<Option<&[T]>>,
     ) -> Result<impl FnMut(&mut [T]) -> Result<bool, Error>, Error> {
         let (mut reader, mut values) = (self.table.source.reader()?, vec![T::default(); self.band.len()]);
         let (band_rows, mut rows_left, mut next_frame) = (values.len() / self.stride, self.rows, 0);
+        let mut control = self.table.control_reader()?;
         Ok(move |frame: &mut [T]| {
+            let (frame, bits) = frame.split_at_mut(frame.len() - usize::from(self.has_control));
             if next_frame == 0 {
                 let count = rows_left.min(band_rows as u64) as usize;
                 if count == 0 {
@@ -222,6 +228,9 @@ impl Input {
             }
             for (row, start) in frame.chunks_mut(self.band.frame_width).zip(self.band.starts(next_frame)) {
                 row.copy_from_slice(&values[start..][..row.len()]);
+            }
+            if let [bits] = bits {
+                *bits = control.next()?.into();
             }
             next_frame = (next_frame + 1) % self.band.frames;
             Ok(true)

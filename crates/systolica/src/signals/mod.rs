@@ -28,6 +28,7 @@
 
 mod band;
 mod checks;
+mod control;
 mod directions;
 mod filter;
 mod formats;

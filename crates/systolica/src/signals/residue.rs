@@ -15,24 +15,25 @@ const MOST_OPERAND_BITS: u32 = 32;
 pub(super) fn warning(table: &Table, design: &Design, formats: &[Format]) -> Result<Option<String>, Error> {
     let Design::Lms(options) = design else { return Ok(None) };
     let lanes = || table.channels.iter().zip(formats);
-    let (rows, parts) = (table.source.rows(), formats.len() / 2);
+    let (rows, [x_lanes, parts]) = (table.source.rows(), options.columns());
     if rows < 4 || lanes().all(|(channel, &format)| channel.is_exact_in(format)) {
         return Ok(None);
     }
     let core = design.build()?;
-    let (mut filter, mut reader, mut quarters) = (core.golden(), table.source.reader()?, [0.0; 4]);
-    for row in 0..rows {
-        let result = filter.process(reader.next_row()?.unwrap_or_default());
-        let power: f64 = result[parts..].iter().map(|e| e * e).sum();
+    let (mut filter, mut row, mut quarters) = (core.golden(), 0, [0.0; 4]);
+    table.replay(options.has_control(), &mut |beat| {
+        let power: f64 = filter.process(beat)[parts..].iter().map(|e| e * e).sum();
         quarters[(4 * row / rows) as usize] += power * 4.0 / rows as f64;
-    }
+        row += 1;
+    })?;
     let [.., earlier, left] = quarters;
 
     // The power in `e` of noise with this deviation in each lane: that of `x` passes through the weights.
-    let gain: f64 = filter.weights().iter().map(|weight| weight * weight).sum();
+    let gain: f64 =
+        filter.weights().iter().map(|weight| weight * weight).sum::<f64>() * (parts as f64 / x_lanes as f64);
     let in_error = |deviation: fn(&Channel, Format) -> f64| -> f64 {
         let powers = lanes().map(|(channel, &format)| deviation(channel, format).powi(2));
-        powers.enumerate().map(|(lane, power)| if lane < parts { gain * power } else { power }).sum()
+        powers.enumerate().map(|(lane, power)| if lane < x_lanes { gain * power } else { power }).sum()
     };
     let own = in_error(|channel, _| match channel.peak() {
         0.0 => 0.0,
@@ -42,7 +43,7 @@ pub(super) fn warning(table: &Table, design: &Design, formats: &[Format]) -> Res
         |channel, format| if channel.is_exact_in(format) { 0.0 } else { format.lsb() / 12_f64.sqrt() },
     );
     let is_signal = left > RESOLVED * own && left > SETTLED * earlier;
-    let (x, d) = (formats[0], formats[parts]);
+    let (x, d) = (formats[0], formats[x_lanes]);
     // The error's operand has one integer bit more than `d`.
     let operand_bits = x.width().max(d.width()) + 1;
     if !(is_signal && rounding > LARGE_PART * left && operand_bits < MOST_OPERAND_BITS) {

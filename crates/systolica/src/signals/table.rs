@@ -7,6 +7,7 @@ use systolica_signal::{ReadOptions, Source};
 
 use super::{
     Columns, Error,
+    control::Control,
     directions::{self, Direction},
     formats::{self, Choice, Reason},
     levels::{self, Channel},
@@ -24,6 +25,7 @@ pub struct Table {
     pub(super) channels: Vec<Channel>,
     /// For a core that centres, unless its format holds every value.
     pub(super) weakest: Option<Direction>,
+    pub(super) control: Option<Control>,
 }
 
 impl Table {
@@ -34,9 +36,10 @@ impl Table {
     pub fn open(path: &Path, columns: Option<Columns>, design: &Design) -> Result<Self, Error> {
         let in_format = design.clone().formats_mut().in_format;
         let lanes = match design {
-            Design::Lms(options) if options.desired_format.is_some() => [in_format, options.desired_format]
-                .map(|format| vec![format; 1 + usize::from(options.complex)])
-                .concat(),
+            Design::Lms(options) if options.own_desired_format().is_some() => {
+                let [x, d] = options.columns().map(|count| count.min(MOST_CHANNELS));
+                [vec![in_format; x], vec![options.own_desired_format(); d]].concat()
+            }
             _ => Vec::new(),
         };
         let core = (!lanes.is_empty() && in_format.is_some()).then(|| design.build().ok()).flatten();
@@ -49,7 +52,7 @@ impl Table {
             true => None,
             false => directions::weakest(&source, &channels, design)?,
         };
-        Ok(Self { name: path.display().to_string(), source, channels, weakest })
+        Ok(Self { name: path.display().to_string(), source, channels, weakest, control: None })
     }
 
     /// Fills in what `design` leaves open and the file settles: formats, channels, the block's length,
@@ -63,7 +66,8 @@ impl Table {
         notes.extend(source.warnings().iter().map(|warning| format!("warning: {warning}")));
         design.default_to(TableShape { rows: source.rows(), columns: source.columns() });
         if let Design::Lms(options) = design
-            && source.columns() == if options.complex { 4 } else { 2 }
+            && source.columns() == options.columns().into_iter().fold(0, usize::saturating_add)
+            && self.channels.len() == source.columns()
         {
             return Ok([notes, self.fit_filter(options)?].concat());
         }

@@ -39,7 +39,7 @@ fn every_mistake_has_its_place_and_remedy() {
         "core = \"lms\" | step = 0,5",
         "core = \"lms\" | step = \"0.5\"",
         "core = \"lms\" | taps = -1",
-        "core = \"lms\" | taps = 2000",
+        "core = \"lms\" | taps = 9000",
         "core = \"lms\" | taps = 2 | taps = 3",
         "core = \"lms\" | max-step = 1 | max_step = 1",
         "core = \"lms\" | init = 0.5",

@@ -4,6 +4,7 @@ mod broken_verilog;
 mod design_files;
 mod documents;
 mod file_kinds;
+mod filter_control;
 mod filter_defaults;
 mod fixtures;
 mod formats;

@@ -73,7 +73,7 @@ fn a_size_beyond_its_limit_is_refused_before_the_input_is_read() {
     for (core, option) in [
         ("dct", "--size 8192"),
         ("dct2d", "--size 64"),
-        ("lms", "--taps 1025"),
+        ("lms", "--taps 8193"),
         ("unit-norm", "--channels 65"),
         ("whiten", "--channels 1000"),
         ("fastica", "--samples 65537"),

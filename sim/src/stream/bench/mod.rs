@@ -76,6 +76,8 @@ impl<'a> Bench<'a> {
         let ports = Ports {
             in_data: lanes("s_axis_tdata", Input)?
                 .into_iter()
+                // A beat's last lane is for `s_axis_tuser`, if there is one.
+                .chain(lanes("s_axis_tuser", Input).into_iter().flatten())
                 .map(|(pin, shape)| (pin, Lane::new(shape)))
                 .collect(),
             in_valid: flag(lanes("s_axis_tvalid", Input)?)?,

@@ -11,7 +11,7 @@
 //! filter                                               early.moves   copy     x ──── × ► term
 //! ```
 //!
-//! A non-negative rule reads its regressor from the history at `P+1`, and has it in place of `late_x`.
+//! A cell with a [`History`] reads its regressor from there at `P+1`, and has it in place of `late_x`.
 //! A long row has a clock of [`Plan::slack`] on each side of both multipliers, so `W` is two later.
 
 use systolica_netlist::{Builder, Shape, Signal};
@@ -23,9 +23,9 @@ use systolica_parts::{
 use super::{
     copies::{copy_of, copy_of_gain},
     flag_at,
+    history::{History, Store},
     host::Choice,
     line::Shift,
-    masked,
     pass::Pass,
 };
 use crate::lms::{
@@ -50,16 +50,9 @@ pub(super) struct Broadcast {
     pub early: Shift,
 }
 
-/// The ports of the cells' stores of regressors: each an enable and an address.
-#[derive(Clone, Copy)]
-pub(super) struct History {
-    pub read: [Signal; 2],
-    pub write: [Signal; 2],
-}
-
 pub(super) struct Cell {
     pub x: Parts<Wire>,
-    pub late_x: Parts<Wire>,
+    pub late_x: Option<Parts<Wire>>,
     pub weight: Parts<Wire>,
     pub term: Parts<Wire>,
     pub regressor_time: Option<u32>,
@@ -69,7 +62,7 @@ pub(super) struct Cell {
 impl Broadcast {
     pub fn new(net: &mut Builder, plan: &Plan, pass: &Pass, gain: Parts<Gain<Wire>>, code: Signal) -> Self {
         // A trial update shows how long its product takes.
-        let format = if plan.rule.is_non_negative() { plan.formats.regressor } else { plan.formats.x };
+        let format = plan.multiplicand();
         let scratch = &mut Builder::new();
         let mut stand_in =
             |wire: Wire, shape| Wire { time: wire.time + 1, ..wire.with(scratch.wire("any", shape)) };
@@ -90,25 +83,6 @@ impl Broadcast {
     }
 }
 
-impl History {
-    /// The enable of the write is left for the caller to drive.
-    pub fn new(net: &mut Builder, plan: &Plan, pass: &Pass) -> Self {
-        let writes = net.wire("history_writes", Shape::BIT);
-        let ports = [("history_read_at", pass.is_due.signal), ("history_write_at", writes)];
-        let [read, write] = ports.map(|(name, enable)| {
-            let address = net.state(name, Shape::holding(0, Self::depth(plan) as i128 - 1), 0);
-            let next = net.increment(address);
-            net.update(address, next, enable);
-            [enable, address]
-        });
-        Self { read, write }
-    }
-
-    fn depth(plan: &Plan) -> usize {
-        (plan.lag() * plan.slots).next_power_of_two().max(2)
-    }
-}
-
 impl Cell {
     pub fn new(
         net: &mut Builder,
@@ -116,26 +90,15 @@ impl Cell {
         index: usize,
         broadcast: &Broadcast,
         history: Option<History>,
-        [x, late_x]: [Parts<Wire>; 2],
+        (x, late_x): (Parts<Wire>, Option<Parts<Wire>>),
         choice: Parts<Choice>,
     ) -> Self {
         let is_last = index + 1 == plan.cells;
         let gain = broadcast.gain.map_named("gain", |name, gain| copy_of_gain(net, name, gain));
-        let late_x = broadcast.late.inputs(net, plan, "late_x", is_last, late_x);
-        let format = plan.formats.regressor;
-        let store = history
-            .map(|ports| (ports, net.ram("history", Shape::signed(format.width()), History::depth(plan))));
-        let by = store.map_or(late_x, |(ports, ram)| {
-            let updates = copy_of(net, "updates", broadcast.updates);
-            let address = net.name("read_at", ports.read[1]);
-            let word = net.read("oldest", ram, address, None);
-            let word = Wire {
-                signal: masked(net, updates.signal, word),
-                frac: format.frac_bits(),
-                time: updates.time,
-            };
-            Parts { re: word.register(net, "regressor"), im: None }
-        });
+        let late_x = late_x.map(|late_x| broadcast.late.inputs(net, plan, "late_x", is_last, late_x));
+        let store = history.map(|ports| Store::new(net, plan, ports));
+        let oldest = store.map(|store| store.oldest(net, plan, broadcast.updates));
+        let by = oldest.or(late_x).expect("a cell has a history or a late line");
 
         let writes = copy_of(net, "writes", broadcast.writes);
         let mut math = Wires::new(net, plan.dsp);
@@ -165,7 +128,10 @@ impl Cell {
 
         let copy = weight
             .map_named("copy", |name, weight| math.cast(weight, plan.formats.copy).register(math.net, name));
-        let x = broadcast.early.inputs(math.net, plan, "x", is_last, x);
+        let x = match plan.has_regressors {
+            true => broadcast.early.own_inputs(math.net, x),
+            false => broadcast.early.inputs(math.net, plan, "x", is_last, x),
+        };
         let operand = x.map_named("x_operand", |name, x| slack(math.net, name, x));
         let term = plan.term(&mut math, copy, operand).map_named("term", |name, term| {
             slack(math.net, &format!("late_{name}"), term).named(math.net, name)
@@ -174,13 +140,9 @@ impl Cell {
         let span =
             format!("from the gain to the new weight, and {} more to its term", term.re.time - written);
         math.net.latency(written - taken, &span);
-        let regressor = plan.regressor(&mut math, copy.re, operand.re, term.re);
-        if let Some(((ports, ram), regressor)) = store.zip(regressor) {
-            let (enable, address) =
-                (net.name("stores", ports.write[0]), net.name("write_at", ports.write[1]));
-            net.write_apart(ram, address, regressor.signal, enable);
-        }
-        Self { x, late_x, weight, term, regressor_time: regressor.map(|regressor| regressor.time), saturated }
+        let regressor = plan.regressor(&mut math, copy.re, operand.re, term.re).map_or(operand, Parts::real);
+        store.inspect(|store| store.write(net, regressor));
+        Self { x, late_x, weight, term, regressor_time: store.map(|_| regressor.re.time), saturated }
     }
 }
 

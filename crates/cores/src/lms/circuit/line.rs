@@ -32,6 +32,13 @@ impl Shift {
         Self { moves: flag_at(net, pass.filters, time - 1), first, recalls, last_recalls }
     }
 
+    /// With no line: a cell's own inputs, delayed until it would have taken them from one.
+    pub fn own_inputs(self, net: &mut Builder, inputs: Parts<Wire>) -> Parts<Wire> {
+        let clocks = self.first.time + 1 - inputs.re.time;
+        let inputs = Vec::from_iter(inputs.map_named("x_in", |name, x| x.named(net, name)).iter());
+        Parts::of(&delay_line(net, &inputs, clocks)).map_named("x", |name, x| x.named(net, name))
+    }
+
     /// The input of each slot in turn: the neighbour's oldest, then those that this cell has stored.
     pub fn inputs(
         self,

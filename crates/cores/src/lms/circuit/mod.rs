@@ -14,24 +14,25 @@
 
 mod cell;
 mod copies;
+mod error;
 mod gains;
+mod history;
 mod host;
+mod inputs;
 mod line;
 mod normaliser;
 mod pass;
 mod row;
 mod sum;
 
-use systolica_fixed::Format;
 use systolica_netlist::{Binary, Builder, Shape, Signal};
 use systolica_parts::{
     datapath::Wire,
     learning::{Arrival, Controls, Learner, Reports, learning_shell_with_ports},
-    math::{Math, Wires},
 };
 
-use self::{gains::GainQueue, host::Host, pass::Pass, row::Row};
-use super::{arithmetic::Parts, plan::Plan};
+use self::{error::Rate, gains::GainQueue, host::Host, inputs::Inputs, pass::Pass, row::Row};
+use super::plan::Plan;
 use crate::{Circuit, Error, PortOptions, learning::registers::Flag};
 
 /// A pass takes at least this many clocks to find its error, so it may start that much before the
@@ -39,20 +40,26 @@ use crate::{Circuit, Error, PortOptions, learning::registers::Flag};
 const HEAD_START: u32 = 7;
 
 pub(super) fn build(plan: &Plan, ports: &PortOptions) -> Result<Circuit, Error> {
-    let (input, output) = (plan.input_side(), plan.side(plan.formats.output));
+    let (input, output) = (plan.data_side(), plan.output_side());
     learning_shell_with_ports(input, output, ports, &plan.learning(), |net, arrival| {
         body(net, plan, arrival).0
     })
 }
 
-/// Clocks from the start of a sample's pass until a pass can apply its update, as counted by
-/// building the datapath. It does not depend on the plan's delay.
-pub(super) fn loop_clocks(plan: &Plan) -> u32 {
+/// How long the datapath takes. Neither figure depends on the plan's delay.
+pub(super) struct Clocks {
+    /// From a sample until the start of its pass.
+    pub to_start: u32,
+    /// From there until a pass can apply its update.
+    pub round_the_loop: u32,
+}
+
+/// Counts them by building the datapath.
+pub(super) fn clocks(plan: &Plan) -> Clocks {
     let net = &mut Builder::new();
     let mut stand_in = |width, signed| net.wire("stand_in", Shape { width, signed });
-    let (words, flag) = (&plan.formats, stand_in(1, false));
-    let lane = plan.input_side().format;
-    let signal = stand_in(lane.width(), lane.is_signed());
+    let (words, flag, side) = (&plan.formats, stand_in(1, false), plan.data_side());
+    let signal = stand_in(side.format.width(), side.format.is_signed());
     let controls = Controls {
         freeze: flag,
         step: stand_in(words.step.width(), false),
@@ -62,59 +69,33 @@ pub(super) fn loop_clocks(plan: &Plan) -> u32 {
         load: flag,
         pausing: flag,
     };
-    let samples = vec![Wire { signal, frac: words.input.frac_bits(), time: 1 }; 2 * plan.parts];
+    let samples = vec![Wire { signal, frac: words.input.frac_bits(), time: 1 }; side.lanes];
     body(net, plan, Arrival { samples, valid: Wire::control(flag, 1), controls }).1
 }
 
-fn body(net: &mut Builder, plan: &Plan, Arrival { samples, valid, controls }: Arrival) -> (Learner, u32) {
-    let (lane, math) = (plan.input_side().format, &mut Wires::new(net, plan.dsp));
-    let in_own_format = |(sample, format): (Wire, Format)| match format == lane {
-        true => sample,
-        false => math.cast(Wire { frac: format.frac_bits(), ..sample }, format),
-    };
-    let samples = Vec::from_iter(samples.into_iter().zip(plan.lane_formats()).map(in_own_format));
-    let (x, d) = samples.split_at(plan.parts);
-    let x = Parts::of(x).map(|x| plan.operand(&mut Wires::new(net, plan.dsp), x));
+fn body(net: &mut Builder, plan: &Plan, Arrival { samples, valid, controls }: Arrival) -> (Learner, Clocks) {
+    let (inputs, last_slot) = (Inputs::new(net, plan, samples, valid), plan.slots as u32 - 1);
     let step = Wire { signal: controls.step, frac: plan.formats.step.frac_bits(), time: 0 };
     let rate = valid.marking(net, |net| {
-        plan.normaliser.as_ref().map(|normaliser| normaliser::rate(net, plan, normaliser, x, valid, step))
+        plan.normaliser
+            .as_ref()
+            .map(|normaliser| normaliser::rate(net, plan, normaliser, &inputs.x, valid, step))
     });
-    let start = rate.map_or(0, |rate| rate.time.saturating_sub(HEAD_START)).max(x.re.time + 1);
+    // A bit-serial normaliser works on while the pass runs, as only the last slot needs it.
+    let head_start = HEAD_START + if plan.serial.normaliser { last_slot } else { 0 };
+    let start = rate.map_or(0, |rate| rate.time.saturating_sub(head_start)).max(inputs.x[0].re.time + 1);
 
     let arrives = flag_at(net, valid, start - 1);
     let pass = Pass::new(net, plan, arrives, &controls);
     let (queue, host) = (GainQueue::new(net, plan, &pass), Host::new(net, plan, &controls));
-    let row = pass.filters.marking(net, |net| Row::new(net, plan, &pass, x, queue.head, &host));
-    let sums = pass.filters.marking(net, |net| sum::sums(net, plan, &pass, &row.terms, Parts::of(d)));
+    let row = pass.filters.marking(net, |net| Row::new(net, plan, &pass, &inputs.x, queue.head, &host));
+    let sums = pass.filters.marking(net, |net| sum::sums(net, plan, &pass, &row.terms, inputs.d));
     let (weight, latency) = host.read(net, plan, &pass, &row);
 
-    let rate = rate.map(|rate| pass.held(net, plan, "rate", rate));
-    let ends = pass.ends(net, sums.re.0.time);
-    let purpose = "Turns the sum into y and e, and into the gain that will update the weights.";
-    let (gain, results, saturated) = net.cell("error", "error", purpose, |net| {
-        let (ends, sums) = (
-            ends.named(net, "valid"),
-            sums.map_named("", |part, (sum, d)| {
-                (sum.named(net, &format!("sum{part}")), d.named(net, &format!("d{part}")))
-            }),
-        );
-        // The step stands still, so it needs no delay to meet the error.
-        let rate = rate.unwrap_or(Wire { time: ends.time + 1, ..step }).named(net, "rate");
-        ends.marking(net, |net| {
-            let math = &mut Wires::new(net, plan.dsp);
-            let gain = sums.map(|(sum, _)| plan.gain(math, sum, rate));
-            let gain = gain.map_named("gain", |name, gain| {
-                gain.map(|field, wire| wire.named(math.net, &format!("{name}_{field}")))
-            });
-            let results = sums.map(|(sum, d)| plan.results(math, sum, d));
-            let span = format!("from the sum to the gain, and {} to e", results.re[1].time - ends.time);
-            math.net.latency(gain.re.mantissa.time - ends.time, &span);
-            (gain, results, math.saturated(ends))
-        })
-    });
+    let rate = rate.map_or(Rate::standing(step), |rate| Rate::kept(net, plan, &pass, rate, valid));
+    let (gain, results, saturated) = error::build(net, plan, &pass, sums, rate, &inputs);
     queue.fill(net, plan, &pass, gain);
 
-    let last_slot = plan.slots as u32 - 1;
     let results = (0..2).flat_map(|lane| results.iter().map(move |pair| pair[lane])).collect::<Vec<_>>();
     let time = results.iter().map(|result| result.time).fold(0, u32::max);
     let results =
@@ -129,9 +110,10 @@ fn body(net: &mut Builder, plan: &Plan, Arrival { samples, valid, controls }: Ar
         pause: if last_slot == 0 { 0 } else { start + last_slot + 1 },
     };
     let settling = reports.pause + latency + time + 16;
-    let loop_clocks =
+    let round_the_loop =
         (gain.re.mantissa.time + last_slot).max(row.history_time + plan.slack()) - start - plan.slack();
-    (Learner { results, clocks_per_sample: plan.clocks_per_sample, settling, reports }, loop_clocks)
+    let learner = Learner { results, clocks_per_sample: plan.clocks_per_sample, settling, reports };
+    (learner, Clocks { to_start: start, round_the_loop })
 }
 
 /// A flag delayed until `time`, and low after a reset.

@@ -4,8 +4,9 @@ use systolica_netlist::{Builder, Signal};
 use systolica_parts::datapath::Wire;
 
 use super::{
-    cell::{Broadcast, Cell, History},
+    cell::{Broadcast, Cell},
     flag_at,
+    history::History,
     host::{Choice, Host},
     pass::Pass,
 };
@@ -20,7 +21,7 @@ pub(super) struct Row {
     /// Each cell's weight just written, with the flags that marked it a clock before.
     pub weights: Vec<Parts<(Wire, Choice)>>,
     pub saturated: Vec<Signal>,
-    /// When a non-negative rule's regressor can be read back; 0 for the other rules.
+    /// When a regressor can be read back from a cell's history; 0 if there is none.
     pub history_time: u32,
 }
 
@@ -29,21 +30,24 @@ impl Row {
         net: &mut Builder,
         plan: &Plan,
         pass: &Pass,
-        x: Parts<Wire>,
+        inputs: &[Parts<Wire>],
         gain: Parts<Gain<Wire>>,
         host: &Host,
     ) -> Self {
         let broadcast = Broadcast::new(net, plan, pass, gain, host.code);
         let choices = host.choices(net, plan, pass, broadcast.write_time);
-        let history = plan.rule.is_non_negative().then(|| History::new(net, plan, pass));
-        let mut late_x = x.map(|x| samples_ago(net, pass, x, plan.lag()));
-        let mut x = x.map(|x| x.at(net, broadcast.early.first.time));
+        let history = plan.has_history().then(|| History::new(net, plan, pass));
+        let mut late_x = history.is_none().then(|| inputs[0].map(|x| samples_ago(net, pass, x, plan.lag())));
+        let mut x = inputs[0].map(|x| x.at(net, broadcast.early.first.time));
         let mut row = Self { terms: Vec::new(), weights: Vec::new(), saturated: Vec::new(), history_time: 0 };
         let mut regressor_time = None;
         for (index, &choice) in choices.iter().enumerate() {
             let purpose = "Holds its weights: updates each, then multiplies it by its input.";
+            if plan.has_regressors {
+                x = inputs[index];
+            }
             let cell = net.cell("cell", &format!("cell{index}"), purpose, |net| {
-                Cell::new(net, plan, index, &broadcast, history, [x, late_x], choice)
+                Cell::new(net, plan, index, &broadcast, history, (x, late_x), choice)
             });
             (x, late_x, regressor_time) = (cell.x, cell.late_x, cell.regressor_time);
             row.terms.push(cell.term);

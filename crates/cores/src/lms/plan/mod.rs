@@ -6,23 +6,32 @@ use systolica_fixed::Format;
 use systolica_parts::math::Power;
 
 use self::scales::Scales;
-use super::{Options, Rule, arithmetic::Weighting, circuit};
+use super::{Decisions, Options, Rule, arithmetic::Weighting, circuit};
 use crate::{DspShape, Error, Formats};
 
 /// The default ε of an input whose full scale is 1.
 pub(super) const EPSILON: f64 = 0.001;
+/// A filter of more taps is folded by default.
+const LONG_FILTER: usize = 1024;
+/// With fewer taps in a cell, no product has the time to be bit-serial.
+const FEWEST_SERIAL_SLOTS: usize = 16;
 
 pub(super) struct Plan {
     pub rule: Rule,
     pub taps: usize,
     /// 2 if complex, else 1.
     pub parts: usize,
+    /// Whether a beat has an `x` for each tap, in place of a delay line.
+    pub has_regressors: bool,
+    pub has_control: bool,
+    pub decisions: Option<Decisions>,
     pub cells: usize,
     /// Taps in a cell, which it serves one a clock.
     pub slots: usize,
     pub delay: u32,
     pub clocks_per_sample: u32,
     pub dsp: DspShape,
+    pub serial: Serial,
     pub step: f64,
     pub max_step: f64,
     /// Codes of the weights after a reset, tap by tap and part by part.
@@ -35,6 +44,13 @@ pub(super) struct Plan {
     pub normaliser: Option<Normaliser>,
     pub weighting: Weighting,
     pub formats: Words,
+}
+
+/// Which of the products that a sample needs only once are bit-serial, and so take no DSP block.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Serial {
+    pub normaliser: bool,
+    pub gain: bool,
 }
 
 /// The format of each value on the way round the loop.
@@ -83,6 +99,7 @@ pub(super) fn two_to(exponent: i32) -> f64 {
 impl Plan {
     pub fn new(options: &Options) -> Result<Self, Error> {
         options.check()?;
+        let options = &Options { desired_format: options.own_desired_format(), ..options.clone() };
         let Options { rule, taps, dsp, .. } = *options;
         let input = options.formats.in_format.unwrap_or(Format::signed(1, 15));
         let scales = Scales::new(options, input);
@@ -92,16 +109,21 @@ impl Plan {
         let floor = rule.is_non_negative().then(|| scales.floor(options, formats.copy)).transpose()?;
         let least_weight = floor.map(|_| options.floor.unwrap_or(two_to(scales.usual_floor())));
         let normaliser = rule.is_normalised().then(|| scales.normaliser(options, step, formats.step));
-        let slots = taps.div_ceil(options.pes.unwrap_or(taps));
+        let usual_cells = if taps > LONG_FILTER { taps.div_ceil(LONG_FILTER) } else { taps };
+        let slots = taps.div_ceil(options.pes.unwrap_or(usual_cells));
         let mut plan = Self {
             rule,
             taps,
             parts: options.parts(),
+            has_regressors: options.regressors,
+            has_control: options.has_control(),
+            decisions: options.decisions,
             cells: taps.div_ceil(slots),
             slots,
             delay: 0,
             clocks_per_sample: slots as u32,
             dsp,
+            serial: Serial::default(),
             step,
             max_step,
             init: scales.init(options, formats.weight, floor)?,
@@ -116,11 +138,32 @@ impl Plan {
             weighting: Weighting::new(rule, &formats),
             formats,
         };
-        // An update must get round the loop in the time that `delay + 1` samples take.
-        let loop_clocks = circuit::loop_clocks(&plan);
-        plan.delay = options.delay.unwrap_or(loop_clocks.div_ceil(slots as u32) - 1);
-        plan.clocks_per_sample = loop_clocks.div_ceil(plan.delay + 1).max(slots as u32);
+        plan.schedule(options.delay);
         Ok(plan)
+    }
+
+    /// Settles the delay and the rate, and then makes bit-serial whatever costs neither those nor latency.
+    fn schedule(&mut self, delay: Option<u32>) {
+        // An update must get round the loop in the time that `delay + 1` samples take.
+        let (parallel, slots) = (circuit::clocks(self), self.slots as u32);
+        self.delay = delay.unwrap_or(parallel.round_the_loop.div_ceil(slots) - 1);
+        self.clocks_per_sample = parallel.round_the_loop.div_ceil(self.delay + 1).max(slots);
+        if self.slots < FEWEST_SERIAL_SLOTS {
+            return;
+        }
+        let keep_if_free = |plan: &mut Self, serial: Serial| {
+            let before = std::mem::replace(&mut plan.serial, serial);
+            let clocks = circuit::clocks(plan);
+            if clocks.to_start > parallel.to_start
+                || clocks.round_the_loop > (plan.delay + 1) * plan.clocks_per_sample
+            {
+                plan.serial = before;
+            }
+        };
+        if self.normaliser.is_some() && !self.has_regressors {
+            keep_if_free(self, Serial { normaliser: true, gain: false });
+        }
+        keep_if_free(self, Serial { gain: true, ..self.serial });
     }
 
     /// `options` with all that was derived filled in.
@@ -128,6 +171,8 @@ impl Plan {
         let Words { input, output, weight, gain, .. } = self.formats;
         Options {
             pes: Some(self.cells),
+            control: self.has_control,
+            desired_format: options.own_desired_format(),
             step: Some(self.step),
             init: if options.init.is_empty() {
                 vec![weight.to_f64(self.init[0])]
@@ -164,6 +209,16 @@ impl Plan {
     /// they work near the step that the delay bears.
     pub fn slack(&self) -> u32 {
         u32::from(self.cells > 16 && !self.rule.is_normalised())
+    }
+
+    /// Whether the cells store what each gain will multiply, for want of a later line of inputs to take it from.
+    pub fn has_history(&self) -> bool {
+        self.rule.is_non_negative() || self.has_regressors
+    }
+
+    /// The format of what a gain multiplies.
+    pub fn multiplicand(&self) -> Format {
+        if self.rule.is_non_negative() { self.formats.regressor } else { self.formats.x }
     }
 
     /// Gains that wait for their turn, and samples by which the update's input trails the filter's.

@@ -3,7 +3,7 @@
 use systolica_fixed::Format;
 use systolica_parts::math::Power;
 
-use super::{EPSILON, Normaliser, Options, Rule, Words, two_to};
+use super::{EPSILON, LONG_FILTER, Normaliser, Options, Rule, Words, two_to};
 use crate::Error;
 
 /// With a sign, it fits the usual DSP block.
@@ -119,10 +119,12 @@ impl Scales {
             Some(format) => format,
             None => {
                 let largest = options.init.iter().fold(0.0, |largest: f64, value| largest.max(value.abs()));
+                // A long filter's weights are small, and the rounding of all their copies adds up.
+                let fewest = unit + if options.taps > LONG_FILTER { 2 } else { 3 };
                 let int_bits = if largest == 0.0 {
-                    3 + unit
+                    fewest
                 } else {
-                    (libm::frexp(largest).1 + 2).clamp(3 + unit, 8 + unit)
+                    (libm::frexp(largest).1 + 2).clamp(fewest, 8 + unit)
                 };
                 // The least gain still moves a weight: at that input and, if it matters, a weight of 1/8.
                 let frac = match rule {

@@ -82,6 +82,9 @@ pub struct InputArgs {
     /// Columns of the input, by number from 1 or by name, or variables of a .mat file: 1, 2-9, x,d
     #[arg(long, global = true, value_name = "LIST")]
     pub columns: Option<Columns>,
+    /// For a core with --control, each sample's s_axis_tuser: one column of 0 to 3 [default: all 0]
+    #[arg(long, global = true, value_name = "FILE")]
+    pub control_input: Option<PathBuf>,
     /// Clip input values that the input format cannot hold, instead of refusing them
     #[arg(long, global = true)]
     pub clip: bool,

@@ -40,6 +40,9 @@ impl Job {
         if args.input.is_none() && args.pad.is_some() {
             return Err("--pad applies to a file; add --input FILE".into());
         }
+        if args.input.is_none() && args.control_input.is_some() {
+            return Err("--control-input goes with a signal; add --input FILE".into());
+        }
         let in_file = |problem: String| {
             target.file.as_ref().map_or(problem.clone(), |path| format!("{}: {problem}", path.display()))
         };
@@ -50,8 +53,11 @@ impl Job {
         if args.input.as_deref().is_some_and(takes_long_to_read) {
             check_sizes(&design).map_err(refusal)?;
         }
-        let table =
-            args.input.as_deref().map(|path| Table::open(path, args.columns.clone(), &design)).transpose()?;
+        let open = |path| {
+            let table = Table::open(path, args.columns.clone(), &design)?;
+            args.control_input.iter().try_fold(table, |table, path| table.with_control(path, &design))
+        };
+        let table = args.input.as_deref().map(open).transpose()?;
         if let Some(table) = &table {
             console::notes(table.fit(&mut design)?);
         }
@@ -80,7 +86,14 @@ impl Job {
             (manifest, files)
         });
         let verilog = stored.iter().flat_map(|(_, files)| files);
-        let sources = target.file.iter().chain(&args.input).chain(verilog).cloned().collect();
+        let sources = target
+            .file
+            .iter()
+            .chain(&args.input)
+            .chain(&args.control_input)
+            .chain(verilog)
+            .cloned()
+            .collect();
         Ok(Self { core, top, input, goal, stored, sources })
     }
 

@@ -40,6 +40,7 @@ pub(super) fn text(subject: &Subject, seed: u64) -> String {
         OWNERSHIP = OWNERSHIP,
         parameters = parameters,
         other_ports = subject.reset_connection() + if core.ports().packets { ", .frame_error()" } else { "" },
+        input_ports = subject.input_connections(),
         host = host,
         register_ports = register_ports,
         accesses =

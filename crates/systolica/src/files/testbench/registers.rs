@@ -23,9 +23,17 @@ const WHOLE_WORD: u32 = 0xf;
 const OKAY: &str = "OKAY";
 const SLVERR: &str = "SLVERR";
 
+fn stride(weights: usize) -> usize {
+    const MOST_IN_FULL: usize = 256;
+    const SAMPLED: usize = 16;
+    if weights <= MOST_IN_FULL { 1 } else { weights / SAMPLED + 1 }
+}
+
 /// The calls of the host's tasks for a core whose model has ended with `learnt`.
 pub(super) fn accesses(learning: &Learning, learnt: &Learnt) -> String {
     let weights = Vec::from_iter((WEIGHTS..).step_by(4).zip(learnt.weights.iter().map(|&code| code as u32)));
+    // An access to a long filter's weight takes a pass over all of them, so only some are tried, the last among them.
+    let weights = Vec::from_iter(weights.into_iter().rev().step_by(stride(learnt.weights.len())).rev());
     let mut calls = Calls::default();
 
     calls.comment("Status, iterations, exponent and weights are the model's.");
@@ -70,7 +78,7 @@ pub(super) fn accesses(learning: &Learning, learnt: &Learnt) -> String {
     learning.unused_halves().into_iter().for_each(|address| calls.read(address, 0, OKAY));
 
     calls.comment("There is no register just below the weights or just above them.");
-    for address in [WEIGHTS - 4, WEIGHTS + 4 * weights.len().next_multiple_of(2) as u32] {
+    for address in [WEIGHTS - 4, WEIGHTS + 4 * learnt.weights.len().next_multiple_of(2) as u32] {
         calls.read(address, 0, SLVERR);
         calls.write(address, 0, WHOLE_WORD, SLVERR);
     }

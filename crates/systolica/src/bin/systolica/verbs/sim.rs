@@ -137,8 +137,11 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
             "compile_seconds": compile_seconds, "run_seconds": run_seconds,
             "in_format": core.input_formats()[0], "out_format": core.output().format,
         });
-        if let Some(format) =
-            core.input_formats().into_iter().find(|format| *format != core.input_formats()[0])
+        if let Some(format) = core
+            .input_formats()
+            .into_iter()
+            .take(core.input_data().lanes)
+            .find(|format| *format != core.input_formats()[0])
         {
             summary["desired_format"] = json!(format);
         }

@@ -181,6 +181,12 @@ fn grid(args: &Args) -> Result<Grid, Refusal> {
     arguments.extend(
         args.target.filter(|_| !is_varied("target")).map(|family| format!("--target={}", word(&family))),
     );
+    if args.input.control_input.is_some() {
+        return Err(
+            "a sweep takes no --control-input; leave out --input too, and each point makes both itself"
+                .into(),
+        );
+    }
     arguments.extend(args.input.columns.as_ref().map(|columns| format!("--columns={columns}")));
     arguments.extend(args.input.pad.map(|pad| format!("--pad={}", word(&pad))));
     let own_goal = if args.input.input.is_some() { goal } else { goal.and_then(Goal::on_own_stimulus) };

@@ -1,8 +1,10 @@
 //! How much of `d` a run removed, and why not more.
 
-use std::collections::VecDeque;
+mod mixture;
+mod unconstrained;
 
-use super::{Rule, plan::Plan};
+use self::{mixture::Mixture, unconstrained::Unconstrained};
+use super::{Rule, eye::Eye, plan::Plan, reference::Slicer};
 use crate::{
     interface::score::{Stretches, decibels, energy, has_saturated},
     learning::{Learnt, Scoreboard, Summary},
@@ -15,62 +17,39 @@ const LITTLE_DB: f64 = 3.0;
 const MUCH_DB: f64 = 10.0;
 /// One that adds this much is unstable, or starts far from the answer.
 const LOUDER_DB: f64 = -3.0;
-/// A path needs negative weights if a filter that has them gives them this share of its energy, and
-/// leaves at most this share of the error.
-const NEGATIVE_SHARE: f64 = 0.05;
+/// A path needs negative weights if a filter that has them leaves at most this share of the error.
 const ERROR_SHARE: f64 = 0.5;
-
-/// A plain normalised filter, to show what another rule is missing.
-struct Unconstrained {
-    window: VecDeque<f64>,
-    weights: Vec<f64>,
-    /// The most energy that the window has had, which keeps a pause from upsetting it at any level.
-    loudest: f64,
-}
-
-impl Unconstrained {
-    /// Returns the error.
-    fn step(&mut self, x: f64, d: f64) -> f64 {
-        self.window.pop_back();
-        self.window.push_front(x);
-        let (mut error, mut power) = (d, 0.0);
-        for (weight, x) in self.weights.iter().zip(&self.window) {
-            (error, power) = (error - weight * x, power + x * x);
-        }
-        self.loudest = self.loudest.max(power);
-        let gain = 0.125 * error / (power + self.loudest / 256.0).max(f64::MIN_POSITIVE);
-        self.weights
-            .iter_mut()
-            .zip(&self.window)
-            .filter(|_| power > 0.0)
-            .for_each(|(weight, x)| *weight += gain * x);
-        error
-    }
-
-    fn is_signed(&self) -> bool {
-        energy(self.weights.iter().filter(|weight| **weight < 0.0)) > NEGATIVE_SHARE * energy(&self.weights)
-    }
-}
+/// Training symbols are not those of `--decisions` if they miss them by this share of their power.
+const STRAY_SHARE: f64 = 0.01;
 
 pub(super) struct Reduction<'a> {
     plan: &'a Plan,
     /// For real samples, unless that is the rule.
     unconstrained: Option<Unconstrained>,
-    /// The energy of `d`, of the error, and of the unconstrained filter's.
+    /// For a non-negative rule on regressors.
+    mixture: Option<Mixture>,
+    slicer: Slicer,
+    eye: Eye,
+    /// The energy of `d`, of the error and of the unconstrained filter's, and a count. Held samples are
+    /// left out, as their `d` is not one that the filter should follow.
     sums: Stretches,
+    /// The energy of the training symbols, and of their distance from those of `--decisions`.
+    training: [f64; 2],
+    held: u64,
     learnt: Option<Learnt>,
 }
 
 impl<'a> Reduction<'a> {
     pub fn new(plan: &'a Plan) -> Self {
-        let filter = || Unconstrained {
-            window: vec![0.0; plan.taps].into(),
-            weights: vec![0.0; plan.taps],
-            loudest: 0.0,
-        };
         Self {
             plan,
-            unconstrained: (plan.rule != Rule::Nlms && plan.parts == 1).then(filter),
+            unconstrained: (plan.rule != Rule::Nlms && plan.parts == 1)
+                .then(|| Unconstrained::new(plan.taps)),
+            mixture: (plan.has_regressors && plan.rule.is_non_negative()).then(|| Mixture::new(plan.taps)),
+            slicer: Slicer::new(plan),
+            eye: Eye::default(),
+            training: [0.0; 2],
+            held: 0,
             sums: Stretches::default(),
             learnt: None,
         }
@@ -90,7 +69,9 @@ impl<'a> Reduction<'a> {
             }
         };
         let least = self.unconstrained.as_ref().map_or(f64::NAN, |_| decibels(sums[0] / sums[2]));
+        // Whoever unmixes has asked for the constraint, and needs to hear of it only if it leaves little.
         if !is_signed
+            && (self.mixture.is_none() || reduction < LITTLE_DB)
             && self.unconstrained.as_ref().is_some_and(Unconstrained::is_signed)
             && sums[2] < ERROR_SHARE * sums[1]
         {
@@ -112,6 +93,18 @@ impl<'a> Reduction<'a> {
         }
     }
 
+    fn symbol_warning(&self) -> Option<String> {
+        let (name, [power, stray]) = (self.plan.decisions?.name(), self.training);
+        if stray > STRAY_SHARE * power {
+            return Some(format!(
+                "the training values in d are not {name} symbols of unit mean power, so the decisions pull towards other points; scale d, or change --decisions"
+            ));
+        }
+        self.eye.is_closed().then(|| {
+            "the equaliser lost the symbols, and its decisions are little better than guesses; train for longer, or try another --step or more --taps".into()
+        })
+    }
+
     fn limit_warning(&self, learnt: &Learnt) -> Option<String> {
         let weight = self.plan.formats.weight;
         let is_at_limit = |code: &&i128| [weight.min_code(), weight.max_code()].contains(code);
@@ -128,34 +121,52 @@ impl<'a> Reduction<'a> {
 
 impl Scoreboard for Reduction<'_> {
     fn observe(&mut self, input: &[f64], output: &[f64]) {
-        let ((x, d), e) = (input.split_at(self.plan.parts), &output[self.plan.parts..]);
-        let unconstrained = self.unconstrained.as_mut().map_or(0.0, |filter| filter.step(x[0], d[0]));
+        let (beat, (y, e)) = (self.plan.real_beat(input), output.split_at(self.plan.parts));
+        self.unconstrained.iter_mut().for_each(|filter| filter.take_in(beat.x));
+        if beat.holds {
+            self.held += 1;
+            return;
+        }
+        let d = self.slicer.wanted(&beat, y);
+        let unconstrained = self.unconstrained.as_mut().map_or(0.0, |filter| filter.learn(d[0]));
         // An output format that rounds `e` away removes nothing.
-        let left: f64 = d.iter().zip(output).map(|(d, y)| (d - y).powi(2)).sum();
-        self.sums.add(&[energy(d), left.max(energy(e)), unconstrained * unconstrained]);
+        let left: f64 = d.iter().zip(y).map(|(d, y)| (d - y).powi(2)).sum();
+        self.sums.add(&[energy(&d), left.max(energy(e)), unconstrained * unconstrained, 1.0]);
+        self.mixture.iter_mut().for_each(|mixture| mixture.observe(beat.x, d[0]));
+        self.eye.observe(self.plan, &beat, e);
+        // Zeros may stand before the first symbol, for the delay of the channel.
+        if let Some(symbol) = self.slicer.nearest(beat.d).filter(|_| !beat.decides && d != [0.0; 2]) {
+            let stray = energy(&[d[0] - symbol[0], d[1] - symbol[1]]);
+            self.training = [self.training[0] + energy(&symbol), self.training[1] + stray];
+        }
     }
 
     fn observe_registers(&mut self, learnt: &Learnt) {
         self.learnt = Some(learnt.clone());
     }
 
-    fn summary(&self, _: &[f64]) -> Summary {
+    fn summary(&self, weights: &[f64]) -> Summary {
         let mut summary = Summary::default();
         match self.sums.parts(2).last() {
             Some(sums) if sums[0] > 0.0 => {
                 let ratio = sums[0] / sums[1];
                 let reduction = if ratio.is_nan() { f64::NEG_INFINITY } else { decibels(ratio) };
                 summary.figures.push(("error_reduction_db", reduction));
+                let span = if self.held == 0 { "run" } else { "samples that were not held" };
                 summary.headline = format!(
-                    "{} reduced the error by {reduction:.1} dB over the second half of the run",
+                    "{} reduced the error by {reduction:.1} dB over the second half of the {span}",
                     self.plan.rule.name()
                 );
-                summary.warnings.extend(self.advice(reduction, sums));
+                summary.warnings.extend(self.symbol_warning().or_else(|| self.advice(reduction, sums)));
+                if let Some(mixture) = &self.mixture {
+                    mixture.add_to(&mut summary, weights, sums[1] / sums[3]);
+                }
             }
             Some(_) => {
                 summary.headline =
                     "d is zero over the second half of the run, so it shows no reduction".into()
             }
+            None if self.held > 0 => summary.headline = "every sample was held, so no weight moved".into(),
             None => {}
         }
         summary.warnings.extend(self.learnt.as_ref().and_then(|learnt| self.limit_warning(learnt)));
