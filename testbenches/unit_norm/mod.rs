@@ -1,6 +1,7 @@
 //! `unit-norm`: the circuit against the model, and the model against floating point.
 
 mod behaviour;
+mod norms;
 mod registers;
 
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};
@@ -80,6 +81,9 @@ fn the_circuit_equals_the_model_for_any_options() {
         if ["mod2", "mod3"].contains(&rule) && random.random() {
             words += " --complex";
         }
+        if ["normalized", "tangent"].contains(&rule) {
+            words += [" --norm l2", " --norm l1", " --norm linf"][round / 8 % 3];
+        }
         if random.random_ratio(1, 3) {
             let lowest = ((-24 - exponent) / power + 1).max(-24);
             words += &format!(" --gradient-clip {}", 2_f64.powi(scale + random.random_range(lowest..=4)));
@@ -110,7 +114,13 @@ fn the_verilog_runs_in_outside_simulators() {
 #[test]
 fn the_verilog_lints_and_its_cells_share_a_module() {
     let workspace = Workspace::new().unwrap();
-    let others = ["mod3 --complex", "mod2 --channels 9 --pes 3 --power 2", "geodesic --pes 2"];
+    let others = [
+        "mod3 --complex",
+        "mod2 --channels 9 --pes 3 --power 2",
+        "geodesic --pes 2",
+        "normalized --norm linf --pes 2",
+        "tangent --norm l1",
+    ];
     for options in RULES.iter().chain(&others) {
         let text = files::verilog(&subject(&*core(&format!("unit-norm --rule {options}")), "core"));
         assert_eq!(text.matches("\nmodule core__cell").count(), 1, "{options}");
@@ -142,6 +152,8 @@ fn bad_options_are_refused_with_a_remedy() {
         "--rule mod2-rescue --rescue-period 4",
         "--operand-bits 8",
         "--weight-bits 33",
+        "--norm l1",
+        "--rule tangent --norm l1 --init 1,1",
     ];
     let refusal = |options| {
         format!("{options}\n    {}\n", design(&format!("unit-norm {options}")).build().err().unwrap())

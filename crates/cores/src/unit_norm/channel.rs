@@ -1,10 +1,11 @@
 //! What is done for each channel: its terms of the sums, and the change to its weight.
 
 use systolica_fixed::Format;
-use systolica_parts::math::{Math, Parts};
+use systolica_parts::math::{Math, Parts, with_sign};
 
 use super::{
-    Rule,
+    Norm, Rule,
+    norm::Join,
     plan::{Plan, reach},
     scalars::{Coefficients, rounded},
 };
@@ -12,32 +13,60 @@ use super::{
 /// Bits kept below a result's last, so that dropping the rest from its terms adds no bias that matters.
 const LENGTH_GUARD_BITS: i32 = 6;
 const CHANGE_GUARD_BITS: i32 = 3;
+/// Under L1 or L∞ the tangent rule keeps the length exactly, and nothing would hide or undo a bias.
+const FACE_GUARD_BITS: i32 = 9;
+
+/// What a channel's arithmetic works on.
+#[derive(Clone, Copy)]
+pub(super) struct Operands<N> {
+    /// The part of its weight that the multipliers see.
+    pub w: Parts<N>,
+    pub x: Parts<N>,
+    /// For L1 and L∞: all of a real weight, and [`Plan::rank`].
+    pub whole: N,
+    pub rank: N,
+}
+
+impl<N: Copy> Operands<N> {
+    #[inline]
+    pub fn new<M: Math<Num = N>>(math: &mut M, plan: &Plan, weight: Parts<N>, x: Parts<N>, rank: N) -> Self {
+        Self { w: weight.map(|part| math.cast(part, plan.words.coarse_weight)), x, whole: weight.re, rank }
+    }
+}
 
 /// The sums over all channels, or one channel's terms of them. A rule has only those that it needs.
 #[derive(Clone, Copy)]
 pub(super) struct Sums<N> {
     /// `wᴴx`.
     pub y: Parts<N>,
-    /// `n = wᴴw`.
+    /// `n = wᴴw`; or `vᵀv`, for the tangent rule under L1.
     pub length: Option<N>,
     /// `xᴴx`.
     pub energy: Option<N>,
+    /// `vᵀx`, likewise.
+    pub along: Option<N>,
+    /// The largest [`Plan::ranked_magnitude`], for that rule under L∞.
+    pub peak: Option<N>,
 }
 
 impl<N: Copy> Sums<N> {
-    /// Changes each, given its name and the same sum of each of `all`.
-    pub fn combine(all: &[Self], mut join: impl FnMut(&str, &[N]) -> N) -> Self {
-        let each = |pick: &dyn Fn(&Self) -> Option<N>| Vec::from_iter(all.iter().filter_map(pick));
+    /// Changes each, given its name, its kind and the same sum of each of `all`.
+    pub fn combine(all: &[Self], mut join: impl FnMut(&str, Join, &[N]) -> N) -> Self {
+        let mut each = |name: &str, kind, pick: &dyn Fn(&Self) -> Option<N>| {
+            join(name, kind, &Vec::from_iter(all.iter().filter_map(pick)))
+        };
         let numbers = Parts::from_fn(all[0].y.count(), |k| k);
         Self {
-            y: numbers.map_named("y", |name, k| join(name, &each(&|sums| Some(sums.y.part(k))))),
-            length: all[0].length.map(|_| join("length", &each(&|sums| sums.length))),
-            energy: all[0].energy.map(|_| join("energy", &each(&|sums| sums.energy))),
+            y: numbers.map_named("y", |name, k| each(name, Join::Sum, &|sums| Some(sums.y.part(k)))),
+            length: all[0].length.map(|_| each("length", Join::Sum, &|sums| sums.length)),
+            energy: all[0].energy.map(|_| each("energy", Join::Sum, &|sums| sums.energy)),
+            along: all[0].along.map(|_| each("along", Join::Sum, &|sums| sums.along)),
+            peak: all[0].peak.map(|_| each("peak", Join::Largest, &|sums| sums.peak)),
         }
     }
 
     pub fn map(self, mut change: impl FnMut(&str, N) -> N) -> Self {
-        Self::combine(&[self], |name, only| change(name, only[0]))
+        Self::combine(&[self], |name, _, only| change(name, only[0]))
     }
 
     #[inline]
@@ -46,48 +75,67 @@ impl<N: Copy> Sums<N> {
             y: Parts::from_fn(self.y.count(), |k| math.add(self.y.part(k), other.y.part(k))),
             length: self.length.zip(other.length).map(|(a, b)| math.add(a, b)),
             energy: self.energy.zip(other.energy).map(|(a, b)| math.add(a, b)),
+            along: self.along.zip(other.along).map(|(a, b)| math.add(a, b)),
+            peak: self.peak.zip(other.peak).map(|(a, b)| Join::Largest.of(math, a, b)),
         }
     }
 
     pub fn all(self) -> impl Iterator<Item = N> {
-        self.y.iter().chain(self.length).chain(self.energy)
+        self.y.iter().chain([self.length, self.energy, self.along, self.peak].into_iter().flatten())
     }
 }
 
-/// The part of a weight that the multipliers see.
 #[inline]
-pub(super) fn coarse<M: Math>(math: &mut M, plan: &Plan, weight: Parts<M::Num>) -> Parts<M::Num> {
-    weight.map(|part| math.cast(part, plan.words.coarse_weight))
-}
-
-#[inline]
-pub(super) fn terms<M: Math>(math: &mut M, plan: &Plan, w: Parts<M::Num>, x: Parts<M::Num>) -> Sums<M::Num> {
-    let needs_energy = matches!(plan.rule, Rule::Lagrange | Rule::Normalized | Rule::Geodesic);
-    let length = (plan.rule != Rule::Mod2).then(|| {
+pub(super) fn terms<M: Math>(math: &mut M, plan: &Plan, channel: Operands<M::Num>) -> Sums<M::Num> {
+    let (Operands { w, x, .. }, is_euclidean) = (channel, plan.norm == Norm::L2);
+    let needs_energy =
+        is_euclidean && matches!(plan.rule, Rule::Lagrange | Rule::Normalized | Rule::Geodesic);
+    let length = (is_euclidean && plan.rule != Rule::Mod2).then(|| {
         let (square, exact) = (w.dot(math, w), 2 * plan.words.coarse_weight.frac_bits());
         let frac = exact.min(plan.words.length.frac_bits() + LENGTH_GUARD_BITS);
         math.cast(square, Format::unsigned(2 + plan.parts as i32, frac))
     });
-    Sums { y: w.conjugate_times(math, x), length, energy: needs_energy.then(|| x.dot(math, x)) }
+    let signs = (plan.tangent_norm() == Norm::L1).then(|| plan.sign_terms(math, channel));
+    Sums {
+        y: w.conjugate_times(math, x),
+        length: length.or(signs.map(|[count, _]| count)),
+        energy: needs_energy.then(|| x.dot(math, x)),
+        along: signs.map(|[_, along]| along),
+        peak: (plan.tangent_norm() == Norm::Linf).then(|| plan.ranked_magnitude(math, channel)),
+    }
 }
 
-/// `conj(gain)·x − decay·w`, to the precision of a weight.
+/// `conj(gain)·x − decay·w`, to the precision of a weight. The tangent rule under L1 has `v` for `w`;
+/// under L∞ it leaves alone the channel whose rank stands in `decay`.
 #[inline]
 pub(super) fn change<M: Math>(
     math: &mut M,
     plan: &Plan,
     Coefficients { gain, decay }: Coefficients<M::Num>,
-    w: Parts<M::Num>,
-    x: Parts<M::Num>,
+    Operands { w, x, whole, rank }: Operands<M::Num>,
 ) -> Parts<M::Num> {
     let (words, pull) = (&plan.words, gain.conjugate_times(math, x));
     let frac = words.weight.frac_bits();
     let largest =
         (reach(words.gain) + reach(words.input) + plan.parts as i32 - 1).max(reach(words.decay) + 1);
     let int_bits = largest.max(-frac) + 2;
-    let term = Format::signed(int_bits, frac + CHANGE_GUARD_BITS);
+    let guard_bits = if plan.tangent_norm() == Norm::L2 { CHANGE_GUARD_BITS } else { FACE_GUARD_BITS };
+    let term = Format::signed(int_bits, frac + guard_bits);
     Parts::from_fn(plan.parts, |k| {
-        let shrink = math.mul(decay, w.part(k), None);
+        let shrink = match plan.tangent_norm() {
+            Norm::L2 => math.mul(decay, w.part(k), None),
+            Norm::L1 => {
+                let signed = with_sign(math, (whole, words.weight), (decay, words.decay));
+                math.register("signed_decay", signed)
+            }
+            Norm::Linf => {
+                let (apart, zero) = (math.sub(rank, decay), math.constant(0, frac));
+                let is_largest = math.is_zero(apart);
+                let is_largest = math.register("is_largest", is_largest);
+                let undone = math.select(is_largest, pull.part(k), zero);
+                math.in_role("undone", undone)
+            }
+        };
         let [pull, shrink] = [pull.part(k), shrink].map(|product| math.cast(product, term));
         let change = math.sub(pull, shrink);
         let change = math.in_role("exact", change);

@@ -65,7 +65,7 @@ impl Judge for Comparison<'_> {
     fn observe(&mut self, input: &[f64], model: &[f64], golden: &[f64]) {
         self.samples += 1;
         self.reference.process(input);
-        self.is_lost |= !HELD.contains(&energy(&self.reference.weights()));
+        self.is_lost |= !HELD.contains(&self.plan.norm.squared_length(&self.reference.weights()));
         if !self.is_lost {
             self.tracking.observe(input, model, golden);
             self.input_energy += energy(input);
@@ -85,7 +85,7 @@ impl Judge for Comparison<'_> {
             }
             let weights =
                 Vec::from_iter(model.weights.iter().map(|&code| self.plan.words.weight.to_f64(code)));
-            let [ours, theirs] = [&weights, golden].map(|weights| energy(weights).sqrt());
+            let [ours, theirs] = [&weights, golden].map(|weights| self.plan.norm.length(weights));
             worst.record(LOSS, 2.0 * decibels(ours / theirs).abs() - free_gain_db);
             let apart = Vec::from_iter(weights.iter().zip(golden).map(|(a, b)| a / ours - b / theirs));
             worst.record("learning_curve_db", power_gap);

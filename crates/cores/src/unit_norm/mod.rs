@@ -5,6 +5,7 @@ mod channel;
 mod circuit;
 mod judge;
 mod model;
+mod norm;
 mod options;
 mod plan;
 mod reference;
@@ -12,6 +13,7 @@ mod scalars;
 mod scoreboard;
 mod stimulus;
 
+pub use norm::Norm;
 pub use options::{Objective, Options, Rule};
 
 use systolica_fixed::Value;
@@ -77,13 +79,15 @@ impl UnitNorm {
     }
 
     fn stability_note(&self) -> Option<String> {
-        let Plan { rule, objective, .. } = self.plan;
+        let Plan { rule, objective, norm, .. } = self.plan;
         if !self.plan.is_unstable() {
-            return matches!(rule, Rule::Mod1 | Rule::Tangent)
+            return (norm == Norm::L2 && matches!(rule, Rule::Mod1 | Rule::Tangent))
                 .then(|| format!("under {rule} the weights' length creeps up without end; mod3 holds it"));
         }
-        let (objective, remedy) =
-            if objective == Objective::Max { ("max", "mod2") } else { ("min", "mod3 or mod2-rescue") };
+        let (objective, remedy) = match objective {
+            Objective::Max => ("max", if norm == Norm::L2 { "mod2" } else { "normalized" }),
+            Objective::Min => ("min", "mod3 or mod2-rescue"),
+        };
         Some(format!(
             "warning: --rule {rule} with --objective {objective} is unstable: the weights' length runs away; use --rule {remedy}"
         ))
@@ -126,7 +130,8 @@ impl Core<Options> for UnitNorm {
     }
 
     fn title(&self) -> String {
-        let Plan { channels, rule, power, objective, .. } = self.plan;
+        let Plan { channels, rule, norm, power, objective, .. } = self.plan;
+        let rule = if norm == Norm::L2 { rule.to_string() } else { format!("{rule}, {norm}") };
         let kind = if self.options.complex { "complex " } else { "" };
         let goal = if objective == Objective::Max { "maximises" } else { "minimises" };
         format!("{channels}-channel {kind}unit-norm combiner ({rule}) that {goal} the mean of |y|^{power}")

@@ -3,7 +3,9 @@
 use systolica_parts::math::{Number, Numbers, Parts};
 
 use super::{
-    Objective, channel,
+    Objective,
+    channel::{self, Operands},
+    norm::rank_format,
     plan::Plan,
     scalars::{self, DITHER_BITS, DITHER_STRIDE, UpdateInputs},
 };
@@ -47,11 +49,12 @@ impl Model for Combiner<'_> {
         let operands = |math: &mut Numbers, channel: usize| {
             let x = |k| Number { code: input[channel * parts + k], frac: words.input.frac_bits() };
             let w = Parts::from_fn(parts, |k| weights[channel * parts + k]);
-            (channel::coarse(math, plan, w), Parts::from_fn(parts, x))
+            let rank = Number { code: plan.rank(channel), frac: rank_format(words.weight).frac_bits() };
+            Operands::new(math, plan, w, Parts::from_fn(parts, x), rank)
         };
         let terms = |math: &mut Numbers, channel| {
-            let (w, x) = operands(math, channel);
-            channel::terms(math, plan, w, x)
+            let operands = operands(math, channel);
+            channel::terms(math, plan, operands)
         };
         let sums = (1..plan.channels).fold(terms(math, 0), |sums, channel| {
             let more = terms(math, channel);
@@ -71,11 +74,19 @@ impl Model for Combiner<'_> {
             code: (i128::from(*samples + 1) * DITHER_STRIDE) % (1 << DITHER_BITS),
             frac: DITHER_BITS,
         };
-        let coefficients = scalars::coefficients(math, plan, sums, UpdateInputs { step, is_due, dither });
+        let second_pass = |math: &mut Numbers, slope| {
+            (0..plan.channels).fold(Number::default(), |length, channel| {
+                let operands = operands(math, channel);
+                let magnitude = plan.stepped_magnitude(math, slope, operands);
+                plan.norm.join().of(math, length, magnitude)
+            })
+        };
+        let coefficients =
+            scalars::coefficients(math, plan, sums, UpdateInputs { step, is_due, dither }, second_pass);
         let newest = &mut pending[(*samples % ring) as usize];
         for (channel, slots) in newest.changes.chunks_mut(parts).enumerate() {
-            let (w, x) = operands(math, channel);
-            let change = channel::change(math, plan, coefficients, w, x);
+            let operands = operands(math, channel);
+            let change = channel::change(math, plan, coefficients, operands);
             slots.iter_mut().zip(change.iter()).for_each(|(slot, change)| *slot = change);
         }
         newest.saturated = math.saturated;

@@ -3,6 +3,7 @@ use std::{fmt, ops::RangeInclusive};
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
+use super::Norm;
 use crate::{DspShape, Error, Formats, PortOptions};
 
 /// The options of a combiner whose weights keep unit length.
@@ -13,6 +14,10 @@ pub struct Options {
     /// How the weights follow the gradient g; n is their squared length, and b = w'g
     #[arg(long, value_enum, default_value_t)]
     pub rule: Rule,
+    /// The norm that is held at 1; l1 and linf are for the rules normalized and tangent
+    #[arg(long, value_enum, default_value_t)]
+    #[serde(skip_serializing_if = "Norm::is_euclidean")]
+    pub norm: Norm,
     /// Inputs, 2 to 64 [default: the input file's, else as many as --init has, else 4]
     #[arg(long, value_name = "N")]
     pub channels: Option<usize>,
@@ -31,7 +36,8 @@ pub struct Options {
     /// The input's level, for the default step and the warnings [default: the input file's, else 1/8 of full scale]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     pub input_rms: Option<f64>,
-    /// Weights after a reset; complex ones as real,imaginary pairs [default: all equal, of unit length]
+    /// Weights after a reset; complex ones as real,imaginary pairs [default: of unit length, and all equal
+    /// but under tangent with linf]
     #[arg(long, value_name = "V,V,…", value_delimiter = ',', allow_hyphen_values = true)]
     pub init: Vec<f64>,
     /// I/Q samples and weights, for mod2 and mod3
@@ -69,6 +75,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             rule: Rule::default(),
+            norm: Norm::default(),
             channels: None,
             pes: None,
             power: 4,
@@ -183,6 +190,10 @@ impl Options {
                 "this rule has no complex form here; with --complex use mod2 to maximise or mod3 to minimise";
             return Err(Error::option("rule", rule, remedy));
         }
+        if self.norm != Norm::L2 && !matches!(rule, Rule::Normalized | Rule::Tangent) {
+            let remedy = format!("{rule} holds only l2; add --rule normalized or --rule tangent");
+            return Err(Error::option("norm", self.norm, remedy));
+        }
         if let Some(delay @ 1..) = self.update_delay.filter(|_| !rule.is_multiply_add()) {
             let remedy = format!("{rule} runs with no delay; leave this out, or use mod2 or mod3");
             return Err(Error::option("update-delay", delay, remedy));
@@ -196,19 +207,21 @@ impl Options {
     }
 
     fn check_init(&self, channels: usize) -> Result<(), Error> {
-        let (values, squared_length) =
-            (channels * self.parts(), self.init.iter().map(|w| w * w).sum::<f64>());
+        let (values, squared_length) = (channels * self.parts(), self.norm.squared_length(&self.init));
         let remedy = if self.init.is_empty() {
             return Ok(());
         } else if self.init.len() != values {
             let each = if self.complex { "a real and an imaginary part" } else { "one" };
             format!("give {values} values, {each} for each of the {channels} channels")
-        } else if !(0.1..3.9).contains(&squared_length) {
+        } else if (0.1..3.9).contains(&squared_length) {
+            return Ok(());
+        } else if self.norm == Norm::L2 {
             format!(
                 "the squares add up to {squared_length}; scale them to 1, or at least to between 0.1 and 3.9"
             )
         } else {
-            return Ok(());
+            let (norm, length) = (self.norm, squared_length.sqrt());
+            format!("their {norm} norm is {length}; scale it to 1, or at least to between 0.32 and 1.97")
         };
         Err(Error::option("init", Vec::from_iter(self.init.iter().map(f64::to_string)).join(","), remedy))
     }

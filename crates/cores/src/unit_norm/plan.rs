@@ -2,7 +2,9 @@
 
 use systolica_fixed::Format;
 
-use super::{Objective, Options, Rule, circuit::Schedule, options::within, scalars::Functions};
+use super::{
+    Norm, Objective, Options, Rule, circuit::Schedule, norm::rank_format, options::within, scalars::Functions,
+};
 use crate::{DspShape, Error};
 
 /// The step register reaches at least `2^this` times the generated step.
@@ -14,6 +16,9 @@ const WIDE_BITS: i32 = 8;
 
 pub(super) struct Plan {
     pub rule: Rule,
+    pub norm: Norm,
+    /// See [`weight_energy_bits`].
+    weight_energy_bits: i32,
     pub channels: usize,
     /// Real values in a sample: 1, or 2 if it is complex.
     pub parts: usize,
@@ -91,11 +96,36 @@ fn input_rms(options: &Options, input: Format) -> f64 {
     options.input_rms.map_or(usual, |rms| rms.clamp(least, most))
 }
 
+/// `wᴴw` is typically two to this power. For power 4 it scales the step's effect, and it scales `y²`.
+fn weight_energy_bits(options: &Options) -> i32 {
+    let spread = ceil_log2(options.channel_count() as f64) - 1;
+    match (options.norm, options.rule) {
+        (Norm::L1, _) => -spread,
+        (Norm::Linf, Rule::Normalized) => spread,
+        _ => 0,
+    }
+}
+
+fn default_weights(options: &Options) -> Vec<f64> {
+    let channels = options.channel_count();
+    let share = 1.0 / channels as f64;
+    match (options.norm, options.rule) {
+        (Norm::L2, _) => [1.0 / libm::sqrt(channels as f64), 0.0][..options.parts()].repeat(channels),
+        (Norm::L1, _) => vec![share; channels],
+        // Equal weights are a corner, from which rounding would choose the face to follow.
+        (Norm::Linf, Rule::Tangent) => [vec![1.0], vec![share; channels - 1]].concat(),
+        (Norm::Linf, _) => vec![1.0; channels],
+    }
+}
+
 /// The power of two nearest to the paper's step at this level. Beyond four values, a vector's length counts too.
 fn fitting_step(options: &Options, rms: f64) -> f64 {
     let crowding = (ceil_log2((options.channel_count() * options.parts()) as f64) - 2).max(0);
     let level = libm::round(f64::from(options.power) * libm::log2(rms)) as i32;
-    libm::ldexp(1.0, if options.power == 4 { -10 } else { -8 } - level - crowding)
+    libm::ldexp(
+        1.0,
+        if options.power == 4 { -10 - weight_energy_bits(options) } else { -8 } - level - crowding,
+    )
 }
 
 impl Plan {
@@ -121,15 +151,14 @@ impl Plan {
         let clip_exponent = clip_exponent(options, input, sizing_step)?;
         let words = Words::new(options, input, sizing_step, clip_exponent);
 
-        let initial_values = if options.init.is_empty() {
-            [1.0 / libm::sqrt(channels as f64), 0.0][..parts].repeat(channels)
-        } else {
-            options.init.clone()
-        };
+        let initial_values =
+            if options.init.is_empty() { default_weights(options) } else { options.init.clone() };
         let folds = channels.div_ceil(options.pes.unwrap_or(channels));
         let usual_objective = if rule == Rule::Mod2 { Objective::Max } else { Objective::Min };
         let mut plan = Self {
             rule,
+            norm: options.norm,
+            weight_energy_bits: weight_energy_bits(options),
             channels,
             parts,
             cells: channels.div_ceil(folds),
@@ -178,7 +207,9 @@ impl Plan {
     pub fn bearable_load(&self) -> f64 {
         let (delay, values) = (f64::from(self.schedule.update_delay), self.values() as f64);
         match self.power {
-            4 => 1.0 / (32.0 * delay.max(8.0) * (values / 4.0).max(1.0)),
+            4 => {
+                libm::ldexp(1.0, -self.weight_energy_bits) / (32.0 * delay.max(8.0) * (values / 4.0).max(1.0))
+            }
             _ => 1.0 / (2.0 * values * (delay + 1.0)),
         }
     }
@@ -191,7 +222,8 @@ fn clip_exponent(options: &Options, input: Format, step: f64) -> Result<Option<i
     match options.gradient_clip {
         // One outlier then has a `b` near 1/4, as with a clip of 4 at a step of 2⁻¹⁰.
         None if options.power == 4 => {
-            let exponent = libm::floor(libm::log2(0.25 / step) / 4.0 + 0.5) as i32;
+            let radial = libm::ldexp(0.25, weight_energy_bits(options));
+            let exponent = libm::floor(libm::log2(radial / step) / 4.0 + 0.5) as i32;
             Ok(Some(exponent.min(reach(input) + vector_bits(options))))
         }
         None | Some(0.0) => Ok(None),
@@ -206,9 +238,10 @@ fn clip_exponent(options: &Options, input: Format, step: f64) -> Result<Option<i
     }
 }
 
-/// A vector is at most two to this power longer than its largest value.
+/// With unit weights, `y` is at most two to this power larger than the largest input.
 fn vector_bits(options: &Options) -> i32 {
-    (ceil_log2((options.channel_count() * options.parts()) as f64) + 1) / 2
+    let bits = ceil_log2((options.channel_count() * options.parts()) as f64);
+    if options.norm == Norm::Linf { bits } else { (bits + 1) / 2 }
 }
 
 impl Words {
@@ -229,14 +262,16 @@ impl Words {
 
         let (y, slope) = (signed_below(y_reach, bits), signed_below(slope_reach, bits));
         let radial = signed_below(radial_reach, if is_plain { bits } else { bits + WIDE_BITS });
+        let weight_bits = options.weight_bits.map_or((bits + 6 - radial_reach.min(0)).min(32), |b| b as i32);
+        let weight = Format::signed(2, weight_bits - 2);
         let decay = match rule {
+            Rule::Tangent if options.norm == Norm::Linf => rank_format(weight),
             Rule::Mod1 | Rule::Mod2 | Rule::Mod3 => radial,
             Rule::Mod2Rescue => Format::signed(1, radial.frac_bits()),
             // An error here touches only the length, which the next step sets afresh.
             Rule::Lagrange | Rule::Normalized => signed_below(2, bits),
             Rule::Tangent | Rule::Geodesic => signed_below(radial_reach.max(0), bits + WIDE_BITS),
         };
-        let weight_bits = options.weight_bits.map_or((bits + 6 - radial_reach.min(0)).min(32), |b| b as i32);
         let sum_bits = (options.channel_count() * options.parts()).ilog2() as i32 + 1;
         let full_output = Format::signed(reach(input) + 2 + sum_bits, input.frac_bits());
         let step_bits = step_reach + STEP_HEADROOM_BITS + 1;
@@ -244,7 +279,7 @@ impl Words {
             operand_bits: bits,
             input,
             output: options.formats.out_format.unwrap_or(full_output),
-            weight: Format::signed(2, weight_bits - 2),
+            weight,
             coarse_weight: Format::signed(2, bits - 2),
             step: Format::unsigned(step_bits, bits - 1 - step_bits),
             y,

@@ -45,16 +45,21 @@ pub(super) fn outputs(parts: &[Matrix], weights: &Matrix) -> Matrix {
     Matrix::from_rows(&Vec::from_iter(parts.iter().map(|part| weights.column(0).tr_mul(part))))
 }
 
-/// The best fixed weights that are nearest to `start`.
+/// The best fixed weights that are nearest to `start`, of unit length in [`Plan::tangent_norm`].
+/// The normalised rule only rescales, and so turns the same way under any norm.
 pub(super) fn optimum(plan: &Plan, parts: &[Matrix], start: &Matrix) -> Matrix {
     let (power, objective) = cost(plan);
-    golden::optimum(parts, start, power, objective)
+    match plan.tangent_norm().golden() {
+        Some(norm) => golden::optimum_on_face(norm, &parts[0], start, power, objective),
+        None => golden::optimum(parts, start, power, objective),
+    }
 }
 
 fn settings<T>(plan: &Plan, weights: Vec<T>) -> golden::Settings<T> {
     let (power, objective) = cost(plan);
     let mut settings = golden::Settings::new(plan.rule.into(), power, objective, plan.step, weights);
     settings.clip = plan.clip_exponent.map(|exponent| libm::ldexp(1.0, exponent));
+    settings.norm = plan.norm.golden();
     settings.delay = plan.schedule.update_delay as usize;
     settings.rescue.form = golden::RescueForm::DividerFree;
     settings.rescue.period = plan.rescue_period as usize;

@@ -3,12 +3,12 @@
 use systolica_golden::Matrix;
 
 use super::{
-    Objective,
+    Norm, Objective,
     plan::Plan,
     reference::{optimum, outputs, parts},
 };
 use crate::{
-    interface::score::{Tail, decibels, energy, has_saturated},
+    interface::score::{Tail, decibels, has_saturated},
     learning::{Learnt, Scoreboard, Summary},
 };
 
@@ -41,15 +41,17 @@ impl<'a> Arrival<'a> {
     }
 
     /// The angle from the best weights for the end of the run, and the dB that they would gain.
-    fn shortfall(&self, unit: &Matrix, length: f64) -> Option<(f64, f64)> {
-        let input = self.input.signals();
+    fn shortfall(&self, weights: &[f64]) -> Option<(f64, f64)> {
+        let (input, length) = (self.input.signals(), self.plan.tangent_norm().length(weights));
+        let unit = &(Matrix::from_column_slice(weights.len(), 1, weights) / length);
         (input.ncols() >= SAMPLES_A_CHANNEL * input.nrows() && input.amax() > 0.0).then(|| {
             let parts = parts(self.plan, &input);
             let best = optimum(self.plan, &parts, unit);
             // Weights that follow a changing input may do better than their last value would have.
             let cost =
                 self.cost_db(&outputs(&parts, unit)).min(self.cost_db(&(self.output.signals() / length)));
-            (best.dot(unit).abs().min(1.0).acos().to_degrees(), cost - self.cost_db(&outputs(&parts, &best)))
+            let cosine = best.dot(unit).abs() / (best.norm() * unit.norm());
+            (cosine.min(1.0).acos().to_degrees(), cost - self.cost_db(&outputs(&parts, &best)))
         })
     }
 }
@@ -65,16 +67,19 @@ impl Scoreboard for Arrival<'_> {
     }
 
     fn summary(&self, weights: &[f64]) -> Summary {
-        let (length, mut summary) = (energy(weights).sqrt(), Summary::default());
+        let (length, mut summary) = (self.plan.norm.length(weights), Summary::default());
         summary.figures.push(("weight_length", length));
-        summary.headline = format!("the weights end with a length of {length:.3}");
+        let measure = if self.plan.norm == Norm::L2 {
+            "a length".into()
+        } else {
+            format!("an {} norm", self.plan.norm)
+        };
+        summary.headline = format!("the weights end with {measure} of {length:.3}");
         if !(1.0 - LENGTH_MARGIN..=1.0 + LENGTH_MARGIN).contains(&length) {
             summary.warnings.push(format!(
                 "the weights have lost their unit length, and end at {length:.3}; try a smaller --step or --rule normalized"
             ));
-        } else if let Some((degrees, cost)) =
-            self.shortfall(&(Matrix::from_column_slice(weights.len(), 1, weights) / length), length)
-        {
+        } else if let Some((degrees, cost)) = self.shortfall(weights) {
             summary.figures.push(("angle_from_best_degrees", degrees));
             summary.headline += &format!(", {degrees:.1}° from the best for the end of the run");
             if degrees > FAR_DEGREES && cost > COSTLY_DB {

@@ -1,6 +1,6 @@
 //! The adaptive combiner that drives a moment of its output up or down.
 
-use super::{Rescue, Rule};
+use super::{Norm, Rescue, Rule};
 use crate::sample::{Sample, energy, inner};
 
 /// The exponent `p` of the cost `E|y|^p / p`.
@@ -40,6 +40,9 @@ pub struct Settings<T = f64> {
     pub delay: usize,
     /// Used by [`Rule::Mod2Rescue`] alone.
     pub rescue: Rescue,
+    /// The norm that is held at 1, if it is not the Euclidean one. It is for real samples, under
+    /// [`Rule::Normalized`] or [`Rule::Tangent`].
+    pub norm: Option<Norm>,
     /// One weight for each input, normally of unit length together.
     pub initial_weights: Vec<T>,
 }
@@ -55,6 +58,7 @@ impl<T> Settings<T> {
             clip: None,
             delay: 0,
             rescue: Rescue::default(),
+            norm: None,
             initial_weights,
         }
     }
@@ -85,11 +89,17 @@ impl<T: Sample> Filter<T> {
     /// A filter with no update under way.
     ///
     /// # Panics
-    /// If there are no weights, or the clip level or the rescue period is not positive.
+    /// If there are no weights, the clip level or the rescue period is not positive, or the norm does
+    /// not go with the rule and the samples.
     pub fn new(settings: Settings<T>) -> Self {
         assert!(!settings.initial_weights.is_empty(), "the filter needs at least one weight");
         assert!(settings.clip.is_none_or(|level| level > 0.0), "the clip level must be positive");
         assert!(settings.rescue.period > 0, "the rescue period must be positive");
+        let takes_norm = !T::IS_COMPLEX && matches!(settings.rule, Rule::Normalized | Rule::Tangent);
+        assert!(
+            settings.norm.is_none() || takes_norm,
+            "only the real normalised and tangent rules take a norm"
+        );
         let weights = settings.initial_weights.clone();
         let idle = Pending { change: vec![T::default(); weights.len()], squared_length: 1.0 };
         Self { pending: vec![idle; settings.delay + 1], oldest: 0, steps_since_check: 0, settings, weights }
@@ -127,8 +137,19 @@ impl<T: Sample> Filter<T> {
         let slot = &mut self.pending[self.oldest];
         // The slot holds g first and the change afterwards, which saves an allocation a sample.
         slot.change.iter_mut().zip(x).for_each(|(g, &x)| *g = gradient_factor * x);
-        let (of_w, of_g) = self.settings.rule.coefficients(&self.weights, &slot.change);
-        slot.change.iter_mut().zip(&self.weights).for_each(|(g, &w)| *g = w * (of_w - 1.0) + *g * of_g);
+        if let Some(norm) = self.settings.norm {
+            let [w, g] =
+                [&self.weights, &slot.change].map(|all| Vec::from_iter(all.iter().map(|one| one.real())));
+            let update = if self.settings.rule == Rule::Tangent {
+                Norm::tangent_update
+            } else {
+                Norm::normalized_update
+            };
+            slot.change = update(norm, &w, &g).iter().zip(&w).map(|(next, w)| T::from(next - w)).collect();
+        } else {
+            let (of_w, of_g) = self.settings.rule.coefficients(&self.weights, &slot.change);
+            slot.change.iter_mut().zip(&self.weights).for_each(|(g, &w)| *g = w * (of_w - 1.0) + *g * of_g);
+        }
         slot.squared_length = energy(&self.weights);
         self.oldest = if self.oldest == self.settings.delay { 0 } else { self.oldest + 1 };
     }

@@ -27,6 +27,6 @@ mod source;
 
 pub use filter::{Filter, Objective, Power, Settings};
 pub use norm::Norm;
-pub use optimum::optimum;
+pub use optimum::{optimum, optimum_on_face};
 pub use rescue::{Rescue, RescueForm};
 pub use rule::Rule;

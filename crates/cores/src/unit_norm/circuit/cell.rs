@@ -8,7 +8,9 @@ use systolica_parts::{
 
 use super::{control::Control, in_loop, shape};
 use crate::unit_norm::{
-    channel::{self, Sums},
+    Norm,
+    channel::{self, Operands, Sums},
+    norm::rank_format,
     plan::Plan,
     scalars::Coefficients,
 };
@@ -19,6 +21,8 @@ pub(super) struct Broadcast {
     pub valid: Signal,
     pub control: Control,
     pub coefficients: Coefficients<Wire>,
+    /// For a second pass.
+    pub slope: Option<Wire>,
     /// A weight from the host.
     pub code: Signal,
 }
@@ -28,12 +32,15 @@ pub(super) struct Broadcast {
 pub(super) struct Lane {
     pub x: Signal,
     pub initial_weight: i128,
+    pub rank: i128,
     /// 1 when the weight is to take the host's code.
     pub loads: Signal,
 }
 
 pub(super) struct Cell {
     pub terms: Sums<Wire>,
+    /// Its term of `‖w + g‖`, in a second pass.
+    pub stepped: Option<Wire>,
     /// In the order of the lanes, while the ring is at rest.
     pub weights: Vec<Signal>,
     pub saturated: Signal,
@@ -49,7 +56,7 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
         let code = net.name("code", all.code);
         let coefficients = Coefficients {
             gain: all.coefficients.gain.map_named("gain", |name, part| part.named(net, name)),
-            decay: all.coefficients.decay.named(net, "decay"),
+            decay: all.coefficients.decay.named(net, plan.decay_name()),
         };
         let mut inputs =
             Vec::from_iter(lanes.iter().enumerate().map(|(k, lane)| net.name(&format!("x{k}"), lane.x)));
@@ -61,6 +68,7 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
             |(k, lane): (usize, &Lane)| net.state(&format!("w{k}"), shape(words.weight), lane.initial_weight);
         let weights = Vec::from_iter(lanes.iter().enumerate().map(weight));
         weights.iter().for_each(|weight| net.binary_point(*weight, words.weight.frac_bits()));
+        let ranks = rank_ring(net, plan, lanes, running);
         // The operands at a place in the rings.
         let operands = |net: &mut Builder, place: usize, time: u32| {
             let [w, x] = [(&weights, words.weight), (&inputs, words.input)].map(|(ring, format)| {
@@ -70,14 +78,21 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
                     time,
                 })
             });
-            let w = channel::coarse(&mut Wires::new(net, plan.dsp), plan, w);
-            (w.map_named("coarse_w", |name, part| part.with(net.label(name, part.signal))), x)
+            let rank = Wire { signal: ranks[place], frac: rank_format(words.weight).frac_bits(), time };
+            let channel = Operands::new(&mut Wires::new(net, plan.dsp), plan, w, x, rank);
+            let w = channel.w.map_named("coarse_w", |name, part| part.with(net.label(name, part.signal)));
+            Operands { w, ..channel }
         };
 
-        let (w, x) = operands(net, 0, 0);
+        let head = operands(net, 0, 0);
         let terms =
-            net.watching(running, 0, |net| channel::terms(&mut Wires::new(net, plan.dsp), plan, w, x));
+            net.watching(running, 0, |net| channel::terms(&mut Wires::new(net, plan.dsp), plan, head));
         let terms = terms.map(|name, term| term.named(net, &format!("{name}_term")));
+        // A norm takes the channels in any order, so the pass starts with whichever is at the head.
+        let stepped = all.slope.map(|slope| {
+            let (slope, head) = (slope.named(net, "slope"), operands(net, 0, schedule.slope));
+            plan.stepped_magnitude(&mut Wires::new(net, plan.dsp), slope, head).named(net, "stepped_term")
+        });
 
         let changing = schedule.applied - schedule.coefficients + 1;
         let span = format!("from x to its term of y, and {changing} from gain and decay to the new weight");
@@ -85,16 +100,20 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
 
         let applied = Wire::control(learning, schedule.applied);
         let change = in_loop(net, plan, running, |net| {
-            let (w, x) = if schedule.overlaps() {
-                let late = delay_line(net, &Vec::from_iter(w.iter().chain(x.iter())), schedule.coefficients);
-                (Parts::from_fn(parts, |k| late[k]), Parts::from_fn(parts, |k| late[parts + k]))
+            let late = if schedule.overlaps() {
+                let late = delay_line(
+                    net,
+                    &Vec::from_iter(head.w.iter().chain(head.x.iter())),
+                    schedule.coefficients,
+                );
+                Operands { w: Parts::of(&late[..parts]), x: Parts::of(&late[parts..]), ..head }
             } else {
                 // Nothing newer has come, so the operands are still in the rings, on their way to the head.
                 let place = (schedule.applied - schedule.coefficients) as usize % plan.folds();
                 operands(net, place, schedule.coefficients)
             };
             applied
-                .marking(net, |net| channel::change(&mut Wires::new(net, plan.dsp), plan, coefficients, w, x))
+                .marking(net, |net| channel::change(&mut Wires::new(net, plan.dsp), plan, coefficients, late))
         });
 
         let mut turned = weights[parts..].to_vec();
@@ -113,8 +132,21 @@ pub(super) fn build(net: &mut Builder, plan: &Plan, number: usize, lanes: &[Lane
             let (next, changes) = (net.mux(loads, code, turned[k]), net.or(loads, running));
             net.update(weights[k], next, changes);
         }
-        Cell { terms, weights, saturated }
+        Cell { terms, stepped, weights, saturated }
     })
+}
+
+/// The rank of the channel at each place of the rings, for the one rule that looks at it.
+fn rank_ring(net: &mut Builder, plan: &Plan, lanes: &[Lane], running: Signal) -> Vec<Signal> {
+    let shape = shape(rank_format(plan.words.weight));
+    if plan.tangent_norm() != Norm::Linf || lanes.len() == 1 {
+        return lanes.iter().map(|lane| net.constant(shape, lane.rank)).collect();
+    }
+    let ring = Vec::from_iter(
+        lanes.iter().enumerate().map(|(k, lane)| net.state(&format!("rank{k}"), shape, lane.rank)),
+    );
+    (0..ring.len()).for_each(|k| net.update(ring[k], ring[(k + 1) % ring.len()], running));
+    ring
 }
 
 /// Registers that take `inputs` when `valid`, and then turn with the weights.

@@ -5,6 +5,7 @@
 
 mod cell;
 mod control;
+mod scalar_unit;
 mod schedule;
 mod totals;
 
@@ -13,21 +14,16 @@ pub(super) use schedule::Schedule;
 use systolica_fixed::Format;
 use systolica_netlist::{Builder, Shape, Signal};
 use systolica_parts::{
-    datapath::{Wire, delay_line},
+    datapath::Wire,
     learning::{Arrival, Controls, Learner, Reports, learning_shell_with_ports},
     math::{Parts, Wires},
 };
 
 use self::{
     cell::{Broadcast, Cell, Lane},
-    control::Control,
+    scalar_unit::{SecondPass, scalar_unit},
 };
-use super::{
-    Objective,
-    channel::{self, Sums},
-    plan::Plan,
-    scalars::{self, Coefficients, DITHER_BITS, UpdateInputs},
-};
+use super::{Objective, channel, plan::Plan, scalars::Coefficients};
 use crate::{
     Circuit, Error, PortOptions, Side,
     learning::{Learning, registers::Flag},
@@ -73,8 +69,11 @@ fn array(net: &mut Builder, plan: &Plan, arrival: &Arrival) -> Learner {
         time: schedule.coefficients,
     };
     let gain = Parts::from_fn(plan.parts, |_| words.gain).map_named("gain", &mut feedback);
-    let coefficients = Coefficients { gain, decay: feedback("decay", words.decay) };
-    let broadcast = Broadcast { valid: arrival.valid.signal, control, coefficients, code: controls.code };
+    let coefficients = Coefficients { gain, decay: feedback(plan.decay_name(), words.decay) };
+    let slope =
+        plan.has_second_pass().then(|| Wire { time: schedule.slope, ..feedback("slope", words.slope) });
+    let broadcast =
+        Broadcast { valid: arrival.valid.signal, control, coefficients, slope, code: controls.code };
     let lanes = lanes(net, plan, arrival);
     let cells: Vec<Cell> = (lanes.chunks(plan.folds() * plan.parts).enumerate())
         .map(|(number, lanes)| cell::build(net, plan, number, lanes, broadcast))
@@ -90,17 +89,14 @@ fn array(net: &mut Builder, plan: &Plan, arrival: &Arrival) -> Learner {
     let [newest, due] = net.cell("sums", "sums", "Adds up the cells' terms for each vector.", |net| {
         let flags = [("first", control.first), ("done", done), ("wanted", wanted)];
         let [first, done, wanted] = flags.map(|(name, flag)| net.name(name, flag));
-        let totals = totals::add_up(
-            net,
-            plan,
-            &Vec::from_iter(cells.iter().map(|cell| cell.terms)),
-            Wire::control(first, 0),
-        );
+        let totals = totals::add_up(net, plan, &Vec::from_iter(cells.iter().map(|cell| cell.terms)), first);
         let terms_time = cells[0].terms.all().map(|term| term.time).max().unwrap_or(0);
         net.latency(schedule.totals - terms_time, "from a vector's first terms to its totals");
         totals::hand_over(net, plan, totals, [done, wanted])
     });
-    let (found, loop_saturated) = scalar_unit(net, plan, due, controls.step, control, wanted);
+    let second_pass =
+        slope.map(|slope| SecondPass { slope, length: norm_unit(net, plan, &cells, control.first) });
+    let (found, loop_saturated) = scalar_unit(net, plan, (due, second_pass), controls.step, control, wanted);
     for (wire, source) in gain.iter().zip(found.gain.iter()).chain([(coefficients.decay, found.decay)]) {
         net.drive(wire.signal, source.signal);
     }
@@ -133,8 +129,12 @@ fn array(net: &mut Builder, plan: &Plan, arrival: &Arrival) -> Learner {
 
 /// The input's lanes, and idle ones that fill the last cell.
 fn lanes(net: &mut Builder, plan: &Plan, Arrival { samples, controls, .. }: &Arrival) -> Vec<Lane> {
-    let idle =
-        Lane { x: net.constant(samples[0].signal.shape(), 0), initial_weight: 0, loads: net.number(0) };
+    let idle = Lane {
+        x: net.constant(samples[0].signal.shape(), 0),
+        initial_weight: 0,
+        rank: 0,
+        loads: net.number(0),
+    };
     let mut lanes = vec![idle; plan.cells * plan.folds() * plan.parts];
     for (k, (x, &initial_weight)) in samples.iter().zip(&plan.initial_weights).enumerate() {
         let is_chosen = net.is(controls.index, k as i128);
@@ -142,58 +142,21 @@ fn lanes(net: &mut Builder, plan: &Plan, Arrival { samples, controls, .. }: &Arr
         lanes[k] = Lane {
             x: x.signal,
             initial_weight,
+            rank: plan.rank(k),
             loads: net.register_with_reset(&format!("load{k}"), loads, 0),
         };
     }
     lanes
 }
 
-/// The two scalars, and a pulse when an update that saturated on the way is applied.
-fn scalar_unit(
-    net: &mut Builder,
-    plan: &Plan,
-    sums: Sums<Wire>,
-    step: Signal,
-    control: Control,
-    begins: Signal,
-) -> (Coefficients<Wire>, Signal) {
-    let purpose = "Turns the sums into the gain and the decay of the rule.";
-    net.cell("scalars", "scalars", purpose, |net| {
-        let inputs = [
-            ("step", step),
-            ("running", control.running),
-            ("learning", control.learning),
-            ("begins", begins),
-        ];
-        let [step, running, learning, begins] = inputs.map(|(name, signal)| net.name(name, signal));
-        let (schedule, sums) = (plan.schedule, sums.map(|name, sum| sum.named(net, &format!("{name}_sum"))));
-        net.latency(
-            schedule.coefficients - schedule.totals,
-            "from the sums until the cells take the gain and the decay",
-        );
-        // One update sees one step, whenever the host writes.
-        let step = Wire { signal: step, frac: plan.words.step.frac_bits(), time: schedule.totals };
-        let step = signed_step(net, plan, step);
-        let step = step.with(net.hold("signed_step", step.signal, begins));
-        let is_due = Wire::control(control::rescue_is_due(net, plan, begins), schedule.totals);
-        let dither = Wire { signal: control::dither(net, begins), frac: DITHER_BITS, time: schedule.totals };
-        let (found, overflowed) = in_loop(net, plan, running, |net| {
-            let (found, overflowed) = net.watching(learning, schedule.applied, |net| {
-                let math = &mut Wires::new(net, plan.dsp);
-                let found = scalars::coefficients(math, plan, sums, UpdateInputs { step, is_due, dither });
-                (found, math.saturated_at(schedule.applied))
-            });
-            // With no overlap the scalars stand until the next vector, and need not be kept waiting.
-            let mut on_time = |name: &str, part: Wire| {
-                let clocks = if schedule.overlaps() { schedule.coefficients - part.time } else { 0 };
-                delay_line(net, &[part], clocks)[0].named(net, name)
-            };
-            let gain = found.gain.map_named("gain_out", &mut on_time);
-            (Coefficients { gain, decay: on_time("decay_out", found.decay) }, overflowed)
-        });
-        let applies = net.and(running, learning);
-        let saturates = net.and(applies, overflowed.signal);
-        (found, net.register_with_reset("saturated", saturates, 0))
+/// `‖w + g‖`, from the cells' second pass.
+fn norm_unit(net: &mut Builder, plan: &Plan, cells: &[Cell], first: Signal) -> Wire {
+    net.cell("norm", "norm", "Joins the cells' magnitudes of w + g into its norm.", |net| {
+        let terms = Vec::from_iter(cells.iter().filter_map(|cell| cell.stepped));
+        let first = net.name("first", first);
+        let length = totals::stepped_length(net, plan, &terms, first);
+        net.latency(length.time - terms[0].time, "from the first terms to stepped_length");
+        length
     })
 }
 

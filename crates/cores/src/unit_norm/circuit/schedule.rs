@@ -10,6 +10,8 @@
 //! ```
 //!
 //! The next vector starts at clock 3 if there is an update delay, and else at `applied + 3`.
+//! A [second pass](Plan::has_second_pass) lies between `totals` and `coefficients`: from `slope` on, the
+//! rings turn once more under `|w + f·x|`.
 
 use systolica_netlist::{Builder, Shape};
 use systolica_parts::{
@@ -21,7 +23,8 @@ use super::{shape, totals};
 use crate::{
     Error,
     unit_norm::{
-        channel,
+        channel::{self, Operands},
+        norm::rank_format,
         plan::Plan,
         scalars::{self, Coefficients, UpdateInputs},
     },
@@ -34,6 +37,8 @@ pub(in crate::unit_norm) struct Schedule {
     pub clocks_per_sample: u32,
     /// When the sums over all channels stand in their registers.
     pub totals: u32,
+    /// When the cells take the slope, for a second pass.
+    pub slope: u32,
     /// When the cells take the two scalars.
     pub coefficients: u32,
     /// When the first weight of each cell takes its change: a whole number of turns of its ring.
@@ -44,24 +49,31 @@ impl Schedule {
     /// Times the loop by building one of each stage on a scratch netlist.
     pub fn new(plan: &Plan, wanted_delay: Option<u32>) -> Result<Self, Error> {
         let (net, words, folds) = (&mut Builder::new(), &plan.words, plan.folds() as u32);
-        let [w, x, gain, decay, step] =
-            [words.coarse_weight, words.input, words.gain, words.decay, words.step].map(|format| Wire {
-                signal: net.wire("probe", shape(format)),
-                frac: format.frac_bits(),
-                time: 0,
-            });
+        let formats =
+            [words.weight, words.input, words.gain, words.decay, words.step, rank_format(words.weight)];
+        let [w, x, gain, decay, step, rank] = formats.map(|format| Wire {
+            signal: net.wire("probe", shape(format)),
+            frac: format.frac_bits(),
+            time: 0,
+        });
         let [w, x, gain] = [w, x, gain].map(|wire| Parts::from_fn(plan.parts, |_| wire));
         let (step, flag) =
             (super::signed_step(net, plan, step), Wire::control(net.wire("flag", Shape::BIT), 0));
 
-        let terms = channel::terms(&mut Wires::new(net, plan.dsp), plan, w, x);
-        let sums = totals::add_up(net, plan, &vec![terms; plan.cells], flag)
+        let operands = Operands::new(&mut Wires::new(net, plan.dsp), plan, w, x, rank);
+        let terms = channel::terms(&mut Wires::new(net, plan.dsp), plan, operands);
+        let sums = totals::add_up(net, plan, &vec![terms; plan.cells], flag.signal)
             .map(|name, sum| sum.register(net, name));
-        let math = &mut Wires::new(net, plan.dsp);
-        let found =
-            scalars::coefficients(math, plan, sums, UpdateInputs { step, is_due: flag, dither: flag });
+        let (math, mut slope) = (&mut Wires::new(net, plan.dsp), 0);
+        let second_pass = |math: &mut Wires, f: Wire| {
+            slope = f.time;
+            let term = plan.stepped_magnitude(math, f, operands);
+            totals::stepped_length(math.net, plan, &vec![term; plan.cells], flag.signal)
+        };
+        let inputs = UpdateInputs { step, is_due: flag, dither: flag };
+        let found = scalars::coefficients(math, plan, sums, inputs, second_pass);
         let ready = found.gain.iter().map(|part| part.time).fold(found.decay.time, u32::max);
-        let changing = channel::change(math, plan, Coefficients { gain, decay }, w, x).part(0).time;
+        let changing = channel::change(math, plan, Coefficients { gain, decay }, operands).part(0).time;
 
         let least = (ready + changing).div_ceil(folds);
         let update_delay = wanted_delay.unwrap_or(if plan.rule.is_multiply_add() { least } else { 0 });
@@ -76,6 +88,7 @@ impl Schedule {
             update_delay,
             clocks_per_sample: if update_delay == 0 { applied + folds } else { folds },
             totals: sums.y.part(0).time,
+            slope,
             coefficients: applied - changing,
             applied,
         })

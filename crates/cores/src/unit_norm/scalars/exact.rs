@@ -48,7 +48,12 @@ impl<N: Copy, M: Math<Num = N>> Unit<'_, M> {
     pub fn normalized(&mut self, inverse_root: &Power, [f, b, n, gg]: [N; 4]) -> (N, N) {
         let square = self.stepped_length(b, n, gg);
         let square = self.limit("radicand", square, square_format(self.words));
-        let (mantissa, scale) = inverse_root.split(self.math, square);
+        self.rescaled(inverse_root, f, square)
+    }
+
+    /// `w + g` times a `power` of its `length`, or of that squared.
+    pub fn rescaled(&mut self, power: &Power, f: N, length: N) -> (N, N) {
+        let (mantissa, scale) = power.split(self.math, length);
         let factor = scale.apply(self.math, mantissa);
         let factor = self.narrow("factor", factor, self.factor_format());
         let decay = self.one_minus(factor);

@@ -4,7 +4,7 @@ use systolica_fixed::Format;
 use systolica_parts::math::{Curve, Power};
 
 use crate::unit_norm::{
-    Options, Rule,
+    Norm, Options, Rule,
     plan::{OUTLIER_BITS, Words},
 };
 
@@ -28,6 +28,12 @@ pub(in crate::unit_norm) enum Functions {
     Tangent {
         reciprocal: Power,
     },
+    /// The normalised rule under L1 or L∞.
+    Rescaled {
+        reciprocal: Power,
+    },
+    /// `1/k` for each count of weights, for the tangent rule under L1.
+    Shares(Vec<i128>),
     /// Of `t = θ²`, `(1 − cos θ)/t` and `(1 − sin θ/θ)/t`. They need no root, and their errors vanish with `t`.
     Geodesic {
         reciprocal: Power,
@@ -46,7 +52,15 @@ impl Functions {
             let of_square = |t: f64| function(libm::sqrt(t.max(1e-6)));
             Curve::new(Format::unsigned(TURN_INT_BITS, 12), Format::unsigned(0, bits - 1), 5, of_square)
         };
+        let share = |count: i128| ((2 << share_frac_bits(words)) / count.max(1) + 1) / 2;
         match options.rule {
+            Rule::Normalized if options.norm != Norm::L2 => {
+                Self::Rescaled { reciprocal: Power::reciprocal(square_format(words), bits as u32 - 2) }
+            }
+            Rule::Tangent if options.norm == Norm::L1 => Self::Shares(
+                (0..(options.channel_count() + 1).next_power_of_two() as i128).map(share).collect(),
+            ),
+            Rule::Tangent if options.norm == Norm::Linf => Self::None,
             Rule::Normalized => Self::Normalized { inverse_root: inverse_root() },
             Rule::Lagrange => Self::Lagrange { inverse_root: inverse_root(), reciprocal: reciprocal() },
             Rule::Tangent => Self::Tangent { reciprocal: reciprocal() },
@@ -69,4 +83,9 @@ pub(super) const CLIP_RATIO: Format = Format::unsigned(2 * OUTLIER_BITS + 1, 10)
 
 pub(super) fn square_format(words: &Words) -> Format {
     Format::unsigned(SQUARE_INT_BITS, words.length.frac_bits())
+}
+
+/// An error in a share would move the length the same way at every step, so it is as fine as the decay.
+pub(super) fn share_frac_bits(words: &Words) -> i32 {
+    words.decay.width() as i32
 }

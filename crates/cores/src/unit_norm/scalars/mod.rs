@@ -4,6 +4,7 @@
 
 mod exact;
 mod functions;
+mod other_norms;
 
 pub(super) use functions::Functions;
 
@@ -47,16 +48,20 @@ pub(super) fn rounded<M: Math>(math: &mut M, value: M::Num, frac: i32) -> M::Num
     math.add(value, half)
 }
 
-/// The two scalars of one update.
+/// The two scalars of one update. `second_pass` gives `‖w + g‖` for a slope, if [`Plan::has_second_pass`].
 pub(super) fn coefficients<M: Math>(
     math: &mut M,
     plan: &Plan,
     sums: Sums<M::Num>,
     UpdateInputs { step, is_due, dither }: UpdateInputs<M::Num>,
+    second_pass: impl FnOnce(&mut M, M::Num) -> M::Num,
 ) -> Coefficients<M::Num> {
     let unit = &mut Unit { math, plan, words: &plan.words, dither };
     let y = sums.y.map(|y| unit.limit("y", y, plan.words.y));
     let slope = unit.slope(y, sums.y, step);
+    if let Some((gain, decay)) = unit.under_another_norm(slope.re, sums, second_pass) {
+        return Coefficients { gain: Parts::real(gain), decay };
+    }
     let radial = slope.dot(unit.math, y);
     let b = unit.dithered("radial", radial, plan.words.radial);
     let Some(n) = sums.length.map(|n| unit.limit("length", n, plan.words.length)) else {
