@@ -1,6 +1,7 @@
 //! `fastica`: circuit against model, and what it makes of good and bad input.
 
 mod behaviour;
+mod piecewise;
 pub mod registers;
 pub mod signals;
 

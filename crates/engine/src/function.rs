@@ -9,6 +9,19 @@ pub(super) const GUARD_BITS: u32 = 5;
 /// The most bits of the position along a segment, so that it fits one DSP block.
 const ALONG_BITS: u32 = 17;
 
+/// A function of more straight pieces than this is cheaper as a table.
+const MOST_PIECES: usize = 8;
+
+/// A run of segments on one line, whose rise is zero or a power of two.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Piece {
+    /// Its first segment, counted from that which starts at zero.
+    pub first: i128,
+    /// What the table of starts would hold at zero, if the line went on to there.
+    pub intercept: i128,
+    pub rise: i128,
+}
+
 /// One of a program's functions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Function {
@@ -60,6 +73,24 @@ impl Segments {
         };
         self.functions.push((function, libm::ldexp(1.0, width_exponent)));
         function
+    }
+
+    /// The pieces from the lowest up, if there is one function and a few shifts and constants give its
+    /// table's very results.
+    pub fn pieces(&self) -> Option<Vec<Piece>> {
+        let (count, mut pieces) = (1_i128 << INDEX_BITS, Vec::<Piece>::new());
+        if self.functions.len() != 1 {
+            return None;
+        }
+        for first in -count / 2..count / 2 {
+            let [start, rise] =
+                [&self.starts, &self.rises].map(|codes| codes[first.rem_euclid(count) as usize]);
+            if pieces.last().is_none_or(|piece| piece.rise != rise) {
+                pieces.push(Piece { first, intercept: start - first * rise, rise });
+            }
+        }
+        let is_shift = |piece: &Piece| piece.rise.unsigned_abs().count_ones() <= 1;
+        (pieces.len() <= MOST_PIECES && pieces.iter().all(is_shift)).then_some(pieces)
     }
 
     /// A heading for the table of the starts or of the `rises`, and the real value of each entry.

@@ -1,4 +1,4 @@
-//! The contrasts as the engine's tables.
+//! The contrasts as the engine's functions.
 
 use systolica_engine::{Function, Program};
 
@@ -11,6 +11,9 @@ impl Contrast {
             Self::Logcosh => [libm::log(libm::cosh(u)), libm::tanh(u), 1.0 / (libm::cosh(u) * libm::cosh(u))],
             Self::Exp => [-1.0, u, 1.0 - u * u].map(|factor| factor * libm::exp(-u * u / 2.0)),
             Self::Cube => [u * u * u * u / 4.0, u * u * u, 3.0 * u * u],
+            Self::Clip => with_bends(&[(1.0, -1.0)], u),
+            Self::PlTanh => with_bends(&[(0.5, -0.5), (1.25, -0.375), (2.25, -0.125)], u),
+            Self::PlGauss => with_bends(&[(0.5, -1.0), (1.5, -0.5), (2.5, 0.5)], u),
         }
     }
 
@@ -48,6 +51,16 @@ impl Plan {
     pub fn update_bits(&self) -> i32 {
         if self.contrast.levels_off() { 2 } else { 10 - 2 * self.block.missing_bits().div_ceil(3) as i32 }
     }
+}
+
+/// `G`, `g` and `g′` for an odd `g` that leaves zero with a slope of 1. Each bend is a place, and what it
+/// adds to the slope. Every slope is a power of two or zero, so the engine builds `g` from shifts.
+fn with_bends(bends: &[(f64, f64)], u: f64) -> [f64; 3] {
+    let passed = [(0.0, 1.0)].iter().chain(bends).filter(|(place, _)| u.abs() >= *place);
+    passed.fold([0.0; 3], |[area, height, slope], &(place, change)| {
+        let beyond = u.abs() - place;
+        [area + change * beyond * beyond / 2.0, height + change * beyond.copysign(u), slope + change]
+    })
 }
 
 /// The mean of `function` over a standard Gaussian.

@@ -65,6 +65,12 @@ pub enum Contrast {
     Exp,
     /// g = u^3, which measures kurtosis; for flat sources with no outliers
     Cube,
+    /// g = u, limited to 1; a rough logcosh that needs no table or multiplier
+    Clip,
+    /// logcosh's g in straight pieces, with no table or multiplier
+    PlTanh,
+    /// exp's g in straight pieces, likewise
+    PlGauss,
 }
 
 /// How the outputs are kept uncorrelated.

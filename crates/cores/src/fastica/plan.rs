@@ -45,7 +45,7 @@ impl Options {
         }
         let asked_step = self.step.unwrap_or(match (online, contrast) {
             (false, _) => 1.0,
-            (true, Contrast::Exp) => 1.0 / 32.0,
+            (true, Contrast::Exp | Contrast::PlGauss) => 1.0 / 32.0,
             (true, _) => 1.0 / 16.0,
         });
         let step = block.step(asked_step)?;

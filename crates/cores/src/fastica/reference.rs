@@ -28,6 +28,9 @@ pub(super) fn contrast(plan: Plan) -> golden::Contrast {
         Contrast::Logcosh => golden::Contrast::TANH,
         Contrast::Exp => golden::Contrast::GAUSS,
         Contrast::Cube => golden::Contrast::Cube,
+        Contrast::Clip => golden::Contrast::Clip,
+        Contrast::PlTanh => golden::Contrast::PiecewiseTanh,
+        Contrast::PlGauss => golden::Contrast::PiecewiseGauss,
     }
 }
 
