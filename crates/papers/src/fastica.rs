@@ -21,8 +21,14 @@ use super::{
     blocks::{INPUT, check, circuit_differences, full_scale, in_parallel, learn, learn_in_float, trial_seed},
 };
 
-const CONTRASTS: [(&str, Contrast); 3] =
-    [("tanh", Contrast::Logcosh), ("gauss", Contrast::Exp), ("cube", Contrast::Cube)];
+const CONTRASTS: [(&str, Contrast); 6] = [
+    ("tanh", Contrast::Logcosh),
+    ("gauss", Contrast::Exp),
+    ("cube", Contrast::Cube),
+    ("clip", Contrast::Clip),
+    ("pl-tanh", Contrast::PlTanh),
+    ("pl-gauss", Contrast::PlGauss),
+];
 const CASES: [&str; 11] = [
     "speed",
     "three-iterations",
@@ -45,7 +51,10 @@ const CURVE_TRIALS: u64 = 50;
 const CURVE_ITERATIONS: usize = 7;
 
 pub(super) fn run(seed: u64, progress: &mut Progress) -> Result<Findings, CallerError> {
-    let (mut findings, axis) = (Findings::default(), ("contrast".to_owned(), vec![1.0, 2.0, 3.0]));
+    let (mut findings, axis) = (
+        Findings::default(),
+        ("contrast".to_owned(), Vec::from_iter((1..=CONTRASTS.len()).map(|k| k as f64))),
+    );
     for name in CASES.into_iter().chain(["bigradient"]) {
         progress(name);
         let count = if name == "bigradient" { 2 } else { CONTRASTS.len() };
@@ -120,7 +129,8 @@ impl Case {
     fn curves(mut self, label: &str, seed: u64) -> Result<[(String, Vec<f64>); 2], CallerError> {
         let trial = |number| self.experiment.scenario.trial(trial_seed(seed, self.experiment.trials, number));
         let trials: Vec<_> = (0..CURVE_TRIALS).map(trial).collect();
-        let mut curves = ["float", "fixed"].map(|level| (format!("{label}_error_{level}"), Vec::new()));
+        let mut curves = ["float", "fixed"]
+            .map(|level| (format!("{}_error_{level}", label.replace('-', "_")), Vec::new()));
         for count in 1..=CURVE_ITERATIONS {
             self.options.max_iterations = count;
             let core = self.core(self.experiment.scenario.samples)?;

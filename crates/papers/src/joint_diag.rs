@@ -25,7 +25,8 @@ use super::{
 
 const NOISE_LEVELS: [f64; 7] = [0.0, 0.25, 0.5, 1.0, 1.5, 2.0, 3.0];
 const TRIALS: u64 = 100;
-/// Above this noise a descent takes thousands of steps to end hardly ahead of JADE, so only those two run.
+/// Above this noise a descent takes thousands of steps to end hardly ahead of JADE, so of the paper's
+/// methods only those two run.
 const MOST_NOISE_FOR_ALL: f64 = 1.0;
 const ALWAYS_RUN: [&str; 2] = ["jade", "algorithm-1"];
 /// How far the core's mean index may be from that of floating point with the same step.
@@ -113,9 +114,7 @@ impl Level {
             level.checks.push(check(&experiment.name, &figures));
             float.push((method.to_owned(), mean));
         }
-        if noise <= MOST_NOISE_FOR_ALL {
-            level.add_core(noise, &trials, mean_of(&float, "jade")?)?;
-        }
+        level.add_core(noise, &trials, mean_of(&float, "jade")?)?;
         Ok(level)
     }
 
@@ -140,8 +139,8 @@ impl Level {
         let (fixed, mut figures) =
             (metrics.value(Metric::MeanIndex), figures("fixed", &experiment, &metrics));
         figures.push(("index_from_float".into(), (fixed - float).abs(), 0.0..=INDEX_AGREEMENT));
-        // With no noise the whitening is exact, and JADE gains by trusting it.
-        if noise > 0.0 {
+        // With no noise the whitening is exact, and JADE gains by trusting it. With much, neither separates.
+        if noise > 0.0 && noise <= MOST_NOISE_FOR_ALL {
             figures.push(("index_over_jade".into(), fixed / jade, 0.0..=1.0));
         }
         let differences = circuit_differences(core.as_ref(), &full_scale(&trials[0].mixtures))?;

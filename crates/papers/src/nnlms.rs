@@ -49,10 +49,8 @@ pub(super) fn run(seed: u64, progress: &mut Progress) -> Result<Findings, Caller
 
 /// One experiment at every level that has it.
 fn rerun(experiment: &Experiment, seed: u64) -> Result<(Vec<Check>, Table), CallerError> {
-    // A form A delay is there for comparison: the circuit has form B.
-    let is_textbook = !experiment.name.starts_with("P-D");
-    let core = is_textbook.then(|| design(experiment).build()).transpose()?;
-    let mut hardware = core.as_deref().map(|core| Hardware::new(experiment, core)).transpose()?;
+    let core = design(experiment).build()?;
+    let mut hardware = Hardware::new(experiment, core.as_ref())?;
     let mut float = Curve::new(experiment, "float");
     for number in 0..experiment.trials {
         let trial = experiment
@@ -68,9 +66,7 @@ fn rerun(experiment: &Experiment, seed: u64) -> Result<(Vec<Check>, Table), Call
                 float.record(updates, filter.weights());
             }
         }
-        if let Some(hardware) = &mut hardware {
-            hardware.run(&preamble, &samples, experiment.name == SHARPEST || number < CIRCUIT_TRIALS)?;
-        }
+        hardware.run(&preamble, &samples, experiment.name == SHARPEST || number < CIRCUIT_TRIALS)?;
     }
 
     let (mut checks, mut columns) = (Vec::new(), Vec::new());
@@ -81,17 +77,16 @@ fn rerun(experiment: &Experiment, seed: u64) -> Result<(Vec<Check>, Table), Call
     }
     checks.push(float.check());
     columns.push(float.column());
-    if let Some(hardware) = hardware {
-        checks.extend([hardware.fixed.check(), hardware.check()]);
-        checks.extend((experiment.name == SHARPEST).then(|| hardware.fixed.against(&float)));
-        columns.push(hardware.fixed.column());
-    }
+    checks.extend([hardware.fixed.check(), hardware.check()]);
+    checks.extend((experiment.name == SHARPEST).then(|| hardware.fixed.against(&float)));
+    columns.push(hardware.fixed.column());
     let updates = (STRIDE..=experiment.samples).step_by(STRIDE).map(|updates| updates as f64);
     columns.insert(0, ("updates".into(), updates.collect()));
     Ok((checks, Table { name: experiment.name.into(), columns }))
 }
 
-/// The core as a user would ask for it: a cell a tap, with derived word lengths and delay.
+/// The core as a user would ask for it: a cell a tap, with derived word lengths, and the shortest
+/// delay unless the experiment is about the delay.
 fn design(experiment: &Experiment) -> Design {
     let (settings, mut options) = (&experiment.settings, lms::Options::default());
     options.rule = match settings.rule {
@@ -105,6 +100,7 @@ fn design(experiment: &Experiment) -> Design {
     options.taps = settings.initial_weights.len();
     options.init = settings.initial_weights.clone();
     options.step = Some(settings.step);
+    options.delay = experiment.name.starts_with("P-D").then_some(settings.delay as u32);
     options.floor = settings.rule.is_non_negative().then_some(FLOOR);
     options.formats.in_format = Some(INPUT);
     Design::Lms(options)

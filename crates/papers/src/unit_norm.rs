@@ -3,6 +3,8 @@
 //! Each experiment runs as the paper has it, in floating point. It then runs with a core's clip and
 //! update delay, in floating and in fixed point on the same samples, and through the circuit.
 
+mod other_norms;
+
 use std::{cell::RefCell, collections::VecDeque, ops::RangeInclusive, panic, thread};
 
 use serde_json::{Map, json};
@@ -70,6 +72,8 @@ pub(super) fn run(seed: u64, progress: &mut Progress) -> Result<Findings, Caller
             progress(&case.name);
             case.run(&mut findings)?;
         }
+        progress("l1 and linf");
+        findings.report.checks.extend(other_norms::run(seed)?);
         progress("mod3 over ten million samples");
         findings.report.checks.push(long_run.join().unwrap_or_else(|cause| panic::resume_unwind(cause))?);
         Ok(findings)
