@@ -1,13 +1,27 @@
 //! The options of every core: `--sample-rate`, `--packets` and `--reset`.
 
 use serde_json::{Value, json};
-use systolica::{Settings, Simulator, design_file::DesignFile, files::Manifest};
+use systolica::{
+    Check, Report, Settings, Simulator,
+    design_file::DesignFile,
+    files::{Manifest, size_warning},
+};
 use systolica_toolchain::Workspace;
 
 use crate::support::{assert_lints, assert_verifies, core, design, subject};
 
 fn manifest(words: &str) -> Manifest {
     Manifest::of(&subject(core(words).as_ref(), "core"))
+}
+
+fn check<'a>(report: &'a Report, name: &str) -> &'a Check {
+    report.checks.iter().find(|check| check.name == name).unwrap_or_else(|| panic!("no {name} in\n{report}"))
+}
+
+fn with(simulator: Simulator) -> Settings {
+    let mut settings = Settings::default();
+    settings.with = vec![simulator];
+    settings
 }
 
 #[test]
@@ -65,8 +79,7 @@ fn a_rate_out_of_reach_is_refused_with_a_remedy() {
 
 #[test]
 fn every_shell_verifies_and_lints_with_all_the_options() {
-    let mut settings = Settings::default();
-    settings.with = vec![Simulator::Icarus];
+    let settings = with(Simulator::Icarus);
     for words in [
         "dct --size 2",
         "dct --size 4 --lanes 4 --arch iterative",
@@ -74,14 +87,112 @@ fn every_shell_verifies_and_lints_with_all_the_options() {
         "dct2d --size 4 --lanes 4",
         "dct2d --size 4 --sample-rate 10M",
         "lms --rule lms --taps 3",
-        "lms --rule lms --taps 40 --sample-rate 48k",
+        "lms --rule lms --taps 36 --sample-rate 48k",
         "unit-norm --channels 2 --sample-rate 50M",
     ] {
         let core = core(&format!("{words} --packets --reset low"));
-        assert_verifies(core.as_ref(), None, &settings);
+        let report = assert_verifies(core.as_ref(), None, &settings);
+        assert!(check(&report, "pace").pass && check(&report, "packets").pass, "{words}");
+        assert!(
+            check(&report, "icarus").detail.ends_with("at the stated pace; also in packets"),
+            "{words}: {report}"
+        );
         let (workspace, verilog) = (Workspace::new().unwrap(), subject(core.as_ref(), "core").verilog());
         assert!(!String::from_utf8_lossy(&verilog).contains("(rst)"), "{words}");
         workspace.write("core.v", verilog).unwrap();
         assert_lints(&workspace, "core.v", &[]);
     }
+}
+
+#[test]
+fn a_pace_one_clock_quicker_than_the_stated_one_fails() {
+    for words in [
+        "lms --rule lms --taps 6 --pes 2",
+        "unit-norm --update-delay 0",
+        "dct --arch iterative",
+        "dct --size 256 --arch iterative",
+        "dct --size 64 --sample-rate 14M",
+        "dct2d --size 4 --arch iterative",
+    ] {
+        let core = core(words);
+        let mut subject = subject(core.as_ref(), "core");
+        assert!(systolica::verify(&subject, None, &Settings::default()).unwrap().pass(), "{words}");
+        if subject.circuit.pace.unwrap().fifo > 0 {
+            // A FIFO hides a pace that is a little too quick for a long time.
+            subject.cycles_per_sample = Some(4);
+        } else {
+            subject.cycles_per_sample = subject.cycles_per_sample.map(|clocks| clocks - 1);
+        }
+        let report = systolica::verify(&subject, None, &Settings::default()).unwrap();
+        assert!(
+            check(&report, "pace").detail.ends_with("is low for a beat that cannot wait"),
+            "{words}: {report}"
+        );
+        assert!(!report.pass());
+    }
+}
+
+/// What `simulator` says of the Verilog of `words` with one piece of text replaced.
+fn verdict_on_edit(words: &str, simulator: Simulator, sound: &str, broken: &str) -> Check {
+    let core = core(words);
+    let mut subject = subject(core.as_ref(), "core");
+    let verilog = String::from_utf8(subject.verilog()).unwrap();
+    assert!(verilog.contains(sound), "{sound:?} is not in\n{verilog}");
+    subject.stored_verilog = Some(verilog.replacen(sound, broken, 1).into());
+    check(&systolica::verify(&subject, None, &with(simulator)).unwrap(), simulator.name()).clone()
+}
+
+#[test]
+fn verilog_that_mishandles_packets_fails() {
+    for (words, sound, broken, message) in [
+        ("dct --size 4", "frame_error <= moves", "frame_error <= 1'b0 & moves", "with no frame_error"),
+        (
+            "dct --size 4",
+            "assign frame_error = ",
+            "assign frame_error = m_axis_tvalid | ",
+            "no packet has ended",
+        ),
+        ("dct --size 4", "has_ended & at_end", "at_end", "m_axis_tlast is high inside a packet"),
+        ("dct --size 4", "padding ? 16'd0 : x0", "padding ? 16'd99 : x0", "mismatch"),
+        (
+            "lms --rule lms --taps 1",
+            "accepted & s_axis_tlast",
+            "accepted",
+            "m_axis_tlast is high inside a packet",
+        ),
+    ] {
+        let found = verdict_on_edit(&format!("{words} --packets"), Simulator::Icarus, sound, broken);
+        assert!(!found.pass && found.detail.contains(message), "{broken}: {}", found.detail);
+    }
+}
+
+#[test]
+fn verilator_runs_the_source_that_cannot_wait_and_the_packets() {
+    let words = "dct --size 16 --sample-rate 16M --packets";
+    let report = assert_verifies(core(words).as_ref(), None, &with(Simulator::Verilator));
+    let figures = &check(&report, "verilator").figures;
+    assert_eq!(figures["pace"]["cycles_per_sample"], 6);
+    assert!(figures["packets"]["short_packets"].as_u64() > Some(50), "{figures:?}");
+
+    // Only a source that cannot wait minds a FIFO that is too short.
+    let found = verdict_on_edit(words, Simulator::Icarus, "held < 6'd31", "held < 6'd4");
+    assert!(found.detail.ends_with("is low for a beat that cannot wait"), "{}", found.detail);
+}
+
+#[test]
+fn a_design_that_no_device_holds_is_warned_of() {
+    let warnings = [
+        "lms --taps 32",
+        "lms --taps 256",
+        "lms --taps 256 --sample-rate 48k",
+        "lms --taps 256 --sample-rate 100M",
+        "lms --taps 256 --dsp 25x18",
+        "dct --size 256 --lanes 64",
+        "whiten --channels 16 --samples 65536",
+    ]
+    .map(|words| {
+        let warning = size_warning(&subject(core(words).as_ref(), "core"), false);
+        format!("{words}\n    {}", warning.as_deref().unwrap_or("none"))
+    });
+    insta::assert_snapshot!(warnings.join("\n"));
 }

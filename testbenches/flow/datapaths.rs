@@ -53,7 +53,7 @@ fn with_icarus() -> Settings {
 fn a_users_filter_verifies_and_gets_every_file() {
     // These taps can overflow the output, so its saturation is checked too.
     let core = custom::build(fir(&[3, -7, 0, 8, 5])).unwrap();
-    assert_eq!(assert_verifies(core.as_ref(), None, &with_icarus()).checks.len(), 4);
+    assert_eq!(assert_verifies(core.as_ref(), None, &with_icarus()).checks.len(), 5);
     assert_eq!(core.design().build().unwrap().design(), core.design());
 
     let workspace = Workspace::new().unwrap();

@@ -81,6 +81,12 @@ impl Circuit {
         pace.map(|pace| pace.unrefused())
     }
 
+    /// For a core with no [`cycles_per_sample`](Self::cycles_per_sample): the most clocks from one frame of `input` to the next.
+    pub fn worst_cycles_per_frame(&self, input: Side) -> Option<u64> {
+        let pace = self.pace.filter(|_| self.cycles_per_sample().is_none());
+        pace.map(|pace| pace.cycles_per_frame(input.beats_per_frame as u64))
+    }
+
     /// Takes on what `options` ask of every circuit alike.
     #[doc(hidden)]
     pub fn with_ports(mut self, options: &PortOptions) -> Result<Self, Error> {

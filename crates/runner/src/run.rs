@@ -9,13 +9,13 @@ use std::{
 use systolica_cores::learning::Learnt;
 use systolica_sim::{
     CompileError, Engine, Probes, Vcd,
-    stream::{Access, Bench, Reply, Timing, Traffic, Violation},
+    stream::{Access, Bench, Reply, Source, Timing, Traffic, Violation},
 };
 
 use crate::{
     CallerError, FrameSource, Subject,
     frames::{Beats, Results},
-    outside::Harness,
+    outside::{Harness, Neighbours},
 };
 
 /// What runs the core.
@@ -100,6 +100,7 @@ pub struct Runner<'a> {
     simulator: Simulator,
     /// Each register's address and value.
     writes: Vec<(u32, u32)>,
+    source: Source,
     harness: Option<Harness>,
     /// From the last run that had no waveform.
     builtin: Option<systolica_sim::Simulator<'a>>,
@@ -108,7 +109,14 @@ pub struct Runner<'a> {
 impl<'a> Runner<'a> {
     /// Does no work until the first run.
     pub fn new(subject: &'a Subject<'a>, simulator: Simulator) -> Self {
-        Self { subject, simulator, writes: Vec::new(), harness: None, builtin: None }
+        Self {
+            subject,
+            simulator,
+            writes: Vec::new(),
+            source: Source::default(),
+            harness: None,
+            builtin: None,
+        }
     }
 
     /// What it runs.
@@ -126,6 +134,17 @@ impl<'a> Runner<'a> {
         self.writes = writes;
     }
 
+    /// Has every later run send its beats as `source` says. With packets, a run's own `source` fills in a beat at
+    /// a time, and not a frame.
+    pub fn set_source(&mut self, source: Source) {
+        self.source = source;
+    }
+
+    /// How it sends its beats.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
     /// Sends `source` through the core from power-up, under the protocol monitor.
     /// `sink` takes each output beat with the number of its clock.
     pub fn run(
@@ -135,7 +154,9 @@ impl<'a> Runner<'a> {
         trace: Option<Trace>,
         sink: &mut Sink,
     ) -> Result<Outcome, Error> {
-        let mut beats = Beats::new(source, self.subject.core.input().frame_len(), traffic.reset_after_beats);
+        let input = self.subject.core.input();
+        let at_a_time = if self.source.packets.is_empty() { input.frame_len() } else { input.lanes };
+        let mut beats = Beats::new(source, at_a_time, traffic.reset_after_beats);
         let mut results = Results::new(sink);
         let outcome = match self.simulator {
             Simulator::Builtin(engine) => self.run_builtin(engine, &mut beats, traffic, trace, &mut results),
@@ -166,6 +187,7 @@ impl<'a> Runner<'a> {
             earlier.map_or_else(|| systolica_sim::Simulator::new(netlist, engine, probes), Ok)?;
         simulator.scramble(traffic.seed);
         let mut bench = Bench::new(simulator, self.subject.framing(), traffic).ok_or(Error::Ports)?;
+        bench.set_source(&self.source);
         self.writes.iter().for_each(|&(address, value)| _ = bench.request(Access::Write(address, value)));
         bench.finish_requests()?;
         bench.take_replies();
@@ -176,7 +198,7 @@ impl<'a> Runner<'a> {
         let last_clock = vcd.as_ref().map_or(u64::MAX, |(_, clocks)| clocks.end);
         let (mut readout, compiled) = (self.subject.readout(), Instant::now());
 
-        let may_stream = vcd.is_none() && traffic.stall == 0.0;
+        let may_stream = vcd.is_none() && traffic.stall == 0.0 && self.source == Source::default();
         while bench.monitor().clock() < last_clock {
             if may_stream {
                 beats.stream(&mut bench, results)?;
@@ -216,8 +238,9 @@ impl<'a> Runner<'a> {
             None => Harness::build(self.subject, self.simulator, trace.is_some())?,
         };
         let compiled = Instant::now();
+        let neighbours = Neighbours { writes: &self.writes, source: &self.source, traffic };
         let (timing, replies) =
-            self.harness.insert(harness).run(self.subject, &self.writes, beats, traffic, trace, results)?;
+            self.harness.insert(harness).run(self.subject, neighbours, beats, trace, results)?;
         Ok(self.outcome(timing, &replies, started, compiled))
     }
 

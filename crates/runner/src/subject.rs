@@ -33,6 +33,10 @@ pub struct Subject<'a> {
     pub goal: Option<Goal>,
     /// What that Verilog, and the model, are held to.
     pub promises: Promises,
+    /// Likewise: a source that offers a beat every this many clocks is never refused.
+    pub cycles_per_sample: Option<u64>,
+    /// Likewise, for a core with no such pace: the most clocks from one frame to the next.
+    pub worst_cycles_per_frame: Option<u64>,
 }
 
 impl<'a> Subject<'a> {
@@ -44,6 +48,8 @@ impl<'a> Subject<'a> {
         }
         let promises = Promises { timing: circuit.timing, error_bound_lsb: core.error_bound_lsb() };
         Ok(Self {
+            cycles_per_sample: circuit.cycles_per_sample(),
+            worst_cycles_per_frame: circuit.worst_cycles_per_frame(core.input()),
             core,
             circuit,
             top,

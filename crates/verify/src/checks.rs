@@ -204,11 +204,17 @@ impl Verifier<'_> {
         // The figures beside edited Verilog are its own, and are checked where it runs.
         let stated = if self.is_edited() { circuit.timing } else { self.subject.promises.timing };
         let timed = input.filter(|_| circuit.timing.is_none()).unwrap_or(&corners);
-        let timing = match self.compare(engine, &mut runner, timed, self.steady())? {
-            Ok(agreement) => timing_check("timing", &agreement, stated),
-            Err(fault) => fault.into_check("timing"),
+        let (timing, counted) = match self.compare(engine, &mut runner, timed, self.steady())? {
+            Ok(agreement) => (timing_check("timing", &agreement, stated), Some(agreement)),
+            Err(fault) => (fault.into_check("timing"), None),
         };
-        Ok(vec![bits, timing])
+        let mut checks = vec![bits, timing];
+        // A circuit that is wrong at the usual source's hands would only be found wrong again.
+        if let Some(counted) = counted.filter(|_| checks[0].pass) {
+            checks.extend(self.pace(&mut runner, input, &counted)?);
+            checks.extend(self.packets("packets", &mut runner)?);
+        }
+        Ok(checks)
     }
 
     pub fn claims(&self) -> Result<Vec<Check>, Error> {

@@ -12,7 +12,7 @@ use systolica_cores::learning::Learnt;
 use systolica_sim::stream::{Timing, Traffic};
 use systolica_toolchain as toolchain;
 
-use crate::{Error, Runner, Stimulus, Trace};
+use crate::{CallerError, Error, FrameSource, Runner, Stimulus, Trace};
 
 /// Clocks of waveform after a fault, and at least this many before it.
 const TRACE_MARGIN: u64 = 16;
@@ -31,6 +31,16 @@ pub(crate) struct Agreement {
 pub(crate) struct Fault {
     pub detail: String,
     pub figures: Value,
+}
+
+/// The first frames of another stimulus.
+pub(crate) struct Head<'a>(pub &'a dyn Stimulus, pub u64);
+
+impl Stimulus for Head<'_> {
+    fn frames(&self) -> Result<FrameSource<'_>, CallerError> {
+        let (mut source, mut left) = (self.0.frames()?, 0..self.1);
+        Ok(Box::new(move |frame| Ok(left.next().is_some() && source(frame)?)))
+    }
 }
 
 /// A wrong value, with which a sink ends a run.
@@ -62,10 +72,18 @@ pub(crate) fn against_model(
     let (mut frame, mut expected) = (vec![0; core.input().frame_len()], vec![0; output.frame_len()]);
     let (mut frames, mut beat, mut schedule) = (0, 0, DefaultHasher::new());
     let mut first_frame_clocks = 0;
+    let (input, packets) = (core.input(), runner.source().packets.clone());
+    let mut given_beats = beats_by_frame(&packets, input.beats_per_frame);
     let outcome = runner.run(stimulus.frames()?, traffic, None, &mut |clock, lanes| {
         if beat == 0 {
-            source(&mut frame)?;
-            model.process(&frame, &mut expected);
+            let given = given_beats.next().unwrap_or(input.beats_per_frame);
+            source(&mut frame[..given * input.lanes])?;
+            if given == input.beats_per_frame {
+                model.process(&frame, &mut expected);
+            } else {
+                frame[given * input.lanes..].fill(0);
+                model.process_short(&frame, given, &mut expected);
+            }
             frames += 1;
         }
         let wanted = &expected[beat * output.lanes..];
@@ -136,6 +154,13 @@ pub(crate) fn explain(
         None => {}
     }
     Ok(fault)
+}
+
+/// The beats that `packets`, sent over and over, give to each frame of `beats`.
+fn beats_by_frame(packets: &[u64], beats: usize) -> impl Iterator<Item = usize> {
+    let frames_of =
+        move |length: usize| (0..length).step_by(beats).map(move |start| beats.min(length - start));
+    packets.iter().cycle().flat_map(move |&length| frames_of(length as usize))
 }
 
 /// Where the registers at the end differ from the model's.

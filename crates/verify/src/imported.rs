@@ -53,7 +53,13 @@ impl<'a> Verifier<'a> {
                 Err(error) => return unreadable(VERILOG, error),
             };
         let corners = self.corners(engine, 0);
-        let trial = Trial { name: VERILOG, corners: &corners, stimulus: full, is_whole_input: true };
+        let trial = Trial {
+            name: VERILOG,
+            corners: &corners,
+            stimulus: full,
+            is_whole_input: true,
+            paced_input: None,
+        };
         let check = self.run_text(&mut Runner::new(&subject, engine), &trial)?;
         if !(check.pass && self.is_edited()) {
             return Ok(check);
@@ -80,8 +86,13 @@ impl<'a> Verifier<'a> {
             Err(import::Error::Design { .. }) => return Ok(None),
             Err(error) => return unreadable(name, error).map(Some),
         };
-        let trial =
-            Trial { name, corners: &self.corners(Simulator::Gates, 0), stimulus, is_whole_input: false };
+        let trial = Trial {
+            name,
+            corners: &self.corners(Simulator::Gates, 0),
+            stimulus,
+            is_whole_input: false,
+            paced_input: None,
+        };
         self.run_text(&mut Runner::new(&subject, Simulator::Builtin(self.settings.engine)), &trial).map(Some)
     }
 }

@@ -17,6 +17,8 @@ mod golden;
 mod imported;
 mod measure;
 pub mod outputs;
+mod pace;
+mod packets;
 mod score;
 mod stand_in;
 mod verilog;

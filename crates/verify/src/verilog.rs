@@ -5,9 +5,9 @@ use systolica_cores::learning::registers::{CONTROL, STEP, WEIGHTS};
 use systolica_toolchain::{ICARUS, VERILATOR};
 
 use crate::{
-    CallerError, Check, Error, FrameSource, Report, Runner, Simulator, Skipped, Stimulus, Subject,
+    Check, Error, Report, Runner, Simulator, Skipped, Stimulus, Subject,
     checks::{Verifier, timing_check},
-    compare::against_model,
+    compare::{Head, against_model},
     imported::VERILOG,
 };
 
@@ -15,16 +15,6 @@ use crate::{
 const UNASKED_SAMPLES: usize = 1 << 15;
 /// Nor does a core that iterates go there if a frame takes more clocks than this, as it would run for minutes.
 const UNASKED_FRAME_CLOCKS: u64 = 1 << 15;
-
-/// The first frames of another stimulus.
-struct Head<'a>(&'a dyn Stimulus, u64);
-
-impl Stimulus for Head<'_> {
-    fn frames(&self) -> Result<FrameSource<'_>, CallerError> {
-        let (mut source, mut left) = (self.0.frames()?, 0..self.1);
-        Ok(Box::new(move |frame| Ok(left.next().is_some() && source(frame)?)))
-    }
-}
 
 /// One check of the Verilog text.
 pub(crate) struct Trial<'a> {
@@ -34,6 +24,8 @@ pub(crate) struct Trial<'a> {
     /// For the run with stalls, and whether it is what the circuit was checked on.
     pub stimulus: &'a dyn Stimulus,
     pub is_whole_input: bool,
+    /// The user's input, if it is to come from a source that cannot wait too.
+    pub paced_input: Option<&'a dyn Stimulus>,
 }
 
 impl Verifier<'_> {
@@ -66,7 +58,7 @@ impl Verifier<'_> {
             let is_automatic =
                 simulator == Simulator::Icarus && self.settings.icarus_if_installed && quickest.is_none();
             let reason = if self.settings.with.contains(&simulator) || quickest == Some(simulator) {
-                report.checks.push(self.run_outside(simulator, stimulus)?);
+                report.checks.push(self.run_outside(simulator, stimulus, input)?);
                 continue;
             } else if !is_automatic {
                 format!("add --with {name}")
@@ -81,7 +73,7 @@ impl Verifier<'_> {
                     "reading the weights takes over {clocks} clocks, which is slow there; add --with verilator"
                 )
             } else {
-                report.checks.push(self.run_outside(simulator, &Head(stimulus, unasked_frames))?);
+                report.checks.push(self.run_outside(simulator, &Head(stimulus, unasked_frames), None)?);
                 continue;
             };
             report.not_checked.push(Skipped { name: name.into(), reason });
@@ -161,7 +153,12 @@ impl Verifier<'_> {
         Ok(None)
     }
 
-    fn run_outside(&self, simulator: Simulator, stimulus: &dyn Stimulus) -> Result<Check, Error> {
+    fn run_outside(
+        &self,
+        simulator: Simulator,
+        stimulus: &dyn Stimulus,
+        paced_input: Option<&dyn Stimulus>,
+    ) -> Result<Check, Error> {
         if simulator == Simulator::Gates
             && let Some(check) = self.imported_gates(stimulus)?
         {
@@ -172,6 +169,7 @@ impl Verifier<'_> {
             corners: &self.corners(simulator, 0),
             stimulus,
             is_whole_input: false,
+            paced_input,
         };
         self.run_text(&mut Runner::new(self.subject, simulator), &trial)
     }
@@ -179,7 +177,8 @@ impl Verifier<'_> {
     /// `runner` runs the Verilog text, or its gates.
     pub fn run_text(&self, runner: &mut Runner, trial: &Trial) -> Result<Check, Error> {
         let Subject { circuit, promises, stored_verilog, .. } = self.subject;
-        let (&Trial { name, corners, stimulus, is_whole_input }, weights) = (trial, self.and_weights());
+        let (&Trial { name, corners, stimulus, is_whole_input, paced_input }, weights) =
+            (trial, self.and_weights());
         let steady = match self.compare(name, runner, corners, self.steady())? {
             Ok(agreement) => agreement,
             Err(fault) => return Ok(fault.into_check(name)),
@@ -213,22 +212,30 @@ impl Verifier<'_> {
         {
             return Ok(Check::new(name, false, fault, json!({})));
         }
-        let (frames, text) = (
-            steady.frames + rough.frames,
-            if stored_verilog.is_some() { "the Verilog on disk" } else { "the Verilog" },
-        );
+        let (frames, cycles) = (steady.frames + rough.frames, steady.timing.clocks + rough.timing.clocks);
+        let mut figures = json!({ "frames": frames, "cycles": cycles });
+        let mut sources = String::new();
+        let paced =
+            self.subject.cycles_per_sample.map(|period| self.paced(name, runner, period, paced_input));
+        let packets = self.packets(name, runner)?;
+        let further =
+            [(paced.transpose()?.flatten(), "; also at the stated pace"), (packets, "; also in packets")];
+        for (check, words) in further.into_iter().filter_map(|(check, words)| check.zip(Some(words))) {
+            if !check.pass {
+                return Ok(Check::new(name, false, check.detail, check.figures.into()));
+            }
+            figures[&check.name] = check.figures.into();
+            sources += words;
+        }
+        let text = if stored_verilog.is_some() { "the Verilog on disk" } else { "the Verilog" };
         let text = if name == Simulator::Gates.name() {
             format!("the netlist that Yosys makes of {text}")
         } else {
             text.into()
         };
-        let detail =
-            format!("{text} equals the model on {frames} frames{weights}, with and without stalls{clocks}");
-        Ok(Check::new(
-            name,
-            pass,
-            detail,
-            json!({ "frames": frames, "cycles": steady.timing.clocks + rough.timing.clocks }),
-        ))
+        let detail = format!(
+            "{text} equals the model on {frames} frames{weights}, with and without stalls{clocks}{sources}"
+        );
+        Ok(Check::new(name, pass, detail, figures))
     }
 }

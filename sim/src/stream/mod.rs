@@ -3,10 +3,12 @@
 mod axi_lite;
 mod bench;
 mod monitor;
+mod source;
 
 pub use axi_lite::{Access, Reply};
 pub use bench::{Bench, Taken};
 pub use monitor::{Monitor, Sample, Timing, Violation};
+pub use source::{PacketSample, Source, SourceMonitor};
 
 /// How a core groups beats, and how long it may think.
 #[derive(Clone, Copy, Debug)]

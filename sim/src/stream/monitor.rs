@@ -113,6 +113,11 @@ impl Monitor {
         taken.map_err(|rule| Violation { clock, rule })
     }
 
+    /// Counts the zeros with which the core completes a frame as beats that have gone in.
+    pub(super) fn count_padding(&mut self, beats: u64) {
+        self.timing.beats_in += beats;
+    }
+
     #[inline(always)]
     fn apply_rules(&mut self, sample: &Sample) -> Result<bool, &'static str> {
         let accepted = sample.in_ready.ok_or("s_axis_tready is unknown")? && sample.in_valid;

@@ -100,9 +100,10 @@ pub trait Core<D = Design> {
     /// Whole input frames: corner cases first, then random data.
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128>;
 
-    /// Whole input frames on which the circuit takes longest, for a source that cannot wait.
-    fn slowest_stimulus(&self, seed: u64) -> Vec<i128> {
-        self.stimulus(Coverage::Samples(8192), seed)
+    /// Whole input frames on which the circuit takes longest, for a source that cannot wait. With none, the
+    /// corner cases serve: a few if the circuit's timing is fixed, and else all.
+    fn slowest_stimulus(&self, _seed: u64) -> Vec<i128> {
+        Vec::new()
     }
 
     /// The most, in output LSBs, by which the model can differ from the golden reference clipped

@@ -6,7 +6,9 @@ use std::{
 };
 
 use systolica_cores::{Side, learning::registers::ADDRESS_BITS};
-use systolica_sim::stream::{Monitor, Reply, Sample, Timing, Traffic, Violation};
+use systolica_sim::stream::{
+    Monitor, PacketSample, Reply, Sample, Source, SourceMonitor, Timing, Traffic, Violation,
+};
 use systolica_toolchain::{Executable, ICARUS, Workspace, synth};
 
 use crate::{
@@ -20,6 +22,15 @@ pub(crate) struct Harness {
     pub can_trace: bool,
 }
 
+/// What the host, the source and the sink do in a run.
+#[derive(Clone, Copy)]
+pub(crate) struct Neighbours<'a> {
+    /// Each register's address and value.
+    pub writes: &'a [(u32, u32)],
+    pub source: &'a Source,
+    pub traffic: Traffic,
+}
+
 fn workspace_error(error: io::Error) -> Error {
     Error::Tool(error.into())
 }
@@ -27,7 +38,7 @@ fn workspace_error(error: io::Error) -> Error {
 impl Harness {
     pub fn build(subject: &Subject, simulator: Simulator, traced: bool) -> Result<Self, Error> {
         let (input, output) = (subject.core.input(), subject.core.output());
-        let frame_error = if subject.core.ports().packets { ", .frame_error()" } else { "" };
+        let frame_error = if subject.core.ports().packets { ", .frame_error(frame_error)" } else { "" };
         let shape = [
             ("TOP", subject.outermost().to_owned()),
             ("OTHER_PORTS", subject.reset_connection() + frame_error),
@@ -86,21 +97,26 @@ impl Harness {
     pub fn run(
         &self,
         subject: &Subject,
-        writes: &[(u32, u32)],
+        neighbours: Neighbours,
         beats: &mut Beats,
-        traffic: Traffic,
         trace: Option<Trace>,
         results: &mut Results,
     ) -> Result<(Timing, Vec<Reply>), Error> {
+        let Neighbours { writes, source, traffic } = neighbours;
         let count = self.write_stimulus(subject.core.input(), beats).map_err(workspace_error)?;
         let lines = writes.iter().map(|(address, value)| format!("{address:08x}{value:08x}\n"));
         self.workspace.write("writes.hex", String::from_iter(lines))?;
+        for (file, list) in [("gaps.hex", &source.gaps), ("packets.hex", &source.packets)] {
+            self.workspace.write(file, String::from_iter(list.iter().map(|count| format!("{count:x}\n"))))?;
+        }
         let clocks = trace.as_ref().map_or(u64::MAX..u64::MAX, |trace| trace.clocks.clone());
         let plusargs = [
             ("random", traffic.first_state().into()),
             ("threshold", traffic.threshold().into()),
             ("writes", writes.len() as u64),
             ("beats", count),
+            ("gaps", source.gaps.len() as u64),
+            ("packets", source.packets.len() as u64),
             ("reset_after", traffic.reset_after_beats),
             ("trace_from", clocks.start),
             ("last_clock", clocks.end),
@@ -111,7 +127,7 @@ impl Harness {
                 .and_then(|mut vcd| io::copy(&mut vcd, trace.out))
                 .map_err(Error::Waveform)?;
         }
-        let timing = self.replay(subject, traffic.reset_after_beats > 0, clocks.end, results)?;
+        let timing = self.replay(subject, neighbours, clocks.end, results)?;
         // A line is the response code and the word.
         let replies = fs::read_to_string(self.workspace.path("replies.log")).map_err(workspace_error)?;
         let reply = |line: &str| line.strip_prefix("00 ").and_then(|word| u32::from_str_radix(word, 16).ok());
@@ -131,12 +147,14 @@ impl Harness {
     fn replay(
         &self,
         subject: &Subject,
-        mut awaits_reset: bool,
+        neighbours: Neighbours,
         last_clock: u64,
         results: &mut Results,
     ) -> Result<Timing, Error> {
         let shape = subject.core.output().lane_shape();
         let mut monitor = Monitor::new(subject.framing());
+        let mut source_monitor = SourceMonitor::new(subject.framing(), neighbours.source);
+        let mut awaits_reset = neighbours.traffic.reset_after_beats > 0;
         for line in
             BufReader::new(File::open(self.workspace.path("ports.log")).map_err(workspace_error)?).lines()
         {
@@ -158,7 +176,8 @@ impl Harness {
                 out_data: data.as_deref(),
             };
             awaits_reset &= !(sample.reset && clock > 0);
-            if monitor.check(&sample)? && !awaits_reset {
+            let more = PacketSample { in_last: flag(7) == Some(true), frame_error: flag(8) };
+            if source_monitor.check(&mut monitor, &sample, more)? && !awaits_reset {
                 results.push(clock, sample.out_data.unwrap_or_default())?;
             }
             if monitor.is_finished() || clock == last_clock {

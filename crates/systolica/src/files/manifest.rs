@@ -89,8 +89,6 @@ impl Manifest {
             unreachable!("a design is a table of plain values")
         };
         let core = options.shift_remove("core").and_then(|name| name.as_str().map(str::to_owned));
-        let cycles_per_sample = subject.circuit.cycles_per_sample();
-        let pausing = subject.circuit.pace.filter(|_| cycles_per_sample.is_none());
         Self {
             manifest_version: MANIFEST_VERSION,
             generator: super::signature(),
@@ -102,8 +100,8 @@ impl Manifest {
             output: subject.core.output().into(),
             latency_cycles: subject.circuit.timing.map(|timing| timing.latency_cycles),
             cycles_per_frame: subject.circuit.timing.map(|timing| timing.cycles_per_frame),
-            cycles_per_sample,
-            worst_cycles_per_frame: pausing.map(|pace| pace.cycles_per_frame(subject.framing().input_beats)),
+            cycles_per_sample: subject.circuit.cycles_per_sample(),
+            worst_cycles_per_frame: subject.circuit.worst_cycles_per_frame(subject.core.input()),
             error_bound_lsb: subject.core.error_bound_lsb(),
             update_delay: subject.core.learning().and_then(|learning| learning.update_delay),
             goal: subject.goal,

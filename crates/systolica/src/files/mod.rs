@@ -5,9 +5,11 @@ mod datasheet;
 mod manifest;
 mod pace;
 mod registers;
+mod size;
 mod testbench;
 
 pub use manifest::{MANIFEST_VERSION, Manifest, StreamEntry};
+pub use size::size_warning;
 
 use crate::{ModuleName, Subject};
 

@@ -145,7 +145,7 @@ fn verify_says_what_it_checked_and_what_it_could_not() {
             .all(|name| check(&report, name)["pass"] == true)
     );
     assert_eq!(report["not_checked"][0]["name"], "verilator");
-    assert!(desk.read("report.xml").contains(r#"tests="8""#));
+    assert!(desk.read("report.xml").contains(r#"tests="9""#));
 
     let bare = Run::of(desk.command("verify dct").env("PATH", "").env("XDG_DATA_HOME", "/absent"), "");
     assert_eq!(bare.status, Some(0));

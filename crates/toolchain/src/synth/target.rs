@@ -124,18 +124,18 @@ impl Target {
     }
 
     pub(super) fn excess(self, needs: &Synthesis) -> Vec<String> {
+        self.beyond_capacity([needs.luts, needs.ffs, needs.dsps, needs.brams])
+    }
+
+    /// Which of these counts of LUTs, flip-flops, DSP blocks and block RAMs the device lacks, in words.
+    pub fn beyond_capacity(self, counts: [u64; 4]) -> Vec<String> {
         let capacity = match self {
             Self::Ecp5 => [83_640, 83_640, 156, 208],
             Self::Ice40 => [5280, 5280, 8, 30],
             Self::Xilinx => return Vec::new(),
         };
-        let needs = [
-            ("LUTs", needs.luts),
-            ("flip-flops", needs.ffs),
-            ("DSP blocks", needs.dsps),
-            ("block RAMs", needs.brams),
-        ];
-        let over = needs.into_iter().zip(capacity).filter(|((_, needed), available)| needed > available);
+        let needs = ["LUTs", "flip-flops", "DSP blocks", "block RAMs"].into_iter().zip(counts);
+        let over = needs.zip(capacity).filter(|((_, needed), available)| needed > available);
         over.map(|((name, needed), available)| format!("{needed} {name} of {available}")).collect()
     }
 }

@@ -53,7 +53,9 @@ impl Bench<'_> {
         let is_unstalled =
             self.threshold == 0 && self.beats_until_reset == 0 && !self.reset && !self.is_host_busy();
         let has_next_beat = if self.in_valid { input.len() >= lanes } else { self.source_done };
-        if !(is_unstalled && has_next_beat && most > 0 && self.simulator.compiled().is_some()) {
+        if self.special.is_some()
+            || !(is_unstalled && has_next_beat && most > 0 && self.simulator.compiled().is_some())
+        {
             return Ok(0);
         }
         if self.stream_loop.is_none() {
@@ -69,7 +71,7 @@ impl Bench<'_> {
         taken.codes.resize(room * self.out_data.len(), 0);
         let mut batch = stream_loop.batch(
             self.in_valid.then_some(input),
-            self.place_in_frame,
+            self.place_in_packet,
             &mut taken.transfers,
             &mut taken.codes,
         );
@@ -88,7 +90,7 @@ impl Bench<'_> {
         if used > 0 {
             self.in_data.copy_from_slice(&input[used - lanes..used]);
         }
-        (self.place_in_frame, self.was_reset) = (done.place, false);
+        (self.place_in_packet, self.was_reset) = (done.place, false);
         Ok(used)
     }
 

@@ -1,6 +1,7 @@
 //! The stream bench: a source, a sink and a register master around a core, a clock at a time.
 
 mod batch;
+mod special;
 
 pub use batch::Taken;
 use systolica_netlist::{
@@ -8,6 +9,7 @@ use systolica_netlist::{
     Shape,
 };
 
+use self::special::SpecialSource;
 use super::{Access, Framing, Monitor, Reply, Sample, Traffic, Violation, axi_lite::Master};
 use crate::{Simulator, jit::StreamLoop, simulator::Pin};
 
@@ -23,7 +25,10 @@ pub struct Bench<'a> {
     random: u32,
     threshold: u32,
     beats_until_reset: u64,
-    place_in_frame: u64,
+    /// Of the beat on offer. Unless the source is special, a packet is a frame.
+    place_in_packet: u64,
+    packet_beats: u64,
+    special: Option<Box<SpecialSource>>,
     // What the neighbours drive in the next clock.
     reset: bool,
     in_valid: bool,
@@ -97,7 +102,9 @@ impl<'a> Bench<'a> {
             random: traffic.first_state(),
             threshold: traffic.threshold(),
             beats_until_reset: traffic.reset_after_beats,
-            place_in_frame: 0,
+            place_in_packet: 0,
+            packet_beats: framing.input_beats,
+            special: None,
             reset: true,
             in_valid: false,
             out_ready: false,
@@ -170,7 +177,7 @@ impl<'a> Bench<'a> {
         source: Option<impl FnOnce(&mut [i128]) -> bool>,
     ) -> Result<Option<&[i128]>, Violation> {
         let Self { reset, in_valid, out_ready, source_done, .. } = *self;
-        let is_last = self.place_in_frame + 1 == self.framing.input_beats;
+        let is_last = self.place_in_packet + 1 == self.packet_beats;
         self.drive_inputs();
         if reset || self.is_host_busy() {
             self.slow_clock()?;
@@ -188,7 +195,7 @@ impl<'a> Bench<'a> {
                 .zip(&ports.out_data)
                 .for_each(|(value, lane)| *value = pins.sense(*lane).into());
         }
-        let taken = self.monitor.check(&Sample {
+        let sample = Sample {
             reset,
             source_done,
             in_valid,
@@ -197,7 +204,13 @@ impl<'a> Bench<'a> {
             out_ready,
             out_last: Some(flag(ports.out_last)),
             out_data: Some(&self.out_data),
-        })?;
+        };
+        let (taken, is_due) = match &mut self.special {
+            None => (self.monitor.check(&sample)?, true),
+            Some(special) => {
+                special.end_clock(&mut self.monitor, &sample, is_last, flag, &mut self.packet_beats)?
+            }
+        };
         let counts = self.beats_until_reset == 0;
 
         let accepted = in_valid && in_ready;
@@ -205,13 +218,13 @@ impl<'a> Bench<'a> {
         if accepted {
             self.in_valid = false;
             self.beats_until_reset = self.beats_until_reset.saturating_sub(1);
-            self.place_in_frame = if is_last || self.reset { 0 } else { self.place_in_frame + 1 };
+            self.place_in_packet = if is_last || self.reset { 0 } else { self.place_in_packet + 1 };
         }
         let (stall_in, stall_out) =
             if self.threshold == 0 { (false, false) } else { (self.draw_stall(), self.draw_stall()) };
         self.out_ready = !stall_out;
         // AXI wants valid low in a reset, and on the clock after it.
-        let may_offer = !(stall_in || self.in_valid || self.reset || reset || source_done);
+        let may_offer = is_due && !(stall_in || self.in_valid || self.reset || reset || source_done);
         if let Some(source) = source.filter(|_| may_offer) {
             self.in_valid = source(&mut self.in_data);
             self.source_done = !self.in_valid;
@@ -222,7 +235,7 @@ impl<'a> Bench<'a> {
     #[inline(always)]
     fn drive_inputs(&mut self) {
         let Self { in_valid, out_ready, .. } = *self;
-        let is_last = self.place_in_frame + 1 == self.framing.input_beats;
+        let is_last = self.place_in_packet + 1 == self.packet_beats;
         let mut pins = self.simulator.pins();
         pins.drive(self.ports.in_valid, in_valid.into());
 

@@ -124,6 +124,8 @@ impl Job {
             promises.timing =
                 timing.map(|(latency_cycles, cycles_per_frame)| Timing { latency_cycles, cycles_per_frame });
             promises.error_bound_lsb = manifest.error_bound_lsb;
+            subject.cycles_per_sample = manifest.cycles_per_sample;
+            subject.worst_cycles_per_frame = manifest.worst_cycles_per_frame;
         }
         Ok(subject)
     }

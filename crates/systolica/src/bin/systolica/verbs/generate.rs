@@ -30,7 +30,9 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let mut job = Job::open(&args.target, &InputArgs::default())?;
     job.top = args.name.clone().unwrap_or(job.top);
-    let files = files::all(&job.subject(false)?, args.target.seed);
+    let subject = job.subject(false)?;
+    console::warnings(files::size_warning(&subject, false));
+    let files = files::all(&subject, args.target.seed);
     let files: Vec<_> = files.into_iter().map(|(name, text)| (args.out.join(name), text)).collect();
     if let Some((path, _)) = files.iter().find(|(path, _)| path.exists() && !is_ours(path, &job.top)) {
         return Err(format!(

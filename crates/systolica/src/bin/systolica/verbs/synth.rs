@@ -2,7 +2,7 @@ use std::fmt::Write;
 
 use serde_json::Value;
 use systolica::{Subject, files};
-use systolica_cores::{Arrangement, Coverage};
+use systolica_cores::Coverage;
 use systolica_sim::{Engine, stream::Traffic};
 use systolica_toolchain::synth::{self, Request, Synthesis};
 use systolica_tune::Area;
@@ -105,6 +105,7 @@ fn estimate(args: &Args, subject: &Subject) -> Result<Verdict, Refusal> {
     if !matches!(args.target, Family::Ecp5) {
         return Err("--estimate knows only ECP5; leave out --target, or --estimate".into());
     }
+    console::warnings(files::size_warning(subject, true));
     let area @ Area { luts, ffs, dsps, brams, .. } = Area::of(&subject.circuit.netlist);
     if args.json {
         let mut json = serde_json::to_value(area)?;
@@ -125,11 +126,7 @@ fn estimate(args: &Args, subject: &Subject) -> Result<Verdict, Refusal> {
 /// the data, it is counted on the core's typical stimulus.
 fn samples_per_clock(subject: &Subject) -> Result<f64, Refusal> {
     let (core, side) = (subject.core, subject.core.input());
-    let samples = if matches!(core.arrangement(), Arrangement::Channels { .. }) {
-        side.beats_per_frame
-    } else {
-        side.frame_len()
-    };
+    let samples = side.beats_per_frame * core.samples_per_beat();
     if let Some(timing) = subject.circuit.timing {
         return Ok(samples as f64 / timing.cycles_per_frame as f64);
     }
