@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use systolica_cores::TableShape;
-use systolica_signal::{ReadOptions, Source};
+use systolica_signal::{ReadOptions, Sink, Source};
 
 use super::{
     Columns, Error,
@@ -34,7 +34,19 @@ impl Table {
     /// # Errors
     /// If the file cannot be read, or is damaged.
     pub fn open(path: &Path, columns: Option<Columns>, design: &Design) -> Result<Self, Error> {
-        let in_format = design.clone().formats_mut().in_format;
+        let design = &mut design.clone();
+        let in_format = design.formats_mut().in_format;
+        // The codes of `d` are in the last columns, and it may be the file that says how many come before.
+        if matches!(design, Design::Lms(options) if options.regressors)
+            && in_format.is_some()
+            && Sink::holds_codes(path)
+        {
+            let options = ReadOptions { columns: columns.clone(), hex_format: Some(Format::unsigned(48, 0)) };
+            if let Ok(source) = Source::open(path, options) {
+                design.default_to(TableShape { rows: source.rows(), columns: source.columns() });
+            }
+        }
+        let design = &*design;
         let lanes = match design {
             Design::Lms(options) if options.own_desired_format().is_some() => {
                 let [x, d] = options.columns().map(|count| count.min(MOST_CHANNELS));

@@ -90,3 +90,13 @@ fn regressors_take_their_taps_and_their_step_from_the_file() {
     let slow = desk.run("model lms --regressors --input x.csv --step 0.005");
     assert!(slow.stderr.contains("warning: the weights have not converged"), "{}", slow.stderr);
 }
+
+#[test]
+fn a_memory_file_of_regressors_keeps_the_format_of_d() {
+    let (desk, core) = (Desk::new(), "lms --regressors --in-format I1F15 --desired-format I4F20");
+    let [codes, numbers] = ["x.hex", "x.csv"].map(|file| {
+        desk.ok(&format!("stimulus {core} --taps 3 --output {file}"));
+        desk.ok(&format!("model {core} --input {file}"))
+    });
+    assert!(codes == numbers);
+}
