@@ -71,7 +71,7 @@ pub(crate) struct Flat<'a> {
     /// The cells that cannot be simulated, and why not. That matters only if an output depends on one.
     pub faults: FxHashMap<usize, String>,
     pub initial: FxHashMap<Net, bool>,
-    /// The highest bit of each signed wire.
+    /// The highest bit of each wire that is declared signed.
     pub sign_bits: FxHashSet<Net>,
     /// For each net, the one that stands for all that are joined with it. For an undriven one that is a constant.
     joined: Vec<Net>,
@@ -224,7 +224,7 @@ impl<'a> Flat<'a> {
                 .filter(|(_, wire)| wire.signed != 0 || wire.attributes.init.is_some())
             {
                 let nets = self.nets(instance, &wire.bits);
-                self.sign_bits.extend(nets.last().filter(|_| wire.signed != 0));
+                self.sign_bits.extend(nets.last().filter(|_| wire.signed != 0 && wire.hide_name == 0));
                 let digits = wire.attributes.init.iter().flat_map(|digits| digits.bytes().rev());
                 let known = nets.into_iter().zip(digits).filter(|(_, digit)| b"01".contains(digit));
                 self.initial.extend(known.map(|(net, digit)| (net, digit == b'1')));

@@ -91,7 +91,7 @@ impl Flat<'_> {
     }
 
     /// For each of `nets`, the first of them that always has its value, as far as multiplexers show.
-    /// That is how Yosys makes the enables of a memory's bits.
+    /// That is how Yosys makes the enables of a memory's bits, where an X is in an arm that is never chosen.
     pub fn representatives(&self, nets: &[Net]) -> Vec<Net> {
         let (mut classes, mut known) = (FxHashMap::default(), FxHashMap::default());
         let mut pending = Vec::from_iter(nets.iter().map(|net| (*net, false)));
@@ -105,7 +105,9 @@ impl Flat<'_> {
             if has_operands {
                 let key = Vec::from_iter(operands.iter().flatten().map(|operand| classes[operand]));
                 let is_zero = driver.is_some_and(|cell| {
-                    key[..key.len() - self.cells[cell].input("S").len()].iter().all(|net| *net == Net::ZERO)
+                    key[..key.len() - self.cells[cell].input("S").len()]
+                        .iter()
+                        .all(|net| [Net::ZERO, Net::X].contains(net))
                 });
                 classes.insert(net, if is_zero { Net::ZERO } else { *known.entry(key).or_insert(net) });
             } else if let Entry::Vacant(entry) = classes.entry(net) {

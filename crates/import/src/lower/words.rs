@@ -11,6 +11,9 @@ pub(super) const LIMB: usize = 64;
 /// The most bits that a signal of either sign can have.
 pub(super) const WIDEST: usize = 127;
 
+/// The multiplexers that [`Words::given`] looks at.
+const MOST_SEARCHED: usize = 48;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Bit {
     Constant(bool),
@@ -137,8 +140,9 @@ impl Words {
             Binary::Mul => Shape { width: x.width() + y.width(), ..both },
             _ => both,
         };
-        let shape =
-            if (needed.width as usize) < a.len() { needed } else { shape(a.len(), signed || both.signed) };
+        // Whoever reads the result wraps it, and often need not.
+        let is_exact = a.len() > 1 && (needed.width as usize) < a.len().max(LIMB);
+        let shape = if is_exact { needed } else { shape(a.len(), signed || both.signed) };
         let result = self.net.binary(operator, x, y, shape);
         self.bits(result, a.len())
     }
@@ -183,14 +187,36 @@ impl Words {
                 return then.to_vec();
             }
             let [a, b] = [then, otherwise].map(|bits| self.congruent(bits));
-            let chosen = self.net.mux(condition, a, b);
-            // An earlier signal is what the builder has folded it to.
-            if chosen.index() > condition.index().max(a.index()).max(b.index()) {
-                self.choices.insert(chosen, Choice { condition, then: a, otherwise: b });
-            }
+            let [a, b] = [(a, true), (b, false)]
+                .map(|(arm, holds)| self.given(arm, (condition, holds), &mut { MOST_SEARCHED }));
+            let chosen = self.choose(condition, a, b);
             self.bits(chosen, then.len())
         };
         then.chunks(LIMB).zip(otherwise.chunks(LIMB)).flat_map(limb).collect()
+    }
+
+    fn choose(&mut self, condition: Signal, then: Signal, otherwise: Signal) -> Signal {
+        let chosen = self.net.mux(condition, then, otherwise);
+        // An earlier signal is what the builder has folded it to.
+        if chosen.index() > condition.index().max(then.index()).max(otherwise.index()) {
+            self.choices.insert(chosen, Choice { condition, then, otherwise });
+        }
+        chosen
+    }
+
+    /// `signal` without the multiplexers that a known condition decides, among the first `budget`. Yosys
+    /// repeats every condition around a blocking assignment, with an X for when it does not hold.
+    fn given(&mut self, signal: Signal, known: (Signal, bool), budget: &mut usize) -> Signal {
+        let Some(&Choice { condition, then, otherwise }) = self.choices.get(&signal).filter(|_| *budget > 0)
+        else {
+            return signal;
+        };
+        *budget -= 1;
+        if condition == known.0 {
+            return self.given(if known.1 { then } else { otherwise }, known, budget);
+        }
+        let [a, b] = [then, otherwise].map(|arm| self.given(arm, known, budget));
+        if (a, b) == (then, otherwise) { signal } else { self.choose(condition, a, b) }
     }
 
     /// `value`, or an X where `condition` holds.

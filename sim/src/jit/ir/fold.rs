@@ -124,6 +124,10 @@ impl Words {
         if within(self.range(word), (-1 << (bits - 1), (1 << (bits - 1)) - 1)) {
             return word;
         }
+        if bits == 1 && self.is_bit(word) {
+            let zero = self.constant(0);
+            return self.binary(Sub, zero, word);
+        }
         let spare = i64::from(64 - bits);
         let (inner, dropped) =
             self.split(Right, word).filter(|(_, dropped)| *dropped <= spare).unwrap_or((word, 0));
