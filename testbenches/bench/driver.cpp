@@ -1,4 +1,5 @@
-// The leanest driver that Verilator can have: no stalls, no checks, two evaluations a clock.
+// The leanest driver that Verilator can have: no checks, and two evaluations a clock. Any stalls are our bench's,
+// draw for draw.
 // Lanes are whole bytes, so on a little-endian host a beat is copied as it is.
 // Arguments: the beats to send, and the beats to wait for. It prints clocks, hash and seconds.
 #include <chrono>
@@ -41,8 +42,25 @@ int main(int, char** arguments) {
     settle(0);
     settle(1);
     top.rst = 0;
+#if STALL_THRESHOLD
+    uint32_t random = FIRST_RANDOM;
+    const auto stalls = [&] {
+        random ^= random << 13;
+        random ^= random >> 17;
+        random ^= random << 5;
+        return random < STALL_THRESHOLD;
+    };
+    uint64_t offered = 0;
+#endif
     for (clocks = 1; received < out_beats; clocks++) {
-        top.s_axis_tvalid = sent < in_beats;
+        // No beat is offered on the clock after a reset.
+#if STALL_THRESHOLD
+        if (!stalls() && offered == sent && sent < in_beats && clocks > 1) offered++;
+        top.s_axis_tvalid = offered > sent;
+        top.m_axis_tready = !stalls();
+#else
+        top.s_axis_tvalid = sent < in_beats && clocks > 1;
+#endif
         std::memcpy(&top.s_axis_tdata, &stimulus[place], IN_BEAT_BYTES);
         settle(0);
         if (top.s_axis_tvalid && top.s_axis_tready) {
@@ -50,7 +68,7 @@ int main(int, char** arguments) {
             place += IN_BEAT_BYTES;
             if (place == stimulus.size()) place = 0;
         }
-        if (top.m_axis_tvalid) {
+        if (top.m_axis_tvalid && (!STALL_THRESHOLD || top.m_axis_tready)) {
             for (int lane = 0; lane < OUT_LANES; lane++) {
                 uint64_t bits = 0;
                 std::memcpy(&bits, reinterpret_cast<const char*>(&top.m_axis_tdata) + lane * OUT_LANE_BYTES, OUT_LANE_BYTES);

@@ -1,12 +1,12 @@
 // The same driver for Icarus. It prints clocks and hash.
 `include "shape.vh"
 module driver;
-    reg clk = 0, rst = 1;
+    reg clk = 0, rst = 1, was_reset = 1;
     reg [8*`IN_BEAT_BYTES-1:0] stimulus [0:`STIMULUS_BEATS-1];
     reg [63:0] in_beats, out_beats, clocks = 0, hash = 0, sent = 0, received = 0;
     wire [8*`OUT_LANES*`OUT_LANE_BYTES-1:0] data;
     wire ready, valid;
-    wire offers = !rst && sent < in_beats;
+    wire offers = !rst && !was_reset && sent < in_beats;
     integer lane;
 
     core core (
@@ -23,6 +23,7 @@ module driver;
 
     always @(posedge clk) begin
         rst <= 0;
+        was_reset <= rst;
         clocks = clocks + 1;
         if (offers && ready) sent <= sent + 1;
         if (!rst && valid) begin

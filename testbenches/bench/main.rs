@@ -1,8 +1,10 @@
 //! Our compiled engine against Verilator at its best and Icarus, on the same Verilog, stimulus and
 //! output hash. It prints a row of a table; run it through `scripts/bench`.
 
+mod commands;
 mod contest;
 mod driver;
+mod process;
 
 use std::path::{Path, PathBuf};
 
@@ -10,7 +12,11 @@ use clap::Parser;
 use systolica::Design;
 use systolica_verify::CallerError;
 
-use crate::contest::{Contest, Lap};
+use crate::{
+    contest::Contest,
+    driver::Conditions,
+    process::{Lap, Verilated},
+};
 
 const RUNS: usize = 5;
 /// About how long a lap of ours takes: without a waveform, and with one, which takes a gigabyte a second.
@@ -22,9 +28,17 @@ struct Args {
     /// The `systolica` command, whose time to a first result is measured
     #[arg(long, default_value = "systolica")]
     command: PathBuf,
-    /// Have both write a waveform
+    /// A Verilator; of several, the fastest on each design counts
+    #[arg(long, default_value = "verilator")]
+    verilator: Vec<PathBuf>,
+    #[command(flatten)]
+    conditions: Conditions,
+    /// Run this processor, and no core
+    #[arg(long, value_parser = commands::PROCESSORS)]
+    processor: Option<String>,
+    /// Time `sim` on a file of this many samples, against its own run time
     #[arg(long)]
-    vcd: bool,
+    file_of: Option<usize>,
     /// Print only our own seconds for this many frames
     #[arg(long)]
     seconds_for: Option<usize>,
@@ -32,32 +46,39 @@ struct Args {
     #[arg(long, hide = true)]
     drive: Option<usize>,
     #[command(subcommand)]
-    design: Design,
+    design: Option<Design>,
 }
 
 fn main() -> Result<(), CallerError> {
     let args = Args::parse();
-    let core = args.design.build()?;
-    if let Some(frames) = args.drive {
-        return driver::drive(core.as_ref(), frames, args.vcd);
+    if let Some(processor) = &args.processor {
+        return commands::processor(processor, &args.command, &args.verilator);
     }
-    let words = Vec::from_iter(std::env::args().skip_while(|word| word != args.design.name()));
-    let contest = Contest::new(core.as_ref(), &words, ICARUS_CLOCKS)?;
+    let (design, conditions) = (args.design.ok_or("name a core or a --processor")?, args.conditions);
+    let core = design.build()?;
+    if let Some(frames) = args.drive {
+        return driver::drive(core.as_ref(), frames, conditions);
+    }
+    let words = Vec::from_iter(std::env::args().skip_while(|word| word != design.name()));
+    if let Some(samples) = args.file_of {
+        return commands::file_to_file(core.as_ref(), &words, samples, &args.command);
+    }
+    let contest = Contest::new(core.as_ref(), &words, conditions, ICARUS_CLOCKS)?;
     if let Some(frames) = args.seconds_for {
-        println!("{:.4}", median(&laps(|| contest.ours(frames, false))?, |lap| lap.seconds));
+        println!("{:.4}", median(&laps(|| contest.ours(frames))?, |lap| lap.seconds));
         return Ok(());
     }
 
-    let build_seconds = contest.build_verilator(args.vcd)?;
-    let (frames, clocks_per_frame) = calibrate(&contest, args.vcd)?;
+    let (frames, clocks_per_frame) = calibrate(&contest, conditions.vcd)?;
+    let built = contest.build_verilator(&args.verilator, frames.div_ceil(8))?;
     // In turn, so that a change in the machine's load falls on both.
     let (ours, theirs): (Vec<_>, Vec<_>) =
-        laps(|| agreeing(contest.ours(frames, args.vcd)?, contest.verilator(frames)?))?.into_iter().unzip();
+        laps(|| agreeing(contest.ours(frames)?, contest.verilator(&built, frames)?))?.into_iter().unzip();
     let [our_rate, their_rate] = [&ours, &theirs].map(|laps| median(laps, Lap::rate) / 1e6);
     print!("| `{}` | {our_rate:.2} | {their_rate:.2} | {:.2} ", words.join(" "), our_rate / their_rate);
-    if !args.vcd {
+    if !conditions.vcd && !conditions.imported && conditions.stall == 0.0 {
         let memory = [&ours, &theirs].map(|laps| median(laps, |lap| lap.megabytes));
-        print!("{}", other_columns(&contest, &args.command, build_seconds, clocks_per_frame, memory)?);
+        print!("{}", other_columns(&contest, &args.command, &built, clocks_per_frame, memory)?);
     }
     println!("|");
     Ok(())
@@ -67,7 +88,7 @@ fn main() -> Result<(), CallerError> {
 fn calibrate(contest: &Contest, vcd: bool) -> Result<(usize, u64), CallerError> {
     let (mut frames, seconds) = (1, LAP_SECONDS[usize::from(vcd)]);
     loop {
-        let lap = contest.ours(frames, vcd)?;
+        let lap = contest.ours(frames)?;
         let next = (frames as f64 * (seconds / lap.seconds).min(8.0)).ceil() as usize;
         if lap.seconds > seconds / 3.0 {
             return Ok((next, lap.clocks / frames as u64));
@@ -79,18 +100,19 @@ fn calibrate(contest: &Contest, vcd: bool) -> Result<(usize, u64), CallerError> 
 fn other_columns(
     contest: &Contest,
     command: &Path,
-    build_seconds: f64,
+    built: &Verilated,
     clocks_per_frame: u64,
     [our_memory, their_memory]: [f64; 2],
 ) -> Result<String, CallerError> {
     let ours = median(&laps(|| contest.ours_first_result(command))?, |seconds| seconds);
-    let theirs = contest.generate_seconds + build_seconds + contest.verilator(1)?.process_seconds;
+    let theirs =
+        contest.generate_seconds + built.build_seconds + contest.verilator(built, 1)?.process_seconds;
 
     let icarus_build_seconds = contest.build_icarus()?;
     let frames = (ICARUS_CLOCKS / 2 / clocks_per_frame).max(1) as usize;
-    let (icarus, expected) = (contest.icarus(frames)?, contest.ours(frames, false)?);
+    let (icarus, expected) = (contest.icarus(frames)?, contest.ours(frames)?);
     // Where one frame is too long for Icarus, its time is worked out from its rate, and there is no hash.
-    let (is_whole, first_clocks) = (expected.clocks <= ICARUS_CLOCKS, contest.ours(1, false)?.clocks);
+    let (is_whole, first_clocks) = (expected.clocks <= ICARUS_CLOCKS, contest.ours(1)?.clocks);
     let first_seconds = if is_whole {
         agreeing(expected, icarus)?;
         contest.icarus(1)?.process_seconds

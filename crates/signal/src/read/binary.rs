@@ -174,6 +174,25 @@ impl Rows for Pass {
         Ok(true)
     }
 
+    fn read_many(&mut self, rows: &mut [f64], width: usize) -> Result<usize> {
+        if !self.read(&mut rows[..width])? {
+            return Ok(0);
+        }
+        let Array { sample, column_major, .. } = self.array;
+        let is_packed = self.row_step == width * sample.bytes && (width == 1 || !column_major);
+        if !(is_packed && self.selected.is_sorted_by(|a, b| a + 1 == *b)) {
+            return Ok(width);
+        }
+        let more = (rows.len() / width - 1).min((self.rows_loaded - self.rows_read) as usize);
+        let values = &mut rows[width..][..more * width];
+        sample.values(&self.block[self.row_start + self.offsets[0] + self.row_step..], values);
+        // A row that is refused is left for `read`, which knows its place.
+        let more = values.iter().position(|value| !value.is_finite()).map_or(more, |at| at / width);
+        self.rows_read += more as u64;
+        self.row_start += more * self.row_step;
+        Ok((1 + more) * width)
+    }
+
     fn place(&self, index: usize) -> Place {
         (self.array.place)(self.rows_read, self.selected[index / self.array.parts] + 1)
     }

@@ -43,6 +43,11 @@ trait Rows: Send {
     /// Fills `row` with finite numbers; false at the end.
     fn read(&mut self, row: &mut [f64]) -> Result<bool>;
 
+    /// Fills the start of `rows`, which has room for whole rows of `width`, and gives the values filled: 0 at the end.
+    fn read_many(&mut self, rows: &mut [f64], width: usize) -> Result<usize> {
+        Ok(if self.read(&mut rows[..width])? { width } else { 0 })
+    }
+
     /// Where a value of the last row came from.
     fn place(&self, index: usize) -> Place;
 
@@ -82,12 +87,14 @@ struct Extent {
 
 impl Extent {
     fn of(rows: &mut (impl Rows + ?Sized), width: usize) -> Result<Self> {
-        let (mut extent, mut row) = (Self::default(), vec![0.0; width]);
-        while rows.read(&mut row)? {
-            extent.rows += 1;
-            for &value in &row {
-                extent.lowest = extent.lowest.min(value);
-                extent.highest = extent.highest.max(value);
+        let (mut extent, mut values) = (Self::default(), room_for_rows(width));
+        while let filled @ 1.. = rows.read_many(&mut values, width)? {
+            extent.rows += (filled / width) as u64;
+            for &value in &values[..filled] {
+                // Seldom true, and so far quicker than a chain of `min` and `max`.
+                if !(extent.lowest..=extent.highest).contains(&value) {
+                    (extent.lowest, extent.highest) = (extent.lowest.min(value), extent.highest.max(value));
+                }
             }
         }
         Ok(extent)
@@ -106,6 +113,11 @@ impl Checked {
         let extent = Extent::of(&mut *table.rows()?, table.width())?;
         Ok(Self { table: Box::new(table), facts, extent })
     }
+}
+
+/// For [`Rows::read_many`].
+fn room_for_rows(width: usize) -> Vec<f64> {
+    vec![0.0; 1024_usize.next_multiple_of(width.max(1))]
 }
 
 fn no_samples() -> crate::Error {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use systolica_fixed::{Format, Overflow, Rounding, Value};
 
-use super::Rows;
+use super::{Rows, room_for_rows};
 use crate::{Error, F64_BITS, Result};
 
 /// Reads a [`Source`](crate::Source) a row at a time.
@@ -13,13 +13,23 @@ pub struct Reader {
     rows: Box<dyn Rows>,
     rows_left: u64,
     values: Vec<f64>,
+    /// For [`Reader::next_rows`].
+    many: Vec<f64>,
     codes: Vec<i128>,
     clipped: u64,
 }
 
 impl Reader {
     pub(super) fn new(name: String, rows: Box<dyn Rows>, rows_left: u64, width: usize) -> Self {
-        Self { name, rows, rows_left, values: vec![0.0; width], codes: vec![0; width], clipped: 0 }
+        Self {
+            name,
+            rows,
+            rows_left,
+            values: vec![0.0; width],
+            many: Vec::new(),
+            codes: vec![0; width],
+            clipped: 0,
+        }
     }
 
     /// The next row as real numbers, or `None` at the end.
@@ -28,11 +38,33 @@ impl Reader {
             return Ok(None);
         }
         if !self.rows.read(&mut self.values).map_err(|error| error.in_file(&self.name))? {
-            let error = Error::new("it changed while it was being read; run again once it is complete");
-            return Err(error.in_file(&self.name));
+            return Err(self.changed());
         }
         self.rows_left -= 1;
         Ok(Some(&self.values))
+    }
+
+    /// As [`next_row`](Self::next_row), with as many rows end to end as are quick to read at once.
+    pub fn next_rows(&mut self) -> Result<Option<&[f64]>> {
+        if self.rows_left == 0 {
+            return Ok(None);
+        }
+        let width = self.values.len();
+        if self.many.is_empty() {
+            self.many = room_for_rows(width);
+        }
+        let room = self.rows_left.min((self.many.len() / width) as u64) as usize * width;
+        match self.rows.read_many(&mut self.many[..room], width).map_err(|error| error.in_file(&self.name))? {
+            0 => Err(self.changed()),
+            filled => {
+                self.rows_left -= (filled / width) as u64;
+                Ok(Some(&self.many[..filled]))
+            }
+        }
+    }
+
+    fn changed(&self) -> Error {
+        Error::new("it changed while it was being read; run again once it is complete").in_file(&self.name)
     }
 
     /// The next row as the nearest codes of `format`, ties to even, or `None` at the end.

@@ -66,6 +66,25 @@ impl Sample {
         }
     }
 
+    /// The numbers that lie end to end at the start of `bytes`.
+    pub(super) fn values(self, bytes: &[u8], values: &mut [f64]) {
+        fn each<const N: usize>(bytes: &[u8], values: &mut [f64], value_of: impl Fn([u8; N]) -> f64) {
+            values.iter_mut().zip(bytes.as_chunks().0).for_each(|(value, bytes)| *value = value_of(*bytes));
+        }
+        match (self.coding, self.bytes, self.big_endian) {
+            (Coding::Float, 8, false) => each(bytes, values, f64::from_le_bytes),
+            (Coding::Float, 4, false) => each(bytes, values, |bytes| f32::from_le_bytes(bytes).into()),
+            (Coding::Fixed(format), 2, false) if format.is_signed() && format.width() == 16 => {
+                let lsb = format.lsb();
+                each(bytes, values, |bytes| f64::from(i16::from_le_bytes(bytes)) * lsb);
+            }
+            _ => values
+                .iter_mut()
+                .zip(bytes.chunks(self.bytes))
+                .for_each(|(value, bytes)| *value = self.value(bytes)),
+        }
+    }
+
     /// The same number with all its bits, for the codings that can hold more than an `f64`.
     pub(super) fn exact(self, bytes: &[u8]) -> Option<Value> {
         let Coding::Fixed(format) = self.coding else { return None };

@@ -45,10 +45,15 @@ pub(super) fn measure(source: &Source, as_one: bool) -> Result<Vec<Channel>> {
     let instants = source.rows() * if as_one { source.columns() as u64 } else { 1 };
     let mut picker = Picker { stride: instants.div_ceil(KEPT_ROWS), ..Picker::default() };
     let mut reader = source.reader()?;
-    while let Some(row) = reader.next_row()? {
-        for instant in row.chunks(tallies.len()) {
-            let keeps = picker.keeps_next();
-            tallies.iter_mut().zip(instant).for_each(|(tally, &value)| tally.add(value, keeps));
+    let columns = tallies.len();
+    while let Some(rows) = reader.next_rows()? {
+        let mut rest = rows;
+        while !rest.is_empty() {
+            let (count, keeps) = picker.next_run(rest.len() / columns);
+            let instants = rest.split_off(..count * columns).unwrap_or_default();
+            for (column, tally) in tallies.iter_mut().enumerate() {
+                tally.add(&instants[column..], columns, keeps);
+            }
         }
     }
     let mut channels = Vec::from_iter(tallies.into_iter().map(Tally::finish));
@@ -70,21 +75,23 @@ struct Picker {
 }
 
 impl Picker {
-    fn keeps_next(&mut self) -> bool {
+    /// How many of the next `most` instants are alike in whether they are kept, and whether they are.
+    fn next_run(&mut self, most: usize) -> (usize, bool) {
         if self.wait > 0 {
-            self.wait -= 1;
-            return false;
+            let count = self.wait.min(most as u64);
+            self.wait -= count;
+            return (count as usize, false);
         }
         let place =
             |k: u64| k * self.stride + (k.pow(2).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) % self.stride;
         self.wait = place(self.picked + 1) - place(self.picked) - 1;
         self.picked += 1;
-        true
+        (1, true)
     }
 }
 
 /// Sums about the first value, so that an offset costs them no precision.
-#[derive(Clone, Default)]
+#[derive(Clone, Copy, Default)]
 struct Moments {
     count: f64,
     first: f64,
@@ -93,6 +100,7 @@ struct Moments {
 }
 
 impl Moments {
+    #[inline]
     fn add(&mut self, value: f64) {
         if self.count == 0.0 {
             self.first = value;
@@ -124,16 +132,21 @@ impl Default for Tally {
 }
 
 impl Tally {
-    #[inline]
-    fn add(&mut self, value: f64, keeps: bool) {
-        (self.lowest, self.highest) = (self.lowest.min(value), self.highest.max(value));
-        if value != 0.0 {
-            self.exact_bits = self.exact_bits.max(fraction_bits(value));
+    /// Takes every `step`th of `values`. With `keeps`, there is only one.
+    fn add(&mut self, values: &[f64], step: usize, keeps: bool) {
+        // Copies, which can stay in the processor's registers.
+        let Self { mut lowest, mut highest, mut exact_bits, mut moments, .. } = *self;
+        for &value in values.iter().step_by(step) {
+            if !(lowest..=highest).contains(&value) {
+                (lowest, highest) = (lowest.min(value), highest.max(value));
+            }
+            if value != 0.0 {
+                exact_bits = exact_bits.max(fraction_bits(value));
+            }
+            moments.add(value);
         }
-        self.moments.add(value);
-        if keeps {
-            self.kept.push(value);
-        }
+        (self.lowest, self.highest, self.exact_bits, self.moments) = (lowest, highest, exact_bits, moments);
+        self.kept.extend(values.first().filter(|_| keeps));
     }
 
     fn finish(mut self) -> Channel {

@@ -5,6 +5,7 @@ mod console;
 mod examples;
 mod job;
 mod output_file;
+mod overlap;
 mod stand_in;
 mod state;
 mod table;

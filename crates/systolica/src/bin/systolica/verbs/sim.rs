@@ -1,21 +1,21 @@
 use std::{
     io::{self, IsTerminal},
     path::{Path, PathBuf},
+    thread,
 };
 
 use serde_json::json;
 use systolica::signals::Output;
 use systolica_signal::AtomicFile;
 use systolica_sim::{Engine, stream::Traffic};
-use systolica_verify::{
-    BeatScore, Error, FrameSource, Outcome, Runner, Simulator, Stimulus, Trace, figures_json,
-};
+use systolica_verify::{BeatScore, Error, FrameSource, Outcome, Runner, Simulator, Trace, figures_json};
 
 use crate::{
     Refusal, Verdict,
     args::{InputArgs, OutputArgs, Target, VERB_OPTIONS, probability},
     console,
     job::Job,
+    overlap::{WriteBehind, read_ahead},
     stand_in::StandInArgs,
     state::State,
 };
@@ -101,16 +101,23 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let trace = vcd.as_mut().map(|out| Trace { out, clocks: 0..u64::MAX });
     // A score takes each block's status from our model, which says nothing of another module.
     let mut score = (!subject.is_stand_in()).then(|| BeatScore::new(core, input)).transpose()?;
-    let mut sink = |_, beat: &[i128]| {
-        score.iter_mut().try_for_each(|score| score.observe(beat))?;
-        output.as_mut().map_or(Ok(()), |output| output.write(beat))
-    };
-    let run = |frames: FrameSource| Runner::new(&subject, simulator).run(frames, traffic, trace, &mut sink);
     // Results that scroll by are their own progress.
-    let ran = match prints_results && io::stdout().is_terminal() {
-        true => run(input.frames()?),
-        false => console::with_bar(input.frames()?, input.frame_count(), run),
-    };
+    let is_watched = prints_results && io::stdout().is_terminal();
+    let ran = thread::scope(|scope| {
+        let frames = read_ahead(scope, input, core.input().frame_len());
+        let mut writer = output
+            .as_mut()
+            .map(|output| WriteBehind::new(scope, output, core.output().frame_len(), is_watched));
+        let mut sink = |_, beat: &[i128]| {
+            score.iter_mut().try_for_each(|score| score.observe(beat))?;
+            writer.as_mut().map_or(Ok(()), |writer| writer.write(beat))
+        };
+        let run =
+            |frames: FrameSource| Runner::new(&subject, simulator).run(frames, traffic, trace, &mut sink);
+        let ran = if is_watched { run(frames) } else { console::with_bar(frames, input.frame_count(), run) };
+        // If writing has failed, that is why the run ended.
+        writer.map_or(Ok(()), WriteBehind::finish).map(|()| ran)
+    })?;
     let outcome = match ran {
         Ok(outcome) => outcome,
         Err(Error::Protocol(violation)) => {
