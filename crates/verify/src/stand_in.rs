@@ -100,6 +100,11 @@ impl Verifier<'_> {
             report.not_checked.extend(rough.not_checked);
             report.needed.extend(rough.needed);
         }
+        let ports = core.ports();
+        for (name, is_asked) in [("pace", ports.sample_rate.is_some()), ("packets", ports.packets)] {
+            let reason = "that check is only for our own circuits".into();
+            report.not_checked.extend(is_asked.then_some(Skipped { name: name.into(), reason }));
+        }
         Ok(report)
     }
 

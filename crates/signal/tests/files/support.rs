@@ -34,7 +34,11 @@ pub fn open(name: &str, bytes: impl AsRef<[u8]>) -> Result<Source> {
 
 pub fn table(source: &Source) -> Vec<Vec<f64>> {
     let mut reader = source.reader().unwrap();
-    std::iter::from_fn(|| reader.next_row().unwrap().map(<[f64]>::to_vec)).collect()
+    let rows = Vec::from_iter(std::iter::from_fn(|| reader.next_row().unwrap().map(<[f64]>::to_vec)));
+    let mut reader = source.reader().unwrap();
+    let blocks = Vec::from_iter(std::iter::from_fn(|| reader.next_rows().unwrap().map(<[f64]>::to_vec)));
+    assert!(blocks.concat() == rows.concat(), "reading many rows at once gives other values");
+    rows
 }
 
 pub fn codes(source: &Source, format: Format) -> Vec<Vec<i128>> {
