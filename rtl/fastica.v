@@ -7,6 +7,9 @@
 //
 // Input:          I1F15, 4 lanes of 16 bits, 512 beats a frame
 // Output:         I1F15, 4 lanes of 16 bits, 512 beats a frame
+// Pace:           at worst a frame every 2490848 clocks; a source that cannot wait needs a FIFO
+// FIFO:           it pauses for up to 2488288 clocks after every 512 beats; behind a FIFO of 512 beats it keeps up with
+//                 a beat every 4865 clocks (20.55k samples a second at 100 MHz); --sample-rate builds one in
 // Array:          4 cells on words of 18 bits, with sums of 45
 // Program:        340 instructions
 // Memory:         2048 words of block, 516 in each cell, 555 of scratch
@@ -29,7 +32,7 @@
 
 // The top level: a matrix engine. Operands flow from the memories through the array or the scalar cell,
 // are rounded, and go back or to the output. The program is listed in the sequencer.
-// Latency: it depends on the data, and is under 6066054 clocks from one beat to the next.
+// Latency: it depends on the data, and is under 2488293 clocks from one beat to the next.
 module fastica (
     (* X_INTERFACE_INFO = "xilinx.com:signal:clock:1.0 clk CLK" *)
     (* X_INTERFACE_PARAMETER = "ASSOCIATED_BUSIF s_axis:m_axis:s_axil, ASSOCIATED_RESET rst" *)
@@ -98,21 +101,22 @@ module fastica (
     wire [31:0] reported_exponent;
     wire [31:0] reported_weight;
     wire [15:0] done_at;
-    wire done;
-    wire any_negative;
     wire has_room;
     wire beat_used;
+    wire signed [17:0] input_value;
     wire will_have_beat;
-    wire promises_beat;
+    wire done;
+    wire any_negative;
     wire [10:0] write_address;
     wire signed [17:0] write_value;
     wire write_enable;
     wire [6:0] peak_bits;
-    wire signed [15:0] input_lane;
     wire [9:0] addend_address;
     wire [1:0] write_cell;
     wire signed [44:0] first_slope_sum;
     wire signed [44:0] rise;
+    wire signed [15:0] input_lane;
+    wire promises_beat;
     wire registers_bvalid;
     wire registers_rvalid;
     wire registers_awready;
@@ -122,6 +126,8 @@ module fastica (
     wire [3:0] registers_index;
     wire [31:0] registers_rdata;
     wire [1:0] registers_response;
+    wire sequencer_a_is_input;
+    wire sequencer_to_is_output;
     wire [8:0] sequencer_last_row;
     wire [1:0] sequencer_last_tile;
     wire [8:0] sequencer_last_step;
@@ -129,7 +135,6 @@ module fastica (
     wire [1:0] sequencer_idle_steps;
     wire sequencer_on_array;
     wire sequencer_a_is_constants;
-    wire sequencer_a_is_input;
     wire sequencer_a_is_freeze;
     wire sequencer_a_is_scratch;
     wire sequencer_a_is_block;
@@ -165,7 +170,6 @@ module fastica (
     wire sequencer_to_is_iterations;
     wire sequencer_to_is_published;
     wire sequencer_to_is_exponent;
-    wire sequencer_to_is_output;
     wire signed [4:0] sequencer_to_row_jump;
     wire [2:0] sequencer_to_column_jump;
     wire [9:0] sequencer_to_base;
@@ -233,43 +237,44 @@ module fastica (
     reg saturated;
     reg [15:0] iterations;
     reg signed [15:0] exponent;
-    reg signed [9:0] shift;
     reg has_beat;
+    reg signed [15:0] input_lane_d3; // I1F15
     reg ready;
     reg signed [15:0] sample0; // I1F15
     reg signed [15:0] sample1; // I1F15
     reg signed [15:0] sample2; // I1F15
     reg signed [15:0] sample3; // I1F15
-    reg signed [15:0] input_lane_d1;
-    reg signed [15:0] input_lane_d2;
-    reg signed [15:0] input_lane_d3; // I1F15
+    reg signed [9:0] shift;
     reg signed [17:0] a;
     reg signed [17:0] b;
     reg signed [17:0] addend;
     reg sum_valid;
     reg signed [44:0] sum;
+    reg signed [15:0] input_lane_d1;
+    reg signed [15:0] input_lane_d2;
 
     assign reported_status = {28'd0, gaussian, rank_deficient, converged, saturated};
     assign reported_iterations = {16'd0, iterations};
     assign reported_exponent = {{16{exponent[15]}}, exponent};
     assign reported_weight = {{14{published_weight[17]}}, published_weight};
     assign done_at = 16'd5;
-    assign done = result_counters_done;
-    assign any_negative = rounding_any_negative;
     assign has_room = queue_has_room;
     assign beat_used = issue_ends_columns & sequencer_a_is_input;
+    assign input_value = {{2{input_lane_d3[15]}}, input_lane_d3};
     assign will_have_beat = (s_axis_tvalid & ready) | (has_beat & ~beat_used);
-    assign promises_beat = issue_ends_columns & sequencer_to_is_output;
+    assign done = result_counters_done;
+    assign any_negative = rounding_any_negative;
     assign write_address = result_counters_address;
     assign write_value = functions_result;
     assign write_enable = functions_result_valid;
     assign peak_bits = {1'b0, peak_length};
-    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
-        : (issue_a_address[0] ? sample1 : sample0);
     assign addend_address = addend_counters_address;
     assign write_cell = result_counters_cell_index;
     assign first_slope_sum = {{19{slope_sums_sum0[25]}}, slope_sums_sum0};
     assign rise = {{28{functions_slope[16]}}, functions_slope};
+    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
+        : (issue_a_address[0] ? sample1 : sample0);
+    assign promises_beat = issue_ends_columns & sequencer_to_is_output;
     assign s_axil_awready = registers_awready;
     assign s_axil_wready = registers_awready;
     assign s_axil_bresp = registers_response;
@@ -320,6 +325,8 @@ module fastica (
         .done(done),
         .any_negative(any_negative),
         .shift(shift),
+        .a_is_input(sequencer_a_is_input),
+        .to_is_output(sequencer_to_is_output),
         .last_row(sequencer_last_row),
         .last_tile(sequencer_last_tile),
         .last_step(sequencer_last_step),
@@ -327,7 +334,6 @@ module fastica (
         .idle_steps(sequencer_idle_steps),
         .on_array(sequencer_on_array),
         .a_is_constants(sequencer_a_is_constants),
-        .a_is_input(sequencer_a_is_input),
         .a_is_freeze(sequencer_a_is_freeze),
         .a_is_scratch(sequencer_a_is_scratch),
         .a_is_block(sequencer_a_is_block),
@@ -363,7 +369,6 @@ module fastica (
         .to_is_iterations(sequencer_to_is_iterations),
         .to_is_published(sequencer_to_is_published),
         .to_is_exponent(sequencer_to_is_exponent),
-        .to_is_output(sequencer_to_is_output),
         .to_row_jump(sequencer_to_row_jump),
         .to_column_jump(sequencer_to_column_jump),
         .to_base(sequencer_to_base),
@@ -381,11 +386,12 @@ module fastica (
     fastica__issue issue (
         .clk(clk),
         .rst(rst),
+        .a_is_input(sequencer_a_is_input),
+        .to_is_output(sequencer_to_is_output),
         .last_row(sequencer_last_row),
         .last_tile(sequencer_last_tile),
         .last_step(sequencer_last_step),
         .idle_steps(sequencer_idle_steps),
-        .a_is_input(sequencer_a_is_input),
         .a_row_jump(sequencer_a_row_jump),
         .a_column_jump(sequencer_a_column_jump),
         .a_term_jump(sequencer_a_term_jump),
@@ -396,7 +402,6 @@ module fastica (
         .b_term_jump(sequencer_b_term_jump),
         .b_base(sequencer_b_base),
         .b_offset(sequencer_b_offset),
-        .to_is_output(sequencer_to_is_output),
         .start(sequencer_start),
         .has_room(has_room),
         .has_beat(has_beat),
@@ -554,8 +559,8 @@ module fastica (
         .clk(clk),
         .rst(rst),
         .promises_beat(promises_beat),
-        .result(functions_result),
-        .result_valid(functions_result_valid & sequencer_to_is_output),
+        .result(write_value),
+        .result_valid(write_enable & sequencer_to_is_output),
         .ends_row(result_counters_is_last_column),
         .lane3(gather_lane3),
         .lane2(gather_lane2),
@@ -591,8 +596,8 @@ module fastica (
         .clk(clk),
         .rst(rst),
         .index(registers_index),
-        .done(result_counters_done),
         .to_is_published(sequencer_to_is_published),
+        .to_is_exponent(sequencer_to_is_exponent),
         .write_address(write_address),
         .write_value(write_value),
         .write_enable(write_enable),
@@ -600,20 +605,17 @@ module fastica (
     );
 
     always @(posedge clk) begin
-        if (functions_result_valid & sequencer_to_is_gaussian) gaussian <= functions_result[0];
-        if (functions_result_valid & sequencer_to_is_rank_deficient) rank_deficient <= functions_result[0];
-        if (functions_result_valid & sequencer_to_is_converged) converged <= functions_result[0];
-        saturated <= (rounding_overflows | gather_overflows) & ~sequencer_clip;
-        if (functions_result_valid & sequencer_to_is_iterations) iterations <= functions_result[15:0];
-        if (functions_result_valid & sequencer_to_is_exponent) exponent <= functions_result[15:0];
-        if (functions_result_valid & sequencer_to_is_shift) shift <= functions_result[9:0];
+        if (write_enable & sequencer_to_is_gaussian) gaussian <= write_value[0];
+        if (write_enable & sequencer_to_is_rank_deficient) rank_deficient <= write_value[0];
+        if (write_enable & sequencer_to_is_converged) converged <= write_value[0];
+        saturated <= (rounding_overflows & ~sequencer_clip) | (gather_overflows & ~sequencer_clip);
+        if (write_enable & sequencer_to_is_iterations) iterations <= write_value[15:0];
+        if (write_enable & sequencer_to_is_exponent) exponent <= write_value[15:0];
         has_beat <= will_have_beat;
-        ready <= ~will_have_beat;
-        input_lane_d1 <= input_lane;
-        input_lane_d2 <= input_lane_d1;
         input_lane_d3 <= input_lane_d2;
-        a <= (sequencer_a_is_input ? {{2{input_lane_d3[15]}}, input_lane_d3} : 18'd0)
-            | (sequencer_a_is_step ? {1'b0, registers_step} : 18'd0)
+        ready <= ~will_have_beat;
+        if (write_enable & sequencer_to_is_shift) shift <= write_value[9:0];
+        a <= (sequencer_a_is_input ? input_value : 18'd0) | (sequencer_a_is_step ? {1'b0, registers_step} : 18'd0)
             | (sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0)
             | (sequencer_a_is_peak ? {11'd0, peak_bits} : 18'd0)
             | (sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 18'd0)
@@ -626,6 +628,8 @@ module fastica (
             | (sequencer_addend_is_constants ? constants_memory_addend_word : 18'd0);
         sum_valid <= array_merged_valid | scalar_cell_last_d6;
         sum <= sequencer_on_array ? array_merged : sequencer_a_is_slopes ? first_slope_sum : scalar_cell_sum;
+        input_lane_d1 <= input_lane;
+        input_lane_d2 <= input_lane_d1;
         if (ready) begin
             sample0 <= s_axis_tdata[15:0];
             sample1 <= s_axis_tdata[31:16];
@@ -639,9 +643,9 @@ module fastica (
             saturated <= 1'b0;
             iterations <= 16'd0;
             exponent <= 16'sd0;
-            shift <= 10'sd0;
             has_beat <= 1'b0;
             ready <= 1'b0;
+            shift <= 10'sd0;
             sum_valid <= 1'b0;
         end
     end
@@ -789,6 +793,8 @@ module fastica__sequencer (
     input wire done,
     input wire any_negative,
     input wire signed [9:0] shift,
+    output reg a_is_input,
+    output reg to_is_output,
     output reg [8:0] last_row,
     output reg [1:0] last_tile,
     output reg [8:0] last_step,
@@ -796,7 +802,6 @@ module fastica__sequencer (
     output reg [1:0] idle_steps,
     output reg on_array,
     output reg a_is_constants,
-    output reg a_is_input,
     output reg a_is_freeze,
     output reg a_is_scratch,
     output reg a_is_block,
@@ -832,7 +837,6 @@ module fastica__sequencer (
     output reg to_is_iterations,
     output reg to_is_published,
     output reg to_is_exponent,
-    output reg to_is_output,
     output reg signed [4:0] to_row_jump,
     output reg [2:0] to_column_jump,
     output reg [9:0] to_base,
@@ -1193,41 +1197,41 @@ module fastica__sequencer (
     //     floor: 4x4 I2F16 scratch@135                           covariance: 4x4 I3F15 scratch@151
     //     work: 4x4 I3F15 scratch@167                            work_2: 4x4 I3F15 scratch@183
     //     units: 4x4 I2F16 scratch@199                           is_live: 4x1 I18F0 scratch@215
-    //     gram: 4x4 I2F16 scratch@219                            weights: 4x4 I1F17 scratch@235
-    //     last_weights: 4x4 I1F17 scratch@251                    exponent: 1x1 I18F0 scratch@267
-    //     level: 1x1 I18F0 scratch@268                           room: 1x1 I18F0 scratch@269
-    //     gains: 1x4 I2F16 scratch@270                           level_2: 1x1 I18F0 scratch@274
-    //     is_pending: 1x1 I18F0 scratch@275                      limit: 1x1 I18F0 scratch@276
-    //     quarters: 1x1 I16F2 scratch@277                        quarters_2: 1x1 I16F2 scratch@278
-    //     spare_rank: 4x1 I18F0 scratch@295                      limited: 4x1 I1F17 scratch@299
-    //     gain: 1x1 I18F0 scratch@303                            count: 1x1 I18F0 scratch@304
-    //     converged: 1x1 I18F0 scratch@305                       next: 4x4 I2F16 scratch@306
-    //     evidence: 4x1 I2F16 scratch@322                        heard: 4x4 I2F16 scratch@326
-    //     unexplored: 4x4 I2F16 scratch@342                      w: 1x4 I2F16 scratch@358
-    //     shortfall: 4x4 I2F16 scratch@362                       gain_2: 1x1 I18F0 scratch@378
-    //     error: 4x4 I2F16 scratch@379                           quarters_3: 1x1 I16F2 scratch@395
-    //     gain_3: 1x1 I18F0 scratch@396                          error_2: 1x1 I2F16 scratch@397
-    //     quarters_4: 1x1 I16F2 scratch@398                      has_turned: 1x1 I18F0 scratch@399
-    //     update: 4x4 I2F16 scratch@400                          slopes: 1x4 I2F16 scratch@416
-    //     gain_4: 1x1 I18F0 scratch@420                          error_3: 4x4 I2F16 scratch@421
-    //     quarters_5: 1x1 I16F2 scratch@437                      signs: 4x1 I18F0 scratch@438
-    //     limited_2: 4x1 I1F17 scratch@442                       change: 4x4 I3F15 scratch@446
-    //     overlap: 4x4 I2F16 scratch@478                         cosines: 4x1 I2F16 scratch@494
-    //     least: 1x1 I2F16 scratch@498                           row: 1x4 I2F16 scratch@499
-    //     rest: 4x4 I3F15 scratch@503                            product: 1x1 I18F0 scratch@519
-    //     sign: 1x1 I18F0 scratch@520                            gain_5: 1x1 I18F0 scratch@521
-    //     limited_3: 1x1 I1F17 scratch@522                       gain_6: 1x1 I18F0 scratch@523
-    //     error_4: 4x4 I2F16 scratch@524                         quarters_6: 1x1 I16F2 scratch@540
-    //     shortfall_2: 4x1 I4F14 scratch@541                     is_gaussian: 4x1 I18F0 scratch@545
-    //     alarm: 1x1 I18F0 scratch@549                           limited_4: 4x1 I1F17 scratch@550
+    //     is_gaussian: 4x1 I18F0 scratch@219                     gram: 4x4 I2F16 scratch@223
+    //     weights: 4x4 I1F17 scratch@239                         last_weights: 4x4 I1F17 scratch@255
+    //     exponent: 1x1 I18F0 scratch@271                        level: 1x1 I18F0 scratch@272
+    //     gains: 1x4 I2F16 scratch@273                           level_2: 1x1 I18F0 scratch@277
+    //     is_pending: 1x1 I18F0 scratch@278                      limit: 1x1 I18F0 scratch@279
+    //     quarters: 1x1 I16F2 scratch@280                        quarters_2: 1x1 I16F2 scratch@281
+    //     spare_rank: 4x1 I18F0 scratch@298                      limited: 4x1 I1F17 scratch@302
+    //     gain: 1x1 I18F0 scratch@306                            count: 1x1 I18F0 scratch@307
+    //     converged: 1x1 I18F0 scratch@308                       next: 4x4 I2F16 scratch@309
+    //     evidence: 4x1 I2F16 scratch@325                        heard: 4x4 I2F16 scratch@329
+    //     unexplored: 4x4 I2F16 scratch@345                      w: 1x4 I2F16 scratch@361
+    //     shortfall: 4x4 I2F16 scratch@365                       gain_2: 1x1 I18F0 scratch@381
+    //     error: 4x4 I2F16 scratch@382                           quarters_3: 1x1 I16F2 scratch@398
+    //     gain_3: 1x1 I18F0 scratch@399                          error_2: 1x1 I2F16 scratch@400
+    //     quarters_4: 1x1 I16F2 scratch@401                      has_turned: 1x1 I18F0 scratch@402
+    //     update: 4x4 I2F16 scratch@403                          slopes: 1x4 I2F16 scratch@419
+    //     gain_4: 1x1 I18F0 scratch@423                          error_3: 4x4 I2F16 scratch@424
+    //     quarters_5: 1x1 I16F2 scratch@440                      signs: 4x1 I18F0 scratch@441
+    //     limited_2: 4x1 I1F17 scratch@445                       change: 4x4 I3F15 scratch@449
+    //     overlap: 4x4 I2F16 scratch@481                         cosines: 4x1 I2F16 scratch@497
+    //     least: 1x1 I2F16 scratch@501                           row: 1x4 I2F16 scratch@502
+    //     rest: 4x4 I3F15 scratch@506                            product: 1x1 I18F0 scratch@522
+    //     sign: 1x1 I18F0 scratch@523                            gain_5: 1x1 I18F0 scratch@524
+    //     limited_3: 1x1 I1F17 scratch@525                       gain_6: 1x1 I18F0 scratch@526
+    //     error_4: 4x4 I2F16 scratch@527                         quarters_6: 1x1 I16F2 scratch@543
+    //     shortfall_2: 4x1 I4F14 scratch@544                     alarm: 1x1 I18F0 scratch@548
+    //     limited_4: 4x1 I1F17 scratch@549                       room: 1x1 I18F0 scratch@553
     //     gain_7: 1x1 I18F0 scratch@554
     reg [174:0] rom [0:511];
     initial begin : rom_contents
         integer k;
         for (k = 340; k <= 511; k = k + 1) rom[k] = 175'd0;
         rom[0] = 175'h100000000040010000000200000048000080001024;     // has_learnt = 0
-        rom[1] = 175'h1180301800400100000002000003ec840080001013;     // last_weights = 0
-        rom[2] = 175'h100000000040010000000200000430000080001024;     // level = 0
+        rom[1] = 175'h1180301800400100000002000003fc840080001013;     // last_weights = 0
+        rom[2] = 175'h100000000040010000000200000440000080001024;     // level = 0
         rom[3] = 175'h21803ff80040001e80000200000000040100001013;     // copy = INPUT
         rom[4] = 175'h400000010080000000400240020044000080001013;     // is_learning = 1 - FREEZE*has_learnt
         rom[5] = 175'h100000000040100000000200000048000080001013;     // has_learnt = 1
@@ -1237,35 +1241,35 @@ module fastica__sequencer (
         rom[9] = 175'h101803ff80040001080000200000000040100001013;    // copy = block
         rom[10] = 175'h800000000040110000000200060000000000285013;    // goto 20 unless is_learning > 0
         rom[11] = 175'h11803018004000108000022000021c84008000102f;    // floor = I*0.00012207
-        rom[12] = 175'h4109ffc01809000002800000100c0000000000001813;  // PEAK = bits(block'*copy)
-        rom[13] = 175'h2000000010040000000480200000448000080001013;   // level_2 = PEAK - 24
-        rom[14] = 175'h8000000100411200004c0200020454000080001012;    // quarters = 4.25 - level_2/2
-        rom[15] = 175'h800000000041150000000200000448000080001015;    // level_2 = quarters
-        rom[16] = 175'h100000000040140000000200000450000080001020;    // limit = 12
-        rom[17] = 175'h800000020041120004500200060000000000265013;    // goto 19 unless level_2 > limit
-        rom[18] = 175'h800000000041140000000200000448000080001013;    // level_2 = limit
-        rom[19] = 175'h10000000004010000000020000044c000080001013;    // is_pending = 1
+        rom[12] = 175'h10000000004012000000020000045c000080001020;    // limit = 12
+        rom[13] = 175'h4109ffc01809000002800000100c0000000000001813;  // PEAK = bits(block'*copy)
+        rom[14] = 175'h20000000100400000004c0200000454000080001013;   // level_2 = PEAK - 24
+        rom[15] = 175'h800000010041150000500200020460000080001012;    // quarters = 4.25 - level_2/2
+        rom[16] = 175'h800000000041180000000200000454000080001015;    // level_2 = quarters
+        rom[17] = 175'h8000000200411500045c0200060000000000265013;    // goto 19 unless level_2 > limit
+        rom[18] = 175'h800000000041170000000200000454000080001013;    // level_2 = limit
+        rom[19] = 175'h100000000040100000000200000458000080001013;    // is_pending = 1
         rom[20] = 175'h8000;                                          // i0 = 0
         rom[21] = 175'h800000000040110000000200060000000000785013;    // goto 60 unless is_learning > 0
-        rom[22] = 175'h80000000004113000000020000105c000080001013;    // used[i0] = is_pending
-        rom[23] = 175'h800000000041130000000200060000000000785013;    // goto 60 unless is_pending > 0
+        rom[22] = 175'h80000000004116000000020000105c000080001013;    // used[i0] = is_pending
+        rom[23] = 175'h800000000041160000000200060000000000785013;    // goto 60 unless is_pending > 0
         rom[24] = 175'h19ffc000090010000000000000020c800080001011;    // residue = column_sums(copy)*2^-9
-        rom[25] = 175'h800000000041120000000200000000000400001012;    // SHIFT = level_2*2
+        rom[25] = 175'h800000000041150000000200000000000400001012;    // SHIFT = level_2*2
         rom[26] = 175'h4109ffc018090000028000001008825c840080001025;  // covariance = block'*copy*2^-9*2^SHIFT
-        rom[27] = 175'h800000000041120000000200000000000400001012;    // SHIFT = level_2*2
+        rom[27] = 175'h800000000041150000000200000000000400001012;    // SHIFT = level_2*2
         rom[28] = 175'h8180301e04808300825c907fea825c840080001032;    // covariance -= residue'.*residue*2^SHIFT
         rom[29] = 175'h818030180040874a80000200000800040100001013;    // temp = floor'
-        rom[30] = 175'h800000000041120000000200000000000400001012;    // SHIFT = level_2*2
+        rom[30] = 175'h800000000041150000000200000000000400001012;    // SHIFT = level_2*2
         rom[31] = 175'h108980c01e09008700825cc01fe8825c840080001024;  // covariance += floor*temp*2^SHIFT
         rom[32] = 175'h81803018004097108000020001029c840080001013;    // work = abs(covariance)
         rom[33] = 175'h108000c0180040a70080000200040000000000001813;  // PEAK = bits(row_sums(work))
         rom[34] = 175'h200000001004000000054020000116c000080001013;   // shifts[i0] = PEAK - 15
-        rom[35] = 175'h8000000100445b0000400200020458000080001012;    // quarters_2 = 0.25 - shifts[i0]/2
-        rom[36] = 175'h80000000004116000000020000116c000080001015;    // shifts[i0] = quarters_2
+        rom[35] = 175'h8000000100445b0000400200020464000080001012;    // quarters_2 = 0.25 - shifts[i0]/2
+        rom[36] = 175'h80000000004119000000020000116c000080001015;    // shifts[i0] = quarters_2
         rom[37] = 175'h8000000000445b0000000200000000000400001012;    // SHIFT = shifts[i0]*2
         rom[38] = 175'h81803018004097108000020000825c840080001013;    // covariance = covariance*2^SHIFT
-        rom[39] = 175'h8000000200411200116c020000116c000080001013;    // shifts[i0] += level_2
-        rom[40] = 175'h100000000040010000000200000448000080001024;    // level_2 = 0
+        rom[39] = 175'h8000000200411500116c020000116c000080001013;    // shifts[i0] += level_2
+        rom[40] = 175'h100000000040010000000200000454000080001024;    // level_2 = 0
         rom[41] = 175'h11803018004000108000020000206c840080001017;    // factors[i0] = I
         rom[42] = 175'h4008000;                                       // i1 = 0
         rom[43] = 175'h818030180040971080000200000800040100001013;    // temp = covariance
@@ -1277,9 +1281,9 @@ module fastica__sequencer (
         rom[49] = 175'h818030190040b7108000020007000000000066500e;    // goto 51 unless any abs(work_2) > 0.03125
         rom[50] = 175'h4570000;                                       // goto 43 if ++i1 < 10
         rom[51] = 175'h818030190040b710800002000700000000006c500e;    // goto 54 unless any abs(work_2) > 0.03125
-        rom[52] = 175'h10000000004010000000020000044c000080001013;    // is_pending = 1
+        rom[52] = 175'h100000000040100000000200000458000080001013;    // is_pending = 1
         rom[53] = 175'h6e4000;                                        // goto 55
-        rom[54] = 175'h10000000004001000000020000044c000080001024;    // is_pending = 0
+        rom[54] = 175'h100000000040010000000200000458000080001024;    // is_pending = 0
         rom[55] = 175'h8000000000445b0000000200000000000400001013;    // SHIFT = shifts[i0]
         rom[56] = 175'h108180f0004c8083d00000036002b17c800080001029;  // offsets[i0] = -residue*factors[i0]'*2^SHIFT
         rom[57] = 175'h818030180040871080000200000800040100001013;    // temp = floor
@@ -1293,9 +1297,9 @@ module fastica__sequencer (
         rom[65] = 175'h2b0000;                                        // goto 21 if ++i0 < 4
         rom[66] = 175'h800000000040110000000200060000000000d85013;    // goto 108 unless is_learning > 0
         rom[67] = 175'h19ffc000090010000000000000020c800080001011;    // residue = column_sums(copy)*2^-9
-        rom[68] = 175'h800000000041120000000200000000000400001012;    // SHIFT = level_2*2
+        rom[68] = 175'h800000000041150000000200000000000400001012;    // SHIFT = level_2*2
         rom[69] = 175'h4109ffc018090000028000001008825c840080001025;  // covariance = block'*copy*2^-9*2^SHIFT
-        rom[70] = 175'h800000000041120000000200000000000400001012;    // SHIFT = level_2*2
+        rom[70] = 175'h800000000041150000000200000000000400001012;    // SHIFT = level_2*2
         rom[71] = 175'h8180301e04808300825c907fea825c840080001032;    // covariance -= residue'.*residue*2^SHIFT
         rom[72] = 175'h818030180040971080000200000004840080001013;    // projector = covariance
         rom[73] = 175'h8008000;                                       // i2 = 0
@@ -1325,27 +1329,27 @@ module fastica__sequencer (
         rom[97] = 175'h818030190040b71080000200070000000000c65007;    // goto 99 unless any abs(work_2) > 0.000244141
         rom[98] = 175'hcb70000;                                       // goto 91 if ++i3 < 10
         rom[99] = 175'h818030180040011080000200000800040100001013;    // temp = projector
-        rom[100] = 175'h108980c01809006f008000401fe8045c840080001022; // temp_2 = last_factor*temp
-        rom[101] = 175'h8180301800411710800002000001bc840080001013;   // last_factor = temp_2
+        rom[100] = 175'h108980c01809006f008000401fe80468840080001022; // temp_2 = last_factor*temp
+        rom[101] = 175'h8180301800411a10800002000001bc840080001013;   // last_factor = temp_2
         rom[102] = 175'h108180f0000c8083d000000de00201fc80008000102d; // last_offset = -residue*last_factor'
         rom[103] = 175'h800000010040000000580200040000000000d45006;   // goto 106 unless rank < 4
-        rom[104] = 175'h10000000004010000000020000044c000080001013;   // is_pending = 1
+        rom[104] = 175'h100000000040100000000200000458000080001013;   // is_pending = 1
         rom[105] = 175'hd64000;                                       // goto 107
-        rom[106] = 175'h10000000004001000000020000044c000080001024;   // is_pending = 0
-        rom[107] = 175'h800000000041130000000200000000000800001013;   // RANK_DEFICIENT = is_pending
+        rom[106] = 175'h100000000040010000000200000458000080001024;   // is_pending = 0
+        rom[107] = 175'h800000000041160000000200000000000800001013;   // RANK_DEFICIENT = is_pending
         rom[108] = 175'h8180301800406f4a80000200000800040100001013;   // temp = last_factor'
         rom[109] = 175'h110980cffe0900000081fec01fe80000040100001022; // copy = last_offset + block*temp
         rom[110] = 175'h1f80cff80100100000000000080000840200001013;   // block = copy
         rom[111] = 175'h800000000040110000000200060000000002625013;   // goto 305 unless is_learning > 0
         rom[112] = 175'h10000018004010000000020000035c040080001013;   // is_live = 1
         rom[113] = 175'h800000010040000000580200040000000000ee5006;   // goto 119 unless rank < 4
-        rom[114] = 175'h1000001a004017008000020002049c040080001013;   // spare_rank = rank - const@23
-        rom[115] = 175'h8000001900412700805002000404ac04008000113a;   // limited = 0.75 + spare_rank*2^200
-        rom[116] = 175'h8000001800412b008000020000035c040080001024;   // is_live = limited
+        rom[114] = 175'h1000001a00401700800002000204a8040080001013;   // spare_rank = rank - const@23
+        rom[115] = 175'h8000001900412a00804802000404b804008000113a;   // limited = 0.75 + spare_rank*2^200
+        rom[116] = 175'h8000001800412e008000020000035c040080001024;   // is_live = limited
         rom[117] = 175'h1000001a00401000035c820000035c040080001013;   // is_live += 1
         rom[118] = 175'h800000180040d7008000020000035c040080001014;   // is_live = is_live/2
-        rom[119] = 175'h1180301800801b1080001ae008036c840080001013;   // gram = I.*is_live
-        rom[120] = 175'h818030180040fb108000020000031c840080001014;   // units = last_weights
+        rom[119] = 175'h1180301800801b1080001ae008037c840080001013;   // gram = I.*is_live
+        rom[120] = 175'h818030180040ff108000020000031c840080001014;   // units = last_weights
         rom[121] = 175'h10008000;                                     // i4 = 0
         rom[122] = 175'h80000000004c170000000200060000000001185013;   // goto 140 unless used[i4] > 0
         rom[123] = 175'h11803018004000108000020000029c840080001019;   // work = const@0
@@ -1353,217 +1357,217 @@ module fastica__sequencer (
         rom[125] = 175'h818030180040a71080000200000800040100001013;   // temp = work
         rom[126] = 175'h108980c01d09101b008000c01fee02dc84008000101e; // work_2 = I - factors[i4]*temp
         rom[127] = 175'h818030180040b71080000200000800040100001013;   // temp = work_2
-        rom[128] = 175'h108980c01e0900a700829cc01fec045c840080001022; // temp_2 = work + work*temp
-        rom[129] = 175'h81803018004117108000020000029c840080001013;   // work = temp_2
+        rom[128] = 175'h108980c01e0900a700829cc01fec0468840080001022; // temp_2 = work + work*temp
+        rom[129] = 175'h8180301800411a108000020000029c840080001013;   // work = temp_2
         rom[130] = 175'h14fb0000;                                     // goto 125 if ++i5 < 12
         rom[131] = 175'h818030180040a71080000200000800040100001013;   // temp = work
         rom[132] = 175'h108980c0180900c7008000401fec0000000000001813; // PEAK = bits(units*temp)
-        rom[133] = 175'h2000000010040000000ec02000004bc000080001013;  // gain = PEAK - 31
-        rom[134] = 175'h8000000000412f00000002000204bc000080001013;   // gain = -gain
+        rom[133] = 175'h2000000010040000000ec02000004c8000080001013;  // gain = PEAK - 31
+        rom[134] = 175'h8000000000413200000002000204c8000080001013;   // gain = -gain
         rom[135] = 175'h818030180040a71080000200000800040100001013;   // temp = work
-        rom[136] = 175'h8000000000412f0000000200000000000400001013;   // SHIFT = gain
-        rom[137] = 175'h108980c0180900c7008000401fec845c840080001022; // temp_2 = units*temp*2^SHIFT
-        rom[138] = 175'h81803018004117108000020000031c840080001013;   // units = temp_2
+        rom[136] = 175'h800000000041320000000200000000000400001013;   // SHIFT = gain
+        rom[137] = 175'h108980c0180900c7008000401fec8468840080001022; // temp_2 = units*temp*2^SHIFT
+        rom[138] = 175'h8180301800411a108000020000031c840080001013;   // units = temp_2
         rom[139] = 175'h10f50000;                                     // goto 122 if ++i4 < 4
         rom[140] = 175'h1180301e00402b10831c820000031c840080001013;   // units += const@43
         rom[141] = 175'h818030180080c71080001ae008031c840080001013;   // units = units.*is_live
-        rom[142] = 175'h1000000000401000000002000004c4000080001013;   // converged = 1
+        rom[142] = 175'h1000000000401000000002000004d0000080001013;   // converged = 1
         rom[143] = 175'h818030180040011080000200000800040100001013;   // temp = projector
         rom[144] = 175'h108980c0180900c7008000401fec0000000000001813; // PEAK = bits(units*temp)
-        rom[145] = 175'h2000000010040000000ec02000005e8000080001013;  // gain_2 = PEAK - 31
-        rom[146] = 175'h8000000000417a00000002000205e8000080001013;   // gain_2 = -gain_2
+        rom[145] = 175'h2000000010040000000ec02000005f4000080001013;  // gain_2 = PEAK - 31
+        rom[146] = 175'h8000000000417d00000002000205f4000080001013;   // gain_2 = -gain_2
         rom[147] = 175'h818030180040011080000200000800040100001013;   // temp = projector
-        rom[148] = 175'h8000000000417a0000000200000000000400001013;   // SHIFT = gain_2
-        rom[149] = 175'h108980c0180900c7008000401fec845c840080001022; // temp_2 = units*temp*2^SHIFT
-        rom[150] = 175'h81803018004117108000020000031c840080001013;   // units = temp_2
+        rom[148] = 175'h8000000000417d0000000200000000000400001013;   // SHIFT = gain_2
+        rom[149] = 175'h108980c0180900c7008000401fec8468840080001022; // temp_2 = units*temp*2^SHIFT
+        rom[150] = 175'h8180301800411a108000020000031c840080001013;   // units = temp_2
         rom[151] = 175'h108003c0000880c700000018e0040000000000001813; // PEAK = bits(squared_norm(units))
-        rom[152] = 175'h2000000010040000000f002000005e8000080001013;  // gain_2 = PEAK - 32
-        rom[153] = 175'h8000000100417a000040020002062c000080001012;   // quarters_3 = 0.25 - gain_2/2
-        rom[154] = 175'h8000000000418b00000002000005e8000080001015;   // gain_2 = quarters_3
-        rom[155] = 175'h8000000000417a0000000200000000000400001013;   // SHIFT = gain_2
+        rom[152] = 175'h2000000010040000000f002000005f4000080001013;  // gain_2 = PEAK - 32
+        rom[153] = 175'h8000000100417d0000400200020638000080001012;   // quarters_3 = 0.25 - gain_2/2
+        rom[154] = 175'h8000000000418e00000002000005f4000080001015;   // gain_2 = quarters_3
+        rom[155] = 175'h8000000000417d0000000200000000000400001013;   // SHIFT = gain_2
         rom[156] = 175'h818030180040c7108000020000831c840080001013;   // units = units*2^SHIFT
         rom[157] = 175'h18008000;                                     // i6 = 0
         rom[158] = 175'h818030180040c74a80000200000800040100001013;   // temp = units'
-        rom[159] = 175'h108980c01e0900c700836cc01fea05ec840080001023; // error = gram - units*temp
+        rom[159] = 175'h108980c01e0900c700837cc01fea05f8840080001023; // error = gram - units*temp
         rom[160] = 175'h818030180040c71080000200000800040100001013;   // temp = units
-        rom[161] = 175'h108980c01e09017b00831cc01fe8031c840080001024; // units += error*temp/2
-        rom[162] = 175'h8180301900417b1080000200070000000001485009;   // goto 164 unless any abs(error) > 0.000488281
+        rom[161] = 175'h108980c01e09017e00831cc01fe8031c840080001024; // units += error*temp/2
+        rom[162] = 175'h8180301900417e1080000200070000000001485009;   // goto 164 unless any abs(error) > 0.000488281
         rom[163] = 175'h193d0000;                                     // goto 158 if ++i6 < 36
         rom[164] = 175'h800000010040000000580200040000000001885006;   // goto 196 unless rank < 4
         rom[165] = 175'h818030180040011080000200000800040100001013;   // temp = projector
-        rom[166] = 175'h108980c0180900c7008000401fe80518840080001022; // heard = units*temp
-        rom[167] = 175'h818030180041464a80000200000800040100001013;   // temp = heard'
-        rom[168] = 175'h108980c01e09014600836cc01fea05a8840080001023; // shortfall = gram - heard*temp
-        rom[169] = 175'h8180301900416a108000020006000000000188500f;   // goto 196 unless any shortfall > 0.03125
-        rom[170] = 175'h818030180040011080000200000558840080001012;   // unexplored = projector
+        rom[166] = 175'h108980c0180900c7008000401fe80524840080001022; // heard = units*temp
+        rom[167] = 175'h818030180041494a80000200000800040100001013;   // temp = heard'
+        rom[168] = 175'h108980c01e09014900837cc01fea05b4840080001023; // shortfall = gram - heard*temp
+        rom[169] = 175'h8180301900416d108000020006000000000188500f;   // goto 196 unless any shortfall > 0.03125
+        rom[170] = 175'h818030180040011080000200000564840080001012;   // unexplored = projector
         rom[171] = 175'h1c008000;                                     // i7 = 0
         rom[172] = 175'h800000000054d70000000200060000000001885013;   // goto 196 unless is_live[i7] > 0
         rom[173] = 175'h20008000;                                     // i8 = 0
-        rom[174] = 175'h818030000059561000000200000598800080001013;   // w = unexplored[i8]
-        rom[175] = 175'h108000c0010881660000002cc0060000000001623021; // goto 177 if w*w' > 0.125
+        rom[174] = 175'h8180300000595910000002000005a4800080001013;   // w = unexplored[i8]
+        rom[175] = 175'h108000c0010881690000002d20060000000001623021; // goto 177 if w*w' > 0.125
         rom[176] = 175'h215d0000;                                     // goto 174 if ++i8 < 4
-        rom[177] = 175'h818030000041661000000200040000000000001813;   // PEAK = bits(w)
-        rom[178] = 175'h2000000010040000000f40200000630000080001013;  // gain_3 = PEAK - 16
-        rom[179] = 175'h8000000000418c0000000200020630000080001013;   // gain_3 = -gain_3
-        rom[180] = 175'h8000000000418c0000000200000000000400001013;   // SHIFT = gain_3
-        rom[181] = 175'h818030000041661000000200048598800080001013;   // w = w*2^SHIFT
-        rom[182] = 175'h108000c0000881660000002cc0040000000000001813; // PEAK = bits(w*w')
-        rom[183] = 175'h2000000010040000000f00200000630000080001013;  // gain_3 = PEAK - 32
-        rom[184] = 175'h8000000100418c0000400200020638000080001012;   // quarters_4 = 0.25 - gain_3/2
-        rom[185] = 175'h8000000000418e0000000200000630000080001015;   // gain_3 = quarters_4
-        rom[186] = 175'h8000000000418c0000000200000000000400001013;   // SHIFT = gain_3
-        rom[187] = 175'h818030000041661000000200008598800080001013;   // w = w*2^SHIFT
+        rom[177] = 175'h818030000041691000000200040000000000001813;   // PEAK = bits(w)
+        rom[178] = 175'h2000000010040000000f4020000063c000080001013;  // gain_3 = PEAK - 16
+        rom[179] = 175'h8000000000418f000000020002063c000080001013;   // gain_3 = -gain_3
+        rom[180] = 175'h8000000000418f0000000200000000000400001013;   // SHIFT = gain_3
+        rom[181] = 175'h8180300000416910000002000485a4800080001013;   // w = w*2^SHIFT
+        rom[182] = 175'h108000c0000881690000002d20040000000000001813; // PEAK = bits(w*w')
+        rom[183] = 175'h2000000010040000000f0020000063c000080001013;  // gain_3 = PEAK - 32
+        rom[184] = 175'h8000000100418f0000400200020644000080001012;   // quarters_4 = 0.25 - gain_3/2
+        rom[185] = 175'h80000000004191000000020000063c000080001015;   // gain_3 = quarters_4
+        rom[186] = 175'h8000000000418f0000000200000000000400001013;   // SHIFT = gain_3
+        rom[187] = 175'h8180300000416910000002000085a4800080001013;   // w = w*2^SHIFT
         rom[188] = 175'h24008000;                                     // i9 = 0
-        rom[189] = 175'h108000c0010881660000442cc0020634000080001023; // error_2 = 1 - w*w'
-        rom[190] = 175'h8180300604818d0005982cc0000598800080001024;   // w += error_2*w/2
-        rom[191] = 175'h8000000100418d0000000200070000000001825009;   // goto 193 unless abs(error_2) > 0.000488281
+        rom[189] = 175'h108000c0010881690000442d20020640000080001023; // error_2 = 1 - w*w'
+        rom[190] = 175'h818030060481900005a42d200005a4800080001024;   // w += error_2*w/2
+        rom[191] = 175'h800000010041900000000200070000000001825009;   // goto 193 unless abs(error_2) > 0.000488281
         rom[192] = 175'h257b0000;                                     // goto 189 if ++i9 < 36
-        rom[193] = 175'h81803000004166100000020000431c800080001013;   // units[i7] = w
-        rom[194] = 175'h8180301e048166008558acdfea0558840080001023;   // unexplored -= w'.*w
+        rom[193] = 175'h81803000004169100000020000431c800080001013;   // units[i7] = w
+        rom[194] = 175'h8180301e048169008564ad3fea0564840080001023;   // unexplored -= w'.*w
         rom[195] = 175'h1d590000;                                     // goto 172 if ++i7 < 4
-        rom[196] = 175'h1000000000400100000002000004c0000080001024;   // count = 0
+        rom[196] = 175'h1000000000400100000002000004cc000080001024;   // count = 0
         rom[197] = 175'h28008000;                                     // i10 = 0
-        rom[198] = 175'h100000020040100004c002000004c0000080001013;   // count += 1
+        rom[198] = 175'h100000020040100004cc02000004cc000080001013;   // count += 1
         rom[199] = 175'h818030180040c74a80000200000800040100001013;   // temp = units'
         rom[200] = 175'h110980cff8090000008000401fec0000040100001621; // copy/16 = f0(block*temp), summing SLOPES
-        rom[201] = 175'h4109ffc0180900000280000010080642540080001028; // update' = block'*copy*2^-13
-        rom[202] = 175'h401803000004000100000020000068080008000101c;  // slopes = SLOPES
-        rom[203] = 175'h8180301e0080c7108640b4000a0640840080001023;   // update -= units.*slopes'
-        rom[204] = 175'h108000c01808819000800018e00c0508040080001023; // evidence = row_sums(update.*units)
+        rom[201] = 175'h4109ffc018090000028000001008064e540080001028; // update' = block'*copy*2^-13
+        rom[202] = 175'h401803000004000100000020000068c80008000101c;  // slopes = SLOPES
+        rom[203] = 175'h8180301e0080c710864cb4600a064c840080001023;   // update -= units.*slopes'
+        rom[204] = 175'h108000c01808819300800018e00c0514040080001023; // evidence = row_sums(update.*units)
         rom[205] = 175'h818030180040011080000200000800040100001013;   // temp = projector
-        rom[206] = 175'h108980c018090190008000401fec0000000000001813; // PEAK = bits(update*temp)
-        rom[207] = 175'h2000000010040000000ec0200000690000080001013;  // gain_4 = PEAK - 31
-        rom[208] = 175'h800000000041a40000000200020690000080001013;   // gain_4 = -gain_4
+        rom[206] = 175'h108980c018090193008000401fec0000000000001813; // PEAK = bits(update*temp)
+        rom[207] = 175'h2000000010040000000ec020000069c000080001013;  // gain_4 = PEAK - 31
+        rom[208] = 175'h800000000041a7000000020002069c000080001013;   // gain_4 = -gain_4
         rom[209] = 175'h818030180040011080000200000800040100001013;   // temp = projector
-        rom[210] = 175'h800000000041a40000000200000000000400001013;   // SHIFT = gain_4
-        rom[211] = 175'h108980c018090190008000401fec84c8840080001022; // next = update*temp*2^SHIFT
-        rom[212] = 175'h108003c0000881320000002640040000000000001813; // PEAK = bits(squared_norm(next))
-        rom[213] = 175'h2000000010040000000f00200000690000080001013;  // gain_4 = PEAK - 32
-        rom[214] = 175'h800000010041a400004002000206d4000080001012;   // quarters_5 = 0.25 - gain_4/2
-        rom[215] = 175'h800000000041b50000000200000690000080001015;   // gain_4 = quarters_5
-        rom[216] = 175'h800000000041a40000000200000000000400001013;   // SHIFT = gain_4
-        rom[217] = 175'h8180301800413210800002000084c8840080001013;   // next = next*2^SHIFT
+        rom[210] = 175'h800000000041a70000000200000000000400001013;   // SHIFT = gain_4
+        rom[211] = 175'h108980c018090193008000401fec84d4840080001022; // next = update*temp*2^SHIFT
+        rom[212] = 175'h108003c00008813500000026a0040000000000001813; // PEAK = bits(squared_norm(next))
+        rom[213] = 175'h2000000010040000000f0020000069c000080001013;  // gain_4 = PEAK - 32
+        rom[214] = 175'h800000010041a700004002000206e0000080001012;   // quarters_5 = 0.25 - gain_4/2
+        rom[215] = 175'h800000000041b8000000020000069c000080001015;   // gain_4 = quarters_5
+        rom[216] = 175'h800000000041a70000000200000000000400001013;   // SHIFT = gain_4
+        rom[217] = 175'h8180301800413510800002000084d4840080001013;   // next = next*2^SHIFT
         rom[218] = 175'h2c008000;                                     // i11 = 0
-        rom[219] = 175'h818030180041324a80000200000800040100001013;   // temp = next'
-        rom[220] = 175'h108980c01e09013200836cc01fea0694840080001023; // error_3 = gram - next*temp
-        rom[221] = 175'h818030180041321080000200000800040100001013;   // temp = next
-        rom[222] = 175'h108980c01e0901a50084c8c01fe804c8840080001024; // next += error_3*temp/2
-        rom[223] = 175'h818030190041a51080000200070000000001c25009;   // goto 225 unless any abs(error_3) > 0.000488281
+        rom[219] = 175'h818030180041354a80000200000800040100001013;   // temp = next'
+        rom[220] = 175'h108980c01e09013500837cc01fea06a0840080001023; // error_3 = gram - next*temp
+        rom[221] = 175'h818030180041351080000200000800040100001013;   // temp = next
+        rom[222] = 175'h108980c01e0901a80084d4c01fe804d4840080001024; // next += error_3*temp/2
+        rom[223] = 175'h818030190041a81080000200070000000001c25009;   // goto 225 unless any abs(error_3) > 0.000488281
         rom[224] = 175'h2db70000;                                     // goto 219 if ++i11 < 36
-        rom[225] = 175'h108000c01908813200805018e00c06e804008000115a; // limited_2 = 0.75 + row_sums(next.*units)*2^200
-        rom[226] = 175'h800000180041ba00800002000006d8040080001024;   // signs = limited_2
-        rom[227] = 175'h8180301800813210800036c00804c8840080001013;   // next = next.*signs
-        rom[228] = 175'h818030180041321080000200000738840080001014;   // temp_3 = next
-        rom[229] = 175'h8180301e0040c710873882000206f8840080001014;   // change = temp_3 - units
-        rom[230] = 175'h108000c0190881be0080f837c00e0000000001d25015; // goto 233 unless any row_sums(change.*change) >
+        rom[225] = 175'h108000c01908813500804818e00c06f404008000115a; // limited_2 = 0.75 + row_sums(next.*units)*2^200
+        rom[226] = 175'h800000180041bd00800002000006e4040080001024;   // signs = limited_2
+        rom[227] = 175'h8180301800813510800037200804d4840080001013;   // next = next.*signs
+        rom[228] = 175'h818030180041351080000200000744840080001014;   // temp_3 = next
+        rom[229] = 175'h8180301e0040c71087448200020704840080001014;   // change = temp_3 - units
+        rom[230] = 175'h108000c0190881c10080f838200e0000000001d25015; // goto 233 unless any row_sums(change.*change) >
                                                                       // 0.0002
-        rom[231] = 175'h10000000004010000000020000063c000080001013;   // has_turned = 1
+        rom[231] = 175'h100000000040100000000200000648000080001013;   // has_turned = 1
         rom[232] = 175'h1d44000;                                      // goto 234
-        rom[233] = 175'h10000000004001000000020000063c000080001024;   // has_turned = 0
+        rom[233] = 175'h100000000040010000000200000648000080001024;   // has_turned = 0
         rom[234] = 175'h8000000010040000000580200040000000002405014;  // goto 288 unless STEP < 1
-        rom[235] = 175'h8000000000418f0000000200060000000002405013;   // goto 288 unless has_turned > 0
+        rom[235] = 175'h800000000041920000000200060000000002405013;   // goto 288 unless has_turned > 0
         rom[236] = 175'h818030180040c74a80000200000800040100001013;   // temp = units'
-        rom[237] = 175'h108980c018090132008000401fe80778840080001023; // overlap = next*temp
-        rom[238] = 175'h800000180041de02800002000007b8040080001013;   // cosines = diag(overlap)
-        rom[239] = 175'h10000000004010000000020000081c000080001013;   // product = 1
+        rom[237] = 175'h108980c018090135008000401fe80784840080001023; // overlap = next*temp
+        rom[238] = 175'h800000180041e102800002000007c4040080001013;   // cosines = diag(overlap)
+        rom[239] = 175'h100000000040100000000200000828000080001013;   // product = 1
         rom[240] = 175'h30008000;                                     // i12 = 0
-        rom[241] = 175'h80000001005dde000050020004082800008000114a;   // limited_3 = 0.75 + overlap[0,5*i12]*2^200
-        rom[242] = 175'h8000000000420a0000000200000820000080001024;   // sign = limited_3
-        rom[243] = 175'h80000000008207000000410000081c000080001013;   // product = product*sign
-        rom[244] = 175'h8180300000a1de10000041000007cc800080001013;   // row = overlap[i12]*sign
-        rom[245] = 175'h818030188081de1080003e600007dc840080001024;   // rest = overlap*row[i12]
-        rom[246] = 175'h8180301e8081f31e87dcbbc02207dc840080001024;   // rest -= row.*overlap[:,i12]
-        rom[247] = 175'h818030180041f71080000200040000000000001813;   // PEAK = bits(rest)
-        rom[248] = 175'h2000000010040000000540200000824000080001013;  // gain_5 = PEAK - 15
-        rom[249] = 175'h800000000042090000000200020824000080001013;   // gain_5 = -gain_5
-        rom[250] = 175'h800000000042090000000200000000000400001013;   // SHIFT = gain_5
-        rom[251] = 175'h818030180041f71080000200048778840080001012;   // overlap = rest*2^SHIFT
+        rom[241] = 175'h80000001005de1000048020004083400008000114a;   // limited_3 = 0.75 + overlap[0,5*i12]*2^200
+        rom[242] = 175'h8000000000420d000000020000082c000080001024;   // sign = limited_3
+        rom[243] = 175'h8000000000820a0000004160000828000080001013;   // product = product*sign
+        rom[244] = 175'h8180300000a1e110000041600007d8800080001013;   // row = overlap[i12]*sign
+        rom[245] = 175'h818030188081e11080003ec00007e8840080001024;   // rest = overlap*row[i12]
+        rom[246] = 175'h8180301e8081f61e87e8bc202207e8840080001024;   // rest -= row.*overlap[:,i12]
+        rom[247] = 175'h818030180041fa1080000200040000000000001813;   // PEAK = bits(rest)
+        rom[248] = 175'h2000000010040000000540200000830000080001013;  // gain_5 = PEAK - 15
+        rom[249] = 175'h8000000000420c0000000200020830000080001013;   // gain_5 = -gain_5
+        rom[250] = 175'h8000000000420c0000000200000000000400001013;   // SHIFT = gain_5
+        rom[251] = 175'h818030180041fa1080000200048784840080001012;   // overlap = rest*2^SHIFT
         rom[252] = 175'h31e30000;                                     // goto 241 if ++i12 < 4
-        rom[253] = 175'h800000000042070000000200040000000002125013;   // goto 265 unless product < 0
-        rom[254] = 175'h800000000041ee00000002000007c8000080001013;   // least = cosines[0]
+        rom[253] = 175'h8000000000420a0000000200040000000002125013;   // goto 265 unless product < 0
+        rom[254] = 175'h800000000041f100000002000007d4000080001013;   // least = cosines[0]
         rom[255] = 175'h34008000;                                     // i13 = 0
         rom[256] = 175'h800000000064d70000000200060000000002085013;   // goto 260 unless is_live[i13] > 0
-        rom[257] = 175'h800000020041f20047b80200060000000002065013;   // goto 259 unless least > cosines[i13]
-        rom[258] = 175'h800000000065ee00000002000007c8000080001013;   // least = cosines[i13]
+        rom[257] = 175'h800000020041f50047c40200060000000002065013;   // goto 259 unless least > cosines[i13]
+        rom[258] = 175'h800000000065f100000002000007d4000080001013;   // least = cosines[i13]
         rom[259] = 175'h36010000;                                     // goto 256 if ++i13 < 4
         rom[260] = 175'h38008000;                                     // i14 = 0
-        rom[261] = 175'h800000020069ee0007c802000600000000020e3013;   // goto 263 if cosines[i14] > least
-        rom[262] = 175'h81803000006d3210000002000254c8800080001013;   // next[i14] = -next[i14]
-        rom[263] = 175'h800000020069ee0007c80200060000000002125013;   // goto 265 unless cosines[i14] > least
+        rom[261] = 175'h800000020069f10007d402000600000000020e3013;   // goto 263 if cosines[i14] > least
+        rom[262] = 175'h81803000006d3510000002000254d4800080001013;   // next[i14] = -next[i14]
+        rom[263] = 175'h800000020069f10007d40200060000000002125013;   // goto 265 unless cosines[i14] > least
         rom[264] = 175'h3a0b0000;                                     // goto 261 if ++i14 < 4
-        rom[265] = 175'h8180301e0040c71084c882000604c8840080001013;   // next -= units
-        rom[266] = 175'h8180301e02013210831c80000004c8840080001023;   // next = units + next*STEP
+        rom[265] = 175'h8180301e0040c71084d482000604d4840080001013;   // next -= units
+        rom[266] = 175'h8180301e02013510831c80000004d4840080001023;   // next = units + next*STEP
         rom[267] = 175'h818030180040011080000200000800040100001013;   // temp = projector
-        rom[268] = 175'h108980c018090132008000401fec0000000000001813; // PEAK = bits(next*temp)
-        rom[269] = 175'h2000000010040000000ec020000082c000080001013;  // gain_6 = PEAK - 31
-        rom[270] = 175'h8000000000420b000000020002082c000080001013;   // gain_6 = -gain_6
+        rom[268] = 175'h108980c018090135008000401fec0000000000001813; // PEAK = bits(next*temp)
+        rom[269] = 175'h2000000010040000000ec0200000838000080001013;  // gain_6 = PEAK - 31
+        rom[270] = 175'h8000000000420e0000000200020838000080001013;   // gain_6 = -gain_6
         rom[271] = 175'h818030180040011080000200000800040100001013;   // temp = projector
-        rom[272] = 175'h8000000000420b0000000200000000000400001013;   // SHIFT = gain_6
-        rom[273] = 175'h108980c018090132008000401fec845c840080001022; // temp_2 = next*temp*2^SHIFT
-        rom[274] = 175'h8180301800411710800002000004c8840080001013;   // next = temp_2
-        rom[275] = 175'h108003c0000881320000002640040000000000001813; // PEAK = bits(squared_norm(next))
-        rom[276] = 175'h2000000010040000000f0020000082c000080001013;  // gain_6 = PEAK - 32
-        rom[277] = 175'h8000000100420b0000400200020870000080001012;   // quarters_6 = 0.25 - gain_6/2
-        rom[278] = 175'h8000000000421c000000020000082c000080001015;   // gain_6 = quarters_6
-        rom[279] = 175'h8000000000420b0000000200000000000400001013;   // SHIFT = gain_6
-        rom[280] = 175'h8180301800413210800002000084c8840080001013;   // next = next*2^SHIFT
+        rom[272] = 175'h8000000000420e0000000200000000000400001013;   // SHIFT = gain_6
+        rom[273] = 175'h108980c018090135008000401fec8468840080001022; // temp_2 = next*temp*2^SHIFT
+        rom[274] = 175'h8180301800411a10800002000004d4840080001013;   // next = temp_2
+        rom[275] = 175'h108003c00008813500000026a0040000000000001813; // PEAK = bits(squared_norm(next))
+        rom[276] = 175'h2000000010040000000f00200000838000080001013;  // gain_6 = PEAK - 32
+        rom[277] = 175'h8000000100420e000040020002087c000080001012;   // quarters_6 = 0.25 - gain_6/2
+        rom[278] = 175'h8000000000421f0000000200000838000080001015;   // gain_6 = quarters_6
+        rom[279] = 175'h8000000000420e0000000200000000000400001013;   // SHIFT = gain_6
+        rom[280] = 175'h8180301800413510800002000084d4840080001013;   // next = next*2^SHIFT
         rom[281] = 175'h3c008000;                                     // i15 = 0
-        rom[282] = 175'h818030180041324a80000200000800040100001013;   // temp = next'
-        rom[283] = 175'h108980c01e09013200836cc01fea0830840080001023; // error_4 = gram - next*temp
-        rom[284] = 175'h818030180041321080000200000800040100001013;   // temp = next
-        rom[285] = 175'h108980c01e09020c0084c8c01fe804c8840080001024; // next += error_4*temp/2
-        rom[286] = 175'h8180301900420c1080000200070000000002405009;   // goto 288 unless any abs(error_4) > 0.000488281
+        rom[282] = 175'h818030180041354a80000200000800040100001013;   // temp = next'
+        rom[283] = 175'h108980c01e09013500837cc01fea083c840080001023; // error_4 = gram - next*temp
+        rom[284] = 175'h818030180041351080000200000800040100001013;   // temp = next
+        rom[285] = 175'h108980c01e09020f0084d4c01fe804d4840080001024; // next += error_4*temp/2
+        rom[286] = 175'h8180301900420f1080000200070000000002405009;   // goto 288 unless any abs(error_4) > 0.000488281
         rom[287] = 175'h3e350000;                                     // goto 282 if ++i15 < 36
-        rom[288] = 175'h81803018004132108000020000031c840080001013;   // units = next
-        rom[289] = 175'h8000000000418f0000000200060000000002465013;   // goto 291 unless has_turned > 0
+        rom[288] = 175'h81803018004135108000020000031c840080001013;   // units = next
+        rom[289] = 175'h800000000041920000000200060000000002465013;   // goto 291 unless has_turned > 0
         rom[290] = 175'h298d0000;                                     // goto 198 if ++i10 < 100
-        rom[291] = 175'h8000000000418f00000002000600000000024a5013;   // goto 293 unless has_turned > 0
-        rom[292] = 175'h1000000000400100000002000004c4000080001024;   // converged = 0
-        rom[293] = 175'h800000190041420080fc0200030874040080001015;   // shortfall_2 = 0.078125 - abs(evidence)
-        rom[294] = 175'h8000001900421d0080500200040898040080001148;   // limited_4 = 0.75 + shortfall_2*2^200
-        rom[295] = 175'h800000180042260080000200000884040080001024;   // is_gaussian = limited_4
-        rom[296] = 175'h1000001a0040100008848200000884040080001013;   // is_gaussian += 1
-        rom[297] = 175'h800000180042210080000200000884040080001014;   // is_gaussian = is_gaussian/2
-        rom[298] = 175'h108000c0010882210000001ae00600000000025a5004; // goto 301 unless is_gaussian'*is_live > 1
-        rom[299] = 175'h100000000040100000000200000894000080001013;   // alarm = 1
+        rom[291] = 175'h8000000000419200000002000600000000024a5013;   // goto 293 unless has_turned > 0
+        rom[292] = 175'h1000000000400100000002000004d0000080001024;   // converged = 0
+        rom[293] = 175'h800000190041450080fc0200030880040080001015;   // shortfall_2 = 0.078125 - abs(evidence)
+        rom[294] = 175'h800000190042200080480200040894040080001148;   // limited_4 = 0.75 + shortfall_2*2^200
+        rom[295] = 175'h80000018004225008000020000036c040080001024;   // is_gaussian = limited_4
+        rom[296] = 175'h1000001a00401000036c820000036c040080001013;   // is_gaussian += 1
+        rom[297] = 175'h800000180040db008000020000036c040080001014;   // is_gaussian = is_gaussian/2
+        rom[298] = 175'h108000c0010880db0000001ae00600000000025a5004; // goto 301 unless is_gaussian'*is_live > 1
+        rom[299] = 175'h100000000040100000000200000890000080001013;   // alarm = 1
         rom[300] = 175'h25c4000;                                      // goto 302
-        rom[301] = 175'h100000000040010000000200000894000080001024;   // alarm = 0
-        rom[302] = 175'h800000000042250000000200000000001000001013;   // GAUSSIAN = alarm
-        rom[303] = 175'h800000000041310000000200000000002000001013;   // CONVERGED = converged
-        rom[304] = 175'h800000000041300000000200000000004000001013;   // ITERATIONS = count
+        rom[301] = 175'h100000000040010000000200000890000080001024;   // alarm = 0
+        rom[302] = 175'h800000000042240000000200000000001000001013;   // GAUSSIAN = alarm
+        rom[303] = 175'h800000000041340000000200000000002000001013;   // CONVERGED = converged
+        rom[304] = 175'h800000000041330000000200000000004000001013;   // ITERATIONS = count
         rom[305] = 175'h818030180040c74a80000200000800040100001013;   // temp = units'
         rom[306] = 175'h110980cff8090000008000401fec0000000000001813; // PEAK = bits(block*temp)
-        rom[307] = 175'h2000000010040000001000200000434000080001013;  // room = PEAK - 28
-        rom[308] = 175'h8000000100410d0000040200020434000080001013;   // room = 0 - room
-        rom[309] = 175'h8000000200410c00043402000600000000026e5013;   // goto 311 unless level > room
-        rom[310] = 175'h8000000000410d0000000200000430000080001013;   // level = room
+        rom[307] = 175'h20000000100400000010002000008a4000080001013;  // room = PEAK - 28
+        rom[308] = 175'h8000000100422900000402000208a4000080001013;   // room = 0 - room
+        rom[309] = 175'h800000020041100008a402000600000000026e5013;   // goto 311 unless level > room
+        rom[310] = 175'h800000000042290000000200000440000080001013;   // level = room
         rom[311] = 175'h8180301800406f1080000200000800040100001013;   // temp = last_factor
         rom[312] = 175'h108980c0180900c7008000401fec0000000000001813; // PEAK = bits(units*temp)
         rom[313] = 175'h2000000010040000000ec02000008a8000080001013;  // gain_7 = PEAK - 31
         rom[314] = 175'h8000000000422a00000002000208a8000080001013;   // gain_7 = -gain_7
         rom[315] = 175'h8180301800406f1080000200000800040100001013;   // temp = last_factor
         rom[316] = 175'h8000000000422a0000000200000000000400001013;   // SHIFT = gain_7
-        rom[317] = 175'h108980c0180900c7008000401fec83ac840080001021; // weights = units*temp*2^SHIFT
-        rom[318] = 175'h8000000100422a000064020002042c000080001013;   // exponent = 3 - gain_7
+        rom[317] = 175'h108980c0180900c7008000401fec83bc840080001021; // weights = units*temp*2^SHIFT
+        rom[318] = 175'h8000000100422a000064020002043c000080001013;   // exponent = 3 - gain_7
         rom[319] = 175'h40008000;                                     // i16 = 0
         rom[320] = 175'h8000000000701a0000000200060000000002965013;   // goto 331 unless used[3-i16] > 0
         rom[321] = 175'h8180301800744b1080000200000800040100001013;   // temp = factors[12-4*i16:+4,:]
-        rom[322] = 175'h108980c0180900eb008000401fec0000000000001813; // PEAK = bits(weights*temp)
+        rom[322] = 175'h108980c0180900ef008000401fec0000000000001813; // PEAK = bits(weights*temp)
         rom[323] = 175'h20000000100400000010002000008a8000080001013;  // gain_7 = PEAK - 28
         rom[324] = 175'h8000000000422a00000002000208a8000080001013;   // gain_7 = -gain_7
         rom[325] = 175'h8180301800744b1080000200000800040100001013;   // temp = factors[12-4*i16:+4,:]
         rom[326] = 175'h8000000000422a0000000200000000000400001013;   // SHIFT = gain_7
-        rom[327] = 175'h108980c0180900eb008000401fec845c84008000101e; // temp_2 = weights*temp*2^SHIFT
-        rom[328] = 175'h8180301800411710800002000003ac840080001013;   // weights = temp_2
-        rom[329] = 175'h8000000200422a00042c020002042c000080001013;   // exponent -= gain_7
-        rom[330] = 175'h8000000200705e00042c020000042c000080001013;   // exponent += shifts[3-i16]
+        rom[327] = 175'h108980c0180900ef008000401fec846884008000101e; // temp_2 = weights*temp*2^SHIFT
+        rom[328] = 175'h8180301800411a10800002000003bc840080001013;   // weights = temp_2
+        rom[329] = 175'h8000000200422a00043c020002043c000080001013;   // exponent -= gain_7
+        rom[330] = 175'h8000000200705e00043c020000043c000080001013;   // exponent += shifts[3-i16]
         rom[331] = 175'h42810000;                                     // goto 320 if ++i16 < 4
         rom[332] = 175'h8000000000400000000002000600000000029c5013;   // goto 334 unless rank > 0
-        rom[333] = 175'h818030180040eb10800002000003ec840080001013;   // last_weights = weights
-        rom[334] = 175'h818030180040eb1080000200040000848000001013;   // PUBLISHED = weights
-        rom[335] = 175'h8000000200410c00042c0200000000010000001013;   // EXPONENT = exponent + level
+        rom[333] = 175'h818030180040ef10800002000003fc840080001013;   // last_weights = weights
+        rom[334] = 175'h818030180040ef1080000200040000848000001013;   // PUBLISHED = weights
+        rom[335] = 175'h8000000200411000043c0200000000010000001013;   // EXPONENT = exponent + level
         rom[336] = 175'h818030180040c74a80000200000800040100001013;   // temp = units'
-        rom[337] = 175'h8000000000410c0000000200000000000400001013;   // SHIFT = level
+        rom[337] = 175'h800000000041100000000200000000000400001013;   // SHIFT = level
         rom[338] = 175'h110980cff8090000008000401fec8000860000001020; // OUTPUT = block*temp*2^SHIFT
         rom[339] = 175'h64000;                                        // goto 3
     end
@@ -1574,6 +1578,103 @@ module fastica__sequencer (
     end
 
     always @(posedge clk) begin
+        if (decoding) begin
+            a_is_input <= a_is_input_word;
+            to_is_output <= to_is_output_word;
+            last_row <= last_row_word;
+            last_tile <= last_tile_word;
+            last_step <= last_step_word;
+            last_column <= last_column_word;
+            idle_steps <= idle_steps_word;
+            on_array <= on_array_word;
+            a_is_constants <= a_is_constants_word;
+            a_is_freeze <= a_is_freeze_word;
+            a_is_scratch <= a_is_scratch_word;
+            a_is_block <= a_is_block_word;
+            a_is_peak <= a_is_peak_word;
+            a_is_slopes <= a_is_slopes_word;
+            a_is_step <= a_is_step_word;
+            a_row_jump <= a_row_jump_word;
+            a_column_jump <= a_column_jump_word;
+            a_term_jump <= a_term_jump_word;
+            a_base <= a_base_word;
+            a_offset_choice <= a_offset_choice_word;
+            a_offset <=
+                a_offset_choice == 4'd0 ? 11'd0 :
+                a_offset_choice == 4'd1 ? {9'd0, loop0_offset_up1} :
+                a_offset_choice == 4'd2 ? {5'd0, loop0_offset_up16} :
+                a_offset_choice == 4'd3 ? {9'd0, loop4_offset_up1} :
+                a_offset_choice == 4'd4 ? {5'd0, loop4_offset_up16} :
+                a_offset_choice == 4'd5 ? {9'd0, loop7_offset_up1} :
+                a_offset_choice == 4'd6 ? {7'd0, loop8_offset_up4} :
+                a_offset_choice == 4'd7 ? {7'd0, loop12_offset_up5} :
+                a_offset_choice == 4'd8 ? {7'd0, loop12_offset_up4} :
+                a_offset_choice == 4'd9 ? {9'd0, loop13_offset_up1} :
+                a_offset_choice == 4'd10 ? {9'd0, loop14_offset_up1} :
+                a_offset_choice == 4'd11 ? {7'd0, loop14_offset_up4} :
+                a_offset_choice == 4'd12 ? {{8{loop16_offset_down1[2]}}, loop16_offset_down1} :
+                {{4{loop16_offset_down16[6]}}, loop16_offset_down16};
+            b_is_constants <= b_is_constants_word;
+            b_is_scratch <= b_is_scratch_word;
+            b_is_step <= b_is_step_word;
+            b_row_jump <= b_row_jump_word;
+            b_column_jump <= b_column_jump_word;
+            b_term_jump <= b_term_jump_word;
+            b_base <= b_base_word;
+            b_offset_choice <= b_offset_choice_word;
+            b_offset <= b_offset_choice[1] ? {8'd0, loop12_offset_up1} :
+                (b_offset_choice[0] ? {4'd0, loop0_offset_up16} : 10'd0);
+            addend_is_constants <= addend_is_constants_word;
+            addend_is_scratch <= addend_is_scratch_word;
+            addend_row_jump <= addend_row_jump_word;
+            addend_column_jump <= addend_column_jump_word;
+            addend_base <= addend_base_word;
+            addend_offset_choice <= addend_offset_choice_word;
+            addend_offset <=
+                addend_offset_choice == 3'd0 ? 10'd0 :
+                addend_offset_choice == 3'd1 ? {8'd0, loop0_offset_up1} :
+                addend_offset_choice == 3'd2 ? {4'd0, loop0_offset_up16} :
+                addend_offset_choice == 3'd3 ? {6'd0, loop0_offset_up4} :
+                {8'd0, loop13_offset_up1};
+            to_is_scratch <= to_is_scratch_word;
+            to_is_cells <= to_is_cells_word;
+            to_is_block <= to_is_block_word;
+            to_is_shift <= to_is_shift_word;
+            to_is_rank_deficient <= to_is_rank_deficient_word;
+            to_is_gaussian <= to_is_gaussian_word;
+            to_is_converged <= to_is_converged_word;
+            to_is_iterations <= to_is_iterations_word;
+            to_is_published <= to_is_published_word;
+            to_is_exponent <= to_is_exponent_word;
+            to_row_jump <= to_row_jump_word;
+            to_column_jump <= to_column_jump_word;
+            to_base <= to_base_word;
+            to_offset_choice <= to_offset_choice_word;
+            to_offset <=
+                to_offset_choice == 3'd0 ? 11'd0 :
+                to_offset_choice == 3'd1 ? {9'd0, loop0_offset_up1} :
+                to_offset_choice == 3'd2 ? {5'd0, loop0_offset_up16} :
+                to_offset_choice == 3'd3 ? {7'd0, loop0_offset_up4} :
+                to_offset_choice == 3'd4 ? {7'd0, loop7_offset_up4} :
+                {7'd0, loop14_offset_up4};
+            fixed_shift <= fixed_shift_word;
+            is_shifted <= is_shifted_word;
+            wanted_shift <= {{2{fixed_shift[8]}}, fixed_shift} - (is_shifted ? {shift[9], shift} : 11'd0);
+            right_shift <= (wanted_shift < 11'sd0) ? 7'd0 : (wanted_shift > 11'sd127) ? 7'd127 : wanted_shift[6:0];
+            magnitude <= magnitude_word;
+            negate <= negate_word;
+            clip <= clip_word;
+            has_function <= has_function_word;
+            sums_slopes <= sums_slopes_word;
+            measures <= measures_word;
+            computes <= computes_word;
+            jumps_if_negative <= jumps_if_negative_word;
+            jumps_otherwise <= jumps_otherwise_word;
+            enters <= enters_word;
+            repeats <= repeats_word;
+            target <= target_word;
+            loop_id <= loop_id_word;
+        end
         if (instruction_ends) address <= jumps ? target : (address + 9'd1);
         fetch <= instruction_ends;
         decoding <= instruction_ends | (decoding & ~fetch_d3);
@@ -1657,103 +1758,6 @@ module fastica__sequencer (
             | (loop11_repeats & ~loop11_is_last) | (loop12_repeats & ~loop12_is_last)
             | (loop13_repeats & ~loop13_is_last) | (loop14_repeats & ~loop14_is_last)
             | (loop15_repeats & ~loop15_is_last) | (loop16_repeats & ~loop16_is_last);
-        if (decoding) begin
-            last_row <= last_row_word;
-            last_tile <= last_tile_word;
-            last_step <= last_step_word;
-            last_column <= last_column_word;
-            idle_steps <= idle_steps_word;
-            on_array <= on_array_word;
-            a_is_constants <= a_is_constants_word;
-            a_is_input <= a_is_input_word;
-            a_is_freeze <= a_is_freeze_word;
-            a_is_scratch <= a_is_scratch_word;
-            a_is_block <= a_is_block_word;
-            a_is_peak <= a_is_peak_word;
-            a_is_slopes <= a_is_slopes_word;
-            a_is_step <= a_is_step_word;
-            a_row_jump <= a_row_jump_word;
-            a_column_jump <= a_column_jump_word;
-            a_term_jump <= a_term_jump_word;
-            a_base <= a_base_word;
-            a_offset_choice <= a_offset_choice_word;
-            a_offset <=
-                a_offset_choice == 4'd0 ? 11'd0 :
-                a_offset_choice == 4'd1 ? {9'd0, loop0_offset_up1} :
-                a_offset_choice == 4'd2 ? {5'd0, loop0_offset_up16} :
-                a_offset_choice == 4'd3 ? {9'd0, loop4_offset_up1} :
-                a_offset_choice == 4'd4 ? {5'd0, loop4_offset_up16} :
-                a_offset_choice == 4'd5 ? {9'd0, loop7_offset_up1} :
-                a_offset_choice == 4'd6 ? {7'd0, loop8_offset_up4} :
-                a_offset_choice == 4'd7 ? {7'd0, loop12_offset_up5} :
-                a_offset_choice == 4'd8 ? {7'd0, loop12_offset_up4} :
-                a_offset_choice == 4'd9 ? {9'd0, loop13_offset_up1} :
-                a_offset_choice == 4'd10 ? {9'd0, loop14_offset_up1} :
-                a_offset_choice == 4'd11 ? {7'd0, loop14_offset_up4} :
-                a_offset_choice == 4'd12 ? {{8{loop16_offset_down1[2]}}, loop16_offset_down1} :
-                {{4{loop16_offset_down16[6]}}, loop16_offset_down16};
-            b_is_constants <= b_is_constants_word;
-            b_is_scratch <= b_is_scratch_word;
-            b_is_step <= b_is_step_word;
-            b_row_jump <= b_row_jump_word;
-            b_column_jump <= b_column_jump_word;
-            b_term_jump <= b_term_jump_word;
-            b_base <= b_base_word;
-            b_offset_choice <= b_offset_choice_word;
-            b_offset <= b_offset_choice[1] ? {8'd0, loop12_offset_up1} :
-                (b_offset_choice[0] ? {4'd0, loop0_offset_up16} : 10'd0);
-            addend_is_constants <= addend_is_constants_word;
-            addend_is_scratch <= addend_is_scratch_word;
-            addend_row_jump <= addend_row_jump_word;
-            addend_column_jump <= addend_column_jump_word;
-            addend_base <= addend_base_word;
-            addend_offset_choice <= addend_offset_choice_word;
-            addend_offset <=
-                addend_offset_choice == 3'd0 ? 10'd0 :
-                addend_offset_choice == 3'd1 ? {8'd0, loop0_offset_up1} :
-                addend_offset_choice == 3'd2 ? {4'd0, loop0_offset_up16} :
-                addend_offset_choice == 3'd3 ? {6'd0, loop0_offset_up4} :
-                {8'd0, loop13_offset_up1};
-            to_is_scratch <= to_is_scratch_word;
-            to_is_cells <= to_is_cells_word;
-            to_is_block <= to_is_block_word;
-            to_is_shift <= to_is_shift_word;
-            to_is_rank_deficient <= to_is_rank_deficient_word;
-            to_is_gaussian <= to_is_gaussian_word;
-            to_is_converged <= to_is_converged_word;
-            to_is_iterations <= to_is_iterations_word;
-            to_is_published <= to_is_published_word;
-            to_is_exponent <= to_is_exponent_word;
-            to_is_output <= to_is_output_word;
-            to_row_jump <= to_row_jump_word;
-            to_column_jump <= to_column_jump_word;
-            to_base <= to_base_word;
-            to_offset_choice <= to_offset_choice_word;
-            to_offset <=
-                to_offset_choice == 3'd0 ? 11'd0 :
-                to_offset_choice == 3'd1 ? {9'd0, loop0_offset_up1} :
-                to_offset_choice == 3'd2 ? {5'd0, loop0_offset_up16} :
-                to_offset_choice == 3'd3 ? {7'd0, loop0_offset_up4} :
-                to_offset_choice == 3'd4 ? {7'd0, loop7_offset_up4} :
-                {7'd0, loop14_offset_up4};
-            fixed_shift <= fixed_shift_word;
-            is_shifted <= is_shifted_word;
-            wanted_shift <= {{2{fixed_shift[8]}}, fixed_shift} - (is_shifted ? {shift[9], shift} : 11'd0);
-            right_shift <= (wanted_shift < 11'sd0) ? 7'd0 : (wanted_shift > 11'sd127) ? 7'd127 : wanted_shift[6:0];
-            magnitude <= magnitude_word;
-            negate <= negate_word;
-            clip <= clip_word;
-            has_function <= has_function_word;
-            sums_slopes <= sums_slopes_word;
-            measures <= measures_word;
-            computes <= computes_word;
-            jumps_if_negative <= jumps_if_negative_word;
-            jumps_otherwise <= jumps_otherwise_word;
-            enters <= enters_word;
-            repeats <= repeats_word;
-            target <= target_word;
-            loop_id <= loop_id_word;
-        end
         if (rst) begin
             address <= 9'd0;
             fetch <= 1'b1;
@@ -1794,11 +1798,12 @@ endmodule
 module fastica__issue (
     input wire clk,
     input wire rst,
+    input wire a_is_input,
+    input wire to_is_output,
     input wire [8:0] last_row,
     input wire [1:0] last_tile,
     input wire [8:0] last_step,
     input wire [1:0] idle_steps,
-    input wire a_is_input,
     input wire signed [4:0] a_row_jump,
     input wire signed [3:0] a_column_jump,
     input wire [2:0] a_term_jump,
@@ -1809,7 +1814,6 @@ module fastica__issue (
     input wire [2:0] b_term_jump,
     input wire [9:0] b_base,
     input wire [9:0] b_offset,
-    input wire to_is_output,
     input wire start,
     input wire has_room,
     input wire has_beat,
@@ -1990,9 +1994,9 @@ module fastica__constants (
         a_raw_rom[15] = 18'sd32768; // 1 or 0.015625
         a_raw_rom[16] = 18'sd1; // 1 or 0.25
         a_raw_rom[17] = 18'sd65536; // 0.00012207 or 1
-        a_raw_rom[18] = 18'sh3ffe8; // -24
-        a_raw_rom[19] = 18'sd17; // 4.25
-        a_raw_rom[20] = 18'sd98304; // 12 or 0.75
+        a_raw_rom[18] = 18'sd98304; // 12 or 0.75
+        a_raw_rom[19] = 18'sh3ffe8; // -24
+        a_raw_rom[20] = 18'sd17; // 4.25
         a_raw_rom[21] = 18'sh3fff1; // -15
         a_raw_rom[22] = 18'sh38000; // -4 or -1
         a_raw_rom[23] = 18'sd1; // 1
@@ -2041,9 +2045,9 @@ module fastica__constants (
         b_raw_rom[15] = 18'sd32768; // 1 or 0.015625
         b_raw_rom[16] = 18'sd1; // 1 or 0.25
         b_raw_rom[17] = 18'sd65536; // 0.00012207 or 1
-        b_raw_rom[18] = 18'sh3ffe8; // -24
-        b_raw_rom[19] = 18'sd17; // 4.25
-        b_raw_rom[20] = 18'sd98304; // 12 or 0.75
+        b_raw_rom[18] = 18'sd98304; // 12 or 0.75
+        b_raw_rom[19] = 18'sh3ffe8; // -24
+        b_raw_rom[20] = 18'sd17; // 4.25
         b_raw_rom[21] = 18'sh3fff1; // -15
         b_raw_rom[22] = 18'sh38000; // -4 or -1
         b_raw_rom[23] = 18'sd1; // 1
@@ -2092,9 +2096,9 @@ module fastica__constants (
         addend_raw_rom[15] = 18'sd32768; // 1 or 0.015625
         addend_raw_rom[16] = 18'sd1; // 1 or 0.25
         addend_raw_rom[17] = 18'sd65536; // 0.00012207 or 1
-        addend_raw_rom[18] = 18'sh3ffe8; // -24
-        addend_raw_rom[19] = 18'sd17; // 4.25
-        addend_raw_rom[20] = 18'sd98304; // 12 or 0.75
+        addend_raw_rom[18] = 18'sd98304; // 12 or 0.75
+        addend_raw_rom[19] = 18'sh3ffe8; // -24
+        addend_raw_rom[20] = 18'sd17; // 4.25
         addend_raw_rom[21] = 18'sh3fff1; // -15
         addend_raw_rom[22] = 18'sh38000; // -4 or -1
         addend_raw_rom[23] = 18'sd1; // 1
@@ -3520,8 +3524,8 @@ module fastica__published (
     input wire clk,
     input wire rst,
     input wire [3:0] index,
-    input wire done,
     input wire to_is_published,
+    input wire to_is_exponent,
     input wire [10:0] write_address,
     input wire signed [17:0] write_value,
     input wire write_enable,
@@ -3532,8 +3536,8 @@ module fastica__published (
     reg signed [17:0] raw;
     reg signed [17:0] stored;
     reg is_filled;
-    reg was_written;
     reg is_filled_d1;
+    reg is_filled_d2;
 
     assign writes_here = write_enable & to_is_published;
 
@@ -3544,15 +3548,15 @@ module fastica__published (
     end
 
     always @(posedge clk) begin
-        weight <= is_filled_d1 ? stored : 18'd0;
+        weight <= is_filled_d2 ? stored : 18'd0;
         stored <= raw;
-        is_filled <= (was_written & done) | is_filled;
-        was_written <= writes_here;
+        is_filled <= (write_enable & to_is_exponent) | is_filled;
         is_filled_d1 <= is_filled;
+        is_filled_d2 <= is_filled_d1;
         if (rst) begin
             is_filled <= 1'b0;
-            was_written <= 1'b0;
             is_filled_d1 <= 1'b0;
+            is_filled_d2 <= 1'b0;
         end
     end
 

@@ -6,6 +6,9 @@
 //
 // Input:          I1F15, 4 lanes of 16 bits, 512 beats a frame
 // Output:         I1F15, 4 lanes of 16 bits, 512 beats a frame
+// Pace:           at worst a frame every 23310185 clocks; a source that cannot wait needs a FIFO
+// FIFO:           it pauses for up to 23307625 clocks after every 512 beats; behind a FIFO of 512 beats it keeps up
+//                 with a beat every 45528 clocks (2.196k samples a second at 100 MHz); --sample-rate builds one in
 // Array:          4 cells on words of 18 bits, with sums of 45
 // Program:        314 instructions
 // Memory:         2528 words of block, 524 in each cell, 616 of scratch
@@ -29,7 +32,7 @@
 
 // The top level: a matrix engine. Operands flow from the memories through the array or the scalar cell,
 // are rounded, and go back or to the output. The program is listed in the sequencer.
-// Latency: it depends on the data, and is under 58862852 clocks from one beat to the next.
+// Latency: it depends on the data, and is under 23307630 clocks from one beat to the next.
 module joint_diag (
     (* X_INTERFACE_INFO = "xilinx.com:signal:clock:1.0 clk CLK" *)
     (* X_INTERFACE_PARAMETER = "ASSOCIATED_BUSIF s_axis:m_axis:s_axil, ASSOCIATED_RESET rst" *)
@@ -98,19 +101,20 @@ module joint_diag (
     wire [31:0] reported_exponent;
     wire [31:0] reported_weight;
     wire [15:0] done_at;
-    wire done;
-    wire any_negative;
     wire has_room;
     wire beat_used;
+    wire signed [17:0] input_value;
     wire will_have_beat;
-    wire promises_beat;
+    wire done;
+    wire any_negative;
     wire [11:0] write_address;
     wire signed [17:0] write_value;
     wire write_enable;
     wire [6:0] peak_bits;
-    wire signed [15:0] input_lane;
     wire [9:0] addend_address;
     wire [1:0] write_cell;
+    wire signed [15:0] input_lane;
+    wire promises_beat;
     wire registers_bvalid;
     wire registers_rvalid;
     wire registers_awready;
@@ -120,6 +124,8 @@ module joint_diag (
     wire [3:0] registers_index;
     wire [31:0] registers_rdata;
     wire [1:0] registers_response;
+    wire sequencer_a_is_input;
+    wire sequencer_to_is_output;
     wire [8:0] sequencer_last_row;
     wire [3:0] sequencer_last_tile;
     wire [8:0] sequencer_last_step;
@@ -130,7 +136,6 @@ module joint_diag (
     wire [1:0] sequencer_idle_steps;
     wire sequencer_on_array;
     wire sequencer_a_is_constants;
-    wire sequencer_a_is_input;
     wire sequencer_a_is_freeze;
     wire sequencer_a_is_scratch;
     wire sequencer_a_is_block;
@@ -165,7 +170,6 @@ module joint_diag (
     wire sequencer_to_is_not_diagonal;
     wire sequencer_to_is_published;
     wire sequencer_to_is_exponent;
-    wire sequencer_to_is_output;
     wire signed [7:0] sequencer_to_row_jump;
     wire [5:0] sequencer_to_column_jump;
     wire [11:0] sequencer_to_base;
@@ -228,41 +232,42 @@ module joint_diag (
     reg saturated;
     reg [15:0] iterations;
     reg signed [15:0] exponent;
-    reg signed [9:0] shift;
     reg has_beat;
+    reg signed [15:0] input_lane_d3; // I1F15
     reg ready;
     reg signed [15:0] sample0; // I1F15
     reg signed [15:0] sample1; // I1F15
     reg signed [15:0] sample2; // I1F15
     reg signed [15:0] sample3; // I1F15
-    reg signed [15:0] input_lane_d1;
-    reg signed [15:0] input_lane_d2;
-    reg signed [15:0] input_lane_d3; // I1F15
+    reg signed [9:0] shift;
     reg signed [17:0] a;
     reg signed [17:0] b;
     reg signed [17:0] addend;
     reg sum_valid;
     reg signed [44:0] sum;
+    reg signed [15:0] input_lane_d1;
+    reg signed [15:0] input_lane_d2;
 
     assign reported_status = {26'd0, not_diagonal, restarted, 1'b0, rank_deficient, converged, saturated};
     assign reported_iterations = {16'd0, iterations};
     assign reported_exponent = {{16{exponent[15]}}, exponent};
     assign reported_weight = {{14{published_weight[17]}}, published_weight};
     assign done_at = 16'd5;
-    assign done = result_counters_done;
-    assign any_negative = rounding_any_negative;
     assign has_room = queue_has_room;
     assign beat_used = issue_ends_columns & sequencer_a_is_input;
+    assign input_value = {{2{input_lane_d3[15]}}, input_lane_d3};
     assign will_have_beat = (s_axis_tvalid & ready) | (has_beat & ~beat_used);
-    assign promises_beat = issue_ends_columns & sequencer_to_is_output;
+    assign done = result_counters_done;
+    assign any_negative = rounding_any_negative;
     assign write_address = result_counters_address;
     assign write_value = rounding_result;
     assign write_enable = rounding_result_valid;
     assign peak_bits = {1'b0, peak_length};
-    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
-        : (issue_a_address[0] ? sample1 : sample0);
     assign addend_address = addend_counters_address;
     assign write_cell = result_counters_cell_index;
+    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
+        : (issue_a_address[0] ? sample1 : sample0);
+    assign promises_beat = issue_ends_columns & sequencer_to_is_output;
     assign s_axil_awready = registers_awready;
     assign s_axil_wready = registers_awready;
     assign s_axil_bresp = registers_response;
@@ -313,6 +318,8 @@ module joint_diag (
         .done(done),
         .any_negative(any_negative),
         .shift(shift),
+        .a_is_input(sequencer_a_is_input),
+        .to_is_output(sequencer_to_is_output),
         .last_row(sequencer_last_row),
         .last_tile(sequencer_last_tile),
         .last_step(sequencer_last_step),
@@ -323,7 +330,6 @@ module joint_diag (
         .idle_steps(sequencer_idle_steps),
         .on_array(sequencer_on_array),
         .a_is_constants(sequencer_a_is_constants),
-        .a_is_input(sequencer_a_is_input),
         .a_is_freeze(sequencer_a_is_freeze),
         .a_is_scratch(sequencer_a_is_scratch),
         .a_is_block(sequencer_a_is_block),
@@ -358,7 +364,6 @@ module joint_diag (
         .to_is_not_diagonal(sequencer_to_is_not_diagonal),
         .to_is_published(sequencer_to_is_published),
         .to_is_exponent(sequencer_to_is_exponent),
-        .to_is_output(sequencer_to_is_output),
         .to_row_jump(sequencer_to_row_jump),
         .to_column_jump(sequencer_to_column_jump),
         .to_base(sequencer_to_base),
@@ -374,11 +379,12 @@ module joint_diag (
     joint_diag__issue issue (
         .clk(clk),
         .rst(rst),
+        .a_is_input(sequencer_a_is_input),
+        .to_is_output(sequencer_to_is_output),
         .last_row(sequencer_last_row),
         .last_tile(sequencer_last_tile),
         .last_step(sequencer_last_step),
         .idle_steps(sequencer_idle_steps),
-        .a_is_input(sequencer_a_is_input),
         .a_row_jump(sequencer_a_row_jump),
         .a_column_jump(sequencer_a_column_jump),
         .a_term_jump(sequencer_a_term_jump),
@@ -389,7 +395,6 @@ module joint_diag (
         .b_term_jump(sequencer_b_term_jump),
         .b_base(sequencer_b_base),
         .b_offset(sequencer_b_offset),
-        .to_is_output(sequencer_to_is_output),
         .start(sequencer_start),
         .has_room(has_room),
         .has_beat(has_beat),
@@ -530,8 +535,8 @@ module joint_diag (
         .clk(clk),
         .rst(rst),
         .promises_beat(promises_beat),
-        .result(rounding_result),
-        .result_valid(rounding_result_valid & sequencer_to_is_output),
+        .result(write_value),
+        .result_valid(write_enable & sequencer_to_is_output),
         .ends_row(result_counters_is_last_column),
         .lane3(gather_lane3),
         .lane2(gather_lane2),
@@ -567,8 +572,8 @@ module joint_diag (
         .clk(clk),
         .rst(rst),
         .index(registers_index),
-        .done(result_counters_done),
         .to_is_published(sequencer_to_is_published),
+        .to_is_exponent(sequencer_to_is_exponent),
         .write_address(write_address),
         .write_value(write_value),
         .write_enable(write_enable),
@@ -576,21 +581,18 @@ module joint_diag (
     );
 
     always @(posedge clk) begin
-        if (rounding_result_valid & sequencer_to_is_not_diagonal) not_diagonal <= rounding_result[0];
-        if (rounding_result_valid & sequencer_to_is_restarted) restarted <= rounding_result[0];
-        if (rounding_result_valid & sequencer_to_is_rank_deficient) rank_deficient <= rounding_result[0];
-        if (rounding_result_valid & sequencer_to_is_converged) converged <= rounding_result[0];
-        saturated <= (rounding_overflows | gather_overflows) & ~sequencer_clip;
-        if (rounding_result_valid & sequencer_to_is_iterations) iterations <= rounding_result[15:0];
-        if (rounding_result_valid & sequencer_to_is_exponent) exponent <= rounding_result[15:0];
-        if (rounding_result_valid & sequencer_to_is_shift) shift <= rounding_result[9:0];
+        if (write_enable & sequencer_to_is_not_diagonal) not_diagonal <= write_value[0];
+        if (write_enable & sequencer_to_is_restarted) restarted <= write_value[0];
+        if (write_enable & sequencer_to_is_rank_deficient) rank_deficient <= write_value[0];
+        if (write_enable & sequencer_to_is_converged) converged <= write_value[0];
+        saturated <= (rounding_overflows & ~sequencer_clip) | (gather_overflows & ~sequencer_clip);
+        if (write_enable & sequencer_to_is_iterations) iterations <= write_value[15:0];
+        if (write_enable & sequencer_to_is_exponent) exponent <= write_value[15:0];
         has_beat <= will_have_beat;
-        ready <= ~will_have_beat;
-        input_lane_d1 <= input_lane;
-        input_lane_d2 <= input_lane_d1;
         input_lane_d3 <= input_lane_d2;
-        a <= (sequencer_a_is_input ? {{2{input_lane_d3[15]}}, input_lane_d3} : 18'd0)
-            | (sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0)
+        ready <= ~will_have_beat;
+        if (write_enable & sequencer_to_is_shift) shift <= write_value[9:0];
+        a <= (sequencer_a_is_input ? input_value : 18'd0) | (sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0)
             | (sequencer_a_is_peak ? {11'd0, peak_bits} : 18'd0)
             | (sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 18'd0)
             | (sequencer_a_is_block ? block_memory_word0 : 18'd0)
@@ -602,6 +604,8 @@ module joint_diag (
             | (sequencer_addend_is_constants ? constants_memory_addend_word : 18'd0);
         sum_valid <= array_merged_valid | scalar_cell_last_d6;
         sum <= sequencer_on_array ? array_merged : scalar_cell_sum;
+        input_lane_d1 <= input_lane;
+        input_lane_d2 <= input_lane_d1;
         if (ready) begin
             sample0 <= s_axis_tdata[15:0];
             sample1 <= s_axis_tdata[31:16];
@@ -616,9 +620,9 @@ module joint_diag (
             saturated <= 1'b0;
             iterations <= 16'd0;
             exponent <= 16'sd0;
-            shift <= 10'sd0;
             has_beat <= 1'b0;
             ready <= 1'b0;
+            shift <= 10'sd0;
             sum_valid <= 1'b0;
         end
     end
@@ -766,6 +770,8 @@ module joint_diag__sequencer (
     input wire done,
     input wire any_negative,
     input wire signed [9:0] shift,
+    output reg a_is_input,
+    output reg to_is_output,
     output reg [8:0] last_row,
     output reg [3:0] last_tile,
     output reg [8:0] last_step,
@@ -776,7 +782,6 @@ module joint_diag__sequencer (
     output reg [1:0] idle_steps,
     output reg on_array,
     output reg a_is_constants,
-    output reg a_is_input,
     output reg a_is_freeze,
     output reg a_is_scratch,
     output reg a_is_block,
@@ -811,7 +816,6 @@ module joint_diag__sequencer (
     output reg to_is_not_diagonal,
     output reg to_is_published,
     output reg to_is_exponent,
-    output reg to_is_output,
     output reg signed [7:0] to_row_jump,
     output reg [5:0] to_column_jump,
     output reg [11:0] to_base,
@@ -1211,21 +1215,21 @@ module joint_diag__sequencer (
     //     off: 16x10 I4F14 block@2208                            psi: 10x16 I4F14 block@2368
     //     diagonals: 4x10 I4F14 scratch@391                      direction: 4x4 I4F14 scratch@431
     //     weights: 4x4 I1F17 scratch@447                         exponent: 1x1 I18F0 scratch@463
-    //     level: 1x1 I18F0 scratch@464                           room: 1x1 I18F0 scratch@465
-    //     level_2: 1x1 I18F0 scratch@466                         is_pending: 1x1 I18F0 scratch@467
-    //     limit: 1x1 I18F0 scratch@468                           quarters: 1x1 I16F2 scratch@469
-    //     quarters_2: 1x1 I16F2 scratch@470                      peak_gain: 1x1 I18F0 scratch@487
-    //     slice_gain: 1x1 I18F0 scratch@488                      gain: 1x1 I18F0 scratch@489
-    //     room_2: 1x1 I18F0 scratch@490                          gain_2: 1x1 I18F0 scratch@491
-    //     halvings: 1x1 I18F0 scratch@492                        steps: 1x1 I18F0 scratch@493
-    //     converged: 1x1 I18F0 scratch@494                       quarters_3: 1x1 I16F2 scratch@495
-    //     factor: 4x4 I3F15 cells@2064                           psi_diagonal: 1x10 I4F14 scratch@496
-    //     second_term: 4x4 I4F14 scratch@506                     next: 4x4 I3F15 scratch@522
-    //     inverse_2: 4x4 I3F15 scratch@538                       error: 4x4 I3F15 scratch@554
-    //     slope: 4x4 I4F14 scratch@570                           factor_2: 4x4 I3F15 cells@2080
-    //     psi_diagonal_2: 1x10 I4F14 scratch@586                 second_term_2: 4x4 I4F14 scratch@596
-    //     gain_3: 1x1 I18F0 scratch@612                          alarm: 1x1 I18F0 scratch@613
-    //     energy: 1x1 I1F17 scratch@614                          gain_4: 1x1 I18F0 scratch@615
+    //     level: 1x1 I18F0 scratch@464                           level_2: 1x1 I18F0 scratch@465
+    //     is_pending: 1x1 I18F0 scratch@466                      limit: 1x1 I18F0 scratch@467
+    //     quarters: 1x1 I16F2 scratch@468                        quarters_2: 1x1 I16F2 scratch@469
+    //     peak_gain: 1x1 I18F0 scratch@486                       slice_gain: 1x1 I18F0 scratch@487
+    //     gain: 1x1 I18F0 scratch@488                            room: 1x1 I18F0 scratch@489
+    //     gain_2: 1x1 I18F0 scratch@490                          halvings: 1x1 I18F0 scratch@491
+    //     steps: 1x1 I18F0 scratch@492                           converged: 1x1 I18F0 scratch@493
+    //     quarters_3: 1x1 I16F2 scratch@494                      factor: 4x4 I3F15 cells@2064
+    //     psi_diagonal: 1x10 I4F14 scratch@495                   second_term: 4x4 I4F14 scratch@505
+    //     next: 4x4 I3F15 scratch@521                            inverse_2: 4x4 I3F15 scratch@537
+    //     error: 4x4 I3F15 scratch@553                           slope: 4x4 I4F14 scratch@569
+    //     factor_2: 4x4 I3F15 cells@2080                         psi_diagonal_2: 1x10 I4F14 scratch@585
+    //     second_term_2: 4x4 I4F14 scratch@595                   gain_3: 1x1 I18F0 scratch@611
+    //     alarm: 1x1 I18F0 scratch@612                           energy: 1x1 I1F17 scratch@613
+    //     room_2: 1x1 I18F0 scratch@614                          gain_4: 1x1 I18F0 scratch@615
     reg [201:0] rom [0:511];
     initial begin : rom_contents
         integer k;
@@ -1241,35 +1245,35 @@ module joint_diag__sequencer (
         rom[8] = 202'h2003001ffc10000800800000000000400004130000000400010;   // copy = block
         rom[9] = 202'h100000000010000000000000004400000004130000000002656;   // goto 19 unless is_learning > 0
         rom[10] = 202'h20300180c100008008000000000002000046f0087040400010;   // floor = I*0.00012207
-        rom[11] = 202'h2133ff800c4008040280088040000000000013000000000001c;  // PEAK = bits(block'*copy)
-        rom[12] = 202'h1100000004000000000002012041301d2000000010;           // level_2 = PEAK - 24
-        rom[13] = 202'h1000000001100000000000000748002013041201d5000000012;  // quarters = 4.25 - level_2/2
-        rom[14] = 202'h1000000000100000000000000754002000041501d2000000010;  // level_2 = quarters
-        rom[15] = 202'h200000000100000000000000050002000042001d4000000010;   // limit = 12
-        rom[16] = 202'h10000000021000000000000007480001d404130000000002456;  // goto 18 unless level_2 > limit
-        rom[17] = 202'h1000000000100000000000000750002000041301d2000000010;  // level_2 = limit
-        rom[18] = 202'h200000000100000000000000040002000041301d3000000010;   // is_pending = 1
+        rom[11] = 202'h200000000100000000000000048002000042001d3000000010;   // limit = 12
+        rom[12] = 202'h2133ff800c4008040280088040000000000013000000000001c;  // PEAK = bits(block'*copy)
+        rom[13] = 202'h1100000004000000000002013041301d1000000010;           // level_2 = PEAK - 24
+        rom[14] = 202'h1000000001100000000000000744002014041201d4000000012;  // quarters = 4.25 - level_2/2
+        rom[15] = 202'h1000000000100000000000000750002000041501d1000000010;  // level_2 = quarters
+        rom[16] = 202'h10000000021000000000000007440001d304130000000002456;  // goto 18 unless level_2 > limit
+        rom[17] = 202'h100000000010000000000000074c002000041301d1000000010;  // level_2 = limit
+        rom[18] = 202'h200000000100000000000000040002000041301d2000000010;   // is_pending = 1
         rom[19] = 202'h80;                                                   // i0 = 0
         rom[20] = 202'h100000000010000000000000004400000004130000000007656;  // goto 59 unless is_learning > 0
-        rom[21] = 202'h100000000010000000000000074c00200004131017000000010;  // used[i0] = is_pending
-        rom[22] = 202'h100000000010000000000000074c00000004130000000007656;  // goto 59 unless is_pending > 0
+        rom[21] = 202'h100000000010000000000000074800200004131017000000010;  // used[i0] = is_pending
+        rom[22] = 202'h100000000010000000000000074800000004130000000007656;  // goto 59 unless is_pending > 0
         rom[23] = 202'h333ff800040000000000800004000200000110083040000010;   // residue = column_sums(copy)*2^-9
-        rom[24] = 202'h100000000010000000000000074801000004120000000000010;  // SHIFT = level_2*2
+        rom[24] = 202'h100000000010000000000000074401000004120000000000010;  // SHIFT = level_2*2
         rom[25] = 202'h2133ff800c40080402800880400200200000250097040400010;  // covariance = block'*copy*2^-9*2^SHIFT
-        rom[26] = 202'h100000000010000000000000074801000004120000000000010;  // SHIFT = level_2*2
+        rom[26] = 202'h100000000010000000000000074401000004120000000000010;  // SHIFT = level_2*2
         rom[27] = 202'h100300180e20000000a401ff420e00209720f20097040400012;  // covariance -= residue'.*residue*2^SHIFT
         rom[28] = 202'h100300180c100027fa800000021c00400004130200000400010;  // temp = floor'
-        rom[29] = 202'h100000000010000000000000074801000004120000000000010;  // SHIFT = level_2*2
+        rom[29] = 202'h100000000010000000000000074401000004120000000000010;  // SHIFT = level_2*2
         rom[30] = 202'h113301800e40020000a408ff421e00209780240097040400010;  // covariance += floor*temp*2^SHIFT
         rom[31] = 202'h100300180c10000800800000025c002000041300a7040400011;  // work = abs(covariance)
         rom[32] = 202'h100001800c10020000800000029c0000000413000000000001c;  // PEAK = bits(row_sums(work))
         rom[33] = 202'h11000000040000000000020150413105b000000010;           // shifts[i0] = PEAK - 15
-        rom[34] = 202'h100000000110800000000000016c002010041201d6000000012;  // quarters_2 = 0.25 - shifts[i0]/2
-        rom[35] = 202'h10000000001000000000000007580020000415105b000000010;  // shifts[i0] = quarters_2
+        rom[34] = 202'h100000000110800000000000016c002010041201d5000000012;  // quarters_2 = 0.25 - shifts[i0]/2
+        rom[35] = 202'h10000000001000000000000007540020000415105b000000010;  // shifts[i0] = quarters_2
         rom[36] = 202'h100000000010800000000000016c01000004120000000000010;  // SHIFT = shifts[i0]*2
         rom[37] = 202'h100300180c10000800800000025e00200004130097040400010;  // covariance = covariance*2^SHIFT
-        rom[38] = 202'h100000000210000000000000074800245b0413105b000000010;  // shifts[i0] += level_2
-        rom[39] = 202'h200000000100000000000000004002000042401d2000000010;   // level_2 = 0
+        rom[38] = 202'h100000000210000000000000074400245b0413105b000000010;  // shifts[i0] += level_2
+        rom[39] = 202'h200000000100000000000000004002000042401d1000000010;   // level_2 = 0
         rom[40] = 202'h20300180c1000080080000000000020000417201b040400010;   // factors[i0] = I
         rom[41] = 202'h40080;                                                // i1 = 0
         rom[42] = 202'h100300180c10000800800000025c00400004130200000400010;  // temp = covariance
@@ -1281,9 +1285,9 @@ module joint_diag__sequencer (
         rom[48] = 202'h100300180d1000080080000002dc000000040e0000000006457;  // goto 50 unless any abs(work_2) > 0.03125
         rom[49] = 202'h45500;                                                // goto 42 if ++i1 < 10
         rom[50] = 202'h100300180d1000080080000002dc000000040e0000000006a57;  // goto 53 unless any abs(work_2) > 0.03125
-        rom[51] = 202'h200000000100000000000000040002000041301d3000000010;   // is_pending = 1
+        rom[51] = 202'h200000000100000000000000040002000041301d2000000010;   // is_pending = 1
         rom[52] = 202'h6c40;                                                 // goto 54
-        rom[53] = 202'h200000000100000000000000004002000042401d3000000010;   // is_pending = 0
+        rom[53] = 202'h200000000100000000000000004002000042401d2000000010;   // is_pending = 0
         rom[54] = 202'h100000000010800000000000016c01000004130000000000010;  // SHIFT = shifts[i0]
         rom[55] = 202'h10030198002003e800004900020e00200006e9305f040000012;  // offsets[i0] =
                                                                              // -residue*factors[i0]'*2^SHIFT
@@ -1298,9 +1302,9 @@ module joint_diag__sequencer (
         rom[64] = 202'h2900;                                                 // goto 20 if ++i0 < 4
         rom[65] = 202'h10000000001000000000000000440000000413000000000d656;  // goto 107 unless is_learning > 0
         rom[66] = 202'h333ff800040000000000800004000200000110083040000010;   // residue = column_sums(copy)*2^-9
-        rom[67] = 202'h100000000010000000000000074801000004120000000000010;  // SHIFT = level_2*2
+        rom[67] = 202'h100000000010000000000000074401000004120000000000010;  // SHIFT = level_2*2
         rom[68] = 202'h2133ff800c40080402800880400200200000250097040400010;  // covariance = block'*copy*2^-9*2^SHIFT
-        rom[69] = 202'h100000000010000000000000074801000004120000000000010;  // SHIFT = level_2*2
+        rom[69] = 202'h100000000010000000000000074401000004120000000000010;  // SHIFT = level_2*2
         rom[70] = 202'h100300180e20000000a401ff420e00209720f20097040400012;  // covariance -= residue'.*residue*2^SHIFT
         rom[71] = 202'h100300180c10000800800000025c00200004130001040400010;  // projector = covariance
         rom[72] = 202'h80080;                                                // i2 = 0
@@ -1332,122 +1336,122 @@ module joint_diag__sequencer (
                                                                              // 0.000244141
         rom[97] = 202'hcb500;                                                // goto 90 if ++i3 < 10
         rom[98] = 202'h100300180c10000800800000000400400004130200000400010;  // temp = projector
-        rom[99] = 202'h113301800c400200008008ff41bc002000802201d7040400010;  // temp_2 = last_factor*temp
-        rom[100] = 202'h100300180c10000800800000075c0020000413006f040400010; // last_factor = temp_2
+        rom[99] = 202'h113301800c400200008008ff41bc002000802201d6040400010;  // temp_2 = last_factor*temp
+        rom[100] = 202'h100300180c1000080080000007580020000413006f040400010; // last_factor = temp_2
         rom[101] = 202'h10030198002003e800000900020c0020001bed007f040000012; // last_offset = -residue*last_factor'
         rom[102] = 202'h10000000011000000000000000000000160406000000000d254; // goto 105 unless rank < 4
-        rom[103] = 202'h200000000100000000000000040002000041301d3000000010;  // is_pending = 1
+        rom[103] = 202'h200000000100000000000000040002000041301d2000000010;  // is_pending = 1
         rom[104] = 202'hd440;                                                // goto 106
-        rom[105] = 202'h200000000100000000000000004002000042401d3000000010;  // is_pending = 0
-        rom[106] = 202'h100000000010000000000000074c02000004130000000000010; // RANK_DEFICIENT = is_pending
+        rom[105] = 202'h200000000100000000000000004002000042401d2000000010;  // is_pending = 0
+        rom[106] = 202'h100000000010000000000000074802000004130000000000010; // RANK_DEFICIENT = is_pending
         rom[107] = 202'h100300180c100027fa80000001bc00400004130200000400010; // temp = last_factor'
         rom[108] = 202'h21330187fe40020000b408ff400000407f80220000000400010; // copy = last_offset + block*temp
         rom[109] = 202'h3f30187fc40000000000000404000800000130000040400010;  // block = copy
         rom[110] = 202'h100000000010000000000000004400000004130000000023256; // goto 281 unless is_learning > 0
         rom[111] = 202'h2003001ffc1000080080000000000000000413000000000001c; // PEAK = bits(block)
-        rom[112] = 202'h1100000004000000000002017041301e7000000010;          // peak_gain = PEAK - 12
-        rom[113] = 202'h100000000010000000000000079c002000041301e7000000012; // peak_gain = -peak_gain
-        rom[114] = 202'h200000000100000000000000060002000042201e9000000010;  // gain = -2
+        rom[112] = 202'h1100000004000000000002017041301e6000000010;          // peak_gain = PEAK - 12
+        rom[113] = 202'h1000000000100000000000000798002000041301e6000000012; // peak_gain = -peak_gain
+        rom[114] = 202'h200000000100000000000000060002000042201e8000000010;  // gain = -2
         rom[115] = 202'h100080;                                              // i4 = 0
         rom[116] = 202'h20000007fc11800002000000000000400004130000000400010; // copy[:,0] = block[:,i4]
-        rom[117] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
+        rom[117] = 202'h100000000010000000000000079801000004120000000000010; // SHIFT = peak_gain*2
         rom[118] = 202'h21000007fc418000020000004002004000001a0000000400014; // copy[:,0]*2^-5 =
                                                                              // block[:,i4].*copy[:,0]*2^SHIFT
-        rom[119] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
+        rom[119] = 202'h100000000010000000000000079801000004130000000000010; // SHIFT = peak_gain
         rom[120] = 202'h21000007fc418000020000004002004000001f0000000400014; // copy[:,0]*2^-5 =
                                                                              // block[:,i4].*copy[:,0]*2^-5*2^SHIFT
         rom[121] = 202'h2100ff80004188000000080000000000000013000000000001c; // PEAK =
                                                                              // bits(block[:,i4]'*copy[:,0]*2^-14)
-        rom[122] = 202'h1100000004000000000002019041301ea000000010;          // room_2 = PEAK - 38
-        rom[123] = 202'h10000000001000000000000007a8002000041301ea000000012; // room_2 = -room_2
-        rom[124] = 202'h100000000210000000000000079c0021ea052201ea000000010; // room_2 += peak_gain*3
-        rom[125] = 202'h10000000021000000000000007a40001ea0413000000000fe56; // goto 127 unless gain > room_2
-        rom[126] = 202'h10000000001000000000000007a8002000041301e9000000010; // gain = room_2
+        rom[122] = 202'h1100000004000000000002019041301e9000000010;          // room = PEAK - 38
+        rom[123] = 202'h10000000001000000000000007a4002000041301e9000000012; // room = -room
+        rom[124] = 202'h10000000021000000000000007980021e904a201e9000000010; // room += peak_gain*3
+        rom[125] = 202'h10000000021000000000000007a00001e90413000000000fe56; // goto 127 unless gain > room
+        rom[126] = 202'h10000000001000000000000007a4002000041301e8000000010; // gain = room
         rom[127] = 202'h10e900;                                              // goto 116 if ++i4 < 4
-        rom[128] = 202'h100000000210000000000000079c0021e9052201e8000000012; // slice_gain = gain - peak_gain*3
+        rom[128] = 202'h10000000021000000000000007980021e804a201e7000000012; // slice_gain = gain - peak_gain*3
         rom[129] = 202'h140080;                                              // i5 = 0
         rom[130] = 202'h2003001ffc10000800800000000000400004130000000400010; // copy = block
-        rom[131] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
+        rom[131] = 202'h100000000010000000000000079801000004120000000000010; // SHIFT = peak_gain*2
         rom[132] = 202'h21f30187fc420000020000004002004000001a0000000400014; // copy*2^-5 = block[:,i5].*copy*2^SHIFT
-        rom[133] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
+        rom[133] = 202'h100000000010000000000000079801000004130000000000010; // SHIFT = peak_gain
         rom[134] = 202'h21f30187fc420000020000004002004000001f0000000400014; // copy*2^-5 =
                                                                              // block[:,i5].*copy*2^-5*2^SHIFT
-        rom[135] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = slice_gain
+        rom[135] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = slice_gain
         rom[136] = 202'h2133ff800c400804028008804002002000002a40c7040400010; // slices[i5] = block'*copy*2^-14*2^SHIFT
-        rom[137] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[137] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = gain
         rom[138] = 202'h100300180e20000800a4800000060030c7006240c7040400012; // slices[i5] -=
                                                                              // projector*projector[i5,i5]*2^SHIFT
-        rom[139] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[139] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = gain
         rom[140] = 202'h100300180e2200000224c4fd00060030c7006240c7040400012; // slices[i5] -=
                                                                              // projector[:,i5].*projector[:,i5]'*2^SHIF
                                                                              // T
-        rom[141] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[141] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = gain
         rom[142] = 202'h100300180e2200000224c4fd00060030c7006240c7040400012; // slices[i5] -=
                                                                              // projector[:,i5].*projector[:,i5]'*2^SHIF
                                                                              // T
         rom[143] = 202'h150500;                                              // goto 130 if ++i5 < 4
         rom[144] = 202'h180080;                                              // i6 = 0
         rom[145] = 202'h2003001ffc10000800800000000000400004130000000400010; // copy = block
-        rom[146] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
+        rom[146] = 202'h100000000010000000000000079801000004120000000000010; // SHIFT = peak_gain*2
         rom[147] = 202'h21f30187fc428000020000004002004000001a0000000400014; // copy*2^-5 = block[:,i6].*copy*2^SHIFT
-        rom[148] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
+        rom[148] = 202'h100000000010000000000000079801000004130000000000010; // SHIFT = peak_gain
         rom[149] = 202'h21f30187fc428000020000004006004000001f0000000400014; // copy*2^-5 =
                                                                              // block[:,1+i6].*copy*2^-5*2^SHIFT
-        rom[150] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = slice_gain
+        rom[150] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = slice_gain
         rom[151] = 202'h2133ff800c400804028008804002002000002a5107040400010; // slices[16+4*i6:+4,:] =
                                                                              // block'*copy*2^-14*2^SHIFT
-        rom[152] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[152] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = gain
         rom[153] = 202'h100300180e20000800a50000000600350700a25107040400012; // slices[16+4*i6:+4,:] -=
                                                                              // projector*projector[i6,1+i6]*2^SHIFT
-        rom[154] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[154] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = gain
         rom[155] = 202'h100300180e228000022544fd000600350700a25107040400012; // slices[16+4*i6:+4,:] -=
                                                                              // projector[:,i6].*projector[:,1+i6]'*2^SH
                                                                              // IFT
-        rom[156] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[156] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = gain
         rom[157] = 202'h100300180e228000022544fd000a00350700625107040400012; // slices[16+4*i6:+4,:] -=
                                                                              // projector[:,1+i6].*projector[:,i6]'*2^SH
                                                                              // IFT
         rom[158] = 202'h192300;                                              // goto 145 if ++i6 < 3
         rom[159] = 202'h1c0080;                                              // i7 = 0
         rom[160] = 202'h2003001ffc10000800800000000000400004130000000400010; // copy = block
-        rom[161] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
+        rom[161] = 202'h100000000010000000000000079801000004120000000000010; // SHIFT = peak_gain*2
         rom[162] = 202'h21f30187fc430000020000004002004000001a0000000400014; // copy*2^-5 = block[:,i7].*copy*2^SHIFT
-        rom[163] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
+        rom[163] = 202'h100000000010000000000000079801000004130000000000010; // SHIFT = peak_gain
         rom[164] = 202'h21f30187fc43000002000000400a004000001f0000000400014; // copy*2^-5 =
                                                                              // block[:,2+i7].*copy*2^-5*2^SHIFT
-        rom[165] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = slice_gain
+        rom[165] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = slice_gain
         rom[166] = 202'h2133ff800c400804028008804002002000002a6137040400010; // slices[28+4*i7:+4,:] =
                                                                              // block'*copy*2^-14*2^SHIFT
-        rom[167] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[167] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = gain
         rom[168] = 202'h100300180e20000800a58000000600393700e26137040400012; // slices[28+4*i7:+4,:] -=
                                                                              // projector*projector[i7,2+i7]*2^SHIFT
-        rom[169] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[169] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = gain
         rom[170] = 202'h100300180e2300000225c4fd000600393700e26137040400012; // slices[28+4*i7:+4,:] -=
                                                                              // projector[:,i7].*projector[:,2+i7]'*2^SH
                                                                              // IFT
-        rom[171] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[171] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = gain
         rom[172] = 202'h100300180e2300000225c4fd000e00393700626137040400012; // slices[28+4*i7:+4,:] -=
                                                                              // projector[:,2+i7].*projector[:,i7]'*2^SH
                                                                              // IFT
         rom[173] = 202'h1d4100;                                              // goto 160 if ++i7 < 2
         rom[174] = 202'h200080;                                              // i8 = 0
         rom[175] = 202'h2003001ffc10000800800000000000400004130000000400010; // copy = block
-        rom[176] = 202'h100000000010000000000000079c01000004120000000000010; // SHIFT = peak_gain*2
+        rom[176] = 202'h100000000010000000000000079801000004120000000000010; // SHIFT = peak_gain*2
         rom[177] = 202'h21f30187fc438000020000004002004000001a0000000400014; // copy*2^-5 = block[:,i8].*copy*2^SHIFT
-        rom[178] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = peak_gain
+        rom[178] = 202'h100000000010000000000000079801000004130000000000010; // SHIFT = peak_gain
         rom[179] = 202'h21f30187fc43800002000000400e004000001f0000000400014; // copy*2^-5 =
                                                                              // block[:,3+i8].*copy*2^-5*2^SHIFT
-        rom[180] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = slice_gain
+        rom[180] = 202'h100000000010000000000000079c01000004130000000000010; // SHIFT = slice_gain
         rom[181] = 202'h2133ff800c400804028008804002002000002a7157040400010; // slices[36+4*i8:+4,:] =
                                                                              // block'*copy*2^-14*2^SHIFT
-        rom[182] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[182] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = gain
         rom[183] = 202'h100300180e20000800a600000006003d5701227157040400012; // slices[36+4*i8:+4,:] -=
                                                                              // projector*projector[i8,3+i8]*2^SHIFT
-        rom[184] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[184] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = gain
         rom[185] = 202'h100300180e238000022644fd0006003d5701227157040400012; // slices[36+4*i8:+4,:] -=
                                                                              // projector[:,i8].*projector[:,3+i8]'*2^SH
                                                                              // IFT
-        rom[186] = 202'h10000000001000000000000007a401000004130000000000010; // SHIFT = gain
+        rom[186] = 202'h10000000001000000000000007a001000004130000000000010; // SHIFT = gain
         rom[187] = 202'h100300180e238000022644fd0012003d5700627157040400012; // slices[36+4*i8:+4,:] -=
                                                                              // projector[:,3+i8].*projector[:,i8]'*2^SH
                                                                              // IFT
@@ -1455,18 +1459,18 @@ module joint_diag__sequencer (
         rom[189] = 202'h100300185c10000800800000041c00200006a30107040400010; // slices[16:40,:] =
                                                                              // slices[16:40,:]*1.41422
         rom[190] = 202'h10004f800020020000000800031c00000031d3000000000001c; // PEAK = bits(squared_norm(slices))
-        rom[191] = 202'h110000000400000000000201b041301eb000000010;          // gain_2 = PEAK - 30
-        rom[192] = 202'h10000000011000000000000007ac00201c041201ef000000012; // quarters_3 = 1.25 - gain_2/2
-        rom[193] = 202'h10000000001000000000000007bc002000041501eb000000010; // gain_2 = quarters_3
-        rom[194] = 202'h10000000001000000000000007ac01000004130000000000010; // SHIFT = gain_2
+        rom[191] = 202'h110000000400000000000201b041301ea000000010;          // gain_2 = PEAK - 30
+        rom[192] = 202'h10000000011000000000000007a800201c041201ee000000012; // quarters_3 = 1.25 - gain_2/2
+        rom[193] = 202'h10000000001000000000000007b8002000041501ea000000010; // gain_2 = quarters_3
+        rom[194] = 202'h10000000001000000000000007a801000004130000000000010; // SHIFT = gain_2
         rom[195] = 202'h100300189c10000800800000031e002000041300c7040400010; // slices = slices*2^SHIFT
-        rom[196] = 202'h200000000100000000000000004002000042401ee000000010;  // converged = 0
-        rom[197] = 202'h200000000100000000000000040002000041301ec000000010;  // halvings = 1
+        rom[196] = 202'h200000000100000000000000004002000042401ed000000010;  // converged = 0
+        rom[197] = 202'h200000000100000000000000040002000041301eb000000010;  // halvings = 1
         rom[198] = 202'h240080;                                              // i9 = 0
-        rom[199] = 202'h2000000021000000000000000600021ec042301ec000000010;  // halvings += -1
+        rom[199] = 202'h2000000021000000000000000600021eb042301eb000000010;  // halvings += -1
         rom[200] = 202'h20300180c10000800800000000000200004130167040400010;  // diagonalizer = I
         rom[201] = 202'h20300180c10000800800000000000200004130177040400010;  // inverse = I
-        rom[202] = 202'h200000000100000000000000004002000042401ed000000010;  // steps = 0
+        rom[202] = 202'h200000000100000000000000004002000042401ec000000010;  // steps = 0
         rom[203] = 202'h280080;                                              // i10 = 0
         rom[204] = 202'h100300180c100027fa800000059c00400004130204000400010; // factor = diagonalizer'
         rom[205] = 202'h113301809c400200008008ff431c00800081230800a22400014; // reshape(half_way) = slices*factor
@@ -1481,46 +1485,46 @@ module joint_diag__sequencer (
         rom[214] = 202'h213301809c405007c48008ff600000800081210940040400014; // reshape(psi) =
                                                                              // reshape(half_way)*factor*2
         rom[215] = 202'h300080;                                              // i12 = 0
-        rom[216] = 202'h2009004800148080000000002500002000041301f0040000010; // psi_diagonal = psi[:,4*i12+i12]'
+        rom[216] = 202'h2009004800148080000000002500002000041301ef040000010; // psi_diagonal = psi[:,4*i12+i12]'
         rom[217] = 202'h200004800c252007b88288fde50000200061e1a1af001000014; // direction[:,i12] =
                                                                              // psi[:,4*i12:+4]'*diagonals[i12]'
-        rom[218] = 202'h200004800c258200008008fde2800020007c21b1fa000400014; // second_term[i12]' =
+        rom[218] = 202'h200004800c258200008008fde2800020007be1b1f9000400014; // second_term[i12]' =
                                                                              // off[i12]*psi_diagonal'
         rom[219] = 202'h31b100;                                              // goto 216 if ++i12 < 4
-        rom[220] = 202'h100300180e10000800a4000007e80021af041301af040400016; // direction -= second_term
+        rom[220] = 202'h100300180e10000800a4000007e40021af041301af040400016; // direction -= second_term
         rom[221] = 202'h20000000c100000000000000004002000041601af001400010;  // diag(direction) = 0
         rom[222] = 202'h10000780012002000000080006bc00001d6be5000000001e436; // goto 242 if squared_norm(direction) >
                                                                              // 62.0156
         rom[223] = 202'h100300180c10000800800000059c00400004130200000400010; // temp = diagonalizer
-        rom[224] = 202'h113301800c400200008008ff46bc0020008022023a040400014; // slope = direction*temp
-        rom[225] = 202'h10000000001000000000000007b001000004130000000000010; // SHIFT = halvings
-        rom[226] = 202'h100300180e80000800a4000008ea0021670022020a040400016; // next = diagonalizer - slope*STEP*2^SHIFT
+        rom[224] = 202'h113301800c400200008008ff46bc00200080220239040400014; // slope = direction*temp
+        rom[225] = 202'h10000000001000000000000007ac01000004130000000000010; // SHIFT = halvings
+        rom[226] = 202'h100300180e80000800a4000008e600216700220209040400016; // next = diagonalizer - slope*STEP*2^SHIFT
         rom[227] = 202'h100300180c1000080080000005dc00400004130200000400010; // temp = inverse
-        rom[228] = 202'h113301800d40020000a408ff48280020008022022a040400016; // error = I - next*temp
-        rom[229] = 202'h100300180c1000080080000008a800400004130200000400010; // temp = error
-        rom[230] = 202'h113301800e40020000a408ff45dc0021778022021a040400014; // inverse_2 = inverse + inverse*temp
-        rom[231] = 202'h100007800120020000000800082800001d82a5000000001e436; // goto 242 if squared_norm(next) > 15.5039
-        rom[232] = 202'h100007800120020000000800086800001d86a5000000001e436; // goto 242 if squared_norm(inverse_2) >
+        rom[228] = 202'h113301800d40020000a408ff482400200080220229040400016; // error = I - next*temp
+        rom[229] = 202'h100300180c1000080080000008a400400004130200000400010; // temp = error
+        rom[230] = 202'h113301800e40020000a408ff45dc00217780220219040400014; // inverse_2 = inverse + inverse*temp
+        rom[231] = 202'h100007800120020000000800082400001d8265000000001e436; // goto 242 if squared_norm(next) > 15.5039
+        rom[232] = 202'h100007800120020000000800086400001d8665000000001e436; // goto 242 if squared_norm(inverse_2) >
                                                                              // 15.5039
         rom[233] = 202'h10000780012002000000080006bc0000006bcc000000001d836; // goto 236 if squared_norm(direction) >
                                                                              // 9.53674e-7
-        rom[234] = 202'h200000000100000000000000040002000041301ee000000010;  // converged = 1
+        rom[234] = 202'h200000000100000000000000040002000041301ed000000010;  // converged = 1
         rom[235] = 202'h1da40;                                               // goto 237
-        rom[236] = 202'h200000000100000000000000004002000042401ee000000010;  // converged = 0
-        rom[237] = 202'h10000000001000000000000007b80000000413000000001e836; // goto 244 if converged > 0
-        rom[238] = 202'h100300180c10000800800000082800200004130167040400010; // diagonalizer = next
-        rom[239] = 202'h100300180c10000800800000086800200004130177040400010; // inverse = inverse_2
-        rom[240] = 202'h2000000021000000000000000400021ed041301ed000000010;  // steps += 1
+        rom[236] = 202'h200000000100000000000000004002000042401ed000000010;  // converged = 0
+        rom[237] = 202'h10000000001000000000000007b40000000413000000001e836; // goto 244 if converged > 0
+        rom[238] = 202'h100300180c10000800800000082400200004130167040400010; // diagonalizer = next
+        rom[239] = 202'h100300180c10000800800000086400200004130177040400010; // inverse = inverse_2
+        rom[240] = 202'h2000000021000000000000000400021ec041301ec000000010;  // steps += 1
         rom[241] = 202'h299900;                                              // goto 204 if ++i10 < 1000
-        rom[242] = 202'h10000000011000000000000007b400001e040d000000001e854; // goto 244 unless steps < 1000
+        rom[242] = 202'h10000000011000000000000007b000001e040d000000001e854; // goto 244 unless steps < 1000
         rom[243] = 202'h258f00;                                              // goto 199 if ++i9 < 9
-        rom[244] = 202'h10000000001000000000000007b804000004130000000000010; // CONVERGED = converged
-        rom[245] = 202'h10000000001000000000000007b408000004130000000000010; // ITERATIONS = steps
-        rom[246] = 202'h10000000001000000000000007b00000000413000000001f254; // goto 249 unless halvings < 0
-        rom[247] = 202'h200000000100000000000000040002000041301eb000000010;  // gain_2 = 1
+        rom[244] = 202'h10000000001000000000000007b404000004130000000000010; // CONVERGED = converged
+        rom[245] = 202'h10000000001000000000000007b008000004130000000000010; // ITERATIONS = steps
+        rom[246] = 202'h10000000001000000000000007ac0000000413000000001f254; // goto 249 unless halvings < 0
+        rom[247] = 202'h200000000100000000000000040002000041301ea000000010;  // gain_2 = 1
         rom[248] = 202'h1f440;                                               // goto 250
-        rom[249] = 202'h200000000100000000000000004002000042401eb000000010;  // gain_2 = 0
-        rom[250] = 202'h10000000001000000000000007ac10000004130000000000010; // RESTARTED = gain_2
+        rom[249] = 202'h200000000100000000000000004002000042401ea000000010;  // gain_2 = 0
+        rom[250] = 202'h10000000001000000000000007a810000004130000000000010; // RESTARTED = gain_2
         rom[251] = 202'h100300180c100027fa800000059c00400004130208000400010; // factor_2 = diagonalizer'
         rom[252] = 202'h113301809c400200008008ff431c00800082230800a22400010; // reshape(half_way) = slices*factor_2
         rom[253] = 202'h213301809c400200008008ff6000008000822208a0a22400010; // reshape(off) = half_way*factor_2
@@ -1534,34 +1538,34 @@ module joint_diag__sequencer (
         rom[261] = 202'h213301809c405007c48008ff600000800082210940040400010; // reshape(psi) =
                                                                              // reshape(half_way)*factor_2*2
         rom[262] = 202'h380080;                                              // i14 = 0
-        rom[263] = 202'h20090048001680800000000025000020000413024a040000010; // psi_diagonal_2 = psi[:,4*i14+i14]'
+        rom[263] = 202'h200900480016808000000000250000200004130249040000010; // psi_diagonal_2 = psi[:,4*i14+i14]'
         rom[264] = 202'h200004800c272007b882c8fde50000200061e1e1af001000010; // direction[:,i14] =
                                                                              // psi[:,4*i14:+4]'*diagonals[i14]'
-        rom[265] = 202'h200004800c278200008008fde28000200092a1f254000400010; // second_term_2[i14]' =
+        rom[265] = 202'h200004800c278200008008fde2800020009261f253000400010; // second_term_2[i14]' =
                                                                              // off[i14]*psi_diagonal_2'
         rom[266] = 202'h3a0f00;                                              // goto 263 if ++i14 < 4
-        rom[267] = 202'h100300180e10000800a4000009500021af041301af040400012; // direction -= second_term_2
+        rom[267] = 202'h100300180e10000800a40000094c0021af041301af040400012; // direction -= second_term_2
         rom[268] = 202'h20000000c100000000000000004002000041601af001400010;  // diag(direction) = 0
         rom[269] = 202'h200900483c100008008000002280002000041300c7040400010; // reshape(slices)*2 = off
         rom[270] = 202'h100013800020020000000800061c00000061d3000000000001c; // PEAK = bits(squared_norm(diagonals))
-        rom[271] = 202'h110000000400000000000201f04130264000000010;          // gain_3 = PEAK - 28
-        rom[272] = 202'h100000000010000000000000099000200004130264000000012; // gain_3 = -gain_3
-        rom[273] = 202'h100000000010000000000000099001000004130000000000010; // SHIFT = gain_3
-        rom[274] = 202'h100013800020020000000800061e00200061de0266000000014; // energy = squared_norm(diagonals)*2^SHIFT
-        rom[275] = 202'h100000000010000000000000099001000004130000000000010; // SHIFT = gain_3
-        rom[276] = 202'h10004f800220020000000800031e00026631dc0000000022e56; // goto 279 unless
+        rom[271] = 202'h110000000400000000000201f04130263000000010;          // gain_3 = PEAK - 28
+        rom[272] = 202'h100000000010000000000000098c00200004130263000000012; // gain_3 = -gain_3
+        rom[273] = 202'h100000000010000000000000098c01000004130000000000010; // SHIFT = gain_3
+        rom[274] = 202'h100013800020020000000800061e00200061de0265000000014; // energy = squared_norm(diagonals)*2^SHIFT
+        rom[275] = 202'h100000000010000000000000098c01000004130000000000010; // SHIFT = gain_3
+        rom[276] = 202'h10004f800220020000000800031e00026531dc0000000022e56; // goto 279 unless
                                                                              // squared_norm(slices)*4*2^SHIFT >
                                                                              // energy/4
-        rom[277] = 202'h20000000010000000000000004000200004130265000000010;  // alarm = 1
+        rom[277] = 202'h20000000010000000000000004000200004130264000000010;  // alarm = 1
         rom[278] = 202'h23040;                                               // goto 280
-        rom[279] = 202'h20000000010000000000000000400200004240265000000010;  // alarm = 0
-        rom[280] = 202'h100000000010000000000000099420000004130000000000010; // NOT_DIAGONAL = alarm
+        rom[279] = 202'h20000000010000000000000000400200004240264000000010;  // alarm = 0
+        rom[280] = 202'h100000000010000000000000099020000004130000000000010; // NOT_DIAGONAL = alarm
         rom[281] = 202'h100300180c100027fa800000059c00400004130200000400010; // temp = diagonalizer'
         rom[282] = 202'h21330187fc400200008008ff40000000008013000000000001c; // PEAK = bits(block*temp)
-        rom[283] = 202'h1100000004000000000002020041301d1000000010;          // room = PEAK - 27
-        rom[284] = 202'h1000000001100000000000000744002001041301d1000000012; // room = 0 - room
-        rom[285] = 202'h10000000021000000000000007400001d104130000000023e56; // goto 287 unless level > room
-        rom[286] = 202'h1000000000100000000000000744002000041301d0000000010; // level = room
+        rom[283] = 202'h110000000400000000000202004130266000000010;          // room_2 = PEAK - 27
+        rom[284] = 202'h100000000110000000000000099800200104130266000000012; // room_2 = 0 - room_2
+        rom[285] = 202'h100000000210000000000000074000026604130000000023e56; // goto 287 unless level > room_2
+        rom[286] = 202'h1000000000100000000000000998002000041301d0000000010; // level = room_2
         rom[287] = 202'h100300180c1000080080000001bc00400004130200000400010; // temp = last_factor
         rom[288] = 202'h113301800c400200008008ff459c0000008013000000000001c; // PEAK = bits(diagonalizer*temp)
         rom[289] = 202'h110000000400000000000201b04130267000000010;          // gain_4 = PEAK - 30
@@ -1578,8 +1582,8 @@ module joint_diag__sequencer (
         rom[300] = 202'h100000000010000000000000099c00200004130267000000012; // gain_4 = -gain_4
         rom[301] = 202'h100300180c18800800800000012c00400004130200000400010; // temp = factors[12-4*i15:+4,:]
         rom[302] = 202'h100000000010000000000000099c01000004130000000000010; // SHIFT = gain_4
-        rom[303] = 202'h113301800c400200008008ff46fe002000801e01d7040400014; // temp_2 = weights*temp*2^SHIFT
-        rom[304] = 202'h100300180c10000800800000075c002000041301bf040400010; // weights = temp_2
+        rom[303] = 202'h113301800c400200008008ff46fe002000801e01d6040400014; // temp_2 = weights*temp*2^SHIFT
+        rom[304] = 202'h100300180c100008008000000758002000041301bf040400010; // weights = temp_2
         rom[305] = 202'h100000000210000000000000099c0021cf041301cf000000012; // exponent -= gain_4
         rom[306] = 202'h10000000021800000000000001780021cf041301cf000000010; // exponent += shifts[3-i15]
         rom[307] = 202'h3e5100;                                              // goto 296 if ++i15 < 4
@@ -1597,6 +1601,132 @@ module joint_diag__sequencer (
     end
 
     always @(posedge clk) begin
+        if (decoding) begin
+            a_is_input <= a_is_input_word;
+            to_is_output <= to_is_output_word;
+            last_row <= last_row_word;
+            last_tile <= last_tile_word;
+            last_step <= last_step_word;
+            last_column <= last_column_word;
+            last_cell <= last_cell_word;
+            cell1_has_tail <= last_cell > 2'd0;
+            cell2_has_tail <= last_cell > 2'd1;
+            cell3_has_tail <= last_cell > 2'd2;
+            idle_steps <= idle_steps_word;
+            on_array <= on_array_word;
+            a_is_constants <= a_is_constants_word;
+            a_is_freeze <= a_is_freeze_word;
+            a_is_scratch <= a_is_scratch_word;
+            a_is_block <= a_is_block_word;
+            a_is_peak <= a_is_peak_word;
+            a_row_jump <= a_row_jump_word;
+            a_column_jump <= a_column_jump_word;
+            a_term_jump <= a_term_jump_word;
+            a_base <= a_base_word;
+            a_offset_choice <= a_offset_choice_word;
+            a_offset <=
+                a_offset_choice == 5'd0 ? 12'd0 :
+                a_offset_choice == 5'd1 ? {10'd0, loop0_offset_up1} :
+                a_offset_choice == 5'd2 ? {6'd0, loop0_offset_up16} :
+                a_offset_choice == 5'd3 ? {10'd0, loop4_offset_up1} :
+                a_offset_choice == 5'd4 ? {10'd0, loop5_offset_up1} :
+                a_offset_choice == 5'd5 ? {10'd0, loop6_offset_up1} :
+                a_offset_choice == 5'd6 ? {11'd0, loop7_offset_up1} :
+                a_offset_choice == 5'd7 ? {11'd0, loop8_offset_up1} :
+                a_offset_choice == 5'd8 ? a_offset_sum :
+                a_offset_choice == 5'd9 ? ({8'd0, loop12_offset_up4} + {10'd0, loop12_offset_up1}) :
+                a_offset_choice == 5'd10 ? {8'd0, loop12_offset_up4} :
+                a_offset_choice == 5'd11 ? {5'd0, loop12_offset_up40} :
+                a_offset_choice == 5'd12 ? a_offset_sum_2 :
+                a_offset_choice == 5'd13 ? ({8'd0, loop14_offset_up4} + {10'd0, loop14_offset_up1}) :
+                a_offset_choice == 5'd14 ? {8'd0, loop14_offset_up4} :
+                a_offset_choice == 5'd15 ? {5'd0, loop14_offset_up40} :
+                a_offset_choice == 5'd16 ? {{9{loop15_offset_down1[2]}}, loop15_offset_down1} :
+                {{5{loop15_offset_down16[6]}}, loop15_offset_down16};
+            b_is_constants <= b_is_constants_word;
+            b_is_scratch <= b_is_scratch_word;
+            b_is_step <= b_is_step_word;
+            b_row_jump <= b_row_jump_word;
+            b_column_jump <= b_column_jump_word;
+            b_term_jump <= b_term_jump_word;
+            b_base <= b_base_word;
+            b_offset_choice <= b_offset_choice_word;
+            b_offset <=
+                b_offset_choice == 4'd0 ? 10'd0 :
+                b_offset_choice == 4'd1 ? {4'd0, loop0_offset_up16} :
+                b_offset_choice == 4'd2 ? ({8'd0, loop5_offset_up1} + {6'd0, loop5_offset_up4}) :
+                b_offset_choice == 4'd3 ? {8'd0, loop5_offset_up1} :
+                b_offset_choice == 4'd4 ? ({8'd0, loop6_offset_up1} + {6'd0, loop6_offset_up4}) :
+                b_offset_choice == 4'd5 ? {8'd0, loop6_offset_up1} :
+                b_offset_choice == 4'd6 ? ({9'd0, loop7_offset_up1} + {7'd0, loop7_offset_up4}) :
+                b_offset_choice == 4'd7 ? {9'd0, loop7_offset_up1} :
+                b_offset_choice == 4'd8 ? ({9'd0, loop8_offset_up1} + {9'd0, loop8_offset_up4}) :
+                b_offset_choice == 4'd9 ? {9'd0, loop8_offset_up1} :
+                b_offset_choice == 4'd10 ? {5'd0, loop12_offset_up10} :
+                {5'd0, loop14_offset_up10};
+            addend_is_constants <= addend_is_constants_word;
+            addend_is_scratch <= addend_is_scratch_word;
+            addend_row_jump <= addend_row_jump_word;
+            addend_column_jump <= addend_column_jump_word;
+            addend_base <= addend_base_word;
+            addend_offset_choice <= addend_offset_choice_word;
+            addend_offset <=
+                addend_offset_choice == 3'd0 ? 10'd0 :
+                addend_offset_choice == 3'd1 ? {8'd0, loop0_offset_up1} :
+                addend_offset_choice == 3'd2 ? {4'd0, loop0_offset_up16} :
+                addend_offset_choice == 3'd3 ? {6'd0, loop0_offset_up4} :
+                addend_offset_choice == 3'd4 ? {4'd0, loop5_offset_up16} :
+                addend_offset_choice == 3'd5 ? {4'd0, loop6_offset_up16} :
+                addend_offset_choice == 3'd6 ? {5'd0, loop7_offset_up16} :
+                {9'd0, loop8_offset_up16};
+            to_is_scratch <= to_is_scratch_word;
+            to_is_cells <= to_is_cells_word;
+            to_is_block <= to_is_block_word;
+            to_is_shift <= to_is_shift_word;
+            to_is_rank_deficient <= to_is_rank_deficient_word;
+            to_is_converged <= to_is_converged_word;
+            to_is_iterations <= to_is_iterations_word;
+            to_is_restarted <= to_is_restarted_word;
+            to_is_not_diagonal <= to_is_not_diagonal_word;
+            to_is_published <= to_is_published_word;
+            to_is_exponent <= to_is_exponent_word;
+            to_row_jump <= to_row_jump_word;
+            to_column_jump <= to_column_jump_word;
+            to_base <= to_base_word;
+            to_offset_choice <= to_offset_choice_word;
+            to_offset <=
+                to_offset_choice == 4'd0 ? 12'd0 :
+                to_offset_choice == 4'd1 ? {10'd0, loop0_offset_up1} :
+                to_offset_choice == 4'd2 ? {6'd0, loop0_offset_up16} :
+                to_offset_choice == 4'd3 ? {8'd0, loop0_offset_up4} :
+                to_offset_choice == 4'd4 ? {6'd0, loop5_offset_up16} :
+                to_offset_choice == 4'd5 ? {6'd0, loop6_offset_up16} :
+                to_offset_choice == 4'd6 ? {7'd0, loop7_offset_up16} :
+                to_offset_choice == 4'd7 ? {11'd0, loop8_offset_up16} :
+                to_offset_choice == 4'd8 ? {7'd0, loop11_offset_up10} :
+                to_offset_choice == 4'd9 ? a_offset_sum :
+                to_offset_choice == 4'd10 ? {10'd0, loop12_offset_up1} :
+                to_offset_choice == 4'd11 ? {8'd0, loop12_offset_up4} :
+                to_offset_choice == 4'd12 ? {7'd0, loop13_offset_up10} :
+                to_offset_choice == 4'd13 ? a_offset_sum_2 :
+                to_offset_choice == 4'd14 ? {10'd0, loop14_offset_up1} :
+                {8'd0, loop14_offset_up4};
+            fixed_shift <= fixed_shift_word;
+            is_shifted <= is_shifted_word;
+            wanted_shift <= {5'd0, fixed_shift} - (is_shifted ? {shift[9], shift} : 11'd0);
+            right_shift <= (wanted_shift < 11'sd0) ? 7'd0 : (wanted_shift > 11'sd127) ? 7'd127 : wanted_shift[6:0];
+            magnitude <= magnitude_word;
+            negate <= negate_word;
+            clip <= clip_word;
+            measures <= measures_word;
+            computes <= computes_word;
+            jumps_if_negative <= jumps_if_negative_word;
+            jumps_otherwise <= jumps_otherwise_word;
+            enters <= enters_word;
+            repeats <= repeats_word;
+            target <= target_word;
+            loop_id <= loop_id_word;
+        end
         if (instruction_ends) address <= jumps ? target : (address + 9'd1);
         fetch <= instruction_ends;
         decoding <= instruction_ends | (decoding & ~fetch_d3);
@@ -1691,132 +1821,6 @@ module joint_diag__sequencer (
             | (loop11_repeats & ~loop11_is_last) | (loop12_repeats & ~loop12_is_last)
             | (loop13_repeats & ~loop13_is_last) | (loop14_repeats & ~loop14_is_last)
             | (loop15_repeats & ~loop15_is_last);
-        if (decoding) begin
-            last_row <= last_row_word;
-            last_tile <= last_tile_word;
-            last_step <= last_step_word;
-            last_column <= last_column_word;
-            last_cell <= last_cell_word;
-            cell1_has_tail <= last_cell > 2'd0;
-            cell2_has_tail <= last_cell > 2'd1;
-            cell3_has_tail <= last_cell > 2'd2;
-            idle_steps <= idle_steps_word;
-            on_array <= on_array_word;
-            a_is_constants <= a_is_constants_word;
-            a_is_input <= a_is_input_word;
-            a_is_freeze <= a_is_freeze_word;
-            a_is_scratch <= a_is_scratch_word;
-            a_is_block <= a_is_block_word;
-            a_is_peak <= a_is_peak_word;
-            a_row_jump <= a_row_jump_word;
-            a_column_jump <= a_column_jump_word;
-            a_term_jump <= a_term_jump_word;
-            a_base <= a_base_word;
-            a_offset_choice <= a_offset_choice_word;
-            a_offset <=
-                a_offset_choice == 5'd0 ? 12'd0 :
-                a_offset_choice == 5'd1 ? {10'd0, loop0_offset_up1} :
-                a_offset_choice == 5'd2 ? {6'd0, loop0_offset_up16} :
-                a_offset_choice == 5'd3 ? {10'd0, loop4_offset_up1} :
-                a_offset_choice == 5'd4 ? {10'd0, loop5_offset_up1} :
-                a_offset_choice == 5'd5 ? {10'd0, loop6_offset_up1} :
-                a_offset_choice == 5'd6 ? {11'd0, loop7_offset_up1} :
-                a_offset_choice == 5'd7 ? {11'd0, loop8_offset_up1} :
-                a_offset_choice == 5'd8 ? a_offset_sum :
-                a_offset_choice == 5'd9 ? ({8'd0, loop12_offset_up4} + {10'd0, loop12_offset_up1}) :
-                a_offset_choice == 5'd10 ? {8'd0, loop12_offset_up4} :
-                a_offset_choice == 5'd11 ? {5'd0, loop12_offset_up40} :
-                a_offset_choice == 5'd12 ? a_offset_sum_2 :
-                a_offset_choice == 5'd13 ? ({8'd0, loop14_offset_up4} + {10'd0, loop14_offset_up1}) :
-                a_offset_choice == 5'd14 ? {8'd0, loop14_offset_up4} :
-                a_offset_choice == 5'd15 ? {5'd0, loop14_offset_up40} :
-                a_offset_choice == 5'd16 ? {{9{loop15_offset_down1[2]}}, loop15_offset_down1} :
-                {{5{loop15_offset_down16[6]}}, loop15_offset_down16};
-            b_is_constants <= b_is_constants_word;
-            b_is_scratch <= b_is_scratch_word;
-            b_is_step <= b_is_step_word;
-            b_row_jump <= b_row_jump_word;
-            b_column_jump <= b_column_jump_word;
-            b_term_jump <= b_term_jump_word;
-            b_base <= b_base_word;
-            b_offset_choice <= b_offset_choice_word;
-            b_offset <=
-                b_offset_choice == 4'd0 ? 10'd0 :
-                b_offset_choice == 4'd1 ? {4'd0, loop0_offset_up16} :
-                b_offset_choice == 4'd2 ? ({8'd0, loop5_offset_up1} + {6'd0, loop5_offset_up4}) :
-                b_offset_choice == 4'd3 ? {8'd0, loop5_offset_up1} :
-                b_offset_choice == 4'd4 ? ({8'd0, loop6_offset_up1} + {6'd0, loop6_offset_up4}) :
-                b_offset_choice == 4'd5 ? {8'd0, loop6_offset_up1} :
-                b_offset_choice == 4'd6 ? ({9'd0, loop7_offset_up1} + {7'd0, loop7_offset_up4}) :
-                b_offset_choice == 4'd7 ? {9'd0, loop7_offset_up1} :
-                b_offset_choice == 4'd8 ? ({9'd0, loop8_offset_up1} + {9'd0, loop8_offset_up4}) :
-                b_offset_choice == 4'd9 ? {9'd0, loop8_offset_up1} :
-                b_offset_choice == 4'd10 ? {5'd0, loop12_offset_up10} :
-                {5'd0, loop14_offset_up10};
-            addend_is_constants <= addend_is_constants_word;
-            addend_is_scratch <= addend_is_scratch_word;
-            addend_row_jump <= addend_row_jump_word;
-            addend_column_jump <= addend_column_jump_word;
-            addend_base <= addend_base_word;
-            addend_offset_choice <= addend_offset_choice_word;
-            addend_offset <=
-                addend_offset_choice == 3'd0 ? 10'd0 :
-                addend_offset_choice == 3'd1 ? {8'd0, loop0_offset_up1} :
-                addend_offset_choice == 3'd2 ? {4'd0, loop0_offset_up16} :
-                addend_offset_choice == 3'd3 ? {6'd0, loop0_offset_up4} :
-                addend_offset_choice == 3'd4 ? {4'd0, loop5_offset_up16} :
-                addend_offset_choice == 3'd5 ? {4'd0, loop6_offset_up16} :
-                addend_offset_choice == 3'd6 ? {5'd0, loop7_offset_up16} :
-                {9'd0, loop8_offset_up16};
-            to_is_scratch <= to_is_scratch_word;
-            to_is_cells <= to_is_cells_word;
-            to_is_block <= to_is_block_word;
-            to_is_shift <= to_is_shift_word;
-            to_is_rank_deficient <= to_is_rank_deficient_word;
-            to_is_converged <= to_is_converged_word;
-            to_is_iterations <= to_is_iterations_word;
-            to_is_restarted <= to_is_restarted_word;
-            to_is_not_diagonal <= to_is_not_diagonal_word;
-            to_is_published <= to_is_published_word;
-            to_is_exponent <= to_is_exponent_word;
-            to_is_output <= to_is_output_word;
-            to_row_jump <= to_row_jump_word;
-            to_column_jump <= to_column_jump_word;
-            to_base <= to_base_word;
-            to_offset_choice <= to_offset_choice_word;
-            to_offset <=
-                to_offset_choice == 4'd0 ? 12'd0 :
-                to_offset_choice == 4'd1 ? {10'd0, loop0_offset_up1} :
-                to_offset_choice == 4'd2 ? {6'd0, loop0_offset_up16} :
-                to_offset_choice == 4'd3 ? {8'd0, loop0_offset_up4} :
-                to_offset_choice == 4'd4 ? {6'd0, loop5_offset_up16} :
-                to_offset_choice == 4'd5 ? {6'd0, loop6_offset_up16} :
-                to_offset_choice == 4'd6 ? {7'd0, loop7_offset_up16} :
-                to_offset_choice == 4'd7 ? {11'd0, loop8_offset_up16} :
-                to_offset_choice == 4'd8 ? {7'd0, loop11_offset_up10} :
-                to_offset_choice == 4'd9 ? a_offset_sum :
-                to_offset_choice == 4'd10 ? {10'd0, loop12_offset_up1} :
-                to_offset_choice == 4'd11 ? {8'd0, loop12_offset_up4} :
-                to_offset_choice == 4'd12 ? {7'd0, loop13_offset_up10} :
-                to_offset_choice == 4'd13 ? a_offset_sum_2 :
-                to_offset_choice == 4'd14 ? {10'd0, loop14_offset_up1} :
-                {8'd0, loop14_offset_up4};
-            fixed_shift <= fixed_shift_word;
-            is_shifted <= is_shifted_word;
-            wanted_shift <= {5'd0, fixed_shift} - (is_shifted ? {shift[9], shift} : 11'd0);
-            right_shift <= (wanted_shift < 11'sd0) ? 7'd0 : (wanted_shift > 11'sd127) ? 7'd127 : wanted_shift[6:0];
-            magnitude <= magnitude_word;
-            negate <= negate_word;
-            clip <= clip_word;
-            measures <= measures_word;
-            computes <= computes_word;
-            jumps_if_negative <= jumps_if_negative_word;
-            jumps_otherwise <= jumps_otherwise_word;
-            enters <= enters_word;
-            repeats <= repeats_word;
-            target <= target_word;
-            loop_id <= loop_id_word;
-        end
         if (rst) begin
             address <= 9'd0;
             fetch <= 1'b1;
@@ -1856,11 +1860,12 @@ endmodule
 module joint_diag__issue (
     input wire clk,
     input wire rst,
+    input wire a_is_input,
+    input wire to_is_output,
     input wire [8:0] last_row,
     input wire [3:0] last_tile,
     input wire [8:0] last_step,
     input wire [1:0] idle_steps,
-    input wire a_is_input,
     input wire signed [11:0] a_row_jump,
     input wire signed [5:0] a_column_jump,
     input wire [5:0] a_term_jump,
@@ -1871,7 +1876,6 @@ module joint_diag__issue (
     input wire [2:0] b_term_jump,
     input wire [9:0] b_base,
     input wire [9:0] b_offset,
-    input wire to_is_output,
     input wire start,
     input wire has_room,
     input wire has_beat,
@@ -2071,9 +2075,9 @@ module joint_diag__constants (
         a_raw_rom[15] = 18'sd32768; // 1
         a_raw_rom[16] = 18'sd1; // 1 or 0.25
         a_raw_rom[17] = 18'sd65536; // 0.00012207
-        a_raw_rom[18] = 18'sh3ffe8; // -24
-        a_raw_rom[19] = 18'sd17; // 4.25
-        a_raw_rom[20] = 18'sd98304; // 12 or 3
+        a_raw_rom[18] = 18'sd98304; // 12 or 3
+        a_raw_rom[19] = 18'sh3ffe8; // -24
+        a_raw_rom[20] = 18'sd17; // 4.25
         a_raw_rom[21] = 18'sh3fff1; // -15
         a_raw_rom[22] = 18'sh38000; // -4
         a_raw_rom[23] = 18'sh3fff4; // -12
@@ -2103,9 +2107,9 @@ module joint_diag__constants (
         b_raw_rom[15] = 18'sd32768; // 1
         b_raw_rom[16] = 18'sd1; // 1 or 0.25
         b_raw_rom[17] = 18'sd65536; // 0.00012207
-        b_raw_rom[18] = 18'sh3ffe8; // -24
-        b_raw_rom[19] = 18'sd17; // 4.25
-        b_raw_rom[20] = 18'sd98304; // 12 or 3
+        b_raw_rom[18] = 18'sd98304; // 12 or 3
+        b_raw_rom[19] = 18'sh3ffe8; // -24
+        b_raw_rom[20] = 18'sd17; // 4.25
         b_raw_rom[21] = 18'sh3fff1; // -15
         b_raw_rom[22] = 18'sh38000; // -4
         b_raw_rom[23] = 18'sh3fff4; // -12
@@ -2135,9 +2139,9 @@ module joint_diag__constants (
         addend_raw_rom[15] = 18'sd32768; // 1
         addend_raw_rom[16] = 18'sd1; // 1 or 0.25
         addend_raw_rom[17] = 18'sd65536; // 0.00012207
-        addend_raw_rom[18] = 18'sh3ffe8; // -24
-        addend_raw_rom[19] = 18'sd17; // 4.25
-        addend_raw_rom[20] = 18'sd98304; // 12 or 3
+        addend_raw_rom[18] = 18'sd98304; // 12 or 3
+        addend_raw_rom[19] = 18'sh3ffe8; // -24
+        addend_raw_rom[20] = 18'sd17; // 4.25
         addend_raw_rom[21] = 18'sh3fff1; // -15
         addend_raw_rom[22] = 18'sh38000; // -4
         addend_raw_rom[23] = 18'sh3fff4; // -12
@@ -3051,8 +3055,8 @@ module joint_diag__published (
     input wire clk,
     input wire rst,
     input wire [3:0] index,
-    input wire done,
     input wire to_is_published,
+    input wire to_is_exponent,
     input wire [11:0] write_address,
     input wire signed [17:0] write_value,
     input wire write_enable,
@@ -3063,8 +3067,8 @@ module joint_diag__published (
     reg signed [17:0] raw;
     reg signed [17:0] stored;
     reg is_filled;
-    reg was_written;
     reg is_filled_d1;
+    reg is_filled_d2;
 
     assign writes_here = write_enable & to_is_published;
 
@@ -3075,15 +3079,15 @@ module joint_diag__published (
     end
 
     always @(posedge clk) begin
-        weight <= is_filled_d1 ? stored : 18'd0;
+        weight <= is_filled_d2 ? stored : 18'd0;
         stored <= raw;
-        is_filled <= (was_written & done) | is_filled;
-        was_written <= writes_here;
+        is_filled <= (write_enable & to_is_exponent) | is_filled;
         is_filled_d1 <= is_filled;
+        is_filled_d2 <= is_filled_d1;
         if (rst) begin
             is_filled <= 1'b0;
-            was_written <= 1'b0;
             is_filled_d1 <= 1'b0;
+            is_filled_d2 <= 1'b0;
         end
     end
 

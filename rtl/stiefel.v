@@ -7,6 +7,9 @@
 //
 // Input:          I1F15, 4 lanes of 16 bits, 512 beats a frame
 // Output:         I4F15, 4 lanes of 24 bits, 512 beats a frame
+// Pace:           at worst a frame every 20056884 clocks; a source that cannot wait needs a FIFO
+// FIFO:           it pauses for up to 20054324 clocks after every 512 beats; behind a FIFO of 512 beats it keeps up
+//                 with a beat every 39174 clocks (2.552k samples a second at 100 MHz); --sample-rate builds one in
 // Array:          4 cells on words of 24 bits, with sums of 57
 // Program:        154 instructions
 // Memory:         2048 words of block, 524 in each cell, 217 of scratch
@@ -29,7 +32,7 @@
 
 // The top level: a matrix engine. Operands flow from the memories through the array or the scalar cell,
 // are rounded, and go back or to the output. The program is listed in the sequencer.
-// Latency: it depends on the data, and is under 49251662 clocks from one beat to the next.
+// Latency: it depends on the data, and is under 20054329 clocks from one beat to the next.
 module stiefel (
     (* X_INTERFACE_INFO = "xilinx.com:signal:clock:1.0 clk CLK" *)
     (* X_INTERFACE_PARAMETER = "ASSOCIATED_BUSIF s_axis:m_axis:s_axil, ASSOCIATED_RESET rst" *)
@@ -98,19 +101,20 @@ module stiefel (
     wire [31:0] reported_exponent;
     wire [31:0] reported_weight;
     wire [15:0] done_at;
-    wire done;
-    wire any_negative;
     wire has_room;
     wire beat_used;
+    wire signed [23:0] input_value;
     wire will_have_beat;
-    wire promises_beat;
+    wire done;
+    wire any_negative;
     wire [10:0] write_address;
     wire signed [23:0] write_value;
     wire write_enable;
     wire [6:0] peak_bits;
-    wire signed [15:0] input_lane;
     wire [7:0] addend_address;
     wire [1:0] write_cell;
+    wire signed [15:0] input_lane;
+    wire promises_beat;
     wire registers_bvalid;
     wire registers_rvalid;
     wire registers_awready;
@@ -119,6 +123,8 @@ module stiefel (
     wire [3:0] registers_index;
     wire [31:0] registers_rdata;
     wire [1:0] registers_response;
+    wire sequencer_a_is_input;
+    wire sequencer_to_is_output;
     wire [8:0] sequencer_last_row;
     wire [1:0] sequencer_last_tile;
     wire [8:0] sequencer_last_step;
@@ -126,7 +132,6 @@ module stiefel (
     wire [1:0] sequencer_idle_steps;
     wire sequencer_on_array;
     wire sequencer_a_is_constants;
-    wire sequencer_a_is_input;
     wire sequencer_a_is_freeze;
     wire sequencer_a_is_scratch;
     wire sequencer_a_is_block;
@@ -157,7 +162,6 @@ module stiefel (
     wire sequencer_to_is_tied;
     wire sequencer_to_is_published;
     wire sequencer_to_is_exponent;
-    wire sequencer_to_is_output;
     wire sequencer_to_row_jump;
     wire sequencer_to_column_jump;
     wire [9:0] sequencer_to_base;
@@ -217,41 +221,42 @@ module stiefel (
     reg saturated;
     reg [15:0] iterations;
     reg signed [15:0] exponent;
-    reg signed [9:0] shift;
     reg has_beat;
+    reg signed [15:0] input_lane_d3; // I1F15
     reg ready;
     reg signed [15:0] sample0; // I1F15
     reg signed [15:0] sample1; // I1F15
     reg signed [15:0] sample2; // I1F15
     reg signed [15:0] sample3; // I1F15
-    reg signed [15:0] input_lane_d1;
-    reg signed [15:0] input_lane_d2;
-    reg signed [15:0] input_lane_d3; // I1F15
+    reg signed [9:0] shift;
     reg signed [23:0] a;
     reg signed [23:0] b;
     reg signed [23:0] addend;
     reg sum_valid;
     reg signed [56:0] sum;
+    reg signed [15:0] input_lane_d1;
+    reg signed [15:0] input_lane_d2;
 
     assign reported_status = {24'd0, tied, 5'd0, converged, saturated};
     assign reported_iterations = {16'd0, iterations};
     assign reported_exponent = {{16{exponent[15]}}, exponent};
     assign reported_weight = {{8{published_weight[23]}}, published_weight};
     assign done_at = 16'd5;
-    assign done = result_counters_done;
-    assign any_negative = rounding_any_negative;
     assign has_room = queue_has_room;
     assign beat_used = issue_ends_columns & sequencer_a_is_input;
+    assign input_value = {{8{input_lane_d3[15]}}, input_lane_d3};
     assign will_have_beat = (s_axis_tvalid & ready) | (has_beat & ~beat_used);
-    assign promises_beat = issue_ends_columns & sequencer_to_is_output;
+    assign done = result_counters_done;
+    assign any_negative = rounding_any_negative;
     assign write_address = result_counters_address;
     assign write_value = rounding_result;
     assign write_enable = rounding_result_valid;
     assign peak_bits = {1'b0, peak_length};
-    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
-        : (issue_a_address[0] ? sample1 : sample0);
     assign addend_address = addend_counters_address;
     assign write_cell = result_counters_cell_index;
+    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
+        : (issue_a_address[0] ? sample1 : sample0);
+    assign promises_beat = issue_ends_columns & sequencer_to_is_output;
     assign s_axil_awready = registers_awready;
     assign s_axil_wready = registers_awready;
     assign s_axil_bresp = registers_response;
@@ -301,6 +306,8 @@ module stiefel (
         .done(done),
         .any_negative(any_negative),
         .shift(shift),
+        .a_is_input(sequencer_a_is_input),
+        .to_is_output(sequencer_to_is_output),
         .last_row(sequencer_last_row),
         .last_tile(sequencer_last_tile),
         .last_step(sequencer_last_step),
@@ -308,7 +315,6 @@ module stiefel (
         .idle_steps(sequencer_idle_steps),
         .on_array(sequencer_on_array),
         .a_is_constants(sequencer_a_is_constants),
-        .a_is_input(sequencer_a_is_input),
         .a_is_freeze(sequencer_a_is_freeze),
         .a_is_scratch(sequencer_a_is_scratch),
         .a_is_block(sequencer_a_is_block),
@@ -339,7 +345,6 @@ module stiefel (
         .to_is_tied(sequencer_to_is_tied),
         .to_is_published(sequencer_to_is_published),
         .to_is_exponent(sequencer_to_is_exponent),
-        .to_is_output(sequencer_to_is_output),
         .to_row_jump(sequencer_to_row_jump),
         .to_column_jump(sequencer_to_column_jump),
         .to_base(sequencer_to_base),
@@ -355,11 +360,12 @@ module stiefel (
     stiefel__issue issue (
         .clk(clk),
         .rst(rst),
+        .a_is_input(sequencer_a_is_input),
+        .to_is_output(sequencer_to_is_output),
         .last_row(sequencer_last_row),
         .last_tile(sequencer_last_tile),
         .last_step(sequencer_last_step),
         .idle_steps(sequencer_idle_steps),
-        .a_is_input(sequencer_a_is_input),
         .a_row_jump(sequencer_a_row_jump),
         .a_column_jump(sequencer_a_column_jump),
         .a_term_jump(sequencer_a_term_jump),
@@ -370,7 +376,6 @@ module stiefel (
         .b_term_jump(sequencer_b_term_jump),
         .b_base(sequencer_b_base),
         .b_offset(sequencer_b_offset),
-        .to_is_output(sequencer_to_is_output),
         .start(sequencer_start),
         .has_room(has_room),
         .has_beat(has_beat),
@@ -505,8 +510,8 @@ module stiefel (
         .clk(clk),
         .rst(rst),
         .promises_beat(promises_beat),
-        .result(rounding_result),
-        .result_valid(rounding_result_valid & sequencer_to_is_output),
+        .result(write_value),
+        .result_valid(write_enable & sequencer_to_is_output),
         .ends_row(result_counters_is_last_column),
         .lane3(gather_lane3),
         .lane2(gather_lane2),
@@ -542,8 +547,8 @@ module stiefel (
         .clk(clk),
         .rst(rst),
         .index(registers_index),
-        .done(result_counters_done),
         .to_is_published(sequencer_to_is_published),
+        .to_is_exponent(sequencer_to_is_exponent),
         .write_address(write_address),
         .write_value(write_value),
         .write_enable(write_enable),
@@ -551,19 +556,16 @@ module stiefel (
     );
 
     always @(posedge clk) begin
-        if (rounding_result_valid & sequencer_to_is_tied) tied <= rounding_result[0];
-        if (rounding_result_valid & sequencer_to_is_converged) converged <= rounding_result[0];
-        saturated <= (rounding_overflows | gather_overflows) & ~sequencer_clip;
-        if (rounding_result_valid & sequencer_to_is_iterations) iterations <= rounding_result[15:0];
-        if (rounding_result_valid & sequencer_to_is_exponent) exponent <= rounding_result[15:0];
-        if (rounding_result_valid & sequencer_to_is_shift) shift <= rounding_result[9:0];
+        if (write_enable & sequencer_to_is_tied) tied <= write_value[0];
+        if (write_enable & sequencer_to_is_converged) converged <= write_value[0];
+        saturated <= (rounding_overflows & ~sequencer_clip) | (gather_overflows & ~sequencer_clip);
+        if (write_enable & sequencer_to_is_iterations) iterations <= write_value[15:0];
+        if (write_enable & sequencer_to_is_exponent) exponent <= write_value[15:0];
         has_beat <= will_have_beat;
-        ready <= ~will_have_beat;
-        input_lane_d1 <= input_lane;
-        input_lane_d2 <= input_lane_d1;
         input_lane_d3 <= input_lane_d2;
-        a <= (sequencer_a_is_input ? {{8{input_lane_d3[15]}}, input_lane_d3} : 24'd0)
-            | (sequencer_a_is_freeze ? {23'd0, registers_freeze} : 24'd0)
+        ready <= ~will_have_beat;
+        if (write_enable & sequencer_to_is_shift) shift <= write_value[9:0];
+        a <= (sequencer_a_is_input ? input_value : 24'd0) | (sequencer_a_is_freeze ? {23'd0, registers_freeze} : 24'd0)
             | (sequencer_a_is_peak ? {17'd0, peak_bits} : 24'd0)
             | (sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 24'd0)
             | (sequencer_a_is_block ? block_memory_bank0_word0 : 24'd0)
@@ -574,6 +576,8 @@ module stiefel (
             | (sequencer_addend_is_constants ? constants_memory_addend_word : 24'd0);
         sum_valid <= array_merged_valid | scalar_cell_last_d8;
         sum <= sequencer_on_array ? array_merged : scalar_cell_sum;
+        input_lane_d1 <= input_lane;
+        input_lane_d2 <= input_lane_d1;
         if (ready) begin
             sample0 <= s_axis_tdata[15:0];
             sample1 <= s_axis_tdata[31:16];
@@ -586,9 +590,9 @@ module stiefel (
             saturated <= 1'b0;
             iterations <= 16'd0;
             exponent <= 16'sd0;
-            shift <= 10'sd0;
             has_beat <= 1'b0;
             ready <= 1'b0;
+            shift <= 10'sd0;
             sum_valid <= 1'b0;
         end
     end
@@ -729,6 +733,8 @@ module stiefel__sequencer (
     input wire done,
     input wire any_negative,
     input wire signed [9:0] shift,
+    output reg a_is_input,
+    output reg to_is_output,
     output reg [8:0] last_row,
     output reg [1:0] last_tile,
     output reg [8:0] last_step,
@@ -736,7 +742,6 @@ module stiefel__sequencer (
     output reg [1:0] idle_steps,
     output reg on_array,
     output reg a_is_constants,
-    output reg a_is_input,
     output reg a_is_freeze,
     output reg a_is_scratch,
     output reg a_is_block,
@@ -767,7 +772,6 @@ module stiefel__sequencer (
     output reg to_is_tied,
     output reg to_is_published,
     output reg to_is_exponent,
-    output reg to_is_output,
     output reg to_row_jump,
     output reg to_column_jump,
     output reg [9:0] to_base,
@@ -982,17 +986,17 @@ module stiefel__sequencer (
     //     0.75 + x*2^200     a sign test: the result saturates at the end of its range that x points to
     //     SHIFT, OUTPUT      capitals are registers and streams
     // Each matrix, with its shape, format, memory and first word:
-    //     block: 512x4 I2F22 block@0                             copy: 512x4 I2F22 cells@0
-    //     centring: 1x4 I2F22 scratch@0                          covariance: 4x4 I1F23 scratch@4
-    //     is_learning: 1x1 I24F0 scratch@20                      has_learnt: 1x1 I24F0 scratch@21
-    //     directions: 1x4 I2F22 scratch@22                       slopes: 1x4 I2F22 scratch@26
-    //     gradient: 1x4 I2F22 scratch@30                         count: 1x1 I24F0 scratch@34
-    //     has_settled: 1x1 I24F0 scratch@35                      gain: 1x1 I24F0 scratch@36
-    //     shift: 1x1 I24F0 scratch@37                            reach: 1x1 I24F0 scratch@38
-    //     countdown: 1x1 I24F0 scratch@39                        generator: 4x4 I5F19 cells@2048
-    //     partial: 1x4 I2F22 scratch@40                          partial_2: 1x4 I2F22 scratch@44
-    //     error: 1x1 I2F22 scratch@48                            multipliers: 1x1 I2F22 scratch@49
-    //     found: 4x4 I2F22 scratch@50                            gain_2: 1x1 I24F0 scratch@66
+    //     covariance: 4x4 I1F23 scratch@0                        directions: 1x4 I2F22 scratch@16
+    //     slopes: 1x4 I2F22 scratch@20                           gradient: 1x4 I2F22 scratch@24
+    //     count: 1x1 I24F0 scratch@28                            has_settled: 1x1 I24F0 scratch@29
+    //     gain: 1x1 I24F0 scratch@30                             shift: 1x1 I24F0 scratch@31
+    //     reach: 1x1 I24F0 scratch@32                            countdown: 1x1 I24F0 scratch@33
+    //     generator: 4x4 I5F19 cells@0                           partial: 1x4 I2F22 scratch@34
+    //     partial_2: 1x4 I2F22 scratch@38                        error: 1x1 I2F22 scratch@42
+    //     multipliers: 1x1 I2F22 scratch@43                      found: 4x4 I2F22 scratch@44
+    //     block: 512x4 I2F22 block@0                             copy: 512x4 I2F22 cells@16
+    //     centring: 1x4 I2F22 scratch@60                         is_learning: 1x1 I24F0 scratch@64
+    //     has_learnt: 1x1 I24F0 scratch@65                       gain_2: 1x1 I24F0 scratch@66
     //     rest: 4x4 I1F23 scratch@67                             half: 4x4 I1F23 scratch@83
     //     room: 4x4 I2F22 scratch@99                             gain_3: 1x1 I24F0 scratch@115
     //     sign: 1x1 I24F0 scratch@116                            most: 1x1 I24F0 scratch@117
@@ -1011,23 +1015,23 @@ module stiefel__sequencer (
     initial begin : rom_contents
         integer k;
         for (k = 154; k <= 255; k = k + 1) rom[k] = 152'd0;
-        rom[0] = 152'h20000000000200000080000080100ac13000;     // reach = 16
-        rom[1] = 152'h8230060300002010100800000801006419600;    // found = const@2
-        rom[2] = 152'h20000000000209000080000080100c00a800;     // has_learnt = 0
-        rom[3] = 152'he843007ff00002000101000000801006400200;   // copy*2^7 = INPUT
-        rom[4] = 152'h80000000000400000080820a80120640a000;     // is_learning = 1 - FREEZE*has_learnt
-        rom[5] = 152'h20000000000200800080000080100640a800;     // has_learnt = 1
-        rom[6] = 152'h10000000000020a0000000000805606400008;    // goto 8 unless is_learning > 0
-        rom[7] = 152'h33ff80000008008000800000101206c00400;     // centring = -column_sums(copy)/4
-        rom[8] = 152'h3f019ff00018008002006c00001404800600;     // block = centring + copy*2^7
-        rom[9] = 152'h10000000000020a0000000000805606400095;    // goto 149 unless is_learning > 0
-        rom[10] = 152'ha03007ff00002000101000000801006400200;   // copy = block
-        rom[11] = 152'h2a13ff80302018004000000000101c06400000;  // PEAK = bits(block'*copy)
+        rom[0] = 152'h20000000000200000080000080100ac10000;     // reach = 16
+        rom[1] = 152'h8230060300002010100800000801006416600;    // found = const@2
+        rom[2] = 152'h20000000000209000080000080100c020800;     // has_learnt = 0
+        rom[3] = 152'he843007ff00002000101000000801006402200;   // copy*2^7 = INPUT
+        rom[4] = 152'h800000000004000000808220801206420000;     // is_learning = 1 - FREEZE*has_learnt
+        rom[5] = 152'h200000000002008000800000801006420800;     // has_learnt = 1
+        rom[6] = 152'h1000000000002200000000000805606400008;    // goto 8 unless is_learning > 0
+        rom[7] = 152'h33ff80000008008000800002101206c1e400;     // centring = -column_sums(copy)/4
+        rom[8] = 152'h3f019ff000180080021e6c02001404800600;     // block = centring + copy*2^7
+        rom[9] = 152'h1000000000002200000000000805606400095;    // goto 149 unless is_learning > 0
+        rom[10] = 152'ha03007ff00002000101000000801006402200;   // copy = block
+        rom[11] = 152'h2a13ff80302018004000000002101c06400000;  // PEAK = bits(block'*copy)
         rom[12] = 152'h4000000000002000000898200801006421000;   // gain_2 = PEAK - 44
         rom[13] = 152'h1000000000002210000800000801206421000;   // gain_2 = -gain_2
         rom[14] = 152'h1000000000002210004000000801006400000;   // SHIFT = gain_2
-        rom[15] = 152'h2a13ff8030201800400080000010148b802600;  // covariance = block'*copy*2^SHIFT
-        rom[16] = 152'h9030060300002020100800000801006421e00;   // rest = covariance
+        rom[15] = 152'h2a13ff8030201800400080000210148b800600;  // covariance = block'*copy*2^SHIFT
+        rom[16] = 152'h9030060300002000100800000801006421e00;   // rest = covariance
         rom[17] = 152'h82300603000020a0100800000801006431e00;   // room = I
         rom[18] = 152'h20000000000209000080000080100c03a800;    // most = 0
         rom[19] = 152'h20000000000200800080000080100643b000;    // converged = 1
@@ -1048,22 +1052,22 @@ module stiefel__sequencer (
         rom[34] = 152'h4000000000002000000898200801006439800;   // gain_3 = PEAK - 44
         rom[35] = 152'h1000000000002398000800000801206439800;   // gain_3 = -gain_3
         rom[36] = 152'h1000000000002398004000000801006400000;   // SHIFT = gain_3
-        rom[37] = 152'h2301e0054004811d00800031c0148bc0b400;    // directions = const@2[i0]*room*2^SHIFT
-        rom[38] = 152'h10301e00540040b1d00000031c01c06400000;   // PEAK = bits(directions*room)
+        rom[37] = 152'h2301e0054004811d00800031c0148bc08400;    // directions = const@2[i0]*room*2^SHIFT
+        rom[38] = 152'h10301e0054004081d00000031c01c06400000;   // PEAK = bits(directions*room)
         rom[39] = 152'h4000000000002000000898200801006443800;   // gain_4 = PEAK - 44
         rom[40] = 152'h1000000000002438000800000801206443800;   // gain_4 = -gain_4
         rom[41] = 152'h1000000000002438004000000801006400000;   // SHIFT = gain_4
-        rom[42] = 152'h10301e00540040b1d00800031c0148bc3bc00;   // temp_2 = directions*room*2^SHIFT
-        rom[43] = 152'h10300600000023b810080000080100640b400;   // directions = temp_2
-        rom[44] = 152'h10001800000040b100000000b101c06400000;   // PEAK = bits(directions*directions')
+        rom[42] = 152'h10301e0054004081d00800031c0148bc3bc00;   // temp_2 = directions*room*2^SHIFT
+        rom[43] = 152'h10300600000023b8100800000801006408400;   // directions = temp_2
+        rom[44] = 152'h1000180000004081000000008101c06400000;   // PEAK = bits(directions*directions')
         rom[45] = 152'h4000000000002000000898200801006443800;   // gain_4 = PEAK - 44
         rom[46] = 152'h1000000000002438000808200801206044000;   // quarters = 0.25 - gain_4/2
         rom[47] = 152'h1000000000002440000800000801006c43800;   // gain_4 = quarters
         rom[48] = 152'h1000000000002438004000000801006400000;   // SHIFT = gain_4
-        rom[49] = 152'h10300600000020b010080000080108640b400;   // directions = directions*2^SHIFT
+        rom[49] = 152'h1030060000002080100800000801086408400;   // directions = directions*2^SHIFT
         rom[50] = 152'h48000000000;                             // i2 = 0
-        rom[51] = 152'h10001800000040b100080020b10120bc18000;   // error = 1 - directions*directions'
-        rom[52] = 152'h10300600040041800008b440b00100c00b400;   // directions += error*directions/2
+        rom[51] = 152'h100018000000408100080020810120bc15000;   // error = 1 - directions*directions'
+        rom[52] = 152'h103006000400415000088440800100c008400;   // directions += error*directions/2
         rom[53] = 152'h50000000033;                             // goto 51 if ++i2 < 7
         rom[54] = 152'h1000780000004219000000021901c06400000;   // PEAK = bits(squared_norm(rest))
         rom[55] = 152'h4000000000002000000948200801006444800;   // gain_5 = PEAK - 46
@@ -1072,97 +1076,97 @@ module stiefel__sequencer (
         rom[58] = 152'h1000000000002448004000000801006400000;   // SHIFT = gain_5
         rom[59] = 152'h9030060300002218100800000801086421e00;   // rest = rest*2^SHIFT
         rom[60] = 152'h9030060300002218101000000801006504200;   // copy_2 = rest
-        rom[61] = 152'h20000000000200000080000080100ac13000;    // reach = 16
-        rom[62] = 152'h20000000000209000080000080100c011000;    // count = 0
-        rom[63] = 152'h11301800000080b100080010410100c00d400;   // slopes = directions*copy_2
+        rom[61] = 152'h20000000000200000080000080100ac10000;    // reach = 16
+        rom[62] = 152'h20000000000209000080000080100c00e000;    // count = 0
+        rom[63] = 152'h113018000000808100080010410100c00a400;   // slopes = directions*copy_2
         rom[64] = 152'h68000000000;                             // i3 = 0
-        rom[65] = 152'h10300600000020d010080001580100bc0f400;   // gradient = (-slopes)
-        rom[66] = 152'h10001800000040f100080000b10100bc18800;   // multipliers = gradient*directions'
-        rom[67] = 152'h10300600040041880008f440b00120bc0f400;   // gradient -= multipliers*directions
-        rom[68] = 152'h10301e00540040f1d00800031c0100bc3bc00;   // temp_2 = gradient*room
-        rom[69] = 152'h10300600000023b810080000080100640f400;   // gradient = temp_2
-        rom[70] = 152'h200000000002008000800000801006411800;    // has_settled = 1
-        rom[71] = 152'h10300600000020f0100160200805702800071;   // goto 113 unless any abs(gradient) > 1.5258789e-5
-        rom[72] = 152'h10300600000020f0100000000801c06400000;   // PEAK = bits(gradient)
-        rom[73] = 152'h4000000000002000000968200801006412000;   // gain = PEAK - 22
-        rom[74] = 152'h1000000000002120000800000801206412000;   // gain = -gain
-        rom[75] = 152'h1000000000002120004000000801006400000;   // SHIFT = gain
-        rom[76] = 152'h10300600000020f0100800000801486446400;   // scaled = gradient*2^SHIFT
-        rom[77] = 152'h9030060307fd446000080000b00100c848600;   // half_3 = scaled'.*directions
+        rom[65] = 152'h10300600000020a010080001580100bc0c400;   // gradient = (-slopes)
+        rom[66] = 152'h10001800000040c100080000810100bc15800;   // multipliers = gradient*directions'
+        rom[67] = 152'h10300600040041580008c440800120bc0c400;   // gradient -= multipliers*directions
+        rom[68] = 152'h10301e00540040c1d00800031c0100bc3bc00;   // temp_2 = gradient*room
+        rom[69] = 152'h10300600000023b810080000080100640c400;   // gradient = temp_2
+        rom[70] = 152'h20000000000200800080000080100640e800;    // has_settled = 1
+        rom[71] = 152'h10300600000020c0100160200805702800071;   // goto 113 unless any abs(gradient) > 1.5258789e-5
+        rom[72] = 152'h10300600000020c0100000000801c06400000;   // PEAK = bits(gradient)
+        rom[73] = 152'h400000000000200000096820080100640f000;   // gain = PEAK - 22
+        rom[74] = 152'h10000000000020f000080000080120640f000;   // gain = -gain
+        rom[75] = 152'h10000000000020f0004000000801006400000;   // SHIFT = gain
+        rom[76] = 152'h10300600000020c0100800000801486446400;   // scaled = gradient*2^SHIFT
+        rom[77] = 152'h9030060307fd446000080000800100c848600;   // half_3 = scaled'.*directions
         rom[78] = 152'ha9030060300002480400c84c00801206450600;  // skew = half_3 - half_3'
-        rom[79] = 152'h9030060300002500101000000801006500200;   // generator = skew
+        rom[79] = 152'h9030060300002500101000000801006400200;   // generator = skew
         rom[80] = 152'h1000780000004501000000050101c06400000;   // PEAK = bits(squared_norm(skew))
-        rom[81] = 152'h4000000000002000000970200801006412800;   // shift = PEAK - 38
-        rom[82] = 152'h1000000000002128000978200801206058000;   // quarters_3 = -0.75 - shift/2
-        rom[83] = 152'h1000000000002580000800000801006c12800;   // shift = quarters_3
-        rom[84] = 152'h1000000000002120000930400801206458800;   // limit = reach - gain
-        rom[85] = 152'h1000000000002128000588400805606400057;   // goto 87 unless shift > limit
-        rom[86] = 152'h1000000000002588000800000801006412800;   // shift = limit
+        rom[81] = 152'h400000000000200000097020080100640f800;   // shift = PEAK - 38
+        rom[82] = 152'h10000000000020f8000978200801206058000;   // quarters_3 = -0.75 - shift/2
+        rom[83] = 152'h1000000000002580000800000801006c0f800;   // shift = quarters_3
+        rom[84] = 152'h10000000000020f0000900400801206458800;   // limit = reach - gain
+        rom[85] = 152'h10000000000020f8000588400805606400057;   // goto 87 unless shift > limit
+        rom[86] = 152'h100000000000258800080000080100640f800;   // shift = limit
         rom[87] = 152'h88000000000;                             // i4 = 0
-        rom[88] = 152'h1000000000002120000928400801006413000;   // reach = shift + gain
-        rom[89] = 152'h1000000000002128004000000801006400000;   // SHIFT = shift
-        rom[90] = 152'h11301800000080b10008b450010108b414400;   // partial = directions + directions*generator/2*2^SHIFT
-        rom[91] = 152'h1000000000002128004000000801006400000;   // SHIFT = shift
-        rom[92] = 152'h11301800000081410008b450010108b016400;   // partial_2 = directions + partial*generator*2^SHIFT
-        rom[93] = 152'h100018000000416100080021610120bc18000;   // error = 1 - partial_2*partial_2'
-        rom[94] = 152'h103006000400418000096441600100c059400;   // trial = partial_2 + error*partial_2/2
-        rom[95] = 152'h113018000000859100080010410100c00d400;   // slopes = trial*copy_2
-        rom[96] = 152'h10300600000020b0100d9440080160645b400;   // moved = trial - directions
-        rom[97] = 152'h10300600000020d010080001580100bc5d400;   // both = (-slopes)
-        rom[98] = 152'h1030060004004188000dd445900160bc5d400;   // both -= multipliers*trial
-        rom[99] = 152'h10300600000020f0100dd440080140685d400;   // both += gradient/2
+        rom[88] = 152'h10000000000020f00008f8400801006410000;   // reach = shift + gain
+        rom[89] = 152'h10000000000020f8004000000801006400000;   // SHIFT = shift
+        rom[90] = 152'h113018000000808100088440010108b411400;   // partial = directions + directions*generator/2*2^SHIFT
+        rom[91] = 152'h10000000000020f8004000000801006400000;   // SHIFT = shift
+        rom[92] = 152'h113018000000811100088440010108b013400;   // partial_2 = directions + partial*generator*2^SHIFT
+        rom[93] = 152'h100018000000413100080021310120bc15000;   // error = 1 - partial_2*partial_2'
+        rom[94] = 152'h103006000400415000093441300100c059400;   // trial = partial_2 + error*partial_2/2
+        rom[95] = 152'h113018000000859100080010410100c00a400;   // slopes = trial*copy_2
+        rom[96] = 152'h1030060000002080100d9440080160645b400;   // moved = trial - directions
+        rom[97] = 152'h10300600000020a010080001580100bc5d400;   // both = (-slopes)
+        rom[98] = 152'h1030060004004158000dd445900160bc5d400;   // both -= multipliers*trial
+        rom[99] = 152'h10300600000020c0100dd440080140685d400;   // both += gradient/2
         rom[100] = 152'h10001800000045b100000005d103406400068;  // goto 104 if moved*both' < 0
-        rom[101] = 152'h1000000000002130000180200805601400068;  // goto 104 unless reach > -3
-        rom[102] = 152'h200000000002008000928400801206412800;   // shift -= 1
+        rom[101] = 152'h1000000000002100000180200805601400068;  // goto 104 unless reach > -3
+        rom[102] = 152'h2000000000020080008f840080120640f800;   // shift -= 1
         rom[103] = 152'h90000000058;                            // goto 88 if ++i4 < 20
-        rom[104] = 152'h103006000000259010080000080100640b400;  // directions = trial
-        rom[105] = 152'h20000000000200000093040080100b813000;   // reach += 2
-        rom[106] = 152'h100000000000213000016020080560200006c;  // goto 108 unless reach > 16
-        rom[107] = 152'h20000000000200000080000080100ac13000;   // reach = 16
+        rom[104] = 152'h1030060000002590100800000801006408400;  // directions = trial
+        rom[105] = 152'h20000000000200000090040080100b810000;   // reach += 2
+        rom[106] = 152'h100000000000210000016020080560200006c;  // goto 108 unless reach > 16
+        rom[107] = 152'h20000000000200000080000080100ac10000;   // reach = 16
         rom[108] = 152'h10300600000025b010016020080570100006e;  // goto 110 unless any abs(moved) > 2.3841858e-7
-        rom[109] = 152'h20000000000209000080000080100c011800;   // has_settled = 0
-        rom[110] = 152'h1000000000002118000000000803606400071;  // goto 113 if has_settled > 0
-        rom[111] = 152'h200000000002008000910400801006411000;   // count += 1
+        rom[109] = 152'h20000000000209000080000080100c00e800;   // has_settled = 0
+        rom[110] = 152'h10000000000020e8000000000803606400071;  // goto 113 if has_settled > 0
+        rom[111] = 152'h2000000000020080008e040080100640e000;   // count += 1
         rom[112] = 152'h70000000041;                            // goto 65 if ++i3 < 500
-        rom[113] = 152'h10301e00540040b1d00000031c01c06400000;  // PEAK = bits(directions*room)
+        rom[113] = 152'h10301e0054004081d00000031c01c06400000;  // PEAK = bits(directions*room)
         rom[114] = 152'h400000000000200000089820080100645f000;  // gain_6 = PEAK - 44
         rom[115] = 152'h10000000000025f000080000080120645f000;  // gain_6 = -gain_6
         rom[116] = 152'h10000000000025f0004000000801006400000;  // SHIFT = gain_6
-        rom[117] = 152'h10301e00540040b1d00800031c0148bc3bc00;  // temp_2 = directions*room*2^SHIFT
-        rom[118] = 152'h10300600000023b810080000080100640b400;  // directions = temp_2
-        rom[119] = 152'h10001800000040b100000000b101c06400000;  // PEAK = bits(directions*directions')
+        rom[117] = 152'h10301e0054004081d00800031c0148bc3bc00;  // temp_2 = directions*room*2^SHIFT
+        rom[118] = 152'h10300600000023b8100800000801006408400;  // directions = temp_2
+        rom[119] = 152'h1000180000004081000000008101c06400000;  // PEAK = bits(directions*directions')
         rom[120] = 152'h400000000000200000089820080100645f000;  // gain_6 = PEAK - 44
         rom[121] = 152'h10000000000025f000080820080120605f800;  // quarters_4 = 0.25 - gain_6/2
         rom[122] = 152'h10000000000025f8000800000801006c5f000;  // gain_6 = quarters_4
         rom[123] = 152'h10000000000025f0004000000801006400000;  // SHIFT = gain_6
-        rom[124] = 152'h10300600000020b010080000080108640b400;  // directions = directions*2^SHIFT
+        rom[124] = 152'h1030060000002080100800000801086408400;  // directions = directions*2^SHIFT
         rom[125] = 152'ha8000000000;                            // i5 = 0
-        rom[126] = 152'h10001800000040b100080020b10120bc18000;  // error = 1 - directions*directions'
-        rom[127] = 152'h10300600040041800008b440b00100c00b400;  // directions += error*directions/2
+        rom[126] = 152'h100018000000408100080020810120bc15000;  // error = 1 - directions*directions'
+        rom[127] = 152'h103006000400415000088440800100c008400;  // directions += error*directions/2
         rom[128] = 152'hb000000007e;                            // goto 126 if ++i5 < 7
-        rom[129] = 152'h10001800800040b1000988219101459860000;  // limited = 0.75 + directions*found[i0]'*2^200
+        rom[129] = 152'h1000180080004081000988216101459860000;  // limited = 0.75 + directions*found[i0]'*2^200
         rom[130] = 152'h100000000000260000080000080100c03a000;  // sign = limited
-        rom[131] = 152'h10300600000040b010080003a001006619400;  // found[i0] = directions*sign
-        rom[132] = 152'h9030060307fd40b0000b1cc0b00120bc31e00;  // room -= directions'.*directions
+        rom[131] = 152'h103006000000408010080003a001006616400;  // found[i0] = directions*sign
+        rom[132] = 152'h9030060307fd4080000b1cc0800120bc31e00;  // room -= directions'.*directions
         rom[133] = 152'h200000000003120000000000805606400089;   // goto 137 unless const@36[i0] > 0
-        rom[134] = 152'h10000000000043b000080001180100643b000;  // converged = converged*has_settled
-        rom[135] = 152'h10000000000021100003a8400805606400089;  // goto 137 unless count > most
-        rom[136] = 152'h100000000000211000080000080100643a800;  // most = count
+        rom[134] = 152'h10000000000043b000080000e80100643b000;  // converged = converged*has_settled
+        rom[135] = 152'h10000000000020e00003a8400805606400089;  // goto 137 unless count > most
+        rom[136] = 152'h10000000000020e000080000080100643a800;  // most = count
         rom[137] = 152'h10000000015;                            // goto 21 if ++i0 < 4
         rom[138] = 152'h10000000000023b0008000000801006400000;  // CONVERGED = converged
         rom[139] = 152'h10000000000023a8010000000801006400000;  // ITERATIONS = most
-        rom[140] = 152'h9030060300002020101000000801006502200;  // temp = covariance
-        rom[141] = 152'h9130180303fd819100080010210100c860e00;  // slopes_2 = found*temp
-        rom[142] = 152'h900018030001460900080001910100bc68a00;  // variances = row_sums(slopes_2.*found)
+        rom[140] = 152'h9030060300002000101000000801006502200;  // temp = covariance
+        rom[141] = 152'h9130180303fd816100080010210100c860e00;  // slopes_2 = found*temp
+        rom[142] = 152'h900018030001460900080001610100bc68a00;  // variances = row_sums(slopes_2.*found)
         rom[143] = 152'h9000000200002688000e90c1900120c06aa00;  // gaps = variances[1:4] - variances[0:3]*0.875
         rom[144] = 152'h90000002000026a8000198200805601800093;  // goto 147 unless any gaps > -3.8146973e-6
         rom[145] = 152'h20000000000200800080000080100646c000;   // is_tied = 1
         rom[146] = 152'h4000000094;                             // goto 148
         rom[147] = 152'h20000000000209000080000080100c06c000;   // is_tied = 0
         rom[148] = 152'h10000000000026c0020000000801006400000;  // TIED = is_tied
-        rom[149] = 152'ha9030060300002190440000000801406400600; // PUBLISHED = found'/2
+        rom[149] = 152'ha9030060300002160440000000801406400600; // PUBLISHED = found'/2
         rom[150] = 152'h200000000002008080000000801006400000;   // EXPONENT = 1
-        rom[151] = 152'ha9030060300002190401000000801006502200; // temp = found'
+        rom[151] = 152'ha9030060300002160401000000801006502200; // temp = found'
         rom[152] = 152'ha13019ff03fd800100000010210100d800700;  // OUTPUT = block*temp
         rom[153] = 152'h4000000003;                             // goto 3
     end
@@ -1173,39 +1177,9 @@ module stiefel__sequencer (
     end
 
     always @(posedge clk) begin
-        if (instruction_ends) address <= jumps ? target : (address + 8'd1);
-        fetch <= instruction_ends;
-        decoding <= instruction_ends | (decoding & ~fetch_d3);
-        if (loop0_changes) loop0_words_up4 <= enters ? 4'd0 : (loop0_words_up4 + 4'd4);
-        if (loop0_changes) loop0_words_up1 <= enters ? 2'd0 : (loop0_words_up1 + 2'd1);
-        fetch_d1 <= fetch;
-        fetch_d2 <= fetch_d1;
-        fetch_d3 <= fetch_d2;
-        start <= fetch_d2 & computes;
-        starts_control <= fetch_d2 & ~computes;
-        control_done <= starts_control;
-        loop0_changes <= (loop0_addressed & enters) | loop0_repeats;
-        if (loop0_changes) loop0_index <= enters ? 2'd0 : (loop0_index + 2'd1);
-        loop0_is_last <= loop0_index == 2'd3;
-        loop1_changes <= (loop1_addressed & enters) | loop1_repeats;
-        if (loop1_changes) loop1_index <= enters ? 2'd0 : (loop1_index + 2'd1);
-        loop1_is_last <= loop1_index == 2'd3;
-        loop2_changes <= (loop2_addressed & enters) | loop2_repeats;
-        if (loop2_changes) loop2_index <= enters ? 3'd0 : (loop2_index + 3'd1);
-        loop2_is_last <= loop2_index == 3'd6;
-        loop3_changes <= (loop3_addressed & enters) | loop3_repeats;
-        if (loop3_changes) loop3_index <= enters ? 9'd0 : (loop3_index + 9'd1);
-        loop3_is_last <= loop3_index == 9'd499;
-        loop4_changes <= (loop4_addressed & enters) | loop4_repeats;
-        if (loop4_changes) loop4_index <= enters ? 5'd0 : (loop4_index + 5'd1);
-        loop4_is_last <= loop4_index == 5'd19;
-        loop5_changes <= (loop5_addressed & enters) | loop5_repeats;
-        if (loop5_changes) loop5_index <= enters ? 3'd0 : (loop5_index + 3'd1);
-        loop5_is_last <= loop5_index == 3'd6;
-        goes_on <= (loop0_repeats & ~loop0_is_last) | (loop1_repeats & ~loop1_is_last)
-            | (loop2_repeats & ~loop2_is_last) | (loop3_repeats & ~loop3_is_last) | (loop4_repeats & ~loop4_is_last)
-            | (loop5_repeats & ~loop5_is_last);
         if (decoding) begin
+            a_is_input <= a_is_input_word;
+            to_is_output <= to_is_output_word;
             last_row <= last_row_word;
             last_tile <= last_tile_word;
             last_step <= last_step_word;
@@ -1213,7 +1187,6 @@ module stiefel__sequencer (
             idle_steps <= idle_steps_word;
             on_array <= on_array_word;
             a_is_constants <= a_is_constants_word;
-            a_is_input <= a_is_input_word;
             a_is_freeze <= a_is_freeze_word;
             a_is_scratch <= a_is_scratch_word;
             a_is_block <= a_is_block_word;
@@ -1247,7 +1220,6 @@ module stiefel__sequencer (
             to_is_tied <= to_is_tied_word;
             to_is_published <= to_is_published_word;
             to_is_exponent <= to_is_exponent_word;
-            to_is_output <= to_is_output_word;
             to_row_jump <= to_row_jump_word;
             to_column_jump <= to_column_jump_word;
             to_base <= to_base_word;
@@ -1269,6 +1241,38 @@ module stiefel__sequencer (
             target <= target_word;
             loop_id <= loop_id_word;
         end
+        if (instruction_ends) address <= jumps ? target : (address + 8'd1);
+        fetch <= instruction_ends;
+        decoding <= instruction_ends | (decoding & ~fetch_d3);
+        if (loop0_changes) loop0_words_up4 <= enters ? 4'd0 : (loop0_words_up4 + 4'd4);
+        if (loop0_changes) loop0_words_up1 <= enters ? 2'd0 : (loop0_words_up1 + 2'd1);
+        fetch_d1 <= fetch;
+        fetch_d2 <= fetch_d1;
+        fetch_d3 <= fetch_d2;
+        start <= fetch_d2 & computes;
+        starts_control <= fetch_d2 & ~computes;
+        control_done <= starts_control;
+        loop0_changes <= (loop0_addressed & enters) | loop0_repeats;
+        if (loop0_changes) loop0_index <= enters ? 2'd0 : (loop0_index + 2'd1);
+        loop0_is_last <= loop0_index == 2'd3;
+        loop1_changes <= (loop1_addressed & enters) | loop1_repeats;
+        if (loop1_changes) loop1_index <= enters ? 2'd0 : (loop1_index + 2'd1);
+        loop1_is_last <= loop1_index == 2'd3;
+        loop2_changes <= (loop2_addressed & enters) | loop2_repeats;
+        if (loop2_changes) loop2_index <= enters ? 3'd0 : (loop2_index + 3'd1);
+        loop2_is_last <= loop2_index == 3'd6;
+        loop3_changes <= (loop3_addressed & enters) | loop3_repeats;
+        if (loop3_changes) loop3_index <= enters ? 9'd0 : (loop3_index + 9'd1);
+        loop3_is_last <= loop3_index == 9'd499;
+        loop4_changes <= (loop4_addressed & enters) | loop4_repeats;
+        if (loop4_changes) loop4_index <= enters ? 5'd0 : (loop4_index + 5'd1);
+        loop4_is_last <= loop4_index == 5'd19;
+        loop5_changes <= (loop5_addressed & enters) | loop5_repeats;
+        if (loop5_changes) loop5_index <= enters ? 3'd0 : (loop5_index + 3'd1);
+        loop5_is_last <= loop5_index == 3'd6;
+        goes_on <= (loop0_repeats & ~loop0_is_last) | (loop1_repeats & ~loop1_is_last)
+            | (loop2_repeats & ~loop2_is_last) | (loop3_repeats & ~loop3_is_last) | (loop4_repeats & ~loop4_is_last)
+            | (loop5_repeats & ~loop5_is_last);
         if (rst) begin
             address <= 8'd0;
             fetch <= 1'b1;
@@ -1298,11 +1302,12 @@ endmodule
 module stiefel__issue (
     input wire clk,
     input wire rst,
+    input wire a_is_input,
+    input wire to_is_output,
     input wire [8:0] last_row,
     input wire [1:0] last_tile,
     input wire [8:0] last_step,
     input wire [1:0] idle_steps,
-    input wire a_is_input,
     input wire signed [4:0] a_row_jump,
     input wire signed [3:0] a_column_jump,
     input wire [2:0] a_term_jump,
@@ -1313,7 +1318,6 @@ module stiefel__issue (
     input wire [2:0] b_term_jump,
     input wire [9:0] b_base,
     input wire [9:0] b_offset,
-    input wire to_is_output,
     input wire start,
     input wire has_room,
     input wire has_beat,
@@ -2489,8 +2493,8 @@ module stiefel__published (
     input wire clk,
     input wire rst,
     input wire [3:0] index,
-    input wire done,
     input wire to_is_published,
+    input wire to_is_exponent,
     input wire [10:0] write_address,
     input wire signed [23:0] write_value,
     input wire write_enable,
@@ -2501,8 +2505,8 @@ module stiefel__published (
     reg signed [23:0] raw;
     reg signed [23:0] stored;
     reg is_filled;
-    reg was_written;
     reg is_filled_d1;
+    reg is_filled_d2;
 
     assign writes_here = write_enable & to_is_published;
 
@@ -2513,15 +2517,15 @@ module stiefel__published (
     end
 
     always @(posedge clk) begin
-        weight <= is_filled_d1 ? stored : 24'd0;
+        weight <= is_filled_d2 ? stored : 24'd0;
         stored <= raw;
-        is_filled <= (was_written & done) | is_filled;
-        was_written <= writes_here;
+        is_filled <= (write_enable & to_is_exponent) | is_filled;
         is_filled_d1 <= is_filled;
+        is_filled_d2 <= is_filled_d1;
         if (rst) begin
             is_filled <= 1'b0;
-            was_written <= 1'b0;
             is_filled_d1 <= 1'b0;
+            is_filled_d2 <= 1'b0;
         end
     end
 

@@ -5,6 +5,9 @@
 //
 // Input:          I1F15, 4 lanes of 16 bits, 512 beats a frame
 // Output:         I6F12, 4 lanes of 24 bits, 512 beats a frame
+// Pace:           at worst a frame every 75703 clocks; a source that cannot wait needs a FIFO
+// FIFO:           it pauses for up to 73143 clocks after every 512 beats; behind a FIFO of 495 beats it keeps up with a
+//                 beat every 148 clocks (675.6k samples a second at 100 MHz); --sample-rate builds one in
 // Array:          4 cells on words of 18 bits, with sums of 45
 // Program:        134 instructions
 // Memory:         2048 words of block, 516 in each cell, 238 of scratch
@@ -27,7 +30,7 @@
 
 // The top level: a matrix engine. Operands flow from the memories through the array or the scalar cell,
 // are rounded, and go back or to the output. The program is listed in the sequencer.
-// Latency: it depends on the data, and is under 164922 clocks from one beat to the next.
+// Latency: it depends on the data, and is under 73148 clocks from one beat to the next.
 module whiten (
     (* X_INTERFACE_INFO = "xilinx.com:signal:clock:1.0 clk CLK" *)
     (* X_INTERFACE_PARAMETER = "ASSOCIATED_BUSIF s_axis:m_axis:s_axil, ASSOCIATED_RESET rst" *)
@@ -96,19 +99,20 @@ module whiten (
     wire [31:0] reported_exponent;
     wire [31:0] reported_weight;
     wire [15:0] done_at;
-    wire done;
-    wire any_negative;
     wire has_room;
     wire beat_used;
+    wire signed [17:0] input_value;
     wire will_have_beat;
-    wire promises_beat;
+    wire done;
+    wire any_negative;
     wire [10:0] write_address;
     wire signed [17:0] write_value;
     wire write_enable;
     wire [6:0] peak_bits;
-    wire signed [15:0] input_lane;
     wire [7:0] addend_address;
     wire [1:0] write_cell;
+    wire signed [15:0] input_lane;
+    wire promises_beat;
     wire registers_bvalid;
     wire registers_rvalid;
     wire registers_awready;
@@ -117,6 +121,8 @@ module whiten (
     wire [3:0] registers_index;
     wire [31:0] registers_rdata;
     wire [1:0] registers_response;
+    wire sequencer_a_is_input;
+    wire sequencer_to_is_output;
     wire [8:0] sequencer_last_row;
     wire [1:0] sequencer_last_tile;
     wire [8:0] sequencer_last_step;
@@ -124,7 +130,6 @@ module whiten (
     wire [1:0] sequencer_idle_steps;
     wire sequencer_on_array;
     wire sequencer_a_is_constants;
-    wire sequencer_a_is_input;
     wire sequencer_a_is_freeze;
     wire sequencer_a_is_scratch;
     wire sequencer_a_is_block;
@@ -154,7 +159,6 @@ module whiten (
     wire sequencer_to_is_rank_deficient;
     wire sequencer_to_is_published;
     wire sequencer_to_is_exponent;
-    wire sequencer_to_is_output;
     wire sequencer_to_row_jump;
     wire sequencer_to_column_jump;
     wire [9:0] sequencer_to_base;
@@ -211,41 +215,42 @@ module whiten (
     reg rank_deficient;
     reg saturated;
     reg signed [15:0] exponent;
-    reg signed [9:0] shift;
     reg has_beat;
+    reg signed [15:0] input_lane_d3; // I1F15
     reg ready;
     reg signed [15:0] sample0; // I1F15
     reg signed [15:0] sample1; // I1F15
     reg signed [15:0] sample2; // I1F15
     reg signed [15:0] sample3; // I1F15
-    reg signed [15:0] input_lane_d1;
-    reg signed [15:0] input_lane_d2;
-    reg signed [15:0] input_lane_d3; // I1F15
+    reg signed [9:0] shift;
     reg signed [17:0] a;
     reg signed [17:0] b;
     reg signed [17:0] addend;
     reg sum_valid;
     reg signed [44:0] sum;
+    reg signed [15:0] input_lane_d1;
+    reg signed [15:0] input_lane_d2;
 
     assign reported_status = {29'd0, rank_deficient, 1'b0, saturated};
     assign reported_iterations = 32'd0;
     assign reported_exponent = {{16{exponent[15]}}, exponent};
     assign reported_weight = {{14{published_weight[17]}}, published_weight};
     assign done_at = 16'd5;
-    assign done = result_counters_done;
-    assign any_negative = rounding_any_negative;
     assign has_room = queue_has_room;
     assign beat_used = issue_ends_columns & sequencer_a_is_input;
+    assign input_value = {{2{input_lane_d3[15]}}, input_lane_d3};
     assign will_have_beat = (s_axis_tvalid & ready) | (has_beat & ~beat_used);
-    assign promises_beat = issue_ends_columns & sequencer_to_is_output;
+    assign done = result_counters_done;
+    assign any_negative = rounding_any_negative;
     assign write_address = result_counters_address;
     assign write_value = rounding_result;
     assign write_enable = rounding_result_valid;
     assign peak_bits = {1'b0, peak_length};
-    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
-        : (issue_a_address[0] ? sample1 : sample0);
     assign addend_address = addend_counters_address;
     assign write_cell = result_counters_cell_index;
+    assign input_lane = issue_a_address[1] ? (issue_a_address[0] ? sample3 : sample2)
+        : (issue_a_address[0] ? sample1 : sample0);
+    assign promises_beat = issue_ends_columns & sequencer_to_is_output;
     assign s_axil_awready = registers_awready;
     assign s_axil_wready = registers_awready;
     assign s_axil_bresp = registers_response;
@@ -295,6 +300,8 @@ module whiten (
         .done(done),
         .any_negative(any_negative),
         .shift(shift),
+        .a_is_input(sequencer_a_is_input),
+        .to_is_output(sequencer_to_is_output),
         .last_row(sequencer_last_row),
         .last_tile(sequencer_last_tile),
         .last_step(sequencer_last_step),
@@ -302,7 +309,6 @@ module whiten (
         .idle_steps(sequencer_idle_steps),
         .on_array(sequencer_on_array),
         .a_is_constants(sequencer_a_is_constants),
-        .a_is_input(sequencer_a_is_input),
         .a_is_freeze(sequencer_a_is_freeze),
         .a_is_scratch(sequencer_a_is_scratch),
         .a_is_block(sequencer_a_is_block),
@@ -332,7 +338,6 @@ module whiten (
         .to_is_rank_deficient(sequencer_to_is_rank_deficient),
         .to_is_published(sequencer_to_is_published),
         .to_is_exponent(sequencer_to_is_exponent),
-        .to_is_output(sequencer_to_is_output),
         .to_row_jump(sequencer_to_row_jump),
         .to_column_jump(sequencer_to_column_jump),
         .to_base(sequencer_to_base),
@@ -348,11 +353,12 @@ module whiten (
     whiten__issue issue (
         .clk(clk),
         .rst(rst),
+        .a_is_input(sequencer_a_is_input),
+        .to_is_output(sequencer_to_is_output),
         .last_row(sequencer_last_row),
         .last_tile(sequencer_last_tile),
         .last_step(sequencer_last_step),
         .idle_steps(sequencer_idle_steps),
-        .a_is_input(sequencer_a_is_input),
         .a_row_jump(sequencer_a_row_jump),
         .a_column_jump(sequencer_a_column_jump),
         .a_term_jump(sequencer_a_term_jump),
@@ -363,7 +369,6 @@ module whiten (
         .b_term_jump(sequencer_b_term_jump),
         .b_base(sequencer_b_base),
         .b_offset(sequencer_b_offset),
-        .to_is_output(sequencer_to_is_output),
         .start(sequencer_start),
         .has_room(has_room),
         .has_beat(has_beat),
@@ -499,8 +504,8 @@ module whiten (
         .clk(clk),
         .rst(rst),
         .promises_beat(promises_beat),
-        .result(rounding_result),
-        .result_valid(rounding_result_valid & sequencer_to_is_output),
+        .result(write_value),
+        .result_valid(write_enable & sequencer_to_is_output),
         .ends_row(result_counters_is_last_column),
         .lane3(gather_lane3),
         .lane2(gather_lane2),
@@ -535,8 +540,8 @@ module whiten (
         .clk(clk),
         .rst(rst),
         .index(registers_index),
-        .done(result_counters_done),
         .to_is_published(sequencer_to_is_published),
+        .to_is_exponent(sequencer_to_is_exponent),
         .write_address(write_address),
         .write_value(write_value),
         .write_enable(write_enable),
@@ -544,17 +549,14 @@ module whiten (
     );
 
     always @(posedge clk) begin
-        if (rounding_result_valid & sequencer_to_is_rank_deficient) rank_deficient <= rounding_result[0];
+        if (write_enable & sequencer_to_is_rank_deficient) rank_deficient <= write_value[0];
         saturated <= rounding_overflows & ~sequencer_clip;
-        if (rounding_result_valid & sequencer_to_is_exponent) exponent <= rounding_result[15:0];
-        if (rounding_result_valid & sequencer_to_is_shift) shift <= rounding_result[9:0];
+        if (write_enable & sequencer_to_is_exponent) exponent <= write_value[15:0];
         has_beat <= will_have_beat;
-        ready <= ~will_have_beat;
-        input_lane_d1 <= input_lane;
-        input_lane_d2 <= input_lane_d1;
         input_lane_d3 <= input_lane_d2;
-        a <= (sequencer_a_is_input ? {{2{input_lane_d3[15]}}, input_lane_d3} : 18'd0)
-            | (sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0)
+        ready <= ~will_have_beat;
+        if (write_enable & sequencer_to_is_shift) shift <= write_value[9:0];
+        a <= (sequencer_a_is_input ? input_value : 18'd0) | (sequencer_a_is_freeze ? {17'd0, registers_freeze} : 18'd0)
             | (sequencer_a_is_peak ? {11'd0, peak_bits} : 18'd0)
             | (sequencer_a_is_scratch ? scratch_memory_bank0_word0 : 18'd0)
             | (sequencer_a_is_block ? block_memory_bank0_word0 : 18'd0)
@@ -565,6 +567,8 @@ module whiten (
             | (sequencer_addend_is_constants ? constants_memory_addend_word : 18'd0);
         sum_valid <= array_merged_valid | scalar_cell_last_d6;
         sum <= sequencer_on_array ? array_merged : scalar_cell_sum;
+        input_lane_d1 <= input_lane;
+        input_lane_d2 <= input_lane_d1;
         if (ready) begin
             sample0 <= s_axis_tdata[15:0];
             sample1 <= s_axis_tdata[31:16];
@@ -575,9 +579,9 @@ module whiten (
             rank_deficient <= 1'b0;
             saturated <= 1'b0;
             exponent <= 16'sd0;
-            shift <= 10'sd0;
             has_beat <= 1'b0;
             ready <= 1'b0;
+            shift <= 10'sd0;
             sum_valid <= 1'b0;
         end
     end
@@ -718,6 +722,8 @@ module whiten__sequencer (
     input wire done,
     input wire any_negative,
     input wire signed [9:0] shift,
+    output reg a_is_input,
+    output reg to_is_output,
     output reg [8:0] last_row,
     output reg [1:0] last_tile,
     output reg [8:0] last_step,
@@ -725,7 +731,6 @@ module whiten__sequencer (
     output reg [1:0] idle_steps,
     output reg on_array,
     output reg a_is_constants,
-    output reg a_is_input,
     output reg a_is_freeze,
     output reg a_is_scratch,
     output reg a_is_block,
@@ -755,7 +760,6 @@ module whiten__sequencer (
     output reg to_is_rank_deficient,
     output reg to_is_published,
     output reg to_is_exponent,
-    output reg to_is_output,
     output reg to_row_jump,
     output reg to_column_jump,
     output reg [9:0] to_base,
@@ -1000,11 +1004,11 @@ module whiten__sequencer (
         rom[7] = 144'ha03007ff000040001408000010000813000;    // copy = block
         rom[8] = 144'h10000000000040880000000010122b13000;    // goto 18 unless is_learning > 0
         rom[9] = 144'h82300603000040001c0400001100082f087;    // floor = I*0.00012207
-        rom[10] = 144'h2a13ff803140300040000000000000e13000;  // PEAK = bits(block'*copy)
-        rom[11] = 144'h400000000000400000041204100008130d8;   // level = PEAK - 24
-        rom[12] = 144'h10000000000046c000041304100009120db;   // quarters = 4.25 - level/2
-        rom[13] = 144'h10000000000046d800040000100008150d8;   // level = quarters
-        rom[14] = 144'h2000000000040a000040000100008200da;    // limit = 12
+        rom[10] = 144'h20000000000409000040000100008200da;    // limit = 12
+        rom[11] = 144'h2a13ff803140300040000000000000e13000;  // PEAK = bits(block'*copy)
+        rom[12] = 144'h400000000000400000041304100008130d8;   // level = PEAK - 24
+        rom[13] = 144'h10000000000046c000041404100009120db;   // quarters = 4.25 - level/2
+        rom[14] = 144'h10000000000046d800040000100008150d8;   // level = quarters
         rom[15] = 144'h10000000000046c00000da0810112b13000;   // goto 17 unless level > limit
         rom[16] = 144'h10000000000046d000040000100008130d8;   // level = limit
         rom[17] = 144'h20000000000408000040000100008130d9;    // is_pending = 1
@@ -1133,38 +1137,9 @@ module whiten__sequencer (
     end
 
     always @(posedge clk) begin
-        if (instruction_ends) address <= jumps ? target : (address + 8'd1);
-        fetch <= instruction_ends;
-        decoding <= instruction_ends | (decoding & ~fetch_d3);
-        if (loop0_changes) loop0_words_up1 <= enters ? 2'd0 : (loop0_words_up1 + 2'd1);
-        if (loop0_changes) loop0_words_up16 <= enters ? 6'd0 : (loop0_words_up16 + 6'd16);
-        if (loop4_changes) loop4_words_down1 <= enters ? 3'd0 : (loop4_words_down1 - 3'd1);
-        if (loop4_changes) loop4_words_down16 <= enters ? 7'd0 : (loop4_words_down16 - 7'd16);
-        if (loop0_changes) loop0_words_up4 <= enters ? 4'd0 : (loop0_words_up4 + 4'd4);
-        fetch_d1 <= fetch;
-        fetch_d2 <= fetch_d1;
-        fetch_d3 <= fetch_d2;
-        start <= fetch_d2 & computes;
-        starts_control <= fetch_d2 & ~computes;
-        control_done <= starts_control;
-        loop0_changes <= (loop0_addressed & enters) | loop0_repeats;
-        if (loop0_changes) loop0_index <= enters ? 2'd0 : (loop0_index + 2'd1);
-        loop0_is_last <= loop0_index == 2'd3;
-        loop1_changes <= (loop1_addressed & enters) | loop1_repeats;
-        if (loop1_changes) loop1_index <= enters ? 4'd0 : (loop1_index + 4'd1);
-        loop1_is_last <= loop1_index == 4'd9;
-        loop2_changes <= (loop2_addressed & enters) | loop2_repeats;
-        if (loop2_changes) loop2_index <= enters ? 5'd0 : (loop2_index + 5'd1);
-        loop2_is_last <= loop2_index == 5'd31;
-        loop3_changes <= (loop3_addressed & enters) | loop3_repeats;
-        if (loop3_changes) loop3_index <= enters ? 4'd0 : (loop3_index + 4'd1);
-        loop3_is_last <= loop3_index == 4'd9;
-        loop4_changes <= (loop4_addressed & enters) | loop4_repeats;
-        if (loop4_changes) loop4_index <= enters ? 2'd0 : (loop4_index + 2'd1);
-        loop4_is_last <= loop4_index == 2'd3;
-        goes_on <= (loop0_repeats & ~loop0_is_last) | (loop1_repeats & ~loop1_is_last)
-            | (loop2_repeats & ~loop2_is_last) | (loop3_repeats & ~loop3_is_last) | (loop4_repeats & ~loop4_is_last);
         if (decoding) begin
+            a_is_input <= a_is_input_word;
+            to_is_output <= to_is_output_word;
             last_row <= last_row_word;
             last_tile <= last_tile_word;
             last_step <= last_step_word;
@@ -1172,7 +1147,6 @@ module whiten__sequencer (
             idle_steps <= idle_steps_word;
             on_array <= on_array_word;
             a_is_constants <= a_is_constants_word;
-            a_is_input <= a_is_input_word;
             a_is_freeze <= a_is_freeze_word;
             a_is_scratch <= a_is_scratch_word;
             a_is_block <= a_is_block_word;
@@ -1212,7 +1186,6 @@ module whiten__sequencer (
             to_is_rank_deficient <= to_is_rank_deficient_word;
             to_is_published <= to_is_published_word;
             to_is_exponent <= to_is_exponent_word;
-            to_is_output <= to_is_output_word;
             to_row_jump <= to_row_jump_word;
             to_column_jump <= to_column_jump_word;
             to_base <= to_base_word;
@@ -1236,6 +1209,37 @@ module whiten__sequencer (
             target <= target_word;
             loop_id <= loop_id_word;
         end
+        if (instruction_ends) address <= jumps ? target : (address + 8'd1);
+        fetch <= instruction_ends;
+        decoding <= instruction_ends | (decoding & ~fetch_d3);
+        if (loop0_changes) loop0_words_up1 <= enters ? 2'd0 : (loop0_words_up1 + 2'd1);
+        if (loop0_changes) loop0_words_up16 <= enters ? 6'd0 : (loop0_words_up16 + 6'd16);
+        if (loop4_changes) loop4_words_down1 <= enters ? 3'd0 : (loop4_words_down1 - 3'd1);
+        if (loop4_changes) loop4_words_down16 <= enters ? 7'd0 : (loop4_words_down16 - 7'd16);
+        if (loop0_changes) loop0_words_up4 <= enters ? 4'd0 : (loop0_words_up4 + 4'd4);
+        fetch_d1 <= fetch;
+        fetch_d2 <= fetch_d1;
+        fetch_d3 <= fetch_d2;
+        start <= fetch_d2 & computes;
+        starts_control <= fetch_d2 & ~computes;
+        control_done <= starts_control;
+        loop0_changes <= (loop0_addressed & enters) | loop0_repeats;
+        if (loop0_changes) loop0_index <= enters ? 2'd0 : (loop0_index + 2'd1);
+        loop0_is_last <= loop0_index == 2'd3;
+        loop1_changes <= (loop1_addressed & enters) | loop1_repeats;
+        if (loop1_changes) loop1_index <= enters ? 4'd0 : (loop1_index + 4'd1);
+        loop1_is_last <= loop1_index == 4'd9;
+        loop2_changes <= (loop2_addressed & enters) | loop2_repeats;
+        if (loop2_changes) loop2_index <= enters ? 5'd0 : (loop2_index + 5'd1);
+        loop2_is_last <= loop2_index == 5'd31;
+        loop3_changes <= (loop3_addressed & enters) | loop3_repeats;
+        if (loop3_changes) loop3_index <= enters ? 4'd0 : (loop3_index + 4'd1);
+        loop3_is_last <= loop3_index == 4'd9;
+        loop4_changes <= (loop4_addressed & enters) | loop4_repeats;
+        if (loop4_changes) loop4_index <= enters ? 2'd0 : (loop4_index + 2'd1);
+        loop4_is_last <= loop4_index == 2'd3;
+        goes_on <= (loop0_repeats & ~loop0_is_last) | (loop1_repeats & ~loop1_is_last)
+            | (loop2_repeats & ~loop2_is_last) | (loop3_repeats & ~loop3_is_last) | (loop4_repeats & ~loop4_is_last);
         if (rst) begin
             address <= 8'd0;
             fetch <= 1'b1;
@@ -1264,11 +1268,12 @@ endmodule
 module whiten__issue (
     input wire clk,
     input wire rst,
+    input wire a_is_input,
+    input wire to_is_output,
     input wire [8:0] last_row,
     input wire [1:0] last_tile,
     input wire [8:0] last_step,
     input wire [1:0] idle_steps,
-    input wire a_is_input,
     input wire signed [4:0] a_row_jump,
     input wire signed [3:0] a_column_jump,
     input wire [2:0] a_term_jump,
@@ -1279,7 +1284,6 @@ module whiten__issue (
     input wire [2:0] b_term_jump,
     input wire [9:0] b_base,
     input wire [9:0] b_offset,
-    input wire to_is_output,
     input wire start,
     input wire has_room,
     input wire has_beat,
@@ -1460,9 +1464,9 @@ module whiten__constants (
         a_raw_rom[15] = 18'sd32768; // 1
         a_raw_rom[16] = 18'sd1; // 1 or 0.25
         a_raw_rom[17] = 18'sd65536; // 0.00012207
-        a_raw_rom[18] = 18'sh3ffe8; // -24
-        a_raw_rom[19] = 18'sd17; // 4.25
-        a_raw_rom[20] = 18'sd98304; // 12
+        a_raw_rom[18] = 18'sd98304; // 12
+        a_raw_rom[19] = 18'sh3ffe8; // -24
+        a_raw_rom[20] = 18'sd17; // 4.25
         a_raw_rom[21] = 18'sh3fff1; // -15
         a_raw_rom[22] = 18'sh38000; // -4
         a_raw_rom[23] = 18'sh3ffe2; // -30
@@ -1484,9 +1488,9 @@ module whiten__constants (
         b_raw_rom[15] = 18'sd32768; // 1
         b_raw_rom[16] = 18'sd1; // 1 or 0.25
         b_raw_rom[17] = 18'sd65536; // 0.00012207
-        b_raw_rom[18] = 18'sh3ffe8; // -24
-        b_raw_rom[19] = 18'sd17; // 4.25
-        b_raw_rom[20] = 18'sd98304; // 12
+        b_raw_rom[18] = 18'sd98304; // 12
+        b_raw_rom[19] = 18'sh3ffe8; // -24
+        b_raw_rom[20] = 18'sd17; // 4.25
         b_raw_rom[21] = 18'sh3fff1; // -15
         b_raw_rom[22] = 18'sh38000; // -4
         b_raw_rom[23] = 18'sh3ffe2; // -30
@@ -1508,9 +1512,9 @@ module whiten__constants (
         addend_raw_rom[15] = 18'sd32768; // 1
         addend_raw_rom[16] = 18'sd1; // 1 or 0.25
         addend_raw_rom[17] = 18'sd65536; // 0.00012207
-        addend_raw_rom[18] = 18'sh3ffe8; // -24
-        addend_raw_rom[19] = 18'sd17; // 4.25
-        addend_raw_rom[20] = 18'sd98304; // 12
+        addend_raw_rom[18] = 18'sd98304; // 12
+        addend_raw_rom[19] = 18'sh3ffe8; // -24
+        addend_raw_rom[20] = 18'sd17; // 4.25
         addend_raw_rom[21] = 18'sh3fff1; // -15
         addend_raw_rom[22] = 18'sh38000; // -4
         addend_raw_rom[23] = 18'sh3ffe2; // -30
@@ -2297,8 +2301,8 @@ module whiten__published (
     input wire clk,
     input wire rst,
     input wire [3:0] index,
-    input wire done,
     input wire to_is_published,
+    input wire to_is_exponent,
     input wire [10:0] write_address,
     input wire signed [17:0] write_value,
     input wire write_enable,
@@ -2309,8 +2313,8 @@ module whiten__published (
     reg signed [17:0] raw;
     reg signed [17:0] stored;
     reg is_filled;
-    reg was_written;
     reg is_filled_d1;
+    reg is_filled_d2;
 
     assign writes_here = write_enable & to_is_published;
 
@@ -2321,15 +2325,15 @@ module whiten__published (
     end
 
     always @(posedge clk) begin
-        weight <= is_filled_d1 ? stored : 18'd0;
+        weight <= is_filled_d2 ? stored : 18'd0;
         stored <= raw;
-        is_filled <= (was_written & done) | is_filled;
-        was_written <= writes_here;
+        is_filled <= (write_enable & to_is_exponent) | is_filled;
         is_filled_d1 <= is_filled;
+        is_filled_d2 <= is_filled_d1;
         if (rst) begin
             is_filled <= 1'b0;
-            was_written <= 1'b0;
             is_filled_d1 <= 1'b0;
+            is_filled_d2 <= 1'b0;
         end
     end
 

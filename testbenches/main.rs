@@ -1,5 +1,6 @@
 //! Tests that drive the circuits and their Verilog from outside. One binary, to link only once.
 
+mod continuous;
 mod dct;
 mod dct2d;
 mod engine;

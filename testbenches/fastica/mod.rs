@@ -1,6 +1,7 @@
 //! `fastica`: circuit against model, and what it makes of good and bad input.
 
 mod behaviour;
+mod mixing;
 mod piecewise;
 pub mod registers;
 pub mod signals;
@@ -22,6 +23,8 @@ fn every_method_verifies() {
         "--channels 5 --samples 400 --pes 3 --components 2 --contrast cube --word-bits 22",
         "--channels 3 --samples 300 --pes 1 --decorrelation deflation",
         "--channels 4 --samples 256 --components 1 --decorrelation deflation --contrast cube --step 0.75",
+        "--channels 3 --samples 300 --remove 2",
+        "--channels 4 --samples 400 --pes 3 --components 3 --remove 1,3 --in-format U12F0",
         "--channels 3 --samples 200 --online",
         "--channels 2 --samples 100 --online --contrast exp --components 1",
         "--channels 3 --samples 300 --word-bits 12",
@@ -125,7 +128,7 @@ fn bad_options_are_refused_with_a_remedy() {
     let refusal = |words: &str| design(&format!("fastica {words}")).build().err().expect(words).to_string();
     let refusals = [
         "--channels 1",
-        "--channels 17",
+        "--channels 33",
         "--samples 1",
         "--samples 65537",
         "--pes 0",
@@ -141,6 +144,11 @@ fn bad_options_are_refused_with_a_remedy() {
         "--word-bits 12 --max-iterations 1024",
         "--word-bits 12 --step 0.0005",
         "--out-format U8F8",
+        "--reduce",
+        "--remove 0",
+        "--components 2 --remove 1,3",
+        "--remove 1 --online",
+        "--remove 1 --in-format I24F0 --out-format I1F15",
     ];
     insta::assert_snapshot!(refusals.map(refusal).join("\n"));
 }

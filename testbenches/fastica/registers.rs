@@ -20,7 +20,7 @@ const BLOCK: usize = 400;
 pub struct Rig<'a> {
     bench: Bench<'a>,
     input: std::slice::Chunks<'a, i128>,
-    output: Vec<i128>,
+    pub output: Vec<i128>,
 }
 
 impl Rig<'_> {

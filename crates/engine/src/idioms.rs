@@ -1,6 +1,9 @@
 //! Short runs of instructions that several programs need.
 
-use super::{Expression, Matrix, Program};
+use crate::{Expression, Matrix, Program, name};
+
+/// Each step of [`Program::orthonormalise`] grows a weak direction by half, so these reach up from the last bit of 18.
+const ORTHONORMALISING_STEPS: usize = 36;
 
 impl Program {
     /// Sets `to` to `value` times the power of two that brings its largest entry between ½ and 1,
@@ -41,6 +44,28 @@ impl Program {
     /// Lowers the scalar `value` to `limit`, if it is above.
     pub fn keep_at_most(&mut self, value: Matrix, limit: Matrix) {
         self.when(value.value().any_above(limit), |p| p.set(value, limit));
+    }
+
+    /// Raises the scalar `value` to `limit`, if it is below.
+    pub fn keep_at_least(&mut self, value: Matrix, limit: Matrix) {
+        self.when(limit.value().any_above(value), |p| p.set(value, limit));
+    }
+
+    /// Sets `w`, which has two integer bits, to `(MMᵀ)^(−1/2)·M` for the rows `M` of `rows`, by
+    /// `W ← W + ½(G − WWᵀ)·W`. The `gram` matrix `G` is the identity, with zeros for rows that are to be zero.
+    pub fn orthonormalise(&mut self, w: Matrix, rows: Expression, gram: Matrix) {
+        let (gain, error) = (self.integers(1), self.matrix(w.rows, w.rows, 2));
+        name!(self, gain, error);
+        // One scale for all the rows: a scale for each would turn them.
+        self.set_normalised(w, gain, rows);
+        self.measure_root(gain, w.squared_norm(), 1);
+        self.set(w, w.value().shifted(gain));
+        self.repeat(ORTHONORMALISING_STEPS, |p, step| {
+            p.set(error, gram - w * w.t());
+            p.set(w, w + (error * w).scaled(-1));
+            // The step just taken has squared that error.
+            p.leave_if(step, !error.value().abs().any_above(libm::ldexp(0.125, -w.frac / 2)));
+        });
     }
 
     /// Sets `to` to `sums / count`. It goes by way of the next power of two, so nothing overflows.

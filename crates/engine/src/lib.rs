@@ -7,22 +7,30 @@
 
 pub mod block;
 mod circuit;
+mod continuous;
 mod expression;
 mod function;
+mod host;
 mod idioms;
 mod instruction;
 mod listing;
 mod lower;
 mod machine;
 mod matrix;
+mod pieces;
 mod program;
+mod scaled;
+mod timing;
 mod whitening;
 
+pub use continuous::{MOST_GAP, Schedule};
 pub use expression::{Condition, Expression};
 pub use function::Function;
 pub use machine::Machine;
 pub use matrix::{Loop, Matrix};
+pub use pieces::{Piece, Tail};
 pub use program::Program;
+pub use scaled::Scaled;
 pub use whitening::{NOISE_FLOOR_LSB, Whitening};
 
 use systolica_fixed::{Format, Value};
@@ -85,12 +93,18 @@ impl Program {
     /// What it publishes, and its registers.
     pub fn learning(&self) -> Learning {
         let Hardware { step, flags, .. } = self.hardware;
-        Learning::by_block(self.published.into(), self.hardware.weight_format(), step, flags)
+        let mut learning =
+            Learning::by_block(self.published.into(), self.hardware.weight_format(), step, flags);
+        (learning.mixing, learning.removal) = (self.mixing, self.removal);
+        learning
     }
 
     /// The engine with this program in its ROM.
     pub fn circuit(&self) -> Result<Circuit, Error> {
-        circuit::build(self)
+        match &self.path {
+            Some(path) => circuit::continuous(self, path),
+            None => circuit::by_block(self),
+        }
     }
 
     /// Rows for the datasheet.
@@ -99,13 +113,15 @@ impl Program {
         let Hardware { word, cells, .. } = self.hardware;
         let [block, local, scratch] = [Block, Cells, Scratch].map(|place| self.size(place));
         let noun = if cells == 1 { "cell" } else { "cells" };
-        vec![
+        let mut facts = vec![
             ("Array", format!("{cells} {noun} on words of {word} bits, with sums of {}", self.sum_bits())),
             ("Program", format!("{} instructions", self.instructions.len())),
             (
                 "Memory",
                 format!("{block} words of block, {} in each cell, {scratch} of scratch", local / cells),
             ),
-        ]
+        ];
+        facts.extend(self.continuous_facts());
+        facts
     }
 }

@@ -6,6 +6,7 @@ use systolica_parts::learning::{Learnt, registers::Flag};
 
 use super::{
     Program,
+    continuous::{Coefficients, Path},
     instruction::{Access, Instruction, Operation, SHIFT_BITS},
     matrix::Place,
 };
@@ -20,6 +21,8 @@ pub struct Machine<'a> {
     cells: Vec<i64>,
     sums_slopes: Vec<i128>,
     step: [i64; 1],
+    removed: Vec<i64>,
+    is_short: [i64; 1],
     peak: [i64; 1],
     shift: i32,
     learnt: Learnt,
@@ -27,6 +30,9 @@ pub struct Machine<'a> {
     input: Vec<i64>,
     received: usize,
     output: Vec<i128>,
+    /// With `--continuous`: the samples so far, and what they go through.
+    samples: u64,
+    coefficients: Coefficients,
     /// One operation's exact sums.
     sums: Vec<i128>,
 }
@@ -45,12 +51,18 @@ impl<'a> Machine<'a> {
             sums_slopes: vec![0; program.slope_columns()],
             step: [program.hardware.step.map_or(0, |step| step.code() as i64)
                 >> program.hardware.ignored_step_bits()],
+            removed: program.removal.map_or(Vec::new(), |removal| {
+                (0..removal.sources).map(|source| (removal.mask >> source & 1).into()).collect()
+            }),
+            is_short: [0],
             peak: [0],
             shift: 0,
-            learnt: Learnt::new(vec![0; program.learning().weights()], false),
+            learnt: program.learning().blank(),
             input: Vec::new(),
             received: 0,
             output: Vec::new(),
+            samples: 0,
+            coefficients: program.path.map(|path| path.pass_through(&program.hardware)).unwrap_or_default(),
             sums: Vec::new(),
         }
     }
@@ -92,6 +104,8 @@ impl<'a> Machine<'a> {
             Place::Input => &self.input,
             Place::Step => &self.step,
             Place::Freeze => &[0],
+            Place::Removed => &self.removed,
+            Place::Short => &self.is_short,
             Place::Peak => &self.peak,
             _ => unreachable!("{place:?} cannot be read"),
         }
@@ -173,14 +187,17 @@ impl<'a> Machine<'a> {
             Place::Cells => self.cells[address] = value,
             Place::Output => {
                 let format = hardware.output.format;
-                let code = i128::from(value) << (format.frac_bits() - self.program.output_frac);
+                let code = i128::from(value) << (format.frac_bits() - self.program.sent_frac());
                 let code = self.saturate(code, format.width(), clip);
                 self.output.push(code);
             }
             Place::Published => {
-                self.learnt.weights[address] =
-                    (value >> (hardware.word - hardware.weight_format().width())).into();
+                self.learnt
+                    .set_word(address, (value >> (hardware.word - hardware.weight_format().width())).into());
             }
+            Place::Matrix => self.coefficients.matrix[address] = value,
+            Place::Mean => self.coefficients.mean[address] = value,
+            Place::Scale => self.coefficients.right_shift = value as u32,
             Place::Shift => self.shift = Shape::signed(SHIFT_BITS).wrap(value.into()) as i32,
             Place::Flag(flag) => {
                 self.learnt.status = (self.learnt.status & !flag.mask()) | ((value as u32 & 1) * flag.mask());
@@ -204,15 +221,51 @@ fn address(access: &Access, i: usize, j: usize) -> usize {
 impl Machine<'_> {
     /// Runs the program from one frame of input codes until it has sent one of output codes.
     pub fn run_frame(&mut self, input: &[i128], output: &mut [i128]) {
+        match self.program.path {
+            Some(path) => self.run_sample(path, input, output),
+            None => self.run_block(input, output, false),
+        }
+    }
+
+    /// As [`Machine::run_frame`], for a frame whose packet ended early.
+    pub fn run_short_frame(&mut self, input: &[i128], output: &mut [i128]) {
+        self.run_block(input, output, true);
+    }
+
+    fn rounded(&self, input: &[i128]) -> Vec<i64> {
         let (hardware, kept) = (&self.program.hardware, self.program.hardware.received_format());
         let dropped = hardware.input.format.width() - kept.width();
-        let rounded = |&code: &i128| Rounding::HalfEven.drop_bits(code, dropped).min(kept.max_code()) as i64;
-        (self.input, self.received) = (input.iter().map(rounded).collect(), 0);
+        input
+            .iter()
+            .map(|&code| Rounding::HalfEven.drop_bits(code, dropped).min(kept.max_code()) as i64)
+            .collect()
+    }
+
+    fn run_block(&mut self, input: &[i128], output: &mut [i128], is_short: bool) {
+        (self.input, self.received, self.is_short) = (self.rounded(input), 0, [is_short.into()]);
         self.output.clear();
         while self.output.len() < output.len() {
             self.run_instruction();
         }
         output.copy_from_slice(&self.output);
+    }
+
+    /// Nothing shows what the engine has learnt until the sample that its matrix first applies to, so it runs then.
+    fn run_sample(&mut self, path: Path, input: &[i128], output: &mut [i128]) {
+        let (sample, place) = (self.rounded(input), path.schedule.place(self.samples));
+        if place == Some(0) && !self.input.is_empty() {
+            while self.received == 0 || self.next != self.program.frame_start {
+                self.run_instruction();
+            }
+            (self.input, self.received) = (Vec::new(), 0);
+        }
+        if place.is_some_and(|place| place < path.schedule.samples) {
+            self.input.extend(&sample);
+        }
+        if path.apply(&self.program.hardware, &self.coefficients, &sample, output) {
+            self.learnt.status |= Flag::Saturated.mask();
+        }
+        self.samples += 1;
     }
 
     /// What the circuit's registers would say now.

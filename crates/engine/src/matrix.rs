@@ -13,12 +13,20 @@ pub(super) enum Place {
     Input,
     Step,
     Freeze,
+    /// A bit for each source of the REMOVE register.
+    Removed,
+    /// Whether the last frame's packet ended early.
+    Short,
     /// The bit length of the largest sum that the last measuring operation saw.
     Peak,
     /// Column sums of a function's slope.
     Slopes,
     Output,
     Published,
+    /// The next matrix, mean and right shift of the multiply-add path.
+    Matrix,
+    Mean,
+    Scale,
     /// The exponent that is applied at run time.
     Shift,
     Flag(Flag),

@@ -2,14 +2,19 @@
 //!
 //! A mistake in a program, such as shapes that do not agree, is a bug in its core and panics.
 
-use systolica_parts::learning::registers::Flag;
+use systolica_parts::{
+    PortOptions,
+    learning::{Mixing, Removal},
+};
 
 use super::{
     Condition, Expression, Hardware, Loop, Matrix,
+    continuous::Path,
     function::{Function, Segments},
-    instruction::{Instruction, OVERHEAD, Operation},
+    instruction::{Instruction, Operation},
     listing::Allocation,
     matrix::Place,
+    timing::Clocks,
 };
 
 /// Memory holds rubbish after a reset, so a program sets every matrix before it reads it.
@@ -23,10 +28,17 @@ pub struct Program {
     pub(super) constants: Vec<i64>,
     pub(super) segments: Segments,
     pub(super) published: (usize, usize),
-    /// Fraction bits of the words that go to the output.
-    pub(super) output_frac: i32,
-    /// More clocks than one pass through the program can take.
-    pub(super) most_clocks: u64,
+    pub(super) mixing: Option<Mixing>,
+    pub(super) removal: Option<Removal>,
+    pub(super) ports: PortOptions,
+    /// With `--continuous`: `--gap`, and the multiply-add path that gives the output.
+    pub(super) gap: usize,
+    pub(super) path: Option<Path>,
+    /// Fraction bits of the words that go to the output, once any does.
+    pub(super) output_frac: Option<i32>,
+    pub(super) clocks: Clocks,
+    /// Where the loop over frames starts.
+    pub(super) frame_start: usize,
     /// Matrices that hold a value from one instruction to the next, each for one purpose.
     pub(super) temporaries: [Option<Matrix>; 3],
     pub(super) allocations: Vec<Allocation>,
@@ -45,8 +57,14 @@ impl Program {
             constants: Vec::new(),
             segments: Segments::default(),
             published: (0, 0),
-            output_frac: 0,
-            most_clocks: 0,
+            mixing: None,
+            removal: None,
+            ports: PortOptions::default(),
+            gap: 1,
+            path: None,
+            output_frac: None,
+            clocks: Clocks::default(),
+            frame_start: 0,
             temporaries: [None; 3],
             allocations: Vec::new(),
             open_loops: Vec::new(),
@@ -127,17 +145,6 @@ impl Program {
     pub fn function(&mut self, int_bits: [i32; 2], function: impl Fn(f64) -> f64) -> Function {
         self.segments.add(self.hardware.word, int_bits, function)
     }
-
-    /// The host's step size.
-    pub fn step(&self) -> Matrix {
-        let frac = self.hardware.step.expect("a step register").format().frac_bits();
-        Matrix::register(Place::Step, frac - self.hardware.ignored_step_bits() as i32)
-    }
-
-    /// The host's freeze bit.
-    pub fn freeze(&self) -> Matrix {
-        Matrix::register(Place::Freeze, 0)
-    }
 }
 
 /// Statements.
@@ -165,44 +172,6 @@ impl Program {
         let sums = Matrix::new(Place::Slopes, 0, 1, to.columns, function.slope_frac);
         self.set(to, sums.scaled(exponent));
     }
-
-    /// Takes a beat for each row of `to`. The codes are copied, whatever its binary point.
-    pub fn receive(&mut self, to: Matrix) {
-        let beat = Matrix::new(Place::Input, 0, 1, self.hardware.input.lanes, to.frac);
-        assert_eq!(to.columns, beat.columns, "a row is a beat");
-        self.set(to, beat);
-    }
-
-    /// Gives a beat for each row of `value`, whose entries need no more than `int_bits`.
-    ///
-    /// A host reads the registers as soon as it has a frame, so report and publish first.
-    pub fn send(&mut self, value: impl Into<Expression>, int_bits: i32) {
-        let (value, side) = (value.into(), self.hardware.output);
-        let frac = side.format.frac_bits().min(self.frac(int_bits.min(side.format.int_bits())));
-        let is_first = self.operations().all(|operation| operation.to.place != Place::Output);
-        assert!(is_first || frac == self.output_frac, "every output has the same format");
-        self.output_frac = frac;
-        self.set(Matrix::new(Place::Output, 0, value.shape()[0], side.lanes, frac), value);
-    }
-
-    /// Shows the host `weights`, which lie within ±1, and the integer power of two that scales them.
-    pub fn publish(&mut self, weights: Matrix, exponent: impl Into<Expression>) {
-        self.published = (weights.rows, weights.columns);
-        let window = Matrix::new(Place::Published, 0, weights.rows, weights.columns, self.frac(1));
-        self.set(window, weights.value().clipped());
-        self.set(Matrix::register(Place::Exponent, 0), exponent);
-    }
-
-    /// Shows the host a flag, as 0 or 1.
-    pub fn report(&mut self, flag: Flag, value: impl Into<Expression>) {
-        assert!(flag != Flag::Saturated && self.hardware.flags.contains(&flag), "not a flag of this program");
-        self.set(Matrix::register(Place::Flag(flag), 0), value);
-    }
-
-    /// Shows the host the iterations on this block.
-    pub fn report_iterations(&mut self, count: impl Into<Expression>) {
-        self.set(Matrix::register(Place::Iterations, 0), count);
-    }
 }
 
 /// Control. Every loop but the outermost is bounded, so the time to an answer is too.
@@ -221,11 +190,13 @@ impl Program {
         then: impl FnOnce(&mut Self),
         otherwise: impl FnOnce(&mut Self),
     ) {
-        let skip_then = self.branch(!condition);
+        let (skip_then, before) = (self.branch(!condition), self.clocks.so_far);
         then(self);
         let skip_otherwise = self.push(Instruction::Jump { to: 0 });
         self.land(skip_then);
+        let by_then = std::mem::replace(&mut self.clocks.so_far, before);
         otherwise(self);
+        self.clocks.so_far = self.clocks.so_far.max(by_then);
         self.land(skip_otherwise);
     }
 
@@ -241,8 +212,10 @@ impl Program {
         self.loops.push(count);
         let to = self.push(Instruction::Enter { loop_id: index.id }) + 1;
         self.open_loops.push((index, Vec::new()));
+        let before = self.clocks;
         body(self, index);
         self.push(Instruction::Repeat { loop_id: index.id, to });
+        self.clocks.repeat(before, count);
         let (_, exits) = self.open_loops.pop().expect("the loop is open");
         exits.into_iter().for_each(|exit| self.land(exit));
     }
@@ -256,9 +229,11 @@ impl Program {
 
     /// Ends the program. Each round of `body` receives one frame and sends one.
     pub fn for_each_frame(&mut self, body: impl FnOnce(&mut Self)) {
-        let to = self.instructions.len();
+        (self.frame_start, self.clocks.start_up) =
+            (self.instructions.len(), std::mem::take(&mut self.clocks.so_far));
         body(self);
-        self.push(Instruction::Jump { to });
+        self.push(Instruction::Jump { to: self.frame_start });
+        self.fit_path();
     }
 
     fn branch(&mut self, Condition { expression, if_negative }: Condition) -> usize {
@@ -279,14 +254,8 @@ impl Program {
         self.push(Instruction::Compute(operation));
     }
 
-    fn push(&mut self, instruction: Instruction) -> usize {
-        let cells = self.hardware.cells;
-        let steps = instruction.operation().map_or(0, |operation| operation.steps(cells).iter().product());
-        // Twice the steps covers the clock that each input beat adds.
-        let clocks = (2 * steps + 3 * OVERHEAD + cells) as u64;
-        let in_all =
-            self.open_loops.iter().fold(clocks, |all, (open, _)| all.saturating_mul(open.count as u64));
-        self.most_clocks = self.most_clocks.saturating_add(in_all);
+    pub(super) fn push(&mut self, instruction: Instruction) -> usize {
+        self.clocks.add(&instruction, &self.hardware);
         self.instructions.push(instruction);
         self.instructions.len() - 1
     }

@@ -8,6 +8,7 @@ pub mod fft;
 pub mod joint_diag;
 pub mod lms;
 pub mod mdct;
+pub mod running;
 pub mod stiefel;
 pub mod unit_norm;
 

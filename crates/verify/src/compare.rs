@@ -173,7 +173,11 @@ fn learnt_fault(expected: Option<Learnt>, actual: Option<Learnt>) -> Option<Faul
             ("iterations", learnt.iterations.into()),
             ("exponent", learnt.exponent.into()),
         ];
-        let weights = learnt.weights.iter().enumerate().map(|(k, code)| (format!("weight {k}"), *code));
+        let name = |k: usize| match k.checked_sub(learnt.weights.len()) {
+            None => format!("weight {k}"),
+            Some(beyond) => format!("word {beyond} after the weights"),
+        };
+        let weights = learnt.window().into_iter().enumerate().map(|(k, code)| (name(k), code));
         Vec::from_iter(fixed.into_iter().map(|(name, code)| (name.to_owned(), code)).chain(weights))
     };
     let ((name, wanted), (_, got)) =

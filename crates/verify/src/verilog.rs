@@ -1,7 +1,7 @@
 //! Chooses the outside simulators, and runs the Verilog text in them.
 
 use serde_json::json;
-use systolica_cores::learning::registers::{CONTROL, STEP, WEIGHTS};
+use systolica_cores::learning::registers::{CONTROL, REMOVE, STEP, WEIGHTS};
 use systolica_toolchain::{ICARUS, VERILATOR};
 
 use crate::{
@@ -45,10 +45,21 @@ impl Verifier<'_> {
         let figure =
             |key: &str| report.checks.iter().filter_map(|check| check.figures.get(key)?.as_u64()).max();
         let is_iterative = self.subject.circuit.timing.is_none();
-        let too_long =
+        let slow_frame =
             figure("cycles_per_frame").filter(|&clocks| is_iterative && clocks > UNASKED_FRAME_CLOCKS);
+        // A continuous core shows its first matrix only after a block and a gap.
+        let many_values =
+            || Some(self.corners(Simulator::Icarus, 0).len()).filter(|&values| values > UNASKED_SAMPLES);
+        let too_long = match slow_frame {
+            Some(clocks) => Some(format!("a frame takes {clocks} clocks")),
+            None => is_iterative
+                .then(many_values)
+                .flatten()
+                .map(|values| format!("learning takes {values} values")),
+        };
         let unasked_frames = UNASKED_SAMPLES.div_ceil(self.subject.core.input().frame_len()) as u64;
-        let is_long = too_long.or(self.slow_readout()).is_some()
+        let is_long = too_long.is_some()
+            || self.slow_readout().is_some()
             || input.is_some() && figure("frames") > Some(unasked_frames);
         let (quickest, checks_before) = (self.quickest(is_long), report.checks.len());
         for simulator in [Simulator::Icarus, Simulator::Verilator, Simulator::Gates] {
@@ -64,10 +75,8 @@ impl Verifier<'_> {
                 format!("add --with {name}")
             } else if ICARUS.locate().is_err() {
                 "Icarus Verilog is not installed".into()
-            } else if let Some(clocks) = too_long {
-                format!(
-                    "a frame takes {clocks} clocks, which is slow there; add --with icarus to wait for it"
-                )
+            } else if let Some(cause) = &too_long {
+                format!("{cause}, which is slow there; add --with icarus to wait for it")
             } else if let Some(clocks) = self.slow_readout() {
                 format!(
                     "reading the weights takes over {clocks} clocks, which is slow there; add --with verilator"
@@ -127,6 +136,7 @@ impl Verifier<'_> {
         let cases = [
             Some(("CONTROL froze the weights", Vec::from_iter([(CONTROL, 1)].into_iter().chain(load)))),
             learning.step.map(|step| ("STEP was halved", vec![(STEP, step.code() as u32 / 2)])),
+            learning.removal.map(|removal| ("REMOVE was inverted", vec![(REMOVE, !removal.mask)])),
         ];
         for (what, writes) in cases.into_iter().flatten() {
             let run = |runner: &mut Runner| {

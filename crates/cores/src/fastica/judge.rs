@@ -33,13 +33,14 @@ pub(super) fn task(plan: Plan) -> Separation<'static> {
     };
     Separation {
         block: plan.block,
-        output: plan.block.side(plan.output, plan.components),
+        output: plan.output_side(),
+        directions: plan.directions(),
         iterate: Box::new(run),
         contrast: reference::contrast(plan),
         is_orthogonal: true,
         scales_to_fit: true,
         takes_any_rank: true,
         may_wander: true,
-        is_online: plan.online,
+        is_online: plan.online || plan.block.continuous,
     }
 }

@@ -9,43 +9,56 @@ mod options;
 mod plan;
 mod program;
 mod reference;
+mod removal;
 mod start;
 
 pub use options::{Contrast, Decorrelation, Options, StopTest};
 
-use systolica_engine::Program;
+use systolica_engine::{Program, block};
 
 use systolica_golden::Matrix;
 
 use crate::{
-    Core, Coverage, Error, Formats, Golden, PortOptions, TableShape,
-    interface::CoreOptions,
+    Coverage, Error, Golden,
     learning::{Judge, Summary, registers::Flag},
-    separation::{self, DEAD_CHANNEL, Programmed, Sources},
+    separation::{self, DEAD_CHANNEL, OnEngine, Programmed, Sources, continuous::Stream},
 };
 use plan::Plan;
 
-struct Fastica {
+/// A continuous core that is short of time takes no fewer on a block. From the matrix in use, they are enough.
+const FEWEST_ITERATIONS: usize = 4;
+
+pub(crate) struct Fastica {
     plan: Plan,
     program: Program,
+    /// With `--remove`, the same core without it, by which the judge finds the sources.
+    sources: Option<Box<Fastica>>,
 }
 
-impl CoreOptions for Options {
-    fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
-        let plan = self.plan()?;
-        Ok(Box::new(Fastica { plan, program: program::write(plan) }))
+impl Fastica {
+    fn new(plan: Plan) -> Self {
+        Self {
+            plan,
+            program: program::write(plan),
+            sources: plan.remove.map(|_| Box::new(Self::new(plan.without_removal()))),
+        }
+    }
+}
+
+impl OnEngine for Options {
+    type Core = Fastica;
+
+    fn write(&self) -> Result<Fastica, Error> {
+        self.plan().map(Fastica::new)
     }
 
-    fn formats_mut(&mut self) -> &mut Formats {
-        &mut self.block.formats
+    fn block_mut(&mut self) -> &mut block::Options {
+        &mut self.block
     }
 
-    fn ports_mut(&mut self) -> &mut PortOptions {
-        &mut self.block.ports
-    }
-
-    fn default_to(&mut self, table: TableShape) {
-        self.block.default_to_shape(table.rows, table.columns);
+    fn usual_iterations_mut(&mut self) -> Option<(&mut usize, usize)> {
+        (self.max_iterations == Self::default().max_iterations)
+            .then_some((&mut self.max_iterations, FEWEST_ITERATIONS))
     }
 }
 
@@ -67,14 +80,18 @@ impl Programmed for Fastica {
             (false, Decorrelation::Symmetric) => "symmetric FastICA",
             (false, Decorrelation::Deflation) => "FastICA with deflation",
         };
-        format!(
-            "separation of {} channels into {components} by {method}, in blocks of {}",
-            block.channels, block.samples
-        )
+        let task = match self.plan.remove {
+            Some(_) => format!("removal of some of {components} sources from {} channels", block.channels),
+            None => format!("separation of {} channels into {components}", block.channels),
+        };
+        format!("{task} by {method}, in blocks of {}", block.samples)
     }
 
     fn golden(&self) -> Box<dyn Golden + '_> {
-        Box::new(reference::Reference::new(self.plan))
+        match self.plan.block.continuous {
+            true => Box::new(reference::continuous(self.plan, &self.program)),
+            false => Box::new(reference::Reference::new(self.plan)),
+        }
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
@@ -82,21 +99,34 @@ impl Programmed for Fastica {
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
-        Some(Box::new(Sources::new(judge::task(self.plan))))
+        Some(match &self.sources {
+            Some(sources) => Box::new(removal::Removal::new(self.plan, sources)),
+            None if self.plan.block.continuous => {
+                Box::new(Stream::of_sources(&self.program, judge::task(self.plan)))
+            }
+            None => Box::new(Sources::new(judge::task(self.plan))),
+        })
     }
 
     fn advice(&self, flag: Flag) -> String {
         match flag {
             Flag::Converged if self.plan.asked_step < 0.5 => "try a larger --step or more --max-iterations".into(),
             Flag::Converged => "try --step 0.5, another --contrast, more --max-iterations or longer blocks".into(),
+            Flag::RankDeficient if self.plan.remove.is_some() => format!("{DEAD_CHANNEL}; the sources that exist have the lowest numbers"),
             Flag::RankDeficient => format!("{DEAD_CHANNEL}; the sources that exist come first, and the other outputs are zero"),
+            Flag::Gaussian if self.plan.remove.is_some() => "a source that is removed looks Gaussian, so it is an arbitrary mix of such sources; look at them without --remove".into(),
+            Flag::Gaussian if self.plan.components < self.plan.directions() => "some outputs look Gaussian, so they may be the sensors' noise; add --reduce to seek the sources in the strongest directions, or give a longer block".into(),
             Flag::Gaussian => "some outputs look Gaussian, so they are arbitrary mixes of such sources; the other outputs are sound, and a longer block tells more".into(),
             _ => separation::saturation_advice(self.plan.block),
         }
     }
 
     fn assess(&self, input: &Matrix, output: &Matrix) -> Summary {
+        if self.plan.remove.is_some() {
+            return removal::assess(input, output);
+        }
         let remedy = match (self.plan.online, self.plan.stop_test) {
+            _ if self.plan.block.continuous => "try a longer input, longer blocks or more --max-iterations",
             (true, _) => {
                 "try a longer input or another --step, such as 0.002 for speech; or leave out --online"
             }

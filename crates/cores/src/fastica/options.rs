@@ -13,6 +13,14 @@ pub struct Options {
     /// Sources to find [default: one a channel]
     #[arg(long, value_name = "K")]
     pub components: Option<usize>,
+    /// With --components K, keep the K strongest directions and separate those, so that noise is not taken for a source
+    #[arg(long)]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub reduce: bool,
+    /// Give the input's channels without these sources, numbered from 1 as they come out without this option
+    #[arg(long, value_name = "K,K,...", value_delimiter = ',')]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remove: Option<Vec<usize>>,
     /// The measure of how far an output is from Gaussian
     #[arg(long, value_enum, default_value_t)]
     pub contrast: Contrast,
@@ -42,6 +50,8 @@ impl Default for Options {
         Self {
             block: block::Options::default(),
             components: None,
+            reduce: false,
+            remove: None,
             contrast: Contrast::default(),
             decorrelation: Decorrelation::default(),
             step: None,

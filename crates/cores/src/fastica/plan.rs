@@ -4,13 +4,19 @@ use systolica_engine::block;
 use systolica_fixed::{Format, Value};
 
 use super::{Contrast, Decorrelation, Options, StopTest};
-use crate::{Error, separation};
+use crate::{Error, Side, separation};
+
+/// The output of `--remove` may have this many integer bits fewer than the input, for a signal that leaves them idle.
+const MOST_CLIPPED_BITS: i32 = 16;
 
 /// [`Options`], checked and with nothing left open.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Plan {
     pub block: block::Plan,
     pub components: usize,
+    pub reduce: bool,
+    /// A bit for each source that is removed after a reset.
+    pub remove: Option<u32>,
     pub contrast: Contrast,
     pub decorrelation: Decorrelation,
     pub step: Value,
@@ -26,11 +32,24 @@ pub(super) struct Plan {
 impl Options {
     pub(super) fn plan(&self) -> Result<Plan, Error> {
         let Self { contrast, decorrelation, online, max_iterations, tolerance, .. } = *self;
-        let block = self.block.plan(separation::MOST_CHANNELS)?;
+        let mut block = self.block.plan(separation::MOST_CHANNELS)?.in_tiles();
         let components = self.components.unwrap_or(block.channels);
         if !(1..=block.channels).contains(&components) {
             let remedy = format!("choose 1 to {}, the number of channels", block.channels);
             return Err(Error::option("components", components, remedy));
+        }
+        if self.reduce && self.components.is_none() {
+            return Err(Error::option(
+                "reduce",
+                "is set",
+                "say how many directions to keep, with --components",
+            ));
+        }
+        let remove =
+            self.remove.as_deref().map(|sources| self.mask(sources, components, block.port)).transpose()?;
+        block.shows_mixing |= remove.is_some();
+        if online {
+            self.block.refuse_continuous("--online")?;
         }
         if online && contrast == Contrast::Cube {
             return Err(Error::option(
@@ -54,10 +73,13 @@ impl Options {
             let remedy = "choose a tolerance from 1e-15 to below 1, or 0 to stop only when nothing moves";
             return Err(Error::option("tolerance", tolerance, remedy));
         }
-        let output = self.block.formats.out_format.unwrap_or(block.audio());
+        let output =
+            self.block.formats.out_format.unwrap_or(remove.map_or(block.sources(), |_| cleaned(block.port)));
         Ok(Plan {
             block,
             components,
+            reduce: self.reduce,
+            remove,
             contrast,
             decorrelation,
             step,
@@ -69,9 +91,65 @@ impl Options {
             output,
         })
     }
+
+    fn mask(&self, sources: &[usize], components: usize, port: Format) -> Result<u32, Error> {
+        let refusal = |remedy| {
+            Error::option("remove", Vec::from_iter(sources.iter().map(usize::to_string)).join(","), remedy)
+        };
+        if self.online {
+            return Err(refusal(
+                "the sources of --online move at every sample; leave that out, or use --continuous".into(),
+            ));
+        }
+        if sources.iter().any(|source| !(1..=components).contains(source)) {
+            return Err(refusal(format!("the sources are numbered from 1 to {components}")));
+        }
+        if let Some(format) = self
+            .block
+            .formats
+            .out_format
+            .filter(|format| format.int_bits() < port.int_bits() - MOST_CLIPPED_BITS)
+        {
+            let remedy =
+                format!("--remove gives the input's own units; choose a format near {}", cleaned(port));
+            return Err(Error::option("out-format", format, remedy));
+        }
+        Ok(sources.iter().fold(0, |mask, source| mask | 1 << (source - 1)))
+    }
+}
+
+/// Holds input that has had sources taken out, which may have offset the rest.
+pub(super) fn cleaned(port: Format) -> Format {
+    Format::signed(port.int_bits() + 1 + i32::from(!port.is_signed()), port.frac_bits())
 }
 
 impl Plan {
+    /// The directions in which sources are sought.
+    pub fn directions(&self) -> usize {
+        if self.reduce { self.components } else { self.block.channels }
+    }
+
+    /// The sources that are found. A running mixture needs a column for every direction.
+    pub fn units(&self) -> usize {
+        if self.block.continuous { self.directions() } else { self.components }
+    }
+
+    pub fn output_side(&self) -> Side {
+        self.block.side(self.output, self.remove.map_or(self.components, |_| self.block.channels))
+    }
+
+    /// The rows of the sources that are removed after a reset.
+    pub fn removed(&self) -> Vec<usize> {
+        (0..self.components)
+            .filter(|source| self.remove.is_some_and(|mask| mask >> source & 1 == 1))
+            .collect()
+    }
+
+    /// The same separation, giving all its sources.
+    pub fn without_removal(self) -> Self {
+        Self { remove: None, components: self.units(), output: self.block.sources(), ..self }
+    }
+
     /// The options that give this plan again.
     pub fn pinned(&self) -> Options {
         let Self { contrast, decorrelation, online, max_iterations, tolerance, stop_test, .. } = *self;
@@ -80,6 +158,8 @@ impl Plan {
         Options {
             block,
             components,
+            reduce: self.reduce,
+            remove: self.remove.map(|_| self.removed().iter().map(|row| row + 1).collect()),
             contrast,
             decorrelation,
             step,

@@ -1,5 +1,6 @@
 //! The golden reference as a core.
 
+use systolica_engine::Program;
 use systolica_golden::{
     Matrix,
     fastica::{
@@ -7,8 +8,16 @@ use systolica_golden::{
     },
 };
 
-use super::{Contrast, Decorrelation, Plan, StopTest, start};
-use crate::{Golden, interface::score::signals, separation::whitener};
+use super::{Contrast, Decorrelation, Plan, StopTest, judge, start};
+use crate::{
+    Golden,
+    interface::score::signals,
+    separation::{
+        Principal,
+        continuous::{self, Matrices},
+        mean_product,
+    },
+};
 
 /// Below this share of the largest, an eigenvalue of white signals is rounding.
 const EMPTY: f64 = 1e-6;
@@ -45,6 +54,19 @@ pub(super) fn settings(plan: Plan, start: &Matrix) -> Settings {
         settings.algorithm = Algorithm::Deflation;
     }
     settings
+}
+
+pub(super) fn continuous(plan: Plan, program: &Program) -> continuous::Reference<'static> {
+    continuous::Reference::of_sources(program, judge::task(plan), plan.units(), move |found| {
+        let (weights, n, removed) =
+            (found.unmixing().rows(0, plan.components).into_owned(), plan.block.channels, plan.removed());
+        if plan.remove.is_none() {
+            return Matrices::plain(weights);
+        }
+        let applied =
+            Matrix::identity(n, n) - found.mixing().select_columns(&removed) * weights.select_rows(&removed);
+        Matrices { applied, weights, keeps_mean: true }
+    })
 }
 
 impl Reference {
@@ -87,18 +109,27 @@ impl Reference {
 impl Golden for Reference {
     fn process(&mut self, input: &[f64]) -> Vec<f64> {
         let Plan { block, components, output, .. } = self.plan;
-        let centred = centre(&signals(input, block.channels));
-        let (whitener, rank) = whitener(block.port, &centred);
-        let (white, count) = (&whitener * &centred, components.min(rank));
+        let input = signals(input, block.channels);
+        let centred = centre(&input);
+        let principal = Principal::about_zero(block.port, &centred).reduced(self.plan.directions());
+        let whitener = principal.whitener();
+        let (white, count) = (&whitener * &centred, components.min(principal.rank));
         if count == 0 {
             self.weights.fill(0.0);
-            return vec![0.0; components * block.samples];
+            return self
+                .plan
+                .remove
+                .map_or(vec![0.0; components * block.samples], |_| input.as_slice().to_vec());
         }
         let start = self.start(&centred, &white, count);
         let (units, sources) =
             if self.plan.online { self.adapt(&white, &start) } else { self.iterate(&white, start) };
         self.weights = (units * whitener).resize_vertically(components, 0.0);
         self.last_weights = self.weights.clone();
+        if self.plan.remove.is_some() {
+            let removed = sources.resize_vertically(components, 0.0).select_rows(&self.plan.removed());
+            return (input - mean_product(&centred, &removed) * removed).as_slice().to_vec();
+        }
         self.level = self.level.min(output.int_bits() - 1 - libm::frexp(sources.amax()).1);
         (sources.resize_vertically(components, 0.0) * libm::ldexp(1.0, self.level)).as_slice().to_vec()
     }

@@ -41,7 +41,7 @@ pub(super) struct Descent {
     /// `B`.
     pub diagonalizer: Matrix,
     /// `Q`.
-    inverse: Matrix,
+    pub inverse: Matrix,
     identity: Matrix,
     /// A stack with one side transformed.
     half_way: Matrix,
@@ -75,8 +75,8 @@ impl Descent {
         this
     }
 
-    /// Diagonalises the slices from `B = I`, and reports how that ended.
-    pub fn run(&self, p: &mut Program) {
+    /// Diagonalises the slices from an orthogonal `start` or else from `B = I`, and reports how that ended.
+    pub fn run(&self, p: &mut Program, start: Option<Matrix>) {
         let [gain, halvings, steps, converged] = [(); 4].map(|()| p.integers(1));
         name!(p, gain, halvings, steps, converged);
         // Δ grows with the square of the slices, so one step suits them only at one scale.
@@ -86,8 +86,8 @@ impl Descent {
         p.set(halvings, 1.0);
         p.repeat(MOST_RESTARTS + 1, |p, attempt| {
             p.set(halvings, halvings + -1.0);
-            p.set(self.diagonalizer, self.identity);
-            p.set(self.inverse, self.identity);
+            p.set(self.diagonalizer, start.unwrap_or(self.identity));
+            p.set(self.inverse, start.map_or(self.identity, Matrix::t));
             p.set(steps, 0.0);
             p.repeat(self.plan.max_iterations, |p, iteration| {
                 self.find_direction(p, Overflow::Quiet);

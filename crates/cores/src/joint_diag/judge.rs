@@ -39,12 +39,13 @@ pub(super) fn task(plan: Plan) -> Separation<'static> {
         block: plan.block,
         output: plan.output_side(),
         iterate: Box::new(run),
+        directions: plan.block.channels,
         contrast: Contrast::Cube,
         is_orthogonal: false,
         scales_to_fit: true,
         takes_any_rank: false,
         may_wander: false,
-        is_online: false,
+        is_online: plan.block.continuous,
     }
 }
 

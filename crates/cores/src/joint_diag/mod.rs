@@ -20,33 +20,41 @@ use systolica_engine::{Program, block};
 use systolica_golden::Matrix;
 
 use crate::{
-    Core, Coverage, Error, Formats, Golden, PortOptions, ShortBlock, TableShape,
-    interface::CoreOptions,
+    Coverage, Error, Golden, ShortBlock, TableShape,
     learning::{Judge, Summary, registers::Flag},
-    separation::{self, DEAD_CHANNEL, Programmed, Sources},
+    separation::{
+        self, DEAD_CHANNEL, OnEngine, Programmed, Sources,
+        continuous::{self, Matrices, Stream},
+    },
 };
 use plan::Plan;
 
-struct JointDiag {
+/// A continuous core that is short of time takes no fewer on a block.
+const FEWEST_ITERATIONS: usize = 100;
+
+pub(crate) struct JointDiag {
     plan: Plan,
     program: Program,
 }
 
-impl CoreOptions for Options {
-    fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
+impl OnEngine for Options {
+    type Core = JointDiag;
+
+    fn write(&self) -> Result<JointDiag, Error> {
         let plan = self.plan()?;
-        Ok(Box::new(JointDiag { plan, program: program::write(plan) }))
+        Ok(JointDiag { plan, program: program::write(plan) })
     }
 
-    fn formats_mut(&mut self) -> &mut Formats {
-        &mut self.block.formats
+    fn block_mut(&mut self) -> &mut block::Options {
+        &mut self.block
     }
 
-    fn ports_mut(&mut self) -> &mut PortOptions {
-        &mut self.block.ports
+    fn usual_iterations_mut(&mut self) -> Option<(&mut usize, usize)> {
+        (self.max_iterations == Self::default().max_iterations)
+            .then_some((&mut self.max_iterations, FEWEST_ITERATIONS))
     }
 
-    fn default_to(&mut self, table: TableShape) {
+    fn take_shape(&mut self, table: TableShape) {
         if self.matrices.is_some() {
             self.block.channels.get_or_insert(table.columns);
         } else {
@@ -83,7 +91,13 @@ impl Programmed for JointDiag {
     }
 
     fn golden(&self) -> Box<dyn Golden + '_> {
-        Box::new(reference::Reference::new(self.plan))
+        if !self.plan.block.continuous {
+            return Box::new(reference::Reference::new(self.plan));
+        }
+        let (task, sources) = (judge::task(self.plan), self.plan.block.channels);
+        Box::new(continuous::Reference::of_sources(&self.program, task, sources, |found| {
+            Matrices::plain(found.unmixing())
+        }))
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
@@ -96,6 +110,9 @@ impl Programmed for JointDiag {
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
         Some(match self.plan.matrices {
             Some(_) => Box::new(judge::OffDiagonal::new(self.plan)),
+            None if self.plan.block.continuous => {
+                Box::new(Stream::of_sources(&self.program, judge::task(self.plan)))
+            }
             None => Box::new(Sources::new(judge::task(self.plan))),
         })
     }

@@ -38,13 +38,14 @@ impl Options {
         }
         let output = self.block.formats.out_format.unwrap_or(match matrices {
             Some(_) => diagonalizer_format(block.word),
-            None => block.audio(),
+            None => block.sources(),
         });
         Ok(Plan { block, matrices, method, step, asked_step: self.step, max_iterations, tolerance, output })
     }
 
     fn block_plan(&self) -> Result<block::Plan, Error> {
         let Some(count) = self.matrices else { return self.block.plan(MOST_CHANNELS) };
+        self.block.refuse_mixing("--matrices")?;
         if !(1..=MOST_MATRICES).contains(&count) {
             return Err(Error::option("matrices", count, format!("choose 1 to {MOST_MATRICES}")));
         }
@@ -86,8 +87,8 @@ impl Plan {
     }
 
     pub fn output_side(&self) -> Side {
-        let (n, samples) = (self.block.channels, self.block.samples);
-        Side { format: self.output, lanes: n, beats_per_frame: self.matrices.map_or(samples, |_| n) }
+        let side = self.block.side(self.output, self.block.channels);
+        Side { beats_per_frame: self.matrices.map_or(side.beats_per_frame, |_| side.lanes), ..side }
     }
 
     /// The matrices to diagonalise: the user's, or a cumulant slice for each pair of channels.

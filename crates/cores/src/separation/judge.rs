@@ -113,7 +113,7 @@ impl Separation<'_> {
 
 impl Judge for Sources<'_> {
     fn observe(&mut self, input: &[f64], model: &[f64], golden: &[f64]) {
-        let principal = Principal::of(self.task.block.port, &signals(input, self.task.block.channels));
+        let principal = self.task.principal(&signals(input, self.task.block.channels));
         let [model, golden] = [model, golden].map(|frame| signals(frame, self.task.output.lanes));
         self.peak = self.peak.max(model.amax());
         self.worst.count(*principal.ranks.end() > 0);

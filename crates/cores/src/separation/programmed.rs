@@ -3,7 +3,7 @@
 use systolica_engine::{Machine, Program};
 use systolica_golden::Matrix;
 
-use super::scoreboard::Blocks;
+use super::{continuous, scoreboard::Blocks, stimulus::slowest_blocks};
 use crate::{
     Arrangement, Circuit, Core, Coverage, Error, Golden, Model, ShortBlock, Side,
     learning::{Judge, Learning, Learnt, Scoreboard, Summary, registers::Flag},
@@ -17,6 +17,7 @@ pub trait Programmed {
     fn design(&self) -> Self::Options;
     fn title(&self) -> String;
     fn golden(&self) -> Box<dyn Golden + '_>;
+    /// For a core that works by block.
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128>;
     fn judge(&self) -> Option<Box<dyn Judge + '_>>;
     fn notes(&self) -> Vec<String>;
@@ -47,7 +48,7 @@ impl<T: Programmed> Core<T::Options> for T {
     }
 
     fn title(&self) -> String {
-        Programmed::title(self)
+        Programmed::title(self) + if self.program().schedule().is_some() { ", continuous" } else { "" }
     }
 
     fn input(&self) -> Side {
@@ -79,7 +80,18 @@ impl<T: Programmed> Core<T::Options> for T {
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
-        Programmed::stimulus(self, coverage, seed)
+        match self.program().schedule() {
+            Some(schedule) => continuous::stimulus(self.program().hardware.input, schedule, coverage, seed),
+            None => Programmed::stimulus(self, coverage, seed),
+        }
+    }
+
+    fn slowest_stimulus(&self, seed: u64) -> Vec<i128> {
+        let side = self.program().hardware.input;
+        match self.program().schedule() {
+            Some(schedule) => continuous::slowest_stimulus(side, schedule, seed),
+            None => slowest_blocks(side, seed),
+        }
     }
 
     fn error_bound_lsb(&self) -> Option<f64> {
@@ -95,7 +107,10 @@ impl<T: Programmed> Core<T::Options> for T {
     }
 
     fn scoreboard(&self) -> Option<Box<dyn Scoreboard + '_>> {
-        Some(Box::new(Blocks::new(self)))
+        Some(match self.program().schedule() {
+            Some(schedule) => Box::new(continuous::Run::new(self, schedule)),
+            None => Box::new(Blocks::new(self)),
+        })
     }
 
     fn facts(&self) -> Vec<(&'static str, String)> {
@@ -103,13 +118,19 @@ impl<T: Programmed> Core<T::Options> for T {
     }
 
     fn notes(&self) -> Vec<String> {
-        Programmed::notes(self)
+        let mut notes = Programmed::notes(self);
+        notes.extend(self.program().schedule().and_then(continuous::long_gap_note));
+        notes
     }
 }
 
 impl Model for Machine<'_> {
     fn process(&mut self, input: &[i128], output: &mut [i128]) {
         self.run_frame(input, output);
+    }
+
+    fn process_short(&mut self, input: &[i128], _: usize, output: &mut [i128]) {
+        self.run_short_frame(input, output);
     }
 
     fn learnt(&self) -> Option<Learnt> {

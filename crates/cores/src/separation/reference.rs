@@ -14,9 +14,7 @@ const PRECISION: f64 = 1e-26;
 /// `C^(−1/2)` on the directions that are above the noise floor of the input `port`, and their number.
 pub(crate) fn whitener(port: Format, centred: &Matrix) -> (Matrix, usize) {
     let block = Principal::about_zero(port, centred);
-    let (axes, rank) = (&block.axes, block.rank);
-    let gain = |axis: usize| if axis < rank { 1.0 / block.variances[axis].sqrt() } else { 0.0 };
-    (axes.map_with_location(|_, axis, entry| entry * gain(axis)) * axes.transpose(), rank)
+    (block.whitener(), block.rank)
 }
 
 /// The mean of `a·bᵀ` over the samples.
@@ -63,6 +61,25 @@ impl Principal {
             variances,
             components,
         }
+    }
+
+    /// With no more than the `most` strongest directions.
+    pub fn reduced(self, most: usize) -> Self {
+        let ranks = most.min(*self.ranks.start())..=most.min(*self.ranks.end());
+        Self { rank: self.rank.min(most), ranks, ..self }
+    }
+
+    /// `C^(−1/2)` on the directions of its rank.
+    pub fn whitener(&self) -> Matrix {
+        let gain = |axis: usize| if axis < self.rank { 1.0 / self.variances[axis].sqrt() } else { 0.0 };
+        self.axes.map_with_location(|_, axis, entry| entry * gain(axis)) * self.axes.transpose()
+    }
+
+    /// From [`Principal::white`] at its rank, back to the block.
+    pub fn dewhitener(&self) -> Matrix {
+        self.axes
+            .columns(0, self.rank)
+            .map_with_location(|_, axis, entry| entry * self.variances[axis].sqrt())
     }
 
     /// The first `rank` components, at unit variance.

@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// Flags that spoil a block when they are set, each with its JSON key and what it says of a block.
-const FAULTS: [(Flag, &str, &str); 5] = [
+pub(super) const FAULTS: [(Flag, &str, &str); 5] = [
     (Flag::RankDeficient, "blocks_rank_deficient", "rank-deficient"),
     (Flag::Gaussian, "blocks_gaussian", "not fully separated"),
     (Flag::NotDiagonal, "blocks_not_diagonal", "not made diagonal"),
@@ -75,7 +75,8 @@ impl<'a, T: Programmed> Blocks<'a, T> {
         let [converged, restarted] =
             [Flag::Converged, Flag::Restarted].map(|flag| self.flagged[flag as usize]);
         summary.figures.push(("blocks_converged", converged as f64));
-        summary.headline = format!("{} converged", self.of_all(converged));
+        let assessed =
+            std::mem::replace(&mut summary.headline, format!("{} converged", self.of_all(converged)));
         if converged > 0 {
             let (most, plural) = (self.most_iterations, if self.most_iterations == 1 { "" } else { "s" });
             summary.headline +=
@@ -83,6 +84,9 @@ impl<'a, T: Programmed> Blocks<'a, T> {
         }
         if restarted > 0 {
             summary.headline += &format!("; {restarted} ended after starting again with a smaller step");
+        }
+        if !assessed.is_empty() {
+            summary.headline += &format!("; {assessed}");
         }
         if let failed @ 1.. = self.count - self.silent - converged {
             summary.warnings.push(format!(

@@ -18,6 +18,9 @@ pub(super) const SAMPLES_A_CHANNEL: usize = 16;
 /// An output is not separated if over this share of it is not its source: 10 dB.
 pub(super) const UNSEPARATED: f64 = 0.1;
 
+/// Two variances in this ratio leave it to chance which direction is the stronger, or take too long to part.
+const TIED: f64 = 0.8;
+
 /// How long an iteration goes on.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Effort {
@@ -47,6 +50,8 @@ pub(crate) struct Separation<'a> {
     pub block: Plan,
     pub output: Side,
     pub iterate: Iteration<'a>,
+    /// The strongest directions, in which the sources are sought: all, unless the block is reduced.
+    pub directions: usize,
     /// What tells the sources apart.
     pub contrast: Contrast,
     /// Whether the outputs are uncorrelated and equally loud.
@@ -85,7 +90,28 @@ pub(super) fn near_unit_power(signals: &Matrix) -> Matrix {
     if rms.is_normal() { signals * libm::exp2(-libm::log2(rms).round()) } else { signals.clone() }
 }
 
+/// The rows of the `count` loudest signals, in their own order.
+pub(super) fn loudest(signals: &Matrix, count: usize) -> Vec<usize> {
+    let (powers, mut rows) = (powers(signals), Vec::from_iter(0..signals.nrows()));
+    rows.sort_by(|&a, &b| powers[b].total_cmp(&powers[a]));
+    rows.truncate(count);
+    rows.sort_unstable();
+    rows
+}
+
 impl Separation<'_> {
+    pub(super) fn principal(&self, input: &Matrix) -> Principal {
+        Principal::of(self.block.port, input).reduced(self.directions)
+    }
+
+    /// Why the strongest directions of this block are not well defined, if they are not.
+    fn tie(&self, block: &Principal) -> Option<String> {
+        let (kept, &next) = (block.variances[self.directions - 1], block.variances.get(self.directions)?);
+        (block.rank == self.directions && next > TIED * kept).then(|| {
+            "the weakest direction that --reduce keeps is within 1 dB of the next, so it is noise or a source is cut; try other --components".into()
+        })
+    }
+
     /// The units that best give `outputs` from `white`.
     pub(super) fn fitted(&self, white: &Matrix, outputs: &Matrix) -> Matrix {
         // The trace gives a direction to an output that is silent, or a copy of another.
@@ -128,19 +154,24 @@ impl Separation<'_> {
                 "a block of {samples} samples is too short to tell sources apart; give --samples {least} or more"
             ));
         }
-        (!self.takes_any_rank && *block.ranks.start() < channels).then(|| {
-            "a rank-deficient block has no solution; leave out the channel that is dead or repeated".into()
-        })
+        if !self.takes_any_rank && *block.ranks.start() < channels {
+            return Some(
+                "a rank-deficient block has no solution; leave out the channel that is dead or repeated"
+                    .into(),
+            );
+        }
+        self.tie(block)
     }
 
     /// How near `outputs` are to the solution that they lead to. `remedy` is for when they are far.
     pub fn assess(&self, input: &Matrix, outputs: &Matrix, remedy: &str) -> Summary {
-        let (block, mut summary) = (Principal::of(self.block.port, input), Summary::default());
-        let live = powers(outputs).iter().take_while(|power| **power > 0.0).count().min(*block.ranks.end());
+        let (block, mut summary) = (self.principal(input), Summary::default());
+        summary.warnings.extend(self.tie(&block));
+        let live = powers(outputs).iter().filter(|power| **power > 0.0).count().min(*block.ranks.end());
         if live == 0 || self.obstacle(&block).is_some() {
             return summary;
         }
-        let outputs = centre(&outputs.rows(0, live).into_owned());
+        let outputs = centre(&outputs.select_rows(&loudest(outputs, live)));
         let Some(solution) = self.solution(&block, &block.white(*block.ranks.end()), &outputs, Effort::Usual)
         else {
             return summary;

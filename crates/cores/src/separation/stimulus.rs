@@ -73,6 +73,22 @@ pub(crate) fn blocks(side: Side, is_online: bool, coverage: Coverage, seed: u64)
     }
 }
 
+/// A block between two silent ones. It is Gaussian, so that no iteration has anything to settle on, and its last
+/// channel is within a few LSBs of its first, so that it needs every pass of the whitening.
+pub(super) fn slowest_blocks(side: Side, seed: u64) -> Vec<i128> {
+    let (rng, min, max) =
+        (&mut ChaCha8Rng::seed_from_u64(seed), side.format.min_code(), side.format.max_code());
+    let mut sample = |_| {
+        let mut codes = Vec::from_iter(
+            (0..side.lanes).map(|_| (min + max) / 2 + (bell(rng, 0) * (max - min) as f64 / 2.0) as i128),
+        );
+        codes[side.lanes - 1] = (codes[0] + (bell(rng, 0) * 16.0) as i128).clamp(min, max);
+        codes
+    };
+    let silence = vec![0; side.frame_len()];
+    [silence.clone(), (0..side.beats_per_frame).flat_map(&mut sample).collect(), silence].concat()
+}
+
 /// Flat, two-valued and peaked sources in turn, within ±1.
 fn independent(rng: &mut ChaCha8Rng, channel: usize) -> f64 {
     let flat: f64 = rng.random_range(-1.0..1.0);

@@ -1,8 +1,9 @@
 //! Judges components by the variance that they capture, and sources as any separation.
 
+use systolica_engine::Program;
 use systolica_golden::{
     Matrix,
-    fastica::{Contrast, Decorrelation},
+    fastica::{Contrast, Decorrelation, centre},
     stiefel::{Descent, LOST_DRIFT, drift},
 };
 
@@ -19,7 +20,7 @@ use crate::{
         tracking::Tracking,
     },
     learning::{Judge, LOSS, LOSS_LIMIT_DB, Learning, Learnt, OUTPUT_LOSS, STRAY_POWER},
-    separation::{Attempt, Effort, Separation, mean_product, powers},
+    separation::{Attempt, Effort, Separation, continuous::Stream, mean_product, powers},
 };
 
 /// A descent to the end searches for its steps, down to a slope far below the default tolerance.
@@ -52,16 +53,24 @@ pub(super) fn task(plan: &Plan) -> Separation<'_> {
         block: plan.block,
         output: plan.output,
         iterate: Box::new(run),
+        directions: plan.block.channels,
         contrast: Contrast::TANH,
         is_orthogonal: true,
         scales_to_fit: false,
         takes_any_rank: false,
         may_wander: false,
-        is_online: false,
+        is_online: plan.block.continuous,
     }
 }
 
-/// For `pca` and `mca`.
+/// For `pca` and `mca` on a stream.
+pub(super) fn continuous<'a>(plan: &'a Plan, program: &Program) -> Stream<'a> {
+    Stream::by_loss(program, "the variance captured in the worst quarter", move |input, outputs, golden| {
+        Variance::new(plan, input).loss_db(&centre(outputs), &centre(golden))
+    })
+}
+
+/// For `pca` and `mca` by block, and online.
 pub(super) struct Components<'a> {
     plan: &'a Plan,
     learning: Learning,

@@ -15,15 +15,15 @@ mod variance;
 
 pub use options::{Cost, Options, Order};
 
-use systolica_engine::Program;
+use systolica_engine::{Program, block};
 
 use systolica_golden::Matrix;
 
 use crate::{
-    Core, Coverage, Error, Formats, Golden, PortOptions, ShortBlock, TableShape,
-    interface::{CoreOptions, check_input_rms},
+    Coverage, Error, Golden, ShortBlock,
+    interface::check_input_rms,
     learning::{Judge, Summary, registers::Flag},
-    separation::{self, DEAD_CHANNEL, Programmed, Sources},
+    separation::{self, DEAD_CHANNEL, OnEngine, Programmed, Sources, continuous::Stream},
 };
 use plan::Plan;
 
@@ -35,38 +35,40 @@ const LONGEST_STEP: i32 = 16;
 const SHORTEST_STEP: i32 = -3;
 /// It starts this many doublings above the last step.
 const STEP_GROWTH: i32 = 2;
+/// Continuous deflation starts from the last block's direction, plus two to this power of the fixed start.
+const TRACE_EXPONENT: i32 = -6;
 /// The most that `η·‖x‖²` may be online, a power of two. A step turns `W` by at most half of it.
 const ONLINE_CAP: f64 = 0.5;
 /// The standard deviation that one Gaussian sample gives to the mean of `tanh′ y − y·tanh y`, once
 /// whitening has fixed its variance.
 const GAUSSIAN_SPREAD: f64 = 0.3535;
 
-struct Stiefel {
+pub(crate) struct Stiefel {
     plan: Plan,
     program: Program,
     level_warning: Option<String>,
 }
 
-impl CoreOptions for Options {
-    fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
+impl OnEngine for Options {
+    type Core = Stiefel;
+
+    fn write(&self) -> Result<Stiefel, Error> {
         let plan = self.plan()?;
         let level_warning = check_input_rms(self.input_rms, plan.block.port)?;
-        Ok(Box::new(Stiefel { program: program::write(&plan), plan, level_warning }))
+        Ok(Stiefel { program: program::write(&plan), plan, level_warning })
     }
 
-    fn formats_mut(&mut self) -> &mut Formats {
-        &mut self.block.formats
+    fn block_mut(&mut self) -> &mut block::Options {
+        &mut self.block
     }
 
-    fn ports_mut(&mut self) -> &mut PortOptions {
-        &mut self.block.ports
+    fn usual_iterations_mut(&mut self) -> Option<(&mut usize, usize)> {
+        // A step of ica is a pass over the block, and one on a covariance costs little.
+        let fewest = if self.cost == Cost::Ica { 8 } else { 32 };
+        (self.max_iterations == Self::default().max_iterations).then_some((&mut self.max_iterations, fewest))
     }
 
-    fn default_to(&mut self, table: TableShape) {
-        self.block.default_to_shape(table.rows, table.columns);
-    }
-
-    fn input_rms_mut(&mut self) -> Option<&mut Option<f64>> {
+    fn level_mut(&mut self) -> Option<&mut Option<f64>> {
         (self.online && self.step.is_none()).then_some(&mut self.input_rms)
     }
 }
@@ -99,7 +101,10 @@ impl Programmed for Stiefel {
     }
 
     fn golden(&self) -> Box<dyn Golden + '_> {
-        Box::new(reference::Reference::new(&self.plan))
+        match self.plan.block.continuous {
+            true => Box::new(reference::continuous(&self.plan, &self.program)),
+            false => Box::new(reference::Reference::new(&self.plan)),
+        }
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
@@ -110,9 +115,11 @@ impl Programmed for Stiefel {
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
-        Some(match self.plan.cost {
-            Cost::Ica => Box::new(Sources::new(judge::task(&self.plan))),
-            _ => Box::new(judge::Components::new(&self.plan, self.program.learning())),
+        Some(match (self.plan.cost, self.plan.block.continuous) {
+            (Cost::Ica, false) => Box::new(Sources::new(judge::task(&self.plan))),
+            (Cost::Ica, true) => Box::new(Stream::of_sources(&self.program, judge::task(&self.plan))),
+            (_, false) => Box::new(judge::Components::new(&self.plan, self.program.learning())),
+            (_, true) => Box::new(judge::continuous(&self.plan, &self.program)),
         })
     }
 
@@ -144,6 +151,8 @@ impl Programmed for Stiefel {
         let remedy = "try a smaller --tolerance, more --word-bits or a wider --out-format";
         match self.plan.cost {
             Cost::Ica => judge::task(&self.plan).assess(input, output, remedy),
+            // They are those of the last few blocks together, and need not be those of any one stretch.
+            _ if self.plan.block.continuous => Summary::default(),
             _ => variance::Variance::new(&self.plan, input).assess(output),
         }
     }

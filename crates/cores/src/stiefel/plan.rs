@@ -1,19 +1,17 @@
 //! Checks the options, and derives what they leave open.
 
-use systolica_engine::{WORD_BITS, block};
+use systolica_engine::block;
 use systolica_fixed::{Format, Value};
 
 use super::{Cost, Options, Order, UNIT_BITS, start};
-use crate::{Error, Side};
+use crate::{Error, Side, separation};
 
-const MOST_CHANNELS: usize = 32;
+/// For `pca` and `mca`.
+const MOST_CHANNELS: usize = 64;
 pub(super) const ICA_TOLERANCE_EXPONENT: i32 = -12;
 const MOST_TERMS: usize = 12;
 /// A step that decays faster would outrun the iteration that follows it.
 const LEAST_DECAY: usize = 8;
-/// A covariance spans twice the decibels of its signal, so it gets these bits beyond the input's.
-const COVARIANCE_BITS: u32 = 8;
-const FEWEST_COVARIANCE_BITS: u32 = 24;
 /// The step register fills a word of 18 bits, and leaves a host room to quadruple the step.
 const STEP_BITS: i32 = 17;
 const STEP_HEADROOM: i32 = 2;
@@ -76,14 +74,10 @@ pub(super) fn full_scale(format: Format) -> i32 {
 impl Options {
     pub(super) fn plan(&self) -> Result<Plan, Error> {
         let Self { cost, online, .. } = *self;
-        let mut block = self.block.plan(MOST_CHANNELS)?;
-        if cost != Cost::Ica && self.block.word_bits.is_none() {
-            let word =
-                (block.input.width() + COVARIANCE_BITS).clamp(FEWEST_COVARIANCE_BITS, *WORD_BITS.end());
-            let mut options = self.block.clone();
-            options.word_bits = Some(word);
-            block = options.plan(MOST_CHANNELS)?;
-        }
+        let block = match cost {
+            Cost::Ica => self.block.plan(separation::MOST_CHANNELS)?,
+            _ => self.block.wide_plan(MOST_CHANNELS)?.in_tiles(),
+        };
         let n = block.channels;
         let components = within("components", self.components.unwrap_or(n), 1, n)?;
         let order = self.order.unwrap_or(match (cost, online) {
@@ -98,14 +92,18 @@ impl Options {
         let sought = match (order, cost) {
             (Order::Deflation, Cost::Mca) => n,
             (Order::Deflation, _) => n.min(components + 1),
+            // A running mixture needs every column.
+            (_, Cost::Ica) if block.continuous => n,
             _ => components,
         };
-        // A projection is at most √N times the largest sample, which centring can double.
-        let growth = n.ilog2() as i32 / 2 + 1;
+        let projections = block.projections();
         let (output_bits, frac) = match (cost, online) {
-            (Cost::Ica, _) => (block.white.int_bits(), block.white.frac_bits()),
-            (_, true) => (full_scale(block.input) + 1 + growth, block.port.frac_bits()),
-            (_, false) => (block.input.int_bits() + 1 + growth, block.port.frac_bits()),
+            (Cost::Ica, _) if !block.continuous => (block.white.int_bits(), block.white.frac_bits()),
+            // Nothing is centred, so signed input has a bit to spare.
+            (_, true) => {
+                (projections.int_bits() - i32::from(block.port.is_signed()), projections.frac_bits())
+            }
+            _ => (projections.int_bits(), projections.frac_bits()),
         };
         let output = self.block.formats.out_format.unwrap_or(Format::signed(output_bits, frac));
         let step = self.step(block)?;
@@ -145,6 +143,15 @@ impl Options {
     fn check_combination(&self, order: Order) -> Result<(), Error> {
         let (is_ica, deflates) = (self.cost == Cost::Ica, order == Order::Deflation);
         let order_name = format!("{order:?}").to_lowercase();
+        if self.online {
+            self.block.refuse_mixing("--online")?;
+        }
+        if is_ica && self.block.continuous {
+            let remedy = "each block starts from the matrix in use, with its loudest source first; leave out this or --continuous";
+            self.init.as_ref().map_or(Ok(()), |init| Err(start::refusal(init, remedy)))?;
+            self.super_gaussian
+                .map_or(Ok(()), |count| Err(Error::option("super-gaussian", count, remedy)))?;
+        }
         if is_ica && self.online {
             return Err(Error::option(
                 "cost",

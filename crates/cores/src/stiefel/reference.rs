@@ -2,14 +2,23 @@
 
 use std::num::NonZeroUsize;
 
+use systolica_engine::Program;
 use systolica_golden::{
     Matrix,
     fastica::centre,
+    running::Covariance,
     stiefel::{self as golden, Armijo, Descent, Exponential, Rest, Settings, StepSize},
 };
 
-use super::{Cost, ONLINE_CAP, Order, Plan};
-use crate::{Golden, interface::score::signals, separation::whitener};
+use super::{Cost, ONLINE_CAP, Order, Plan, TRACE_EXPONENT, judge};
+use crate::{
+    Golden,
+    interface::score::signals,
+    separation::{
+        continuous::{self, Matrices},
+        whitener,
+    },
+};
 
 /// No step turns `W` by more than this, in radians, as the series is poor beyond.
 const MOST_TURN: f64 = 0.5;
@@ -76,6 +85,23 @@ fn descend_variance(plan: &Plan, descent: &mut Descent, axes: &Matrix, covarianc
     );
 }
 
+pub(super) fn continuous<'a>(plan: &'a Plan, program: &Program) -> continuous::Reference<'a> {
+    let matrices = |weights: Matrix| Matrices { applied: weights.transpose(), weights, keeps_mean: false };
+    if plan.cost == Cost::Ica {
+        return continuous::Reference::of_sources(
+            program,
+            judge::task(plan),
+            plan.block.channels,
+            move |found| matrices(found.unmixing().rows(0, plan.components).transpose()),
+        );
+    }
+    let (mut reference, mut covariance) = (Reference::new(plan), Covariance::new(plan.block.channels));
+    continuous::Reference::new(program, move |block| {
+        covariance.learn(&block.dewhitener());
+        matrices(reference.components(covariance.matrix()))
+    })
+}
+
 impl<'a> Reference<'a> {
     pub fn new(plan: &'a Plan) -> Self {
         let start =
@@ -98,7 +124,11 @@ impl<'a> Reference<'a> {
     fn deflate(&mut self, covariance: &Matrix) {
         let (plan, mut room) = (self.plan, self.channels());
         for unit in 0..self.start.ncols() {
-            let start = room.tr_mul(&self.start.columns(unit, 1)).normalize();
+            let mut start = self.start.columns(unit, 1).into_owned();
+            if plan.block.continuous {
+                start = self.deflated.columns(unit, 1) + start * libm::ldexp(1.0, TRACE_EXPONENT);
+            }
+            let start = room.tr_mul(&start).normalize();
             let mut descent = Descent::new(settings(plan, plan.asked_step), start);
             descend_variance(plan, &mut descent, &room, covariance);
             let local = descent.weights().normalize();
@@ -107,6 +137,19 @@ impl<'a> Reference<'a> {
             self.deflated.columns_mut(unit, 1).copy_from(&(w * sign));
             room *= local.resize_horizontally(size, 0.0).qr().q().columns(1, size - 1).into_owned();
         }
+    }
+
+    /// The principal or minor directions, a column each.
+    fn components(&mut self, covariance: &Matrix) -> Matrix {
+        let (plan, n) = (self.plan, self.plan.block.channels);
+        if plan.order != Order::Deflation {
+            let channels = self.channels();
+            descend_variance(plan, &mut self.descent, &channels, covariance);
+            return self.descent.weights().clone();
+        }
+        self.deflate(covariance);
+        let ranks = (0..plan.components).map(|unit| if plan.cost == Cost::Mca { n - 1 - unit } else { unit });
+        self.deflated.select_columns(&Vec::from_iter(ranks))
     }
 
     fn track(&mut self, samples: &Matrix) -> Vec<f64> {
@@ -131,30 +174,18 @@ impl Golden for Reference<'_> {
             return self.track(&samples);
         }
         let centred = centre(&samples);
-        let (n, scatter) = (plan.block.channels, &centred * centred.transpose());
-        self.weights = match (plan.cost, plan.order) {
-            (Cost::Ica, _) => {
-                let whitener = whitener(plan.block.port, &centred).0;
-                separate(
-                    plan,
-                    &mut self.descent,
-                    &(&whitener * &centred),
-                    plan.asked_tolerance,
-                    plan.max_iterations,
-                );
-                whitener.tr_mul(self.descent.weights())
-            }
-            (cost, Order::Deflation) => {
-                self.deflate(&scatter);
-                let ranks =
-                    (0..plan.components).map(|unit| if cost == Cost::Mca { n - 1 - unit } else { unit });
-                self.deflated.select_columns(&Vec::from_iter(ranks))
-            }
-            _ => {
-                let channels = self.channels();
-                descend_variance(plan, &mut self.descent, &channels, &scatter);
-                self.descent.weights().clone()
-            }
+        self.weights = if plan.cost == Cost::Ica {
+            let whitener = whitener(plan.block.port, &centred).0;
+            separate(
+                plan,
+                &mut self.descent,
+                &(&whitener * &centred),
+                plan.asked_tolerance,
+                plan.max_iterations,
+            );
+            whitener.tr_mul(self.descent.weights())
+        } else {
+            self.components(&(&centred * centred.transpose()))
         };
         self.weights.tr_mul(&centred).as_slice().to_vec()
     }

@@ -1,13 +1,13 @@
 //! How white the model's outputs are, and whether they are the reference's.
 
-use systolica_engine::block::Plan;
+use systolica_engine::{Program, block::Plan};
 use systolica_golden::Matrix;
 
 use crate::{
     Claim, Side,
     interface::score::{Worst, decibels, largest, rounded, signals},
     learning::{Judge, LOSS, LOSS_LIMIT_DB, Learnt, OUTPUT_LOSS, STRAY_POWER, Summary},
-    separation::{Principal, mean_product, powers},
+    separation::{Principal, continuous::Stream, mean_product, powers},
 };
 
 /// The worst of every block.
@@ -38,6 +38,15 @@ fn loss(outputs: &Matrix, wanted: &Matrix, rank: usize) -> (f64, f64) {
     let spread = largest(gaps.iter().copied()) + largest(gaps.iter().map(|gap| -gap));
     let stray = largest(powers(&(outputs - wanted)));
     (spread.max(decibels(1.0 + stray)), stray)
+}
+
+pub(super) fn continuous(program: &Program) -> Stream<'static> {
+    let port = program.hardware.input.format;
+    Stream::by_loss(program, "the whiteness of the worst quarter", move |input, outputs, golden| {
+        // The gain is from earlier blocks, so a stretch may be far from unit variance.
+        let gain = 1.0 / largest(powers(golden)).max(1.0).sqrt();
+        loss(&(outputs * gain), &(golden * gain), *Principal::of(port, input).ranks.start()).0
+    })
 }
 
 /// Whether a block came out white.

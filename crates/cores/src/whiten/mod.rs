@@ -13,34 +13,28 @@ use systolica_engine::{Program, block::Plan};
 use systolica_golden::Matrix;
 
 use crate::{
-    Core, Coverage, Error, Formats, Golden, PortOptions, TableShape,
-    interface::CoreOptions,
+    Coverage, Error, Golden,
     learning::{Judge, Summary, registers::Flag},
-    separation::{DEAD_CHANNEL, MOST_CHANNELS, Programmed, blocks, saturation_advice},
+    separation::{DEAD_CHANNEL, MOST_CHANNELS, OnEngine, Programmed, blocks, saturation_advice},
 };
 
-struct Whiten {
+pub(crate) struct Whiten {
     plan: Plan,
     program: Program,
 }
 
-impl CoreOptions for Options {
-    fn build(&self) -> Result<Box<dyn Core<Self>>, Error> {
-        let plan = self.plan(MOST_CHANNELS)?;
+impl OnEngine for Options {
+    type Core = Whiten;
+
+    fn write(&self) -> Result<Whiten, Error> {
+        // One matrix must then span all the gains that a block's passes do.
+        let plan = if self.continuous { self.wide_plan(MOST_CHANNELS) } else { self.plan(MOST_CHANNELS) }?;
         let output = plan.side(self.formats.out_format.unwrap_or(plan.white), plan.channels);
-        Ok(Box::new(Whiten { plan, program: program::write(plan, output) }))
+        Ok(Whiten { plan, program: program::write(plan.in_tiles(), output) })
     }
 
-    fn formats_mut(&mut self) -> &mut Formats {
-        &mut self.formats
-    }
-
-    fn ports_mut(&mut self) -> &mut PortOptions {
-        &mut self.ports
-    }
-
-    fn default_to(&mut self, table: TableShape) {
-        self.default_to_shape(table.rows, table.columns);
+    fn block_mut(&mut self) -> &mut Options {
+        self
     }
 }
 
@@ -60,7 +54,10 @@ impl Programmed for Whiten {
     }
 
     fn golden(&self) -> Box<dyn Golden + '_> {
-        Box::new(reference::Reference::new(self.plan))
+        match self.plan.continuous {
+            true => Box::new(reference::continuous(&self.program)),
+            false => Box::new(reference::Reference::new(self.plan)),
+        }
     }
 
     fn stimulus(&self, coverage: Coverage, seed: u64) -> Vec<i128> {
@@ -68,7 +65,10 @@ impl Programmed for Whiten {
     }
 
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
-        Some(Box::new(judge::Whiteness::new(self.plan, self.program.hardware.output)))
+        Some(match self.plan.continuous {
+            true => Box::new(judge::continuous(&self.program)),
+            false => Box::new(judge::Whiteness::new(self.plan, self.program.hardware.output)),
+        })
     }
 
     fn advice(&self, flag: Flag) -> String {
@@ -81,7 +81,8 @@ impl Programmed for Whiten {
     }
 
     fn assess(&self, input: &Matrix, output: &Matrix) -> Summary {
-        judge::assess(self.plan, input, output)
+        // A stream is white over its last few blocks together, and no one stretch of it need be.
+        if self.plan.continuous { Summary::default() } else { judge::assess(self.plan, input, output) }
     }
 
     fn notes(&self) -> Vec<String> {

@@ -1,9 +1,24 @@
 //! The golden reference as a core.
 
-use systolica_engine::block::Plan;
-use systolica_golden::{Matrix, fastica::centre};
+use systolica_engine::{Program, block::Plan};
+use systolica_golden::{Matrix, fastica::centre, running::Covariance};
 
-use crate::{Golden, interface::score::signals, separation::whitener};
+use crate::{
+    Golden,
+    interface::score::signals,
+    separation::{
+        continuous::{self, Matrices},
+        whitener,
+    },
+};
+
+pub(super) fn continuous(program: &Program) -> continuous::Reference<'static> {
+    let mut covariance = Covariance::new(program.hardware.input.lanes);
+    continuous::Reference::new(program, move |block| {
+        covariance.learn(&block.dewhitener());
+        Matrices::plain(covariance.whitener())
+    })
+}
 
 pub(super) struct Reference {
     plan: Plan,

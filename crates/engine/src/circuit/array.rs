@@ -36,7 +36,7 @@ pub(super) struct Term {
 }
 
 impl Term {
-    fn later(self, net: &mut Builder, clocks: u32) -> Self {
+    pub fn later(self, net: &mut Builder, clocks: u32) -> Self {
         Self {
             valid: net.delay_with_reset(self.valid, clocks),
             first: net.delay(self.first, clocks),
@@ -45,7 +45,14 @@ impl Term {
         }
     }
 
-    fn named(self, net: &mut Builder) -> Self {
+    /// In a cell: the mark of a finished sum stops at the first one that has no column in the last tile.
+    pub fn unless_spare(self, net: &mut Builder, has_tail: Signal) -> Self {
+        let is_spare = and_not(net, self.in_last_tile, has_tail);
+        let last = and_not(net, self.last, is_spare);
+        Self { last: net.label("finishes", last), ..self }
+    }
+
+    pub fn named(self, net: &mut Builder) -> Self {
         Self {
             valid: net.name("valid", self.valid),
             first: net.name("first", self.first),
@@ -53,6 +60,30 @@ impl Term {
             in_last_tile: net.name("in_last_tile", self.in_last_tile),
         }
     }
+}
+
+/// The running sum, a clock after each valid `product`.
+pub(super) fn accumulate(net: &mut Builder, bits: u32, product: Signal, term: Term) -> Signal {
+    let shape = Shape::signed(bits);
+    let (sum, zero) = (net.state("sum", shape, None), net.constant(shape, 0));
+    let kept = net.mux(term.first, zero, sum);
+    let next = net.binary(Binary::Add, kept, product, shape);
+    net.update(sum, next, term.valid);
+    sum
+}
+
+/// The sums of cells that finish at different clocks and are otherwise zero, as one flow; and the clocks that takes.
+pub(super) fn merged(net: &mut Builder, mut sums: Vec<Flow>) -> (Flow, u32) {
+    let mut clocks = 0;
+    while sums.len() > 1 {
+        clocks += 1;
+        let merge = |group: &[Flow]| {
+            let (values, valids): (Vec<_>, Vec<_>) = group.iter().map(|sum| (sum.value, sum.valid)).unzip();
+            Flow { value: any(net, &values), valid: any(net, &valids) }.register(net, "merged")
+        };
+        sums = sums.chunks(MERGED).map(merge).collect();
+    }
+    (sums[0], clocks)
 }
 
 /// What a cell hands to the next.
@@ -89,15 +120,6 @@ impl Array<'_> {
         self.multiplier_clocks() + 3
     }
 
-    fn accumulate(&self, net: &mut Builder, product: Signal, term: Term) -> Signal {
-        let shape = Shape::signed(self.program.sum_bits());
-        let (sum, zero) = (net.state("sum", shape, None), net.constant(shape, 0));
-        let kept = net.mux(term.first, zero, sum);
-        let next = net.binary(Binary::Add, kept, product, shape);
-        net.update(sum, next, term.valid);
-        sum
-    }
-
     /// The cell that takes both factors from the memories, for entrywise and small operations.
     pub fn scalar_cell(&self, net: &mut Builder, a: Signal, b: Signal, term: Term) -> Flow {
         let purpose = "Multiplies and accumulates one term a clock, with both factors from the memories.";
@@ -108,7 +130,7 @@ impl Array<'_> {
             net.latency(product.time + 1, "from the last a and b to sum");
             let term = Term { last, ..term }.named(net).later(net, READ_CLOCKS + product.time);
             Flow {
-                value: self.accumulate(net, product.signal, term),
+                value: accumulate(net, self.program.sum_bits(), product.signal, term),
                 valid: net.delay_with_reset(term.last, 1),
             }
         })
@@ -148,21 +170,12 @@ impl Array<'_> {
                     link = next;
                     sums.push(sum);
                 }
-                let mut clocks = self.cell_clocks();
-                while sums.len() > 1 {
-                    clocks += 1;
-                    let merge = |group: &[Flow]| {
-                        let (values, valids): (Vec<_>, Vec<_>) =
-                            group.iter().map(|sum| (sum.value, sum.valid)).unzip();
-                        Flow { value: any(net, &values), valid: any(net, &valids) }.register(net, "merged")
-                    };
-                    sums = sums.chunks(MERGED).map(merge).collect();
-                }
+                let (sums, clocks) = merged(net, sums);
                 net.latency(
-                    clocks,
+                    self.cell_clocks() + clocks,
                     "from the last a to the first cell's sum, and one more for each cell after it",
                 );
-                sums[0]
+                sums
             },
         ))
     }
@@ -183,11 +196,7 @@ impl Array<'_> {
             value: net.name("write_value", write.value),
             enable: net.name("write_enable", write.enable),
         };
-        // The mark of a finished sum stops at the first cell that has no column.
-        let term = link.term.named(net);
-        let is_spare = and_not(net, term.in_last_tile, has_tail);
-        let last = and_not(net, term.last, is_spare);
-        let term = Term { last: net.label("finishes", last), ..term }.later(net, 1);
+        let term = link.term.named(net).unless_spare(net, has_tail).later(net, 1);
         let is_complete = net.delay_with_reset(term.last, 1);
 
         let (a, address) = net.gated(active, |net| (net.register("a", a), net.register("address", address)));
@@ -195,7 +204,7 @@ impl Array<'_> {
         let value = net.gated(active, |net| {
             let b = net.register("b", b);
             let product = self.multiply(net, a, b).signal;
-            let (sum, zero) = (self.accumulate(net, product, term), net.number(0));
+            let (sum, zero) = (accumulate(net, self.program.sum_bits(), product, term), net.number(0));
             let result = net.mux(is_complete, sum, zero);
             net.register("result", result)
         });

@@ -3,7 +3,7 @@
 use systolica_netlist::{Builder, Ram, Shape, Signal};
 
 use super::{
-    any, latch,
+    any,
     microcode::{Addressing, Fields, depth},
 };
 use crate::{Program, matrix::Place};
@@ -159,7 +159,9 @@ impl Memories<'_> {
             };
             let addresses: Vec<_> = ports.iter().map(address).collect();
             if place != Place::Constants {
-                let write = self.write_to(net, place);
+                let is_here = self.fields.to.is_at(net, place);
+                let enable = net.and(self.write.enable, is_here);
+                let write = Write { enable: net.label("writes_here", enable), ..self.write };
                 return banked_ram(net, depth, write, &addresses, None);
             }
             let codes: Vec<_> = self.program.constants.iter().map(|&code| code.into()).collect();
@@ -173,37 +175,6 @@ impl Memories<'_> {
                 net.register(&format!("{port}_word"), raw)
             };
             ports.iter().zip(addresses).map(read).collect()
-        })
-    }
-
-    fn write_to(&self, net: &mut Builder, place: Place) -> Write {
-        let is_here = self.fields.to.is_at(net, place);
-        let enable = net.and(self.write.enable, is_here);
-        Write { enable: net.label("writes_here", enable), ..self.write }
-    }
-
-    /// The published weight at `index`, within [`READ_CLOCKS`]; zero until there is one.
-    pub fn window(&self, net: &mut Builder, index: Signal, done: Signal) -> Signal {
-        let (hardware, depth) = (self.program.hardware, depth(self.program, Place::Published));
-        let purpose = "The weights that the host reads, apart from all that the program is working on.";
-        net.cell("published", "published", purpose, |net| {
-            let (write, shape) =
-                (self.write_to(net, Place::Published), Shape::signed(hardware.weight_format().width()));
-            net.latency(3, "from index to weight");
-            let ram = net.ram("weights", shape, depth.max(2).next_power_of_two());
-            let address = net.resize(write.address, index.shape());
-            let value = net.shift(write.value, shape.width as i32 - hardware.word as i32, shape);
-            net.write(ram, address, value, write.enable);
-            let raw = net.read("raw", ram, index, None);
-            let weight = net.register("stored", raw);
-
-            let (is_filled, zero) = (net.state("is_filled", Shape::BIT, 0), net.number(0));
-            let was_written = net.register_with_reset("was_written", write.enable, 0);
-            let fills = net.and(was_written, done);
-            latch(net, is_filled, fills, zero);
-            let is_readable = net.delay_with_reset(is_filled, 1);
-            let weight = net.mux(is_readable, weight, zero);
-            net.register("weight", weight)
         })
     }
 }

@@ -259,7 +259,7 @@ pub(super) fn depth(program: &Program, place: Place) -> usize {
         Place::Cells => program.size(place) / program.hardware.cells,
         Place::Constants => program.constants.len(),
         Place::Input => program.hardware.input.lanes,
-        Place::Published => program.learning().weights(),
+        Place::Published => program.learning().window(),
         _ => program.size(place).max(1),
     }
 }

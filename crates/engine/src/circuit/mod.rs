@@ -13,28 +13,28 @@
 //! ```
 
 mod array;
+mod continuous;
 mod counters;
 mod functions;
 mod memory;
 mod microcode;
+mod path;
 mod ports;
 mod profile;
+mod reports;
 mod rounding;
 mod sequencer;
 
 use systolica_netlist::{Builder, Shape, Signal};
-use systolica_parts::{
-    Circuit, Error,
-    learning::{RegisterFile, Reports, registers::Flag},
-};
+use systolica_parts::learning::Controls;
 
 use self::{
     array::{Array, Term},
     counters::Counters,
     memory::{Memories, READ_CLOCKS, Write},
     microcode::Fields,
-    ports::{InputBuffer, OutputBuffer},
 };
+pub(super) use self::{continuous::continuous, ports::by_block};
 use super::{Program, instruction::SHIFT_BITS, matrix::Place};
 
 /// A value on each clock when `valid` is 1.
@@ -71,23 +71,46 @@ fn latch(net: &mut Builder, flag: Signal, set: Signal, clear: Signal) {
     net.update(flag, next, None);
 }
 
-pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
-    let mut builder = Builder::new();
-    let net = &mut builder;
-    let registers = RegisterFile::new(net, &program.learning());
-    let [done, any_negative, has_room] =
-        ["done", "any_negative", "has_room"].map(|name| net.wire(name, Shape::BIT));
+/// What the engine is given.
+struct Inputs {
+    controls: Controls,
+    removed: Signal,
+    /// Whether an input value may be used, and whether an output beat may be started.
+    has_input: Signal,
+    has_room: Signal,
+    /// That value, `READ_CLOCKS − 1` after its use.
+    value: Signal,
+    is_short: Signal,
+}
+
+/// The engine, for the ports and registers around it.
+struct Engine {
+    fields: Fields,
+    /// A pulse before an operation's first term.
+    start: Signal,
+    issue: Issue,
+    /// Every result, wherever it goes, and whether it is the last of its row.
+    write: Write,
+    ends_row: Signal,
+    /// 1 with a result that saturated, whether or not that is to be reported.
+    overflows: Signal,
+}
+
+impl Engine {
+    /// The results that go to `place`.
+    fn results_to(&self, net: &mut Builder, place: Place) -> Flow {
+        let is_there = self.fields.to.is_at(net, place);
+        Flow { value: self.write.value, valid: net.and(self.write.enable, is_there) }
+    }
+}
+
+fn engine(net: &mut Builder, program: &Program, inputs: Inputs) -> Engine {
+    let [done, any_negative] = ["done", "any_negative"].map(|name| net.wire(name, Shape::BIT));
     let shift = net.state("shift", Shape::signed(SHIFT_BITS), 0);
     let (fields, start, instruction) = sequencer::build(net, program, done, any_negative, shift);
 
     // Step through the terms, and read their factors.
-    let beat_used = net.wire("beat_used", Shape::BIT);
-    let input = InputBuffer::new(net, program.hardware.input, beat_used);
-    let issue = issue(net, &fields, start, input.has_beat, has_room);
-    let [used_beat, promised] = [fields.a.is_at(net, Place::Input), fields.to.is_at(net, Place::Output)]
-        .map(|is_streamed| net.and(issue.ends_row, is_streamed));
-    let promised = net.label("promises_beat", promised);
-    net.drive(beat_used, used_beat);
+    let issue = issue(net, &fields, start, inputs.has_input, inputs.has_room);
     let word = Shape::signed(program.hardware.word);
     let write = Write {
         address: net.wire("write_address", fields.to.shape),
@@ -95,17 +118,21 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
         enable: net.wire("write_enable", Shape::BIT),
     };
     let peak = net.wire("peak_bits", Shape::unsigned(7));
-    let controls = registers.controls;
-    let step = net.shift(controls.step, -(program.hardware.ignored_step_bits() as i32), word);
-    let sources = [
-        (
-            Place::Input,
-            input.lane(net, issue.addresses[0], program.hardware.received_format(), READ_CLOCKS - 1),
-        ),
+    let step = net.shift(inputs.controls.step, -(program.hardware.ignored_step_bits() as i32), word);
+    let mut sources = vec![
+        (Place::Input, inputs.value),
         (Place::Step, step),
-        (Place::Freeze, controls.freeze),
+        (Place::Freeze, inputs.controls.freeze),
+        (Place::Short, inputs.is_short),
         (Place::Peak, peak),
     ];
+    if let Some(removal) = program.removal {
+        let bits = Vec::from_iter((0..removal.sources as u32).map(|source| net.bit(inputs.removed, source)));
+        let source = net.resize(issue.addresses[0], Shape::holding(0, removal.sources as i128 - 1));
+        let is_removed = net.select(source, &bits);
+        let is_removed = net.register("is_removed", is_removed);
+        sources.push((Place::Removed, net.delay(is_removed, READ_CLOCKS - 2)));
+    }
     let addend_address = net.wire("addend_address", fields.addend.shape);
     let memories = Memories { program, fields: &fields, write, sources: &sources };
     let [a, b, addend] = memories.build(net, [issue.addresses[0], issue.addresses[1], addend_address]);
@@ -147,49 +174,11 @@ pub(super) fn build(program: &Program) -> Result<Circuit, Error> {
     for (wire, source) in drivers.into_iter().chain([(cell, target.cell), (done, target.done)]) {
         net.drive(wire, source);
     }
-    let written = |net: &mut Builder, place: Place| {
-        let is_there = fields.to.is_at(net, place);
-        net.and(results.valid, is_there)
-    };
-    let sets_shift = written(net, Place::Shift);
-    net.update(shift, results.value, sets_shift);
-    let sent = Flow { valid: written(net, Place::Output), ..results };
-    let output = OutputBuffer::new(net, program, sent, target.ends_row, promised);
-    net.drive(has_room, output.has_room);
-
-    // Report.
-    let shown = |net: &mut Builder, name: &str, place: Place, shape: Shape| {
-        let enable = written(net, place);
-        if net.constant_value(enable) == Some(0) {
-            return net.constant(shape, 0);
-        }
-        let register = net.state(name, shape, 0);
-        net.update(register, results.value, enable);
-        register
-    };
-    let overflows = net.or(rounded.overflows, output.overflows);
-    let saturated = and_not(net, overflows, fields.clip);
-    let saturated = net.register_with_reset("saturated", saturated, 0);
-    let flag = |&flag: &Flag| match flag {
-        Flag::Saturated => (flag, saturated),
-        _ => (flag, shown(net, flag.name(), Place::Flag(flag), Shape::BIT)),
-    };
-    let reports = Reports {
-        flags: program.hardware.flags.iter().map(flag).collect(),
-        iterations: Some(shown(net, "iterations", Place::Iterations, Shape::unsigned(16))),
-        exponent: Some(shown(net, "exponent", Place::Exponent, Shape::signed(16))),
-        weight: memories.window(net, controls.index, target.done),
-        latency: READ_CLOCKS,
-        pause: 0,
-    };
-    registers.connect(net, &reports);
-    let most_clocks = program.most_clocks.min(1 << 62);
-    net.describe("The top level: a matrix engine. Operands flow from the memories through the array or the scalar cell,");
-    net.describe("are rounded, and go back or to the output. The program is listed in the sequencer.");
-    net.describe(&format!(
-        "Latency: it depends on the data, and is under {most_clocks} clocks from one beat to the next."
-    ));
-    Ok(Circuit::bounded(builder.finish()?, most_clocks))
+    let engine =
+        Engine { fields, start, issue, write, ends_row: target.ends_row, overflows: rounded.overflows };
+    let new_shift = engine.results_to(net, Place::Shift);
+    net.update(shift, new_shift.value, new_shift.valid);
+    engine
 }
 
 struct Issue {

@@ -13,7 +13,7 @@ use systolica_parts::datapath::Wire;
 use super::{Flow, and_not, latch, memory::READ_CLOCKS, microcode::Fields};
 
 /// With the clock that rounds, the shifter takes as long as the addend does to read.
-const SHIFT_CLOCKS: u32 = READ_CLOCKS - 1;
+pub(super) const SHIFT_CLOCKS: u32 = READ_CLOCKS - 1;
 
 pub(super) struct Rounded {
     pub results: Flow,
@@ -37,7 +37,7 @@ pub(super) fn build(
     net.cell("rounding", "rounding", purpose, |net| {
         let (sums, addend, word) = (sums.named(net, "sum"), net.name("addend", addend), addend.width());
         net.latency(READ_CLOCKS + 2, "from sum to result");
-        let (shifted, inexact) = shift_right(net, sums.value, word + 2, fields.right_shift);
+        let (shifted, inexact) = shift_right(net, sums.value, word + 2, [fields.right_shift; _]);
 
         // Two bits more than a word saturate the result just as the whole term would.
         let floor = net.shift(shifted, -1, Shape::signed(shifted.width() - 1));
@@ -77,11 +77,16 @@ pub(super) fn build(
     })
 }
 
-/// `value · 2^(left − right)` rounded down, and whether that lost anything.
-fn shift_right(net: &mut Builder, value: Signal, left: u32, right: Signal) -> (Signal, Signal) {
+/// `value · 2^(left − right)` rounded down, and whether that lost anything. `right` is given as it stands on each clock.
+pub(super) fn shift_right(
+    net: &mut Builder,
+    value: Signal,
+    left: u32,
+    right: [Signal; SHIFT_CLOCKS as usize],
+) -> (Signal, Signal) {
     let shape = Shape::signed(value.width() + left);
     let (mut value, mut inexact) = (net.shift(value, left as i32, shape), net.number(0));
-    for clock in 0..SHIFT_CLOCKS {
+    for (clock, right) in (0..).zip(right) {
         let bound = |clock: u32| right.width() * (SHIFT_CLOCKS - clock) / SHIFT_CLOCKS;
         for bit in (bound(clock + 1)..bound(clock)).rev() {
             let (moves, lost) = (net.bit(right, bit), net.slice(value, 0, shape.width.min(1 << bit)));

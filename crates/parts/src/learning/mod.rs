@@ -10,7 +10,7 @@ mod tests;
 
 pub use queue::output_queue;
 pub use register_file::{Controls, RegisterFile, Reports};
-pub use shell::{Arrival, Learner, learning_shell, learning_shell_with_ports};
+pub use shell::{Arrival, Learner, learning_shell, learning_shell_that_waits, learning_shell_with_ports};
 use systolica_fixed::{Format, Value};
 
 use self::registers::Flag;
@@ -33,6 +33,30 @@ pub struct Learning {
     pub flags: &'static [Flag],
     /// Samples between an input and its effect on the weights, beyond the textbook rule's one.
     pub update_delay: Option<u64>,
+    /// For a separation that shows them after its weights: the mixing matrix and the mean.
+    pub mixing: Option<Mixing>,
+    /// For a separation that gives its input less some sources.
+    pub removal: Option<Removal>,
+}
+
+/// The mixing matrix, in the weights' format with an exponent of its own, and the mean of each channel.
+#[derive(Clone, Copy, Debug)]
+pub struct Mixing {
+    /// Its rows.
+    pub channels: usize,
+    /// Its columns.
+    pub sources: usize,
+    /// Signed, of up to 32 bits.
+    pub mean_format: Format,
+}
+
+/// The register that says which sources are removed.
+#[derive(Clone, Copy, Debug)]
+pub struct Removal {
+    /// Its bits, one a source, up to 32.
+    pub sources: usize,
+    /// Its value after a reset.
+    pub mask: u32,
 }
 
 impl Learning {
@@ -43,8 +67,8 @@ impl Learning {
         step: Option<Value>,
         update_delay: u32,
     ) -> Self {
-        let (flags, update_delay) = (&[Flag::Saturated], Some(update_delay.into()));
-        Self { rows, columns, weight_format, can_load: true, step, flags, update_delay }
+        let (flags, update_delay): (&[Flag], _) = (&[Flag::Saturated], Some(update_delay.into()));
+        Self { can_load: true, update_delay, ..Self::by_block([rows, columns], weight_format, step, flags) }
     }
 
     /// A core that publishes a matrix with each frame.
@@ -54,12 +78,36 @@ impl Learning {
         step: Option<Value>,
         flags: &'static [Flag],
     ) -> Self {
-        Self { rows, columns, weight_format, can_load: false, step, flags, update_delay: None }
+        Self {
+            rows,
+            columns,
+            weight_format,
+            can_load: false,
+            step,
+            flags,
+            update_delay: None,
+            mixing: None,
+            removal: None,
+        }
     }
 
     /// Values in all rows together.
     pub fn weights(&self) -> usize {
         self.rows * self.columns
+    }
+
+    /// Words from the first weight on: the weights, and then any mixing matrix, mean and exponent of that matrix.
+    pub fn window(&self) -> usize {
+        self.weights()
+            + self.mixing.map_or(0, |Mixing { channels, sources, .. }| channels * (sources + 1) + 1)
+    }
+
+    /// The registers before anything has been learnt.
+    pub fn blank(&self) -> Learnt {
+        let [channels, sources] = self.mixing.map_or([0; 2], |mixing| [mixing.channels, mixing.sources]);
+        let [weights, mixing, mean] =
+            [self.weights(), channels * sources, channels].map(|count| vec![0; count]);
+        Learnt { weights, mixing, mean, ..Learnt::default() }
     }
 }
 
@@ -75,6 +123,12 @@ pub struct Learnt {
     pub exponent: i32,
     /// Raw codes, row by row.
     pub weights: Vec<i128>,
+    /// Those of the mixing matrix, a row a channel; none if the core has no [`Mixing`].
+    pub mixing: Vec<i128>,
+    /// Those of each channel's mean, likewise.
+    pub mean: Vec<i128>,
+    /// As `exponent`, for the mixing matrix.
+    pub mixing_exponent: i32,
 }
 
 impl Learnt {
@@ -85,9 +139,33 @@ impl Learnt {
 
     /// The weights as real numbers.
     pub fn values(&self, learning: &Learning) -> Vec<f64> {
-        self.weights
-            .iter()
-            .map(|&code| libm::ldexp(learning.weight_format.to_f64(code), self.exponent))
-            .collect()
+        scaled(&self.weights, learning.weight_format, self.exponent)
     }
+
+    /// The mixing matrix and the mean as real numbers, if the core shows them.
+    pub fn mixing_values(&self, learning: &Learning) -> Option<[Vec<f64>; 2]> {
+        let mean = scaled(&self.mean, learning.mixing?.mean_format, 0);
+        Some([scaled(&self.mixing, learning.weight_format, self.mixing_exponent), mean])
+    }
+
+    /// The codes of [`Learning::window`], in order of address.
+    pub fn window(&self) -> Vec<i128> {
+        let exponent = (!self.mean.is_empty()).then_some(self.mixing_exponent.into());
+        [&self.weights, &self.mixing, &self.mean].into_iter().flatten().copied().chain(exponent).collect()
+    }
+
+    /// Sets the word of [`Learning::window`] at `index`.
+    pub fn set_word(&mut self, mut index: usize, code: i128) {
+        for codes in [&mut self.weights, &mut self.mixing, &mut self.mean] {
+            match codes.get_mut(index) {
+                Some(word) => return *word = code,
+                None => index -= codes.len(),
+            }
+        }
+        self.mixing_exponent = code as i32;
+    }
+}
+
+fn scaled(codes: &[i128], format: Format, exponent: i32) -> Vec<f64> {
+    codes.iter().map(|&code| libm::ldexp(format.to_f64(code), exponent)).collect()
 }

@@ -50,6 +50,8 @@ pub struct Reports {
 pub struct RegisterFile {
     /// What the host asks of the core.
     pub controls: Controls,
+    /// The REMOVE register; a constant 0 if the core has none.
+    pub removed: Signal,
     core: FromCore,
 }
 
@@ -77,13 +79,13 @@ impl RegisterFile {
         let may_pause = net.wire("access_pauses", Shape::BIT);
         let core = FromCore { words, timing, may_pause };
         let purpose = "The AXI4-Lite slave: control, status, step size and a window on the weights.";
-        let (controls, outputs) = net.cell("registers", "registers", purpose, |net| {
+        let (controls, removed, outputs) = net.cell("registers", "registers", purpose, |net| {
             let ports = ports.map(|(name, port)| net.name(name, port));
             net.latency(3, "from awready or arready to the response; a weight takes longer");
             slave::build(net, learning, ports, core)
         });
         outputs.into_iter().for_each(|(name, signal)| net.output(&format!("s_axil_{name}"), signal));
-        Self { controls, core }
+        Self { controls, removed, core }
     }
 
     /// Finishes the registers with what the core reports.

@@ -4,7 +4,7 @@
 //! and any access to an address that the core lacks get SLVERR and change nothing.
 //! For the sake of a 64-bit bus, a write with no strobes gets OKAY, and the unused half of a pair of words reads as 0.
 
-use super::{Learning, Learnt};
+use super::{Learning, Learnt, Mixing, Removal};
 
 /// Bits in a byte address.
 pub const ADDRESS_BITS: u32 = 16;
@@ -18,7 +18,9 @@ pub const STEP: u32 = 0x08;
 pub const ITERATIONS: u32 = 0x0c;
 /// [`Learnt::exponent`].
 pub const EXPONENT: u32 = 0x10;
-/// The first weight; the others follow row by row.
+/// A bit for each source that is removed, the first source lowest.
+pub const REMOVE: u32 = 0x14;
+/// The first weight; the others follow row by row, and then the rest of [`Learning::window`].
 pub const WEIGHTS: u32 = 0x4000;
 
 /// A bit of the status register.
@@ -124,8 +126,28 @@ impl Learning {
                 "iterations on the last block; 0 if the core does not iterate".into(),
             ),
             register("EXPONENT", EXPONENT, false, "signed power of two that scales every weight".into()),
-            Register { words: count as u32, ..register("WEIGHTS", WEIGHTS, self.can_load, weights) },
         ]);
+        registers.extend(self.removal.map(|Removal { sources, mask }| {
+            let meaning = format!(
+                "bit k removes source k + 1 of {sources}, from the next block on; {mask:#x} after reset"
+            );
+            register("REMOVE", REMOVE, true, meaning)
+        }));
+        let mut address = WEIGHTS;
+        let mut array = |name, words: usize, writable, meaning| {
+            registers.push(Register { words: words as u32, ..register(name, address, writable, meaning) });
+            address += 4 * words as u32;
+        };
+        array("WEIGHTS", count, self.can_load, weights);
+        if let Some(Mixing { channels, sources, mean_format }) = self.mixing {
+            let (entries, frac) = (channels * sources, mean_format.frac_bits());
+            let mixing = format!(
+                "{entries} words, a row of {sources} for each channel: the mixing matrix, in the weights' format"
+            );
+            array("MIXING", entries, false, mixing);
+            array("MEAN", channels, false, format!("{channels} words: a channel's mean times 2^{frac}"));
+            array("MIXING_EXPONENT", 1, false, "signed power of two that scales the mixing matrix".into());
+        }
         registers
     }
 
@@ -143,19 +165,17 @@ impl Learning {
     pub fn readout(&self) -> Vec<u32> {
         [STATUS, ITERATIONS, EXPONENT]
             .into_iter()
-            .chain((0..self.weights() as u32).map(|k| WEIGHTS + 4 * k))
+            .chain((0..self.window() as u32).map(|k| WEIGHTS + 4 * k))
             .collect()
     }
 
     /// What the words read from [`Learning::readout`] say.
     pub fn decode(&self, words: &[u32]) -> Option<Learnt> {
-        let (&[status, iterations, exponent], weights) = words.split_first_chunk()?;
-        let code = |&word: &u32| i128::from(word as i32);
-        (weights.len() == self.weights()).then(|| Learnt {
-            status,
-            iterations,
-            exponent: exponent as i32,
-            weights: weights.iter().map(code).collect(),
+        let (&[status, iterations, exponent], window) = words.split_first_chunk()?;
+        (window.len() == self.window()).then(|| {
+            let mut learnt = Learnt { status, iterations, exponent: exponent as i32, ..self.blank() };
+            window.iter().enumerate().for_each(|(index, &word)| learnt.set_word(index, (word as i32).into()));
+            learnt
         })
     }
 }

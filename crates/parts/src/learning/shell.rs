@@ -48,6 +48,21 @@ pub fn learning_shell_with_ports(
     learning: &Learning,
     body: impl FnOnce(&mut Builder, Arrival) -> Learner,
 ) -> Result<Circuit, Error> {
+    learning_shell_that_waits(input, output, options, learning, |net, arrival, _| {
+        (body(net, arrival), net.number(1))
+    })
+}
+
+/// As [`learning_shell`], for a body that may hold the input off. It is given the REMOVE register too, and
+/// returns a flag that is 1 while the next sample may come, which must be right by `clocks_per_sample − 2`
+/// clocks after a `valid`. The timing and the pace are those while it does not hold off.
+pub fn learning_shell_that_waits(
+    input: Side,
+    output: Side,
+    options: &PortOptions,
+    learning: &Learning,
+    body: impl FnOnce(&mut Builder, Arrival, Signal) -> (Learner, Signal),
+) -> Result<Circuit, Error> {
     let mut builder = Builder::new();
     let net = &mut builder;
     let ready = net.state("ready", Shape::BIT, 0);
@@ -58,8 +73,8 @@ pub fn learning_shell_with_ports(
     let registers = RegisterFile::new(net, learning);
     let (samples, controls) = (ports.samples(net), registers.controls);
 
-    let Learner { results, clocks_per_sample, settling, reports } =
-        body(net, Arrival { samples, valid, controls });
+    let (Learner { results, clocks_per_sample, settling, reports }, may_take) =
+        body(net, Arrival { samples, valid, controls }, registers.removed);
     registers.connect(net, &reports);
 
     let time = results.iter().map(|result| result.time).fold(valid.time, u32::max);
@@ -78,6 +93,7 @@ pub fn learning_shell_with_ports(
     let has_room = output_queue(net, output, &lanes, flags, time.div_ceil(clocks_per_sample));
 
     let is_free = net.not(controls.pausing);
+    let is_free = net.and(is_free, may_take);
     let mut next_ready = net.and(has_room, is_free);
     if clocks_per_sample > 1 {
         // Counts down the clocks that the last sample still needs.

@@ -11,7 +11,7 @@ use systolica_netlist::{Binary, Builder, Shape, Signal};
 
 use super::{
     Controls, Learning,
-    registers::{ADDRESS_BITS, CONTROL, EXPONENT, ITERATIONS, STATUS, STEP, WEIGHTS},
+    registers::{ADDRESS_BITS, CONTROL, EXPONENT, ITERATIONS, REMOVE, STATUS, STEP, WEIGHTS},
 };
 use crate::datapath::Wire;
 
@@ -47,8 +47,8 @@ struct Request {
 struct Decoded {
     /// A pulse when the rest is right.
     decoded: Signal,
-    /// Whether the address is control, status, step, iterations, exponent or a weight.
-    at: [Signal; 6],
+    /// Whether the address is control, status, step, iterations, exponent, a weight or remove.
+    at: [Signal; 7],
     offset: Signal,
     reaches_weight: Signal,
     is_allowed: Signal,
@@ -66,19 +66,20 @@ fn latch(net: &mut Builder, flag: Signal, set: Signal, clear: Signal) {
     net.update(flag, next, None);
 }
 
-/// `ports` are the slave's inputs in the order of the AXI channels; its outputs are returned by name.
+/// `ports` are the slave's inputs in the order of the AXI channels; its outputs are returned by name,
+/// after what the host asks of the core and the REMOVE register.
 pub(super) fn build(
     net: &mut Builder,
     learning: &Learning,
     ports: [Signal; 11],
     core: FromCore,
-) -> (Controls, [(&'static str, Signal); 8]) {
+) -> (Controls, Signal, [(&'static str, Signal); 8]) {
     let ([.., bready, _, _, _, rready], [status, iterations, exponent, weight]) = (ports, core.words);
     let [busy, is_write, bvalid, rvalid, waiting] =
         ["busy", "is_write", "bvalid", "rvalid", "waiting"].map(|name| net.state(name, Shape::BIT, 0));
     let request = take(net, ports, busy, is_write);
     let place = decode(net, learning, request);
-    let (freeze, saturated, step) = plain_registers(net, learning, request, place, status);
+    let [freeze, saturated, step, removed] = plain_registers(net, learning, request, place, status);
     let (served, [index, code, read, load, pausing]) =
         reach_weight(net, learning, request, place, waiting, core);
 
@@ -86,7 +87,7 @@ pub(super) fn build(
     let Decoded { decoded, at, reaches_weight, is_allowed, .. } = place;
     let (levels, is_plain) = (net.slice(status, 1, 31), net.not(reaches_weight));
     let status = net.concat(&[saturated, levels]);
-    let word = at.into_iter().zip([freeze, status, step, iterations, exponent, weight]).fold(
+    let word = at.into_iter().zip([freeze, status, step, iterations, exponent, weight, removed]).fold(
         zero,
         |word, (chosen, value)| {
             let value = net.mux(chosen, value, zero);
@@ -121,7 +122,11 @@ pub(super) fn build(
         ("rresp", response),
         ("rvalid", rvalid),
     ];
-    (Controls { freeze, step, index, code, read, load, pausing: net.name("pausing", pausing) }, outputs)
+    (
+        Controls { freeze, step, index, code, read, load, pausing: net.name("pausing", pausing) },
+        removed,
+        outputs,
+    )
 }
 
 /// When both kinds of request wait, they take turns.
@@ -170,8 +175,8 @@ fn decode(net: &mut Builder, learning: &Learning, request: Request) -> Decoded {
         ("at_exponent", EXPONENT),
     ]
     .map(|(name, byte)| at(net, name, byte));
-    let (window, count) = ((WEIGHTS / 4).ilog2(), net.number(learning.weights() as i128));
-    let (offset, is_past_start) = if learning.weights() <= 1 << window {
+    let (window, count) = ((WEIGHTS / 4).ilog2(), net.number(learning.window() as i128));
+    let (offset, is_past_start) = if learning.window() <= 1 << window {
         let page = net.slice(address, window, ADDRESS_BITS - 2 - window);
         (net.slice(address, 0, window), net.is(page, 1))
     } else {
@@ -187,12 +192,14 @@ fn decode(net: &mut Builder, learning: &Learning, request: Request) -> Decoded {
     if learning.step.is_none() {
         at_step = zero;
     }
+    let at_remove = learning.removal.map_or(zero, |_| at(net, "at_remove", REMOVE));
     let may_write = net.and(can_load, is_whole);
     let may_access = net.or(is_read, may_write);
     let reaches_weight = net.and(at_weight, may_access);
     let reaches_weight = net.name("reaches_weight", reaches_weight);
-    let [writable, read_only] = [&[at_control, at_status, at_step][..], &[at_iterations, at_exponent]]
-        .map(|flags| flags.iter().fold(zero, |any, flag| net.or(any, *flag)));
+    let [writable, read_only] =
+        [&[at_control, at_status, at_step, at_remove][..], &[at_iterations, at_exponent]]
+            .map(|flags| flags.iter().fold(zero, |any, flag| net.or(any, *flag)));
     let writable = net.label("at_writable", writable);
     let (can_write, can_read) = (net.and(writable, is_whole), net.or(writable, read_only));
     // A converter from a 64-bit bus reads both halves of a word, and writes the other half with no strobes.
@@ -205,20 +212,20 @@ fn decode(net: &mut Builder, learning: &Learning, request: Request) -> Decoded {
     let reaches_register = net.mux(is_write, can_write, can_read);
     let is_allowed = net.or(reaches_register, reaches_weight);
     let is_allowed = net.label("is_allowed", is_allowed);
-    let at = [at_control, at_status, at_step, at_iterations, at_exponent, at_weight];
+    let at = [at_control, at_status, at_step, at_iterations, at_exponent, at_weight, at_remove];
     Decoded { decoded, at, offset, reaches_weight, is_allowed }
 }
 
-/// Freeze, the held saturation flag, and the step.
+/// Freeze, the held saturation flag, the step, and the sources to remove.
 fn plain_registers(
     net: &mut Builder,
     learning: &Learning,
     request: Request,
     place: Decoded,
     status: Signal,
-) -> (Signal, Signal, Signal) {
+) -> [Signal; 4] {
     let (Request { is_write, data, is_whole, .. }, zero) = (request, net.number(0));
-    let Decoded { decoded, at: [at_control, at_status, at_step, ..], .. } = place;
+    let Decoded { decoded, at: [at_control, at_status, at_step, .., at_remove], .. } = place;
     let writes = all(net, &[decoded, is_write, is_whole]);
     let writes = net.name("writes", writes);
     let (bit0, freeze, saturated) =
@@ -236,7 +243,13 @@ fn plain_registers(
         net.update(step, code.signal, sets_step);
         step
     });
-    (freeze, saturated, step)
+    let removed = learning.removal.map_or(zero, |removal| {
+        let removed = net.state("removed", Shape::unsigned(removal.sources as u32), i128::from(removal.mask));
+        let sets_removed = net.and(writes, at_remove);
+        net.update(removed, data, sets_removed);
+        removed
+    });
+    [freeze, saturated, step, removed]
 }
 
 /// Waits for the stream if need be, strobes, and waits for the core. Returns a pulse at the end, and
@@ -272,7 +285,7 @@ fn reach_weight(
         .saturate(net, learning.weight_format);
     let (code, index) = (
         net.register("code", code.signal),
-        net.resize(offset, Shape::holding(0, learning.weights() as i128 - 1)),
+        net.resize(offset, Shape::holding(0, learning.window() as i128 - 1)),
     );
     let (index, pausing) = (net.register("index", index), net.and(waiting, may_pause));
     (served, [index, code, read, load, pausing])

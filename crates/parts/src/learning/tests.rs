@@ -24,6 +24,8 @@ fn counter(clocks_per_sample: u32, pause: u32) -> Circuit {
         step: Value::from_code(1, Format::unsigned(4, 0)),
         flags: &[Flag::Saturated],
         update_delay: Some(0),
+        mixing: None,
+        removal: None,
     };
     let circuit = learning_shell(side, side, &learning, |net, Arrival { samples, valid, controls }| {
         let weight = net.state("weight", Shape::signed(16), 0);

@@ -50,6 +50,12 @@ pub(super) fn c_macros(prefix: &str, learning: &Learning) -> String {
                 define("WEIGHT_COLUMNS", format!("{}u", learning.columns));
                 define("WEIGHT_FRAC_BITS", format!("({})", learning.weight_format.frac_bits()));
             }
+            ("MIXING", _) => define("MIXING_ENTRY(k)", format!("({prefix}_MIXING + 4u * (k))")),
+            ("MEAN", _) => {
+                define("MEAN_OF(k)", format!("({prefix}_MEAN + 4u * (k))"));
+                let frac = learning.mixing.map_or(0, |mixing| mixing.mean_format.frac_bits());
+                define("MEAN_FRAC_BITS", format!("({frac})"));
+            }
             _ => {}
         }
     }

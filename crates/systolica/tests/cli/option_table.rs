@@ -19,6 +19,7 @@ const VALUES: &[(&str, &str)] = &[
     ("epsilon", "0.001 0.01 0.25"),
     ("floor", "0.00390625 0.0009765625"),
     ("gain-bits", "22 26"),
+    ("gap", "1 7 100"),
     ("gradient-clip", "0 0.5 2"),
     ("guard-bits", "0 3 8"),
     ("in-format", "I1F15 I1F11 I2F12 I4F12 I1F17 I1F23 I12F0 I16F0 U8F0 U1F11 I-16F32 I20F-4"),
@@ -34,6 +35,7 @@ const VALUES: &[(&str, &str)] = &[
     ("pes", "1 2 3 4"),
     ("polish-period", "0 1 4"),
     ("power", "2 4"),
+    ("remove", "1 2 1,2"),
     ("rescue-period", "20 64"),
     ("sample-rate", "100 8k 1.5M 20M 200M"),
     ("samples", "64 100 257"),
@@ -66,20 +68,10 @@ pub struct Choice {
     values: Vec<String>,
 }
 
-/// The cores that work on blocks state no pace, and count their frames from reset.
-fn is_refused(core: &Command, argument: &Arg) -> bool {
-    let has_blocks = core.get_arguments().any(|other| other.get_long() == Some("samples"));
-    has_blocks && matches!(argument.get_long(), Some("sample-rate" | "packets"))
-}
-
 pub fn cores() -> Vec<Core> {
     let core = |command: &Command| Core {
         name: command.get_name().to_owned(),
-        options: command
-            .get_arguments()
-            .filter(|argument| !is_refused(command, argument))
-            .map(|argument| Choice::of(command.get_name(), argument))
-            .collect(),
+        options: command.get_arguments().map(|argument| Choice::of(command.get_name(), argument)).collect(),
     };
     Design::augment_subcommands(Command::new("")).get_subcommands().map(core).collect()
 }

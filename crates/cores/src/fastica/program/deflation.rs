@@ -24,7 +24,7 @@ impl Separation {
         p.set(evidence, 0.0);
         p.repeat(k, |p, unit| {
             p.leave_if(unit, !self.is_live.at(unit).is_set());
-            self.decorrelate(p, w, self.units.at(unit) * unexplored, one);
+            p.orthonormalise(w, self.units.at(unit) * unexplored, one);
             self.iterate(p, [count, converged], |p, has_turned| {
                 let (update, along) = (self.update(p, w), evidence.at(unit));
                 p.set(along, update.row_dots(w).clipped());
@@ -61,7 +61,7 @@ impl Separation {
         name!(p, gain);
         // Twice, as the first projection may leave little more than its own rounding.
         p.set_normalised(next, gain, update * unexplored);
-        self.decorrelate(p, next, next * unexplored, one);
+        p.orthonormalise(next, next * unexplored, one);
         // An update can round to nothing, which must not cost the unit its direction. So can the start, if
         // it is orthogonal to all that is left.
         p.when(!next.value().abs().any_above(0.0), |p| {
@@ -69,7 +69,7 @@ impl Separation {
             let is_lost = next.squared_norm().any_below(1.0 - LOST_SHARE);
             let start_afresh = |p: &mut Program| {
                 pick_direction(p, next, unexplored);
-                self.decorrelate(p, next, next.value(), one);
+                p.orthonormalise(next, next.value(), one);
             };
             p.when_else(is_lost, start_afresh, |p| p.set(next, w));
         });

@@ -1,17 +1,21 @@
 //! FastICA as a program for the matrix engine. Equation numbers are Hyvärinen's.
 
+mod continuous;
 mod deflation;
 mod mirror;
 mod online;
+mod reduction;
+mod removal;
 mod starting;
 
-use systolica_engine::{Condition, Expression, Function, Matrix, Program, Whitening, name};
+use systolica_engine::{Condition, Function, Matrix, Program, Tail, Whitening, name};
 
 use super::{Decorrelation, Plan, StopTest};
-use crate::learning::registers::Flag;
+use crate::{
+    learning::registers::Flag,
+    separation::{lower_to_fit, publish_mixing},
+};
 
-/// Each step of eq. 26 grows a weak direction by half, so these reach up from the last bit of 18.
-const DECORRELATION_STEPS: usize = 36;
 /// Integer bits of a unit vector.
 const UNIT_BITS: i32 = 2;
 
@@ -20,52 +24,24 @@ pub(super) fn write(plan: Plan) -> Program {
         true => &[Flag::Saturated, Flag::RankDeficient],
         false => &[Flag::Saturated, Flag::Converged, Flag::RankDeficient, Flag::Gaussian],
     };
-    let (n, k) = (plan.block.channels, plan.components);
-    let mut p = Program::new(plan.block.hardware(plan.block.side(plan.output, k), Some(plan.step), flags));
+    let (n, k) = (plan.block.channels, plan.units());
+    let mut p = plan.block.program(plan.output_side(), Some(plan.step), flags);
     let ica = Separation {
         plan,
         white: Whitening::new(&mut p, plan.block),
         units: p.matrix(k, n, UNIT_BITS),
         is_live: p.integers(k),
+        is_gaussian: p.integers(k),
         gram: p.matrix(k, k, UNIT_BITS),
         g: plan.nonlinearity(&mut p),
+        removed: plan.remove.map(|mask| p.removed(plan.components, mask)),
     };
-    let (white, units) = (&ica.white, ica.units);
-    let [weights, last_weights] = [(); 2].map(|()| p.matrix(k, n, 1));
-    let [exponent, level, room] = [(); 3].map(|()| p.integers(1));
-    let gains = p.matrix(1, k, UNIT_BITS);
-    name!(p, ica.units, ica.is_live, ica.gram, weights, last_weights, exponent, level, room, gains);
-    p.set(last_weights, 0.0);
-    p.set(level, 0.0);
-    if plan.online {
-        p.set(gains, 0.0);
+    name!(p, ica.units, ica.is_live, ica.is_gaussian, ica.gram);
+    if plan.block.continuous {
+        ica.follow_stream(&mut p)
+    } else {
+        ica.separate_blocks(&mut p)
     }
-    p.for_each_frame(|p| {
-        white.receive(p);
-        white.whiten(p, k);
-        p.when(white.is_learning.is_set(), |p| {
-            ica.start_from(p, last_weights);
-            match (plan.online, plan.decorrelation) {
-                (true, _) => ica.confine(p),
-                (false, Decorrelation::Symmetric) => ica.iterate_together(p),
-                (false, Decorrelation::Deflation) => ica.iterate_in_turn(p),
-            }
-        });
-        let sources = if plan.online { ica.adapt(p, gains).value() } else { white.block * units.t() };
-
-        // The sources have unit variance, or less by the power of two that fits every block so far.
-        p.measure(room, sources);
-        p.set(
-            room,
-            -room.value() + f64::from(plan.output.int_bits().min(plan.block.white.int_bits() + 2) - 1),
-        );
-        p.keep_at_most(level, room);
-        white.refer_to_input(p, units, weights, exponent);
-        p.when(white.rank.is_set(), |p| p.set(last_weights, weights));
-        p.publish(weights, exponent + level);
-        // Only a peak that rounds up to full scale is clipped.
-        p.send(sources.shifted(level).clipped(), plan.block.white.int_bits() + 2);
-    });
     p
 }
 
@@ -76,9 +52,13 @@ struct Separation {
     units: Matrix,
     /// 1 for each unit that the block's rank has room for. The others are zero throughout.
     is_live: Matrix,
+    /// 1 for each that could pass for Gaussian.
+    is_gaussian: Matrix,
     /// What `WWᵀ` should be.
     gram: Matrix,
     g: Function,
+    /// With `--remove`, 1 for each source that the host wants gone.
+    removed: Option<Matrix>,
 }
 
 fn is_damped(p: &Program) -> Condition {
@@ -86,20 +66,53 @@ fn is_damped(p: &Program) -> Condition {
 }
 
 impl Separation {
-    /// Eq. 26: sets `w` to `(MMᵀ)^(−1/2)·M` for the rows `M` of `rows`.
-    fn decorrelate(&self, p: &mut Program, w: Matrix, rows: Expression, gram: Matrix) {
-        let (gain, error) = (p.integers(1), p.matrix(w.rows, w.rows, UNIT_BITS));
-        name!(p, gain, error);
-        // One scale for all the rows: a scale for each would turn them.
-        p.set_normalised(w, gain, rows);
-        p.measure_root(gain, w.squared_norm(), 1);
-        p.set(w, w.value().shifted(gain));
-        p.repeat(DECORRELATION_STEPS, |p, step| {
-            p.set(error, gram - w * w.t());
-            p.set(w, w + (error * w).scaled(-1));
-            // The step just taken has squared that error.
-            p.leave_if(step, !error.value().abs().any_above(libm::ldexp(0.125, -w.frac / 2)));
+    fn separate_blocks(&self, p: &mut Program) {
+        let (Self { plan, white, units, .. }, source_bits) = (self, self.plan.block.white.int_bits() + 2);
+        let [weights, last_weights] = [(); 2].map(|()| p.matrix(units.rows, units.columns, 1));
+        let [exponent, level] = [(); 2].map(|()| p.integers(1));
+        let gains = p.matrix(1, units.rows, UNIT_BITS);
+        name!(p, weights, last_weights, exponent, level, gains);
+        p.set(last_weights, 0.0);
+        p.set(level, 0.0);
+        if plan.online {
+            p.set(gains, 0.0);
+        }
+        p.for_each_frame(|p| {
+            white.receive(p);
+            white.whiten(p, units.rows);
+            let dewhitener = (plan.reduce || plan.block.shows_mixing).then(|| white.dewhitener(p));
+            p.when(white.is_learning.is_set(), |p| {
+                dewhitener.iter().for_each(|&dewhitener| self.reduce(p, dewhitener));
+                self.start_from(p, last_weights);
+                self.separate(p);
+                self.removed.iter().for_each(|&removed| self.excuse_gaussians(p, removed));
+            });
+            let sources = if plan.online { self.adapt(p, gains).value() } else { white.block * units.t() };
+            if self.removed.is_none() {
+                lower_to_fit(p, level, sources, source_bits);
+            }
+            let mixing = dewhitener.zip(white.mean);
+            mixing
+                .iter()
+                .for_each(|&(dewhitener, mean)| publish_mixing(p, dewhitener, units.t(), Some(level), mean));
+            white.refer_to_input(p, *units, weights, exponent);
+            p.when(white.rank.is_set(), |p| p.set(last_weights, weights));
+            p.publish(weights, exponent + level);
+            match self.removed.zip(mixing) {
+                Some((removed, (dewhitener, mean))) => self.send_without(p, removed, dewhitener, mean),
+                // Only a peak that rounds up to full scale is clipped.
+                None => p.send(sources.shifted(level).clipped(), source_bits),
+            }
         });
+    }
+
+    /// From where the units stand.
+    fn separate(&self, p: &mut Program) {
+        match (self.plan.online, self.plan.decorrelation) {
+            (true, _) => self.confine(p),
+            (false, Decorrelation::Symmetric) => self.iterate_together(p),
+            (false, Decorrelation::Deflation) => self.iterate_in_turn(p),
+        }
     }
 
     /// Eq. 20: `E[z·g(y)] − E[g′(y)]·w` for each row of `w`. The sums are divided by a power of two
@@ -108,12 +121,15 @@ impl Separation {
         let (block, bits) = (self.white.block, self.plan.update_bits());
         let (update, slopes) = (p.matrix(w.rows, w.columns, bits), p.matrix(1, w.rows, bits));
         name!(p, update, slopes);
-        let bent = self.white.copy.columns(0, w.rows).with_frac(self.g.output_frac);
-        let (outputs, mean) = (block * w.t(), -(block.rows.next_power_of_two().ilog2() as i32));
-        let outputs = if self.plan.contrast.levels_off() { outputs.clipped() } else { outputs };
-        p.set(bent, outputs.through_with_slopes(self.g));
-        p.set(update.t(), (block.t() * bent).scaled(mean));
-        p.take_slopes(slopes, self.g, mean);
+        let mean = -(block.rows.next_power_of_two().ilog2() as i32);
+        p.in_pieces(w.rows, self.white.copy.columns, Tail::Overlapping, |p, tile| {
+            let (bent, outputs) =
+                (self.white.copy.columns(0, tile.rows).with_frac(self.g.output_frac), block * tile.of(w).t());
+            let outputs = if self.plan.contrast.levels_off() { outputs.clipped() } else { outputs };
+            p.set(bent, outputs.through_with_slopes(self.g));
+            p.set(tile.of(update).t(), (block.t() * bent).scaled(mean));
+            p.take_slopes(tile.columns_of(slopes), self.g, mean);
+        });
         p.set(update, update - w.times(slopes.t()));
         update
     }
@@ -184,13 +200,13 @@ impl Separation {
         self.iterate(p, [count, converged], |p, has_turned| {
             let update = self.update(p, units);
             p.set(evidence, update.row_dots(units).clipped());
-            self.decorrelate(p, next, update * projector, self.gram);
+            p.orthonormalise(next, update * projector, self.gram);
             self.align(p, next, units);
             self.advance(p, [units, next, has_turned], |p| {
                 mirror::undo(p, next, units, self.is_live);
                 p.set(next, (next - units).clipped());
                 p.set(next, units + next.times(p.step()));
-                self.decorrelate(p, next, next * projector, self.gram);
+                p.orthonormalise(next, next * projector, self.gram);
             });
         });
         self.report(p, [count, converged], evidence);
@@ -204,11 +220,11 @@ impl Separation {
         let margin = 3.0 + libm::sqrt(self.units.columns as f64);
         let by_chance = margin * self.plan.contrast.gaussian_spread() * libm::sqrt(samples as f64);
         let shortfall = p.matrix(k, 1, self.plan.update_bits() + 2);
-        let [is_gaussian, alarm] = [k, 1].map(|rows| p.integers(rows));
-        name!(p, shortfall, is_gaussian, alarm);
+        let (is_gaussian, alarm) = (self.is_gaussian, p.integers(1));
+        name!(p, shortfall, alarm);
         p.set(shortfall, -evidence.value().abs() + by_chance / samples.next_power_of_two() as f64);
         p.set_steps(is_gaussian, shortfall);
-        let harmless = f64::from(k == self.units.columns);
+        let harmless = f64::from(k == self.plan.directions());
         p.set_flag(alarm, (is_gaussian.t() * self.is_live).any_above(harmless));
         p.report(Flag::Gaussian, alarm);
         p.report(Flag::Converged, converged);

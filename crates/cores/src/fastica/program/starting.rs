@@ -17,10 +17,9 @@ pub(super) fn pick_direction(p: &mut Program, w: Matrix, projector: Matrix) {
 }
 
 impl Separation {
-    /// Sets the units to what `last_weights` do to this block, plus a trace of the fixed start,
-    /// which is all that there is for a unit that had no source.
-    pub(super) fn start_from(&self, p: &mut Program, last_weights: Matrix) {
-        let (n, k, units) = (self.units.columns, self.units.rows, self.units);
+    /// Marks the units that the block's rank has room for.
+    pub(super) fn count_live(&self, p: &mut Program) {
+        let k = self.units.rows;
         let (numbers, spare_rank) =
             (p.constant([k, 1], p.frac(0), |unit, _| unit as f64 + 1.0), p.integers(k));
         name!(p, spare_rank);
@@ -31,9 +30,19 @@ impl Separation {
             p.set_steps(self.is_live, spare_rank);
         });
         p.set(self.gram, identity.times(self.is_live));
+    }
 
-        let fixed = start::trace(n, self.plan.block.missing_bits());
-        let trace = p.constant([k, n], UNIT_BITS, |unit, channel| fixed[unit][channel]);
+    /// A small share of rows in no special direction.
+    pub(super) fn trace(&self, p: &mut Program) -> Matrix {
+        let fixed = start::trace(self.units.columns, self.plan.block.missing_bits());
+        p.constant([self.units.rows, self.units.columns], UNIT_BITS, |unit, channel| fixed[unit][channel])
+    }
+
+    /// Sets the units to what `last_weights` do to this block, plus a trace of the fixed start,
+    /// which is all that there is for a unit that had no source.
+    pub(super) fn start_from(&self, p: &mut Program, last_weights: Matrix) {
+        self.count_live(p);
+        let (units, trace) = (self.units, self.trace(p));
         self.white.refer_to_white(p, last_weights, units);
         p.set(units, units + trace);
         p.set(units, units.times(self.is_live));
@@ -47,13 +56,13 @@ impl Separation {
         let [heard, unexplored, w] = [k, n, 1].map(|rows| p.matrix(rows, n, UNIT_BITS));
         let (shortfall, one) = (p.matrix(k, k, UNIT_BITS), p.identity(1, UNIT_BITS));
         name!(p, heard, unexplored, w, shortfall);
-        self.decorrelate(p, units, units * projector, self.gram);
+        p.orthonormalise(units, units * projector, self.gram);
         let start_afresh = |p: &mut Program| {
             p.set(unexplored, projector);
             p.repeat(k, |p, unit| {
                 p.leave_if(unit, !self.is_live.at(unit).is_set());
                 pick_direction(p, w, unexplored);
-                self.decorrelate(p, w, w.value(), one);
+                p.orthonormalise(w, w.value(), one);
                 p.set(units.at(unit), w);
                 p.set(unexplored, unexplored - w.t() * w);
             });

@@ -7,13 +7,20 @@ use super::{
     descent::{Descent, Objective},
     start,
 };
-use crate::{learning::registers::Flag, stiefel::GAUSSIAN_SPREAD};
+use crate::{
+    learning::registers::Flag,
+    separation::{
+        continuous::{Background, RunningMixture},
+        publish_mixing,
+    },
+    stiefel::GAUSSIAN_SPREAD,
+};
 
 /// The table covers ±8, beyond which `tanh` is level.
 const TANH_BITS: i32 = 4;
 
 pub(super) fn write(p: &mut Program, plan: &Plan) {
-    let (n, k) = (plan.block.channels, plan.components);
+    let (n, k) = (plan.block.channels, plan.start.len());
     let objective = LogCosh {
         white: Whitening::new(p, plan.block),
         tanh: p.function([TANH_BITS, UNIT_BITS], libm::tanh),
@@ -21,21 +28,43 @@ pub(super) fn write(p: &mut Program, plan: &Plan) {
         peakedness: p.matrix(k, 1, UNIT_BITS),
         chooses_signs: plan.super_gaussian.is_none(),
     };
-    let (descent, start, white) = (Descent::new(p, plan, k), start(p, plan), &objective.white);
-    let (weights, exponent) = (p.matrix(k, n, 1), p.integers(1));
-    name!(p, weights, exponent, objective.curvatures, objective.peakedness);
-    p.set(descent.directions, start);
+    name!(p, objective.curvatures, objective.peakedness);
+    let descent = Descent::new(p, plan, k);
+    let separate = |p: &mut Program| {
+        descent.run(p, &objective);
+        descent.report(p);
+        objective.report_gaussians(p);
+    };
+    let (white, directions) = (&objective.white, descent.directions);
+    if plan.block.continuous {
+        let (background, running) = (Background::new(p), RunningMixture::new(p, n, k));
+        return p.for_each_frame(|p| {
+            background.on_block(p, white, n, |p, dewhitener| {
+                running.start(p, white, dewhitener, directions);
+                descent.forget_step(p);
+                separate(p);
+                running.learn(p, white, dewhitener, directions);
+            });
+            let unmixing = running.unmixing.top(plan.components);
+            running.publish_mixing(p, plan.components, background.mean);
+            p.publish(unmixing.mantissa.t(), unmixing.exponent);
+            p.apply(unmixing, background.mean, plan.output_bits, false);
+        });
+    }
+    let (start, weights, exponent) = (start(p, plan), p.matrix(k, n, 1), p.integers(1));
+    name!(p, weights, exponent);
+    p.set(directions, start);
     p.for_each_frame(|p| {
         white.receive(p);
         white.whiten(p, n);
-        p.when(white.is_learning.is_set(), |p| {
-            descent.run(p, &objective);
-            descent.report(p);
-            objective.report_gaussians(p);
-        });
-        white.refer_to_input(p, descent.directions, weights, exponent);
+        p.when(white.is_learning.is_set(), separate);
+        if let Some(mean) = white.mean {
+            let dewhitener = white.dewhitener(p);
+            publish_mixing(p, dewhitener, directions.t(), None, mean);
+        }
+        white.refer_to_input(p, directions, weights, exponent);
         p.publish(weights.t(), exponent);
-        p.send(white.block * descent.directions.t(), plan.output_bits);
+        p.send(white.block * directions.t(), plan.output_bits);
     });
 }
 

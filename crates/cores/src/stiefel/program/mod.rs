@@ -21,7 +21,7 @@ pub(super) fn write(plan: &Plan) -> Program {
         (_, Order::Deflation) => (&[Saturated, Converged, Tied], variance::write),
         _ => (&[Saturated, Converged], variance::write),
     };
-    let mut p = Program::new(plan.block.hardware(plan.output, plan.step, flags));
+    let mut p = plan.block.program(plan.output, plan.step, flags);
     write(&mut p, plan);
     p
 }

@@ -1,13 +1,17 @@
-//! Principal and minor components of each block (eqs. 14 and 15).
+//! Principal and minor components of each block, or of a stream (eqs. 14 and 15).
 
-use systolica_engine::{Matrix, Program, name};
+use systolica_engine::{Expression, Matrix, Program, Scaled, Whitening, name};
 
 use super::{
     Cost, Order, Plan, UNIT_BITS,
     descent::{Descent, Objective},
     publish, start,
 };
-use crate::learning::registers::Flag;
+use crate::{
+    learning::registers::Flag,
+    separation::continuous::{Background, RunningCovariance},
+    stiefel::TRACE_EXPONENT,
+};
 
 /// These take a squared length between ½ and 2 to 1, to the last bit of the widest word.
 const POLISHES: usize = 7;
@@ -15,48 +19,100 @@ const POLISHES: usize = 7;
 const TIE_LSBS: f64 = 4.0;
 
 pub(super) fn write(p: &mut Program, plan: &Plan) {
+    let write = if plan.block.continuous { continuous } else { by_block };
+    let components = Components::new(p, plan);
+    write(p, plan, &components);
+}
+
+fn by_block(p: &mut Program, plan: &Plan, components: &Components) {
     let (n, samples, input) = (plan.block.channels, plan.block.samples, plan.block.input);
     let bits = input.int_bits() + 1;
     let (block, copy, centring) =
         (p.block(samples, n, bits), p.in_cells(samples, n, bits), p.matrix(1, n, bits));
-    let (covariance, [is_learning, has_learnt]) = (p.matrix(n, n, 1), [(); 2].map(|()| p.integers(1)));
-    name!(p, block, copy, centring, covariance, is_learning, has_learnt);
-    let deflates = plan.order == Order::Deflation;
-    let descent = Descent::new(p, plan, if deflates { 1 } else { plan.components });
-    let found = if deflates { p.matrix(plan.start.len(), n, UNIT_BITS) } else { descent.directions };
-    let components = if deflates && plan.cost == Cost::Mca { p.matrix(n, n, UNIT_BITS) } else { found };
-    name!(p, found, components);
-    let start = start(p, plan);
-    p.set(found, start);
+    let [is_learning, has_learnt] = [(); 2].map(|()| p.integers(1));
+    name!(p, block, copy, centring, is_learning, has_learnt);
     p.set(has_learnt, 0.0);
     p.for_each_frame(|p| {
-        let raw = copy.with_frac(input.frac_bits());
+        let (raw, wanted) = (copy.with_frac(input.frac_bits()), components.wanted());
         p.receive(raw);
-        p.set(is_learning, -p.freeze().times(has_learnt) + 1.0);
-        p.set(has_learnt, 1.0);
+        p.decide_on_learning(is_learning, has_learnt);
         p.when(is_learning.is_set(), |p| p.set_mean(centring, -raw.column_sums(), samples));
         p.set(block, (raw.value() + centring).clipped());
         p.when(is_learning.is_set(), |p| {
-            let gain = p.integers(1);
-            name!(p, gain);
             p.set(copy, block);
-            p.set_normalised(covariance, gain, block.t() * copy);
-            if deflates {
-                deflate(p, plan, &descent, covariance, found);
-                report_ties(p, plan, covariance, found);
-            } else {
-                let objective = Variance::new(p, covariance, None);
-                descent.run(p, &objective);
-                descent.report(p);
-            }
-            if components != found {
-                p.repeat(n, |p, unit| p.set(components.at(unit), found.at_reversed(unit)));
-            }
+            components.find(p, block.t() * copy);
         });
-        let components = components.rows(0, plan.components);
-        publish(p, components);
-        p.send(block * components.t(), plan.output_bits);
+        if plan.block.shows_mixing {
+            let (mean, mixing) = (p.matrix(1, n, bits), Scaled::of_units(p, wanted.t()));
+            name!(p, mean);
+            p.set(mean, -centring.value());
+            p.publish_mixing(mixing, mean);
+        }
+        publish(p, wanted);
+        p.send(block * wanted.t(), plan.output_bits);
     });
+}
+
+/// The whitening serves only to find the root of each block's covariance.
+fn continuous(p: &mut Program, plan: &Plan, components: &Components) {
+    let (white, background) = (Whitening::new(p, plan.block), Background::new(p));
+    let (running, wanted) =
+        (RunningCovariance::new(p, plan.block.channels), Scaled::of_units(p, components.wanted()));
+    p.for_each_frame(|p| {
+        background.on_block(p, &white, 0, |p, dewhitener| {
+            running.learn(p, &white, dewhitener);
+            components.find(p, running.root.mantissa * running.root.mantissa.t());
+        });
+        p.publish_mixing(wanted.t(), background.mean);
+        publish(p, components.wanted());
+        p.apply(wanted, background.mean, plan.output_bits, false);
+    });
+}
+
+/// The directions, and the descent that finds them.
+struct Components<'a> {
+    plan: &'a Plan,
+    descent: Descent<'a>,
+    covariance: Matrix,
+    /// In the order in which they are found, and in that of the outputs.
+    found: Matrix,
+    ordered: Matrix,
+}
+
+impl<'a> Components<'a> {
+    fn new(p: &mut Program, plan: &'a Plan) -> Self {
+        let (n, deflates) = (plan.block.channels, plan.order == Order::Deflation);
+        let (covariance, descent) =
+            (p.matrix(n, n, 1), Descent::new(p, plan, if deflates { 1 } else { plan.components }));
+        let found = if deflates { p.matrix(plan.start.len(), n, UNIT_BITS) } else { descent.directions };
+        let ordered = if deflates && plan.cost == Cost::Mca { p.matrix(n, n, UNIT_BITS) } else { found };
+        name!(p, covariance, found, ordered);
+        let start = start(p, plan);
+        p.set(found, start);
+        Self { plan, descent, covariance, found, ordered }
+    }
+
+    fn wanted(&self) -> Matrix {
+        self.ordered.rows(0, self.plan.components)
+    }
+
+    /// `scatter` is the covariance at any scale.
+    fn find(&self, p: &mut Program, scatter: Expression) {
+        let (&Self { plan, covariance, found, ordered, .. }, gain) = (self, p.integers(1));
+        name!(p, gain);
+        p.set_normalised(covariance, gain, scatter);
+        if plan.order == Order::Deflation {
+            deflate(p, plan, &self.descent, covariance, found);
+            report_ties(p, plan, covariance, found);
+        } else {
+            let objective = Variance::new(p, covariance, None);
+            self.descent.run(p, &objective);
+            self.descent.report(p);
+        }
+        if ordered != found {
+            p.repeat(found.rows, |p, unit| p.set(ordered.at(unit), found.at_reversed(unit)));
+        }
+    }
 }
 
 /// Half the variance along each direction.
@@ -111,7 +167,10 @@ fn deflate(p: &mut Program, plan: &Plan, descent: &Descent, covariance: Matrix, 
         p.repeat(4, |p, _| p.set_normalised(rest, gain, rest.t() * room));
         p.set(half, rest.scaled(-1));
         p.set(rest, (half + half.t()).clipped());
-        p.set_normalised(w, gain, start.at(unit) * room);
+        if plan.block.continuous {
+            p.set(w, found.at(unit) + start.at(unit).scaled(TRACE_EXPONENT));
+        }
+        p.set_normalised(w, gain, if plan.block.continuous { w } else { start.at(unit) } * room);
         make_unit(p, descent, room);
         let objective = Variance::new(p, rest, Some(room));
         descent.forget_step(p);

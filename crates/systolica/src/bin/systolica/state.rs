@@ -48,6 +48,10 @@ impl<'a> State<'a> {
         let mut status: Map<_, _> =
             learning.flags.iter().map(|flag| (flag.name().to_owned(), is_set(*flag).into())).collect();
         status.insert("iterations".into(), learnt.iterations.into());
+        if let Some(([entries, mean], mixing)) = learnt.mixing_values(&learning).zip(learning.mixing) {
+            status.insert("mixing".into(), entries.chunks(mixing.sources).collect());
+            status.insert("mean".into(), mean.into());
+        }
         self.finish_with_values(&learnt.values(&learning))?;
         Ok(status)
     }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use systolica_cores::learning::{
     Learning, Learnt,
-    registers::{CONTROL, EXPONENT, Flag, ITERATIONS, STATUS, STEP, WEIGHTS},
+    registers::{CONTROL, EXPONENT, Flag, ITERATIONS, REMOVE, STATUS, STEP, WEIGHTS},
 };
 
 /// The signals and tasks of the bus master.
@@ -31,9 +31,10 @@ fn stride(weights: usize) -> usize {
 
 /// The calls of the host's tasks for a core whose model has ended with `learnt`.
 pub(super) fn accesses(learning: &Learning, learnt: &Learnt) -> String {
-    let weights = Vec::from_iter((WEIGHTS..).step_by(4).zip(learnt.weights.iter().map(|&code| code as u32)));
+    let weights =
+        Vec::from_iter((WEIGHTS..).step_by(4).zip(learnt.window().into_iter().map(|code| code as u32)));
     // An access to a long filter's weight takes a pass over all of them, so only some are tried, the last among them.
-    let weights = Vec::from_iter(weights.into_iter().rev().step_by(stride(learnt.weights.len())).rev());
+    let weights = Vec::from_iter(weights.into_iter().rev().step_by(stride(learning.window())).rev());
     let mut calls = Calls::default();
 
     calls.comment("Status, iterations, exponent and weights are the model's.");
@@ -50,6 +51,10 @@ pub(super) fn accesses(learning: &Learning, learnt: &Learnt) -> String {
     if let Some(step) = learning.step {
         calls.comment("Invert every bit of the step.");
         calls.replace(STEP, step.code() as u32, (step.code() ^ step.format().max_code()) as u32);
+    }
+    if let Some(removal) = learning.removal {
+        calls.comment("Remove the other sources.");
+        calls.replace(REMOVE, removal.mask, !removal.mask & u32::MAX >> (32 - removal.sources));
     }
     if learning.can_load {
         // Near values that the core has held, and not below them, since it may keep its weights above a floor.
@@ -78,7 +83,7 @@ pub(super) fn accesses(learning: &Learning, learnt: &Learnt) -> String {
     learning.unused_halves().into_iter().for_each(|address| calls.read(address, 0, OKAY));
 
     calls.comment("There is no register just below the weights or just above them.");
-    for address in [WEIGHTS - 4, WEIGHTS + 4 * learnt.weights.len().next_multiple_of(2) as u32] {
+    for address in [WEIGHTS - 4, WEIGHTS + 4 * learning.window().next_multiple_of(2) as u32] {
         calls.read(address, 0, SLVERR);
         calls.write(address, 0, WHOLE_WORD, SLVERR);
     }

@@ -1,6 +1,7 @@
 //! Chooses the test bench's input, so that an event-driven simulator gets through it soon.
 
 use systolica_cores::{Core, Coverage};
+use systolica_verify::outputs::learns_by_block;
 
 const SAMPLES: usize = 512;
 /// A frame of more iterations is slow: at the defaults one takes up to 6000 clocks, a third of a second in Icarus.
@@ -14,8 +15,7 @@ const MOST_ITERATIONS: u32 = 1 << 12;
 /// that takes few, and the typical one that takes the fewest among many, which leaves real results in the registers.
 pub(super) fn frames(core: &dyn Core, seed: u64) -> Vec<i128> {
     let (corners, length) = (core.stimulus(Coverage::Samples(SAMPLES), seed), core.input().frame_len());
-    if core.learning().is_none()
-        || corners.chunks(length).all(|frame| iterations(core, frame) <= FEW_ITERATIONS)
+    if !learns_by_block(core) || corners.chunks(length).all(|frame| iterations(core, frame) <= FEW_ITERATIONS)
     {
         return corners;
     }

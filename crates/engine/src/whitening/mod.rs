@@ -5,9 +5,11 @@
 //! floor of half an input LSB goes through the same factors and is whitened along with the signal.
 //! That caps the gain, and a direction where the floor outweighs the signal is empty.
 
+mod referring;
+
 use systolica_parts::learning::registers::Flag;
 
-use crate::{Loop, Matrix, Program, block::Plan, name};
+use crate::{Expression, Loop, Matrix, Piece, Program, Tail, block::Plan, name};
 
 /// The standard deviation, in input LSBs, below which a direction is empty. Rounding alone gives 0.29.
 pub const NOISE_FLOOR_LSB: f64 = 0.5;
@@ -17,8 +19,6 @@ const FACTOR_BITS: i32 = 7;
 const BITS_LOST_IN_A_PASS: i32 = 2;
 /// A pass that comes this near to white is the last but for the finishing one.
 const NEARLY_WHITE: f64 = 1.0 / 32.0;
-/// Doubles the accuracy's bits from 1/91, the smallest eigenvalue of a factor over 64.
-const INVERSE_STEPS: usize = 12;
 /// Each step takes an eigenvalue 1.5 times as far from ½.
 const PROJECTOR_STEPS: usize = 32;
 /// Integer bits of a covariance, and of all else near unit size.
@@ -39,8 +39,13 @@ pub struct Whitening {
     plan: Plan,
     /// The block, a sample a row. [`Whitening::whiten`] leaves it white.
     pub block: Matrix,
-    /// A copy in the cells. After [`Whitening::whiten`] the program may use it as it likes.
+    /// A copy in the cells or, [in tiles](Plan::in_tiles), room for a column a cell. After
+    /// [`Whitening::whiten`] the program may use it as it likes.
     pub copy: Matrix,
+    /// The same words, as room for some whole samples.
+    some_samples: Matrix,
+    /// The block's mean, in the input's units, if the plan shows it.
+    pub mean: Option<Matrix>,
     /// An integer: the directions that carry signal.
     pub rank: Matrix,
     /// The covariance of the white block: the identity, or the projector on those directions.
@@ -74,10 +79,24 @@ impl Whitening {
         // From the floor to full scale on every channel at once.
         let passes =
             (plan.input.width() + 3).div_ceil((factor_bits(plan) - BITS_LOST_IN_A_PASS) as u32) as usize;
+        let block = p.block(plan.samples, n, int_bits);
+        let [copy, some_samples] = if plan.is_tiled {
+            let tiles = n.div_ceil(plan.cells);
+            let room = p.in_cells(plan.samples.max(tiles), plan.cells, int_bits);
+            let rows = room.rows / tiles;
+            [
+                room.rows(0, plan.samples),
+                room.rows(0, rows * tiles).reshaped(rows, tiles * plan.cells).columns(0, n),
+            ]
+        } else {
+            [p.in_cells(plan.samples, n, int_bits); 2]
+        };
         let stage = Self {
             plan,
-            block: p.block(plan.samples, n, int_bits),
-            copy: p.in_cells(plan.samples, n, int_bits),
+            block,
+            copy,
+            some_samples,
+            mean: plan.shows_mixing.then(|| p.mean_row()),
             rank: p.integers(1),
             projector: p.matrix(n, n, UNIT_BITS),
             is_learning: p.integers(1),
@@ -114,23 +133,48 @@ impl Whitening {
 
     /// Receives a block, and takes off its mean to within two LSBs, exactly.
     pub fn receive(&self, p: &mut Program) {
-        p.receive(self.copy);
-        p.set(self.is_learning, -p.freeze().times(self.has_learnt) + 1.0);
-        p.set(self.has_learnt, 1.0);
-        p.when(self.is_learning.is_set(), |p| {
-            p.set_mean(self.centring, -self.copy.column_sums(), self.plan.samples);
+        let received = if self.plan.is_tiled { self.block } else { self.copy };
+        p.receive(received);
+        p.decide_on_learning(self.is_learning, self.has_learnt);
+        p.when(self.is_learning.is_set(), |p| match self.plan.is_tiled {
+            true => p.set_mean(self.centring.t(), -self.block.t().row_sums(), self.plan.samples),
+            false => p.set_mean(self.centring, -self.copy.column_sums(), self.plan.samples),
         });
-        p.set(self.block, self.copy.value() + self.centring);
-        p.set(self.copy, self.block);
+        p.set(self.block, received.value() + self.centring);
+        if !self.plan.is_tiled {
+            p.set(self.copy, self.block);
+        }
     }
 
-    /// Whitens the block that was received, and reports whether its rank is below `wanted`.
+    /// Runs `body` with each tile of the block's columns in the copy.
+    fn for_each_tile(&self, p: &mut Program, body: impl Fn(&mut Program, Piece)) {
+        p.in_pieces(self.plan.channels, self.copy.columns, Tail::Overlapping, |p, tile| {
+            if self.plan.is_tiled {
+                p.set(self.copy, tile.columns_of(self.block));
+            }
+            body(p, tile);
+        });
+    }
+
+    /// Replaces each row of the block by what `transform` makes of it.
+    fn transform(&self, p: &mut Program, transform: impl Fn(Matrix) -> Expression) {
+        p.in_pieces(self.plan.samples, self.some_samples.rows, Tail::Shorter, |p, piece| {
+            let results = self.some_samples.rows(0, piece.rows);
+            p.set(results, transform(piece.of(self.block)));
+            p.set(piece.of(self.block), results);
+        });
+    }
+
+    /// Whitens the block that was received, and reports whether its rank is below `wanted`, unless that is 0.
     pub fn whiten(&self, p: &mut Program, wanted: usize) {
         let [level, is_pending] = [(); 2].map(|()| p.integers(1));
         name!(p, level, is_pending);
         p.when(self.is_learning.is_set(), |p| {
             p.set(self.floor, self.identity.times(NOISE_FLOOR_LSB * self.plan.white.lsb()));
             self.measure_level(p, level);
+            if let Some(mean) = self.mean {
+                self.measure_mean(p, mean);
+            }
             p.set(is_pending, 1.0);
         });
         p.repeat(self.passes, |p, pass| {
@@ -139,35 +183,57 @@ impl Whitening {
                 p.when(is_pending.is_set(), |p| self.learn_pass(p, pass, level, is_pending));
             });
             p.when(self.used.at(pass).is_set(), |p| {
-                let applied = (self.block * self.factors.at(pass).t()).shifted(self.shifts.at(pass));
-                p.set(self.copy, applied + self.offsets.at(pass));
-                p.set(self.block, self.copy);
+                let (factor, shift) = (self.factors.at(pass), self.shifts.at(pass));
+                self.transform(p, |rows| (rows * factor.t()).shifted(shift) + self.offsets.at(pass));
             });
         });
         p.when(self.is_learning.is_set(), |p| {
             self.learn_finish(p, level);
-            p.set_flag(is_pending, self.rank.value().any_below(wanted as f64));
-            p.report(Flag::RankDeficient, is_pending);
+            if wanted > 0 {
+                p.set_flag(is_pending, self.rank.value().any_below(wanted as f64));
+                p.report(Flag::RankDeficient, is_pending);
+            }
         });
-        p.set(self.copy, self.block * self.last_factor.t() + self.last_offset);
-        p.set(self.block, self.copy);
+        self.transform(p, |rows| rows * self.last_factor.t() + self.last_offset);
     }
 
     /// The power of two that brings the largest variance, or else the floor's, to just below 1.
     fn measure_level(&self, p: &mut Program, level: Matrix) {
         let (Plan { samples, white, .. }, limit) = (self.plan, p.integers(1));
         name!(p, limit);
-        // No covariance exceeds the largest variance.
-        p.measure_root(level, self.block.t() * self.copy, samples.next_power_of_two().ilog2() as i32);
-        p.set(limit, f64::from(white.frac_bits()));
-        p.keep_at_most(level, limit);
+        let (products, bits) = (self.block.t() * self.copy, samples.next_power_of_two().ilog2() as i32);
+        // Tiles lower the level from the floor's in turn.
+        let [of_floor, of_tile] = if self.plan.is_tiled { [level, limit] } else { [limit, level] };
+        p.set(of_floor, f64::from(white.frac_bits()));
+        self.for_each_tile(p, |p, _| {
+            // No covariance exceeds the largest variance.
+            p.measure_root(of_tile, products, bits);
+            p.keep_at_most(level, limit);
+        });
+    }
+
+    /// Adds what rounding has left of the mean to what has been taken off.
+    fn measure_mean(&self, p: &mut Program, mean: Matrix) {
+        let to_input = self.plan.white.frac_bits() - self.plan.input.frac_bits();
+        match self.plan.is_tiled {
+            true => p.set_mean(self.residue.t(), self.block.t().row_sums(), self.plan.samples),
+            false => p.set_mean(self.residue, self.copy.column_sums(), self.plan.samples),
+        }
+        p.set(mean, self.residue.scaled(to_input));
+        p.set(mean, (mean - self.centring.scaled(to_input)).clipped());
     }
 
     /// The block's covariance times `4^level`, and the residue of its mean.
     fn measure_covariance(&self, p: &mut Program, level: Matrix) {
         let (samples, twice) = (self.plan.samples, level.scaled(1));
-        p.set_mean(self.residue, self.copy.column_sums(), samples);
-        p.set_mean(self.covariance, (self.block.t() * self.copy).shifted(twice), samples);
+        self.for_each_tile(p, |p, tile| {
+            p.set_mean(tile.columns_of(self.residue), self.copy.column_sums(), samples);
+            p.set_mean(
+                tile.columns_of(self.covariance),
+                (self.block.t() * self.copy).shifted(twice),
+                samples,
+            );
+        });
         p.set(self.covariance, self.covariance - (self.residue.t() * self.residue).shifted(twice));
     }
 
@@ -225,39 +291,5 @@ impl Whitening {
         self.inverse_root(p, self.last_factor, settled);
         p.set(self.last_factor, self.last_factor * projector);
         p.set(self.last_offset, -(self.residue * self.last_factor.t()));
-    }
-
-    /// From `rows`, which act on white samples, the `weights · 2^exponent` that do the same to
-    /// centred input. The weights have one integer bit.
-    pub fn refer_to_input(&self, p: &mut Program, rows: Matrix, weights: Matrix, exponent: Matrix) {
-        let gain = p.integers(1);
-        name!(p, gain);
-        // Last factor first, so that the gain of an empty direction never crowds out the rest.
-        p.set_normalised(weights, gain, rows * self.last_factor);
-        p.set(exponent, -gain.value() + f64::from(self.plan.input.frac_bits() - self.plan.white.frac_bits()));
-        p.repeat(self.passes, |p, pass| {
-            p.when(self.used.at_reversed(pass).is_set(), |p| {
-                p.set_normalised(weights, gain, weights * self.factors.at_reversed(pass));
-                p.set(exponent, exponent - gain);
-                p.set(exponent, exponent + self.shifts.at_reversed(pass));
-            });
-        });
-    }
-
-    /// The reverse, up to a power of two: sets `rows` to do to white samples about what `weights`
-    /// do to centred input. Their largest entry is between ½ and 1, unless all are zero.
-    pub fn refer_to_white(&self, p: &mut Program, weights: Matrix, rows: Matrix) {
-        let (gain, [inverse, error]) = (p.integers(1), self.work);
-        name!(p, gain, inverse, error);
-        p.set(rows, weights);
-        p.repeat(self.passes, |p, pass| {
-            p.leave_if(pass, !self.used.at(pass).is_set());
-            p.set(inverse, self.identity.scaled(1 - factor_bits(self.plan)));
-            p.repeat(INVERSE_STEPS, |p, _| {
-                p.set(error, (self.identity - self.factors.at(pass) * inverse).clipped());
-                p.set(inverse, (inverse + inverse * error).clipped());
-            });
-            p.set_normalised(rows, gain, rows * inverse);
-        });
     }
 }
