@@ -18,6 +18,8 @@ fn every_kind_of_core_equals_its_model_long_after_it_is_compiled_again() {
         "dct --size 32",
         "dct --size 64 --lanes 32",
         "dct2d --arch iterative",
+        "fft --size 32 --real",
+        "mdct --inverse --size 16",
         "lms",
         "lms --taps 100",
         "lms --rule nlms --taps 70 --complex",

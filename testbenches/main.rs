@@ -1,8 +1,6 @@
 //! Tests that drive the circuits and their Verilog from outside. One binary, to link only once.
 
 mod continuous;
-mod dct;
-mod dct2d;
 mod engine;
 mod fastica;
 mod flow;
@@ -19,6 +17,7 @@ mod released;
 mod rtl;
 mod stiefel;
 mod support;
+mod transforms;
 mod unit_norm;
 mod verilog_quality;
 mod verilog_style;

@@ -17,6 +17,17 @@ const VARIED_DESIGNS: &[&str] = &[
     "dct --size 32 --lanes 8 --arch iterative --inverse --kind dst",
     "dct --size 16 --lanes 16 --in-format I32F0 --constants dsp",
     "dct --size 256 --lanes 2 --inverse --accuracy rms=1",
+    "dct --size 8 --lanes 2 --type 4 --kind dst",
+    "dct --size 16 --lanes 4 --keep 3",
+    "dct --size 6",
+    "dct --size 26 --keep 13 --pes 2",
+    "dct2d --size 4 --level-shift --inverse",
+    "fft",
+    "fft --size 16 --lanes 16 --real",
+    "fft --size 32 --lanes 2 --real --inverse",
+    "fft --size 8 --arch iterative --real",
+    "mdct",
+    "mdct --size 8 --lanes 4 --inverse --window kbd --arch iterative",
 ];
 
 fn generate(workspace: &Workspace, words: &str, name: &str) {

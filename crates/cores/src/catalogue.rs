@@ -59,7 +59,7 @@ macro_rules! cores {
 }
 
 cores! {
-    /// DCT or DST of 2 to 4096 points on a constant-geometry network
+    /// DCT or DST of 2 to 4096 points, type II, III or IV
     "dct" => Dct(crate::dct::Options), "--size 64 --lanes 4";
     /// Two-dimensional DCT or DST of square blocks, 4x4 to 32x32
     "dct2d" => Dct2d(crate::dct::BlockOptions), "--size 8 --in-format U8F0";
@@ -75,6 +75,10 @@ cores! {
     "stiefel" => Stiefel(crate::stiefel::Options), "--channels 4 --components 2 --samples 512";
     /// Joint diagonalisation of symmetric matrices, and source separation in Gaussian noise
     "joint-diag" => JointDiag(crate::joint_diag::Options), "--channels 3 --samples 512";
+    /// FFT of 2 to 65536 complex or real points, as NumPy's
+    "fft" => Fft(crate::fft::Options), "--size 64 --lanes 2";
+    /// Modified DCT of 2 to 4096 coefficients, with its window and overlap
+    "mdct" => Mdct(crate::mdct::Options), "--size 64 --window kbd";
 }
 
 impl From<crate::custom::Options> for Design {

@@ -17,17 +17,21 @@ mod catalogue;
 pub mod custom;
 pub mod dct;
 pub mod fastica;
+pub mod fft;
 mod interface;
 pub mod joint_diag;
 pub mod lms;
+pub mod mdct;
 mod separation;
 pub mod stiefel;
+mod transform;
 pub mod unit_norm;
 pub mod whiten;
 
 pub use catalogue::Design;
 pub use interface::{
-    Arrangement, Claim, Core, Coverage, Figure, Golden, Model, ShortBlock, TableShape, Transformer, learning,
+    Arrangement, Claim, Core, Coverage, Figure, Golden, Model, ShortBlock, TableShape, Transformer, Vector,
+    learning,
 };
 pub use systolica_parts::{Circuit, DspShape, Error, Formats, Pace, PortOptions, Reset, Side, Timing};
 #[doc(hidden)]

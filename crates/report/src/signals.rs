@@ -69,7 +69,10 @@ impl<'a> Signals<'a> {
     pub fn figures(&self, blocks_across: Option<usize>) -> Result<Markup, Error> {
         let particular = match self.core.arrangement() {
             Arrangement::Blocks(size) => self.pictures(size, blocks_across)?,
-            Arrangement::Frames => self.spectra()?,
+            Arrangement::Frames => self.spectra(self.core.output().frame_len(), 1)?,
+            Arrangement::Vectors { output, .. } => {
+                self.spectra(output.len, 1 + usize::from(output.complex))?
+            }
             _ if outputs::learns_by_block(self.core) => self.lanes()?,
             _ => html! { (self.learning_curve()?) @if !self.weights[1].is_empty() { (self.weights()?) } },
         };
@@ -116,21 +119,29 @@ impl<'a> Signals<'a> {
         })
     }
 
-    fn spectra(&self) -> Result<Markup, Error> {
-        let (size, lsb) = (self.core.output().frame_len(), self.core.output().format.lsb());
+    /// Of the first `numbers` of each frame, `parts` to a value.
+    fn spectra(&self, numbers: usize, parts: usize) -> Result<Markup, Error> {
+        let (size, lsb) = (numbers / parts, self.core.output().format.lsb());
+        let magnitudes = |values: &[f64]| {
+            let values = values
+                .chunks(self.core.output().frame_len())
+                .flat_map(|frame| frame[..numbers].chunks(parts));
+            Vec::from_iter(values.map(|parts| parts.iter().map(|part| part * part).sum::<f64>().sqrt()))
+        };
+        let [golden, model, errors] =
+            [&self.golden, &self.model, &self.errors].map(|values| magnitudes(values));
         let by_place =
             |values: &[f64], unit: f64| {
                 Vec::from_iter((0..size).map(|k| {
                     (k as f64, power_db(values[k..].iter().step_by(size).map(|value| value * unit)))
                 }))
             };
-        let mut series = overlaid(&self.golden, &self.model, |values| by_place(values, 1.0));
-        series.push(Series::new("error", 3, Style::Line, by_place(&self.errors, lsb)));
-        let frames =
-            Vec::from_iter(self.model.chunks(size).step_by((self.model.len() / size).div_ceil(MOST_SPECTRA)));
+        let mut series = overlaid(&golden, &model, |values| by_place(values, 1.0));
+        series.push(Series::new("error", 3, Style::Line, by_place(&errors, lsb)));
+        let frames = Vec::from_iter(model.chunks(size).step_by((model.len() / size).div_ceil(MOST_SPECTRA)));
         let rows = (0..size).rev().step_by(size.div_ceil(MOST_SPECTRA));
         let levels =
-            Vec::from_iter(rows.flat_map(|k| frames.iter().map(move |frame| (frame[k] / lsb).abs().ln_1p())));
+            Vec::from_iter(rows.flat_map(|k| frames.iter().map(move |frame| (frame[k] / lsb).ln_1p())));
         Ok(html! {
             (captioned(&[plot("Power", "place in the frame", "dB", series)], 280, "The mean over all frames.")?)
             (picture(&levels, frames.len(), "The output as log magnitude: frames from left to right, the first value of each at the bottom.")?)

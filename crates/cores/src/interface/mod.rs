@@ -214,6 +214,23 @@ pub enum Arrangement {
         /// Whether values are complex.
         complex: bool,
     },
+    /// As `Frames`, but values may be complex, and a file leaves out the lanes to spare in a frame's last beat.
+    Vectors {
+        /// What a file holds of an input frame.
+        input: Vector,
+        /// What a file holds of an output frame.
+        output: Vector,
+    },
+}
+
+/// The part of a frame that a file holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Vector {
+    /// Its numbers, from the frame's first; a complex value counts as two.
+    pub len: usize,
+    /// Whether values are complex.
+    pub complex: bool,
 }
 
 /// What completes a block at the end of a signal.

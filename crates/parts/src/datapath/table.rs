@@ -76,6 +76,9 @@ fn parity(net: &mut Builder, name: &str, address_bits: &[Signal], value: impl Fn
     let (mut sum, mut terms) = (net.number(0), 0);
     for (k, bit) in address_bits.iter().enumerate() {
         if value(1 << k) != value(0) {
+            if terms > 1 {
+                net.role("parity", sum);
+            }
             (sum, terms) = (net.xor(sum, *bit), terms + 1);
         }
     }

@@ -1,7 +1,8 @@
 //! Frames in flight inside a core, and the parts that move their elements about.
 //!
 //! An element's *position* in a frame is `beat · lanes + lane`. Inside a core a frame travels as
-//! one unbroken burst of beats, with any gap between frames, and all of it stalls together.
+//! one unbroken burst of beats, with any gap between frames, and all of it stalls together. An FFT's
+//! pipeline lets gaps through, and so uses only what says that it allows them.
 
 mod benes;
 pub(crate) mod fifo;
@@ -23,7 +24,7 @@ pub use tag::Tag;
 use crate::datapath::Wire;
 
 /// A tag runs this far ahead of its data, so that tables can be read in time without delaying it.
-const TAG_LEAD: u32 = 3;
+pub const TAG_LEAD: u32 = 3;
 
 /// The span of the latency of a cell that a stream passes through.
 const FIRST_BEATS: &str = "from a frame's first beat at x to its first beat at y";

@@ -14,7 +14,7 @@ pub struct Tag {
     pub beat: Signal,
     /// How often the frame has been round a loop; a constant 0 outside one.
     pub pass: Signal,
-    /// Beats in a frame: a power of two.
+    /// Beats in a frame.
     pub beats: u32,
     /// As [`Wire::time`].
     pub time: u32,
@@ -26,8 +26,12 @@ impl Tag {
         let zero = net.number(0);
         let mut beat = zero;
         if beats > 1 {
-            beat = net.state(name, Shape::unsigned(beats.ilog2()), 0);
-            let next = net.increment(beat);
+            beat = net.state(name, Shape::holding(0, i128::from(beats) - 1), 0);
+            let mut next = net.increment(beat);
+            if !beats.is_power_of_two() {
+                let at_end = net.is(beat, i128::from(beats) - 1);
+                next = net.mux(at_end, zero, next);
+            }
             net.update(beat, next, valid);
         }
         Self { valid, beat, pass: zero, beats, time }
@@ -68,7 +72,7 @@ impl Tag {
         net.label(name, ends)
     }
 
-    /// The same beats as frames of `beats`.
+    /// The same beats as frames of `beats`. Both numbers are powers of two.
     pub fn regrouped(self, net: &mut Builder, beats: u32) -> Self {
         match beats {
             _ if beats == self.beats => self,

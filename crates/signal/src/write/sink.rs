@@ -58,6 +58,11 @@ impl Sink {
         Kind::of(path, kind::WRITTEN).is_ok_and(Kind::holds_words)
     }
 
+    /// Whether a file at `path` would be a recording, in which each column or pair of columns is a channel.
+    pub fn holds_a_recording(path: &Path) -> bool {
+        matches!(Kind::of(path, kind::WRITTEN), Ok(Kind::Wav | Kind::Iq(_)))
+    }
+
     /// Writes a row of codes in the sink's format.
     pub fn write_codes(&mut self, row: &[i128]) -> Result<()> {
         let Some(format) = self.options.format else {

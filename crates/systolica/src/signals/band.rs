@@ -2,7 +2,7 @@
 
 use systolica_cores::Arrangement;
 
-use crate::Side;
+use crate::{Core, Side};
 
 /// A strip of a table that holds whole frames side by side: one row, or one row of blocks.
 #[derive(Clone, Copy)]
@@ -14,7 +14,25 @@ pub(super) struct Band {
 }
 
 impl Band {
-    pub fn new(arrangement: Arrangement, side: Side, file_columns: usize) -> Self {
+    pub fn of_input(core: &dyn Core, file_columns: usize) -> Self {
+        match core.arrangement() {
+            Arrangement::Vectors { input, .. } => Self::row(input.len),
+            arrangement => Self::new(arrangement, core.input_data(), file_columns),
+        }
+    }
+
+    pub fn of_output(core: &dyn Core, file_columns: usize) -> Self {
+        match core.arrangement() {
+            Arrangement::Vectors { output, .. } => Self::row(output.len),
+            arrangement => Self::new(arrangement, core.output(), file_columns),
+        }
+    }
+
+    fn row(frame_width: usize) -> Self {
+        Self { rows: 1, frame_width, frames: 1 }
+    }
+
+    fn new(arrangement: Arrangement, side: Side, file_columns: usize) -> Self {
         match arrangement {
             Arrangement::Blocks(size) => {
                 Self { rows: size, frame_width: size, frames: file_columns.div_ceil(size) }
@@ -22,7 +40,7 @@ impl Band {
             Arrangement::Channels { .. } => {
                 Self { rows: side.beats_per_frame, frame_width: side.lanes, frames: 1 }
             }
-            _ => Self { rows: 1, frame_width: side.frame_len(), frames: 1 },
+            _ => Self::row(side.frame_len()),
         }
     }
 

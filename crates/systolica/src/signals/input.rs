@@ -23,6 +23,8 @@ pub struct Input {
     band: Band,
     /// The room that one row of the file takes in a band, padding included.
     stride: usize,
+    /// Whether the core is complex and the file holds only real parts.
+    lacks_imaginary: bool,
     /// The file's rows that are used.
     rows: u64,
     filler: Filler,
@@ -44,19 +46,29 @@ impl Input {
     /// If its columns are not those that the core takes, or `framing` pads a core that is no transform.
     pub fn new(table: Table, core: &dyn Core, framing: Framing) -> Result<Self, Error> {
         let (rows, columns, arrangement) = (table.source.rows(), table.source.columns(), core.arrangement());
-        if table.source.is_complex() && arrangement != (Arrangement::Channels { complex: true }) {
+        let complex = match arrangement {
+            Arrangement::Channels { complex } => complex,
+            Arrangement::Vectors { input, .. } => input.complex,
+            _ => false,
+        };
+        if table.source.is_complex() && !complex {
+            let other = match core.design() {
+                Design::Fft(_) => "leave out --real",
+                _ => "use a core with --complex",
+            };
             return Err(format!(
-                "{} holds complex values and this core is real; save the part that you want, or use a core with --complex",
+                "{} holds complex values and this core is real; save the part that you want, or {other}",
                 table.name
             )
             .into());
         }
-        let band = Band::new(arrangement, core.input_data(), columns);
+        let band = Band::of_input(core, columns);
         let notes = Vec::from_iter(table.control_note(&core.design()));
         let mut input = Self {
             table,
             band,
             stride: band.width(),
+            lacks_imaginary: false,
             rows,
             filler: Filler::Pad(framing.pad.unwrap_or_default()),
             formats: core.input_formats().into_iter().cycle().take(columns).collect(),
@@ -76,7 +88,7 @@ impl Input {
                 );
             }
             Arrangement::Channels { complex } => input.lay_out_channels(complex, core.short_block())?,
-            _ => input.lay_out_frames()?,
+            _ => input.lay_out_frames(complex)?,
         }
         Ok(input)
     }
@@ -92,22 +104,32 @@ impl Input {
         }
     }
 
-    fn lay_out_frames(&mut self) -> Result<(), Error> {
+    fn lay_out_frames(&mut self, complex: bool) -> Result<(), Error> {
         let (name, columns, frame_len) = (&self.table.name, self.formats.len(), self.band.len());
-        if columns == 1 {
-            self.stride = 1;
-            if let short @ 1.. = self.rows % frame_len as u64 {
-                let filler = self.filler.name();
+        let parts = 1 + usize::from(complex);
+        self.lacks_imaginary = complex && columns != parts && [1, frame_len / 2].contains(&columns);
+        if self.lacks_imaginary {
+            let is_forward = matches!(&self.design, Design::Fft(options) if !options.inverse);
+            let advice = if is_forward { "; --real is the transform for such a signal" } else { "" };
+            self.notes
+                .push(format!("each column is read as real values, with imaginary parts of zero{advice}"));
+        }
+        let numbers = if self.lacks_imaginary { 2 * columns } else { columns };
+        if numbers == parts {
+            self.stride = parts;
+            if let short @ 1.. = self.rows % (frame_len / parts) as u64 {
+                let (filler, length) = (self.filler.name(), frame_len / parts);
                 self.notes.push(format!(
-                    "the last frame has {short} of {frame_len} samples, and is padded with {filler}"
+                    "the last frame has {short} of {length} samples, and is padded with {filler}"
                 ));
             }
-        } else if columns != frame_len {
+        } else if numbers != frame_len {
             let problem = format!(
-                "{name} has {columns} columns, and this core reads 1 as a stream or {frame_len} as a frame a row"
+                "{name} has {columns} columns, and this core reads {parts} as a stream or {frame_len} as a frame a row"
             );
             let remedy = match self.rows {
                 1 => "transpose it, so that a row is an instant",
+                _ if complex => "pick them with --columns, such as --columns 1,2",
                 _ => "pick them with --columns, such as --columns 1",
             };
             return Err(format!("{problem}; {remedy}").into());
@@ -218,8 +240,12 @@ impl Input {
                     return Ok(false);
                 }
                 for room in values.chunks_mut(self.stride).take(count) {
-                    self.filler
-                        .place(next_row(&mut reader)?.expect("a source has the rows that it counts"), room);
+                    let row = next_row(&mut reader)?.expect("a source has the rows that it counts");
+                    if self.lacks_imaginary {
+                        room.iter_mut().step_by(2).zip(row).for_each(|(re, value)| *re = *value);
+                    } else {
+                        self.filler.place(row, room);
+                    }
                 }
                 if count < band_rows {
                     self.filler.complete(&mut values, self.stride, count, rows_left == self.rows);
@@ -229,6 +255,7 @@ impl Input {
             for (row, start) in frame.chunks_mut(self.band.frame_width).zip(self.band.starts(next_frame)) {
                 row.copy_from_slice(&values[start..][..row.len()]);
             }
+            frame[self.band.rows * self.band.frame_width..].fill(T::default());
             if let [bits] = bits {
                 *bits = control.next()?.into();
             }

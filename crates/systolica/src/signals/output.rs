@@ -11,6 +11,8 @@ use crate::Core;
 /// Puts each frame of results in the place of the one that it answers.
 pub struct Rows<T> {
     band: Band,
+    /// The values at the end of a frame that a file leaves out.
+    spare: usize,
     /// The band's values so far, frame after frame.
     pending: Vec<T>,
     row: Vec<T>,
@@ -21,8 +23,16 @@ pub struct Rows<T> {
 impl<T: Copy> Rows<T> {
     /// For the results of `core` on `input`.
     pub fn new(core: &dyn Core, input: &Input) -> Self {
-        let band = Band::new(core.arrangement(), core.output(), input.table.source.columns());
-        Self { band, pending: Vec::new(), row: Vec::new(), rows_seen: 0, filler_rows: input.filler_rows() }
+        let band = Band::of_output(core, input.table.source.columns());
+        let spare = core.output().frame_len() - band.rows * band.frame_width;
+        Self {
+            band,
+            spare,
+            pending: Vec::new(),
+            row: Vec::new(),
+            rows_seen: 0,
+            filler_rows: input.filler_rows(),
+        }
     }
 
     /// Values in a row.
@@ -36,9 +46,10 @@ impl<T: Copy> Rows<T> {
     /// Those of `take`.
     pub fn push<E>(&mut self, values: &[T], mut take: impl FnMut(&[T]) -> Result<(), E>) -> Result<(), E> {
         self.pending.extend_from_slice(values);
-        if self.pending.len() < self.band.len() {
+        if self.pending.len() < self.band.len() + self.spare {
             return Ok(());
         }
+        self.pending.truncate(self.band.len());
         let Band { rows, frame_width, .. } = self.band;
         for row in (0..rows).filter(|&row| !self.filler_rows.contains(&(self.rows_seen + row as u64))) {
             self.row.clear();
@@ -83,6 +94,8 @@ impl Value for f64 {
 pub struct Output<T> {
     sink: Sink,
     rows: Rows<T>,
+    /// Values in a row of the file.
+    columns: usize,
 }
 
 impl<T: Value> Output<T> {
@@ -92,13 +105,19 @@ impl<T: Value> Output<T> {
     /// If the file cannot be written.
     pub fn create(path: &Path, core: &dyn Core, input: &Input) -> Result<Self, Error> {
         let rows = Rows::new(core, input);
+        let (stream, complex) = match core.arrangement() {
+            Arrangement::Vectors { output, .. } => (!output.complex, output.complex),
+            arrangement => (arrangement == Arrangement::Frames, false),
+        };
+        // A recording has no rows, so complex frames go one after another as I and Q.
+        let columns = if complex && Sink::holds_a_recording(path) { 2 } else { rows.columns() };
         let options = WriteOptions {
-            columns: rows.columns(),
+            columns,
             format: T::IS_CODE.then(|| core.output().format),
             sample_rate: input.table.source.sample_rate(),
-            stream: core.arrangement() == Arrangement::Frames,
+            stream,
         };
-        Ok(Self { sink: Sink::create(path, options)?, rows })
+        Ok(Self { sink: Sink::create(path, options)?, rows, columns })
     }
 
     /// Takes a beat or a whole frame.
@@ -106,7 +125,9 @@ impl<T: Value> Output<T> {
     /// # Errors
     /// If the file cannot be written.
     pub fn write(&mut self, values: &[T]) -> Result<(), Error> {
-        Ok(self.rows.push(values, |row| T::write(&mut self.sink, row))?)
+        Ok(self
+            .rows
+            .push(values, |row| row.chunks(self.columns).try_for_each(|row| T::write(&mut self.sink, row)))?)
     }
 
     /// Puts the file in its place, and returns what the user should know about it.

@@ -195,7 +195,8 @@ impl Grid {
             return value.parse::<bool>().map(Value::from).map_err(|_| "give true or false".into());
         }
         // A choice that is the default may be left out of a design.
-        let choice = (!argument.get_possible_values().is_empty()).then(|| value.into());
+        let choice = (!argument.get_possible_values().is_empty())
+            .then(|| value.parse::<u32>().map_or(value.into(), Value::from));
         let parsed = command.try_get_matches_from(["systolica", self.core, &format!("--{option}={value}")]);
         let design = parsed.and_then(|matches| Design::from_arg_matches(&matches)).map_err(|error| {
             let text = error.to_string();

@@ -20,7 +20,10 @@ pub fn write(path: &Path, words: &[&str], rows: usize) {
     let is_picture = words.contains(&"dct2d");
     let table = match number("--matrices") {
         _ if is_picture => picture(rows.min(64)),
-        _ if words.contains(&"dct") => mixture(rows, picked.unwrap_or(1), rng),
+        _ if words.contains(&"fft") && !words.contains(&"--real") => mixture(rows, picked.unwrap_or(2), rng),
+        _ if ["dct", "fft", "mdct"].iter().any(|core| words.contains(core)) => {
+            mixture(rows, picked.unwrap_or(1), rng)
+        }
         _ if words.contains(&"lms") => echo(rows, parts, rng),
         Some(count) => matrices(count, channels, rng),
         None => mixture(rows, channels, rng),

@@ -26,6 +26,7 @@ mod run;
 mod safety;
 mod sweep;
 mod synth;
+mod transforms;
 mod tune;
 mod two_formats;
 mod units;

@@ -25,6 +25,7 @@ const VALUES: &[(&str, &str)] = &[
     ("in-format", "I1F15 I1F11 I2F12 I4F12 I1F17 I1F23 I12F0 I16F0 U8F0 U1F11 I-16F32 I20F-4"),
     ("init", "0.125 0.6,0.8 0.5,0.5,0.7 0.5,-0.5,0.5,0.5 1,0,0,1"),
     ("input-rms", "0.125 0.25"),
+    ("keep", "1 2 3 7"),
     ("lanes", "1 2 4 8"),
     ("matrices", "1 2 5"),
     ("max-iterations", "50 100 300"),
@@ -39,7 +40,7 @@ const VALUES: &[(&str, &str)] = &[
     ("rescue-period", "20 64"),
     ("sample-rate", "100 8k 1.5M 20M 200M"),
     ("samples", "64 100 257"),
-    ("size", "2 4 8 16 32"),
+    ("size", "2 4 8 16 32 6 13"),
     ("step", "0.00390625 0.01 0.03125"),
     ("super-gaussian", "0 1 2"),
     ("taps", "1 2 3 4 7 16 21"),
@@ -71,7 +72,11 @@ pub struct Choice {
 pub fn cores() -> Vec<Core> {
     let core = |command: &Command| Core {
         name: command.get_name().to_owned(),
-        options: command.get_arguments().map(|argument| Choice::of(command.get_name(), argument)).collect(),
+        options: command
+            .get_arguments()
+            .filter(|argument| !argument.is_hide_set())
+            .map(|argument| Choice::of(command.get_name(), argument))
+            .collect(),
     };
     Design::augment_subcommands(Command::new("")).get_subcommands().map(core).collect()
 }
@@ -85,7 +90,7 @@ impl Choice {
                 choices.iter().map(|value| value.get_name().to_owned()).collect()
             }
             _ => {
-                let own = core.starts_with("dct").then_some(&TRANSFORM_OUTPUTS);
+                let own = ["dct", "dct2d", "fft", "mdct"].contains(&core).then_some(&TRANSFORM_OUTPUTS);
                 let row = own.into_iter().chain(VALUES).find(|(option, _)| *option == name);
                 let (_, values) = row.unwrap_or_else(|| panic!("add values for --{name} to {}", file!()));
                 values.split(' ').map(str::to_owned).collect()

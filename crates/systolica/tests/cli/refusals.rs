@@ -12,7 +12,7 @@ fn every_refusal_gives_cause_place_and_remedy() {
     desk.write("mine.v", "module mine; endmodule\n");
     desk.write("typo.toml", "core = \"dct\"\nlane = 2\n");
     desk.write("type.toml", "core = \"dct\"\n\nsize = \"big\"\n");
-    desk.write("range.toml", "core = \"dct\"\nsize = 12\n");
+    desk.write("range.toml", "core = \"dct\"\nsize = 130\n");
     desk.write("future.json", "{ \"manifest_version\": 99 }");
     let before = desk.files();
 
@@ -20,7 +20,16 @@ fn every_refusal_gives_cause_place_and_remedy() {
     for words in [
         "gen",
         "gen dtc",
-        "gen dct --size 12",
+        "gen dct --size 130",
+        "gen dct --size 12 --lanes 2",
+        "gen dct --size 12 --keep 13",
+        "gen dct --size 12 --keep 4 --pes 5",
+        "gen dct --size 256 --pes 1",
+        "gen dct2d --keep 4",
+        "gen dct2d --level-shift --in-format I8F0",
+        "gen fft --size 12",
+        "gen fft --real --order bit-reversed",
+        "gen fft --size 65536 --norm backward --in-format I32F0 --accuracy rms=100",
         "gen dct --size 8192",
         "gen dct --lanes 16",
         "gen dct --size 4096 --lanes 4096",

@@ -73,6 +73,9 @@ fn a_size_beyond_its_limit_is_refused_before_the_input_is_read() {
     for (core, option) in [
         ("dct", "--size 8192"),
         ("dct2d", "--size 64"),
+        ("dct", "--size 129"),
+        ("fft", "--size 131072"),
+        ("mdct", "--size 8192"),
         ("lms", "--taps 8193"),
         ("unit-norm", "--channels 65"),
         ("whiten", "--channels 1000"),

@@ -97,7 +97,7 @@ fn a_bad_grid_is_refused_with_a_remedy() {
             "dct --vary arch=fast",
             "dct --vary inverse=maybe",
             "dct --vary size=8 --vary size=4",
-            "dct --vary size=3,5",
+            "dct --vary size=129,130",
             "dct --vary size=8 --shard 0/2",
             "dct --vary size=8 --input -",
             "dct --vary size=8 --with icarus --target ecp5",

@@ -42,6 +42,8 @@ fn transforms_scale_with_their_input() {
     let [_, mixed] = mixture(64);
     for (core, rows) in [
         ("dct --columns 1", mixed.clone()),
+        ("fft --size 16 --columns 1,2", mixed.clone()),
+        ("mdct --size 8 --columns 1", mixed.clone()),
         ("dct2d --inverse", mixed.chunks(4).map(<[_]>::concat).collect()),
     ] {
         let exact = exact(core, &rows).concat();

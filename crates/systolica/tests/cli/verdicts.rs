@@ -115,7 +115,9 @@ fn what_floating_point_cannot_do_either_is_no_failure_of_the_hardware() {
 #[test]
 fn every_core_passes_on_its_own_stimulus_without_a_warning() {
     let desk = Desk::new();
-    for core in ["dct", "dct2d", "lms", "unit-norm", "whiten", "fastica", "stiefel", "joint-diag"] {
+    for core in
+        ["dct", "dct2d", "fft", "mdct", "lms", "unit-norm", "whiten", "fastica", "stiefel", "joint-diag"]
+    {
         desk.ok(&format!("stimulus {core} --output x.npy"));
         for verb in ["sim", "verify --with=none"] {
             let json = desk.json(&format!("{verb} --json --input x.npy {core}"));

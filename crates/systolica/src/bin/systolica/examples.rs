@@ -5,7 +5,7 @@ use systolica::Design;
 
 /// For the verbs that take a core: the example's words after the core's options, and whether it reads a signal.
 fn ending(verb: &str, core: &str) -> Option<(String, bool)> {
-    let is_transform = core.starts_with("dct");
+    let is_transform = ["dct", "dct2d", "fft", "mdct"].contains(&core);
     Some(match verb {
         "gen" => (" --out out".into(), false),
         "stimulus" => (" --output signal.csv".into(), false),

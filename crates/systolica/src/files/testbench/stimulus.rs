@@ -4,6 +4,8 @@ use systolica_cores::{Core, Coverage};
 use systolica_verify::outputs::learns_by_block;
 
 const SAMPLES: usize = 512;
+/// Of frames so long that the corner cases pass this many values, only the last go into the file.
+const MOST_WRITTEN: usize = 1 << 18;
 /// A frame of more iterations is slow: at the defaults one takes up to 6000 clocks, a third of a second in Icarus.
 const FEW_ITERATIONS: u32 = 40;
 /// Limits on the search for a quick frame, so that `gen` stays quick itself.
@@ -15,6 +17,10 @@ const MOST_ITERATIONS: u32 = 1 << 12;
 /// that takes few, and the typical one that takes the fewest among many, which leaves real results in the registers.
 pub(super) fn frames(core: &dyn Core, seed: u64) -> Vec<i128> {
     let (corners, length) = (core.stimulus(Coverage::Samples(SAMPLES), seed), core.input().frame_len());
+    if core.learning().is_none() {
+        let most = (MOST_WRITTEN / length).max(3) * length;
+        return corners[corners.len().saturating_sub(most)..].to_vec();
+    }
     if !learns_by_block(core) || corners.chunks(length).all(|frame| iterations(core, frame) <= FEW_ITERATIONS)
     {
         return corners;

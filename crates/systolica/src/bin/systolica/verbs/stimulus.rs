@@ -32,7 +32,12 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let columns = match job.core.arrangement() {
         Arrangement::Blocks(size) => size,
         Arrangement::Channels { .. } => side.lanes,
+        Arrangement::Vectors { input, .. } if input.complex => 2,
         _ => 1,
+    };
+    let length = match job.core.arrangement() {
+        Arrangement::Vectors { input, .. } => input.len,
+        _ => job.core.input().frame_len(),
     };
     let path = args.output.as_deref().unwrap_or(Path::new("-"));
     let mut control = match (control_path, control_format) {
@@ -57,7 +62,9 @@ pub fn run(args: &Args) -> Result<Verdict, Refusal> {
     let format = as_codes.then_some(side.format);
     let options = WriteOptions { columns, format, ..WriteOptions::default() };
     let mut sink = Sink::create_with_formats(path, options, &formats)?;
-    for row in job.core.stimulus(Coverage::Typical, args.target.seed).chunks(columns + control.iter().len()) {
+    let (frames, width) =
+        (job.core.stimulus(Coverage::Typical, args.target.seed), columns + control.iter().len());
+    for row in frames.chunks(job.core.input().frame_len()).flat_map(|frame| frame[..length].chunks(width)) {
         let (row, bits) = row.split_at(columns);
         if as_codes { sink.write_codes(row) } else { sink.write_row(&job.core.input_values(row)) }?;
         control.iter_mut().try_for_each(|sink| sink.write_codes(bits))?;
