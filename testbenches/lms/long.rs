@@ -19,6 +19,7 @@ fn only_the_cells_of_a_long_fold_have_multipliers() {
         ("--rule lms --taps 64 --pes 1", 2),
         // A bit-serial gain would slow the textbook rule, whose next sample waits for it.
         ("--rule nlms --taps 64 --pes 1 --delay 0", 4),
+        ("--rule nlms --taps 1024 --sample-rate 16k --mhz 24 --dsp 16x16 --delay 0", 4),
         ("--rule nlms --taps 8 --pes 1", 7),
     ] {
         assert_eq!(lms(words).circuit().unwrap().netlist.multipliers(), multipliers, "{words}");
@@ -34,6 +35,7 @@ fn every_fold_at_which_products_turn_serial_equals_its_model() {
         "--dsp 9x9 --in-format U20F0",
         "--delay 3",
         "--delay 0",
+        "--delay 0 --sample-rate 16k",
     ];
     for (slots, other) in (16..52).zip(others.into_iter().cycle()) {
         let core = lms(&format!("--rule nlms --taps {slots} --pes 1 {other}"));

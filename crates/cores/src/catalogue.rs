@@ -63,7 +63,7 @@ cores! {
     "dct" => Dct(crate::dct::Options), "--size 64 --lanes 4";
     /// Two-dimensional DCT or DST of square blocks, 4x4 to 32x32
     "dct2d" => Dct2d(crate::dct::BlockOptions), "--size 8 --in-format U8F0";
-    /// Adaptive FIR filter of 1 to 1024 taps: LMS, NLMS, non-negative LMS and its variants
+    /// Adaptive FIR filter of 1 to 8192 taps: LMS, NLMS, non-negative LMS and its variants
     "lms" => Lms(crate::lms::Options), "--rule nlms --taps 8";
     /// Adaptive combiner of 2 to 64 channels whose weights keep unit length
     "unit-norm" => UnitNorm(crate::unit_norm::Options), "--rule mod3 --channels 4";

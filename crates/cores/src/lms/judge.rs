@@ -22,6 +22,8 @@ pub(super) struct Residual<'a> {
     window: ([f64; 2], usize),
     /// The largest `x`, `d` and reference's error.
     peaks: [f64; 3],
+    /// Whether the reference has given any `y` but zero.
+    has_output: bool,
     slicer: Slicer,
     /// Of the reference.
     eye: Eye,
@@ -34,6 +36,7 @@ impl<'a> Residual<'a> {
             sums: Stretches::default(),
             window: Default::default(),
             peaks: [0.0; 3],
+            has_output: false,
             slicer: Slicer::new(plan),
             eye: Eye::default(),
         }
@@ -50,6 +53,7 @@ impl Judge for Residual<'_> {
         // Each is held to its own decision, as a `y` on a border may fall to either side.
         let [own, wanted] = [model, golden].map(|y| self.slicer.wanted(&beat, y));
         self.eye.observe(self.plan, &beat, &golden[parts..]);
+        self.has_output |= golden[..parts].iter().any(|y| *y != 0.0);
         let loudest = largest(beat.x.iter().map(|x| x.abs()));
         for part in 0..parts {
             let (d, exact) = (wanted[part], golden[parts + part]);
@@ -104,9 +108,11 @@ impl Judge for Residual<'_> {
         let first_gain: f64 = self.plan.first_weights.iter().map(|weight| weight.abs()).sum();
         let reason = if x == 0.0 || d == 0.0 {
             "x or d is zero throughout, so there is nothing to learn"
+        } else if self.plan.has_control && !self.has_output {
+            "the weights are held at zero throughout, so there is nothing to compare"
         } else if error > DIVERGED * (d + first_gain * x) {
             "floating point diverges too; lower --step"
-        } else if self.eye.is_closed() {
+        } else if self.eye.closed_at.is_some() {
             "floating point loses the symbols too; train for longer, or try another --step or more --taps"
         } else {
             return None;

@@ -1,6 +1,8 @@
 //! The step for a file of regressors. Those are often much alike, so their level says little about how
 //! fast the weights will part, and only a trial does.
 
+use systolica_golden::lms::LeastSquares;
+
 use super::{
     Options, Rule, advice,
     plan::{Plan, two_to},
@@ -25,14 +27,29 @@ pub(super) fn best_step<E>(
         return Ok(None);
     }
     let highest = libm::ilogb(advice::step_limit(usual, Some(levels)).0) + PAST_LIMIT;
+    // A large step leaves little error on rows that are in order, by following them. So weights that
+    // are shares of a mixture are measured on all the rows.
+    let mut problem = usual.rule.is_non_negative().then(|| LeastSquares::new(usual.taps));
+    if let Some(problem) = &mut problem {
+        replay(&mut |lanes| {
+            let beat = usual.real_beat(lanes);
+            if !(beat.holds || beat.decides) {
+                problem.add(beat.x, beat.d[0]);
+            }
+        })?;
+    }
+    let zeros = vec![0.0; usual.taps];
     let mut tried = Vec::new();
     for step in (highest - OCTAVES..=highest).map(two_to) {
         let Ok(plan) = Plan::new(&Options { step: Some(step), ..options.clone() }) else { continue };
-        let trial = Trial::run(&plan, levels, replay)?;
+        let mut cost = 0.0;
+        let look =
+            |weights: &[f64]| cost += problem.as_ref().map_or(0.0, |problem| problem.excess(weights, &zeros));
+        let trial = Trial::watched(&plan, levels, replay, look)?;
         if trial.diverges {
             break;
         }
-        tried.push((step, trial.residue));
+        tried.push((step, if problem.is_some() { cost } else { trial.residue }));
     }
     tried.pop();
     let best = tried.into_iter().min_by(|a, b| a.1.total_cmp(&b.1));

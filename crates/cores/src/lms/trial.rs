@@ -91,6 +91,16 @@ pub(super) struct Trial {
 
 impl Trial {
     pub fn run<E>(plan: &Plan, levels: &Levels, replay: Replay<E>) -> Result<Self, E> {
+        Self::watched(plan, levels, replay, |_| ())
+    }
+
+    /// `look` sees the weights now and then in the second half, and at the end.
+    pub fn watched<E>(
+        plan: &Plan,
+        levels: &Levels,
+        replay: Replay<E>,
+        mut look: impl FnMut(&[f64]),
+    ) -> Result<Self, E> {
         let (mut filter, rows) = (reference::golden(plan), levels.rows);
         let first_gain: f64 = filter.weights().iter().map(|weight| weight.abs()).sum();
         let most = RUNAWAY * (levels.d.loudest + first_gain * first_gain * levels.x.loudest);
@@ -99,8 +109,9 @@ impl Trial {
             let output = filter.process(values);
             error.add(if plan.real_beat(values).holds { &[0.0] } else { &output[plan.parts..] }, row, rows);
             if row >= rows / 2 && (rows - 1 - row).is_multiple_of(WEIGHT_PERIOD) {
-                largest_weight =
-                    filter.weights().iter().fold(largest_weight, |most, weight| weight.abs().max(most));
+                let weights = filter.weights();
+                largest_weight = weights.iter().fold(largest_weight, |most, weight| weight.abs().max(most));
+                look(&weights);
             }
             row += 1;
         })?;

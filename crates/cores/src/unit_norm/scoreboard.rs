@@ -75,13 +75,21 @@ impl Scoreboard for Arrival<'_> {
             format!("an {} norm", self.plan.norm)
         };
         summary.headline = format!("the weights end with {measure} of {length:.3}");
-        if !(1.0 - LENGTH_MARGIN..=1.0 + LENGTH_MARGIN).contains(&length) {
+        let is_unit = |length: f64| (1.0 - LENGTH_MARGIN..=1.0 + LENGTH_MARGIN).contains(&length);
+        let (is_on_face, first) =
+            (self.plan.tangent_norm() != Norm::L2, self.plan.norm.length(&self.plan.initial_values));
+        if is_on_face && !is_unit(first) && !is_unit(length) {
+            summary.warnings.push(format!(
+                "--init has {measure} of {first:.3}, and tangent does not bring that to 1; scale it"
+            ));
+        } else if !is_unit(length) {
             summary.warnings.push(format!(
                 "the weights have lost their unit length, and end at {length:.3}; try a smaller --step or --rule normalized"
             ));
         } else if let Some((degrees, cost)) = self.shortfall(weights) {
             summary.figures.push(("angle_from_best_degrees", degrees));
-            summary.headline += &format!(", {degrees:.1}° from the best for the end of the run");
+            let best = if is_on_face { "best on their face" } else { "best" };
+            summary.headline += &format!(", {degrees:.1}° from the {best} for the end of the run");
             if degrees > FAR_DEGREES && cost > COSTLY_DB {
                 summary.warnings.push(format!(
                     "the weights have not converged: they end {degrees:.0}° from the best, which costs {cost:.1} dB; \

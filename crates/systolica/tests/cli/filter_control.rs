@@ -100,3 +100,48 @@ fn a_memory_file_of_regressors_keeps_the_format_of_d() {
     });
     assert!(codes == numbers);
 }
+
+#[test]
+fn rows_in_order_are_followed_and_not_unmixed_and_it_says_so() {
+    let (desk, bump) = (Desk::new(), |t: f64, at: f64| (-(t - at).powi(2)).exp());
+    let row = |t: f64| {
+        let [a, b, c] = [1.0, 2.0, 3.0].map(|at| bump(t, at));
+        format!("{a:.4},{b:.4},{c:.4},{:.4}\n", 0.5 * a - 0.05 * b + 0.3 * c)
+    };
+    desk.write("x.csv", String::from_iter((0..6000).map(|n| row(f64::from(n) / 1500.0))));
+    let run = desk.run("model lms --regressors --step 0.25 --input x.csv");
+    assert!(run.stderr.contains("mix the order of the rows"), "{}", run.stderr);
+}
+
+#[test]
+fn a_slip_no_training_and_too_much_holding_are_not_taken_for_success() {
+    let equaliser = "lms --rule nlms --taps 5 --complex --decisions qam16";
+    let desk = desk_with(equaliser);
+    // From here on the channel is turned by 53°. The filter locks again, a quarter turn off.
+    let turned = |(n, line): (usize, &str)| {
+        let values = Vec::from_iter(line.split(',').map(|value| value.parse::<f64>().unwrap()));
+        let (re, im) = (0.6 * values[0] - 0.8 * values[1], 0.8 * values[0] + 0.6 * values[1]);
+        if n < 6000 { format!("{line}\n") } else { format!("{re},{im},0,0\n") }
+    };
+    desk.write("slip.csv", String::from_iter(desk.read("x.csv").lines().enumerate().map(turned)));
+    desk.write("blind.csv", "2\n".repeat(16_384));
+    desk.write("held.csv", "1\n".repeat(16_384));
+    desk.write("late.csv", "1\n".repeat(16_364) + &"0\n".repeat(20));
+    desk.ok("stimulus lms --rule nlms --output echo.csv");
+    for (words, message) in [
+        (format!("model {equaliser} --input slip.csv --control-input c.csv"), "lost the symbols by sample 6"),
+        (format!("model {equaliser} --input x.csv --control-input blind.csv"), "no sample trains"),
+        (
+            format!("model {HELD} --input echo.csv --control-input late.csv"),
+            "16364 of 16384 samples were held",
+        ),
+        (
+            format!("verify {HELD} --input echo.csv --control-input held.csv --with none"),
+            "held at zero throughout",
+        ),
+    ] {
+        let run = desk.run(&words);
+        assert!(run.stderr.contains(message), "{words}\n{}", run.stderr);
+        assert_eq!(run.status, Some(words.starts_with("verify").into()));
+    }
+}

@@ -61,8 +61,7 @@ pub(super) fn build(
             }),
         );
         let [holds, decides] = flags.map(|(name, flag)| flag.map(|flag| flag.named(net, name)));
-        let (Rate { wire, until }, arrivals) =
-            (rate, Arrivals { valid: ends, spacing: plan.clocks_per_sample });
+        let (Rate { wire, until }, arrivals) = (rate, Arrivals { valid: ends, spacing: plan.slots as u32 });
         let rate = wire.named(net, "rate");
         ends.marking(net, |net| {
             let math = &mut Wires::new(net, plan.dsp).serially(plan.serial.gain.then_some(arrivals));

@@ -26,7 +26,7 @@ pub(super) fn rate(
         let name = |k: usize| if plan.has_regressors { format!("x{k}") } else { "x".into() };
         let x = Vec::from_iter(x.iter().enumerate().map(|(k, x)| x.map(|x| x.named(net, &name(k)))));
         let (valid, step) = (valid.named(net, "valid"), step.named(net, "step"));
-        let arrivals = plan.serial.normaliser.then_some(Arrivals { valid, spacing: plan.clocks_per_sample });
+        let arrivals = plan.serial.normaliser.then_some(Arrivals { valid, spacing: plan.slots as u32 });
         let divide = |net: &mut Builder| {
             let math = &mut Wires::new(net, plan.dsp).serially(arrivals);
             let squares = Vec::from_iter(x.iter().map(|&x| normaliser.square(math, x)));

@@ -138,12 +138,13 @@ impl Plan {
             weighting: Weighting::new(rule, &formats),
             formats,
         };
-        plan.schedule(options.delay);
+        plan.schedule(options.delay, options.ports.clocks_per_beat(1));
         Ok(plan)
     }
 
     /// Settles the delay and the rate, and then makes bit-serial whatever costs neither those nor latency.
-    fn schedule(&mut self, delay: Option<u32>) {
+    /// With no delay each sample waits for the last one's gain, so that may use the `budget` of a sample rate.
+    fn schedule(&mut self, delay: Option<u32>, budget: Option<u64>) {
         // An update must get round the loop in the time that `delay + 1` samples take.
         let (parallel, slots) = (circuit::clocks(self), self.slots as u32);
         self.delay = delay.unwrap_or(parallel.round_the_loop.div_ceil(slots) - 1);
@@ -151,13 +152,15 @@ impl Plan {
         if self.slots < FEWEST_SERIAL_SLOTS {
             return;
         }
+        let budget = budget.filter(|_| self.delay == 0).unwrap_or(0).max(self.clocks_per_sample.into());
         let keep_if_free = |plan: &mut Self, serial: Serial| {
             let before = std::mem::replace(&mut plan.serial, serial);
             let clocks = circuit::clocks(plan);
-            if clocks.to_start > parallel.to_start
-                || clocks.round_the_loop > (plan.delay + 1) * plan.clocks_per_sample
-            {
+            let needed = clocks.round_the_loop.div_ceil(plan.delay + 1);
+            if clocks.to_start > parallel.to_start || u64::from(needed) > budget {
                 plan.serial = before;
+            } else {
+                plan.clocks_per_sample = plan.clocks_per_sample.max(needed);
             }
         };
         if self.normaliser.is_some() && !self.has_regressors {

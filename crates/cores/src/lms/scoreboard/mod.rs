@@ -27,7 +27,7 @@ pub(super) struct Reduction<'a> {
     /// For real samples, unless that is the rule.
     unconstrained: Option<Unconstrained>,
     /// For a non-negative rule on regressors.
-    mixture: Option<Mixture>,
+    mixture: Option<Mixture<'a>>,
     slicer: Slicer,
     eye: Eye,
     /// The energy of `d`, of the error and of the unconstrained filter's, and a count. Held samples are
@@ -45,7 +45,7 @@ impl<'a> Reduction<'a> {
             plan,
             unconstrained: (plan.rule != Rule::Nlms && plan.parts == 1)
                 .then(|| Unconstrained::new(plan.taps)),
-            mixture: (plan.has_regressors && plan.rule.is_non_negative()).then(|| Mixture::new(plan.taps)),
+            mixture: (plan.has_regressors && plan.rule.is_non_negative()).then(|| Mixture::new(plan)),
             slicer: Slicer::new(plan),
             eye: Eye::default(),
             training: [0.0; 2],
@@ -100,8 +100,20 @@ impl<'a> Reduction<'a> {
                 "the training values in d are not {name} symbols of unit mean power, so the decisions pull towards other points; scale d, or change --decisions"
             ));
         }
-        self.eye.is_closed().then(|| {
-            "the equaliser lost the symbols, and its decisions are little better than guesses; train for longer, or try another --step or more --taps".into()
+        // Weights that are all alike are no equaliser that the user has brought along.
+        let first = &self.plan.first_weights;
+        if power == 0.0 && first.iter().all(|weight| *weight == first[0]) {
+            return Some("no sample trains the equaliser, so its decisions may be any turn or delay of the symbols; start with samples whose control is 0, or give --init".into());
+        }
+        self.eye.closed_at.map(|sample| format!(
+            "the equaliser lost the symbols by sample {sample}, and if it found them again they may be turned or delayed; train for longer or again, or try another --step or more --taps"
+        ))
+    }
+
+    fn hold_warning(&self, reduction: f64) -> Option<String> {
+        let (held, all) = (self.held, self.held + self.sums.count());
+        (reduction < LITTLE_DB && held > self.sums.count()).then(|| {
+            format!("{held} of {all} samples were held, and the filter learnt little; bit 0 of the control is 1 to hold, and 0 to learn")
         })
     }
 
@@ -123,6 +135,7 @@ impl Scoreboard for Reduction<'_> {
     fn observe(&mut self, input: &[f64], output: &[f64]) {
         let (beat, (y, e)) = (self.plan.real_beat(input), output.split_at(self.plan.parts));
         self.unconstrained.iter_mut().for_each(|filter| filter.take_in(beat.x));
+        self.eye.observe(self.plan, &beat, e);
         if beat.holds {
             self.held += 1;
             return;
@@ -133,7 +146,6 @@ impl Scoreboard for Reduction<'_> {
         let left: f64 = d.iter().zip(y).map(|(d, y)| (d - y).powi(2)).sum();
         self.sums.add(&[energy(&d), left.max(energy(e)), unconstrained * unconstrained, 1.0]);
         self.mixture.iter_mut().for_each(|mixture| mixture.observe(beat.x, d[0]));
-        self.eye.observe(self.plan, &beat, e);
         // Zeros may stand before the first symbol, for the delay of the channel.
         if let Some(symbol) = self.slicer.nearest(beat.d).filter(|_| !beat.decides && d != [0.0; 2]) {
             let stray = energy(&[d[0] - symbol[0], d[1] - symbol[1]]);
@@ -153,11 +165,16 @@ impl Scoreboard for Reduction<'_> {
                 let reduction = if ratio.is_nan() { f64::NEG_INFINITY } else { decibels(ratio) };
                 summary.figures.push(("error_reduction_db", reduction));
                 let span = if self.held == 0 { "run" } else { "samples that were not held" };
+                let against = if self.plan.decisions.is_some() { ", against its own decisions," } else { "" };
                 summary.headline = format!(
-                    "{} reduced the error by {reduction:.1} dB over the second half of the {span}",
+                    "{} reduced the error by {reduction:.1} dB{against} over the second half of the {span}",
                     self.plan.rule.name()
                 );
-                summary.warnings.extend(self.symbol_warning().or_else(|| self.advice(reduction, sums)));
+                summary.warnings.extend(
+                    self.symbol_warning()
+                        .or(self.hold_warning(reduction))
+                        .or_else(|| self.advice(reduction, sums)),
+                );
                 if let Some(mixture) = &self.mixture {
                     mixture.add_to(&mut summary, weights, sums[1] / sums[3]);
                 }
