@@ -90,13 +90,19 @@ impl Candidate {
         is_larger.then(|| Self::new(Options { epsilon: Some(epsilon), ..self.options.clone() }))?
     }
 
-    /// With the step and the ε that suit `levels`, and the `snug` formats if these are far from them.
-    fn fitted(&self, levels: &Levels, snug: Option<[Format; 2]>) -> Option<Self> {
+    /// Its options, with the `snug` formats if its own are far from them.
+    fn with_formats(&self, snug: Option<[Format; 2]>) -> Options {
         let (mut options, words) = (self.options.clone(), &self.plan.formats);
         let is_roomy = |format: Format, snug: Format| format.full_scale() >= 4.0 * snug.full_scale();
         if let Some([x, d]) = snug.filter(|&[x, d]| is_roomy(words.input, x) || is_roomy(words.desired, d)) {
             (options.formats.in_format, options.desired_format) = (Some(x), Some(d).filter(|&d| d != x));
         }
+        options
+    }
+
+    /// With those formats, and the step and the ε that suit `levels`.
+    fn fitted(&self, levels: &Levels, snug: Option<[Format; 2]>) -> Option<Self> {
+        let mut options = self.with_formats(snug);
         let moved = Self::new(options.clone())?;
         let plan = &moved.plan;
         let bearable = advice::step_limit(plan, Some(levels)).0 / 2.0;
@@ -165,6 +171,12 @@ impl Options {
         if let Some(fitted) = chosen.fitted(&levels, None).filter(|_| follows_level && !self.regressors) {
             notes.push(format!("this input gets {}, to suit its level", fitted.options_beyond(self)));
             (*self, chosen) = (fitted.options.clone(), fitted);
+        }
+        // The formats set the floor of the shares and their first values, so they come before the step.
+        let moved = self.regressors.then(|| chosen.with_formats(snug)).filter(|moved| moved != self);
+        if let Some(moved) = moved.and_then(Candidate::new) {
+            notes.push(format!("this input gets {}, to suit its level", moved.options_beyond(self)));
+            (*self, chosen) = (moved.options.clone(), moved);
         }
         if let Some(best) = best_step(self, &chosen.plan, &levels, replay)? {
             notes.push(format!("of the steps tried on this input, --step {best} leaves the least error"));
