@@ -25,6 +25,8 @@ class Side:
         self.lsb = 2.0**-frac_bits
         self.lowest = -(1 << (int_bits + frac_bits - 1))
         self.lane_bytes: int = entry["lane_bits"] // 8
+        self.lanes: int = entry["lanes"]
+        self.beats: int = entry["beats_per_frame"]
         self.frame_len: int = entry["lanes"] * entry["beats_per_frame"]
 
     def pack(self, codes: list[int]) -> bytes:
@@ -45,22 +47,30 @@ class Streams:
         self.dut = dut
         Clock(dut.clk, 10, "ns").start(start_high=False)
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.WARNING)
-        self.source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk, dut.rst)
-        self.sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, dut.rst)
+        self.reset_level = MANIFEST["options"].get("reset") != "low"
+        self.reset_port = dut.rst if self.reset_level else dut.rst_n
+        timing = (dut.clk, self.reset_port, self.reset_level)
+        self.source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), *timing)
+        self.sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), *timing)
         for end in (self.source, self.sink):
             end.set_pause_generator(random.random() < stall for _ in itertools.count())
 
     async def reset(self) -> None:
-        self.dut.rst.value = 1
+        self.reset_port.value = int(self.reset_level)
         await ClockCycles(self.dut.clk, 2)
-        self.dut.rst.value = 0
+        self.reset_port.value = int(not self.reset_level)
+
+    async def exchange(self, packets: list[list[int]]) -> list[list[int]]:
+        """The answer to each packet, as `tlast` divides them. Nothing more may follow."""
+        for packet in packets:
+            self.source.send_nowait(INPUT.pack(packet))
+        results = [OUTPUT.unpack(bytes((await self.sink.recv()).tdata)) for _ in packets]
+        await ClockCycles(self.dut.clk, 2 * (MANIFEST["latency_cycles"] or 200))
+        assert self.sink.empty() and self.sink.idle(), "the core gave a beat too many"
+        return results
 
     async def process(self, frames: list[list[int]]) -> list[list[int]]:
-        """The answer to each frame, as `tlast` divides them. Nothing more may follow."""
-        for frame in frames:
-            self.source.send_nowait(INPUT.pack(frame))
-        results = [OUTPUT.unpack(bytes((await self.sink.recv()).tdata)) for _ in frames]
-        await ClockCycles(self.dut.clk, 2 * MANIFEST["latency_cycles"])
-        assert self.sink.empty() and self.sink.idle(), "the core gave a beat too many"
+        """As `exchange`, with a frame in each packet."""
+        results = await self.exchange(frames)
         assert all(len(result) == OUTPUT.frame_len for result in results), "tlast is out of place"
         return results

@@ -102,6 +102,9 @@ async def a_bad_access_is_refused_and_changes_nothing(dut: Any) -> None:
     assert (await host.bus.write(DEFINES["STEP"], b"\xff")).resp == AxiResp.SLVERR
     assert (await host.bus.write(DEFINES["ITERATIONS"], bytes(4))).resp == AxiResp.SLVERR
     assert (await host.bus.read(DEFINES["WEIGHTS"] + 4 * len(PLANT), 4)).resp == AxiResp.SLVERR
+    # Both halves of a 64-bit word, of which the core uses one.
+    pair = await host.bus.read(DEFINES["EXPONENT"], 8)
+    assert (pair.resp, pair.data) == (AxiResp.OKAY, bytes(8))
     assert (
         await host.read(DEFINES["STEP"])
         == step

@@ -23,7 +23,7 @@ pub(super) fn generated(words: &str) -> Workspace {
 }
 
 /// Replaces some text of the core's Verilog.
-fn spoil(workspace: &Workspace, sound: &str, broken: &str) {
+pub(super) fn spoil(workspace: &Workspace, sound: &str, broken: &str) {
     let verilog = std::fs::read_to_string(workspace.path("front.v")).unwrap();
     assert!(verilog.contains(sound), "{sound}");
     workspace.write("front.v", verilog.replacen(sound, broken, 1)).unwrap();
@@ -35,7 +35,7 @@ fn pinned(program: &'static str) -> Command {
     Command::new(tool.locate_pinned().unwrap_or_else(|| panic!("{program} is missing; run scripts/setup")))
 }
 
-fn cocotb(workspace: &Workspace, module: &str) -> Result<String, Error> {
+pub(super) fn cocotb(workspace: &Workspace, module: &str) -> Result<String, Error> {
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("cocotb/run.py");
     let mut python = pinned("python");
     workspace
@@ -43,12 +43,16 @@ fn cocotb(workspace: &Workspace, module: &str) -> Result<String, Error> {
 }
 
 pub(super) fn fusesoc(workspace: &Workspace, target: &str) -> Result<String, Error> {
+    fusesoc_with(workspace, &["--target", target, "systolica:cores:front"])
+}
+
+fn fusesoc_with(workspace: &Workspace, arguments: &[&str]) -> Result<String, Error> {
     let mut fusesoc = pinned("fusesoc");
     for folder in ["XDG_CACHE_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME"] {
         fusesoc.env(folder, workspace.path("home"));
     }
-    let arguments = ["--cores-root", ".", "run", "--target", target, "systolica:cores:front"];
-    workspace.run(fusesoc.args(arguments).env_remove("MAKEFLAGS"), PATIENCE)
+    workspace
+        .run(fusesoc.args(["--cores-root", ".", "run"]).args(arguments).env_remove("MAKEFLAGS"), PATIENCE)
 }
 
 #[test]
@@ -83,6 +87,18 @@ fn fusesoc_simulates_and_lints_a_core() {
 }
 
 #[test]
+fn fusesoc_gives_the_verilog_to_gowins_tool() {
+    let workspace = generated("dct");
+    let board = "CAPI=2:\nname: ::board:0\nfilesets: {rtl: {depend: ['systolica:cores:front']}}\ntargets:\n  default:\n    \
+                 {filesets: [rtl], toplevel: front, flow: gowin, flow_options: {part: GW1NR-LV9QN88PC6/I5}}\n";
+    workspace.write("board.core", board).unwrap();
+    fusesoc_with(&workspace, &["--setup", "--work-root", "project", "::board"])
+        .unwrap_or_else(|error| panic!("{error}"));
+    let script = std::fs::read_to_string(workspace.path("project/edalize_gowin_template.tcl")).unwrap();
+    assert!(script.lines().any(|line| line.starts_with("add_file") && line.contains("front.v")), "{script}");
+}
+
+#[test]
 fn c_and_cpp_compilers_accept_every_register_header() {
     let cores = Design::augment_subcommands(clap::Command::new(""));
     let learners = cores.get_subcommands().filter_map(|command| {
@@ -98,9 +114,14 @@ fn c_and_cpp_compilers_accept_every_register_header() {
              typedef char status[FRONT_STATUS == {STATUS}u ? 1 : -1];\n\
              typedef char weight[FRONT_WEIGHT(1 + 2) == {WEIGHTS}u + 12u ? 1 : -1];\n\
              typedef char count[FRONT_WEIGHT_ROWS * FRONT_WEIGHT_COLUMNS == {}u ? 1 : -1];\n\
-             typedef char point[FRONT_WEIGHT_FRAC_BITS == {} ? 1 : -1];\n",
+             typedef char point[FRONT_WEIGHT_FRAC_BITS == {} ? 1 : -1];\n\
+             typedef char input[FRONT_IN_BITS == {} && FRONT_IN_FRAC_BITS == {} ? 1 : -1];\n\
+             typedef char output[8 * FRONT_OUT_BEAT_BYTES == {} ? 1 : -1];\n",
             learning.weights(),
-            learning.weight_format.frac_bits()
+            learning.weight_format.frac_bits(),
+            core(name).input().format.width(),
+            core(name).input().format.frac_bits(),
+            core(name).circuit().unwrap().netlist.port("m_axis_tdata").unwrap().width()
         );
         workspace.write("driver.c", program).unwrap();
         for (compiler, language) in [("cc", ["-xc", "-std=c89"]), ("c++", ["-xc++", "-std=c++17"])] {

@@ -4,20 +4,16 @@ use systolica_fixed::{Format, Value};
 use systolica_netlist::{Builder, Error, Netlist, Shape};
 
 use super::{
-    Body, Reorder, Stream, Tag,
+    Reorder, Stream, Tag,
     fifo::{Beat, input_buffer},
+    packets::complete_frames,
     shell::skid_buffer,
-    shell_with_ports,
 };
 use crate::{
-    PortOptions, Side,
+    Side,
     datapath::Wire,
     learning::{self, Learning, RegisterFile, Reports, registers::Flag},
 };
-
-fn one_lane(width: u32, beats_per_frame: usize) -> Side {
-    Side { format: Format::unsigned(width as i32, 0), lanes: 1, beats_per_frame }
-}
 
 /// The buffer at a transform's output, for a beat of `width` bits.
 pub fn buffer(width: u32) -> Result<Netlist, Error> {
@@ -95,17 +91,27 @@ pub fn output_queue(width: u32) -> Result<Netlist, Error> {
     let mut net = Builder::new();
     let data = net.input("in_data", Shape::unsigned(width));
     let flags = ["in_valid", "in_last", "promised"].map(|name| net.input(name, Shape::BIT));
-    let has_room = learning::output_queue(&mut net, one_lane(width, 1), &[data], flags, 0);
+    let side = Side { format: Format::unsigned(width as i32, 0), lanes: 1, beats_per_frame: 1 };
+    let has_room = learning::output_queue(&mut net, side, &[data], flags, 0);
     net.output("has_room", has_room);
     net.finish()
 }
 
-/// A whole core with `--packets` and frames of `beats`, a power of two, whose pipeline only delays them.
-pub fn packet_core(width: u32, beats: u32) -> Result<Netlist, crate::Error> {
-    let (side, mut options) = (one_lane(width, beats as usize), PortOptions::default());
-    options.packets = true;
-    let body = |_: &mut Builder, output| Body { output, rest: 0, waiting: 0 };
-    Ok(shell_with_ports(side, side, &options, beats, body)?.netlist)
+/// What completes a packet's frames of `beats`, and what remembers where packets end for up to `frames` of them.
+pub fn packet_logic(width: u32, beats: usize, frames: u32) -> Result<Netlist, Error> {
+    let mut net = Builder::new();
+    let data = net.input("in_data", Shape::unsigned(width));
+    let [valid, last, taken, leaves] =
+        ["in_valid", "in_last", "out_ready", "frame_leaves"].map(|name| net.input(name, Shape::BIT));
+    let framed = complete_frames(&mut net, beats, Beat { valid, words: vec![data, last] }, taken);
+    let oldest_ends = framed.packets.oldest_ends_packet(&mut net, leaves, frames);
+    net.output("in_ready", framed.ready);
+    net.output("out_valid", framed.beat.valid);
+    net.output_bus("out_data", &framed.beat.words);
+    net.output("is_padding", framed.packets.is_padding);
+    net.output("frame_error", framed.frame_error);
+    net.output("oldest_ends", oldest_ends);
+    net.finish()
 }
 
 /// The AXI4-Lite slave of a core with a step and three weights, which takes `pause` clocks to reach one.

@@ -6,7 +6,7 @@
 //! In an `sh` block, `CORE` stands for the first core that the page names.
 //!
 //! In a `console` block a command follows `$ `, and must print the lines below it, where `…` stands for any text.
-//! A `verilog` block opens with a comment that names its file, and is saved as that.
+//! A `verilog` or `c` block opens with a comment that names its file, and is saved as that.
 
 mod layout;
 mod transcript;
@@ -36,7 +36,7 @@ enum Item {
     /// A command, and the lines that it must print if the page shows them.
     Command(String, Option<Vec<String>>),
     Design(String),
-    Verilog(String),
+    Source(String),
 }
 
 fn checkout() -> PathBuf {
@@ -84,10 +84,10 @@ fn items(page: &str) -> Vec<Item> {
             (Some(name), None) => {
                 language = Some(name);
                 items.extend((name == "toml").then(|| Item::Design(String::new())));
-                items.extend((name == "verilog").then(|| Item::Verilog(String::new())));
+                items.extend(matches!(name, "verilog" | "c").then(|| Item::Source(String::new())));
             }
-            (None, Some("toml" | "verilog")) => {
-                let Some(Item::Design(text) | Item::Verilog(text)) = items.last_mut() else { unreachable!() };
+            (None, Some("toml" | "verilog" | "c")) => {
+                let Some(Item::Design(text) | Item::Source(text)) = items.last_mut() else { unreachable!() };
                 *text += &format!("{line}\n");
             }
             (None, Some("console")) if line.starts_with("$ ") => {
@@ -207,9 +207,9 @@ fn run_all(is_chosen: impl Fn(&str) -> bool) {
                         continue;
                     }
                 }
-                Item::Verilog(text) => {
+                Item::Source(text) => {
                     let name = text.strip_prefix("// ").and_then(|rest| rest.split([':', '\n']).next());
-                    desk.write(name.expect("a Verilog block names its file"), text);
+                    desk.write(name.expect("a block of source names its file"), text);
                     continue;
                 }
                 Item::Command(command, _) if !is_chosen(command) || is_covered(command) => continue,
@@ -263,7 +263,7 @@ fn commands_are_found_wherever_a_page_has_them() {
     assert_eq!(items(page)[4..], [Item::Design("core = \"dct\"\n".into())]);
     assert_eq!(
         items("```verilog\n// top.v\n```\n```console\n$ ls\ntop.v\n```\n"),
-        [Item::Verilog("// top.v\n".into()), Item::Command("ls".into(), Some(vec!["top.v".into()]))]
+        [Item::Source("// top.v\n".into()), Item::Command("ls".into(), Some(vec!["top.v".into()]))]
     );
     assert!(run(&Desk::new(), "systolica gen dct --size 3 | cat").is_err());
     assert!(check_without_running("scripts/absent").is_err());
