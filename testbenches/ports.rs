@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use systolica::{
     Check, Report, Settings, Simulator,
     design_file::DesignFile,
-    files::{Manifest, size_warning},
+    files::{self, Manifest, size_warning},
 };
 use systolica_toolchain::Workspace;
 
@@ -107,6 +107,43 @@ fn every_shell_verifies_and_lints_with_all_the_options() {
         workspace.write("core.v", verilog).unwrap();
         assert_lints(&workspace, "core.v", &[]);
     }
+}
+
+#[test]
+fn the_cores_of_the_engine_keep_their_pace_and_their_packets() {
+    for (words, has_pace) in [
+        ("whiten --channels 2 --samples 32", false),
+        ("whiten --channels 3 --samples 33 --sample-rate 100k", true),
+        ("whiten --continuous --channels 2 --samples 32 --sample-rate 5M", true),
+    ] {
+        let words = format!("{words} --packets --reset low");
+        let report = assert_verifies(core(&words).as_ref(), None, &Settings::default());
+        assert!(check(&report, "packets").pass, "{words}");
+        assert_eq!(check(&report, "pace").figures.contains_key("cycles_per_sample"), has_pace, "{words}");
+        let Manifest { cycles_per_sample, worst_cycles_per_frame, .. } = manifest(&words);
+        assert_eq!((cycles_per_sample.is_some(), worst_cycles_per_frame.is_some()), (has_pace, !has_pace));
+    }
+
+    let core = core("whiten --channels 2 --samples 32");
+    let mut subject = subject(core.as_ref(), "core");
+    subject.worst_cycles_per_frame = Some(1000);
+    let report = systolica::verify(&subject, None, &Settings::default()).unwrap();
+    assert!(!check(&report, "pace").pass, "{report}");
+}
+
+#[test]
+fn the_datasheet_gives_the_conditions_of_the_pace() {
+    let rows = ["dct --size 16 --packets", "lms --sample-rate 12.288M --mhz 98.304"].map(|words| {
+        let files = files::all(&subject(core(words).as_ref(), "core"), 1);
+        let (_, datasheet) = files.into_iter().find(|(name, _)| name == "core.md").unwrap();
+        let is_wanted = |line: &&str| line.starts_with("| Pace") || line.starts_with("| Short");
+        Vec::from_iter(datasheet.lines().filter(is_wanted)).join("\n")
+    });
+    assert!(
+        rows[0].contains("packets are whole frames") && rows[0].contains("over 12 beats behind"),
+        "{rows:?}"
+    );
+    assert!(rows[1].contains("(12.288M samples") && !rows[1].contains("packets"), "{rows:?}");
 }
 
 #[test]

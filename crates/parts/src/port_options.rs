@@ -114,10 +114,14 @@ impl PortOptions {
         self.folding.backlog
     }
 
+    /// The zeros that may be owed to short frames of `input` before a source at the full pace has to wait.
+    pub fn spare_beats(&self, input: Side) -> u64 {
+        if self.packets { MOST_BEATS_LOST.min(input.beats_per_frame - 1) as u64 } else { 0 }
+    }
+
     /// Beats that may have to wait at `input`, for a pause or for the zeros that complete a frame.
     pub(crate) fn waiting_beats(&self, input: Side) -> u64 {
-        let lost = if self.packets { MOST_BEATS_LOST.min(input.beats_per_frame - 1) } else { 0 };
-        self.backlog() + lost as u64
+        self.backlog() + self.spare_beats(input)
     }
 }
 
@@ -168,13 +172,14 @@ fn parse_rate(text: &str) -> Result<f64, String> {
     number.parse().map_err(|_| format!("{text:?} is not a rate; give one such as 48000, 48k or 1.5M"))
 }
 
-/// A rate as `--sample-rate` reads it, rounded down to four digits: `48k`, `33.33M`.
+/// A rate as `--sample-rate` reads it, exact in up to seven digits or else rounded down to four: `12.288M`, `33.33M`.
 pub fn rate_text(hertz: f64) -> String {
     let is_reached = |&(_, power): &(&str, i32)| hertz >= 10f64.powi(power);
     let (prefix, power) = PREFIXES.into_iter().find(is_reached).unwrap_or(("", 0));
     let value = hertz / 10f64.powi(power);
     let scale = 10f64.powi(3 - value.log10().floor().clamp(-18.0, 3.0) as i32);
-    format!("{}{prefix}", (value * scale * (1.0 + 1e-13)).floor() / scale)
+    let [short, long] = [scale, 1000.0 * scale].map(|scale| (value * scale * (1.0 + 1e-13)).floor() / scale);
+    format!("{}{prefix}", if value - long < 1e-13 * value { long } else { short })
 }
 
 fn number_or_rate<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<f64>, D::Error> {
@@ -221,8 +226,8 @@ mod tests {
         assert_eq!(texts.map(|text| parse_rate(text).unwrap()), [48e3, 48e3, 44100.0, 1.5e6, 2e9, 8e3, 1e6]);
         assert!(["", "k", "1m", "fast", "1kM"].iter().all(|text| parse_rate(text).is_err()));
         assert_eq!(
-            [48e3, 2e8 / 3.0, 44100.0, 0.25, 1e8].map(rate_text),
-            ["48k", "66.66M", "44.1k", "0.25", "100M"]
+            [48e3, 2e8 / 3.0, 98.304e6 / 8.0, 0.25, 1e8].map(rate_text),
+            ["48k", "66.66M", "12.288M", "0.25", "100M"]
         );
     }
 

@@ -14,8 +14,12 @@ pub(super) fn rows(subject: &Subject) -> Vec<(&'static str, String)> {
     };
     let worst = pace.cycles_per_frame(subject.framing().input_beats);
     let host = if pace.yields_to_host { " and the host leaves the weights alone" } else { "" };
+    let spare = subject.core.ports().spare_beats(subject.core.input());
+    let packets = if spare > 0 { " and packets are whole frames" } else { "" };
     let mut rows = vec![match subject.circuit.cycles_per_sample() {
-        Some(clocks) => ("Pace", format!("{} never waits, if the sink is ready{host}", every(clocks))),
+        Some(clocks) => {
+            ("Pace", format!("{} never waits, if the sink is ready{packets}{host}", every(clocks)))
+        }
         None => {
             ("Pace", format!("at worst a frame every {worst} clocks; a source that cannot wait needs a FIFO"))
         }
@@ -32,6 +36,13 @@ pub(super) fn rows(subject: &Subject) -> Vec<(&'static str, String)> {
             beats => format!("its own FIFO holds the {} that may arrive meanwhile", count(beats, "beat")),
         };
         rows.push(("FIFO", format!("{pause}; {fifo}")));
+    }
+    if spare > 0 {
+        let in_all = format!("the input may wait once it is over {} behind", count(spare, "beat"));
+        let rule = format!(
+            "each zero that completes a frame takes a beat's time; {in_all}, and only a slower source lets it catch up"
+        );
+        rows.push(("Short packets", rule));
     }
     rows
 }
