@@ -5,7 +5,7 @@ use std::ops::Range;
 use systolica_golden::{Matrix, fastica::covariance};
 
 use crate::{
-    fastica::signals::{Run, gaussian},
+    fastica::signals::{Run, at_level, codes, gaussian, sources},
     support::core,
 };
 
@@ -99,5 +99,40 @@ fn whitening_does_not_turn_up_a_direction_that_has_paused() {
         // Forgetting at the same rate in every direction would leave the first voice 11 dB too loud.
         let variances = covariance(&stretch).symmetric_eigenvalues();
         assert!(variances.min() > 0.5 && variances.max() < 2.0, "{seconds:?}: {variances}");
+    }
+}
+
+#[test]
+fn a_thump_at_the_start_is_soon_forgotten() {
+    let voices = voices(9);
+    let thump = Matrix::from_fn(3, voices.ncols(), |channel, t| {
+        if (300..3000).contains(&t) { [0.8, -0.5, 0.3][channel] * (t as f64 / 40.0).sin() } else { 0.0 }
+    });
+    let outputs = Run::new(core(ONE_MEGASAMPLE).as_ref(), &(room() * &voices + thump)).outputs;
+    let after = heard(&voices, &outputs, 6..9);
+    assert!(after.iter().all(|(.., ratio)| *ratio > 20.0), "{after:?}");
+}
+
+fn warnings(words: &str, input: &Matrix) -> String {
+    let core = core(words);
+    let measured = systolica_verify::measure(core.as_ref(), &codes(core.as_ref(), input), 0).unwrap();
+    systolica_verify::model_report(core.as_ref(), &measured, None).summary.warnings.join("\n")
+}
+
+#[test]
+fn a_run_that_goes_wrong_is_warned_of() {
+    let steady = at_level(room() * sources(3, 6000, 1), 0.9);
+    let fallen = steady.map_with_location(|_, t, x| if t < 2000 { x } else { x / 30.0 });
+    let turned = Matrix::from_fn(3, 6000, |channel, t| {
+        steady[(channel, t)] * if t >= 3000 && channel == 1 { -1.0 } else { 1.0 }
+    });
+    for (words, input, warning) in [
+        ("whiten --continuous", &fallen, "dB from white"),
+        ("fastica --continuous --remove 2", &turned, "what is removed is not what it was"),
+        ("fastica --remove 2", &turned, "from sample 3000, what is removed"),
+    ] {
+        let words = format!("{words} --channels 3 --samples 500");
+        assert_eq!(warnings(&words, &steady), "", "{words}");
+        assert!(warnings(&words, input).contains(warning), "{words}: {}", warnings(&words, input));
     }
 }

@@ -2,7 +2,7 @@
 
 mod behaviour;
 
-use systolica::{Settings, Verdict, files, learning::registers::CONTROL};
+use systolica::{Design, Settings, Verdict, files, learning::registers::CONTROL};
 use systolica_cores::Coverage;
 use systolica_sim::stream::Access;
 use systolica_toolchain::Workspace;
@@ -128,6 +128,41 @@ fn a_sample_rate_sets_the_gap_and_a_manifest_keeps_it() {
             files::verilog(&subject(first.as_ref(), "core"))
                 == files::verilog(&subject(second.as_ref(), "core"))
         );
+    }
+}
+
+#[test]
+fn iterations_that_are_given_stand() {
+    let iterations =
+        |more: &str| match core(&format!("fastica --continuous --channels 3 --sample-rate 1M {more}"))
+            .design()
+        {
+            Design::Fastica(options) => options.max_iterations,
+            _ => unreachable!(),
+        };
+    assert_eq!(["", "--max-iterations 100", "--max-iterations 2"].map(iterations), [4, 100, 2]);
+}
+
+#[test]
+fn the_latency_is_the_datasheets_and_words_that_are_too_short_fail() {
+    let usual = core("fastica --continuous --channels 3 --samples 2000");
+    let report = assert_verifies(usual.as_ref(), None, &Settings::default());
+    let counted = report.checks.iter().find_map(|check| check.figures.get("latency_cycles")).unwrap();
+    assert!(
+        usual
+            .facts()
+            .iter()
+            .any(|(name, fact)| *name == "Latency" && fact.starts_with(&format!("{counted} clocks")))
+    );
+
+    // The weakest direction is 46 dB down, and 12-bit words keep 10 bits of the input.
+    let input = at_level(mixing(3, 200.0, 1) * sources(3, 12_000, 1), 0.9);
+    for (more, passes) in [("", true), ("--word-bits 12", false)] {
+        let core = core(&format!("fastica --continuous --channels 3 --samples 2000 {more}"));
+        let check = systolica_verify::check_model(core.as_ref(), Some(&codes(core.as_ref(), &input)), 1)
+            .unwrap()
+            .unwrap();
+        assert_eq!(check.pass, passes, "{}", check.detail);
     }
 }
 

@@ -148,6 +148,7 @@ fn bad_options_are_refused_with_a_remedy() {
         "--remove 0",
         "--components 2 --remove 1,3",
         "--remove 1 --online",
+        "--remove 1 --out-format U12F0",
         "--remove 1 --in-format I24F0 --out-format I1F15",
     ];
     insta::assert_snapshot!(refusals.map(refusal).join("\n"));

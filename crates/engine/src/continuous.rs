@@ -11,7 +11,7 @@
 use systolica_fixed::Format;
 use systolica_parts::Pace;
 
-use crate::{Hardware, Matrix, Program, Scaled, matrix::Place, name};
+use crate::{Hardware, Matrix, Program, Scaled, circuit::path_latency, matrix::Place, name};
 
 /// The longest gap. A test of the core must run through several.
 pub const MOST_GAP: usize = 1 << 20;
@@ -225,12 +225,14 @@ impl Program {
         let Schedule { lead, samples, gap } = schedule;
         let (period, first, clocks) = (schedule.period(), schedule.first_matrix(), self.learning_clocks());
         let (noun, interval) = (if cells == 1 { "cell" } else { "cells" }, path.interval(&self.hardware));
-        vec![
+        let latency = path_latency(self, &path)
+            .map(|clocks| ("Latency", format!("{clocks} clocks, from any beat in to its beat out")));
+        let facts = [
             ("Multiply-add path", format!("{cells} {noun}, taking a sample every {interval} clocks")),
             (
                 "Learning",
                 format!(
-                    "from the first {samples} of every {period} samples, from sample {lead} on; it takes up to {clocks} clocks of the other {gap}"
+                    "from the first {samples} of every {period} samples, from sample {lead} on; it takes up to {clocks} clocks, while the other {gap} pass"
                 ),
             ),
             (
@@ -239,6 +241,7 @@ impl Program {
                     "the input passes through until sample {first}; a new matrix applies every {period} from there"
                 ),
             ),
-        ]
+        ];
+        latency.into_iter().chain(facts).collect()
     }
 }

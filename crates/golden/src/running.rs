@@ -25,10 +25,25 @@ pub struct Mixture {
 struct Source {
     /// What its column rests on.
     weight: f64,
-    /// Its largest power, fading.
+    /// Its largest power, fading; and the blocks that have had it.
     peak: f64,
+    blocks: usize,
     /// From 0 to 1: how far its unit moved on its last block.
     change: f64,
+}
+
+impl Source {
+    /// It is present in full down to this share of its peak power.
+    const PRESENT: f64 = 1.0 / 256.0;
+
+    /// Its presence, from 0 to 1, in a block where it has `power`. The peak at most doubles in a block, and starts
+    /// from the quieter of the first two, so that a thump does not make all that follows seem a pause.
+    fn hear(&mut self, power: f64) -> f64 {
+        let faded = FADING * self.peak;
+        self.peak = power.clamp(if self.blocks < 2 { 0.0 } else { faded }, 2.0 * faded);
+        self.blocks += 1;
+        (power / self.peak / Self::PRESENT).min(1.0)
+    }
 }
 
 /// What one block says of a source.
@@ -44,14 +59,12 @@ struct Finding {
 impl Mixture {
     /// What a block that has a source, and agrees on it, leaves of the older ones.
     const MEMORY: f64 = 7.0 / 8.0;
-    /// A source is present in full down to this share of its peak power.
-    const PRESENT: f64 = 1.0 / 256.0;
 
     /// Each source is the channel of its number. It learns from blocks of `samples`.
     pub fn new(channels: usize, sources: usize, samples: usize) -> Self {
         Self {
             columns: Matrix::identity(channels, sources),
-            sources: vec![Source { weight: 0.0, peak: 0.0, change: 1.0 }; sources],
+            sources: vec![Source { weight: 0.0, peak: f64::INFINITY, blocks: 0, change: 1.0 }; sources],
             // 7°, or well beyond what chance alone does in such a block.
             far: (8.0 * (sources - 1) as f64 / samples as f64).max(1.0 / 64.0),
         }
@@ -107,9 +120,8 @@ impl Mixture {
                 (0..free.len()).max_by(|&a, &b| overlaps[free[a]].abs().total_cmp(&overlaps[free[b]].abs()));
             let source = free.remove(nearest.expect("there are no more units than sources"));
             let found = found * overlaps[source].signum();
-            let (column, peak) = (dewhitener * &found, &mut self.sources[source].peak);
-            *peak = column.norm_squared().max(FADING * *peak);
-            let presence = (column.norm_squared() / *peak / Self::PRESENT).min(1.0);
+            let column = dewhitener * &found;
+            let presence = self.sources[source].hear(column.norm_squared());
             let change = ((found.transpose() - start.rows(source, 1)).norm_squared() / self.far).min(1.0);
             findings.push(Finding { source, column, presence, change });
         }

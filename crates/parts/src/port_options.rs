@@ -60,7 +60,7 @@ impl Reset {
 
 impl PortOptions {
     /// The options that `--sample-rate` or an input file may change although they have a default.
-    pub const FOLDING: [&str; 3] = ["lanes", "arch", "taps"];
+    pub const FOLDING: [&str; 4] = ["lanes", "arch", "taps", "max_iterations"];
 
     /// The clock, given or not.
     pub fn clock_mhz(&self) -> f64 {
@@ -77,7 +77,7 @@ impl PortOptions {
     /// Makes [`is_given`](Self::is_given) true of `option`. The command line and design files do so themselves.
     pub fn mark_given(&mut self, option: &str) {
         for (name, is_given) in Self::FOLDING.into_iter().zip(&mut self.folding.given) {
-            *is_given |= name == option;
+            *is_given |= name == option.replace('-', "_");
         }
     }
 
@@ -128,7 +128,7 @@ impl PortOptions {
 /// What the choice of a folding goes by, and what it leaves for the circuit. None of it is an option.
 #[derive(Clone, Copy, Debug, Default)]
 struct Folding {
-    given: [bool; 3],
+    given: [bool; PortOptions::FOLDING.len()],
     backlog: u64,
 }
 

@@ -10,6 +10,7 @@ mod plan;
 mod program;
 mod reference;
 mod removal;
+mod scoreboard;
 mod start;
 
 pub use options::{Contrast, Decorrelation, Options, StopTest};
@@ -20,7 +21,7 @@ use systolica_golden::Matrix;
 
 use crate::{
     Coverage, Error, Golden,
-    learning::{Judge, Summary, registers::Flag},
+    learning::{Judge, Scoreboard, Summary, registers::Flag},
     separation::{self, DEAD_CHANNEL, OnEngine, Programmed, Sources, continuous::Stream},
 };
 use plan::Plan;
@@ -102,7 +103,7 @@ impl Programmed for Fastica {
         Some(match &self.sources {
             Some(sources) => Box::new(removal::Removal::new(self.plan, sources)),
             None if self.plan.block.continuous => {
-                Box::new(Stream::of_sources(&self.program, judge::task(self.plan)))
+                Box::new(Stream::of_sources(&self.program, judge::task(self.plan), self.golden()))
             }
             None => Box::new(Sources::new(judge::task(self.plan))),
         })
@@ -123,10 +124,12 @@ impl Programmed for Fastica {
 
     fn assess(&self, input: &Matrix, output: &Matrix) -> Summary {
         if self.plan.remove.is_some() {
-            return removal::assess(input, output);
+            return scoreboard::assess(input, output);
         }
         let remedy = match (self.plan.online, self.plan.stop_test) {
-            _ if self.plan.block.continuous => "try a longer input, longer blocks or more --max-iterations",
+            _ if self.plan.block.continuous => {
+                "try a longer input, longer blocks, more --max-iterations or a wider --out-format"
+            }
             (true, _) => {
                 "try a longer input or another --step, such as 0.002 for speech; or leave out --online"
             }
@@ -134,6 +137,13 @@ impl Programmed for Fastica {
             _ => "try a smaller --tolerance, more --word-bits or a wider --out-format",
         };
         judge::task(self.plan).assess(input, output, remedy)
+    }
+
+    fn watching<'a>(&'a self, usual: Box<dyn Scoreboard + 'a>) -> Box<dyn Scoreboard + 'a> {
+        match self.plan.remove {
+            Some(_) => Box::new(scoreboard::Removed::new(self.plan, self.program.schedule(), usual)),
+            None => usual,
+        }
     }
 
     fn is_online(&self) -> bool {
@@ -148,6 +158,10 @@ impl Programmed for Fastica {
         let mut notes = self.plan.block.notes();
         notes.extend(is_coarse.then(|| coarse.into()));
         notes.extend((is_damped && self.plan.stop_test == StopTest::FullStep).then(|| stops.into()));
+        let is_emptied = self.plan.removed().len() == self.plan.block.channels;
+        notes.extend(
+            is_emptied.then(|| "warning: --remove names every source, so only the mean is left".into()),
+        );
         notes
     }
 }

@@ -32,6 +32,15 @@ pub(super) struct Plan {
 impl Options {
     pub(super) fn plan(&self) -> Result<Plan, Error> {
         let Self { contrast, decorrelation, online, max_iterations, tolerance, .. } = *self;
+        if let Some(format) =
+            self.block.formats.out_format.filter(|format| self.remove.is_some() && !format.is_signed())
+        {
+            let signed = Format::signed(format.int_bits() + 1, format.frac_bits());
+            let remedy = format!(
+                "what is left may be below zero; choose a signed format, such as {signed}, which has the same codes"
+            );
+            return Err(Error::option("out-format", format, remedy));
+        }
         let mut block = self.block.plan(separation::MOST_CHANNELS)?.in_tiles();
         let components = self.components.unwrap_or(block.channels);
         if !(1..=block.channels).contains(&components) {

@@ -11,7 +11,7 @@ use crate::{
         score::{STRAY_POWER_LIMIT, Worst, decibels, largest, rounded},
         tracking::fitted_weights,
     },
-    learning::{Judge, LOSS, Learnt, OUTPUT_LOSS, STRAY_POWER, Summary},
+    learning::{Judge, LOSS, Learnt, OUTPUT_LOSS, STRAY_POWER},
     separation::{continuous::Stretches, powers},
 };
 
@@ -23,7 +23,7 @@ pub(super) struct Removal<'a> {
     golden: Box<dyn Golden + 'a>,
     judge: Box<dyn Judge + 'a>,
     /// Of the input, the output and the sources.
-    stretches: Stretches,
+    stretches: Stretches<3>,
     worst: Worst,
 }
 
@@ -95,18 +95,4 @@ impl Judge for Removal<'_> {
     fn unjudged(&self) -> Option<(u64, String)> {
         self.judge.unjudged()
     }
-}
-
-/// How much was taken out.
-pub(super) fn assess(input: &Matrix, output: &Matrix) -> Summary {
-    let (share, mut summary) =
-        (centre(&(input - output)).norm_squared() / centre(input).norm_squared(), Summary::default());
-    if share.is_finite() {
-        summary.figures.push(("removed_share", share));
-        summary.headline = format!(
-            "at the end of the run the removed sources have {:.1} % of the input's power",
-            100.0 * share
-        );
-    }
-    summary
 }

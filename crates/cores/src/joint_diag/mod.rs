@@ -111,7 +111,7 @@ impl Programmed for JointDiag {
         Some(match self.plan.matrices {
             Some(_) => Box::new(judge::OffDiagonal::new(self.plan)),
             None if self.plan.block.continuous => {
-                Box::new(Stream::of_sources(&self.program, judge::task(self.plan)))
+                Box::new(Stream::of_sources(&self.program, judge::task(self.plan), self.golden()))
             }
             None => Box::new(Sources::new(judge::task(self.plan))),
         })

@@ -49,13 +49,11 @@ impl<O: OnEngine> CoreOptions for O {
     }
 
     fn foldings(&self) -> Vec<Self> {
-        match self.write() {
-            Ok(core) if !lacks_gap(self) => {
-                let channels = core.program().hardware.input.lanes;
-                cell_counts(block_of(self).pes, channels).map(|cells| with_cells(self, cells)).collect()
-            }
-            _ => vec![self.clone()],
+        if lacks_gap(self) {
+            return with_gap(self.clone()).into_iter().collect();
         }
+        let channels = self.write().map_or(0, |core| core.program().hardware.input.lanes);
+        cell_counts(block_of(self).pes, channels).map(|cells| with_cells(self, cells)).collect()
     }
 
     fn limits_on_pace(&self) -> Vec<&'static str> {
@@ -113,7 +111,10 @@ fn with_gap<O: OnEngine>(mut options: O) -> Result<O, Error> {
     }
     let (with_all, allowed) = (learning_clocks(&options)?, clocks.saturating_mul(schedule.samples as u64));
     let mut quickest = options.clone();
-    if let Some((iterations, fewest)) = quickest.usual_iterations_mut().filter(|_| with_all > allowed) {
+    if let Some((iterations, fewest)) = quickest
+        .usual_iterations_mut()
+        .filter(|_| with_all > allowed && !block.ports.is_given("max_iterations"))
+    {
         let spare = std::mem::replace(iterations, fewest) - fewest;
         let with_fewest = learning_clocks(&quickest)?;
         let each = (with_all - with_fewest).div_ceil(spare as u64).max(1);

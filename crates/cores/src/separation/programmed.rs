@@ -32,6 +32,11 @@ pub trait Programmed {
     /// What the last outputs of a run show, which no flag does. Each has a row a lane.
     fn assess(&self, input: &Matrix, output: &Matrix) -> Summary;
 
+    /// The `usual` scoreboard, with anything that it must follow through the whole run.
+    fn watching<'a>(&'a self, usual: Box<dyn Scoreboard + 'a>) -> Box<dyn Scoreboard + 'a> {
+        usual
+    }
+
     /// Whether it steps at every sample.
     fn is_online(&self) -> bool {
         false
@@ -107,10 +112,10 @@ impl<T: Programmed> Core<T::Options> for T {
     }
 
     fn scoreboard(&self) -> Option<Box<dyn Scoreboard + '_>> {
-        Some(match self.program().schedule() {
+        Some(self.watching(match self.program().schedule() {
             Some(schedule) => Box::new(continuous::Run::new(self, schedule)),
             None => Box::new(Blocks::new(self)),
-        })
+        }))
     }
 
     fn facts(&self) -> Vec<(&'static str, String)> {

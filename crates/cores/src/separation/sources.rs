@@ -6,7 +6,10 @@ use systolica_golden::{
     fastica::{Contrast, centre, match_signals, sampling_error},
 };
 
-use super::reference::{Principal, mean_product, powers};
+use super::{
+    continuous::HELD,
+    reference::{Principal, mean_product, powers},
+};
 use crate::{
     Side,
     interface::score::{decibels, largest},
@@ -191,8 +194,9 @@ impl Separation<'_> {
                 format!("at the end of the run the worst output is separated to about {ratio:.1} dB");
         }
         if worst > UNSEPARATED {
+            let held = if self.block.continuous { format!("; also, {HELD}") } else { String::new() };
             summary.warnings.push(format!(
-                "the sources are not separated: at the end of the run an output is only {ratio:.1} dB above what does not belong in it; {remedy}"
+                "the sources are not separated: at the end of the run an output is only {ratio:.1} dB above what does not belong in it; {remedy}{held}"
             ));
         }
         summary

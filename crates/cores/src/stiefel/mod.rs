@@ -117,7 +117,9 @@ impl Programmed for Stiefel {
     fn judge(&self) -> Option<Box<dyn Judge + '_>> {
         Some(match (self.plan.cost, self.plan.block.continuous) {
             (Cost::Ica, false) => Box::new(Sources::new(judge::task(&self.plan))),
-            (Cost::Ica, true) => Box::new(Stream::of_sources(&self.program, judge::task(&self.plan))),
+            (Cost::Ica, true) => {
+                Box::new(Stream::of_sources(&self.program, judge::task(&self.plan), self.golden()))
+            }
             (_, false) => Box::new(judge::Components::new(&self.plan, self.program.learning())),
             (_, true) => Box::new(judge::continuous(&self.plan, &self.program)),
         })
@@ -151,8 +153,6 @@ impl Programmed for Stiefel {
         let remedy = "try a smaller --tolerance, more --word-bits or a wider --out-format";
         match self.plan.cost {
             Cost::Ica => judge::task(&self.plan).assess(input, output, remedy),
-            // They are those of the last few blocks together, and need not be those of any one stretch.
-            _ if self.plan.block.continuous => Summary::default(),
             _ => variance::Variance::new(&self.plan, input).assess(output),
         }
     }

@@ -6,7 +6,11 @@ use super::{Cost, Order, Plan};
 use crate::{
     interface::score::{STRAY_POWER_LIMIT, decibels, largest},
     learning::{LOSS_LIMIT_DB, Summary},
-    separation::{Principal, mean_product, powers},
+    separation::{
+        Principal,
+        continuous::{HELD, MOST_LAG_DB},
+        mean_product, powers,
+    },
 };
 
 /// The online rule's jitter costs something on every input, so it is warned of only beyond this.
@@ -99,16 +103,18 @@ impl<'a> Variance<'a> {
     /// How far the outputs at the end of a run are from the eigendecomposition's.
     pub fn assess(&self, outputs: &Matrix) -> Summary {
         // No fixed mix undoes weights that move, so what online outputs leave of the input says nothing.
-        let measure = if self.plan.online { Self::level_gap_db } else { Self::loss_db };
+        let is_moving = self.plan.online || self.plan.block.continuous;
+        let measure = if is_moving { Self::level_gap_db } else { Self::loss_db };
         let (loss, mut summary) = (measure(self, outputs, &self.exact()), Summary::default());
         let (limit, remedy) = match (self.plan.online, self.plan.order) {
+            _ if self.plan.block.continuous => (MOST_LAG_DB, HELD),
             (true, _) => (ONLINE_LOSS_DB, "try another --step or a longer input, or leave out --online"),
             (_, Order::Deflation) => {
                 (LOSS_LIMIT_DB, "try more --word-bits, a smaller --tolerance or a wider --out-format")
             }
             _ => (LOSS_LIMIT_DB, "try --order deflation, more --word-bits or a smaller --tolerance"),
         };
-        if self.plan.online {
+        if is_moving {
             summary.figures.push(("variance_gap_db", loss));
             summary.headline =
                 format!("at the end of the run the variances are within {loss:.2} dB of the eigenvalues");

@@ -7,7 +7,11 @@ use crate::{
     Claim, Side,
     interface::score::{Worst, decibels, largest, rounded, signals},
     learning::{Judge, LOSS, LOSS_LIMIT_DB, Learnt, OUTPUT_LOSS, STRAY_POWER, Summary},
-    separation::{Principal, continuous::Stream, mean_product, powers},
+    separation::{
+        Principal,
+        continuous::{HELD, MOST_LAG_DB, Stream},
+        mean_product, powers,
+    },
 };
 
 /// The worst of every block.
@@ -49,9 +53,21 @@ pub(super) fn continuous(program: &Program) -> Stream<'static> {
     })
 }
 
-/// Whether a block came out white.
+/// Whether a block, or the end of a stream, came out white.
 pub(super) fn assess(plan: Plan, input: &Matrix, output: &Matrix) -> Summary {
     let (principal, mut summary) = (Principal::of(plan.port, input), Summary::default());
+    if plan.continuous {
+        let off = largest(
+            spectrum(output, *principal.ranks.start()).into_iter().map(|variance| decibels(variance).abs()),
+        );
+        summary.figures.push(("whiteness_db", off));
+        summary.headline =
+            format!("at the end of the run every direction is within {off:.1} dB of unit variance");
+        summary.warnings.extend(
+            (off > MOST_LAG_DB).then(|| format!("the end of the run is {off:.1} dB from white; {HELD}")),
+        );
+        return summary;
+    }
     let losses = principal.ranks.clone().map(|rank| loss(output, &whitened(&principal, rank), rank).0);
     let least = losses.fold(f64::INFINITY, f64::min);
     if least > LOSS_LIMIT_DB {

@@ -81,8 +81,7 @@ impl Programmed for Whiten {
     }
 
     fn assess(&self, input: &Matrix, output: &Matrix) -> Summary {
-        // A stream is white over its last few blocks together, and no one stretch of it need be.
-        if self.plan.continuous { Summary::default() } else { judge::assess(self.plan, input, output) }
+        judge::assess(self.plan, input, output)
     }
 
     fn notes(&self) -> Vec<String> {

@@ -11,6 +11,20 @@ use super::{Inputs, and_not, engine, latch, memory::READ_CLOCKS, path, reports, 
 use crate::{Program, Schedule, continuous::Path, matrix::Place};
 
 pub(crate) fn continuous(program: &Program, path: &Path) -> Result<Circuit, Error> {
+    let mut circuit = in_shell(program, path)?;
+    // A source that is faster than the pace waits for as long as the data need.
+    (circuit.timing, circuit.pace) = (None, Some(program.continuous_pace(*path)));
+    circuit.patience += program.patience();
+    Ok(circuit)
+}
+
+/// Clocks from any sample to its output.
+pub(crate) fn path_latency(program: &Program, path: &Path) -> Option<u64> {
+    Some(in_shell(program, path).ok()?.timing?.latency_cycles)
+}
+
+/// With the timing that it has while the engine is not late.
+fn in_shell(program: &Program, path: &Path) -> Result<Circuit, Error> {
     let hardware = &program.hardware;
     let body = |net: &mut Builder, Arrival { samples, valid, controls }: Arrival, removed: Signal| {
         let engine_is_ready = net.wire("engine_is_ready", Shape::BIT);
@@ -36,17 +50,7 @@ pub(crate) fn continuous(program: &Program, path: &Path) -> Result<Circuit, Erro
             position.may_take,
         )
     };
-    let mut circuit = learning_shell_that_waits(
-        hardware.input,
-        hardware.output,
-        &program.ports,
-        &program.learning(),
-        body,
-    )?;
-    // The latency is fixed, but a source that is faster than the pace waits for as long as the data need.
-    (circuit.timing, circuit.pace) = (None, Some(program.continuous_pace(*path)));
-    circuit.patience += program.patience();
-    Ok(circuit)
+    learning_shell_that_waits(hardware.input, hardware.output, &program.ports, &program.learning(), body)
 }
 
 /// Where the last sample stands in the schedule, from a clock after its `valid`.

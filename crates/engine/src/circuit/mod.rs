@@ -34,7 +34,10 @@ use self::{
     memory::{Memories, READ_CLOCKS, Write},
     microcode::Fields,
 };
-pub(super) use self::{continuous::continuous, ports::by_block};
+pub(super) use self::{
+    continuous::{continuous, path_latency},
+    ports::by_block,
+};
 use super::{Program, instruction::SHIFT_BITS, matrix::Place};
 
 /// A value on each clock when `valid` is 1.

@@ -18,7 +18,7 @@ const PRESENT_EXPONENT: i32 = -8;
 /// each other one in a block of `T`, so it must also have moved by this many times that.
 const FAR: f64 = 1.0 / 64.0;
 const BEYOND_CHANCE: f64 = 8.0;
-/// Powers are in squared input LSBs, and start from two to this: nothing beside any source.
+/// Weights are in squared input LSBs. They and the inverse peaks start from two to this: nothing beside any source's.
 const FIRST_EXPONENT: f64 = -100.0;
 /// These take a squared length between ½ and 2 to its inverse root, to the last bit of the widest word.
 const ROOT_STEPS: usize = 7;
@@ -29,6 +29,8 @@ pub(super) struct Columns {
     /// What a column rests on, and one over its source's fading peak power.
     weights: Scaled,
     inverse_peaks: Scaled,
+    /// Integers: the blocks for which the peak may still fall at once.
+    first_blocks: Matrix,
     /// From 0 to 1: how far its unit moved on the last block that had it.
     last_changes: Matrix,
 }
@@ -83,17 +85,17 @@ fn scaled_column(p: &mut Program, name: &'static str, sources: usize) -> Scaled 
 impl Columns {
     /// Call this before the program's loop over frames.
     pub fn new(p: &mut Program, columns: Matrix) -> Self {
-        let [weights, inverse_peaks] =
-            [("weights", FIRST_EXPONENT), ("inverse_peaks", -FIRST_EXPONENT)].map(|(name, exponent)| {
-                let scaled = scaled_column(p, name, columns.rows);
-                p.set(scaled.mantissa, 0.5);
-                p.set(scaled.exponent, exponent);
-                scaled
-            });
-        let last_changes = p.matrix(columns.rows, 1, 1);
-        name!(p, last_changes);
+        let [weights, inverse_peaks] = ["weights", "inverse_peaks"].map(|name| {
+            let scaled = scaled_column(p, name, columns.rows);
+            p.set(scaled.mantissa, 0.5);
+            p.set(scaled.exponent, FIRST_EXPONENT);
+            scaled
+        });
+        let (last_changes, first_blocks) = (p.matrix(columns.rows, 1, 1), p.integers(columns.rows));
+        name!(p, last_changes, first_blocks);
         p.set(last_changes, Expression::from(1.0).clipped());
-        Self { columns, weights, inverse_peaks, last_changes }
+        p.set(first_blocks, 2.0);
+        Self { columns, weights, inverse_peaks, first_blocks, last_changes }
     }
 
     /// Takes in the white block's columns that were `found` where those `expected` stood. It overwrites both.
@@ -141,8 +143,9 @@ impl Columns {
         dewhitener: Scaled,
         all_power: &Length,
     ) {
-        let (power, [shift, to_peak]) = (p.scaled("power", 1, 1), [(); 2].map(|()| p.integers(1)));
-        name!(p, shift, to_peak);
+        let (power, [shift, to_peak, follows]) = (p.scaled("power", 1, 1), [(); 3].map(|()| p.integers(1)));
+        name!(p, shift, to_peak, follows);
+        let presence = findings.presences.at(source);
         let (column, weight, inverse_peak) =
             (findings.columns.at(source), findings.weights.at(source), self.inverse_peaks.at(source));
         let found = set_unit(p, column, column * dewhitener.mantissa.t());
@@ -159,10 +162,22 @@ impl Columns {
         p.set_scaled(inverse_peak, inverse_peak.mantissa.times(1.0 / FADING), &[inverse_peak.exponent]);
         p.set(to_peak, power.exponent + inverse_peak.exponent);
         let of_peak = power.mantissa.times(inverse_peak.mantissa).shifted(to_peak);
-        p.set(findings.presences.at(source), of_peak.scaled(-PRESENT_EXPONENT).clipped());
-        p.when(of_peak.any_above(1.0), |p| {
-            p.set(shift, -shift.value() + found.gain.scaled(1));
-            p.set_scaled(inverse_peak, found.reciprocal.times(found.reciprocal), &[shift]);
+        // The peak at most doubles, and starts from the quieter of the first two blocks. Otherwise a thump would
+        // make all that follows seem a pause.
+        let first_blocks = self.first_blocks.at(source);
+        p.set(presence, of_peak.scaled(-PRESENT_EXPONENT).clipped());
+        p.set_flag(follows, of_peak.any_above(1.0));
+        p.when(first_blocks.is_set(), |p| {
+            p.set(first_blocks, first_blocks + -1.0);
+            p.set(follows, 1.0);
+            p.set(presence, Expression::from(1.0).clipped());
+        });
+        let double = |p: &mut Program| p.set(inverse_peak.exponent, inverse_peak.exponent + -1.0);
+        p.when_else(of_peak.any_above(2.0), double, |p| {
+            p.when(follows.is_set(), |p| {
+                p.set(shift, -shift.value() + found.gain.scaled(1));
+                p.set_scaled(inverse_peak, found.reciprocal.times(found.reciprocal), &[shift]);
+            });
         });
     }
 

@@ -8,21 +8,28 @@ mod judge;
 mod mixture;
 mod reference;
 mod scoreboard;
+mod stretches;
 
 use systolica_engine::Schedule;
 
 pub(crate) use background::Background;
 pub(crate) use covariance::RunningCovariance;
-pub(crate) use judge::{Stream, Stretches};
+pub(crate) use judge::Stream;
 pub(crate) use mixture::RunningMixture;
 pub(crate) use reference::{Matrices, Reference};
 pub(super) use scoreboard::Run;
+pub(crate) use stretches::Stretches;
 
 use super::{blocks, stimulus::slowest_blocks};
 use crate::{Coverage, Side};
 
 /// What is left of every statistic after a block, even in a pause.
 const FADING: f64 = 31.0 / 32.0;
+/// How far a stretch of a bursty signal may be from the statistics of the last few blocks, before that is warned of.
+pub(crate) const MOST_LAG_DB: f64 = 10.0;
+/// What a warning says if the outputs are not what they should be at the end of a run.
+pub(crate) const HELD: &str = "the matrix is held while the input is far quieter than it was, and is forgotten slowly after a \
+                               loud click, so reset the core after such a fall";
 /// A stimulus with more values than this in a period has fewer periods.
 const LONG_PERIOD: usize = 1 << 17;
 /// Samples that show a new matrix at work.

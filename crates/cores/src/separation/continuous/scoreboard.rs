@@ -41,7 +41,13 @@ impl<T: Programmed> Scoreboard for Run<'_, T> {
         let (first, [input, output]) =
             (self.schedule.first_matrix(), self.tails.each_ref().map(Tail::signals));
         let matrices = self.samples.saturating_sub(first as u64).div_ceil(self.schedule.period() as u64);
-        let mut summary = if matrices == 0 { Summary::default() } else { self.core.assess(&input, &output) };
+        // With a direction missing, outputs that are mixed can pass for sources.
+        let is_deficient = self.last.status & Flag::RankDeficient.mask() != 0;
+        let mut summary = if matrices == 0 || is_deficient {
+            Summary::default()
+        } else {
+            self.core.assess(&input, &output)
+        };
         summary.figures.push(("matrices", matrices as f64));
         if matrices == 0 {
             summary.warnings.push(format!(
@@ -60,7 +66,7 @@ impl<T: Programmed> Scoreboard for Run<'_, T> {
         for (flag, _, what) in FAULTS.into_iter().filter(|(flag, ..)| self.last.status & flag.mask() != 0) {
             let advice = match flag {
                 Flag::RankDeficient => {
-                    "a source has paused, which does no harm, or a channel is dead or repeated".into()
+                    "a channel is dead or repeated, and the outputs may be mixed; or else a source is in a pause".into()
                 }
                 _ => self.core.advice(flag),
             };
