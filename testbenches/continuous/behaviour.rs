@@ -5,7 +5,7 @@ use std::ops::Range;
 use systolica_golden::{Matrix, fastica::covariance};
 
 use crate::{
-    fastica::signals::{Run, at_level, codes, gaussian, sources},
+    fastica::signals::{Run, at_level, codes, gaussian, sources, warnings},
     support::core,
 };
 
@@ -113,12 +113,6 @@ fn a_thump_at_the_start_is_soon_forgotten() {
     assert!(after.iter().all(|(.., ratio)| *ratio > 20.0), "{after:?}");
 }
 
-fn warnings(words: &str, input: &Matrix) -> String {
-    let core = core(words);
-    let measured = systolica_verify::measure(core.as_ref(), &codes(core.as_ref(), input), 0).unwrap();
-    systolica_verify::model_report(core.as_ref(), &measured, None).summary.warnings.join("\n")
-}
-
 #[test]
 fn a_run_that_goes_wrong_is_warned_of() {
     let steady = at_level(room() * sources(3, 6000, 1), 0.9);
@@ -131,8 +125,9 @@ fn a_run_that_goes_wrong_is_warned_of() {
         ("fastica --continuous --remove 2", &turned, "what is removed is not what it was"),
         ("fastica --remove 2", &turned, "from sample 3000, what is removed"),
     ] {
-        let words = format!("{words} --channels 3 --samples 500");
-        assert_eq!(warnings(&words, &steady), "", "{words}");
-        assert!(warnings(&words, input).contains(warning), "{words}: {}", warnings(&words, input));
+        let core = core(&format!("{words} --channels 3 --samples 500"));
+        let [usual, said] =
+            [&steady, input].map(|input| warnings(core.as_ref(), &codes(core.as_ref(), input)));
+        assert!(usual.is_empty() && said.contains(warning), "{words}: {usual}\n{said}");
     }
 }

@@ -10,7 +10,7 @@ use systolica_verify::outputs;
 
 use super::{
     registers::Rig,
-    signals::{Run, at_level, codes, gaussian, mixing, sources},
+    signals::{Run, at_level, codes, gaussian, mixing, sources, warnings, worst_db},
 };
 use crate::support::{assert_verifies, core};
 
@@ -140,4 +140,20 @@ fn the_most_channels_lose_nothing_and_equal_their_model() {
         assert!(check.pass, "{words}: {}", check.detail);
         Run::new(core.as_ref(), &input);
     }
+}
+
+#[test]
+fn a_contrast_that_rests_on_mixed_spikes_is_warned_of() {
+    let spikes =
+        gaussian(3, 8192, 1).zip_map(&gaussian(3, 8192, 2), |size, draw| if draw > 2.4 { size } else { 0.0 });
+    let mut warned = 0;
+    for (seed, contrast) in (0..3).flat_map(|seed| [(seed, "exp"), (seed, "pl-gauss")]) {
+        let core = core(&format!("fastica --channels 3 --samples 8192 --contrast {contrast}"));
+        let input = codes(core.as_ref(), &at_level(mixing(3, 3.0, seed) * &spikes, 0.9));
+        let found = Matrix::from_vec(3, 8192, outputs::of_model(core.as_ref(), &input).0);
+        let is_warned = warnings(core.as_ref(), &input).contains("not separated");
+        assert_eq!(is_warned, worst_db(&spikes, &found) < 10.0, "{seed} {contrast}");
+        warned += usize::from(is_warned);
+    }
+    assert!(warned > 0);
 }

@@ -104,3 +104,9 @@ impl Run {
         Matrix::from_row_slice(learning.rows, learning.columns, &self.learnt.values(&learning))
     }
 }
+
+/// What the command would warn of after a run of the model on these codes.
+pub fn warnings(core: &dyn Core, input: &dyn Stimulus) -> String {
+    let measured = systolica_verify::measure(core, input, 0).unwrap();
+    systolica_verify::model_report(core, &measured, None).summary.warnings.join("\n")
+}

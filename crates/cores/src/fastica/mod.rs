@@ -136,7 +136,15 @@ impl Programmed for Fastica {
             (_, StopTest::DampedStep) if self.plan.asked_step < 1.0 => "use --stop-test full-step",
             _ => "try a smaller --tolerance, more --word-bits or a wider --out-format",
         };
-        judge::task(self.plan).assess(input, output, remedy)
+        let mut summary = judge::task(self.plan).assess(input, output, remedy);
+        // These are zero far out, so any mix of rare spikes is at rest under them.
+        if matches!(self.plan.contrast, Contrast::Exp | Contrast::PlGauss) && summary.warnings.is_empty() {
+            let remedy = "this contrast does not see rare large samples; unless they are outliers, try --contrast logcosh";
+            summary.warnings = judge::task(Plan { contrast: Contrast::Logcosh, ..self.plan })
+                .assess(input, output, remedy)
+                .warnings;
+        }
+        summary
     }
 
     fn watching<'a>(&'a self, usual: Box<dyn Scoreboard + 'a>) -> Box<dyn Scoreboard + 'a> {
