@@ -27,6 +27,8 @@
 //! 13. `reroll` turns the code of like cells into loops.
 //! 14. `codegen` hands the result to Cranelift, through [`machine_code`].
 //!
+//! In a long run of an imported circuit, `versioning` does steps 6 to 14 again for each busy state of its control.
+//!
 //! # Why the code stays in bounds
 //!
 //! It checks no address, and rests on three things. Every signal in a netlist has its node's shape,

@@ -48,9 +48,14 @@ fn three_processors_run_a_program_as_in_verilator() {
     let netlist = module.netlist(None, Some(&Reset::High("rst".into())), Unknown::Zeros).unwrap();
     let lanes = Vec::from_iter(PROCESSORS.iter().flat_map(|name| &netlist.port(name).unwrap().lanes));
     let expected = Vec::from_iter([0].into_iter().chain(results()).take(CLOCKS));
-    for (engine, clocks) in [(Engine::Jit, CLOCKS), (Engine::Interpreter, CLOCKS / 10)] {
+    for (engine, clocks, is_eager) in
+        [(Engine::Jit, CLOCKS, false), (Engine::Jit, 1500, true), (Engine::Interpreter, CLOCKS / 10, false)]
+    {
         let (mut simulator, mut ours) =
             (Simulator::new(&netlist, engine, Probes::Ports).unwrap(), Vec::new());
+        if is_eager {
+            simulator.specialise_eagerly();
+        }
         for (clock, line) in theirs.lines().enumerate().take(clocks) {
             if clock < 4 {
                 simulator.reset()
@@ -66,4 +71,21 @@ fn three_processors_run_a_program_as_in_verilator() {
         // SERV takes a bit a clock, and so about 6000 clocks for a result.
         assert!(ours.chunks(3).all(|system| system[1] as usize >= clocks / 8000), "{ours:?}");
     }
+}
+
+/// The compiled engine makes its versions after two million clocks.
+#[test]
+fn a_long_run_is_versioned_and_keeps_its_results() {
+    let sources = Sources::open([system()].into_iter().chain(files("picorv32"))).unwrap();
+    let module = Module::read(&sources, "picorv32_system").unwrap();
+    let netlist = module.netlist(None, Some(&Reset::High("rst".into())), Unknown::Zeros).unwrap();
+    let mut simulator = Simulator::new(&netlist, Engine::Jit, Probes::Ports).unwrap();
+    (0..4).for_each(|_| simulator.reset());
+    (0..1_990_000).for_each(|_| simulator.tick());
+    let before = simulator.compilations();
+    (0..1_000_000).for_each(|_| simulator.tick());
+    assert!(simulator.compilations() > before);
+    let [result, count] =
+        ["result", "results"].map(|port| simulator.get(netlist.port(port).unwrap().lanes[0]) as u32);
+    assert!(count > 5000 && results().nth(count as usize - 1) == Some(result), "result {count} is {result}");
 }

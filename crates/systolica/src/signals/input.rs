@@ -7,6 +7,9 @@ use systolica_verify::{FrameSource, Stimulus};
 use super::{Error, Pad, Table, band::Band, padding::Filler};
 use crate::{Core, Design, Format};
 
+/// The widest format that [`Input::round`] is right for.
+const QUICK_BITS: u32 = 50;
+
 /// How values and frames that do not fit are treated.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -221,17 +224,44 @@ impl Input {
     /// # Errors
     /// If the file can no longer be read.
     pub fn real_frames(&self) -> Result<impl FnMut(&mut [f64]) -> Result<bool, Error>, Error> {
-        self.cut(Reader::next_row)
+        self.cut(|reader, rows| {
+            rows.extend(reader.next_rows()?.unwrap_or_default());
+            Ok(())
+        })
     }
 
-    /// Cuts frames from the rows that `next_row` reads.
+    /// Appends the nearest codes, ties to even, of whole `rows` that were found to fit their formats.
+    fn round(&self, rows: &[f64], codes: &mut Vec<i128>) -> Result<(), Error> {
+        /// A sum with this has no fraction bits, and so the addition rounds.
+        const ROUNDER: f64 = (3_u64 << 51) as f64;
+        let (start, columns) = (codes.len(), self.formats.len());
+        codes.resize(start + rows.len(), 0);
+        for (column, format) in self.formats.iter().enumerate() {
+            let (scale, range) = (format.lsb().recip(), format.min_code() as i64..=format.max_code() as i64);
+            for place in (column..rows.len()).step_by(columns) {
+                let code = (rows[place] * scale + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits()) as i64;
+                if !range.contains(&code) {
+                    return Err(format!(
+                        "{} changed while it was being read; run again once it is complete",
+                        self.table.name
+                    )
+                    .into());
+                }
+                codes[start + place] = code.into();
+            }
+        }
+        Ok(())
+    }
+
+    /// Cuts frames from the rows that `read` appends, one or more at a time.
     fn cut<T: Copy + Default + From<u8>>(
         &self,
-        next_row: impl Fn(&mut Reader) -> systolica_signal::Result<Option<&[T]>>,
+        read: impl Fn(&mut Reader, &mut Vec<T>) -> Result<(), Error>,
     ) -> Result<impl FnMut(&mut [T]) -> Result<bool, Error>, Error> {
         let (mut reader, mut values) = (self.table.source.reader()?, vec![T::default(); self.band.len()]);
         let (band_rows, mut rows_left, mut next_frame) = (values.len() / self.stride, self.rows, 0);
         let mut control = self.table.control_reader()?;
+        let (columns, mut rows, mut used) = (self.table.source.columns(), Vec::new(), 0);
         Ok(move |frame: &mut [T]| {
             let (frame, bits) = frame.split_at_mut(frame.len() - usize::from(self.has_control));
             if next_frame == 0 {
@@ -239,13 +269,27 @@ impl Input {
                 if count == 0 {
                     return Ok(false);
                 }
-                for room in values.chunks_mut(self.stride).take(count) {
-                    let row = next_row(&mut reader)?.expect("a source has the rows that it counts");
-                    if self.lacks_imaginary {
-                        room.iter_mut().step_by(2).zip(row).for_each(|(re, value)| *re = *value);
-                    } else {
-                        self.filler.place(row, room);
+                let mut rest = &mut values[..count * self.stride];
+                while !rest.is_empty() {
+                    if used == rows.len() {
+                        rows.clear();
+                        read(&mut reader, &mut rows)?;
+                        assert!(!rows.is_empty(), "a source has the rows that it counts");
+                        used = 0;
                     }
+                    // Rows that need no padding go in together.
+                    let taken =
+                        if columns == self.stride { rest.len().min(rows.len() - used) } else { columns };
+                    let room = rest.split_off_mut(..taken.max(self.stride)).unwrap_or_default();
+                    if self.lacks_imaginary {
+                        room.iter_mut()
+                            .step_by(2)
+                            .zip(&rows[used..used + taken])
+                            .for_each(|(re, value)| *re = *value);
+                    } else {
+                        self.filler.place(&rows[used..used + taken], room);
+                    }
+                    used += taken;
                 }
                 if count < band_rows {
                     self.filler.complete(&mut values, self.stride, count, rows_left == self.rows);
@@ -267,6 +311,14 @@ impl Input {
 
 impl Stimulus for Input {
     fn frames(&self) -> Result<FrameSource<'_>, Error> {
-        Ok(Box::new(self.cut(|reader| reader.next_codes_by_column(&self.formats, self.clip))?))
+        let mut columns = self.table.channels.iter().cycle().zip(&self.formats);
+        let all_fit = columns.all(|(channel, format)| channel.fits(*format) && format.width() <= QUICK_BITS);
+        Ok(Box::new(self.cut(move |reader, codes| {
+            if all_fit {
+                return self.round(reader.next_rows()?.unwrap_or_default(), codes);
+            }
+            codes.extend(reader.next_codes_by_column(&self.formats, self.clip)?.unwrap_or_default());
+            Ok(())
+        })?))
     }
 }

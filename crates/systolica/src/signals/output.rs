@@ -45,6 +45,13 @@ impl<T: Copy> Rows<T> {
     /// # Errors
     /// Those of `take`.
     pub fn push<E>(&mut self, values: &[T], mut take: impl FnMut(&[T]) -> Result<(), E>) -> Result<(), E> {
+        if (self.band.rows, self.spare) == (1, 0)
+            && values.len() == self.band.len()
+            && self.pending.is_empty()
+            && self.filler_rows.is_empty()
+        {
+            return take(values);
+        }
         self.pending.extend_from_slice(values);
         if self.pending.len() < self.band.len() + self.spare {
             return Ok(());

@@ -1,5 +1,8 @@
 //! One clock of a circuit, as stores of expressions to its state.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+use systolica_netlist::Signal;
+
 use super::{Test, Word, Words};
 use crate::jit::state::{Place, Slot};
 
@@ -30,6 +33,10 @@ pub(crate) struct Clock {
     pub slides: Vec<Store>,
     /// What the state must hold for this to be right: the assumptions, and the registers that they make constant.
     pub assumed: Vec<(Place, i128)>,
+    /// The same by signal.
+    pub assumptions: FxHashMap<Signal, i128>,
+    /// The slots that are stored only during the prologue.
+    pub invariant: FxHashSet<Slot>,
     /// Whether an input breaks an assumption. Registers are checked as they change instead.
     pub guard_fails: Option<Test>,
     /// What [`PROLOGUE`](crate::jit::state::Layout::PROLOGUE) must start from.

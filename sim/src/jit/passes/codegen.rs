@@ -8,11 +8,15 @@ use cranelift_codegen::ir::{
 use cranelift_frontend::FunctionBuilder;
 use rustc_hash::FxHashMap;
 
-use super::reroll::{Loop, Piece};
+use super::{
+    Scheduled,
+    reroll::{Loop, Piece, reroll},
+    versioning::Node,
+};
 use crate::jit::{
     ir::{Condition, Instruction, Kind, Operand, Operator, Relation},
     machine_code::{FLAGS, advance, arguments, variable},
-    state::Slot,
+    state::{Layout, Slot},
 };
 
 struct Emitter<'a, 'f> {
@@ -28,11 +32,38 @@ struct Emitter<'a, 'f> {
     pointers: Vec<Option<Value>>,
 }
 
-pub(super) fn emit(all: &[Instruction], pieces: &[Piece], code: &mut FunctionBuilder) {
+pub(super) fn emit(program: &Scheduled, versions: &[Node], code: &mut FunctionBuilder) {
     let state = arguments(code)[0];
+    if !versions.is_empty() {
+        let (whole, blocks) =
+            (code.create_block(), Vec::from_iter(versions.iter().map(|_| code.create_block())));
+        let prologue = code.ins().load(I64, FLAGS, state, Layout::PROLOGUE.offset);
+        code.ins().brif(prologue, whole, [], blocks[0], []);
+        for (node, block) in versions.iter().zip(&blocks) {
+            code.switch_to_block(*block);
+            match node {
+                Node::Version(version) => emit_clock(&version.instructions, state, code),
+                Node::Switch(slot, cases) => {
+                    let control = code.ins().load(I64, FLAGS, state, slot.offset);
+                    for &(value, child) in cases {
+                        let (value, other) = (code.ins().iconst(I64, value), code.create_block());
+                        let is_value = code.ins().icmp(IntCC::Equal, control, value);
+                        code.ins().brif(is_value, blocks[child], [], other, []);
+                        code.switch_to_block(other);
+                    }
+                    code.ins().jump(whole, []);
+                }
+            }
+        }
+        code.switch_to_block(whole);
+    }
+    emit_clock(&program.instructions, state, code);
+}
+
+fn emit_clock(all: &[Instruction], state: Value, code: &mut FunctionBuilder) {
     let (results, windows, exits, pointers) = Default::default();
     let mut emitter = Emitter { all, code, state, results, windows, exits, pointers };
-    for piece in pieces {
+    for piece in &reroll(all) {
         match piece {
             Piece::One(position) => emitter.instruction(*position),
             Piece::Loop(rolled) => emitter.emit_loop(rolled),

@@ -28,6 +28,9 @@ pub(super) fn skip_invariant_stores(clock: &mut Clock, inputs: &[Slot]) {
     let (invariant, mut stores): (Vec<Store>, Vec<_>) =
         clock.stores.iter().partition(|store| invariant_after(store).is_some());
 
+    clock.invariant = invariant.iter().map(|store| store.slot).collect();
+    stores.iter().for_each(|store| _ = clock.invariant.remove(&store.slot));
+
     let words = &mut clock.words;
     let (left, zero) =
         (words.add(Expression::Load(Layout::PROLOGUE), (0, u32::MAX.into())), words.constant(0));

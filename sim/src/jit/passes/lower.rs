@@ -12,12 +12,41 @@ use crate::jit::{
 struct Lowering<'a> {
     circuit: &'a Analysis,
     layout: &'a Layout,
+    /// What a [version](super::versioning) knows of this one clock.
+    known: &'a Assumptions,
     clock: Clock,
     values: Vec<Value>,
 }
 
 pub(super) fn lower(circuit: &Analysis, layout: &Layout, assumptions: &Assumptions, state: &[u8]) -> Clock {
-    let mut this = Lowering { circuit, layout, clock: Clock::default(), values: Vec::new() };
+    lower_knowing(
+        circuit,
+        layout,
+        assumptions,
+        &Assumptions::default(),
+        Some(state).filter(|_| !assumptions.is_empty()),
+    )
+}
+
+/// `assumptions` are all those of a program, and `known` holds at the start of this clock only.
+pub(super) fn lower_version(
+    circuit: &Analysis,
+    layout: &Layout,
+    assumptions: &Assumptions,
+    known: &Assumptions,
+) -> Clock {
+    lower_knowing(circuit, layout, assumptions, known, None)
+}
+
+/// With a `state`, the registers that keep the value which they have there are assumed too.
+fn lower_knowing(
+    circuit: &Analysis,
+    layout: &Layout,
+    assumptions: &Assumptions,
+    known: &Assumptions,
+    state: Option<&[u8]>,
+) -> Clock {
+    let mut this = Lowering { circuit, layout, known, clock: Clock::default(), values: Vec::new() };
     let mut mismatches = this.clock.words.constant(0);
     for (signal, node) in circuit.netlist.signals() {
         let value = match layout.held[signal.index()] {
@@ -26,8 +55,8 @@ pub(super) fn lower(circuit: &Analysis, layout: &Layout, assumptions: &Assumptio
             Some(place) => {
                 let held = this.clock.words.load(place, None, node.shape);
                 let propagated = || {
-                    let may_assume = !assumptions.is_empty() && circuit.live[signal.index()];
-                    this.constant_next(node).filter(|value| may_assume && *value == place.read(state))
+                    let state = state.filter(|_| circuit.live[signal.index()])?;
+                    this.constant_next(node).filter(|value| *value == place.read(state))
                 };
                 match assumptions.get(&signal).copied().or_else(propagated) {
                     Some(assumed) => {
@@ -37,9 +66,10 @@ pub(super) fn lower(circuit: &Analysis, layout: &Layout, assumptions: &Assumptio
                             mismatches = words.binary(Operator::Or, mismatches, difference);
                         }
                         this.clock.assumed.push((place, assumed));
+                        this.clock.assumptions.insert(signal, assumed);
                         words.number(assumed)
                     }
-                    None => held,
+                    None => known.get(&signal).map_or(held, |value| this.clock.words.number(*value)),
                 }
             }
         };
@@ -198,7 +228,8 @@ impl Lowering<'_> {
             self.circuit.shift_registers.link(signal),
             enable.map_or(next, |enable| words.select_value(enable, next, old)),
         );
-        if words.constant_value(old).is_some() {
+        let is_only_known = self.known.contains_key(&signal) && !self.clock.assumptions.contains_key(&signal);
+        if words.constant_value(old).is_some() && !is_only_known {
             let (changes, one) = (!words.compare_values(Relation::Equal, taken, old), words.number(1));
             if link == Link::Unchained {
                 self.store([gate, Some(changes)], place, None, next);

@@ -13,6 +13,7 @@ mod shift_registers;
 mod short_circuit;
 mod speculation;
 mod spill;
+pub(super) mod versioning;
 
 use rustc_hash::FxHashMap;
 use systolica_netlist::{Netlist, Op, Retimed, Signal};
@@ -91,17 +92,20 @@ pub(super) struct Scheduled {
 impl Scheduled {
     /// `assumptions` hold in `state`.
     pub fn new(circuit: &Analysis, layout: &Layout, assumptions: Assumptions, state: &[u8]) -> Self {
-        let (mut clock, is_specialised) =
-            (lower::lower(circuit, layout, &assumptions, state), !assumptions.is_empty());
-        if is_specialised {
+        let mut clock = lower::lower(circuit, layout, &assumptions, state);
+        if !assumptions.is_empty() {
             let inputs = circuit.netlist.signals().filter(|(_, node)| node.op == Op::Input);
             let inputs = inputs.filter_map(|(signal, _)| layout.held[signal.index()]);
             let slots = Vec::from_iter(inputs.flat_map(|place| [place.low].into_iter().chain(place.high)));
             invariant_stores::skip_invariant_stores(&mut clock, &slots);
         }
+        Self::of(clock, layout, assumptions)
+    }
+
+    fn of(mut clock: Clock, layout: &Layout, assumptions: Assumptions) -> Self {
         short_circuit::short_circuit_flags(&mut clock);
         // After those two, as a gate would move the first of its pair of stores past the second.
-        if is_specialised {
+        if !assumptions.is_empty() {
             speculation::speculate_no_saturation(&mut clock);
         }
         reassociation::reassociate_sums(&mut clock);
@@ -110,10 +114,9 @@ impl Scheduled {
         Self { cost: hot_instructions(&instructions), assumptions, clock, instructions, bytes }
     }
 
-    /// A function of the state's address.
-    pub fn compile(&self) -> Result<MachineCode, CompileError> {
-        let pieces = reroll::reroll(&self.instructions);
-        MachineCode::new(1, |code| codegen::emit(&self.instructions, &pieces, code))
+    /// A function of the state's address, which runs this unless the tree `versions` leads elsewhere.
+    pub fn compile(&self, versions: &[versioning::Node]) -> Result<MachineCode, CompileError> {
+        MachineCode::new(1, |code| codegen::emit(self, versions, code))
     }
 }
 

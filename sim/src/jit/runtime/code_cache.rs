@@ -4,7 +4,10 @@ use super::program::Program;
 use crate::{
     CompileError,
     jit::{
-        passes::{Analysis, Assumptions, Scheduled},
+        passes::{
+            Analysis, Assumptions, Scheduled,
+            versioning::{self, Effort, Samples},
+        },
         state::Layout,
     },
 };
@@ -68,6 +71,12 @@ impl CodeCache {
         let schedule = |assumptions| Scheduled::new(circuit, layout, assumptions, state);
         let (exact, specialised) =
             (schedule(assumptions), &self.programs[..self.programs.len().saturating_sub(1)]);
+        if specialised
+            .iter()
+            .any(|other| other.is_versioned && covers(&other.assumptions, &exact.assumptions))
+        {
+            return Ok(());
+        }
         let alike = specialised.iter().filter(|other| is_about_as_fast(other.cost, exact.cost));
         if alike.clone().any(|other| covers(&other.assumptions, &exact.assumptions)) {
             return Ok(());
@@ -76,8 +85,43 @@ impl CodeCache {
         let nearest =
             alike.map(|other| in_common(&other.assumptions, &exact.assumptions)).max_by_key(Assumptions::len);
         let merged = nearest.map(schedule).filter(|merged| is_about_as_fast(merged.cost, exact.cost));
-        let program = Program::compile(merged.unwrap_or(exact))?;
+        let program = Program::compile(merged.unwrap_or(exact), &[])?;
+        self.insert(program, state);
+        Ok(())
+    }
 
+    /// The assumptions of the specialised program that is right in `state` and in the most others, unless it has versions.
+    pub fn worth_versioning(&mut self, state: &[u8]) -> Option<Assumptions> {
+        let (_, specialised) = self.programs.split_last_mut()?;
+        let right =
+            specialised.iter_mut().filter_map(|program| program.guards_hold(state).then_some(&*program));
+        let broadest = right.min_by_key(|program| (program.assumptions.len(), !program.is_versioned))?;
+        (!broadest.is_versioned).then(|| broadest.assumptions.clone())
+    }
+
+    /// Adds a program for `assumptions`, which hold in `state`, with versions, if those save enough.
+    pub fn add_versions(
+        &mut self,
+        (circuit, layout): (&Analysis, &Layout),
+        assumptions: Assumptions,
+        (samples, effort): (Samples, Effort),
+        state: &mut Vec<u8>,
+    ) -> Result<(), CompileError> {
+        let program = Scheduled::new(circuit, layout, assumptions, state);
+        let Some((versions, cost)) = versioning::plan((circuit, layout), &program, samples, effort) else {
+            return Ok(());
+        };
+        let mut program = Program::compile(program, &versions)?;
+        program.cost = cost;
+        // A phase's program would be left too soon to repay the search for it.
+        let generic = self.programs.pop();
+        self.programs.retain(|other| !covers(&program.assumptions, &other.assumptions));
+        self.programs.extend(generic);
+        self.insert(program, state);
+        Ok(())
+    }
+
+    fn insert(&mut self, program: Program, state: &mut Vec<u8>) {
         state.resize(state.len().max(program.bytes), 0);
         let generic = self.programs.pop();
         self.programs.retain(|other| {
@@ -88,6 +132,5 @@ impl CodeCache {
         self.compilations += 1;
         self.use_generic();
         self.dispatch(state);
-        Ok(())
     }
 }

@@ -14,7 +14,10 @@ pub(crate) use self::{
     stream_loop::{Batch, StreamLoop, StreamPins, Transfer},
 };
 use super::{
-    passes::{Analysis, Assumptions},
+    passes::{
+        Analysis, Assumptions,
+        versioning::{self, Samples},
+    },
     state::{Layout, MOST_SLIDES, Place},
     unsupported,
 };
@@ -35,6 +38,8 @@ pub(crate) struct Jit {
     service_at: u64,
     rewind_at: u64,
     profiler: Profiler,
+    /// For versioning: those so far if they are being taken, and the clock from which they last were.
+    samples: (Option<Samples>, u64),
     circuit: Analysis,
     layout: Layout,
     /// Where to read each of the original netlist's probes.
@@ -70,6 +75,7 @@ impl Jit {
                 &layout,
                 if inner.is_empty() { Sampling::DEFAULT } else { Sampling::PROBED },
             ),
+            samples: (None, 0),
             probed,
             origins: origins.into_iter().filter_map(origin).collect(),
             resets: circuit.netlist.signals().filter_map(reset).collect(),
@@ -145,9 +151,39 @@ impl Jit {
             // The programs so far are still right without it.
             _ = self.compile_for(assumptions);
         }
-        let next_try = clock + if self.cache.is_slow() { RETRY_CLOCKS } else { MOST_SLIDES.into() };
+        if self.circuit.netlist.imported().is_some() {
+            self.sample_for_versions(clock);
+        }
+        let next_try = clock
+            + if self.samples.0.is_some() {
+                1
+            } else if self.cache.is_slow() {
+                RETRY_CLOCKS
+            } else {
+                MOST_SLIDES.into()
+            };
         self.service_at = self.rewind_at.min(self.profiler.due(clock)).min(next_try);
         self.countdown = (self.service_at - clock) as u32;
+    }
+
+    /// The first time is when the run has cost as much as versioning will, and later ones are ever rarer.
+    fn sample_for_versions(&mut self, clock: u64) {
+        let (effort, (samples, since)) = (self.profiler.sampling.versioning, &mut self.samples);
+        if clock >= effort.first_clock.max(4 * *since) && samples.is_none() {
+            (*samples, *since) = (Some(versioning::controls(&self.circuit, &self.layout)), clock);
+        }
+        samples.iter_mut().flatten().for_each(|(_, slot, values)| values.push(slot.read(&self.state)));
+        if let Some(samples) = samples.take_if(|_| clock >= *since + effort.samples)
+            && let Some(assumptions) = self.cache.worth_versioning(&self.state)
+        {
+            // The programs so far are still right without it.
+            _ = self.cache.add_versions(
+                (&self.circuit, &self.layout),
+                assumptions,
+                (samples, effort),
+                &mut self.state,
+            );
+        }
     }
 
     /// Takes the state that a `fresh` interpreter has after its warm-up.

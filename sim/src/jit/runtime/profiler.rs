@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use systolica_netlist::{Op, Signal};
 
 use crate::jit::{
-    passes::{Analysis, Assumptions},
+    passes::{Analysis, Assumptions, versioning::Effort},
     state::{Layout, Slot},
 };
 
@@ -31,20 +31,38 @@ pub(crate) struct Sampling {
     sample: u64,
     /// The least from one sample to the next.
     interval: u64,
+    pub versioning: Effort,
 }
 
 impl Sampling {
-    pub const DEFAULT: Self = Self { compile_cost: 20_000, first_sample: 1100, sample: 64, interval: 4001 };
+    pub const DEFAULT: Self = Self {
+        compile_cost: 20_000,
+        first_sample: 1100,
+        sample: 64,
+        interval: 4001,
+        versioning: Effort { first_clock: 2_000_000, samples: 4096, most_versions: 16, least_saving: 50 },
+    };
     /// Reading inner signals takes most of a clock, so a quicker program repays its cost much later.
-    pub const PROBED: Self = Self { compile_cost: 500_000, interval: 100_003, ..Self::DEFAULT };
-    pub const EAGER: Self = Self { compile_cost: 8, first_sample: 3, sample: 2, interval: 5 };
+    pub const PROBED: Self = Self {
+        compile_cost: 500_000,
+        interval: 100_003,
+        versioning: Effort { first_clock: u64::MAX, ..Self::DEFAULT.versioning },
+        ..Self::DEFAULT
+    };
+    pub const EAGER: Self = Self {
+        compile_cost: 8,
+        first_sample: 3,
+        sample: 2,
+        interval: 5,
+        versioning: Effort { first_clock: 16, samples: 12, most_versions: 4, least_saving: 0 },
+    };
 }
 
 /// Signals that have not changed, each with its slot and its value.
 type Constants = Vec<(Signal, Slot, i64)>;
 
 pub(super) struct Profiler {
-    sampling: Sampling,
+    pub sampling: Sampling,
     controls: Vec<(Signal, Slot)>,
     /// Those that have never been seen to change, and whether there is a program for just those.
     invariant: Option<(Constants, bool)>,

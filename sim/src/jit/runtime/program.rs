@@ -4,7 +4,7 @@ use crate::{
     CompileError,
     jit::{
         machine_code::MachineCode,
-        passes::{Assumptions, Scheduled},
+        passes::{Assumptions, Scheduled, versioning::Node},
         state::Slot,
     },
 };
@@ -19,6 +19,7 @@ pub(super) struct Program {
     pub cost: usize,
     pub assumptions: Assumptions,
     pub prologue_clocks: u32,
+    pub is_versioned: bool,
     /// The assumptions and what follows from them, as words of the state.
     guards: Vec<(Slot, i64)>,
     /// What `entry` points into.
@@ -26,9 +27,11 @@ pub(super) struct Program {
 }
 
 impl Program {
-    pub fn compile(scheduled: Scheduled) -> Result<Self, CompileError> {
-        let code = scheduled.compile()?;
+    pub fn compile(scheduled: Scheduled, versions: &[Node]) -> Result<Self, CompileError> {
+        let code = scheduled.compile(versions)?;
         let Scheduled { cost, assumptions, clock, bytes, .. } = scheduled;
+        let needs = |node: &Node| if let Node::Version(version) = node { version.bytes } else { 0 };
+        let bytes = versions.iter().map(needs).fold(bytes, usize::max);
         #[allow(unsafe_code)]
         // SAFETY: the function was compiled above with the host's C signature for `Entry`.
         let entry = unsafe { std::mem::transmute::<*const u8, Entry>(code.function) };
@@ -38,6 +41,7 @@ impl Program {
             cost,
             assumptions,
             prologue_clocks: clock.prologue_clocks,
+            is_versioned: !versions.is_empty(),
             guards: clock.assumed.iter().flat_map(|&(place, value)| place.words(value)).collect(),
             _code: code,
         })
