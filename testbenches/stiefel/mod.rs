@@ -129,7 +129,7 @@ fn a_manifest_rebuilds_the_same_core() {
 fn bad_options_are_refused_with_a_remedy() {
     let refusal = |words: &str| design(&format!("stiefel {words}")).build().err().expect(words).to_string();
     let refusals = [
-        "--channels 33",
+        "--channels 65",
         "--components 0",
         "--components 5",
         "--terms 1",

@@ -5,7 +5,7 @@ use systolica_golden::{Matrix, fastica::correlations};
 use super::{
     loss::{Block, Loss},
     reference::{Principal, powers},
-    sources::{Effort, Separation, errors, near_unit_power},
+    sources::{Effort, Separation, TIE, errors, near_unit_power},
 };
 use crate::{
     Claim,
@@ -18,11 +18,13 @@ pub(crate) struct Sources<'a> {
     worst: Worst,
     /// The model's largest output so far.
     peak: f64,
+    /// Whether the online rule has learnt from directions that --reduce chose by chance, which it never forgets.
+    follows_a_tie: bool,
 }
 
 impl<'a> Sources<'a> {
     pub fn new(task: Separation<'a>) -> Self {
-        Self { task, worst: Worst::default(), peak: 0.0 }
+        Self { task, worst: Worst::default(), peak: 0.0, follows_a_tie: false }
     }
 
     /// The power of two that makes `sources`, once rounded, as loud as `model`.
@@ -121,7 +123,8 @@ impl Judge for Sources<'_> {
             return self.worst.record(LOSS, if model.amax() == 0.0 { 0.0 } else { f64::INFINITY });
         }
         self.record_outputs(&principal, &model, &golden);
-        if let Some(reason) = self.task.obstacle(&principal) {
+        if let Some(reason) = self.task.obstacle(&principal).or(self.follows_a_tie.then(|| TIE.into())) {
+            self.follows_a_tie |= self.task.is_online && reason == TIE;
             return self.worst.leave_out(reason);
         }
         let size = |loss: &Result<Loss, String>| loss.as_ref().map_or(LOSS_LIMIT_DB, |loss| loss.model);

@@ -23,6 +23,8 @@ pub(super) const UNSEPARATED: f64 = 0.1;
 
 /// Two variances in this ratio leave it to chance which direction is the stronger, or take too long to part.
 const TIED: f64 = 0.8;
+pub(super) const TIE: &str = "the weakest direction that --reduce keeps is within 1 dB of the next, so it is noise or a \
+                              source is cut; try other --components";
 
 /// How long an iteration goes on.
 #[derive(Clone, Copy, PartialEq)]
@@ -110,9 +112,7 @@ impl Separation<'_> {
     /// Why the strongest directions of this block are not well defined, if they are not.
     fn tie(&self, block: &Principal) -> Option<String> {
         let (kept, &next) = (block.variances[self.directions - 1], block.variances.get(self.directions)?);
-        (block.rank == self.directions && next > TIED * kept).then(|| {
-            "the weakest direction that --reduce keeps is within 1 dB of the next, so it is noise or a source is cut; try other --components".into()
-        })
+        (block.rank == self.directions && next > TIED * kept).then(|| TIE.into())
     }
 
     /// The units that best give `outputs` from `white`.

@@ -265,6 +265,6 @@ fn commands_are_found_wherever_a_page_has_them() {
         items("```verilog\n// top.v\n```\n```console\n$ ls\ntop.v\n```\n"),
         [Item::Source("// top.v\n".into()), Item::Command("ls".into(), Some(vec!["top.v".into()]))]
     );
-    assert!(run(&Desk::new(), "systolica gen dct --size 3 | cat").is_err());
+    assert!(run(&Desk::new(), "systolica gen dct --size 129 | cat").is_err());
     assert!(check_without_running("scripts/absent").is_err());
 }

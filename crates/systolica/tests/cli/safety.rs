@@ -80,7 +80,7 @@ fn a_size_beyond_its_limit_is_refused_before_the_input_is_read() {
         ("unit-norm", "--channels 65"),
         ("whiten", "--channels 1000"),
         ("fastica", "--samples 65537"),
-        ("stiefel", "--channels 33"),
+        ("stiefel", "--channels 65"),
         ("joint-diag", "--matrices 257"),
     ] {
         // Read first, this input would be refused as empty.

@@ -19,7 +19,7 @@ use crate::{
     learning::{Judge, LOSS, LOSS_LIMIT_DB, Learnt, OUTPUT_LOSS, STRAY_POWER},
     separation::{
         Effort, Principal, Separation, powers,
-        sources::{UNSEPARATED, errors, loudest},
+        sources::{TIE, UNSEPARATED, errors, loudest},
     },
 };
 
@@ -145,6 +145,8 @@ impl<'a> Stream<'a> {
         let [ours, at_port, exact, dithered] = match costs {
             Ok(costs) => costs,
             Err(reason) => {
+                // The running mean keeps what --reduce chose by chance there.
+                tallies.is_chaotic |= reason == TIE;
                 return tallies.either.iter_mut().for_each(|tally| tally.leave_out(input.ncols(), &reason));
             }
         };
