@@ -158,6 +158,6 @@ fn bad_options_are_refused_with_a_remedy() {
 fn the_paper_reproduces() {
     let experiment = EXPERIMENTS.iter().find(|experiment| experiment.name == "fastica").unwrap();
     let report = (experiment.run)(1, &mut |_| ()).unwrap().report;
-    assert!(report.pass() && report.checks.len() == 35, "{report}");
+    assert!(report.pass() && report.checks.len() == 68, "{report}");
     crate::released::Recording::unpack().assert_keys_are_kept("reproduce", &report.to_json());
 }

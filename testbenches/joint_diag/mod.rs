@@ -88,5 +88,5 @@ fn bad_options_are_refused_with_a_remedy() {
 fn the_paper_reproduces() {
     let experiment = EXPERIMENTS.iter().find(|experiment| experiment.name == "joint-diag").unwrap();
     let report = (experiment.run)(1, &mut |_| ()).unwrap().report;
-    assert!(report.pass() && report.checks.len() == 36, "{report}");
+    assert!(report.pass() && report.checks.len() == 39, "{report}");
 }

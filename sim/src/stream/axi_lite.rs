@@ -100,6 +100,12 @@ impl Master {
         self.waited += u64::from(is_ready);
     }
 
+    /// Whether the clock that has just run had a response, although the slave had yet to take the request.
+    pub fn is_answered_early(&self, simulator: &Simulator) -> bool {
+        self.offered != [false; 3]
+            && self.responses.iter().any(|(response, _)| simulator.get(response.valid) != 0)
+    }
+
     /// Takes in the clock that has just run.
     pub fn sample(&mut self, simulator: &Simulator) {
         let flag = |signal| simulator.get(signal) != 0;

@@ -259,12 +259,13 @@ impl<'a> Bench<'a> {
             master.drive(&mut self.simulator, self.random & 3 != 0);
         }
         self.simulator.tick();
+        let broken = |rule| Err(Violation { clock: self.monitor.clock(), rule });
+        if master.is_answered_early(&self.simulator) {
+            return broken("an AXI4-Lite response came before its request");
+        }
         master.sample(&self.simulator);
         if master.waited > self.framing.patience {
-            return Err(Violation {
-                clock: self.monitor.clock(),
-                rule: "an AXI4-Lite access got no response",
-            });
+            return broken("an AXI4-Lite access got no response");
         }
         Ok(())
     }
